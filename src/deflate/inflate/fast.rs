@@ -1,0 +1,281 @@
+//! The inflate kernel.
+//!
+//! Whether a literal or a match comes next is close to a coin toss, and a mispredicted branch
+//! costs more than decoding a symbol. So the main path has no such branch: every turn stores two
+//! literals and copies [`COPY_BYTES`], and only advances over what was really there. A literal
+//! from the second look-up is copied like a match, with the table as its source.
+//!
+//! The contract that makes this sound: a turn begins only with [`INPUT_SLACK`] bytes to read and
+//! [`OUTPUT_SLACK`] bytes to write, and a distance is checked before it is followed.
+
+#![allow(unsafe_code)]
+
+use std::hint::{cold_path, select_unpredictable};
+use std::mem::offset_of;
+
+use super::bits::{BitReader, Held, low_bits};
+use super::code::Codes;
+use super::tables::{COPY_BYTES, FOLLOW_BITS, Follow, LEAD_BITS, Tables};
+use super::{InflateError, Output, Variant};
+use crate::cpu::Cpu;
+use crate::deflate::format::{END_OF_BLOCK, MAX_CODE_BITS, MAX_MATCH};
+
+/// A turn, with the start of the loop, refills at most three times. Each refill loads 8 bytes
+/// and moves on by at most 7.
+const INPUT_SLACK: usize = 2 * 7 + 8;
+/// Two literals and the longest match, whose last copy may start at its very end.
+const OUTPUT_SLACK: usize = 2 + MAX_MATCH + 2 * COPY_BYTES;
+
+// One refill covers a turn of the main path and the first look-up of the next.
+const _: () = assert!(LEAD_BITS + MAX_CODE_BITS + 14 + LEAD_BITS <= 56);
+// A copy from the last literal entry stays inside the tables.
+const _: () = assert!(offset_of!(Tables, distances) == offset_of!(Tables, literals) + (4 << FOLLOW_BITS));
+
+/// What the kernel needs to know of the current block.
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub tables: &'a Tables,
+    pub codes: &'a Codes,
+    pub variant: Variant,
+}
+
+/// Whether there is enough input and room for [`run`] to do anything.
+pub fn has_room(reader: &BitReader, output: &Output) -> bool {
+    reader.input.len() - reader.taken > INPUT_SLACK && output.room() > OUTPUT_SLACK
+}
+
+/// Decodes up to the end of the block, the end of the room, or a symbol that it leaves to the
+/// careful loop. It always stops before a literal or length codeword.
+pub fn run(cpu: Cpu, block: Block, reader: &mut BitReader, output: &mut Output) -> Result<(), InflateError> {
+    if !has_room(reader, output) {
+        return Ok(());
+    }
+    cpu.run(
+        #[inline(always)]
+        || {
+            let (input, start) = (reader.input.as_ptr(), output.bytes.as_mut_ptr());
+            // SAFETY: `has_room` showed that both positions and both limits lie in their slices.
+            unsafe {
+                let mut cursor = Cursor {
+                    bits: reader.held.bits,
+                    count: reader.held.count,
+                    input: input.add(reader.taken),
+                    start,
+                    end: output.end,
+                };
+                let input_limit = input.add(reader.input.len() - INPUT_SLACK);
+                let result = cursor.decode(block, input_limit, output.bytes.len() - OUTPUT_SLACK);
+                reader.held = Held { bits: cursor.bits, count: cursor.count & 63 };
+                reader.taken = cursor.input.offset_from_unsigned(input);
+                output.end = cursor.end;
+                result
+            }
+        },
+    )
+}
+
+/// The state of the loop, all of which should stay in registers.
+struct Cursor {
+    bits: u64,
+    /// Only the low six bits count: whole table entries are subtracted from it.
+    count: u32,
+    input: *const u8,
+    start: *mut u8,
+    end: usize,
+}
+
+impl Cursor {
+    /// # Safety
+    /// The input must reach [`INPUT_SLACK`] past `input_limit`, the output [`OUTPUT_SLACK`] past
+    /// `end_limit`, and the cursor must lie before both limits.
+    #[inline(always)]
+    unsafe fn decode(&mut self, block: Block, input_limit: *const u8, end_limit: usize) -> Result<(), InflateError> {
+        let tables = block.tables;
+        let base = std::ptr::from_ref(tables).cast::<u8>();
+        // SAFETY: each turn starts within the limits and keeps to the slack, as the module's
+        // contract says. Table indexes are masked to the tables' sizes.
+        unsafe {
+            let literals = base.add(offset_of!(Tables, literals)).cast::<Follow>();
+            let distances = base.add(offset_of!(Tables, distances)).cast::<Follow>();
+            self.refill();
+            loop {
+                // Looking up before the refill keeps the refill off the critical path.
+                let lead = tables.leads[low_bits(self.bits, LEAD_BITS as u32)];
+                self.refill();
+                if lead.is_escape() {
+                    cold_path();
+                    if !self.escape(block, lead.escaped())? {
+                        return Ok(());
+                    }
+                } else {
+                    self.start.add(self.end).cast::<[u8; 2]>().write(lead.literals());
+                    self.end += lead.literal_count();
+                    self.skip(lead.0);
+
+                    let table = select_unpredictable(lead.has_match(), distances, literals);
+                    let entry = table.add(low_bits(self.bits, FOLLOW_BITS as u32));
+                    let follow = entry.read();
+                    let distance = follow.distance(self.bits);
+                    self.skip(follow.word());
+
+                    let length = lead.match_length();
+                    if distance < length || distance > self.end {
+                        // An overlap, a long codeword, damage, or a literal misread as a distance.
+                        cold_path();
+                        self.awkward(block, length, distance, follow)?;
+                    } else {
+                        let target = self.start.add(self.end);
+                        let literal = entry.cast::<u8>().add(Follow::LITERAL_OFFSET);
+                        copy(select_unpredictable(lead.has_match(), target.sub(distance).cast_const(), literal), target);
+                        self.end += length + follow.literal_count();
+                    }
+                }
+                if self.input >= input_limit || self.end >= end_limit {
+                    return Ok(());
+                }
+            }
+        }
+    }
+
+    /// Decodes one literal or match that has no lead. `false` leaves it to the careful loop.
+    ///
+    /// # Safety
+    /// Must be called within a turn, just after its refill.
+    #[inline(always)]
+    unsafe fn escape(&mut self, block: Block, known: Option<(usize, u32)>) -> Result<bool, InflateError> {
+        let Some((symbol, width)) = known.or_else(|| block.codes.litlen.decode(self.bits)) else {
+            return Ok(false);
+        };
+        if symbol < END_OF_BLOCK {
+            // SAFETY: within the turn's slack.
+            unsafe { self.start.add(self.end).write(symbol as u8) };
+            self.end += 1;
+            self.skip(width);
+            return Ok(true);
+        }
+        let Some(span) = block.variant.lengths(symbol) else { return Ok(false) };
+        let length = usize::from(span.base) + low_bits(self.bits >> width, span.extra_bits.into());
+        if length > MAX_MATCH {
+            return Ok(false);
+        }
+        self.skip(width + u32::from(span.extra_bits));
+        // SAFETY: this is the turn's one further refill, and its one match.
+        unsafe {
+            self.refill();
+            let follow = block.tables.distances[low_bits(self.bits, FOLLOW_BITS as u32)];
+            let distance = follow.distance(self.bits);
+            self.skip(follow.word());
+            self.any_match(block, length, distance)?;
+        }
+        Ok(true)
+    }
+
+    /// Finishes a turn whose second look-up the main path cannot copy.
+    ///
+    /// # Safety
+    /// Must be called within a turn, in place of its copy.
+    #[inline(always)]
+    unsafe fn awkward(&mut self, block: Block, length: usize, distance: usize, follow: Follow) -> Result<(), InflateError> {
+        // SAFETY: one literal or one match is within the turn's slack.
+        unsafe {
+            if length != 0 {
+                return self.any_match(block, length, distance);
+            }
+            self.start.add(self.end).write(distance as u8);
+        }
+        self.end += follow.literal_count();
+        Ok(())
+    }
+
+    /// Copies a match. A `distance` of 0 means that its codeword is still to be decoded.
+    ///
+    /// # Safety
+    /// There must be room for `length` and two copies more.
+    #[inline(always)]
+    unsafe fn any_match(&mut self, block: Block, length: usize, mut distance: usize) -> Result<(), InflateError> {
+        if distance == 0 {
+            cold_path();
+            let (symbol, width) = block.codes.distance.decode(self.bits).ok_or(InflateError::BadDistanceSymbol)?;
+            let span = block.variant.distances().get(symbol).ok_or(InflateError::BadDistanceSymbol)?;
+            distance = usize::from(span.base) + low_bits(self.bits >> width, span.extra_bits.into());
+            self.skip(width + u32::from(span.extra_bits));
+        }
+        if distance > self.end {
+            return Err(InflateError::DistanceTooFar(distance));
+        }
+        // SAFETY: the source lies in the output, and the caller vouches for the room.
+        unsafe { copy_match(self.start.add(self.end), length, distance) };
+        self.end += length;
+        Ok(())
+    }
+
+    /// Holds at least 56 bits, without a branch.
+    ///
+    /// # Safety
+    /// Eight bytes of input must be left.
+    #[inline(always)]
+    unsafe fn refill(&mut self) {
+        // SAFETY: the caller vouches for the eight bytes, and at most seven are passed.
+        unsafe {
+            let word = u64::from_le_bytes(self.input.cast::<[u8; 8]>().read());
+            self.bits |= word.wrapping_shl(self.count);
+            self.input = self.input.add((!self.count >> 3 & 7) as usize);
+        }
+        self.count |= 56;
+    }
+
+    /// Uses as many bits as the low six bits of `entry` say.
+    #[inline(always)]
+    fn skip(&mut self, entry: u32) {
+        self.bits = self.bits.wrapping_shr(entry);
+        self.count = self.count.wrapping_sub(entry);
+    }
+}
+
+/// Reads [`COPY_BYTES`] and only then writes them.
+///
+/// # Safety
+/// Both pointers must be good for that many bytes.
+#[inline(always)]
+unsafe fn copy(source: *const u8, target: *mut u8) {
+    // SAFETY: the caller's contract; `copy` allows overlap.
+    unsafe { std::ptr::copy(source, target, COPY_BYTES) }
+}
+
+/// # Safety
+/// `distance` bytes before `target`, and `length` plus two copies after it, must be writable.
+#[inline(always)]
+unsafe fn copy_match(target: *mut u8, length: usize, distance: usize) {
+    // SAFETY: every copy starts before `length`, or `COPY_BYTES` after a place that does.
+    unsafe {
+        let source = target.sub(distance);
+        let mut done = 0;
+        if distance >= COPY_BYTES {
+            while done < length {
+                copy(source.add(done), target.add(done));
+                copy(source.add(done + COPY_BYTES), target.add(done + COPY_BYTES));
+                done += 2 * COPY_BYTES;
+            }
+        } else if distance == 1 {
+            let run = [source.read(); 2 * COPY_BYTES];
+            while done < length {
+                target.add(done).cast::<[u8; 2 * COPY_BYTES]>().write(run);
+                done += 2 * COPY_BYTES;
+            }
+        } else {
+            // Store the period again and again: its excess is overwritten by the next store.
+            let mut pattern = source.cast::<[u8; COPY_BYTES]>().read();
+            let mut period = distance;
+            while period <= COPY_BYTES / 2 && length - done.min(length) > 8 * period {
+                target.add(done).cast::<[u8; COPY_BYTES]>().write(pattern);
+                pattern = source.cast::<[u8; COPY_BYTES]>().read();
+                done += period;
+                period *= 2;
+            }
+            while done < length {
+                target.add(done).cast::<[u8; COPY_BYTES]>().write(pattern);
+                done += period;
+            }
+        }
+    }
+}

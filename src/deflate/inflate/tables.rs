@@ -1,0 +1,193 @@
+//! The look-up tables of the fast loop.
+//!
+//! Each turn of that loop makes two look-ups. The first, a [`Lead`], yields up to two literals, or
+//! up to one literal and a match length. The second, a [`Follow`], yields the distance if there
+//! was a length, and otherwise one more literal if one comes next. There are no subtables: a
+//! codeword too long for these is rare by its nature, and [`super::code::Code`] decodes it.
+
+use super::Variant;
+use super::code::Codes;
+use crate::deflate::format::END_OF_BLOCK;
+
+/// Wider tables join more symbols into one entry, but take longer to build and crowd the cache.
+pub const LEAD_BITS: usize = 11;
+pub const FOLLOW_BITS: usize = 10;
+/// The bytes that the loop copies for every match, and so the longest match that a lead holds.
+pub const COPY_BYTES: usize = 32;
+
+/// From the lowest bit: input bits used (6), number of literals (2), the literals (16), and the
+/// match length or 0 (8). An escape instead has its codeword's length, its symbol and 255.
+#[derive(Clone, Copy)]
+pub struct Lead(pub u32);
+
+impl Lead {
+    /// The escape for a codeword that is longer than the table is wide, or invalid.
+    const UNKNOWN: Self = Self::escape(0, 0);
+
+    const fn escape(symbol: usize, width: usize) -> Self {
+        Self((0xff << 24 | symbol << 8 | width) as u32)
+    }
+
+    /// A literal that is the entry's first (`place` 0) or second (1).
+    fn literal(byte: usize, place: usize, width: usize) -> Self {
+        Self((byte << (8 + 8 * place) | 1 << 6 | width) as u32)
+    }
+
+    fn length(length: usize, width: usize) -> Self {
+        Self((length << 24 | width) as u32)
+    }
+
+    #[inline(always)]
+    pub fn is_escape(self) -> bool {
+        self.0 >= (COPY_BYTES as u32 + 1) << 24
+    }
+
+    /// An escape's symbol and codeword length, where the table knows them.
+    #[inline(always)]
+    pub fn escaped(self) -> Option<(usize, u32)> {
+        (self.0 != Self::UNKNOWN.0).then_some((usize::from((self.0 >> 8) as u16), self.0 & 63))
+    }
+
+    #[inline(always)]
+    pub fn literals(self) -> [u8; 2] {
+        ((self.0 >> 8) as u16).to_le_bytes()
+    }
+
+    #[inline(always)]
+    pub fn literal_count(self) -> usize {
+        usize::from(self.0 as u8 >> 6)
+    }
+
+    #[inline(always)]
+    pub fn has_match(self) -> bool {
+        self.0 >= 1 << 24
+    }
+
+    #[inline(always)]
+    pub fn match_length(self) -> usize {
+        (self.0 >> 24) as usize
+    }
+}
+
+/// From the lowest bit: input bits used (8), the codeword's share of them (7), whether this is a
+/// literal (1), and the base distance or the literal (16), which is stored little-endian.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Follow([u8; 4]);
+
+impl Follow {
+    /// Uses no bits and yields nothing. As a distance it reads as 0, which no real one is.
+    const NOTHING: Self = Self([0; 4]);
+    /// Where in the entry its literal lies.
+    pub const LITERAL_OFFSET: usize = 2;
+
+    #[inline(always)]
+    pub fn word(self) -> u32 {
+        u32::from_le_bytes(self.0)
+    }
+
+    #[inline(always)]
+    pub fn literal_count(self) -> usize {
+        (self.word() >> 15 & 1) as usize
+    }
+
+    /// The distance that this entry and `bits`, which begin with its codeword, make.
+    #[inline(always)]
+    pub fn distance(self, bits: u64) -> usize {
+        let word = self.word();
+        let field = bits & !u64::MAX.wrapping_shl(word);
+        (word >> 16) as usize + field.wrapping_shr(word >> 8) as usize
+    }
+}
+
+#[repr(C, align(64))]
+pub struct Tables {
+    pub leads: [Lead; 1 << LEAD_BITS],
+    /// Comes before `distances`, so that a whole copy from any of its entries stays in the struct.
+    pub literals: [Follow; 1 << FOLLOW_BITS],
+    pub distances: [Follow; 1 << FOLLOW_BITS],
+    /// By width: the literals, and everything that may follow a literal within one lead.
+    firsts: [Vec<Part>; LEAD_BITS + 1],
+    seconds: [Vec<Part>; LEAD_BITS + 1],
+}
+
+/// A pattern of bits and what it adds to a lead.
+type Part = (usize, Lead);
+
+impl Tables {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            leads: [Lead::UNKNOWN; _],
+            literals: [Follow::NOTHING; _],
+            distances: [Follow::NOTHING; _],
+            firsts: Default::default(),
+            seconds: Default::default(),
+        })
+    }
+
+    pub fn build(&mut self, codes: &Codes, variant: Variant) {
+        self.build_leads(codes, variant);
+        fill_by_doubling(&mut self.literals, Follow::NOTHING, |table, width| {
+            for &(codeword, lead) in &self.firsts[width] {
+                table[codeword] = Follow([width as u8, width as u8 | 0x80, lead.literals()[0], 0]);
+            }
+        });
+        fill_by_doubling(&mut self.distances, Follow::NOTHING, |table, width| {
+            for (symbol, codeword) in codes.distance.codewords(width) {
+                if let Some(span) = variant.distances().get(symbol) {
+                    let [low, high] = span.base.to_le_bytes();
+                    table[codeword] = Follow([width as u8 + span.extra_bits, width as u8, low, high]);
+                }
+            }
+        });
+    }
+
+    fn build_leads(&mut self, codes: &Codes, variant: Variant) {
+        let Self { leads, firsts, seconds, .. } = self;
+        firsts.iter_mut().chain(seconds.iter_mut()).for_each(Vec::clear);
+        fill_by_doubling(leads, Lead::UNKNOWN, |table, width| {
+            for (symbol, codeword) in codes.litlen.codewords(width) {
+                if symbol < END_OF_BLOCK {
+                    let lead = Lead::literal(symbol, 0, width);
+                    table[codeword] = lead;
+                    firsts[width].push((codeword, lead));
+                    seconds[width].push((codeword, Lead::literal(symbol, 1, width)));
+                    continue;
+                }
+                table[codeword] = Lead::escape(symbol, width);
+                // A short length gets an entry for each value of its extra bits.
+                let Some(span) = variant.lengths(symbol) else { continue };
+                let (base, whole) = (usize::from(span.base), width + usize::from(span.extra_bits));
+                if let Some(parts) = seconds.get_mut(whole) {
+                    for length in base..=span.last().min(COPY_BYTES) {
+                        parts.push((codeword | (length - base) << width, Lead::length(length, whole)));
+                    }
+                }
+            }
+            for &(pattern, lead) in seconds[width].iter().filter(|(_, lead)| lead.has_match()) {
+                table[pattern] = lead;
+            }
+            for first_width in 1..width {
+                for &(pattern, second) in &seconds[width - first_width] {
+                    for &(codeword, first) in &firsts[first_width] {
+                        table[codeword | pattern << first_width] = Lead(first.0 + second.0);
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// Fills a table that is indexed by the next bits of input, one bit of width at a time.
+///
+/// A table for `width - 1` bits, repeated, is right for `width` bits but for the patterns of
+/// exactly that width, which `add` then writes once each.
+#[inline]
+pub fn fill_by_doubling<T: Copy, const N: usize>(table: &mut [T; N], unknown: T, mut add: impl FnMut(&mut [T; N], usize)) {
+    table[0] = unknown;
+    for width in 1..=N.ilog2() as usize {
+        let half = 1 << (width - 1);
+        table.copy_within(..half, half);
+        add(table, width);
+    }
+}

@@ -1,0 +1,3 @@
+mod format;
+mod inflate;
+pub use inflate::{Inflater, Variant};

@@ -1,0 +1,5 @@
+mod cpu;
+mod entry;
+mod pool;
+
+fn main() {}

@@ -1,0 +1,108 @@
+//! Runs a source on a thread of its own, so that decoding overlaps with using the bytes.
+
+use std::io::{self, BufRead, Read};
+use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
+use std::thread;
+
+use super::{Block, Source, read_through_buffer};
+
+/// A source that ends within this many bytes is not worth a thread.
+const THREAD_AFTER_BYTES: u64 = 512 * 1024;
+/// Blocks decoded and not yet used. More ride out longer stalls on either side.
+const QUEUED_BLOCKS: usize = 16;
+
+pub struct ReadAhead {
+    supply: Supply,
+    block: Block,
+}
+
+enum Supply {
+    /// Read on the caller's thread, for this many more bytes.
+    Direct(Box<dyn Source>, u64),
+    Threaded { blocks: Receiver<io::Result<Block>>, spares: Sender<Vec<u8>> },
+}
+
+impl ReadAhead {
+    pub fn new(source: Box<dyn Source>) -> Self {
+        Self { supply: Supply::Direct(source, THREAD_AFTER_BYTES), block: Block::default() }
+    }
+
+    /// Moves the source to a new thread, or keeps it for good if none can be started.
+    fn start_thread(&mut self) {
+        let (send_source, source) = channel();
+        let (send_block, blocks) = sync_channel(QUEUED_BLOCKS);
+        let (spares, receive_spare) = channel();
+        // The thread is never joined: it may be waiting on a pipe that stays open.
+        let started = thread::Builder::new().spawn(move || {
+            if let Ok(source) = source.recv() {
+                produce(source, &send_block, &receive_spare);
+            }
+        });
+        if let Supply::Direct(source, _) = std::mem::replace(&mut self.supply, Supply::Threaded { blocks, spares }) {
+            let returned = match started {
+                Ok(_) => send_source.send(source).err().map(|unsent| unsent.0),
+                Err(_) => Some(source),
+            };
+            if let Some(source) = returned {
+                self.supply = Supply::Direct(source, u64::MAX);
+            }
+        }
+    }
+}
+
+/// Sends blocks up to the end or the first error, or until the reader is dropped.
+fn produce(mut source: Box<dyn Source>, blocks: &SyncSender<io::Result<Block>>, spares: &Receiver<Vec<u8>>) {
+    let failure = loop {
+        match source.next_block(spares.try_recv().unwrap_or_default()) {
+            Ok(block) if block.range.is_empty() => return,
+            Ok(block) => {
+                if blocks.send(Ok(block)).is_err() {
+                    return;
+                }
+            }
+            Err(error) => break error,
+        }
+    };
+    // Keep failing: a reader that asks again must not take the error for a clean end.
+    let (kind, text) = (failure.kind(), failure.to_string());
+    let mut next = failure;
+    while blocks.send(Err(next)).is_ok() {
+        next = io::Error::new(kind, text.clone());
+    }
+}
+
+impl BufRead for ReadAhead {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if matches!(self.supply, Supply::Direct(_, 0)) {
+            self.start_thread();
+        }
+        match &mut self.supply {
+            Supply::Direct(source, _) => source.fill_buf(),
+            Supply::Threaded { blocks, spares } => {
+                if self.block.range.is_empty()
+                    && let Ok(next) = blocks.recv()
+                {
+                    // Sending fails only once the source has ended and needs no more buffers.
+                    let _ = spares.send(std::mem::replace(&mut self.block, next?).buffer);
+                }
+                Ok(self.block.bytes())
+            }
+        }
+    }
+
+    fn consume(&mut self, count: usize) {
+        match &mut self.supply {
+            Supply::Direct(source, left) => {
+                *left = left.saturating_sub(count as u64);
+                source.consume(count);
+            }
+            Supply::Threaded { .. } => self.block.consume(count),
+        }
+    }
+}
+
+impl Read for ReadAhead {
+    read_through_buffer!();
+}
+
+impl Source for ReadAhead {}

@@ -61,9 +61,11 @@ impl Cpu {
     }
 }
 
+/// Runs `kernel` compiled for [`Tier::Avx2`], for callers that hold their own proof of it.
 #[cfg(target_arch = "x86_64")]
+#[inline(never)]
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
+pub fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
 }
 

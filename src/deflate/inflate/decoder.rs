@@ -7,7 +7,8 @@ use super::tables::Tables;
 use super::{InflateError, Output, Variant, fast};
 use crate::cpu::Cpu;
 use crate::deflate::format::{
-    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIXED_DISTANCE_BITS, FIXED_LITLEN_BITS, MAX_CODE_BITS,
+    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIXED_DISTANCE_BITS, FIXED_LITLEN_BITS,
+    MAX_CODE_BITS,
 };
 
 /// A block with fewer bytes than this is decoded sooner than its tables are built.
@@ -175,7 +176,8 @@ impl Decoder {
     #[inline]
     fn litlen(&mut self, reader: &mut BitReader, output: &mut Output) -> Step {
         // After a tiny block, expect another until this one proves longer.
-        let worth_tables = self.coding_is_fixed || self.block_bytes.max(self.previous_block_bytes) >= TINY_BLOCK;
+        let worth_tables =
+            self.coding_is_fixed || self.block_bytes.max(self.previous_block_bytes) >= TINY_BLOCK;
         if let Some(cpu) = self.kernel.filter(|_| worth_tables && fast::has_room(reader, output)) {
             let before = output.end;
             fast::run(cpu, self.coding.for_kernel(self.variant), reader, output)?;
@@ -190,7 +192,9 @@ impl Decoder {
             return Ok(STARVED);
         }
         let (used, bytes, next) = if symbol < END_OF_BLOCK {
-            let Some(slot) = output.bytes.get_mut(output.end) else { return Ok(Flow::Break(Stop::NeedsRoom)) };
+            let Some(slot) = output.bytes.get_mut(output.end) else {
+                return Ok(Flow::Break(Stop::NeedsRoom));
+            };
             *slot = symbol as u8;
             output.end += 1;
             (width, 1, State::LitLen)
@@ -209,7 +213,9 @@ impl Decoder {
     fn distance(&self, length: usize, reader: &mut BitReader, output: &Output) -> Step {
         let bits = reader.peek();
         let decoded = self.coding.codes.distance.decode(bits);
-        let Some((span, width)) = decoded.and_then(|(symbol, width)| Some((self.variant.distances().get(symbol)?, width))) else {
+        let Some((span, width)) =
+            decoded.and_then(|(symbol, width)| Some((self.variant.distances().get(symbol)?, width)))
+        else {
             return invalid(reader, InflateError::BadDistanceSymbol);
         };
         if reader.skip(width + u32::from(span.extra_bits)).is_none() {
@@ -266,5 +272,9 @@ fn copy_match(length: usize, distance: usize, output: &mut Output) -> Flow {
         output.bytes.copy_within(source..source + piece, output.end);
         output.end += piece;
     }
-    Flow::Continue(if count == length { State::LitLen } else { State::Copy { length: length - count, distance } })
+    Flow::Continue(if count == length {
+        State::LitLen
+    } else {
+        State::Copy { length: length - count, distance }
+    })
 }

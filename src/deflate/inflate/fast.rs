@@ -89,7 +89,12 @@ impl Cursor {
     /// The input must reach [`INPUT_SLACK`] past `input_limit`, the output [`OUTPUT_SLACK`] past
     /// `end_limit`, and the cursor must lie before both limits.
     #[inline(always)]
-    unsafe fn decode(&mut self, block: Block, input_limit: *const u8, end_limit: usize) -> Result<(), InflateError> {
+    unsafe fn decode(
+        &mut self,
+        block: Block,
+        input_limit: *const u8,
+        end_limit: usize,
+    ) -> Result<(), InflateError> {
         let tables = block.tables;
         let base = std::ptr::from_ref(tables).cast::<u8>();
         // SAFETY: each turn starts within the limits and keeps to the slack, as the module's
@@ -126,7 +131,14 @@ impl Cursor {
                     } else {
                         let target = self.start.add(self.end);
                         let literal = entry.cast::<u8>().add(Follow::LITERAL_OFFSET);
-                        copy(select_unpredictable(lead.has_match(), target.sub(distance).cast_const(), literal), target);
+                        copy(
+                            select_unpredictable(
+                                lead.has_match(),
+                                target.sub(distance).cast_const(),
+                                literal,
+                            ),
+                            target,
+                        );
                         self.end += length + follow.literal_count();
                     }
                 }
@@ -175,7 +187,13 @@ impl Cursor {
     /// # Safety
     /// Must be called within a turn, in place of its copy.
     #[inline(always)]
-    unsafe fn awkward(&mut self, block: Block, length: usize, distance: usize, follow: Follow) -> Result<(), InflateError> {
+    unsafe fn awkward(
+        &mut self,
+        block: Block,
+        length: usize,
+        distance: usize,
+        follow: Follow,
+    ) -> Result<(), InflateError> {
         // SAFETY: one literal or one match is within the turn's slack.
         unsafe {
             if length != 0 {
@@ -192,10 +210,16 @@ impl Cursor {
     /// # Safety
     /// There must be room for `length` and two copies more.
     #[inline(always)]
-    unsafe fn any_match(&mut self, block: Block, length: usize, mut distance: usize) -> Result<(), InflateError> {
+    unsafe fn any_match(
+        &mut self,
+        block: Block,
+        length: usize,
+        mut distance: usize,
+    ) -> Result<(), InflateError> {
         if distance == 0 {
             cold_path();
-            let (symbol, width) = block.codes.distance.decode(self.bits).ok_or(InflateError::BadDistanceSymbol)?;
+            let (symbol, width) =
+                block.codes.distance.decode(self.bits).ok_or(InflateError::BadDistanceSymbol)?;
             let span = block.variant.distances().get(symbol).ok_or(InflateError::BadDistanceSymbol)?;
             distance = usize::from(span.base) + low_bits(self.bits >> width, span.extra_bits.into());
             self.skip(width + u32::from(span.extra_bits));

@@ -46,7 +46,12 @@ impl HeaderReader {
     }
 
     /// Reads on. Once the header is whole, sets `codes` and returns `true`.
-    pub fn read(&mut self, reader: &mut BitReader, variant: Variant, codes: &mut Codes) -> Result<bool, InflateError> {
+    pub fn read(
+        &mut self,
+        reader: &mut BitReader,
+        variant: Variant,
+        codes: &mut Codes,
+    ) -> Result<bool, InflateError> {
         loop {
             match self.stage {
                 Stage::Counts => {
@@ -54,7 +59,9 @@ impl HeaderReader {
                     self.litlen_count = FIRST_LENGTH_SYMBOL + (counts & 31);
                     self.distance_count = 1 + (counts >> 5 & 31);
                     self.precode_count = 4 + (counts >> 10);
-                    if self.litlen_count > USED_LITLEN_SYMBOLS || self.distance_count > variant.distances().len() {
+                    if self.litlen_count > USED_LITLEN_SYMBOLS
+                        || self.distance_count > variant.distances().len()
+                    {
                         return Err(InflateError::TooManySymbols);
                     }
                     self.begin(Stage::Precode);

@@ -39,6 +39,9 @@ impl Default for Inflater {
 }
 
 impl Inflater {
+    /// How many bytes can be pending after [`Self::reset`].
+    pub const CAPACITY: usize = BUFFER_BYTES;
+
     /// Begins a stream, dropping whatever is pending.
     pub fn reset(&mut self, variant: Variant) {
         (self.start, self.end) = (0, 0);

@@ -183,7 +183,11 @@ impl Tables {
 /// A table for `width - 1` bits, repeated, is right for `width` bits but for the patterns of
 /// exactly that width, which `add` then writes once each.
 #[inline]
-pub fn fill_by_doubling<T: Copy, const N: usize>(table: &mut [T; N], unknown: T, mut add: impl FnMut(&mut [T; N], usize)) {
+pub fn fill_by_doubling<T: Copy, const N: usize>(
+    table: &mut [T; N],
+    unknown: T,
+    mut add: impl FnMut(&mut [T; N], usize),
+) {
     table[0] = unknown;
     for width in 1..=N.ilog2() as usize {
         let half = 1 << (width - 1);

@@ -1,0 +1,142 @@
+//! Writes one block, as whichever of stored, fixed and dynamic is shortest.
+
+use super::bits::BitStream;
+use super::encoder::Encoder;
+use super::header::Header;
+use super::histogram::Histogram;
+use super::huffman::{code_lengths, coded_bits};
+use super::token::Token;
+use crate::cpu::Cpu;
+use crate::deflate::format::{
+    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, DISTANCE_SYMBOLS, END_OF_BLOCK, FIXED_DISTANCE_BITS,
+    FIXED_LITLEN_BITS, LITLEN_SYMBOLS, MAX_CODE_BITS,
+};
+
+/// Every block starts with a bit that marks the last one, and two for its type.
+const START_BITS: u32 = 3;
+const MOST_STORED: usize = u16::MAX as usize;
+
+/// The two codes of a block, and its size under them.
+#[derive(Clone)]
+pub struct Coding {
+    pub litlen: [u8; LITLEN_SYMBOLS],
+    pub distance: [u8; DISTANCE_SYMBOLS],
+    /// `None` for the fixed codes.
+    header: Option<Header>,
+    pub bits: u32,
+}
+
+impl Coding {
+    /// The shorter of the fixed codes and Huffman's.
+    pub fn of(histogram: &Histogram) -> Self {
+        Self::shaped_by(histogram, histogram, false).or(Self::fixed(histogram))
+    }
+
+    /// Huffman's codes for the counts of `shape`, which must cover the symbols of `histogram`.
+    pub fn shaped_by(shape: &Histogram, histogram: &Histogram, refine_header: bool) -> Self {
+        let mut counts = shape.litlen;
+        counts[END_OF_BLOCK] = 1;
+        let litlen = code_lengths(&counts, MAX_CODE_BITS);
+        let distance = code_lengths(&shape.distance, MAX_CODE_BITS);
+        Self::new(litlen, distance, Some(Header::new(&litlen, &distance, refine_header)), histogram)
+    }
+
+    /// The shorter of two codings of the same block.
+    pub fn or(self, other: Self) -> Self {
+        if self.bits < other.bits { self } else { other }
+    }
+
+    fn fixed(histogram: &Histogram) -> Self {
+        Self::new(FIXED_LITLEN_BITS, FIXED_DISTANCE_BITS, None, histogram)
+    }
+
+    fn new(
+        litlen: [u8; LITLEN_SYMBOLS],
+        distance: [u8; DISTANCE_SYMBOLS],
+        header: Option<Header>,
+        histogram: &Histogram,
+    ) -> Self {
+        let frame =
+            START_BITS + header.as_ref().map_or(0, |header| header.bits) + u32::from(litlen[END_OF_BLOCK]);
+        let codewords = coded_bits(&histogram.litlen, &litlen) + coded_bits(&histogram.distance, &distance);
+        Self { litlen, distance, header, bits: frame + codewords + histogram.extra_bits() }
+    }
+}
+
+/// Joins blocks into a chunk's part of the stream.
+pub struct BlockWriter<'a> {
+    cpu: Cpu,
+    stream: BitStream<'a>,
+    data: &'a [u8],
+    /// Whether the chunk ends the stream.
+    last: bool,
+    /// `data[written..covered]` is to be stored. It waits, so that neighbours share their headers.
+    written: usize,
+    covered: usize,
+}
+
+impl<'a> BlockWriter<'a> {
+    pub fn new(cpu: Cpu, data: &'a [u8], last: bool, out: &'a mut Vec<u8>) -> Self {
+        Self { cpu, stream: BitStream::new(out), data, last, written: 0, covered: 0 }
+    }
+
+    /// Adds the next `length` bytes of the data, which `tokens` stand for.
+    pub fn block(&mut self, length: usize, tokens: &[Token], coding: &Coding) {
+        // Going back to stored blocks would cost a header too, so a gain must be worth one.
+        const STORED_HEADER_BITS: u32 = 40;
+        let joins_stored = self.written < self.covered;
+        let stored_bits = 8 * length as u32 + STORED_HEADER_BITS;
+        if coding.bits + 2 * STORED_HEADER_BITS * u32::from(joins_stored) >= stored_bits {
+            self.covered += length;
+            return;
+        }
+        self.write_stored();
+        self.covered += length;
+        self.written = self.covered;
+        self.write_coded(tokens, coding);
+    }
+
+    /// Stores whatever no block has covered, and ends on a byte boundary.
+    pub fn finish(mut self) {
+        self.covered = self.data.len();
+        self.write_stored();
+        if self.last && self.data.is_empty() {
+            self.write_coded(&[], &Coding::fixed(&Histogram::EMPTY));
+        } else if !self.last && self.stream.partial_bits() != 0 {
+            // Only a stored block can pad the stream, so an empty one does.
+            self.write_stored_piece(&[]);
+        }
+    }
+
+    fn write_coded(&mut self, tokens: &[Token], coding: &Coding) {
+        let start = self.start_bits(if coding.header.is_some() { BLOCK_DYNAMIC } else { BLOCK_FIXED });
+        let encoder = Encoder::new(&coding.litlen, &coding.distance);
+        let cpu = self.cpu;
+        self.stream.append(coding.bits, |writer| {
+            writer.put(start, START_BITS);
+            if let Some(header) = &coding.header {
+                header.write(writer);
+            }
+            encoder.write(cpu, tokens, writer);
+        });
+    }
+
+    fn write_stored(&mut self) {
+        for piece in self.data[self.written..self.covered].chunks(MOST_STORED) {
+            self.written += piece.len();
+            self.write_stored_piece(piece);
+        }
+    }
+
+    fn write_stored_piece(&mut self, piece: &[u8]) {
+        let (start, length) = (self.start_bits(BLOCK_STORED), piece.len() as u16);
+        self.stream.append(START_BITS, |writer| writer.put(start, START_BITS));
+        self.stream.append_aligned([length.to_le_bytes(), (!length).to_le_bytes()].as_flattened());
+        self.stream.append_aligned(piece);
+    }
+
+    /// The first bits of the block that ends at `written`.
+    fn start_bits(&self, kind: u32) -> u64 {
+        u64::from(kind << 1) | u64::from(self.last && self.written == self.data.len())
+    }
+}

@@ -1,0 +1,134 @@
+use std::io::Read;
+
+use super::*;
+use crate::deflate::format::WINDOW;
+use crate::deflate::{Inflater, Variant, samples};
+
+fn levels() -> impl Iterator<Item = Level> {
+    (0..).map_while(Level::new)
+}
+
+/// One stream, made of chunks of `step` bytes.
+fn deflate(compressor: &mut Compressor, data: &[u8], step: usize) -> Vec<u8> {
+    let (mut previous, mut chunk, mut out) = (Chunk::default(), Chunk::default(), Vec::new());
+    let mut rest = data;
+    loop {
+        chunk.follow(&previous);
+        rest = &rest[chunk.push(&rest[..rest.len().min(step)])..];
+        compressor.compress(&chunk, rest.is_empty(), &mut out);
+        if rest.is_empty() {
+            return out;
+        }
+        std::mem::swap(&mut previous, &mut chunk);
+    }
+}
+
+fn size(level: Level, data: &[u8]) -> usize {
+    deflate(&mut Compressor::new(level), data, Chunk::CAPACITY).len()
+}
+
+/// Both our inflater and an independent one must give `data`, and use the whole stream.
+fn assert_inflates_to(stream: &[u8], data: &[u8], what: &str) {
+    let (mut theirs, mut input) = (Vec::new(), stream);
+    flate2::bufread::DeflateDecoder::new(&mut input).read_to_end(&mut theirs).expect(what);
+    assert!(theirs == data && input.is_empty(), "{what}");
+
+    let (mut inflater, mut ours, mut input) = (Inflater::default(), Vec::new(), stream);
+    inflater.reset(Variant::Deflate);
+    while let piece @ [_, ..] = inflater.fill(&mut input).expect(what) {
+        ours.extend_from_slice(piece);
+        inflater.consume(usize::MAX / 2);
+    }
+    assert!(ours == data && input.is_empty(), "{what}");
+}
+
+#[test]
+fn every_level_round_trips_every_kind_of_data() {
+    for level in levels() {
+        let mut compressor = Compressor::new(level);
+        for (name, data) in samples::all(level.get().into(), 80_000) {
+            let stream = deflate(&mut compressor, &data, Chunk::CAPACITY);
+            assert_inflates_to(&stream, &data, &format!("{level:?} {name}"));
+        }
+    }
+}
+
+#[test]
+fn every_level_round_trips_every_small_size() {
+    for level in levels() {
+        let mut compressor = Compressor::new(level);
+        for len in (0..70).chain(255..263).chain([1031, 1032, 1033, 4127, 4129]) {
+            for data in
+                [vec![0; len], samples::noise(len as u64, len, 3), samples::patchwork(len as u64, len)]
+            {
+                assert_inflates_to(&deflate(&mut compressor, &data, len), &data, &format!("{level:?} {len}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn chunks_of_any_size_join_into_one_stream() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for level in levels() {
+        let mut compressor = Compressor::new(level);
+        for (len, step) in [(60, 1), (5000, rng.usize(100..900)), (150_000, rng.usize(20_000..70_000))] {
+            let data = samples::patchwork(rng.u64(..), len);
+            assert_inflates_to(&deflate(&mut compressor, &data, step), &data, &format!("{level:?} {step}"));
+        }
+    }
+}
+
+#[test]
+fn the_bytes_depend_neither_on_the_tier_nor_on_earlier_work() {
+    for level in levels() {
+        let mut veterans: Vec<_> =
+            Cpu::all().map(|cpu| Compressor { cpu, ..Compressor::new(level) }).collect();
+        for (seed, len) in [(1, 90_000), (2, 700), (3, 20_000)] {
+            let data = [samples::patchwork(seed, len), samples::text(seed, len / 2)].concat();
+            let expected = deflate(&mut Compressor::new(level), &data, 100_000);
+            for veteran in &mut veterans {
+                assert!(deflate(veteran, &data, 100_000) == expected, "{level:?} {:?}", veteran.cpu);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_reused_chunk_hides_what_it_held() {
+    let (mut used, mut fresh) = (Chunk::default(), Chunk::default());
+    used.push(&samples::text(6, 9000));
+    used.clear();
+    assert_eq!(used.fill_from(&mut &samples::text(6, 5000)[..]).unwrap(), 5000);
+    fresh.push(&samples::text(6, 5000));
+    assert_eq!(used.padded(), fresh.padded());
+}
+
+#[test]
+fn a_chunk_fills_to_its_capacity_and_no_further() {
+    let data = samples::noise(7, Chunk::CAPACITY + 10, 256);
+    let (mut first, mut second, mut input) = (Chunk::default(), Chunk::default(), &data[..]);
+    assert_eq!(first.fill_from(&mut input).unwrap(), Chunk::CAPACITY);
+    assert!(first.is_full() && first.push(b"more") == 0);
+    second.follow(&first);
+    assert_eq!(second.fill_from(&mut input).unwrap(), 10);
+    assert!([first.data(), second.data()].concat() == data);
+}
+
+#[test]
+fn random_bytes_grow_by_less_than_a_five_thousandth() {
+    let data = samples::noise(8, Chunk::CAPACITY + 100_000, 256);
+    for level in levels() {
+        assert!(size(level, &data) < data.len() + data.len() / 5000, "{level:?}");
+    }
+}
+
+#[test]
+fn matches_reach_a_whole_window_back_into_the_history() {
+    let data = samples::noise(9, WINDOW, 256).repeat(3);
+    for level in levels().skip(1) {
+        let stream = deflate(&mut Compressor::new(level), &data, WINDOW);
+        assert_inflates_to(&stream, &data, &format!("{level:?}"));
+        assert!(stream.len() < WINDOW + WINDOW / 8, "{level:?} {}", stream.len());
+    }
+}

@@ -1,0 +1,106 @@
+//! What parsers produce and blocks encode: a literal or a match in 32 bits.
+
+use crate::deflate::format::{DISTANCE_SYMBOLS, LENGTHS, MAX_MATCH, MIN_MATCH};
+
+/// A token's head is a literal byte, or this plus a match length.
+const LENGTH_BIAS: u32 = 256 - MIN_MATCH as u32;
+/// How many different heads there are.
+pub const HEADS: usize = 512;
+/// How many different slots there are: see [`Token::slot`].
+pub const SLOTS: usize = 2 * DISTANCE_SYMBOLS;
+
+/// From the lowest bit: the slot (7), the head (9), and the match's gap (16).
+///
+/// A *gap* is a distance less one, which is the form in which its symbol is easy to compute.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Token(u32);
+
+impl Token {
+    #[inline(always)]
+    pub fn literal(byte: u8) -> Self {
+        Self(u32::from(byte) << 7)
+    }
+
+    #[inline(always)]
+    pub fn matched(length: u32, gap: u32) -> Self {
+        Self((gap << 16).wrapping_add((length + LENGTH_BIAS) << 7))
+    }
+
+    #[inline(always)]
+    pub fn is_match(self) -> bool {
+        self.0 & 1 << 15 != 0
+    }
+
+    /// The literal, or 256 for the shortest match and so on up.
+    #[inline(always)]
+    pub fn head(self) -> usize {
+        usize::from(self.0 as u16 >> 7)
+    }
+
+    /// How many bytes of input the token stands for.
+    #[inline(always)]
+    pub fn length(self) -> u32 {
+        if self.is_match() { self.head() as u32 - LENGTH_BIAS } else { 1 }
+    }
+
+    /// A match's distance less one; 0 for a literal.
+    #[inline(always)]
+    pub fn gap(self) -> u32 {
+        self.0 >> 16
+    }
+
+    /// The distance symbol, once [`Self::with_slot`] has set it. Literals have the slots above all
+    /// symbols, so that counting and encoding need no branch. They are spread over many, because
+    /// adding to one counter again and again is slow.
+    #[inline(always)]
+    pub fn slot(self) -> usize {
+        self.0 as usize % SLOTS
+    }
+
+    /// Parsers leave the slot empty, since a loop that does nothing but fill it is vectorised.
+    #[inline(always)]
+    pub fn with_slot(self) -> Self {
+        let spare = (self.0 >> 7) % DISTANCE_SYMBOLS as u32 + DISTANCE_SYMBOLS as u32;
+        Self(self.0 | if self.is_match() { distance_symbol(self.gap()) } else { spare })
+    }
+}
+
+/// The symbol of the distance `gap + 1`. It is twice the position of the gap's highest bit plus
+/// the bit below that, which is how a float's exponent and mantissa begin.
+#[inline(always)]
+pub fn distance_symbol(gap: u32) -> u32 {
+    if gap < 2 { gap } else { ((gap as i32 as f32).to_bits() >> 22) - 2 * 127 }
+}
+
+/// For each match length, its index in [`LENGTHS`].
+pub static LENGTH_INDEX: [u8; MAX_MATCH + 1] = {
+    let mut table = [0; MAX_MATCH + 1];
+    let (mut length, mut index) = (MIN_MATCH, 0);
+    while length <= MAX_MATCH {
+        if length == LENGTHS[index + 1].base as usize {
+            index += 1;
+        }
+        table[length] = index as u8;
+        length += 1;
+    }
+    table
+};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::deflate::format::{DISTANCES, WINDOW};
+
+    #[test]
+    fn every_length_and_distance_gets_the_symbol_that_covers_it() {
+        for distance in 1..=WINDOW {
+            let length = MIN_MATCH + distance % 256;
+            let token = Token::matched(length as u32, distance as u32 - 1).with_slot();
+            assert_eq!((token.length() as usize, token.gap() as usize), (length, distance - 1));
+            let (far, long) = (DISTANCES[token.slot()], LENGTHS[usize::from(LENGTH_INDEX[length])]);
+            assert!((far.base.into()..=far.last()).contains(&distance));
+            assert!((long.base.into()..=long.last()).contains(&length));
+        }
+        assert_eq!(LENGTH_INDEX[MAX_MATCH], 28);
+    }
+}

@@ -12,12 +12,14 @@ pub const PADDING: usize = MAX_MATCH + 126;
 const FIRST_READ: usize = 8 * 1024;
 
 /// History, data and padding in one buffer that grows on demand and can be used again.
+///
+/// The data always starts a whole window into the buffer, even if there is less history than that,
+/// so that kernels can look back from any position without a test.
 #[derive(Default)]
 pub struct Chunk {
     buffer: Vec<u8>,
-    /// Where the data lies in `buffer`. All before it is history.
-    start: usize,
-    end: usize,
+    history: usize,
+    length: usize,
 }
 
 impl Chunk {
@@ -27,69 +29,87 @@ impl Chunk {
 
     /// Drops history and data.
     pub fn clear(&mut self) {
-        (self.start, self.end) = (0, 0);
+        (self.history, self.length) = (0, 0);
     }
 
     /// Becomes an empty chunk that comes just after `previous` in the same stream.
     pub fn follow(&mut self, previous: &Chunk) {
-        self.clear();
-        self.push(&previous.buffer[previous.end.saturating_sub(WINDOW)..previous.end]);
-        self.start = self.end;
+        (self.history, self.length) = (WINDOW.min(previous.history + previous.length), 0);
+        if self.history != 0 {
+            self.make_room(0);
+            let history = &previous.buffer[previous.end() - self.history..previous.end()];
+            let (unused, own) = self.buffer[..WINDOW].split_at_mut(WINDOW - self.history);
+            unused.fill(0);
+            own.copy_from_slice(history);
+        }
     }
 
     /// Reads until the chunk is full or the input ends, and returns how many bytes that added.
     pub fn fill_from(&mut self, reader: &mut dyn Read) -> io::Result<usize> {
-        let before = self.end;
+        let before = self.length;
         let result = loop {
             if self.is_full() {
-                break Ok(self.end - before);
+                break Ok(self.length - before);
             }
-            if self.end + PADDING >= self.buffer.len() {
-                self.make_room((3 * self.end).max(FIRST_READ).min(self.room()));
+            if self.end() + PADDING >= self.buffer.len() {
+                self.make_room((3 * self.length).max(FIRST_READ).min(self.room()));
             }
-            let limit = (self.buffer.len() - PADDING).min(self.start + Self::CAPACITY);
-            match reader.read(&mut self.buffer[self.end..limit]) {
-                Ok(0) => break Ok(self.end - before),
-                Ok(count) => self.end += count,
+            let room = self.end()..self.buffer.len() - PADDING;
+            match reader.read(&mut self.buffer[room]) {
+                Ok(0) => break Ok(self.length - before),
+                Ok(count) => self.length += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => break Err(error),
             }
         };
-        self.buffer[self.end..][..PADDING].fill(0);
+        self.pad();
         result
     }
 
     /// Adds as much of `bytes` as fits, and returns how much that was.
     pub fn push(&mut self, bytes: &[u8]) -> usize {
-        let count = bytes.len().min(self.room());
+        let (end, count) = (self.end(), bytes.len().min(self.room()));
         self.make_room(count);
-        self.buffer[self.end..][..count].copy_from_slice(&bytes[..count]);
-        self.end += count;
-        self.buffer[self.end..][..PADDING].fill(0);
+        self.buffer[end..end + count].copy_from_slice(&bytes[..count]);
+        self.length += count;
+        self.pad();
         count
     }
 
     pub fn data(&self) -> &[u8] {
-        &self.buffer[self.start..self.end]
+        self.buffer.get(WINDOW..self.end()).unwrap_or_default()
     }
 
     pub fn is_full(&self) -> bool {
         self.room() == 0
     }
 
-    /// History, data and padding, and where the data starts. There must be some data.
+    /// The buffer up to the end of the padding, and where in it the history starts. There must be
+    /// some data.
     pub(super) fn padded(&self) -> (&[u8], usize) {
-        (&self.buffer[..self.end + PADDING], self.start)
+        (&self.buffer[..self.end() + PADDING], WINDOW - self.history)
+    }
+
+    fn end(&self) -> usize {
+        WINDOW + self.length
     }
 
     fn room(&self) -> usize {
-        self.start + Self::CAPACITY - self.end
+        Self::CAPACITY - self.length
     }
 
     fn make_room(&mut self, count: usize) {
-        let needed = self.end + count + PADDING;
-        if self.buffer.len() < needed {
+        let needed = self.end() + count + PADDING;
+        if self.buffer.is_empty() {
+            // Unlike `resize`, this leaves fresh pages untouched until they are used.
+            self.buffer = vec![0; needed];
+        } else if self.buffer.len() < needed {
             self.buffer.resize(needed, 0);
         }
+    }
+
+    fn pad(&mut self) {
+        let end = self.end();
+        self.buffer[end..end + PADDING].fill(0);
     }
 }

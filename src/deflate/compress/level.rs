@@ -1,4 +1,4 @@
-//! Compression levels, and the method that each stands for.
+//! Compression levels.
 
 /// How hard to try: 0 stores, 1 is the fastest, 12 the smallest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

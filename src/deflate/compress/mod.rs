@@ -1,15 +1,13 @@
-//! Compression.
+//! Compression, in two stages. A parser from [`parse`] turns a [`Chunk`] into [`token`]s, literals
+//! and matches; then [`block`] groups these into blocks and gives each block its Huffman codes.
+//! The level only chooses the parser, and how much effort each stage spends.
 
-mod bits;
 mod block;
 mod chunk;
-mod encoder;
-mod header;
 mod histogram;
-mod huffman;
+mod kernel;
 mod level;
-mod links;
-mod split;
+mod parse;
 #[cfg(test)]
 mod tests;
 mod token;
@@ -17,10 +15,9 @@ mod window;
 
 use crate::cpu::Cpu;
 use block::{BlockWriter, Coding};
-use links::{Links, MOST_AHEAD, gap_to};
-use split::Segment;
-use token::Token;
-use window::{Kernel, PROBE, Window};
+use kernel::Kernel;
+use parse::{Effort, Optimiser, Parse, Sweeper, Tables, greedy, lazy};
+use window::Window;
 
 pub use chunk::Chunk;
 pub use level::Level;
@@ -30,20 +27,29 @@ pub use level::Level;
 pub struct Compressor {
     cpu: Cpu,
     level: Level,
-    links: Links,
-    tokens: Vec<Token>,
+    tables: Tables,
+    sweeper: Sweeper,
+    optimiser: Optimiser,
+    parse: Parse,
 }
 
 impl Compressor {
     pub fn new(level: Level) -> Self {
-        Self { cpu: Cpu::detect(), level, links: Links::default(), tokens: Vec::new() }
+        Self {
+            cpu: Cpu::detect(),
+            level,
+            tables: Tables::default(),
+            sweeper: Sweeper::default(),
+            optimiser: Optimiser::default(),
+            parse: Parse::default(),
+        }
     }
 
     /// Appends the chunk's blocks to `out`, ending on a byte boundary. `last` ends the stream.
     /// The bytes depend on nothing but the level, the chunk and `last`.
     pub fn compress(&mut self, chunk: &Chunk, last: bool, out: &mut Vec<u8>) {
         let mut writer = BlockWriter::new(self.cpu, chunk.data(), last, out);
-        if self.level.get() != 0 && !chunk.data().is_empty() {
+        if self.level != Level::STORE && !chunk.data().is_empty() {
             self.dispatch(chunk, &mut writer);
         }
         writer.finish();
@@ -51,46 +57,51 @@ impl Compressor {
 
     fn dispatch(&mut self, chunk: &Chunk, writer: &mut BlockWriter) {
         #[cfg(target_arch = "x86_64")]
-        if let Some(kernel) = window::Avx2::new(self.cpu) {
-            return kernel.run(|| self.write_blocks(Window::new(kernel, chunk), writer));
+        if let Some(kernel) = kernel::Avx2::new(self.cpu) {
+            return self.write_blocks(&Window::new(kernel, chunk), writer);
         }
-        self.write_blocks(Window::new(window::Words, chunk), writer);
+        self.write_blocks(&Window::new(kernel::Portable, chunk), writer);
     }
 
-    #[inline(always)]
-    fn write_blocks(&mut self, window: Window<impl Kernel>, writer: &mut BlockWriter) {
-        self.links.reset(4, 15, window.end);
-        self.tokens.clear();
-        let mut at = window.start;
-        while at < window.end {
-            let end = window.end.min(at + MOST_AHEAD);
-            self.links.extend(window.bytes(), end);
-            while at < end {
-                let (mut best, mut link) = ((0, 0), at as u16);
-                for _ in 0..at.min(16) {
-                    link = self.links.chains().before(link);
-                    let gap = gap_to(at, link);
-                    let length = window.short_match(at, gap);
-                    let length = if length == PROBE { window.long_match(at, gap) } else { length };
-                    if length > best.0 {
-                        best = (length.min((window.end - at) as u32), gap);
-                    }
+    fn write_blocks(&mut self, window: &Window<impl Kernel>, writer: &mut BlockWriter) {
+        let Self { tables, sweeper, parse, .. } = self;
+        let level = self.level.get();
+        // Shorter segments find better block ends, and take longer to join.
+        parse.clear(match level {
+            1 => 8192,
+            2..=5 => 2048,
+            6..=8 => 1024,
+            _ => 512,
+        });
+        // The numbers in angle brackets say how many candidates each search looks at.
+        match level {
+            1 => greedy::parse(window, tables, parse),
+            2 => lazy::parse::<0, 1>(window, tables, parse),
+            3 => lazy::parse::<0, 2>(window, tables, parse),
+            4 => lazy::parse::<1, 2>(window, tables, parse),
+            5 => lazy::parse::<1, 3>(window, tables, parse),
+            7 => lazy::parse::<2, 8>(window, tables, parse),
+            8 => sweeper.parse(window, [1, 0, 2], tables, parse),
+            9 => sweeper.parse(window, [1, 2, 4], tables, parse),
+            _ => lazy::parse::<1, 4>(window, tables, parse),
+        }
+        parse.join_segments(window.kernel);
+
+        let effort = match level {
+            10 => Effort { depth: 24, segment_tokens: 1024, splits: 1, passes: 0 },
+            11 => Effort { depth: 100, segment_tokens: 256, splits: 2, passes: 1 },
+            12 => Effort { depth: 500, segment_tokens: 128, splits: 2, passes: 4 },
+            _ => {
+                for block in &parse.segments {
+                    writer.block(
+                        block.length,
+                        &parse.tokens[block.tokens.clone()],
+                        &Coding::of(&block.histogram),
+                    );
                 }
-                let token = if best.0 < 4 {
-                    Token::literal(window.bytes()[at])
-                } else {
-                    Token::matched(best.0, best.1)
-                };
-                self.tokens.push(token);
-                at += token.length() as usize;
+                return;
             }
-        }
-        let count = self.tokens.len();
-        let ranges = (0..count).step_by(2048).map(|start| start..count.min(start + 2048));
-        let mut segments = ranges.map(|range| Segment::of(&mut self.tokens, range)).collect();
-        split::join_similar(&mut segments, histogram::Histogram::estimate);
-        for segment in segments {
-            writer.block(segment.length, &self.tokens[segment.tokens], &Coding::of(&segment.histogram));
-        }
+        };
+        self.optimiser.write_blocks(window, effort, tables, parse, writer);
     }
 }

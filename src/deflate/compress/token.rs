@@ -1,5 +1,6 @@
 //! What parsers produce and blocks encode: a literal or a match in 32 bits.
 
+use super::kernel::{Kernel, Row};
 use crate::deflate::format::{DISTANCE_SYMBOLS, LENGTHS, MAX_MATCH, MIN_MATCH};
 
 /// A token's head is a literal byte, or this plus a match length.
@@ -13,7 +14,7 @@ pub const SLOTS: usize = 2 * DISTANCE_SYMBOLS;
 ///
 /// A *gap* is a distance less one, which is the form in which its symbol is easy to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Token(u32);
+pub struct Token(pub u32);
 
 impl Token {
     #[inline(always)]
@@ -23,7 +24,7 @@ impl Token {
 
     #[inline(always)]
     pub fn matched(length: u32, gap: u32) -> Self {
-        Self((gap << 16).wrapping_add((length + LENGTH_BIAS) << 7))
+        Self(gap << 16 | (length + LENGTH_BIAS) << 7)
     }
 
     #[inline(always)]
@@ -62,6 +63,29 @@ impl Token {
     pub fn with_slot(self) -> Self {
         let spare = (self.0 >> 7) % DISTANCE_SYMBOLS as u32 + DISTANCE_SYMBOLS as u32;
         Self(self.0 | if self.is_match() { distance_symbol(self.gap()) } else { spare })
+    }
+}
+
+/// A token for each lane, in halves.
+#[derive(Clone, Copy)]
+pub struct Tokens<R> {
+    pub low: R,
+    pub high: R,
+}
+
+impl<R: Row> Tokens<R> {
+    /// The literals of the first and of the second byte in each of `pairs`.
+    #[inline(always)]
+    pub fn literals(kernel: impl Kernel<Row = R>, pairs: R) -> [Self; 2] {
+        let (first, second, high) = (pairs & kernel.splat(0xff), pairs.shift_right::<8>(), kernel.splat(0));
+        [Self { low: first.shift_left::<7>(), high }, Self { low: second.shift_left::<7>(), high }]
+    }
+
+    /// These tokens, but with matches in the lanes where `mask` holds.
+    #[inline(always)]
+    pub fn or_matches(self, kernel: impl Kernel<Row = R>, mask: R, length: R, gap: R) -> Self {
+        let low = (length + kernel.splat(LENGTH_BIAS as i16)).shift_left::<7>();
+        Self { low: mask.select(low, self.low), high: mask.select(gap, self.high) }
     }
 }
 

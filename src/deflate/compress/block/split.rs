@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::histogram::Histogram;
-use super::token::Token;
+use crate::deflate::compress::histogram::Histogram;
+use crate::deflate::compress::token::Token;
 
 /// A run of tokens that may become a block.
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use super::bits::{BitWriter, MAX_PUT};
 use super::huffman::codewords;
-use super::token::{HEADS, LENGTH_INDEX, SLOTS, Token};
 use crate::cpu::Cpu;
+use crate::deflate::compress::token::{HEADS, LENGTH_INDEX, SLOTS, Token};
 use crate::deflate::format::{
     DISTANCE_SYMBOLS, DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, LITLEN_SYMBOLS, MAX_MATCH,
     MIN_MATCH,

@@ -1,12 +1,16 @@
 //! Byte streams: what the layers and codecs read from, and how they hand buffers on.
 
 mod lookahead;
+mod output;
+mod random_access;
 mod read_ahead;
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
 pub use lookahead::Lookahead;
+pub use output::{Content, Once, Output, Rewrite, Sink};
+pub use random_access::{Joined, ReadAt, Window};
 pub use read_ahead::ReadAhead;
 
 /// How much is read from a file or a pipe at once: large enough to make system calls cheap, and
@@ -70,6 +74,24 @@ pub fn discard(reader: &mut (impl BufRead + ?Sized), count: u64) -> io::Result<u
         left -= piece as u64;
     }
     Ok(count - left)
+}
+
+/// Hands `take` each piece that is left in `reader`, and returns how many bytes there were.
+pub fn for_each_piece<E: From<io::Error>>(
+    reader: &mut (impl BufRead + ?Sized),
+    mut take: impl FnMut(&[u8]) -> Result<(), E>,
+) -> Result<u64, E> {
+    let mut total = 0;
+    loop {
+        let piece = reader.fill_buf()?;
+        let count = piece.len();
+        if count == 0 {
+            return Ok(total);
+        }
+        take(piece)?;
+        reader.consume(count);
+        total += count as u64;
+    }
 }
 
 /// The first `limit` bytes, or all if there are fewer.

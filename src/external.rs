@@ -1,0 +1,84 @@
+//! The decoders that come from crates, each held to the same limit on its window.
+//!
+//! Zip entries and the layers around a tar both use them.
+
+use std::io::{self, BufRead, Read};
+
+/// A stream names its own window, and the decoder allocates it: this bounds that allocation.
+const MAX_WINDOW_LOG: u32 = 30;
+/// Room for the decoder's own tables, above the window.
+const LZMA_TABLES_KIB: u32 = 8 * 1024;
+
+pub fn bzip2<R: BufRead>(input: R) -> impl Read {
+    Named { format: "bzip2", decoder: Bzip2Streams { decoder: Some(bzip2::bufread::BzDecoder::new(input)) } }
+}
+
+pub fn xz<R: BufRead>(input: R) -> impl Read {
+    let limit_kib = (1 << (MAX_WINDOW_LOG - 10)) + LZMA_TABLES_KIB;
+    Named { format: "xz", decoder: lzma_rust2::XzReader::new_mem_limit(input, true, limit_kib) }
+}
+
+pub fn zstd<R: BufRead>(input: R) -> io::Result<impl Read> {
+    let mut decoder = zstd::Decoder::with_buffer(input)?;
+    decoder.window_log_max(MAX_WINDOW_LOG)?;
+    Ok(Named { format: "zstd", decoder })
+}
+
+/// A raw LZMA stream that decodes to `size` bytes, after its five bytes of properties.
+pub fn lzma<R: BufRead>(input: R, properties: [u8; 5], size: u64) -> io::Result<impl Read> {
+    let [literal_bits, window @ ..] = properties;
+    let window = u64::from(u32::from_le_bytes(window)).min(size.max(4096));
+    if window > 1 << MAX_WINDOW_LOG {
+        return Err(window_too_large("LZMA"));
+    }
+    let decoder = lzma_rust2::LzmaReader::new_with_props(input, size, literal_bits, window as u32, None)?;
+    Ok(Named { format: "LZMA", decoder })
+}
+
+fn window_too_large(format: &str) -> io::Error {
+    io::Error::new(io::ErrorKind::QuotaExceeded, format!("the {format} window is over the limit of 1 GiB"))
+}
+
+/// Says which format an error is about: the crates' own messages do not.
+struct Named<R> {
+    format: &'static str,
+    decoder: R,
+}
+
+impl<R: Read> Read for Named<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        let format = self.format;
+        self.decoder.read(target).map_err(|error| match error.kind() {
+            _ if error.raw_os_error().is_some() => error,
+            io::ErrorKind::QuotaExceeded => error,
+            io::ErrorKind::OutOfMemory => window_too_large(format),
+            // zstd has only its text to tell this case by.
+            _ if error.to_string().contains("too much memory") => window_too_large(format),
+            kind @ io::ErrorKind::UnexpectedEof => {
+                io::Error::new(kind, format!("the {format} data is truncated"))
+            }
+            _ => io::Error::new(io::ErrorKind::InvalidData, format!("the {format} data is damaged: {error}")),
+        })
+    }
+}
+
+/// bzip2 streams one after another. Anything else after one ends the data, as it does for bzip2
+/// itself: tape blocking leaves zeros there.
+struct Bzip2Streams<R> {
+    decoder: Option<bzip2::bufread::BzDecoder<R>>,
+}
+
+impl<R: BufRead> Read for Bzip2Streams<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(target)?;
+            if count > 0 || target.is_empty() {
+                return Ok(count);
+            }
+            let continues = decoder.get_mut().fill_buf()?.first() == Some(&b'B');
+            let input = self.decoder.take().filter(|_| continues).map(bzip2::bufread::BzDecoder::into_inner);
+            self.decoder = input.map(bzip2::bufread::BzDecoder::new);
+        }
+        Ok(0)
+    }
+}

@@ -1,0 +1,56 @@
+//! What writers write to, and the contents that they take in.
+
+use std::io::{self, Read, Write};
+
+/// Where an archive's bytes go: a file, a set of parts or a pipe.
+pub trait Output: Sink {
+    /// The means to go back over what was written. A pipe has none.
+    fn rewrite(&mut self) -> Option<&mut dyn Rewrite>;
+
+    /// Ends one part of a split set and begins the next.
+    fn begin_part(&mut self) -> io::Result<()>;
+}
+
+/// Random access to the bytes that have been written so far.
+pub trait Rewrite {
+    fn read_back(&mut self, target: &mut [u8], offset: u64) -> io::Result<()>;
+    fn patch(&mut self, bytes: &[u8], offset: u64) -> io::Result<()>;
+    /// Drops everything from `offset` on, and carries on writing there.
+    fn truncate(&mut self, offset: u64) -> io::Result<()>;
+}
+
+/// A writer that can read straight into its own buffer, which saves a copy.
+pub trait Sink: Write {
+    /// Takes all that is left in `reader`, and returns how many bytes that was.
+    fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64>;
+}
+
+impl<S: Sink + ?Sized> Sink for &mut S {
+    fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
+        (**self).read_from(reader)
+    }
+}
+
+/// An entry's content on its way into an archive.
+pub trait Content: Read {
+    /// Whether [`Content::rewind`] will work.
+    fn can_rewind(&self) -> bool {
+        false
+    }
+
+    /// Goes back to the first byte.
+    fn rewind(&mut self) -> io::Result<()> {
+        Err(io::ErrorKind::NotSeekable.into())
+    }
+}
+
+/// Content that can be read only once.
+pub struct Once<R>(pub R);
+
+impl<R: Read> Read for Once<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        self.0.read(target)
+    }
+}
+
+impl<R: Read> Content for Once<R> {}

@@ -9,6 +9,8 @@ mod clmul;
 mod polynomial;
 mod table;
 
+pub use table::divide_byte;
+
 use crate::cpu::Cpu;
 
 /// The checksum of `bytes`.

@@ -1,0 +1,189 @@
+//! Hands out a zip's entries in the order of its directory.
+
+use std::io::{self, Read};
+use std::sync::{Arc, OnceLock};
+
+use jiff::tz::TimeZone;
+
+use super::contents::Shared;
+use super::directory::{Directory, Headers};
+use super::header::LOCAL_BYTES;
+use super::names::{Names, Sample};
+use super::{Error, Packed, Parts, Password, Unpacker, metadata, scan};
+use crate::charset::Charset;
+use crate::entry::{Entry, Kind};
+use crate::stream::{ReadAt, Window};
+
+const MAX_LINK_BYTES: u64 = 64 * 1024;
+
+pub struct Options {
+    /// The encoding of names that do not state their own. Without one it is guessed.
+    pub charset: Option<Charset>,
+    pub password: Password,
+    /// Without a sound directory, look for the entries themselves.
+    pub salvage: bool,
+}
+
+pub struct Member {
+    pub entry: Entry,
+    pub packed: Packed,
+    /// Why a symlink's target could not be read.
+    pub fault: Option<io::Error>,
+}
+
+pub struct Reader {
+    directory: Directory,
+    headers: Headers,
+    shared: Arc<Shared>,
+    names: Names,
+    zone: TimeZone,
+    unpacker: Unpacker,
+    /// What a salvage could not get, to be told after the last entry.
+    losses: std::vec::IntoIter<Error>,
+}
+
+/// What one pass over the whole directory shows.
+struct Survey {
+    boundaries: Vec<u64>,
+    has_overlap: bool,
+    sample: Sample,
+}
+
+impl Survey {
+    fn of(directory: &Directory) -> io::Result<Self> {
+        let (mut spans, mut sample, mut headers) = (Vec::new(), Sample::default(), directory.headers());
+        while let Some(header) = headers.next()? {
+            sample.add(&header);
+            // An entry that lies outside the file is merely lost.
+            if header.offset < directory.file.size() {
+                let end = (header.offset + LOCAL_BYTES as u64).saturating_add(header.packed_size);
+                spans.push([header.offset, end.min(directory.file.size())]);
+            }
+        }
+        spans.push([directory.data_end, u64::MAX]);
+        spans.sort_unstable();
+        let has_overlap = spans.windows(2).any(|pair| pair[0][1] > pair[1][0]);
+        Ok(Self { boundaries: spans.iter().map(|span| span[0]).collect(), has_overlap, sample })
+    }
+}
+
+impl Reader {
+    pub fn open(file: Arc<dyn ReadAt>, parts: &dyn Parts, options: Options) -> io::Result<Self> {
+        let found = Directory::find(&file, parts)?.ok_or_else(|| io::Error::from(Error::NoDirectory));
+        let ((survey, directory), losses) = match found.and_then(|found| Ok((Survey::of(&found)?, found))) {
+            Err(error) if options.salvage && error.kind() == io::ErrorKind::InvalidData => {
+                let (rebuilt, losses) = scan::rebuild(file)?;
+                ((Survey::of(&rebuilt)?, rebuilt), losses)
+            }
+            sound => (sound?, Vec::new()),
+        };
+        let names = Names::new(options.charset, &survey.sample);
+        let shared = Shared {
+            file: Arc::clone(&directory.file),
+            boundaries: survey.boundaries,
+            has_overlap: survey.has_overlap,
+            password: options.password,
+            charset: names.charset(),
+            spellings: OnceLock::new(),
+        };
+        Ok(Self {
+            headers: directory.headers(),
+            directory,
+            shared: Arc::new(shared),
+            names,
+            zone: TimeZone::system(),
+            unpacker: Unpacker::default(),
+            losses: losses.into_iter(),
+        })
+    }
+
+    /// Fails if no entry's content may be read.
+    pub fn check_layout(&self) -> Result<(), Error> {
+        if self.shared.has_overlap { Err(Error::Overlap) } else { Ok(()) }
+    }
+
+    pub fn next(&mut self) -> io::Result<Option<Member>> {
+        let Some(header) = self.headers.next()? else {
+            return self.losses.next().map_or(Ok(None), |loss| Err(loss.into()));
+        };
+        let packed = Packed { zip: Arc::clone(&self.shared), header };
+        let local = if metadata::needs_local(&packed.header) { packed.local_header()? } else { None };
+        let local_extra = local.map(|local| local.extra).unwrap_or_default();
+        let mut entry =
+            metadata::entry(&packed.header, &local_extra, self.names.name(&packed.header), &self.zone);
+        let mut fault = None;
+        if let Kind::Symlink(target) = &mut entry.kind
+            && target.is_empty()
+        {
+            match self.read_target(&packed) {
+                Ok(read) => *target = read,
+                Err(error) => fault = Some(error),
+            }
+        }
+        Ok(Some(Member { entry, packed, fault }))
+    }
+
+    fn read_target(&mut self, packed: &Packed) -> io::Result<Vec<u8>> {
+        let mut target = Vec::new();
+        if self.unpacker.open(packed)?.take(MAX_LINK_BYTES + 1).read_to_end(&mut target)? as u64
+            > MAX_LINK_BYTES
+        {
+            return Err(Error::LongLink.into());
+        }
+        Ok(self.names.charset().map(|_| self.names.legacy(&target)).unwrap_or(target))
+    }
+
+    pub fn unpacker(&mut self) -> &mut Unpacker {
+        &mut self.unpacker
+    }
+
+    pub fn raw_comment(&self) -> &[u8] {
+        &self.directory.end.comment
+    }
+
+    pub fn comment(&self) -> Vec<u8> {
+        self.names.legacy(self.raw_comment())
+    }
+
+    pub fn entry_comment(&self, packed: &Packed) -> Vec<u8> {
+        self.names.comment(&packed.header)
+    }
+
+    /// What comes before the first entry: a self-extractor, or a script that launches a jar.
+    pub fn prefix(&self) -> Window {
+        let len = self.shared.boundaries[0];
+        let is_marker = len == super::signature::SPLIT.len() as u64;
+        Window::new(Arc::clone(&self.shared.file), 0..if is_marker { 0 } else { len })
+    }
+
+    /// How many bytes were put before the zip without its offsets being adjusted.
+    pub fn shift(&self) -> i64 {
+        self.directory.shift
+    }
+
+    pub fn part_count(&self) -> usize {
+        self.directory.part_count()
+    }
+
+    /// The length of all the parts together.
+    pub fn size(&self) -> u64 {
+        self.directory.file.size()
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.shared.boundaries.len() - 1
+    }
+
+    /// Labels and values about the archive as a whole.
+    pub fn describe(&self) -> Vec<(&'static str, String)> {
+        let bytes = |count: u64| (count > 0).then(|| format!("{count} bytes"));
+        let facts = [
+            ("zip64", self.directory.end.is_zip64.then(|| "yes".to_owned())),
+            ("parts", (self.part_count() > 1).then(|| self.part_count().to_string())),
+            ("prefix", bytes(self.prefix().remaining())),
+            ("trailing", bytes(self.size() - self.directory.end.stop)),
+            ("names", self.names.detected.map(|charset| format!("{} (detected)", charset.name()))),
+        ];
+        facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+    }
+}

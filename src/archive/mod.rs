@@ -1,0 +1,20 @@
+//! One reader and one writer over every format.
+//!
+//! ```text
+//! bytes → layers (gzip, xz…) → codec (zip, tar) → entries → codec → layers → bytes
+//! ```
+//!
+//! [`detect`] peels [`Layer`]s off until it sees a container. [`Reader`] then yields [`Member`]s,
+//! and [`Writer`] takes entries in, whatever the [`Format`] on either side.
+
+mod detect;
+mod format;
+mod layer;
+mod reader;
+mod writer;
+
+pub use detect::{Bytes, Error, Origin};
+pub use format::{Container, Format, stem};
+pub use layer::Layer;
+pub use reader::{Detail, Member, Options, Reader, Warning};
+pub use writer::{Loss, Settings, Writer};

@@ -1,0 +1,186 @@
+//! Writes regular files, on any thread. A file has its name only once its content is checked.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+
+use super::metadata::{Metadata, Warnings};
+use crate::disk::partial::{self, Partial};
+use crate::disk::{signals, system};
+use crate::entry::{Entry, Extent};
+use crate::limits::Limits;
+use crate::pool::Worker;
+use crate::stream::for_each_piece;
+use crate::zip::{Packed, Unpacker};
+
+/// Up to this size a file is whole in memory before it is made, which saves a rename.
+pub const SMALL_BYTES: u64 = 256 * 1024;
+/// A batch is large enough to hide the cost of handing it over, and small enough to share out.
+const BATCH_BYTES: u64 = 256 * 1024;
+const BATCH_FILES: usize = 64;
+const PARTIAL_SUFFIX: &[u8] = b".partial";
+
+pub struct NewFile {
+    /// Its name in the archive, for messages, and in its folder.
+    pub entry_name: Vec<u8>,
+    name: Vec<u8>,
+    pub size: Option<u64>,
+    metadata: Metadata,
+    replace: bool,
+}
+
+impl NewFile {
+    pub fn new(entry: &Entry, name: Vec<u8>, metadata: Metadata, replace: bool) -> Self {
+        Self { entry_name: entry.name.clone(), name, size: entry.size, metadata, replace }
+    }
+}
+
+pub enum Source {
+    /// In the batch's own bytes.
+    Held(Range<usize>),
+    Packed(Packed),
+}
+
+pub struct Batch {
+    folder: Arc<OwnedFd>,
+    files: Vec<(NewFile, Source)>,
+    pub bytes: Vec<u8>,
+    size: u64,
+}
+
+impl Batch {
+    pub fn new(folder: Arc<OwnedFd>, mut bytes: Vec<u8>) -> Self {
+        bytes.clear();
+        Self { folder, files: Vec::new(), bytes, size: 0 }
+    }
+
+    /// Returns whether the batch is now full.
+    pub fn push(&mut self, file: NewFile, source: Source) -> bool {
+        self.size = self.size.saturating_add(file.size.unwrap_or(0));
+        self.files.push((file, source));
+        self.size >= BATCH_BYTES || self.files.len() >= BATCH_FILES
+    }
+}
+
+pub struct Outcome {
+    pub name: Vec<u8>,
+    pub result: io::Result<Warnings>,
+}
+
+#[derive(Clone)]
+pub struct FileWriter {
+    limits: Arc<Limits>,
+    keeps_partial: bool,
+    unpacker: Unpacker,
+    content: Vec<u8>,
+}
+
+impl Worker for FileWriter {
+    type Job = Batch;
+    /// What there is to tell, and the batch's buffer.
+    type Output = (Vec<Outcome>, Vec<u8>);
+
+    fn run(&mut self, batch: Batch) -> Self::Output {
+        let mut outcomes = Vec::new();
+        for (file, source) in batch.files {
+            let result = match source {
+                Source::Held(range) => write_whole(&batch.folder, &file, &batch.bytes[range], &self.limits),
+                Source::Packed(packed) => self.unpack(&batch.folder, &file, &packed),
+            };
+            if !result.as_ref().is_ok_and(Vec::is_empty) {
+                outcomes.push(Outcome { name: file.entry_name, result });
+            }
+        }
+        (outcomes, batch.bytes)
+    }
+}
+
+impl FileWriter {
+    pub fn new(limits: Arc<Limits>, keeps_partial: bool) -> Self {
+        Self { limits, keeps_partial, unpacker: Unpacker::default(), content: Vec::new() }
+    }
+
+    fn unpack(&mut self, folder: &Arc<OwnedFd>, file: &NewFile, packed: &Packed) -> io::Result<Warnings> {
+        let mut contents = self.unpacker.open(packed)?;
+        if packed.header.size.max(packed.header.packed_size) > SMALL_BYTES || self.keeps_partial {
+            return write_beside(folder, file, self.keeps_partial, |out| {
+                copy(&mut contents, out, &self.limits).map(drop)
+            });
+        }
+        self.content.clear();
+        for_each_piece(&mut contents, |piece| self.content.write_all(piece))?;
+        write_whole(folder, file, &self.content, &self.limits)
+    }
+
+    pub fn write_stream(
+        &self,
+        folder: &Arc<OwnedFd>,
+        file: &NewFile,
+        extents: Option<&[Extent]>,
+        stream: &mut dyn BufRead,
+    ) -> io::Result<Warnings> {
+        write_beside(folder, file, self.keeps_partial, |out| {
+            for extent in extents.unwrap_or_default() {
+                out.seek(SeekFrom::Start(extent.offset))?;
+                copy(&mut stream.take(extent.len), out, &self.limits)?;
+            }
+            copy(stream, out, &self.limits)?;
+            extents.and(file.size).map_or(Ok(()), |size| out.set_len(size))
+        })
+    }
+}
+
+fn copy(content: &mut dyn BufRead, out: &mut File, limits: &Limits) -> io::Result<u64> {
+    for_each_piece(content, |piece| {
+        signals::poll();
+        limits.count_bytes(piece.len() as u64)?;
+        out.write_all(piece)
+    })
+}
+
+/// Writes under a hidden name, then renames. What was there is untouched until then, and its other
+/// hard links for good.
+fn write_beside(
+    folder: &Arc<OwnedFd>,
+    file: &NewFile,
+    keeps_partial: bool,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<Warnings> {
+    let (mut out, partial) = Partial::create(folder, file.metadata.creation_mode)?;
+    if let Err(error) = fill(&mut out) {
+        let is_damage = matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData);
+        let (len, name) = (out.stream_position()?, [&file.name[..], PARTIAL_SUFFIX].concat());
+        if keeps_partial && is_damage && len > 0 && partial.give_name(&signals::hold(), &name, false).is_ok()
+        {
+            let name = String::from_utf8_lossy(&name);
+            return Err(io::Error::new(
+                error.kind(),
+                format!("{error}; the {len} bytes that were read are in {name}"),
+            ));
+        }
+        return Err(error);
+    }
+    let warnings = file.metadata.apply(&out, true);
+    system::close(out)?;
+    partial.give_name(&signals::hold(), &file.name, file.replace)?;
+    Ok(warnings)
+}
+
+fn write_whole(
+    folder: &Arc<OwnedFd>,
+    file: &NewFile,
+    content: &[u8],
+    limits: &Limits,
+) -> io::Result<Warnings> {
+    limits.count_bytes(content.len() as u64)?;
+    if file.replace {
+        return write_beside(folder, file, false, |out| out.write_all(content));
+    }
+    let _hold = signals::hold();
+    let mut out = partial::create_new(folder, &file.name, file.metadata.creation_mode)?;
+    let written = out.write_all(content).map(|()| file.metadata.apply(&out, true));
+    let result = written.and_then(|warnings| system::close(out).map(|()| warnings));
+    result.inspect_err(|_| partial::remove(folder, &file.name))
+}

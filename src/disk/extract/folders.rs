@@ -1,0 +1,164 @@
+//! The folders met so far, as a tree, with handles on the few that were used last.
+//!
+//! A folder's own mode and time are set last of all: filling it would change the time, and the
+//! mode may forbid filling it.
+
+use std::collections::HashMap;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+
+use rustix::io::Errno;
+
+use super::metadata::{Metadata, Warnings};
+use crate::disk::system;
+
+pub type FolderId = usize;
+pub const ROOT: FolderId = 0;
+
+/// Enough for the whole way down to most files, and few enough for any limit on descriptors.
+const OPEN_HANDLES: usize = 12;
+
+#[derive(Default)]
+struct Folder {
+    parent: FolderId,
+    name: Box<[u8]>,
+    children: HashMap<Box<[u8]>, FolderId>,
+    /// The mode that we asked for, if we made it.
+    made_with: Option<u32>,
+    deferred: Option<Box<Metadata>>,
+}
+
+pub struct Folders {
+    /// A folder always comes after its parent.
+    all: Vec<Folder>,
+    root: Arc<OwnedFd>,
+    /// The one used last is last.
+    handles: Vec<(FolderId, Arc<OwnedFd>)>,
+    follows_links: bool,
+}
+
+impl Folders {
+    pub fn new(root: OwnedFd, is_new: bool, follows_links: bool) -> Self {
+        let all = vec![Folder { made_with: is_new.then_some(0o777), ..Folder::default() }];
+        Self { all, root: Arc::new(root), handles: Vec::new(), follows_links }
+    }
+
+    pub fn child(&self, folder: FolderId, name: &[u8]) -> Option<FolderId> {
+        self.all[folder].children.get(name).copied()
+    }
+
+    pub fn parent(&self, folder: FolderId) -> Option<FolderId> {
+        (folder != ROOT).then(|| self.all[folder].parent)
+    }
+
+    pub fn is_new(&self, folder: FolderId) -> bool {
+        self.all[folder].made_with.is_some()
+    }
+
+    pub fn handle(&mut self, folder: FolderId) -> io::Result<Arc<OwnedFd>> {
+        let (mut closed, mut above) = (Vec::new(), folder);
+        let mut handle = loop {
+            match self.handles.iter().rposition(|(open, _)| *open == above) {
+                Some(index) => {
+                    self.handles[index..].rotate_left(1);
+                    break Arc::clone(&self.handles[self.handles.len() - 1].1);
+                }
+                None if above == ROOT => break Arc::clone(&self.root),
+                None => closed.push(above),
+            }
+            above = self.all[above].parent;
+        };
+        for &below in closed.iter().rev() {
+            let opened = system::open_folder(&handle, &self.all[below].name, self.follows_links)?;
+            handle = self.keep_open(below, opened);
+        }
+        Ok(handle)
+    }
+
+    fn keep_open(&mut self, folder: FolderId, handle: OwnedFd) -> Arc<OwnedFd> {
+        if self.handles.len() == OPEN_HANDLES {
+            self.handles.remove(0);
+        }
+        Arc::clone(&self.handles.push_mut((folder, Arc::new(handle))).1)
+    }
+
+    /// Opens a folder that is on disk. The inner error is about `name`, the outer about its parent.
+    pub fn open(&mut self, parent: FolderId, name: &[u8]) -> io::Result<Result<FolderId, Errno>> {
+        Ok(system::open_folder(self.handle(parent)?, name, self.follows_links).map(|handle| {
+            let id = self.all.len();
+            self.all.push(Folder { parent, name: name.into(), ..Folder::default() });
+            self.all[parent].children.insert(name.into(), id);
+            self.keep_open(id, handle);
+            id
+        }))
+    }
+
+    pub fn make(&mut self, parent: FolderId, name: &[u8], mode: u32) -> io::Result<FolderId> {
+        let made_with = match rustix::fs::mkdirat(self.handle(parent)?, name, system::mode(mode)) {
+            // Another process was quicker, or the file system ignores letter case.
+            Err(Errno::EXIST) => None,
+            other => other.map(|()| Some(mode))?,
+        };
+        let id = self.open(parent, name)??;
+        self.all[id].made_with = made_with;
+        Ok(id)
+    }
+
+    /// Says that an empty folder has been removed.
+    pub fn forget(&mut self, parent: FolderId, name: &[u8]) {
+        if let Some(id) = self.all[parent].children.remove(name) {
+            self.all[id].deferred = None;
+        }
+    }
+
+    /// Says that the root's contents have moved to another folder, which is not ours to change.
+    pub fn move_root(&mut self, root: OwnedFd) {
+        (self.root, self.all[ROOT].deferred) = (Arc::new(root), None);
+    }
+
+    /// Keeps `metadata` for the end. Until then the folder is open to us, and to nobody else who
+    /// is not meant to see it.
+    pub fn defer(&mut self, folder: FolderId, metadata: Metadata) -> io::Result<()> {
+        let interim = metadata.creation_mode | 0o700;
+        if self.all[folder].made_with != Some(interim) {
+            let handle = self.handle(folder)?;
+            let now = system::mode_bits(&rustix::fs::fstat(&handle)?);
+            let wanted = if self.is_new(folder) { now & (interim | 0o7000) } else { now | 0o700 };
+            if wanted != now {
+                // If this fails, so will what needed it, and that is told.
+                let _ = rustix::fs::chmodat(&handle, ".", system::mode(wanted), rustix::fs::AtFlags::empty());
+            }
+        }
+        self.all[folder].deferred = Some(Box::new(metadata));
+        Ok(())
+    }
+
+    /// Applies what was deferred, inner folders first. Returns what went wrong, by path.
+    pub fn apply_deferred(&mut self) -> Vec<(Vec<u8>, io::Result<Warnings>)> {
+        let mut problems = Vec::new();
+        for id in (0..self.all.len()).rev() {
+            let Some(metadata) = self.all[id].deferred.take() else { continue };
+            let is_right = self.all[id].made_with == Some(metadata.creation_mode);
+            let result = self.reopen(id).map(|folder| metadata.apply(&folder, is_right));
+            if !result.as_ref().is_ok_and(Vec::is_empty) {
+                problems.push((self.path(id), result));
+            }
+        }
+        problems
+    }
+
+    /// A handle through which the folder itself can be changed.
+    fn reopen(&mut self, folder: FolderId) -> io::Result<std::fs::File> {
+        let parent = self.handle(self.all[folder].parent)?;
+        let name = if folder == ROOT { b"." } else { &*self.all[folder].name };
+        Ok(system::open_to_read(parent, name, self.follows_links)?)
+    }
+
+    fn path(&self, folder: FolderId) -> Vec<u8> {
+        let line = std::iter::successors(Some(folder), |&id| self.parent(id)).take_while(|&id| id != ROOT);
+        let mut steps: Vec<&[u8]> = line.map(|id| &*self.all[id].name).collect();
+        steps.reverse();
+        if steps.is_empty() { b".".to_vec() } else { steps.join(&b'/') }
+    }
+}

@@ -1,0 +1,376 @@
+//! The one disk writer: entries become files, all beneath one folder.
+//!
+//! No path from an archive is ever given to the system whole. [`folders`] opens one step at a
+//! time from a handle on the destination, and [`resolve`] reads any symlink on the way and follows
+//! it by the same rule, so there is no string to check and nothing to race with.
+//!
+//! The caller's thread does all of that, in the archive's order, and makes the folders and links.
+//! Regular files are written on the pool ([`files`]), each to one name in a folder that is already
+//! open. Whenever an entry involves a name that a waiting file also has, the pool is emptied first.
+
+mod files;
+mod folders;
+mod links;
+mod metadata;
+mod resolve;
+mod staging;
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, BufRead};
+use std::os::fd::OwnedFd;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustix::fs::{AtFlags, FileType};
+use rustix::io::Errno;
+
+use self::files::{Batch, FileWriter, NewFile, Outcome, Source};
+use self::folders::{FolderId, Folders, ROOT};
+use self::metadata::Metadata;
+pub use self::metadata::{Owners, Restore};
+use self::staging::Staging;
+use super::{Accounts, system};
+use crate::entry::{Entry, Kind, Timestamp};
+use crate::limits::Limits;
+use crate::pool::Pool;
+use crate::stream::for_each_piece;
+use crate::zip;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("refused: `..` in a name could lead outside the destination")]
+    Parent,
+    #[error("refused: it leads through a symlink to outside the destination")]
+    Escape,
+    #[error("refused: its name holds a NUL byte")]
+    Nul,
+    #[error("refused: it has no name of its own")]
+    NoName,
+    #[error("an earlier entry has the same name, and is kept")]
+    Collision,
+    #[error("a folder that is not empty is in the way")]
+    FolderInTheWay,
+    #[error("a file is in the way of its folder")]
+    FileInTheWay,
+    #[error("the file that it links to, {0}, was not extracted")]
+    NoLinkTarget(String),
+}
+
+impl From<Refusal> for io::Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::other(refusal)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub threads: usize,
+    pub restore: Restore,
+    /// Whether a later entry replaces an earlier one of the same name, as in a tar.
+    pub later_wins: bool,
+    /// Treat what an earlier entry wrote as any other file in the way.
+    pub asks_about_own: bool,
+    /// Give a folder that is already there its entry's mode and time.
+    pub updates_folders: bool,
+    /// The same for the destination itself, which is the user's own folder.
+    pub updates_destination: bool,
+    /// A folder's entry replaces a symlink of that name, even one to a folder inside.
+    pub replaces_folder_links: bool,
+    /// Write only over files that are there.
+    pub only_existing: bool,
+    /// Take absolute names, `..` and symlinks as they are, as `tar -P` asks.
+    pub is_uncontained: bool,
+    /// Keep what could be read of a damaged file, under a name that says so.
+    pub keeps_partial: bool,
+}
+
+/// Whoever is told how it goes, and decides what may be replaced.
+pub trait Observer {
+    fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool;
+    fn failed(&self, name: &[u8], error: io::Error);
+    fn warned(&self, name: &[u8], warning: String);
+}
+
+pub enum Data<'a> {
+    Stream(&'a mut dyn BufRead),
+    /// Something that any thread can read.
+    Packed(zip::Packed),
+}
+
+pub enum Destination<'a> {
+    /// A folder that the user named, to be made if it is not there.
+    Given(&'a Path),
+    /// A folder of this name, in the current one. It may not be a symlink.
+    Named(&'a [u8]),
+    /// A new folder of this name, whose one item moves up at the end if that is all it holds.
+    Staged(&'a [u8]),
+}
+
+/// One name in one folder.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Place {
+    folder: FolderId,
+    name: Vec<u8>,
+}
+
+pub struct Extractor<'a> {
+    settings: Settings,
+    observer: &'a dyn Observer,
+    limits: Arc<Limits>,
+    folders: Folders,
+    staging: Option<Staging>,
+    accounts: Accounts,
+    pool: Pool<FileWriter>,
+    own_writer: FileWriter,
+    batch: Option<(FolderId, Batch)>,
+    spare: Vec<Vec<u8>>,
+    /// The places that this run has given to anything but a folder. A million names would be
+    /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
+    written: std::collections::HashSet<u64>,
+    hasher: RandomState,
+    /// Copies that stand in for files which can take no more links.
+    stand_ins: HashMap<Place, Place>,
+}
+
+impl<'a> Extractor<'a> {
+    pub fn new(
+        destination: Destination,
+        settings: Settings,
+        limits: Arc<Limits>,
+        observer: &'a dyn Observer,
+    ) -> io::Result<Self> {
+        system::umask();
+        let (root, is_new, staging) = staging::open(destination)?;
+        // Each job in flight keeps a folder open, and each thread a file.
+        let threads = settings.threads.min(system::spare_descriptors() / 4).max(1);
+        let capacity = if threads > 1 { (8 * threads).min(system::spare_descriptors() - threads) } else { 1 };
+        let writer = FileWriter::new(Arc::clone(&limits), settings.keeps_partial);
+        Ok(Self {
+            folders: Folders::new(root, is_new, settings.is_uncontained),
+            settings,
+            observer,
+            limits,
+            staging,
+            accounts: Accounts::default(),
+            pool: Pool::with_capacity(threads, capacity, writer.clone()),
+            own_writer: writer,
+            batch: None,
+            spare: Vec::new(),
+            written: Default::default(),
+            hasher: RandomState::new(),
+            stand_ins: HashMap::new(),
+        })
+    }
+
+    /// Extracts an entry, or hands it to the pool. False if it was passed over.
+    pub fn add(&mut self, entry: &Entry, data: Data) -> io::Result<bool> {
+        if matches!(entry.kind, Kind::CharDevice(_) | Kind::BlockDevice(_)) && !self.settings.restore.devices
+        {
+            self.observer.warned(&entry.name, "a device is made only with --preserve".to_owned());
+            return Ok(false);
+        }
+        let place = match self.resolve(&entry.name, !self.settings.only_existing) {
+            Ok(Some(place)) => place,
+            Ok(None) if entry.is_folder() => return self.update_folder(ROOT, entry).map(|()| false),
+            Ok(None) => return Err(Refusal::NoName.into()),
+            Err(error) if self.settings.only_existing && error.kind() == io::ErrorKind::NotFound => {
+                return Ok(false);
+            }
+            Err(error) => return Err(error),
+        };
+        if entry.is_folder() {
+            return self.add_folder(&place, entry);
+        }
+        let link_target = match &entry.kind {
+            Kind::HardLink(target) => Some(self.find_link_target(target, entry)?),
+            _ => None,
+        };
+        let Some(replace) = self.make_way(&place, entry)? else { return Ok(false) };
+        self.limits.count_entry()?;
+        let metadata = Metadata::new(entry, &self.settings.restore, &mut self.accounts);
+        match link_target {
+            Some(target) => self.add_hard_link(&place, target, entry, metadata, data, replace)?,
+            None if entry.kind == Kind::File => self.add_file(&place, entry, metadata, data, replace)?,
+            None => self.add_special(&place, entry, &metadata, replace)?,
+        }
+        self.written.insert(self.hasher.hash_one(&place));
+        Ok(true)
+    }
+
+    /// Waits for every file, and gives the folders their modes and times. Returns whether a staged
+    /// folder was dissolved, as `dissolve` allows.
+    pub fn finish(mut self, dissolve: bool) -> bool {
+        self.drain();
+        let parent = self.staging.take().and_then(|staging| staging.finish(dissolve));
+        let is_dissolved = parent.is_some();
+        if let Some(parent) = parent {
+            self.folders.move_root(parent);
+        }
+        for (name, result) in self.folders.apply_deferred() {
+            tell(self.observer, Outcome { name, result });
+        }
+        is_dissolved
+    }
+
+    /// Says that a staged folder must stay, even if a signal ends the run.
+    pub fn keep_staging(&mut self) {
+        self.staging.take().map(|staging| staging.finish(false));
+    }
+
+    fn is_written(&self, place: &Place) -> bool {
+        self.written.contains(&self.hasher.hash_one(place))
+    }
+
+    /// Decides about whatever has the entry's name now. `None` if that stays; otherwise, whether
+    /// there is something to replace.
+    fn make_way(&mut self, place: &Place, entry: &Entry) -> io::Result<Option<bool>> {
+        let is_ours = self.is_written(place);
+        let subfolder = self.folders.child(place.folder, &place.name);
+        if is_ours || subfolder.is_some() {
+            self.drain();
+        } else if self.folders.is_new(place.folder) {
+            return Ok(Some(false));
+        }
+        let handle = self.folders.handle(place.folder)?;
+        let stat = match rustix::fs::statat(&handle, &place.name[..], AtFlags::SYMLINK_NOFOLLOW) {
+            Err(Errno::NOENT) => return Ok((!self.settings.only_existing).then_some(false)),
+            other => other?,
+        };
+        let is_ours = !self.settings.asks_about_own
+            && (is_ours || subfolder.is_some_and(|folder| self.folders.is_new(folder)));
+        if is_ours && !self.settings.later_wins {
+            return Err(Refusal::Collision.into());
+        } else if !is_ours && !self.observer.may_replace(entry, system::modified(&stat)) {
+            return Ok(None);
+        }
+        self.stand_ins.clear();
+        if !FileType::from_raw_mode(stat.st_mode).is_dir() {
+            return Ok(Some(true));
+        }
+        rustix::fs::unlinkat(&handle, &place.name[..], AtFlags::REMOVEDIR).map_err(|error| match error {
+            Errno::NOTEMPTY | Errno::EXIST => Refusal::FolderInTheWay.into(),
+            other => io::Error::from(other),
+        })?;
+        self.folders.forget(place.folder, &place.name);
+        Ok(Some(false))
+    }
+
+    fn add_folder(&mut self, place: &Place, entry: &Entry) -> io::Result<bool> {
+        if self.settings.only_existing {
+            return Ok(false);
+        }
+        let mode = Metadata::new(entry, &self.settings.restore, &mut self.accounts).creation_mode | 0o700;
+        let was_known = self.folders.child(place.folder, &place.name).is_some();
+        let folder = match self.enter(place, Some(mode), !self.settings.replaces_folder_links) {
+            Ok(folder) => folder,
+            Err(error) if resolve::is_in_the_way(&error) => {
+                if self.make_way(place, entry)?.is_none() {
+                    return Ok(false);
+                }
+                rustix::fs::unlinkat(&self.folders.handle(place.folder)?, &place.name[..], AtFlags::empty())?;
+                self.enter(place, Some(mode), false)?
+            }
+            Err(error) => return Err(error),
+        };
+        // Through a symlink it is some other entry's folder, and keeps that one's mode.
+        if self.folders.child(place.folder, &place.name) == Some(folder) {
+            self.update_folder(folder, entry)?;
+        }
+        Ok(!was_known && self.folders.is_new(folder))
+    }
+
+    fn update_folder(&mut self, folder: FolderId, entry: &Entry) -> io::Result<()> {
+        let Settings { updates_folders, updates_destination, restore, .. } = &self.settings;
+        let may_update = *updates_folders && (folder != ROOT || *updates_destination);
+        if self.folders.is_new(folder) || may_update {
+            self.folders.defer(folder, Metadata::new(entry, restore, &mut self.accounts))?;
+        }
+        Ok(())
+    }
+
+    fn add_file(
+        &mut self,
+        place: &Place,
+        entry: &Entry,
+        metadata: Metadata,
+        data: Data,
+        replace: bool,
+    ) -> io::Result<()> {
+        let mut file = NewFile::new(entry, place.name.clone(), metadata, replace);
+        let is_small = file.size.is_some_and(|size| size <= files::SMALL_BYTES) && entry.extents.is_none();
+        let source = match data {
+            Data::Stream(stream) if !is_small || self.settings.keeps_partial => {
+                let handle = self.folders.handle(place.folder)?;
+                let warnings =
+                    self.own_writer.write_stream(&handle, &file, entry.extents.as_deref(), stream)?;
+                tell(
+                    self.observer,
+                    Outcome { name: std::mem::take(&mut file.entry_name), result: Ok(warnings) },
+                );
+                return Ok(());
+            }
+            Data::Stream(stream) => {
+                let bytes = &mut self.batch_in(place.folder)?.bytes;
+                let start = bytes.len();
+                for_each_piece(stream, |piece| {
+                    bytes.extend_from_slice(piece);
+                    io::Result::Ok(())
+                })?;
+                Source::Held(start..bytes.len())
+            }
+            Data::Packed(packed) => {
+                packed.prepare()?;
+                Source::Packed(packed)
+            }
+        };
+        if self.batch_in(place.folder)?.push(file, source) {
+            self.submit();
+        }
+        Ok(())
+    }
+
+    /// The batch that is being filled. A batch is all in one folder, so it holds one handle, and
+    /// threads seldom wait for each other's lock on a folder.
+    fn batch_in(&mut self, folder: FolderId) -> io::Result<&mut Batch> {
+        if self.batch.as_ref().is_some_and(|(current, _)| *current != folder) {
+            self.submit();
+        }
+        let batch = match self.batch.take() {
+            Some(current) => current,
+            None => (folder, Batch::new(self.folders.handle(folder)?, self.spare.pop().unwrap_or_default())),
+        };
+        Ok(&mut self.batch.insert(batch).1)
+    }
+
+    fn submit(&mut self) {
+        if let Some((_, batch)) = self.batch.take() {
+            self.pool.submit(batch);
+            self.collect(Pool::due);
+        }
+    }
+
+    /// Waits until every file so far is written, or has failed.
+    pub fn drain(&mut self) {
+        self.submit();
+        self.collect(Pool::wait);
+    }
+
+    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<(Vec<Outcome>, Vec<u8>)>) {
+        while let Some((outcomes, buffer)) = next(&mut self.pool) {
+            outcomes.into_iter().for_each(|outcome| tell(self.observer, outcome));
+            self.spare.push(buffer);
+        }
+    }
+
+    fn handle_of(&mut self, place: &Place) -> io::Result<Arc<OwnedFd>> {
+        self.folders.handle(place.folder)
+    }
+}
+
+fn tell(observer: &dyn Observer, Outcome { name, result }: Outcome) {
+    match result {
+        Ok(warnings) => warnings.into_iter().for_each(|warning| observer.warned(&name, warning)),
+        Err(error) => observer.failed(&name, error),
+    }
+}

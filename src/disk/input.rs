@@ -1,0 +1,251 @@
+//! Opens what is to be read: a file, the parts of a split set, a pipe.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read, Seek};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::system::{self, FileId};
+use super::{program, spool};
+use crate::archive::{Bytes, Origin};
+use crate::stream::{BUFFER_BYTES, Joined, ReadAt};
+use crate::{tar, zip};
+
+/// Counts the bytes that a job has read, and those that it knows it must.
+#[derive(Default)]
+pub struct Meter {
+    pub done: AtomicU64,
+    pub total: AtomicU64,
+}
+
+impl Meter {
+    pub fn advance(&self, count: usize) -> usize {
+        self.done.fetch_add(count as u64, Ordering::Relaxed);
+        count
+    }
+}
+
+pub struct Metered<T>(pub T, pub Arc<Meter>);
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        Ok(self.1.advance(self.0.read(target)?))
+    }
+}
+
+impl<F: ReadAt> ReadAt for Metered<F> {
+    fn size(&self) -> u64 {
+        self.0.size()
+    }
+
+    fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
+        Ok(self.1.advance(self.0.read_at(target, offset)?))
+    }
+}
+
+/// An open file, from `start` on.
+pub(super) struct WholeFile {
+    pub file: File,
+    pub start: u64,
+    pub size: u64,
+}
+
+impl ReadAt for WholeFile {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
+        self.file.read_at(target, self.start + offset)
+    }
+}
+
+/// One of many parts. It is opened for each read, since there may be more than can be open at once.
+struct Part {
+    path: PathBuf,
+    size: u64,
+}
+
+impl ReadAt for Part {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
+        File::open(&self.path)?.read_at(target, offset)
+    }
+}
+
+fn open_part(path: PathBuf, meter: &Arc<Meter>) -> io::Result<Arc<dyn ReadAt>> {
+    let size = fs::metadata(&path).map_err(|_| missing_part(&path))?.len();
+    meter.total.fetch_add(size, Ordering::Relaxed);
+    Ok(Arc::new(Metered(Part { path, size }, Arc::clone(meter))))
+}
+
+fn missing_part(path: &Path) -> io::Error {
+    let name = Path::new(path.file_name().unwrap_or_default());
+    io::Error::new(
+        io::ErrorKind::NotFound,
+        format!("part {} of the split archive is missing", name.display()),
+    )
+}
+
+/// The parts `name.z01`, `name.z02` and so on, beside `name.zip`.
+struct Siblings(PathBuf, Arc<Meter>);
+
+pub(super) fn part_path(last: &Path, number: u32) -> PathBuf {
+    let suffix = last.extension().unwrap_or_default().as_bytes();
+    let letters = if suffix.eq_ignore_ascii_case(b"zipx") { "zx" } else { "z" };
+    let is_upper = suffix.first().is_some_and(u8::is_ascii_uppercase);
+    last.with_extension(format!(
+        "{}{number:02}",
+        if is_upper { letters.to_uppercase() } else { letters.to_owned() }
+    ))
+}
+
+impl zip::Parts for Siblings {
+    fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
+        let path = part_path(&self.0, number);
+        let other_case = path.with_extension(path.extension().unwrap_or_default().to_ascii_uppercase());
+        open_part(if !path.exists() && other_case.exists() { other_case } else { path }, &self.1)
+    }
+}
+
+/// The number in a suffix such as `.z01` or `.001`.
+fn part_number(path: &Path, letter: &str) -> Option<u32> {
+    let suffix = path.extension()?.to_str()?.to_ascii_lowercase();
+    let digits = suffix.strip_prefix(letter).filter(|_| suffix.len() >= 3)?;
+    digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse().ok())?
+}
+
+fn numbered(path: &Path, number: u32) -> PathBuf {
+    path.with_extension(format!("{number:03}"))
+}
+
+/// The name under which the set that `path` is a part of is opened, or `path` itself.
+pub fn name_of_set(path: &Path) -> PathBuf {
+    let is_upper = path.extension().is_some_and(|suffix| suffix.as_bytes().starts_with(b"Z"));
+    let is_named_set =
+        || crate::archive::Format::from_name(path.with_extension("").as_os_str().as_bytes()).is_some();
+    if part_number(path, "z").is_some() && path.exists() {
+        path.with_extension(if is_upper { "ZIP" } else { "zip" })
+    } else if part_number(path, "").is_some() && is_named_set() && numbered(path, 1).exists() {
+        numbered(path, 1)
+    } else {
+        path.to_owned()
+    }
+}
+
+/// For a set of `.001`, `.002`…, which does not say how many it has: the first that is not there.
+pub fn part_after_last(path: &Path) -> Option<PathBuf> {
+    (part_number(path, "") == Some(1))
+        .then(|| (2..).map(|number| numbered(path, number)).find(|part| !part.exists()))?
+}
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn standard_input() -> io::Result<File> {
+    io::stdin().as_fd().try_clone_to_owned().map(File::from)
+}
+
+/// Whether `path` can be read from its start more than once.
+pub fn can_reopen(path: &Path) -> bool {
+    !is_standard_stream(path) && fs::metadata(path).is_ok_and(|metadata| metadata.is_file())
+}
+
+pub fn is_folder(path: &Path) -> bool {
+    !is_standard_stream(path) && path.is_dir()
+}
+
+pub fn identify(path: &Path) -> Option<FileId> {
+    fs::metadata(path).ok().map(|metadata| FileId::from_metadata(&metadata))
+}
+
+/// Whether `path` is a tar that goes on from another.
+pub fn is_later_volume(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let read = || File::open(path)?.take(tar::RECORD_BYTES).read_to_end(&mut start);
+    can_reopen(path) && { read }().is_ok() && tar::begins_with_continuation(&start)
+}
+
+/// An open file or pipe, with random access if it has it.
+pub fn bytes_of(mut file: File, meter: &Arc<Meter>) -> io::Result<Bytes> {
+    let metadata = file.metadata()?;
+    if metadata.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    } else if !metadata.is_file() || metadata.len() == 0 {
+        return Ok(Bytes::Stream(Box::new(BufReader::with_capacity(
+            BUFFER_BYTES,
+            Metered(file, Arc::clone(meter)),
+        ))));
+    }
+    // A script may have read the start of standard input already.
+    let start = file.stream_position()?;
+    let size = metadata.len().saturating_sub(start);
+    meter.total.fetch_add(size, Ordering::Relaxed);
+    Ok(Bytes::File(Arc::new(Metered(WholeFile { file, start, size }, Arc::clone(meter)))))
+}
+
+fn open_file(path: &Path) -> io::Result<File> {
+    if is_standard_stream(path) { standard_input() } else { File::open(path) }
+}
+
+/// Opens an archive. `filter` is a program that decompresses it.
+pub fn open(
+    path: &Path,
+    volumes: &[PathBuf],
+    filter: Option<&OsStr>,
+    meter: &Arc<Meter>,
+) -> io::Result<Origin> {
+    let file = open_file(path)
+        .map_err(|error| if part_path(path, 1).exists() { missing_part(path) } else { error })?;
+    let stat = can_reopen(path).then(|| rustix::fs::fstat(&file)).transpose()?;
+    let bytes = match (filter, part_after_last(path)) {
+        (Some(filter), _) => Bytes::Stream(program::decompress(filter, file)?),
+        (None, Some(after)) => {
+            let paths = (1..).map(|number| numbered(path, number)).take_while(|part| *part != after);
+            let parts = paths.map(|part| open_part(part, meter)).collect::<io::Result<Vec<_>>>()?;
+            if (2..10).any(|step| numbered(path, parts.len() as u32 + step).exists()) {
+                return Err(missing_part(&after));
+            }
+            Bytes::File(Arc::new(Joined::new(parts)))
+        }
+        (None, None) => bytes_of(file, meter)?,
+    };
+    let (mut volumes, volume_meter) = (volumes.to_vec().into_iter(), Arc::clone(meter));
+    let next_volume = move || {
+        let open = |path: PathBuf| {
+            let named =
+                |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
+            bytes_of(open_file(&path).map_err(named)?, &volume_meter)
+        };
+        volumes.next().map(open).transpose()
+    };
+    Ok(Origin {
+        bytes,
+        name: stat.and(path.file_name()).map(|name| name.as_bytes().to_vec()),
+        mode: stat.as_ref().map(|stat| system::mode_bits(stat) & 0o777),
+        modified: stat.as_ref().map(system::modified),
+        parts: if stat.is_some() {
+            Box::new(Siblings(path.to_owned(), Arc::clone(meter)))
+        } else {
+            Box::new(zip::NoParts)
+        },
+        next_volume: Box::new(next_volume),
+        spool,
+    })
+}
+
+/// The whole of a small text file, such as a list of names.
+pub fn read_text(path: &Path) -> io::Result<Vec<u8>> {
+    let mut text = Vec::new();
+    open_file(path)?.read_to_end(&mut text)?;
+    Ok(text)
+}

@@ -1,0 +1,23 @@
+//! The only code that touches the user's files, and the only code that knows the system.
+//!
+//! [`input`] opens archives and [`walk`] turns files into entries. [`extract`] turns entries into
+//! files and [`output`] writes archives; both make them through [`partial`], so that nothing has
+//! its name before it is whole, and [`signals`] removes what is unfinished if arc is stopped.
+
+pub mod extract;
+pub mod input;
+pub mod original;
+pub mod output;
+pub mod program;
+pub mod signals;
+pub mod walk;
+
+mod accounts;
+mod attributes;
+mod partial;
+mod scratch;
+mod system;
+
+pub use accounts::Accounts;
+pub use scratch::spool;
+pub use system::{FileId, umask};

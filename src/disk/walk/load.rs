@@ -1,0 +1,207 @@
+//! Looks at a path and makes its entry, reading the content too if it is small.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Range;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{AtFlags, CWD, FileType, SeekFrom, Stat};
+use rustix::io::Errno;
+
+use super::tree::Found;
+use super::{Options, Reason, Skipped};
+use crate::disk::system::{self, FileId};
+use crate::disk::{Accounts, attributes};
+use crate::entry::{Device, Entry, Extent, Kind, Owner};
+use crate::pool::Worker;
+
+/// Files are read ahead until a batch holds this much.
+const BATCH_BYTES: usize = 384 * 1024;
+/// Shorter than the longest path that any system takes at once.
+const STRIDE_BYTES: usize = 1000;
+
+pub struct Loaded {
+    pub path: PathBuf,
+    pub is_root: bool,
+    pub stat: Stat,
+    pub entry: Entry,
+    pub payload: Payload,
+}
+
+pub enum Payload {
+    Nothing,
+    Read { range: Range<usize>, has_changed: bool },
+    Unread,
+}
+
+#[derive(Default)]
+pub struct Batch {
+    pub loaded: VecDeque<Result<Loaded, Skipped>>,
+    pub bytes: Vec<u8>,
+}
+
+/// Calls `act` with a folder and a path from there. A path that is too long for the system is
+/// gone down in strides.
+fn reach<T>(path: &Path, act: impl Fn(BorrowedFd, &[u8]) -> rustix::io::Result<T>) -> rustix::io::Result<T> {
+    let (mut folder, mut rest): (Option<OwnedFd>, _) = (None, path.as_os_str().as_bytes());
+    loop {
+        let here = folder.as_ref().map_or(CWD, AsFd::as_fd);
+        let slash =
+            rest.get(..STRIDE_BYTES).and_then(|stride| memchr::memrchr(b'/', stride)).filter(|&at| at > 0);
+        let Some(slash) = slash else { return act(here, rest) };
+        folder = Some(system::open_folder(here, &rest[..slash], true)?);
+        rest = &rest[slash + 1..];
+    }
+}
+
+pub fn stat(path: &Path, follow: bool) -> rustix::io::Result<Stat> {
+    let flags = if follow { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
+    reach(path, |folder, rest| rustix::fs::statat(folder, rest, flags))
+}
+
+pub fn open(path: &Path, follow: bool) -> rustix::io::Result<File> {
+    reach(path, |folder, rest| system::open_to_read(folder, rest, follow))
+}
+
+#[derive(Clone)]
+pub struct Loader {
+    options: Options,
+    accounts: Accounts,
+}
+
+impl Worker for Loader {
+    type Job = (Vec<Result<Found, Skipped>>, Vec<u8>);
+    type Output = Batch;
+
+    fn run(&mut self, (found, mut bytes): Self::Job) -> Batch {
+        let mut filled = 0;
+        let loaded = found.into_iter().map(|found| self.load(found?, &mut bytes, &mut filled)).collect();
+        Batch { loaded, bytes }
+    }
+}
+
+fn skipped(path: &Path, is_root: bool, error: impl Into<io::Error>) -> Skipped {
+    let error = error.into();
+    let has_vanished = !is_root && error.kind() == io::ErrorKind::NotFound && stat(path, false).is_err();
+    Skipped {
+        path: path.to_owned(),
+        is_root,
+        reason: if has_vanished { Reason::Vanished } else { Reason::Unreadable(error) },
+    }
+}
+
+impl Loader {
+    pub fn new(options: Options) -> Self {
+        Self { options, accounts: Accounts::default() }
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    fn load(&mut self, found: Found, bytes: &mut Vec<u8>, filled: &mut usize) -> Result<Loaded, Skipped> {
+        let Found { path, name, is_root, seems_file } = found;
+        let (follow, failed) = (self.options.follow_links, |error: io::Error| skipped(&path, is_root, error));
+        let file = (seems_file && self.options.reads_ahead).then(|| open(&path, follow)).transpose();
+        let file = file.map_err(|error| failed(error.into()))?;
+        let stat = file
+            .as_ref()
+            .map_or_else(|| stat(&path, follow), rustix::fs::fstat)
+            .map_err(|error| failed(error.into()))?;
+        let kind = match kind(&path, &stat).map_err(failed)? {
+            _ if self.options.left_out.contains(&FileId::of(&stat)) => Err(Reason::Output),
+            kind => kind.ok_or(Reason::Socket),
+        };
+        let kind = kind.map_err(|reason| Skipped { path: path.clone(), is_root, reason })?;
+        let mut entry = Entry { name, kind, ..Entry::default() };
+        self.describe(&stat, &mut entry);
+        attributes::read(&path, follow, self.options.extended, &mut self.accounts, &mut entry)
+            .map_err(failed)?;
+
+        let size = stat.st_size as u64;
+        let payload = match file {
+            _ if entry.kind != Kind::File => Payload::Nothing,
+            Some(mut file) if *filled as u64 + size < BATCH_BYTES as u64 && !self.may_have_holes(&stat) => {
+                // One byte more than there should be shows whether the file has grown.
+                let (start, end) = (*filled, *filled + size as usize + 1);
+                bytes.resize(bytes.len().max(end), 0);
+                let mut len = file.read(&mut bytes[start..end]).map_err(failed)?;
+                if len as u64 != size {
+                    // What is there now is read, so this also serves files that state no size.
+                    bytes.truncate(start + len);
+                    len += file.take(BATCH_BYTES as u64).read_to_end(bytes).map_err(failed)?;
+                }
+                (entry.size, *filled) = (Some(len as u64), start + len);
+                Payload::Read { range: start..start + len, has_changed: len as u64 != size }
+            }
+            _ => Payload::Unread,
+        };
+        Ok(Loaded { path, is_root, stat, entry, payload })
+    }
+
+    /// Opens a file that was not read ahead, and brings its entry up to date.
+    pub fn open(&mut self, loaded: &mut Loaded) -> Result<File, Skipped> {
+        let failed = |error: Errno| skipped(&loaded.path, loaded.is_root, error);
+        let file = open(&loaded.path, self.options.follow_links).map_err(failed)?;
+        loaded.stat = rustix::fs::fstat(&file).map_err(failed)?;
+        if !FileType::from_raw_mode(loaded.stat.st_mode).is_file() {
+            return Err(Skipped {
+                path: loaded.path.clone(),
+                is_root: loaded.is_root,
+                reason: Reason::Vanished,
+            });
+        }
+        self.describe(&loaded.stat, &mut loaded.entry);
+        if self.may_have_holes(&loaded.stat) {
+            loaded.entry.extents = extents(&file, loaded.stat.st_size as u64);
+        }
+        Ok(file)
+    }
+
+    fn describe(&mut self, stat: &Stat, entry: &mut Entry) {
+        entry.size = Some(if entry.kind == Kind::File { stat.st_size as u64 } else { 0 });
+        entry.mode = Some(system::mode_bits(stat));
+        entry.modified = Some(system::modified(stat));
+        let (user, group) = (self.accounts.user_name(stat.st_uid), self.accounts.group_name(stat.st_gid));
+        entry.owner = Owner { uid: Some(stat.st_uid), gid: Some(stat.st_gid), user, group };
+    }
+
+    fn may_have_holes(&self, stat: &Stat) -> bool {
+        self.options.holes && (stat.st_blocks as u64) < stat.st_size as u64 / 512
+    }
+}
+
+/// `None` for a socket.
+fn kind(path: &Path, stat: &Stat) -> io::Result<Option<Kind>> {
+    let device = || Device { major: rustix::fs::major(stat.st_rdev), minor: rustix::fs::minor(stat.st_rdev) };
+    Ok(Some(match FileType::from_raw_mode(stat.st_mode) {
+        FileType::RegularFile => Kind::File,
+        FileType::Directory => Kind::Folder,
+        FileType::Symlink => Kind::Symlink(
+            reach(path, |folder, rest| rustix::fs::readlinkat(folder, rest, Vec::new()))?.into_bytes(),
+        ),
+        FileType::Fifo => Kind::Fifo,
+        FileType::CharacterDevice => Kind::CharDevice(device()),
+        FileType::BlockDevice => Kind::BlockDevice(device()),
+        FileType::Socket | FileType::Unknown => return Ok(None),
+    }))
+}
+
+/// Asks the system where the data is. `None` if there is no hole, or if it cannot tell.
+fn extents(file: &File, size: u64) -> Option<Vec<Extent>> {
+    let (mut extents, mut position) = (Vec::new(), 0);
+    while position < size {
+        let offset = match rustix::fs::seek(file, SeekFrom::Data(position)) {
+            Ok(offset) if offset < size => offset,
+            Ok(_) | Err(Errno::NXIO) => break,
+            Err(_) => return None,
+        };
+        position =
+            rustix::fs::seek(file, SeekFrom::Hole(offset)).ok().filter(|&hole| hole > offset)?.min(size);
+        extents.push(Extent { offset, len: position - offset });
+    }
+    (extents != [Extent { offset: 0, len: size }]).then_some(extents)
+}

@@ -1,5 +1,38 @@
-mod cpu;
-mod entry;
-mod pool;
+//! arc: gzip, zip and tar in one binary.
+//!
+//! The modules are listed from the top down, and each imports only from those after it.
+//! docs/architecture.md says how they fit together.
 
-fn main() {}
+mod cli;
+mod commands;
+
+mod ui;
+
+mod disk;
+
+mod archive;
+
+mod gzip;
+mod lzw;
+mod tar;
+mod zip;
+
+mod charset;
+mod entry;
+mod external;
+mod holes;
+mod limits;
+
+mod crc32;
+mod deflate;
+
+mod bits;
+mod cpu;
+mod pool;
+mod stream;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    ExitCode::from(cli::run(std::env::args_os().collect()))
+}

@@ -1,0 +1,336 @@
+//! arc's own verbs. [`verbs`] defines them, [`options`] the flags that they share, and this file
+//! turns each into its job.
+
+mod options;
+mod verbs;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::bail;
+use clap::{CommandFactory, FromArgMatches};
+
+use self::options::{Choose, Common, Read};
+pub use self::verbs::HELP_TEMPLATE;
+use self::verbs::{Cli, Verb};
+use super::{answer, with_report};
+use crate::archive::{self, Format};
+use crate::commands::create::{self, Files, IfEmpty};
+use crate::commands::extract::{self, Existing};
+use crate::commands::reading::{Input, Sources};
+use crate::commands::renaming::{Outside, Renaming};
+use crate::commands::selection::Selection;
+use crate::commands::{bytes, cat, convert, diff, edit, info, list, test};
+use crate::disk::extract::{Owners, Restore, Settings};
+use crate::disk::walk::{self, Wanted};
+use crate::disk::{input, original};
+use crate::ui::listing::{Json, Listing, Long, Names, Pen, Silent, Tree};
+use crate::ui::{Report, Trouble, Troubles};
+
+pub fn status(troubles: Troubles) -> u8 {
+    if troubles.has_error() { 1 } else { 2 * u8::from(troubles.has_warning()) }
+}
+
+/// Where the verb is, after any of the options that every verb takes.
+pub fn verb_index(args: &[OsString]) -> usize {
+    let mut index = 0;
+    while let Some(flag) = args.get(index).and_then(|arg| arg.to_str()).filter(|arg| arg.starts_with('-')) {
+        index += if matches!(flag, "--threads" | "--color") { 2 } else { 1 };
+    }
+    index
+}
+
+/// All of arc, for its help, its man page and its completions.
+fn whole_command() -> clap::Command {
+    // The classic dialects have flags of their own where the verbs have common ones.
+    let verbs = Cli::command().mut_subcommands(|verb| verb.help_template(HELP_TEMPLATE));
+    let gunzip = super::gzip::command("gunzip").about("The same as gz -d");
+    let zcat = super::gzip::command("zcat").about("The same as gz -dc");
+    let classic = [super::tar::command(), super::zip::command(), super::unzip::command(), gunzip, zcat];
+    verbs
+        .subcommand(super::gzip::command("gz").display_order(0))
+        .subcommands(classic.map(|dialect| dialect.display_order(100)))
+}
+
+pub fn run(mut args: Vec<OsString>) -> u8 {
+    let index = verb_index(&args);
+    if let Some(word) = args.get(index) {
+        if word != "help"
+            && Cli::command().find_subcommand(word).is_none()
+            && looks_like_file(Path::new(word))
+        {
+            let style = Common::default().style();
+            return status(with_report(style, |_| bail!("{}", suggest_verb(Path::new(word)))));
+        }
+        // The common options belong to the verb, on whichever side of it they are.
+        args[..=index].rotate_right(1);
+    }
+    let is_diff = args.first().is_some_and(|verb| verb == "diff");
+    let parsed = whole_command().no_binary_name(true).try_get_matches_from(args);
+    let verb = match parsed.and_then(|matches| Cli::from_arg_matches(&matches)) {
+        Ok(cli) => cli.verb,
+        Err(error) => return answer(error, if is_diff { 2 } else { 1 }),
+    };
+    let common = verb.common();
+    let troubles = with_report(common.style(), |report| run_verb(verb, &common, report));
+    match is_diff {
+        true if troubles.has_error() => 2,
+        true => u8::from(troubles.has(Trouble::Differs)),
+        false => status(troubles),
+    }
+}
+
+fn looks_like_file(word: &Path) -> bool {
+    original::exists(word) || word.extension().is_some()
+}
+
+fn looks_like_archive(path: &Path) -> bool {
+    Format::from_name(bytes(path)).is_some() || archive::Layer::strip_any_suffix(bytes(path)).is_some()
+}
+
+fn suggest_verb(file: &Path) -> String {
+    let name = file.display();
+    match file {
+        _ if looks_like_archive(file) => {
+            format!("say what to do with it: `arc x {name}` extracts it, and `arc ls {name}` lists it")
+        }
+        _ if input::is_folder(file) => format!("say what to do with it: `arc c archive.zip {name}` packs it"),
+        _ => format!(
+            "say what to do with it: `arc gz {name}` compresses it, and `arc x {name}` extracts an archive"
+        ),
+    }
+}
+
+fn sources(
+    verb: &str,
+    archives: &[PathBuf],
+    read: Read,
+    selection: Selection,
+    common: &Common,
+) -> anyhow::Result<Sources> {
+    let is_member = |path: &&PathBuf| {
+        !input::is_standard_stream(path)
+            && (input::is_folder(path) || !original::exists(path) && !looks_like_archive(path))
+    };
+    if let (Some(first), Some(member)) =
+        (archives.first().filter(|first| !is_member(first)), archives.iter().skip(1).find(is_member))
+    {
+        let (first, member) = (first.display(), member.display());
+        let folder_hint = if verb == "x" { ", and -C names the folder to extract to" } else { "" };
+        bail!(
+            "{member}: no such archive; to choose members, use `arc {verb} {first} --only {member}`{folder_hint}"
+        );
+    }
+    Ok(Sources::new(Input::group(archives), read.reading(common)?, selection))
+}
+
+fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> {
+    let pen = Pen::new(common.color);
+    let names = |is_exact| Box::new(Names { pen, is_exact });
+    let mut log: Box<dyn Listing> = if common.verbose { names(false) } else { Box::new(Silent) };
+    match verb {
+        Verb::X(x) => {
+            let restore = Restore {
+                exact_modes: x.preserve,
+                special_bits: x.preserve,
+                owners: if x.preserve { Owners::ByName } else { Owners::Ours },
+                devices: x.preserve,
+                extended: Wanted { attributes: x.preserve, acls: x.preserve },
+                leaves_times: false,
+            };
+            let request = extract::Request {
+                folders: x.folder.into_iter().collect(),
+                renaming: Renaming {
+                    strip_components: x.strip_components,
+                    outside: Outside::StripSlash,
+                    warns: true,
+                    ..Renaming::default()
+                },
+                existing: match (x.overwrite, x.skip_existing) {
+                    (true, _) => Existing::Replace,
+                    (_, true) => Existing::Skip,
+                    _ => Existing::Ask,
+                },
+                keeps_newer: false,
+                rescues_links: true,
+                settings: Settings {
+                    restore,
+                    updates_folders: x.overwrite || x.preserve,
+                    updates_destination: x.preserve,
+                    ..Settings::default()
+                },
+            };
+            extract::run(
+                sources("x", &x.archives, x.read, x.choose.selection(&[])?, common)?,
+                &request,
+                &mut *log,
+                report,
+            );
+        }
+        Verb::Ls(ls) => {
+            let mut listing: Box<dyn Listing> = match () {
+                () if ls.json => Box::new(Json::default()),
+                () if ls.tree => Box::new(Tree::new(pen)),
+                () if ls.long || common.verbose && !ls.null => Box::new(Long::new(pen)),
+                () => names(ls.null),
+            };
+            list::run(
+                sources("ls", &ls.archives, ls.read, ls.choose.selection(&[])?, common)?,
+                None,
+                &mut *listing,
+                report,
+            );
+        }
+        Verb::T(t) => {
+            test::run(sources("t", &t.archives, t.read, t.choose.selection(&[])?, common)?, &mut *log, report)
+        }
+        Verb::Info(i) => info::run(
+            sources("info", &i.archives, i.read, i.choose.selection(&[])?, common)?,
+            common.verbose,
+            report,
+        ),
+        Verb::Cat(c) => cat::run(
+            sources("cat", &[c.archive], c.read, c.choose.selection(&c.members)?, common)?,
+            true,
+            &mut *log,
+            report,
+        ),
+        Verb::C(c) => {
+            let format = c.create.format(&c.archive)?;
+            let mut writing =
+                c.write.writing(c.archive, format, c.secret.to_write(format, c.write.encrypt)?, common)?;
+            c.create.apply(&mut writing)?;
+            let files = c.gather.files(&c.paths, c.choose.selection(&[])?, &mut writing, report);
+            create::run(
+                create::Request { files, if_empty: IfEmpty::WriteIfSound, removes: false },
+                &writing,
+                &mut *log,
+                report,
+            );
+        }
+        Verb::Add(add) => run_add(add, common, &mut *log, report)?,
+        Verb::Rm(rm) => {
+            let (input, reading) = (Input::new(&rm.archive), rm.encoding.reading(common));
+            let Some(format) = edit::format_of(&input, &reading, report) else { return Ok(()) };
+            let write = options::Write { level: rm.level, ..options::Write::default() };
+            let mut writing = write.writing(rm.archive, format, None, common)?;
+            writing.overwrite = true;
+            let request = edit::Request {
+                removal: Choose { only: rm.only, exclude: rm.exclude }.selection(&rm.members)?,
+                is_all_or_nothing: true,
+                ..edit::Request::new(Files::new(Vec::new(), walk::Options::default(), Selection::default()))
+            };
+            edit::run(request, &reading, &writing, &mut *log, report);
+        }
+        Verb::Convert(c) => {
+            let (format, wants_cipher) = (c.create.format(&c.to)?, c.write.encrypt);
+            let mut reading = c.read.reading(common)?;
+            // A password that opens a zip also locks its successor, where that can be locked.
+            let secret = options::Secret::given(
+                reading.password.clone().filter(|_| format == Format::Zip || wants_cipher),
+            );
+            let password = secret.to_write(format, wants_cipher)?;
+            reading.password = reading.password.or(password.clone());
+            let mut writing = c.write.writing(c.to, format, password, common)?;
+            c.create.apply(&mut writing)?;
+            writing.renaming.outside = Outside::StripSlash;
+            if !writing.adjusting.is_reproducible {
+                (writing.adjusting.keeps_fractions, writing.settings.extras) =
+                    (true, crate::zip::Extras::TimesAndOwners);
+            }
+            convert::run(
+                &Input::new(&c.from),
+                &reading,
+                c.choose.selection(&[])?,
+                &writing,
+                &mut *log,
+                report,
+            );
+        }
+        Verb::Diff(d) => {
+            let walk = walk::Options {
+                threads: common.threads(),
+                holes: true,
+                follow_links: d.follow_links,
+                gitignore: d.gitignore,
+                ..walk::Options::default()
+            };
+            let (sides, reading) = ([Input::new(&d.a), Input::new(&d.b)], d.read.reading(common)?);
+            let request = diff::Request {
+                sides,
+                reading,
+                selection: d.choose.selection(&[])?,
+                walk,
+                compares_times: d.times,
+                lists_same: common.verbose,
+            };
+            diff::run(request, (!common.quiet).then_some(pen), report);
+        }
+        Verb::Completions { shell } => {
+            report.print(|out| clap_complete::generate(shell, &mut whole_command(), "arc", out))
+        }
+        Verb::Man => report.print(|out| write_man(out).unwrap_or_default()),
+    }
+    Ok(())
+}
+
+fn run_add(add: verbs::Add, common: &Common, log: &mut dyn Listing, report: &Report) -> anyhow::Result<()> {
+    let (input, reading) = (Input::new(&add.archive), add.encoding.reading(common));
+    let is_new = !original::exists(&add.archive) && !input::is_standard_stream(&add.archive);
+    let format = if is_new {
+        Some(options::Create::default().format(&add.archive)?)
+    } else {
+        edit::format_of(&input, &reading, report)
+    };
+    let Some(format) = format else { return Ok(()) };
+    let mut writing =
+        add.write.writing(add.archive, format, add.secret.to_write(format, add.write.encrypt)?, common)?;
+    writing.overwrite = !is_new;
+    let files = add.gather.files(&add.paths, add.choose.selection(&[])?, &mut writing, report);
+    if is_new {
+        create::run(
+            create::Request { files, if_empty: IfEmpty::WriteIfSound, removes: false },
+            &writing,
+            log,
+            report,
+        );
+    } else {
+        edit::run(
+            edit::Request { is_all_or_nothing: true, ..edit::Request::new(files) },
+            &reading,
+            &writing,
+            log,
+            report,
+        );
+    }
+    Ok(())
+}
+
+/// One page: arc itself, then a section for each verb.
+fn write_man(out: &mut Vec<u8>) -> std::io::Result<()> {
+    let mut whole = whole_command().disable_help_subcommand(true);
+    whole.build();
+    let page = clap_mangen::Man::new(whole.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    for verb in [&whole].into_iter().chain(whole.get_subcommands()) {
+        let title = verb
+            .get_bin_name()
+            .filter(|name| *name != "arc")
+            .map_or("DESCRIPTION".to_owned(), str::to_uppercase);
+        let escaped = |text: Option<&clap::builder::StyledStr>| {
+            text.map(|text| text.to_string().replace('\\', "\\e").replace('-', "\\-")).unwrap_or_default()
+        };
+        let (about, examples, after) =
+            (escaped(verb.get_about()), escaped(verb.get_before_help()), escaped(verb.get_after_help()));
+        writeln!(out, ".SH \"{title}\"\n{about}.\n.PP\n.nf\n{examples}\n.fi\n.PP\n{after}")?;
+        if !["gunzip", "zcat"].contains(&verb.get_name()) {
+            let mut options = Vec::new();
+            clap_mangen::Man::new(verb.clone()).render_options_section(&mut options)?;
+            out.extend(String::from_utf8_lossy(&options).replace(".SH ", ".SS ").bytes());
+        }
+    }
+    Ok(())
+}

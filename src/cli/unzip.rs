@@ -1,0 +1,214 @@
+//! Info-ZIP unzip's command line.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+
+use super::flags::{self, Flag, OPERAND, Word};
+use super::{answer, default_threads, values, with_report};
+use crate::archive::Container;
+use crate::commands::extract::{self, Existing};
+use crate::commands::reading::{Input, Reading, Sources};
+use crate::commands::renaming::{Outside, Renaming};
+use crate::commands::selection::{Pattern, Patterns, Selection, Syntax};
+use crate::commands::{bytes, cat, list, test};
+use crate::disk::extract::{Owners, Restore, Settings};
+use crate::disk::input;
+use crate::disk::original::Original;
+use crate::ui::listing::{Pen, Silent, UnzipList, UnzipView};
+use crate::ui::{Color, Report, Style, Trouble, Troubles};
+
+const USAGE_STATUS: u8 = 10;
+
+const FLAGS: &[Flag] = &[
+    ("l", "list", "", "List"),
+    ("v", "verbose", "", "List with methods, ratios and checksums"),
+    ("t", "test", "", "Check every entry"),
+    ("p", "pipe", "", "Extract to standard output"),
+    ("z", "comment", "", "Show only the archive's comment"),
+    ("Z", "zipinfo", "", "With -1: list only the names"),
+    ("1", "names", "", ""),
+    ("d", "directory", "DIR", "Extract into this folder"),
+    ("x", "exclude", "", "Leave out what the names after this match"),
+    ("C", "ignore-case", "", "Names match in any letter case"),
+    ("j", "junk-paths", "", "Make no folders"),
+    ("o", "overwrite", "", "Replace files without asking"),
+    ("n", "never-overwrite", "", "Never replace a file"),
+    ("u", "update", "", "Extract only what is new or newer"),
+    ("f", "freshen", "", "Extract only what is there and older"),
+    ("X", "owners", "", "Restore owners"),
+    ("K", "keep-setuid", "", "Restore the setuid, setgid and sticky bits"),
+    ("P", "password", "PASSWORD", "Decrypt with this password"),
+    ("O", "charset", "ENCODING", "The encoding of names that do not state theirs"),
+    ("I", "unix-charset", "ENCODING", ""),
+    ("q", "quiet", "", "Say less; twice, less again"),
+    ("", "threads", "N", "Use this many threads [default: the available cores]"),
+    ("", "no-progress", "", "Show no progress bar"),
+    ("h", "help", "", "Show this help"),
+    ("", "version", "", "Show the version"),
+];
+
+const EXAMPLES: &str = "\
+Examples:
+  arc unzip -q site.zip -d www          Extract into www/
+  arc unzip -p site.zip index.html      One member to standard output";
+
+pub fn command() -> clap::Command {
+    flags::command("unzip", "ZIP NAME", FLAGS).about("Info-ZIP unzip's flags").before_help(EXAMPLES)
+}
+
+pub fn run(args: Vec<OsString>) -> u8 {
+    let args =
+        if args.is_empty() { vec!["-h".into()] } else { [flags::from_environment("UNZIP"), args].concat() };
+    let words = match flags::parse(command(), FLAGS, args) {
+        Ok(words) => words,
+        Err(error) => return answer(error, USAGE_STATUS),
+    };
+    let style = Style {
+        has_progress: !words.iter().any(|word| matches!(word.id, "quiet" | "no-progress")),
+        ..Style::classic("unzip")
+    };
+    let mut has_read = false;
+    let troubles = with_report(style, |report| {
+        has_read = run_words(&words, report)?;
+        Ok(())
+    });
+    status(troubles, has_read)
+}
+
+/// A wrong password is only a warning if it was right for some other entry.
+fn status(troubles: Troubles, has_read: bool) -> u8 {
+    let statuses = [
+        (Trouble::Usage, USAGE_STATUS),
+        (Trouble::NoArchive, 9),
+        (Trouble::Overlap, 12),
+        (Trouble::WriteFailed, 50),
+        (Trouble::NoPassword, 5),
+        (Trouble::Damaged, 2),
+        (Trouble::CannotCreate, 2),
+        (Trouble::Error, 50),
+        (Trouble::NoMatch, 11),
+        (Trouble::Unsupported, 81),
+        (Trouble::WrongPassword, if has_read { 1 } else { 82 }),
+    ];
+    statuses
+        .iter()
+        .find(|known| troubles.has(known.0))
+        .map_or(u8::from(troubles.has_warning()), |known| known.1)
+}
+
+/// The archives that `name` means: itself, itself with `.zip`, or those that it matches.
+fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    let spellings = [name.to_owned(), name.with_added_extension("zip"), name.with_added_extension("ZIP")];
+    if let Some(found) =
+        spellings.into_iter().find(|spelling| input::identify(spelling).is_some() && !spelling.is_dir())
+    {
+        return Ok(vec![found]);
+    }
+    let patterns = Patterns::new(vec![Pattern { text: bytes(name).to_vec(), syntax: Syntax::ZIP }])?;
+    let folder = name.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut found =
+        Original::open(folder, true, false).and_then(|(_, folder)| folder.children()).unwrap_or_default();
+    found.retain(|child| !patterns.matches(bytes(child), false).is_empty());
+    let found: Vec<PathBuf> =
+        found.iter().filter_map(|child| Some(name.with_file_name(child.file_name()?))).collect();
+    Ok(if found.is_empty() { vec![name.to_owned()] } else { found })
+}
+
+/// Returns whether any content was read.
+fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
+    let has = |id: &str| words.iter().any(|word| word.id == id);
+    let last = |ids: &[&str]| words.iter().rfind(|word| ids.contains(&word.id));
+    let (mut archive, mut lists, mut current) = (None, [Vec::new(), Vec::new()], 0);
+    for word in words {
+        match word.id {
+            OPERAND if archive.is_none() => archive = Some(word.path()),
+            OPERAND => lists[current].push(Pattern {
+                text: word.bytes(),
+                syntax: Syntax { ignores_case: has("ignore-case"), ..Syntax::ZIP },
+            }),
+            "exclude" => current = 1,
+            _ => {}
+        }
+    }
+    let [wanted, unwanted] = lists;
+    let reading = Reading {
+        threads: last(&["threads"])
+            .map(|word| word.parse(values::threads))
+            .transpose()?
+            .unwrap_or_else(default_threads),
+        expected: Some(Container::Zip),
+        charset: last(&["charset", "unix-charset"])
+            .map(|word| word.parse(|name| Ok(name.parse()?)))
+            .transpose()?,
+        password: last(&["password"]).map(Word::bytes),
+        is_fussy: true,
+        ..Reading::default()
+    };
+    let (limits, selection) = (reading.limits.clone(), Selection::new(wanted, unwanted)?);
+    let inputs =
+        archives(&archive.context("no archive is named")?)?.iter().map(|path| Input::new(path)).collect();
+    let view = match () {
+        () if has("zipinfo") != has("names") => bail!("-Z: of zipinfo's listings, arc has only -Z1"),
+        () if has("names") => UnzipView::Names,
+        () if has("comment") => UnzipView::Comment,
+        () if has("test") => UnzipView::Test,
+        () if has("verbose") => UnzipView::VerboseList,
+        () if has("list") => UnzipView::List,
+        () => UnzipView::Extract,
+    };
+    let folder = last(&["directory"]).map(Word::path);
+    let shown_folder = folder.as_ref().map(|folder| bytes(&folder.join("")).to_vec()).unwrap_or_default();
+    let quiet = words.iter().filter(|word| word.id == "quiet").count().min(2) as u8;
+    let mut listing =
+        UnzipList::new(view, quiet, shown_folder, !selection.takes_everything(), Pen::new(Color::Never));
+    let mut sources = Sources::new(inputs, reading, selection);
+    // A listing is content if anything at all matches.
+    sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
+    match view {
+        UnzipView::Test => test::run(sources, &mut listing, report),
+        UnzipView::Extract if has("pipe") => cat::run(sources, false, &mut Silent, report),
+        UnzipView::Extract => {
+            let folder = folder.unwrap_or_else(|| ".".into());
+            if let Some(parent) =
+                folder.parent().filter(|parent| !parent.as_os_str().is_empty() && !parent.is_dir())
+            {
+                report.tell(Trouble::CannotCreate, &[bytes(parent)], "no such folder");
+            } else {
+                extract::run(sources, &extraction(folder, &has), &mut listing, report);
+            }
+        }
+        _ => list::run(sources, None, &mut listing, report),
+    }
+    Ok(limits.bytes() > 0)
+}
+
+fn extraction(folder: PathBuf, has: &dyn Fn(&str) -> bool) -> extract::Request {
+    let existing = match () {
+        () if has("never-overwrite") => Existing::Skip,
+        () if has("overwrite") => Existing::Replace,
+        () => Existing::AlwaysAsk,
+    };
+    let owners = if has("owners") { Owners::ByNumber } else { Owners::Ours };
+    let restore =
+        Restore { exact_modes: true, special_bits: has("keep-setuid"), owners, ..Restore::default() };
+    extract::Request {
+        folders: vec![folder],
+        renaming: Renaming {
+            junks_paths: has("junk-paths"),
+            outside: Outside::DropParents,
+            warns: true,
+            ..Renaming::default()
+        },
+        existing,
+        keeps_newer: has("update") || has("freshen"),
+        rescues_links: false,
+        settings: Settings {
+            restore,
+            asks_about_own: true,
+            only_existing: has("freshen"),
+            ..Settings::default()
+        },
+    }
+}

@@ -1,0 +1,16 @@
+//! Everything that a person sees: messages, progress, questions and listings.
+//!
+//! All of it goes through one [`Report`], which keeps the progress bar out of the way and
+//! remembers each kind of [`Trouble`] for the exit status.
+
+pub mod escape;
+pub mod listing;
+pub mod prompt;
+
+mod progress;
+mod report;
+mod trouble;
+
+pub use progress::Progress;
+pub use report::{Color, Report, Style, size};
+pub use trouble::{Trouble, Troubles};

@@ -1,0 +1,199 @@
+//! Where messages and listings go.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::Instant;
+
+use super::{Progress, Trouble, Troubles, escape};
+use crate::disk::signals;
+
+/// A listing to a pipe is written in pieces of this size.
+const OUTPUT_BYTES: usize = 32 * 1024;
+/// A message shows no more of a name than this.
+const SUBJECT_BYTES: usize = 1000;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Color {
+    #[default]
+    Auto,
+    Always,
+    Never,
+}
+
+impl Color {
+    pub fn is_on(self, stream: &impl IsTerminal) -> bool {
+        let is_refused = || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        let is_dumb = || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        self == Self::Always || self == Self::Auto && stream.is_terminal() && !is_refused() && !is_dumb()
+    }
+}
+
+/// How a run speaks.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub program: &'static str,
+    pub color: Color,
+    pub has_progress: bool,
+    /// End a job with one line about it, at a terminal.
+    pub has_summary: bool,
+    /// Advise arc's own flags. The classic tools do not have them.
+    pub has_hints: bool,
+    /// These are not shown, though they still count.
+    pub muted: Troubles,
+}
+
+impl Style {
+    pub fn classic(program: &'static str) -> Self {
+        Self {
+            program,
+            color: Color::Auto,
+            has_progress: true,
+            has_summary: false,
+            has_hints: false,
+            muted: Troubles::default(),
+        }
+    }
+
+    /// Leaves only errors.
+    pub fn quiet(self) -> Self {
+        let muted = Trouble::WARNINGS.with(Troubles::of(&[Trouble::Notice]));
+        Self { has_progress: false, has_summary: false, muted, ..self }
+    }
+}
+
+pub struct Report {
+    pub style: Style,
+    pub progress: Progress,
+    troubles: Cell<Troubles>,
+    error_count: Cell<u64>,
+    output: RefCell<Vec<u8>>,
+    /// Standard output carries data, so listings go to standard error.
+    lists_on_stderr: Cell<bool>,
+    is_at_terminal: bool,
+    started: Cell<Instant>,
+}
+
+/// A size as people say it.
+pub fn size(bytes: u64) -> String {
+    bytesize::ByteSize(bytes).display().si().to_string()
+}
+
+impl Report {
+    pub fn new(style: Style) -> Self {
+        let progress = Progress::default();
+        if style.has_progress && io::stderr().is_terminal() {
+            progress.show();
+        }
+        Self {
+            style,
+            progress,
+            troubles: Cell::default(),
+            error_count: Cell::new(0),
+            output: RefCell::default(),
+            lists_on_stderr: Cell::new(false),
+            is_at_terminal: io::stdout().is_terminal(),
+            started: Cell::new(Instant::now()),
+        }
+    }
+
+    pub fn troubles(&self) -> Troubles {
+        self.troubles.get()
+    }
+
+    pub fn error_count(&self) -> u64 {
+        self.error_count.get()
+    }
+
+    /// Counts trouble towards the exit status without a word.
+    pub fn note(&self, trouble: Trouble) {
+        self.troubles.set(self.troubles().with(Troubles::of(&[trouble])));
+        self.error_count.set(self.error_count() + u64::from(trouble.is_error()));
+    }
+
+    /// Says what is wrong with `subjects`: an archive, say, and then an entry of it.
+    pub fn tell(&self, trouble: Trouble, subjects: &[&[u8]], message: impl Display) {
+        self.note(trouble);
+        if self.style.muted.has(trouble) {
+            return;
+        }
+        let is_warning = Trouble::WARNINGS.has(trouble);
+        let label = format!("{}:{}", self.style.program, if is_warning { " warning:" } else { "" });
+        let mut line = match self.style.color.is_on(&io::stderr()) {
+            true if trouble.is_error() => format!("\x1b[1;31m{label}\x1b[0m "),
+            true if is_warning => format!("\x1b[1;33m{label}\x1b[0m "),
+            _ => format!("{label} "),
+        };
+        for subject in subjects {
+            line += &escape::text(&subject[..subject.len().min(SUBJECT_BYTES)]);
+            line += if subject.len() > SUBJECT_BYTES { "…: " } else { ": " };
+        }
+        self.say(&(line + &escape::text(without_os_code(&message.to_string()).as_bytes())));
+    }
+
+    pub fn error(&self, subjects: &[&[u8]], error: &io::Error) {
+        self.tell(Trouble::of(error), subjects, error);
+    }
+
+    /// Writes a line that is safe already to standard error.
+    pub fn say(&self, line: &str) {
+        self.flush();
+        // There is nowhere to say that standard error has failed.
+        let _ = self.progress.suspend(|| io::stderr().write_all(format!("{line}\n").as_bytes()));
+    }
+
+    /// Ends a job, for someone at a terminal, with what it did and how long that took.
+    pub fn summarize(&self, line: impl FnOnce() -> String) {
+        let seconds = self.started.replace(Instant::now()).elapsed().as_secs_f64();
+        if self.style.has_summary && io::stderr().is_terminal() {
+            self.say(&format!("{} in {seconds:.2} s", escape::text(line().as_bytes())));
+        }
+    }
+
+    /// Says that standard output is taken by an archive or by contents.
+    pub fn reserve_stdout(&self) {
+        self.lists_on_stderr.set(true);
+        if self.is_at_terminal {
+            self.progress.end();
+        }
+    }
+
+    /// Lets `write` add to the listing.
+    pub fn print(&self, write: impl FnOnce(&mut Vec<u8>)) {
+        write(&mut self.output.borrow_mut());
+        if self.is_at_terminal || self.lists_on_stderr.get() || self.output.borrow().len() >= OUTPUT_BYTES {
+            self.flush();
+        }
+    }
+
+    pub fn flush(&self) {
+        let bytes = self.output.take();
+        if bytes.is_empty() {
+            return;
+        }
+        let result = self.progress.suspend(|| match self.lists_on_stderr.get() {
+            true => io::stderr().write_all(&bytes),
+            false => io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush()),
+        });
+        match result {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => signals::die_of_closed_pipe(),
+            Err(error) if !self.troubles().has(Trouble::WriteFailed) => {
+                self.tell(Trouble::WriteFailed, &[b"standard output"], error);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn finish(self) -> Troubles {
+        self.flush();
+        self.progress.end();
+        self.troubles()
+    }
+}
+
+/// Rust adds a number to each message from the system, which tells a user nothing.
+fn without_os_code(message: &str) -> String {
+    let split =
+        message.split_once(" (os error ").and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)));
+    split.map_or_else(|| message.to_owned(), |(before, after)| format!("{before}{after}"))
+}

@@ -1,0 +1,96 @@
+//! The kinds of thing that can go wrong, as finely as any dialect's exit status needs them.
+
+use std::io;
+
+use crate::{archive, disk, zip};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trouble {
+    /// Worth saying, and nothing is wrong.
+    Notice,
+
+    Warning,
+    /// A file that was in the way was kept.
+    Kept,
+    /// A file changed, or went away, while it was being packed.
+    Changed,
+    Vanished,
+    /// Something that no archive holds was left out.
+    Ignored,
+
+    /// Two things that were compared are not the same.
+    Differs,
+
+    Error,
+    Usage,
+    /// An archive is not there, or is none.
+    NoArchive,
+    Damaged,
+    Overlap,
+    Unsupported,
+    NoPassword,
+    WrongPassword,
+    /// A name or a pattern matched nothing.
+    NoMatch,
+    Unreadable,
+    CannotCreate,
+    WriteFailed,
+    NothingToDo,
+    /// An archive that was just written did not pass its check.
+    FailedTest,
+}
+
+impl Trouble {
+    pub const WARNINGS: Troubles =
+        Troubles::of(&[Self::Warning, Self::Kept, Self::Changed, Self::Vanished, Self::Ignored]);
+
+    pub fn is_error(self) -> bool {
+        self as u32 >= Self::Error as u32
+    }
+
+    pub fn of(error: &io::Error) -> Self {
+        let cause = error.get_ref();
+        match (cause.and_then(|cause| cause.downcast_ref()), error.kind()) {
+            _ if disk::output::is_write_error(error) => Self::WriteFailed,
+            _ if cause.is_some_and(|cause| cause.is::<archive::Error>()) => Self::NoArchive,
+            (Some(zip::Error::NoDirectory), _) => Self::NoArchive,
+            (Some(zip::Error::Overlap), _) => Self::Overlap,
+            (Some(zip::Error::NeedsPassword), _) => Self::NoPassword,
+            (Some(zip::Error::WrongPassword), _) => Self::WrongPassword,
+            (Some(_), io::ErrorKind::Unsupported) => Self::Unsupported,
+            (Some(_), _) | (_, io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) => Self::Damaged,
+            (_, io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge) => Self::WriteFailed,
+            _ => Self::Error,
+        }
+    }
+}
+
+/// A set of [`Trouble`]s.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Troubles(u32);
+
+impl Troubles {
+    pub const fn of(mut troubles: &[Trouble]) -> Self {
+        let mut bits = 0;
+        while let [first, rest @ ..] = troubles {
+            (bits, troubles) = (bits | 1 << *first as u32, rest);
+        }
+        Self(bits)
+    }
+
+    pub fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn has(self, trouble: Trouble) -> bool {
+        self.0 & 1 << trouble as u32 != 0
+    }
+
+    pub fn has_error(self) -> bool {
+        self.0 >> Trouble::Error as u32 != 0
+    }
+
+    pub fn has_warning(self) -> bool {
+        self.0 & Trouble::WARNINGS.0 != 0
+    }
+}

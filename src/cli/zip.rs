@@ -312,14 +312,15 @@ impl Line {
             Outcome::Failed => return Ok(()),
             Outcome::Changed(originals) => originals,
             Outcome::Unchanged if self.has("test") && original::exists(&writing.path) => Vec::new(),
-            Outcome::Unchanged if self.has("filesync") && !report.troubles().has_warning() => {
-                return Ok(self.say("Archive is current", report));
-            }
-            Outcome::Unchanged if self.has("update") || self.has("freshen") => {
-                return Ok(report.note(Trouble::NothingToDo));
-            }
             Outcome::Unchanged => {
-                return Ok(report.tell(Trouble::NothingToDo, &[writing.label()], "nothing to do"));
+                match mode[..] {
+                    ["filesync"] if !report.troubles().has_warning() => {
+                        self.say("Archive is current", report)
+                    }
+                    ["update" | "freshen"] => report.note(Trouble::NothingToDo),
+                    _ => report.tell(Trouble::NothingToDo, &[writing.label()], "nothing to do"),
+                }
+                return Ok(());
             }
         };
         if !self.has("test") || self.test(&writing.path, reading, report) {

@@ -219,7 +219,7 @@ pub fn open(
         }
         (None, None) => bytes_of(file, meter)?,
     };
-    let (mut volumes, volume_meter) = (volumes.to_vec().into_iter(), Arc::clone(meter));
+    let (mut volumes, volume_meter) = (Vec::from(volumes).into_iter(), Arc::clone(meter));
     let next_volume = move || {
         let open = |path: PathBuf| {
             let named =

@@ -57,6 +57,7 @@ impl Original {
         system::modified(&self.stat)
     }
 
+    #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
     pub fn other_links(&self) -> u64 {
         (self.stat.st_nlink as u64).saturating_sub(1)
     }

@@ -19,7 +19,10 @@ pub struct ReadAhead {
 enum Supply {
     /// Read on the caller's thread, for this many more bytes.
     Direct(Box<dyn Source>, u64),
-    Threaded { blocks: Receiver<io::Result<Block>>, spares: Sender<Vec<u8>> },
+    Threaded {
+        blocks: Receiver<io::Result<Block>>,
+        spares: Sender<Vec<u8>>,
+    },
 }
 
 impl ReadAhead {
@@ -38,7 +41,9 @@ impl ReadAhead {
                 produce(source, &send_block, &receive_spare);
             }
         });
-        if let Supply::Direct(source, _) = std::mem::replace(&mut self.supply, Supply::Threaded { blocks, spares }) {
+        if let Supply::Direct(source, _) =
+            std::mem::replace(&mut self.supply, Supply::Threaded { blocks, spares })
+        {
             let returned = match started {
                 Ok(_) => send_source.send(source).err().map(|unsent| unsent.0),
                 Err(_) => Some(source),

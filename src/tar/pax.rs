@@ -52,7 +52,7 @@ impl PaxRecords {
     pub fn read(&mut self, mut data: &[u8]) -> Result<(), Error> {
         // Some writers count the block's padding in the header's size.
         while data.first().is_some_and(|&byte| byte != 0) {
-            let (key, value, rest) = split_record(data)?;
+            let [key, value, rest] = split_record(data)?;
             self.set(key, value)?;
             data = rest;
         }
@@ -105,8 +105,8 @@ impl PaxRecords {
     }
 }
 
-/// The first record's key and value, and what follows it.
-fn split_record(data: &[u8]) -> Result<(&[u8], &[u8], &[u8]), Error> {
+/// The first record's key, its value, and what follows it.
+fn split_record(data: &[u8]) -> Result<[&[u8]; 3], Error> {
     let space = data.iter().take(20).position(|&byte| byte == b' ');
     let len = space.and_then(|space| decimal(&data[..space]));
     let (space, len) = space.zip(len).ok_or(Error::Pax("a record does not begin with its length"))?;
@@ -117,7 +117,7 @@ fn split_record(data: &[u8]) -> Result<(&[u8], &[u8], &[u8]), Error> {
     let body = record.get(space + 1..).and_then(|body| body.strip_suffix(b"\n"));
     let body = body.ok_or(Error::Pax("a record does not end where its length says"))?;
     let equals = memchr::memchr(b'=', body).ok_or(Error::Pax("a record has no `=`"))?;
-    Ok((&body[..equals], &body[equals + 1..], rest))
+    Ok([&body[..equals], &body[equals + 1..], rest])
 }
 
 /// Appends a record. Its length counts its own digits.
@@ -162,7 +162,7 @@ mod tests {
         for len in 0..1100 {
             let (mut record, value) = (Vec::new(), vec![b'v'; len]);
             write_record(&mut record, b"k", &value);
-            assert_eq!(split_record(&record).unwrap(), (&b"k"[..], &value[..], &b""[..]));
+            assert_eq!(split_record(&record).unwrap(), [b"k", &value[..], b""]);
         }
     }
 

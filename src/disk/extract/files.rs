@@ -69,6 +69,9 @@ pub struct Outcome {
     pub result: io::Result<Warnings>,
 }
 
+/// What there is to tell of a batch, and its buffer.
+pub type Done = (Vec<Outcome>, Vec<u8>);
+
 #[derive(Clone)]
 pub struct FileWriter {
     limits: Arc<Limits>,
@@ -79,8 +82,7 @@ pub struct FileWriter {
 
 impl Worker for FileWriter {
     type Job = Batch;
-    /// What there is to tell, and the batch's buffer.
-    type Output = (Vec<Outcome>, Vec<u8>);
+    type Output = Done;
 
     fn run(&mut self, batch: Batch) -> Self::Output {
         let mut outcomes = Vec::new();

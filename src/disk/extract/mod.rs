@@ -356,7 +356,7 @@ impl<'a> Extractor<'a> {
         self.collect(Pool::wait);
     }
 
-    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<(Vec<Outcome>, Vec<u8>)>) {
+    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<files::Done>) {
         while let Some((outcomes, buffer)) = next(&mut self.pool) {
             outcomes.into_iter().for_each(|outcome| tell(self.observer, outcome));
             self.spare.push(buffer);

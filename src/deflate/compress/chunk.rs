@@ -4,9 +4,12 @@ use std::io::{self, Read};
 
 use crate::deflate::format::{MAX_MATCH, WINDOW};
 
-/// Zeros kept after the data, so that kernels can read a whole match and a vector past any
-/// position, and what they see there never depends on the buffer's earlier use.
-pub const PADDING: usize = MAX_MATCH + 126;
+/// Zeros kept after the data, so that a search that runs past the end, by up to a whole match and
+/// a few vectors, never sees anything of the buffer's earlier use.
+const PADDING: usize = MAX_MATCH + 126;
+/// The bytes after the data, the padding first. The rest only lets a 16-bit offset from any
+/// position go without a bounds check, and costs nothing as long as its pages are not touched.
+pub const SLACK: usize = PADDING + (1 << u16::BITS);
 
 /// The room that a first read gets. Small, because fresh memory costs more than a second read.
 const FIRST_READ: usize = 8 * 1024;
@@ -51,10 +54,10 @@ impl Chunk {
             if self.is_full() {
                 break Ok(self.length - before);
             }
-            if self.end() + PADDING >= self.buffer.len() {
+            if self.end() + SLACK >= self.buffer.len() {
                 self.make_room((3 * self.length).max(FIRST_READ).min(self.room()));
             }
-            let room = self.end()..self.buffer.len() - PADDING;
+            let room = self.end()..self.buffer.len() - SLACK;
             match reader.read(&mut self.buffer[room]) {
                 Ok(0) => break Ok(self.length - before),
                 Ok(count) => self.length += count,
@@ -84,10 +87,10 @@ impl Chunk {
         self.room() == 0
     }
 
-    /// The buffer up to the end of the padding, and where in it the history starts. There must be
+    /// The buffer up to the end of the slack, and where in it the history starts. There must be
     /// some data.
-    pub(super) fn padded(&self) -> (&[u8], usize) {
-        (&self.buffer[..self.end() + PADDING], WINDOW - self.history)
+    pub(super) fn with_slack(&self) -> (&[u8], usize) {
+        (&self.buffer[..self.end() + SLACK], WINDOW - self.history)
     }
 
     fn end(&self) -> usize {
@@ -99,7 +102,7 @@ impl Chunk {
     }
 
     fn make_room(&mut self, count: usize) {
-        let needed = self.end() + count + PADDING;
+        let needed = self.end() + count + SLACK;
         if self.buffer.is_empty() {
             // Unlike `resize`, this leaves fresh pages untouched until they are used.
             self.buffer = vec![0; needed];

@@ -1,6 +1,6 @@
 //! How often each symbol occurs in a run of tokens, and what coding them would cost.
 
-use super::token::{HEADS, SLOTS, Token};
+use super::token::{HEADS, Token, distance_symbol};
 use crate::deflate::format::{
     DISTANCE_SYMBOLS, DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, LITLEN_SYMBOLS, MIN_MATCH,
 };
@@ -15,13 +15,27 @@ pub struct Histogram {
 impl Histogram {
     pub const EMPTY: Self = Self { litlen: [0; _], distance: [0; _] };
 
-    /// Counts tokens whose slots are set.
     #[inline(always)]
     pub fn of(tokens: &[Token]) -> Self {
-        let (mut heads, mut slots) = ([0u32; HEADS], [0u32; SLOTS]);
-        for token in tokens {
-            heads[token.head()] += 1;
-            slots[token.slot()] += 1;
+        /// Symbols are worked out for this many tokens at a time, in a loop that is vectorised.
+        const BATCH: usize = 256;
+        let (mut heads, mut slots, mut batch) = ([0u32; HEADS], [0u32; 256], [0u8; BATCH]);
+        for tokens in tokens.chunks(BATCH) {
+            // A literal is counted too, to spare a branch: in one of the slots above all symbols,
+            // and not always the same, since adding to one counter again and again is slow.
+            for (slot, token) in batch.iter_mut().zip(tokens) {
+                let spare = token.0 % DISTANCE_SYMBOLS as u32 + DISTANCE_SYMBOLS as u32;
+                *slot = if token.is_match() { distance_symbol(token.gap()) } else { spare } as u8;
+            }
+            let mut count = |tokens: &[Token], batch: &[u8]| {
+                for (token, &slot) in tokens.iter().zip(batch) {
+                    heads[token.head()] += 1;
+                    slots[usize::from(slot)] += 1;
+                }
+            };
+            let (fours, rest) = tokens.as_chunks::<4>();
+            fours.iter().zip(batch.as_chunks::<4>().0).for_each(|(tokens, batch)| count(tokens, batch));
+            count(rest, &batch[4 * fours.len()..]);
         }
         let mut histogram = Self::EMPTY;
         histogram.distance.copy_from_slice(&slots[..DISTANCE_SYMBOLS]);

@@ -101,7 +101,12 @@ fn a_reused_chunk_hides_what_it_held() {
     used.clear();
     assert_eq!(used.fill_from(&mut &samples::text(6, 5000)[..]).unwrap(), 5000);
     fresh.push(&samples::text(6, 5000));
-    assert_eq!(used.padded(), fresh.padded());
+    for level in levels() {
+        let [mut first, mut second] = [Vec::new(), Vec::new()];
+        Compressor::new(level).compress(&used, true, &mut first);
+        Compressor::new(level).compress(&fresh, true, &mut second);
+        assert!(first == second, "{level:?}");
+    }
 }
 
 #[test]

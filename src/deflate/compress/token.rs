@@ -1,41 +1,40 @@
 //! What parsers produce and blocks encode: a literal or a match in 32 bits.
 
 use super::kernel::{Kernel, Row};
-use crate::deflate::format::{DISTANCE_SYMBOLS, LENGTHS, MAX_MATCH, MIN_MATCH};
+use crate::deflate::format::{LENGTHS, MAX_MATCH, MIN_MATCH};
 
 /// A token's head is a literal byte, or this plus a match length.
 const LENGTH_BIAS: u32 = 256 - MIN_MATCH as u32;
 /// How many different heads there are.
 pub const HEADS: usize = 512;
-/// How many different slots there are: see [`Token::slot`].
-pub const SLOTS: usize = 2 * DISTANCE_SYMBOLS;
 
-/// From the lowest bit: the slot (7), the head (9), and the match's gap (16).
+/// The token's head in the low half, and a match's gap in the high one.
 ///
 /// A *gap* is a distance less one, which is the form in which its symbol is easy to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Token(pub u32);
 
 impl Token {
     #[inline(always)]
     pub fn literal(byte: u8) -> Self {
-        Self(u32::from(byte) << 7)
+        Self(byte.into())
     }
 
     #[inline(always)]
     pub fn matched(length: u32, gap: u32) -> Self {
-        Self(gap << 16 | (length + LENGTH_BIAS) << 7)
+        Self(gap << 16 | (length + LENGTH_BIAS))
     }
 
     #[inline(always)]
     pub fn is_match(self) -> bool {
-        self.0 & 1 << 15 != 0
+        self.0 & 256 != 0
     }
 
     /// The literal, or 256 for the shortest match and so on up.
     #[inline(always)]
     pub fn head(self) -> usize {
-        usize::from(self.0 as u16 >> 7)
+        self.0 as usize % HEADS
     }
 
     /// How many bytes of input the token stands for.
@@ -48,21 +47,6 @@ impl Token {
     #[inline(always)]
     pub fn gap(self) -> u32 {
         self.0 >> 16
-    }
-
-    /// The distance symbol, once [`Self::with_slot`] has set it. Literals have the slots above all
-    /// symbols, so that counting and encoding need no branch. They are spread over many, because
-    /// adding to one counter again and again is slow.
-    #[inline(always)]
-    pub fn slot(self) -> usize {
-        self.0 as usize % SLOTS
-    }
-
-    /// Parsers leave the slot empty, since a loop that does nothing but fill it is vectorised.
-    #[inline(always)]
-    pub fn with_slot(self) -> Self {
-        let spare = (self.0 >> 7) % DISTANCE_SYMBOLS as u32 + DISTANCE_SYMBOLS as u32;
-        Self(self.0 | if self.is_match() { distance_symbol(self.gap()) } else { spare })
     }
 }
 
@@ -78,13 +62,13 @@ impl<R: Row> Tokens<R> {
     #[inline(always)]
     pub fn literals(kernel: impl Kernel<Row = R>, pairs: R) -> [Self; 2] {
         let (first, second, high) = (pairs & kernel.splat(0xff), pairs.shift_right::<8>(), kernel.splat(0));
-        [Self { low: first.shift_left::<7>(), high }, Self { low: second.shift_left::<7>(), high }]
+        [Self { low: first, high }, Self { low: second, high }]
     }
 
     /// These tokens, but with matches in the lanes where `mask` holds.
     #[inline(always)]
     pub fn or_matches(self, kernel: impl Kernel<Row = R>, mask: R, length: R, gap: R) -> Self {
-        let low = (length + kernel.splat(LENGTH_BIAS as i16)).shift_left::<7>();
+        let low = length + kernel.splat(LENGTH_BIAS as i16);
         Self { low: mask.select(low, self.low), high: mask.select(gap, self.high) }
     }
 }
@@ -119,9 +103,9 @@ mod tests {
     fn every_length_and_distance_gets_the_symbol_that_covers_it() {
         for distance in 1..=WINDOW {
             let length = MIN_MATCH + distance % 256;
-            let token = Token::matched(length as u32, distance as u32 - 1).with_slot();
+            let token = Token::matched(length as u32, distance as u32 - 1);
             assert_eq!((token.length() as usize, token.gap() as usize), (length, distance - 1));
-            let (far, long) = (DISTANCES[token.slot()], LENGTHS[usize::from(LENGTH_INDEX[length])]);
+            let (far, long) = (DISTANCES[distance_symbol(token.gap()) as usize], LENGTHS[usize::from(LENGTH_INDEX[length])]);
             assert!((far.base.into()..=far.last()).contains(&distance));
             assert!((long.base.into()..=long.last()).contains(&length));
         }

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::chunk::{Chunk, PADDING};
+use super::chunk::{Chunk, SLACK};
 use super::kernel::{Kernel, PROBE, Probe};
 use crate::deflate::format::{MAX_MATCH, WINDOW};
 
-/// A chunk's history, data and padding. A *position* is an index into [`Window::bytes`].
+/// A chunk's history and data, and the slack after them. A *position* is an index into its bytes.
 #[derive(Clone, Copy)]
 pub struct Window<'a, K> {
     pub kernel: K,
@@ -17,14 +17,14 @@ pub struct Window<'a, K> {
 
 impl<'a, K: Kernel> Window<'a, K> {
     pub fn new(kernel: K, chunk: &'a Chunk) -> Self {
-        let (bytes, floor) = chunk.padded();
+        let (bytes, floor) = chunk.with_slack();
         Self { kernel, bytes, floor }
     }
 
     /// The positions of the data.
     #[inline(always)]
     pub fn data(&self) -> Range<usize> {
-        WINDOW..self.bytes.len() - PADDING
+        WINDOW..self.bytes.len() - SLACK
     }
 
     /// The greatest distance that a match at `at` may have.
@@ -33,43 +33,23 @@ impl<'a, K: Kernel> Window<'a, K> {
         WINDOW.min(at - self.floor)
     }
 
-    /// What can be seen from a position in the data. This is the only bounds check of a search.
+    /// The bytes around `origin`, a position in the data. This is a search's only bounds check.
     #[inline(always)]
-    pub fn view(&self, at: usize) -> View<'a, K> {
-        self.views(at).get(0)
-    }
-
-    /// The views from `origin` and the positions after it.
-    #[inline(always)]
-    pub fn views(&self, origin: usize) -> Views<'a, K> {
-        Views { kernel: self.kernel, bytes: &self.bytes[origin - WINDOW..] }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Views<'a, K> {
-    kernel: K,
-    bytes: &'a [u8],
-}
-
-impl<'a, K: Kernel> Views<'a, K> {
-    #[inline(always)]
-    pub fn get(&self, offset: u16) -> View<'a, K> {
-        let bytes =
-            self.bytes[offset.into()..usize::from(offset) + VIEW].try_into().expect("the length is right");
+    pub fn view(&self, origin: usize) -> View<'a, K> {
+        let bytes = self.bytes[origin - WINDOW..].first_chunk().expect("the slack covers a view");
         View { kernel: self.kernel, bytes }
     }
 }
 
-/// A window, and the probes that cover the longest match.
-const VIEW: usize = WINDOW + MAX_MATCH.next_multiple_of(PROBE);
-const _: () = assert!(VIEW - WINDOW <= PADDING);
+/// A window, any 16-bit offset, and the probes that cover the longest match.
+const VIEW: usize = WINDOW + (1 << u16::BITS) + MAX_MATCH.next_multiple_of(PROBE);
+const _: () = assert!(VIEW - WINDOW <= SLACK);
 
-/// One position, and the window behind it. Matches may run on into the padding.
+/// An array so long that no 16-bit number can lead out of it.
 ///
-/// A *source* is an index into that window, of which only the low 15 bits count. So a link less the
-/// position is a source; and a link that has left the window comes out as some other place inside
-/// it, which is cheaper than testing for it and does no harm.
+/// The place to find a match for is given as an *offset* from the origin. A match's *source* counts
+/// from a window before that place, so 0 is the farthest and the greater is the nearer. Together,
+/// offset plus source, they make an *index*.
 #[derive(Clone, Copy)]
 pub struct View<'a, K> {
     kernel: K,
@@ -77,31 +57,30 @@ pub struct View<'a, K> {
 }
 
 impl<K: Kernel> View<'_, K> {
-    /// The byte at a source, or with [`WINDOW`] the one at the position itself.
     #[inline(always)]
-    pub fn byte(&self, index: usize) -> u8 {
-        self.bytes[index]
+    pub fn byte(&self, index: u16) -> u8 {
+        self.bytes[usize::from(index)]
     }
 
-    /// The next two bytes, the first one lowest.
+    /// The two bytes at `offset`, the first one lowest.
     #[inline(always)]
-    pub fn pair(&self) -> u16 {
-        u16::from_le_bytes([self.bytes[WINDOW], self.bytes[WINDOW + 1]])
+    pub fn pair(&self, offset: u16) -> u16 {
+        let probe = self.probe(WINDOW + usize::from(offset));
+        u16::from_le_bytes([probe[0], probe[1]])
     }
 
     /// See [`Kernel::compare`].
     #[inline(always)]
-    pub fn compare(&self, source: u16) -> u32 {
-        self.kernel.compare(self.probe(WINDOW), self.probe(usize::from(source) % WINDOW))
+    pub fn compare(&self, offset: u16, index: u16) -> u32 {
+        self.kernel.compare(self.probe(WINDOW + usize::from(offset)), self.probe(index.into()))
     }
 
-    /// Where the match with `source` ends, given that it lasts for `probes` whole probes.
+    /// Where a match ends, given that it lasts for `probes` whole probes. It may run past the data.
     #[inline(always)]
-    pub fn match_end(&self, source: u16, probes: usize) -> usize {
+    pub fn match_end(&self, offset: u16, index: u16, probes: usize) -> usize {
+        let (here, there) = (WINDOW + usize::from(offset), usize::from(index));
         for done in (probes * PROBE..MAX_MATCH).step_by(PROBE) {
-            let more = self
-                .kernel
-                .agreement(self.probe(WINDOW + done), self.probe(usize::from(source) % WINDOW + done));
+            let more = self.kernel.agreement(self.probe(here + done), self.probe(there + done));
             if more < PROBE {
                 return MAX_MATCH.min(done + more);
             }

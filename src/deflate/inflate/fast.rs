@@ -155,7 +155,9 @@ impl Cursor {
     /// Must be called within a turn, just after its refill.
     #[inline(always)]
     unsafe fn escape(&mut self, block: Block, known: Option<(usize, u32)>) -> Result<bool, InflateError> {
-        let Some((symbol, width)) = known.or_else(|| block.codes.litlen.decode(self.bits)) else {
+        // A closure here would not be inlined, and would force the cursor out of its registers.
+        let decoded = if known.is_some() { known } else { block.codes.litlen.decode(self.bits) };
+        let Some((symbol, width)) = decoded else {
             return Ok(false);
         };
         if symbol < END_OF_BLOCK {

@@ -3,6 +3,11 @@
 /// The most bits that one [`BitWriter::put`] takes: with seven left over, they fill a word.
 pub const MAX_PUT: u32 = 56;
 
+/// The most bytes that values placed together may take.
+pub const PLACED_BYTES: usize = 512;
+/// Room after the last bit, so that stores of whole words need few bounds checks.
+const SLACK: usize = PLACED_BYTES + size_of::<u64>();
+
 /// The stream so far. Its last byte may be only partly used.
 pub struct BitStream<'a> {
     bytes: &'a mut Vec<u8>,
@@ -24,13 +29,12 @@ impl<'a> BitStream<'a> {
     pub fn append(&mut self, bits: u32, write: impl FnOnce(&mut BitWriter)) {
         let held = if self.partial == 0 { None } else { self.bytes.pop() };
         let end = self.bytes.len();
-        self.bytes.resize(end + (self.partial + bits) as usize / 8 + size_of::<u64>(), 0);
-        let mut writer =
-            BitWriter { bytes: self.bytes, end, bits: held.unwrap_or(0).into(), count: self.partial };
+        self.bytes.resize(end + (self.partial + bits) as usize / 8 + SLACK, 0);
+        let mut writer = BitWriter { room: &mut self.bytes[end..], bits: held.unwrap_or(0).into(), count: self.partial };
         write(&mut writer);
-        let (end, partial) = (writer.end, writer.count);
-        self.partial = partial;
-        self.bytes.truncate(end + usize::from(partial != 0));
+        let unused = writer.room.len() - usize::from(writer.count != 0);
+        self.partial = writer.count;
+        self.bytes.truncate(self.bytes.len() - unused);
     }
 
     /// Pads the last byte with zeros, and adds whole bytes after it.
@@ -43,8 +47,8 @@ impl<'a> BitStream<'a> {
 /// Writes into room that [`BitStream::append`] has made.
 #[derive(Default)]
 pub struct BitWriter<'a> {
-    bytes: &'a mut [u8],
-    end: usize,
+    /// Starts at the first byte that is not complete.
+    room: &'a mut [u8],
     bits: u64,
     count: u32,
 }
@@ -56,9 +60,52 @@ impl BitWriter<'_> {
     pub fn put(&mut self, value: u64, count: u32) {
         self.bits |= value << self.count;
         self.count += count;
-        self.bytes[self.end..self.end + 8].copy_from_slice(&self.bits.to_le_bytes());
-        self.end += self.count as usize / 8;
+        let room = std::mem::take(&mut self.room);
+        room[..8].copy_from_slice(&self.bits.to_le_bytes());
+        self.room = &mut room[self.count as usize / 8 % 8..];
         self.bits >>= self.count & 56;
         self.count %= 8;
     }
+
+    /// How many bits of the last byte are used.
+    #[cfg(target_arch = "x86_64")]
+    pub fn partial_bits(&self) -> u32 {
+        self.count
+    }
+
+    /// As [`Self::put`] for many values, whose places the caller has worked out. Together they end
+    /// `end` bits after the start of the first byte that is not complete.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn put_placed(&mut self, groups: &[Placed], end: u32) {
+        let (room, mut bits) = (std::mem::take(&mut self.room), self.bits);
+        let near: &mut [u8; SLACK] = room.first_chunk_mut().expect("there is slack");
+        for group in groups {
+            for index in 0..4 {
+                bits |= group.values[index];
+                near[usize::from(group.places[index].offset) % PLACED_BYTES..][..8].copy_from_slice(&bits.to_le_bytes());
+                bits = bits.wrapping_shr(group.places[index].completed.into());
+            }
+        }
+        (self.room, self.bits, self.count) = (&mut room[end as usize / 8..], bits, end % 8);
+    }
+}
+
+/// Four values, each shifted to its place within a byte.
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Placed {
+    values: [u64; 4],
+    places: [Place; 4],
+}
+
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(8))]
+struct Place {
+    /// The byte in which the value starts.
+    offset: u16,
+    /// The bits of the bytes that it completes.
+    completed: u16,
 }

@@ -19,15 +19,11 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// Sets the slots of `tokens[range]`, and counts them.
     #[inline(always)]
-    pub fn of(tokens: &mut [Token], range: Range<usize>) -> Self {
-        let mut length = 0;
-        for token in &mut tokens[range.clone()] {
-            *token = token.with_slot();
-            length += token.length();
-        }
-        Self { histogram: Histogram::of(&tokens[range.clone()]), tokens: range, length: length as usize }
+    pub fn of(tokens: &[Token], range: Range<usize>) -> Self {
+        let own = &tokens[range.clone()];
+        let length = own.iter().map(|token| token.length()).sum::<u32>() as usize;
+        Self { tokens: range, length, histogram: Histogram::of(own) }
     }
 }
 

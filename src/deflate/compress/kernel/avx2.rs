@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::{Add, BitAnd, BitOr, Mul, Not, Sub};
 
-use super::{Each, Kernel, MOST_SKIPPED, PROBE, Probe, Row, Runs};
+use super::{Each, Kernel, MOST_SKIPPED, PROBE, Probe, Row, Runs, TOGETHER};
 use crate::cpu::{Cpu, Tier, with_avx2};
 
 #[derive(Clone, Copy)]
@@ -77,6 +77,13 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
+    fn store_together(self, values: [u16; TOGETHER], target: &mut [u16; TOGETHER]) {
+        let [a, b, c, d, e, f, g, h] = values.map(u16::cast_signed);
+        // SAFETY: `self` proves AVX2, and the reference covers the 16 bytes.
+        unsafe { _mm_storeu_si128(target.as_mut_ptr().cast(), _mm_setr_epi16(a, b, c, d, e, f, g, h)) }
+    }
+
+    #[inline(always)]
     fn load(self, values: &Each<u16>) -> Register {
         // SAFETY: `self` proves AVX2, and the reference covers the 32 bytes.
         Register(unsafe { _mm256_loadu_si256(values.as_ptr().cast()) })
@@ -125,12 +132,6 @@ impl Row for Register {
     fn values(self) -> Each<u16> {
         // SAFETY: any bits are valid numbers.
         unsafe { transmute(self.0) }
-    }
-
-    #[inline(always)]
-    fn shift_left<const BITS: i32>(self) -> Self {
-        // SAFETY: `self` proves AVX2.
-        Self(unsafe { _mm256_slli_epi16::<BITS>(self.0) })
     }
 
     #[inline(always)]

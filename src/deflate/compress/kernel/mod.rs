@@ -28,6 +28,9 @@ pub type Probe = [u8; PROBE];
 /// How many bytes at the start of a probe may differ without ending its run: see [`Runs`].
 pub const MOST_SKIPPED: usize = 2;
 
+/// See [`Kernel::store_together`].
+pub const TOGETHER: usize = 8;
+
 /// For each lane, a run of equal bytes in a pair of probes.
 #[derive(Clone, Copy)]
 pub struct Runs<R> {
@@ -50,6 +53,13 @@ pub trait Kernel: Copy {
     fn compare(self, first: &Probe, second: &Probe) -> u32;
 
     fn runs(self, comparisons: &Each<u32>) -> Runs<Self::Row>;
+
+    /// Stores values that come from single loads, if possible in one go: where stores are what
+    /// limits a loop, gathering them in a register first is quicker.
+    #[inline(always)]
+    fn store_together(self, values: [u16; TOGETHER], target: &mut [u16; TOGETHER]) {
+        *target = values;
+    }
 
     fn load(self, values: &Each<u16>) -> Self::Row;
 
@@ -74,7 +84,6 @@ pub trait Row:
     fn max(self, other: Self) -> Self;
     fn equals(self, other: Self) -> Self;
     fn above(self, other: Self) -> Self;
-    fn shift_left<const BITS: i32>(self) -> Self;
     /// Shifts zeros in.
     fn shift_right<const BITS: i32>(self) -> Self;
 

@@ -114,11 +114,6 @@ impl Row for Numbers {
     }
 
     #[inline(always)]
-    fn shift_left<const BITS: i32>(self) -> Self {
-        Self::each(|lane| self.0[lane] << BITS)
-    }
-
-    #[inline(always)]
     fn shift_right<const BITS: i32>(self) -> Self {
         Self::each(|lane| (self.0[lane] as u16 >> BITS) as i16)
     }

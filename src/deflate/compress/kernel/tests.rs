@@ -31,7 +31,7 @@ fn the_portable_kernel_finds_runs_of_equal_bytes() {
 fn the_avx2_kernel_agrees_with_the_portable_one() {
     fn every_operation(kernel: impl Kernel, inputs: &[Each<u16>; 4]) -> String {
         let [a, b, c, d] = inputs.each_ref().map(|values| kernel.load(values));
-        let arithmetic = [a + b, a - b, a * b, a & b, a | b, !a, a.shift_left::<7>(), a.shift_right::<5>()];
+        let arithmetic = [a + b, a - b, a * b, a & b, a | b, !a, a.shift_right::<5>()];
         let choices = [a.min(b), a.max(b), a.equals(b), a.above(b), a.above(b).select(c, d)];
         format!(
             "{:?}",

@@ -12,10 +12,11 @@ use std::ops::Range;
 
 use super::append_part;
 use super::links::LONGEST_STRIP;
-use crate::deflate::compress::kernel::{Each, Kernel, LANES, PROBE, Row};
+use super::strip::Strip;
+use crate::deflate::compress::kernel::{Each, Kernel, LANES, Row};
 use crate::deflate::compress::token::{Token, Tokens};
-use crate::deflate::compress::window::{Views, Window};
-use crate::deflate::format::{MAX_MATCH, WINDOW};
+use crate::deflate::compress::window::Window;
+use crate::deflate::format::MAX_MATCH;
 
 /// The most that one call parses. A lane is a multiple of the longest match, so that long runs are
 /// cut only where they would be anyway.
@@ -43,49 +44,6 @@ pub struct Lanes {
     active: usize,
 }
 
-/// What the lanes share.
-#[derive(Clone, Copy)]
-pub struct Strip<'a, K> {
-    pub kernel: K,
-    pub views: Views<'a, K>,
-    /// The strip's first position, as links have it.
-    pub origin: u16,
-    /// By how much the history at the strip's start falls short of a window.
-    shortfall: i16,
-}
-
-impl<K: Kernel> Strip<'_, K> {
-    /// The gaps to `sources`, and a mask of those that stay within the history from `at`.
-    #[inline(always)]
-    pub fn gaps(&self, at: K::Row, sources: K::Row) -> (K::Row, K::Row) {
-        let window = self.kernel.splat((WINDOW - 1) as i16);
-        (!sources & window, !(self.kernel.splat(self.shortfall) - at).above(sources & window))
-    }
-
-    /// Follows the runs that fill their probe to their true ends.
-    #[inline(always)]
-    pub fn extend<const N: usize>(&self, lanes: &Lanes, sources: &[K::Row; N], ends: &mut [K::Row; N]) {
-        // One loop for all rows, since the end of each such loop is mispredicted.
-        let mut long = 0u128;
-        for (rank, end) in ends.iter().enumerate() {
-            long |= u128::from(lanes.those(end.equals(self.kernel.splat(PROBE as i16)))) << (rank * LANES);
-        }
-        if long == 0 {
-            return;
-        }
-        let (sources, mut values) = (sources.map(Row::values), ends.map(Row::values));
-        while long != 0 {
-            let index = long.trailing_zeros() as usize;
-            let view = self.views.get(lanes.at[index % LANES]);
-            values.as_flattened_mut()[index] = view.match_end(sources.as_flattened()[index], 1) as u16;
-            long &= long - 1;
-        }
-        for (end, values) in ends.iter_mut().zip(&values) {
-            *end = self.kernel.load(values);
-        }
-    }
-}
-
 /// What a round yields in each lane: the first `count` of two tokens, which cover `length` bytes.
 pub struct Step<R> {
     pub tokens: [Tokens<R>; 2],
@@ -95,7 +53,7 @@ pub struct Step<R> {
 
 /// A parser that works in rounds.
 pub trait Rounds<K: Kernel> {
-    fn round(&mut self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row>;
+    fn round(&self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row>;
 }
 
 impl Lanes {
@@ -106,7 +64,7 @@ impl Lanes {
 
     /// A bit for each active lane where `mask` holds.
     #[inline(always)]
-    fn those(&self, mask: impl Row) -> u32 {
+    pub fn those(&self, mask: impl Row) -> u32 {
         u32::from(mask.bits()) & ((1 << self.active) - 1)
     }
 
@@ -115,7 +73,7 @@ impl Lanes {
     fn run<K: Kernel>(
         &mut self,
         strip: Strip<K>,
-        mut parser: impl Rounds<K>,
+        parser: impl Rounds<K>,
         slate: &mut [u32; SLATE],
     ) -> Each<(u16, u16)> {
         let (kernel, mut ends) = (strip.kernel, [(0, 0); LANES]);
@@ -170,14 +128,7 @@ impl Slate {
         tokens: &mut Vec<Token>,
     ) -> usize {
         let (origin, length) = (range.start, range.len());
-        let shortfall = (window.floor + WINDOW).saturating_sub(origin);
-        let strip = Strip {
-            kernel: window.kernel,
-            views: window.views(origin),
-            origin: origin as u16,
-            shortfall: shortfall as i16,
-        };
-
+        let strip = Strip::new(window, origin);
         let span = length.div_ceil(LANES).max(SHORTEST_LANE);
         // A step may yield a token past its lane's end, and leave a match held.
         let (active, room) = (length.div_ceil(span), span + 2);

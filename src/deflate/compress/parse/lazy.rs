@@ -6,12 +6,13 @@
 //! three candidates from it do what thirty do otherwise. A winner may start up to two bytes later
 //! than the held match; those bytes become literals.
 
-use super::lanes::{Lanes, Rounds, STRIP_BYTES, Step, Strip};
+use super::lanes::{Lanes, Rounds, STRIP_BYTES, Step};
+use super::strip::{Candidate, Strip};
 use super::links::Chains;
 use super::prices::BIT;
 use super::survey::Survey;
 use super::{Parse, Tables};
-use crate::deflate::compress::kernel::{Each, Kernel, LANES, Row};
+use crate::deflate::compress::kernel::{Kernel, Row};
 use crate::deflate::compress::token::Tokens;
 use crate::deflate::compress::window::Window;
 use crate::deflate::format::MIN_MATCH;
@@ -39,15 +40,7 @@ pub fn parse<const SHORT: usize, const ALL: usize>(
             short.cover(window, &strip);
         }
         let chains = [if SHORT == 0 { &*long } else { &*short }.chains(), long.chains()];
-        let lazy = Lazy::<SHORT, ALL> {
-            chains,
-            hashed,
-            tariff,
-            links: [[0; _]; _],
-            comparisons: [[0; _]; _],
-            pairs: [0; _],
-        };
-        let end = slate.parse(window, lazy, strip, &mut parse.tokens);
+        let end = slate.parse(window, Lazy::<SHORT, ALL> { chains, hashed, tariff }, strip, &mut parse.tokens);
         parse.advance(window, end);
     }
 }
@@ -85,79 +78,42 @@ struct Lazy<'a, const SHORT: usize, const ALL: usize> {
     chains: [Chains<'a>; 2],
     hashed: [usize; 2],
     tariff: Tariff,
-    /// For each rank of candidate, what the loops over lanes fetch.
-    links: [Each<u16>; ALL],
-    comparisons: [Each<u32>; ALL],
-    pairs: Each<u16>,
-}
-
-/// A run of equal bytes in each lane, from `start` to `end` bytes past the lane's position.
-#[derive(Clone, Copy)]
-struct Candidate<R> {
-    start: R,
-    end: R,
-    source: R,
 }
 
 impl<const SHORT: usize, const ALL: usize> Lazy<'_, SHORT, ALL> {
     #[inline(always)]
-    fn search<K: Kernel>(&mut self, strip: &Strip<K>, lanes: &Lanes) -> [Candidate<K::Row>; ALL] {
-        let (k, table) = (strip.kernel, |rank: usize| usize::from(rank >= SHORT));
-        let (position, held) = (k.load(&lanes.at) + k.splat(strip.origin as i16), k.load(&lanes.held_length));
-        // Where the hashed bytes start: they end just past a held match, if there is one.
-        let mut anchors = [[0; LANES]; 2];
-        for (anchors, bytes) in anchors.iter_mut().zip(self.hashed) {
-            *anchors = (position + (held - k.splat(bytes as i16 - 1)).max(held.min(k.splat(1)))).values();
-        }
-
-        // Rank by rank, so that no load waits for the one just before it.
-        for lane in lanes.active() {
-            self.links[0][lane] = self.chains[table(0)].before(anchors[table(0)][lane]);
-            self.links[SHORT][lane] = self.chains[1].before(anchors[1][lane]);
-        }
-        for rank in 1..ALL {
-            if rank != SHORT {
-                for lane in lanes.active() {
-                    self.links[rank][lane] = self.chains[table(rank)].before(self.links[rank - 1][lane]);
-                }
+    fn sources<K: Kernel>(&self, strip: &Strip<K>, lanes: &Lanes) -> [K::Row; ALL] {
+        let k = strip.kernel;
+        let (position, held) = (strip.positions(k.load(&lanes.at)), k.load(&lanes.held_length));
+        let mut sources = [position; ALL];
+        let (short, long) = sources.split_at_mut(SHORT);
+        for (table, sources) in [short, long].into_iter().enumerate() {
+            // The hashed bytes end just past a held match, if there is one, but start after it does.
+            let ahead = (held - k.splat(self.hashed[table] as i16 - 1)).max(held.min(k.splat(1)));
+            let mut links = position + ahead;
+            for source in sources {
+                links = self.chains[table].before_each(k, links);
+                *source = strip.sources(position + ahead, links);
             }
         }
-        for lane in lanes.active() {
-            let view = strip.views.get(lanes.at[lane]);
-            for rank in 0..ALL {
-                let source = self.links[rank][lane].wrapping_sub(anchors[table(rank)][lane]);
-                self.comparisons[rank][lane] = view.compare(source);
-            }
-            self.pairs[lane] = view.pair();
-        }
-
-        let [mut sources, mut starts, mut ends] = [[held; ALL]; 3];
-        for rank in 0..ALL {
-            let runs = k.runs(&self.comparisons[rank]);
-            (starts[rank], ends[rank]) = (runs.start, runs.end);
-            sources[rank] = k.load(&self.links[rank]) - k.load(&anchors[table(rank)]);
-        }
-        strip.extend(lanes, &sources, &mut ends);
-        std::array::from_fn(|rank| Candidate { start: starts[rank], end: ends[rank], source: sources[rank] })
+        sources
     }
 }
 
 impl<K: Kernel, const SHORT: usize, const ALL: usize> Rounds<K> for Lazy<'_, SHORT, ALL> {
     #[inline(always)]
-    fn round(&mut self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row> {
+    fn round(&self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row> {
         /// Any match this long pays, and its literals' price still fits a row.
         const SURELY_PAYS: i16 = 64;
-        let (k, candidates) = (strip.kernel, self.search(strip, lanes));
+        let (k, (candidates, pairs)) = (strip.kernel, strip.candidates(lanes, self.sources(strip, lanes)));
         let (zero, one) = (k.splat(0), k.splat(1));
         let (literal, byte) = (k.splat(self.tariff.literal), k.splat(self.tariff.byte));
-        let (at, held_length, held_gap) =
-            (k.load(&lanes.at), k.load(&lanes.held_length), k.load(&lanes.held_gap));
+        let (held_length, held_gap) = (k.load(&lanes.held_length), k.load(&lanes.held_gap));
 
         let held = held_length.above(zero);
         let mut best = held.select(held_length * byte - distance_price(k, held_gap), k.splat(i16::MIN));
         let (mut best_start, mut best_length, mut best_gap) = (zero, zero, zero);
-        for Candidate { start, end, source } in candidates {
-            let (gap, valid) = strip.gaps(at, source);
+        for Candidate { start, end, gap, valid } in candidates {
             let (length, price) = (end - start, distance_price(k, gap));
             let pays = (length.min(k.splat(SURELY_PAYS)) * literal).above(price + k.splat(Tariff::MATCH));
             let worth = end * byte - start * literal - price;
@@ -170,7 +126,7 @@ impl<K: Kernel, const SHORT: usize, const ALL: usize> Rounds<K> for Lazy<'_, SHO
 
         // A winner is held in its turn. Without one, the held match or else a literal goes out.
         (lanes.held_length, lanes.held_gap) = (best_length.values(), best_gap.values());
-        let (won, [first, second]) = (best_length.above(zero), Tokens::literals(k, k.load(&self.pairs)));
+        let (won, [first, second]) = (best_length.above(zero), Tokens::literals(k, pairs));
         Step {
             tokens: [first.or_matches(k, held & !won, held_length, held_gap), second],
             count: won.select(best_start, one),

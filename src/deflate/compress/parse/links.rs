@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use crate::deflate::compress::kernel::Kernel;
+use crate::deflate::compress::kernel::{Kernel, LANES, Row, TOGETHER};
 use crate::deflate::compress::window::Window;
 use crate::deflate::format::{MAX_MATCH, WINDOW};
 
@@ -97,7 +97,8 @@ impl Links {
         let (hasher, bytes, end) =
             (self.hasher, window.bytes, (strip.end + MAX_MATCH).next_multiple_of(GROUP));
         self.end = end.max(at);
-        window.kernel.run(
+        let kernel = window.kernel;
+        kernel.run(
             #[inline(always)]
             move || {
                 let [mut even, mut odd] = [[0; BATCH / 2]; 2];
@@ -105,7 +106,7 @@ impl Links {
                     let count = (end - at).min(BATCH - at % BATCH);
                     hasher.hash(&bytes[at..], &mut even[..count / 2]);
                     hasher.hash(&bytes[at + 1..], &mut odd[..count / 2]);
-                    insert::<EVEN>(heads, [&even, &odd], at as u16, &mut ring[at % RING..][..count]);
+                    insert::<EVEN>(kernel, heads, [&even, &odd], at as u16, &mut ring[at % RING..][..count]);
                     at += count;
                 }
             },
@@ -120,27 +121,22 @@ impl Links {
 
 /// Makes each position from `first` on the head of its chain, and links it to the head before.
 #[inline(always)]
-fn insert<const EVEN: bool>(
+fn insert<const EVEN: bool>(kernel: impl Kernel, 
     heads: &mut [u16; RING],
     hashes: [&[u16; BATCH / 2]; 2],
     first: u16,
     links: &mut [u16],
 ) {
-    // Stores into one cache line are quicker together, so links are stored a few at a time.
-    const TOGETHER: usize = 8;
     let [even, odd] = hashes.map(|hashes| hashes.as_chunks::<{ TOGETHER / 2 }>().0);
     let mut position = first;
     for (links, hashes) in links.as_chunks_mut::<TOGETHER>().0.iter_mut().zip(even.iter().zip(odd)) {
         let mut found = [0; TOGETHER];
         for (index, link) in found.iter_mut().enumerate() {
             let hash = if index % 2 == 0 { hashes.0 } else { hashes.1 }[index / 2];
-            *link = std::mem::replace(&mut heads[usize::from(hash)], position + index as u16);
+            let before = std::mem::replace(&mut heads[usize::from(hash)], position + index as u16);
+            *link = if EVEN || index % 2 == 1 { before } else { 0 };
         }
-        for index in 0..TOGETHER {
-            if EVEN || index % 2 == 1 {
-                links[index] = found[index];
-            }
-        }
+        kernel.store_together(found, links);
         position = position.wrapping_add(TOGETHER as u16);
     }
 }
@@ -153,5 +149,15 @@ impl Chains<'_> {
     #[inline(always)]
     pub fn before(self, position: u16) -> u16 {
         self.0[usize::from(position)]
+    }
+
+    #[inline(always)]
+    pub fn before_each<K: Kernel>(self, kernel: K, positions: K::Row) -> K::Row {
+        let (mut links, positions) = ([0; LANES], positions.values());
+        // Loading each position from memory is cheaper than taking it out of a register.
+        for (link, &position) in links.iter_mut().zip(std::hint::black_box(&positions)) {
+            *link = self.before(position);
+        }
+        kernel.load(&links)
     }
 }

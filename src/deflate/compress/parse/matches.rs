@@ -4,7 +4,7 @@
 use super::links::{Chains, Links};
 use crate::deflate::compress::kernel::Kernel;
 use crate::deflate::compress::window::Window;
-use crate::deflate::format::{MAX_MATCH, MIN_MATCH};
+use crate::deflate::format::{MAX_MATCH, MIN_MATCH, WINDOW};
 
 /// The bytes that each table of links hashes. Longer hashes have shorter chains.
 const HASHED: [usize; 3] = [3, 4, 7];
@@ -77,7 +77,7 @@ impl Matches {
                 }
                 depth -= 1;
                 if distance > best_distance {
-                    let length = view.match_end(link.wrapping_sub(anchor), 0);
+                    let length = view.match_end(0, (WINDOW - distance) as u16, 0);
                     if length > best {
                         break (length.min(longest), distance);
                     }

@@ -19,6 +19,7 @@ mod offers;
 mod optimal;
 mod path;
 mod prices;
+mod strip;
 mod survey;
 mod sweep;
 
@@ -93,7 +94,7 @@ impl Parse {
     /// holds: that is how zeros and short periods pass quickly.
     fn continue_run(&mut self, window: &Window<impl Kernel>) {
         let &[.., before, last] = &self.tokens[..] else { return };
-        if before.with_slot() != last.with_slot() || last.length() as usize != MAX_MATCH {
+        if before != last || last.length() as usize != MAX_MATCH {
             return;
         }
         let (data, distance) = (window.data(), last.gap() as usize + 1);
@@ -162,7 +163,7 @@ impl Parse {
             || {
                 for piece in 0..pieces {
                     let range = first + new * piece / pieces..first + new * (piece + 1) / pieces;
-                    self.segments.push(Segment::of(&mut self.tokens, range));
+                    self.segments.push(Segment::of(&self.tokens, range));
                 }
             },
         );

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::links::Chains;
+use super::strip::Strip;
 use crate::deflate::compress::kernel::{Each, Kernel, LANES, Row};
 use crate::deflate::compress::token::distance_symbol;
 use crate::deflate::compress::window::Window;
@@ -107,32 +108,29 @@ fn search<K: Kernel>(
     at: usize,
     rows: usize,
 ) -> [Found; 2] {
-    let (k, views) = (window.kernel, window.views(at));
-    let shortfall = k.splat((WINDOW - window.reach(at)) as i16);
+    let (k, strip) = (window.kernel, Strip::new(window, at));
+    let offsets = |row: usize| k.load(&OFFSETS) + k.splat((row * LANES) as i16);
     let [mut longest, mut nearer] = [Found::default(); 2];
-    let (mut links, mut comparisons) = ([[0; LANES]; ROWS], [[0; LANES]; ROWS]);
+    let ([mut links, mut indexes], mut comparisons) = ([[[0; LANES]; ROWS]; 2], [[0; LANES]; ROWS]);
     for (chains, depth) in chains.iter().zip(depths) {
-        links
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(0..)
-            .for_each(|(link, offset)| *link = (at as u16).wrapping_add(offset));
+        for (row, links) in links.iter_mut().enumerate() {
+            *links = strip.positions(offsets(row)).values();
+        }
         for _ in 0..depth {
-            for link in links[..rows].as_flattened_mut() {
-                *link = chains.before(*link);
+            for row in 0..rows {
+                let next = chains.before_each(k, k.load(&links[row]));
+                links[row] = next.values();
+                indexes[row] = (offsets(row) + strip.sources(strip.positions(offsets(row)), next)).values();
             }
-            for (offset, (link, comparison)) in
-                links[..rows].as_flattened().iter().zip(comparisons.as_flattened_mut()).enumerate()
-            {
-                *comparison = views.get(offset as u16).compare(link.wrapping_sub((at + offset) as u16));
+            let pairs = indexes[..rows].as_flattened().iter().zip(comparisons.as_flattened_mut());
+            for (offset, (&index, comparison)) in pairs.enumerate() {
+                *comparison = strip.view.compare(offset as u16, index);
             }
             for row in 0..rows {
-                let offsets = k.load(&OFFSETS) + k.splat((row * LANES) as i16);
-                let source =
-                    (k.load(&links[row]) - k.splat(at as i16) - offsets) & k.splat((WINDOW - 1) as i16);
+                let source = k.load(&indexes[row]) - offsets(row);
                 let (runs, best) = (k.runs(&comparisons[row]), k.load(&longest.lengths[row]));
                 let longer = runs.end.above(best.max(k.splat(MIN_MATCH as i16 - 1)));
-                let better = longer & runs.start.equals(k.splat(0)) & !(shortfall - offsets).above(source);
+                let better = longer & runs.start.equals(k.splat(0)) & strip.reaches(offsets(row), source);
                 let best_source = k.load(&longest.sources[row]);
                 nearer.lengths[row] = better.select(best, k.load(&nearer.lengths[row])).values();
                 nearer.sources[row] = better.select(best_source, k.load(&nearer.sources[row])).values();

@@ -11,6 +11,7 @@ use super::prices::Prices;
 use super::{Parse, Tables};
 use crate::deflate::compress::block::split::{self, Segment};
 use crate::deflate::compress::block::{BlockWriter, Coding, smooth};
+use crate::deflate::compress::histogram::Histogram;
 use crate::deflate::compress::kernel::Kernel;
 use crate::deflate::compress::token::Token;
 use crate::deflate::compress::window::Window;
@@ -90,8 +91,7 @@ impl Optimiser {
             };
             self.trial.clear();
             self.path.find(window, &self.matches, at..at + block.length, &prices, &mut self.trial);
-            let all = 0..self.trial.len();
-            let counts = Segment::of(&mut self.trial, all).histogram;
+            let counts = Histogram::of(&self.trial);
             let other = Coding::of(&counts);
             if other.bits < coding.bits {
                 (coding, histogram) = (other, counts);

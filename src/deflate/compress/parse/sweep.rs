@@ -15,7 +15,6 @@ use super::offers::{self, Offer};
 use super::prices::{BIT, Prices};
 use super::survey::Survey;
 use super::{Parse, Tables};
-use crate::deflate::compress::block::split::Segment;
 use crate::deflate::compress::histogram::Histogram;
 use crate::deflate::compress::kernel::{Kernel, LANES, PROBE};
 use crate::deflate::compress::token::Token;
@@ -94,8 +93,7 @@ impl Sheets {
             .for_each(|(count, rank)| *count = matches / 2 / rank);
         self.rest[0] = 0;
         self.choose(window, &guess, strip, &mut tokens);
-        let all = 0..tokens.len();
-        Segment::of(&mut tokens, all).histogram
+        Histogram::of(&tokens)
     }
 
     /// Appends the cheapest tokens for `strip`, and returns where they end: maybe past it.
@@ -134,20 +132,19 @@ impl Sheets {
         let count = strip.len().min(STRIP_BYTES);
         // The next position's own longest offer, the longest that it knew of, and its `rest`.
         let (mut next_own, mut carried, mut rest) = (Offer::NONE, Offer::NONE, 0);
-        let floor = window.floor + WINDOW;
+        let (view, floor) = (window.view(strip.start), window.floor + WINDOW);
         for offset in (0..count).rev() {
             let (at, mut own) = (strip.start + offset, self.offers[0][offset]);
-            let view = window.view(at);
             if own.length() == PROBE {
                 own = if own == next_own.with_length(next_own.length().min(PROBE)) {
                     next_own.sooner()
                 } else {
                     cold_path();
-                    own.with_length(view.match_end(own.source() as u16, 1))
+                    own.with_length(view.match_end(offset as u16, (offset + own.source()) as u16, 1))
                 };
             }
-            let byte = view.byte(WINDOW);
-            let holds = (view.byte(carried.source()) == byte) & (at + carried.source() >= floor);
+            let byte = view.byte((offset + WINDOW) as u16);
+            let holds = (view.byte((offset + carried.source()) as u16) == byte) & (at + carried.source() >= floor);
             carried = select_unpredictable(holds, carried.sooner(), Offer::NONE);
             let second = select_unpredictable(carried > own, own, self.offers[1][offset]);
             (next_own, carried) = (own, carried.max(own));

@@ -142,7 +142,7 @@ pub fn detect(
     let is_tar = match options.expected {
         Some(Container::Zip) => false,
         _ if tar::is_header(&start) || tar::has_magic(&start) && !begins_zip => true,
-        Some(Container::Tar) if start.iter().all(|&byte| byte == 0) => true,
+        Some(Container::Tar) if !start.is_empty() && start.iter().all(|&byte| byte == 0) => true,
         // A compressed disk image begins with zeros too, so an empty tar must be named as one.
         _ if (!is_layered || named_tar != Some(false)) && is_empty_tar(&mut input)? => true,
         _ => options.salvage && named_tar == Some(true) && !begins_zip && foreign(&start).is_none(),

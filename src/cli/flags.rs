@@ -6,8 +6,11 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, Command, value_parser};
+
+use crate::ui::Style;
 
 /// A flag's letter, its long names with `|` between them, its value's name, and its help.
 ///
@@ -91,6 +94,21 @@ pub fn parse(command: Command, flags: &[Flag], args: Vec<OsString>) -> Result<Ve
     }
     words.sort_by_key(|word| word.0);
     Ok(words.into_iter().map(|word| word.1).collect())
+}
+
+/// Prints help or a version and returns 0, or says what is wrong and returns `status`.
+pub fn refuse(program: &'static str, error: clap::Error, status: u8) -> u8 {
+    match (error.kind(), error.get(ContextKind::InvalidArg)) {
+        (ErrorKind::UnknownArgument, Some(flag)) => refuse_unknown(program, &flag.to_string(), status),
+        _ => super::answer(error, status),
+    }
+}
+
+pub fn refuse_unknown(program: &'static str, flag: &str, status: u8) -> u8 {
+    super::with_report(Style::classic(program), |_| {
+        bail!("{flag}: arc has no such flag; --help lists those it has")
+    });
+    status
 }
 
 /// The flags in an environment variable, which come before those on the command line.

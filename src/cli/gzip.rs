@@ -6,7 +6,7 @@ use anyhow::{anyhow, bail};
 use clap::ValueEnum;
 
 use super::flags::{self, Flag, OPERAND, Word};
-use super::{answer, default_threads, values, with_report};
+use super::{default_threads, values, with_report};
 use crate::commands::gz::{self, Mode, Request};
 use crate::deflate::Level;
 use crate::gzip::Layout;
@@ -83,7 +83,7 @@ pub fn run(name: Name, args: Vec<OsString>) -> u8 {
     let (inherited, words) =
         match inherited.and_then(|inherited| Ok((inherited.unwrap_or_default(), parse(args)?))) {
             Ok(words) => words,
-            Err(error) => return answer(error, 1),
+            Err(error) => return flags::refuse(if name == Name::Gz { "arc gz" } else { program }, error, 1),
         };
     let mut style = Style { has_summary: name == Name::Gz, ..Style::classic(program) };
     let request = request(name, &inherited, &words, &mut style);

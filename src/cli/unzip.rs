@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 
 use super::flags::{self, Flag, OPERAND, Word};
-use super::{answer, default_threads, values, with_report};
+use super::{default_threads, values, with_report};
 use crate::archive::Container;
 use crate::commands::extract::{self, Existing};
 use crate::commands::reading::{Input, Reading, Sources};
@@ -63,7 +63,7 @@ pub fn run(args: Vec<OsString>) -> u8 {
         if args.is_empty() { vec!["-h".into()] } else { [flags::from_environment("UNZIP"), args].concat() };
     let words = match flags::parse(command(), FLAGS, args) {
         Ok(words) => words,
-        Err(error) => return answer(error, USAGE_STATUS),
+        Err(error) => return flags::refuse("unzip", error, USAGE_STATUS),
     };
     let style = Style {
         has_progress: !words.iter().any(|word| matches!(word.id, "quiet" | "no-progress")),
@@ -198,7 +198,7 @@ fn extraction(folder: PathBuf, has: &dyn Fn(&str) -> bool) -> extract::Request {
         renaming: Renaming {
             junks_paths: has("junk-paths"),
             outside: Outside::DropParents,
-            warns: true,
+            warns: !has("quiet"),
             ..Renaming::default()
         },
         existing,

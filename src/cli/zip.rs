@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 
 use super::flags::{self, Flag, OPERAND, Word};
-use super::{answer, default_threads, lists, values, with_report};
+use super::{default_threads, lists, values, with_report};
 use crate::archive::{self, Container, Format};
 use crate::commands::create::{self, Files, IfEmpty};
 use crate::commands::edit::{self, Outcome, Replace};
@@ -139,12 +139,11 @@ fn spell_letters(
 pub fn run(args: Vec<OsString>) -> u8 {
     let args = spelt_out([flags::from_environment("ZIPOPT"), args].concat());
     if let Some(pair) = args.iter().find_map(|arg| arg.to_str()?.strip_prefix("--<")?.strip_suffix('>')) {
-        with_report(Style::classic("zip"), |_| bail!("{pair}: arc does not have this flag"));
-        return USAGE_STATUS;
+        return flags::refuse_unknown("zip", pair, USAGE_STATUS);
     }
     let words = match flags::parse(command(), FLAGS, args) {
         Ok(words) => words,
-        Err(error) => return answer(error, USAGE_STATUS),
+        Err(error) => return flags::refuse("zip", error, USAGE_STATUS),
     };
     let line = Line(words);
     let style = Style { has_progress: !line.has("no-progress"), ..Style::classic("zip") };

@@ -105,20 +105,20 @@ fn archive_facts(pass: &mut Pass, totals: &Totals) -> Facts {
         .collect();
     let variants: Vec<String> =
         totals.variants.iter().map(|(variant, count)| format!("{variant} ({count})")).collect();
-    let bytes = |count: u64| {
-        if count < 1000 { format!("{count} bytes") } else { format!("{count} bytes ({})", ui::size(count)) }
+    let bytes = |count: u64| match count {
+        1 => "1 byte".to_owned(),
+        ..1000 => format!("{count} bytes"),
+        _ => format!("{count} bytes ({})", ui::size(count)),
     };
     let mut facts = vec![
         ("format", format),
         ("layers", layers.join(", then ")),
         (
             "entries",
-            format!(
-                "{}{}{}",
-                totals.kinds.values().sum::<u64>(),
-                if kinds.is_empty() { "" } else { ": " },
-                kinds.join(", ")
-            ),
+            match totals.kinds.values().sum::<u64>() {
+                0 => "0".to_owned(),
+                count => format!("{count} ({})", kinds.join(", ")),
+            },
         ),
         (if is_zip { "methods" } else { "dialects" }, variants.join(", ")),
         ("encrypted", if totals.encrypted > 0 { totals.encrypted.to_string() } else { String::new() }),
@@ -193,7 +193,10 @@ fn member_facts(pass: &mut Pass, member: &Member, zone: &TimeZone) -> Facts {
             entry
                 .owner
                 .uid
-                .map(|_| format!("{} ({})", owner_string(entry, false), owner_string(entry, true)))
+                .map(|_| match (owner_string(entry, false), owner_string(entry, true)) {
+                    (names, ids) if names == ids => ids,
+                    (names, ids) => format!("{names} ({ids})"),
+                })
                 .unwrap_or_default(),
         ),
         (

@@ -11,4 +11,4 @@ mod inflate;
 pub mod samples;
 
 pub use compress::{Chunk, Compressor, Level};
-pub use inflate::{InflateError, Inflater, Variant};
+pub use inflate::{Inflater, Variant};

@@ -160,6 +160,10 @@ pub fn can_reopen(path: &Path) -> bool {
     !is_standard_stream(path) && fs::metadata(path).is_ok_and(|metadata| metadata.is_file())
 }
 
+pub fn is_missing_or_empty(path: &Path) -> bool {
+    fs::metadata(path).ok().is_none_or(|metadata| metadata.is_file() && metadata.len() == 0)
+}
+
 pub fn is_folder(path: &Path) -> bool {
     !is_standard_stream(path) && path.is_dir()
 }

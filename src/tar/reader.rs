@@ -69,10 +69,10 @@ impl Reader {
 
     /// The next entry. After an error there is none, unless this is a salvage.
     pub fn next(&mut self) -> io::Result<Option<Member>> {
+        self.skip_data()?;
         if std::mem::replace(&mut self.has_ended, true) {
             return Ok(None);
         }
-        self.skip_data()?;
         let found = loop {
             if !self.find_header()? {
                 self.is_complete = true;
@@ -139,6 +139,10 @@ impl Reader {
 
     /// Passes over the rest of the current entry, which shows whether it is all there.
     pub fn skip_data(&mut self) -> io::Result<()> {
+        // What ended it was told to whoever was reading.
+        if self.has_ended {
+            return Ok(());
+        }
         let result = self.skip(self.data.left).and_then(|()| self.input.skip(padding(self.data.len)));
         self.data = Data::default();
         self.has_ended |= result.is_err();

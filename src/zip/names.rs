@@ -14,6 +14,9 @@ use crate::charset::Charset;
 /// The code pages that are told apart, in the order that breaks a tie. Korean comes before Chinese
 /// because its common letters are a narrow part of the Chinese range.
 pub const CODE_PAGES: [&Encoding; 5] = [IBM866, SHIFT_JIS, EUC_KR, GBK, BIG5];
+/// After a letter that stands alone, one of these is more likely the second byte of a character.
+const SECOND_HALVES: &str = "@[\\]^`{|}~";
+
 /// More names than this add nothing to the guess.
 const SAMPLE_BYTES: usize = 64 * 1024;
 
@@ -98,15 +101,16 @@ fn detect(names: &[u8]) -> Charset {
 /// How much of what is not ASCII reads, in CP437, as accented letters among plain ones.
 fn western_share(names: &[u8]) -> f64 {
     let is_letter = |byte: &u8| matches!(byte, 0x80..=0x9a | 0xa0..=0xa8 | 0xad | 0xe1 | 0xf8);
-    let words = names.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
+    let words = names.split_inclusive(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic());
     let (mut fitting, mut all) = (0, 0);
-    for word in words {
+    for (after, word) in words.filter_map(<[u8]>::split_last) {
         let high = word.iter().filter(|byte| !byte.is_ascii()).count();
         let lower = word.iter().filter(|byte| byte.is_ascii_lowercase()).count();
         // In Shift-JIS kana every other byte is the same, and those between look like letters.
         let is_kana =
             word.chunks(2).filter(|pair| matches!(pair, [0x83, _])).count() >= 2 && 2 * high >= word.len();
-        let is_word = word.len() == 1 || 3 * high <= 2 * word.len() && (lower > 0 || 2 * high < word.len());
+        let is_word = word.len() == 1 && !SECOND_HALVES.contains(char::from(*after))
+            || 3 * high <= 2 * word.len() && (lower > 0 || 2 * high < word.len());
         let has_run = word.windows(3).any(|run| !run.iter().any(u8::is_ascii));
         all += high;
         fitting += if is_word && !is_kana && !has_run {
@@ -127,7 +131,8 @@ fn everyday_share(encoding: &'static Encoding, names: &[u8]) -> f64 {
             // Russian words neither touch Latin letters nor have capitals after small letters.
             let is_stray = previous.is_ascii_alphabetic()
                 || next.is_ascii_alphabetic()
-                || previous.is_lowercase() && character.is_uppercase();
+                || previous.is_lowercase() && character.is_uppercase()
+                || previous.is_ascii() && SECOND_HALVES.contains(next);
             let bytes = Charset::Web(encoding).encode(character.encode_utf8(&mut [0; 4])).unwrap_or_default();
             all += 1;
             fitting += usize::from(is_everyday(encoding, &bytes) && !(encoding == IBM866 && is_stray));
@@ -170,7 +175,7 @@ mod tests {
                 "gbk",
                 "新建文件夹/文档.txt 测试.txt 中文.txt 说明书.pdf 图片/照片.jpg 数据表.xls 资料/计划表.txt",
             ),
-            ("big5", "新增資料夾/文件.txt 測試.txt 說明書.pdf 圖片/照片.jpg 許功蓋.txt 會議記錄.doc"),
+            ("big5", "新增資料夾/文件.txt 測試報告.txt 說明書.pdf 圖片/照片.jpg 許功蓋.txt 會議記錄.doc"),
             ("cp949", "새_폴더/문서.txt 한글.txt 사진.jpg 보고서.hwp 테스트/자료.txt"),
         ];
         let mut wrong = Vec::new();

@@ -109,20 +109,28 @@ fn sources(
     selection: Selection,
     common: &Common,
 ) -> anyhow::Result<Sources> {
+    let reading = read.reading(common)?;
     let is_member = |path: &&PathBuf| {
         !input::is_standard_stream(path)
             && (input::is_folder(path) || !original::exists(path) && !looks_like_archive(path))
     };
-    if let (Some(first), Some(member)) =
-        (archives.first().filter(|first| !is_member(first)), archives.iter().skip(1).find(is_member))
-    {
+    // A member's name is also a file's once it has been extracted.
+    let is_plain_file = |path: &PathBuf| {
+        input::can_reopen(path)
+            && !looks_like_archive(path)
+            && reading.quiet_reader(&Input::new(path)).is_err()
+    };
+    let (first, rest) = (archives.first().filter(|first| !is_member(first)), &archives[1..]);
+    let member =
+        rest.iter().find(is_member).or_else(|| rest.first().filter(|_| rest.iter().all(is_plain_file)));
+    if let (Some(first), Some(member)) = (first, member) {
         let (first, member) = (first.display(), member.display());
         let folder_hint = if verb == "x" { ", and -C names the folder to extract to" } else { "" };
         bail!(
             "{member}: no such archive; to choose members, use `arc {verb} {first} --only {member}`{folder_hint}"
         );
     }
-    Ok(Sources::new(Input::group(archives), read.reading(common)?, selection))
+    Ok(Sources::new(Input::group(archives), reading, selection))
 }
 
 fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> {

@@ -12,7 +12,7 @@ use anyhow::{Context, bail};
 use self::names::Names;
 use self::table::{FLAGS, OTHER_WARNINGS};
 use super::flags::{self, Word};
-use super::{answer, default_threads, values, with_report};
+use super::{default_threads, values, with_report};
 use crate::archive::{self, Container, Format, Layer};
 use crate::commands::adjusting::{Adjusting, ModeChange};
 use crate::commands::create::{self, Files, IfEmpty};
@@ -25,13 +25,16 @@ use crate::commands::substitution::Substitution;
 use crate::commands::writing::Writing;
 use crate::commands::{bytes, cat, compare, convert, list, path};
 use crate::disk::extract::{Owners, Restore, Settings};
-use crate::disk::original::{self, Original};
+use crate::disk::original::Original;
 use crate::disk::walk::{self, Root, Wanted};
 use crate::disk::{self, Accounts, input};
 use crate::entry::{Principal, Timestamp, trim_slashes};
 use crate::tar::Dialect;
 use crate::ui::listing::{Listing, Silent, TarList};
 use crate::ui::{Report, Style, Trouble, Troubles};
+
+/// For flags that cannot be parsed. Any other error is 2.
+const USAGE_STATUS: u8 = 64;
 
 const OPERATIONS: [&str; 7] = ["create", "extract", "list", "append", "update", "diff", "delete"];
 const COMPRESSORS: [(&str, Layer); 5] = [
@@ -69,7 +72,7 @@ fn with_dashes(args: Vec<OsString>) -> Vec<OsString> {
 pub fn run(args: Vec<OsString>) -> u8 {
     let words = match flags::parse(command(), FLAGS, with_dashes(args)) {
         Ok(words) => words,
-        Err(error) => return answer(error, 2),
+        Err(error) => return flags::refuse("tar", error, USAGE_STATUS),
     };
     let mut line = Line { words, names: Names::default() };
     let style = Style { has_progress: !line.has("no-progress"), ..Style::classic("tar") };
@@ -410,7 +413,7 @@ impl Line {
             convert::run(&input, reading, kept, &writing, listing, report);
             None
         } else if operation == "create"
-            || operation != "delete" && !is_stream && !original::exists(&input.path)
+            || operation != "delete" && !is_stream && input::is_missing_or_empty(&input.path)
         {
             create::run(
                 create::Request { files, if_empty: IfEmpty::Write, removes },

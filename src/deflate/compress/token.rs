@@ -105,7 +105,10 @@ mod tests {
             let length = MIN_MATCH + distance % 256;
             let token = Token::matched(length as u32, distance as u32 - 1);
             assert_eq!((token.length() as usize, token.gap() as usize), (length, distance - 1));
-            let (far, long) = (DISTANCES[distance_symbol(token.gap()) as usize], LENGTHS[usize::from(LENGTH_INDEX[length])]);
+            let (far, long) = (
+                DISTANCES[distance_symbol(token.gap()) as usize],
+                LENGTHS[usize::from(LENGTH_INDEX[length])],
+            );
             assert!((far.base.into()..=far.last()).contains(&distance));
             assert!((long.base.into()..=long.last()).contains(&length));
         }

@@ -30,7 +30,8 @@ impl<'a> BitStream<'a> {
         let held = if self.partial == 0 { None } else { self.bytes.pop() };
         let end = self.bytes.len();
         self.bytes.resize(end + (self.partial + bits) as usize / 8 + SLACK, 0);
-        let mut writer = BitWriter { room: &mut self.bytes[end..], bits: held.unwrap_or(0).into(), count: self.partial };
+        let mut writer =
+            BitWriter { room: &mut self.bytes[end..], bits: held.unwrap_or(0).into(), count: self.partial };
         write(&mut writer);
         let unused = writer.room.len() - usize::from(writer.count != 0);
         self.partial = writer.count;
@@ -83,7 +84,8 @@ impl BitWriter<'_> {
         for group in groups {
             for index in 0..4 {
                 bits |= group.values[index];
-                near[usize::from(group.places[index].offset) % PLACED_BYTES..][..8].copy_from_slice(&bits.to_le_bytes());
+                near[usize::from(group.places[index].offset) % PLACED_BYTES..][..8]
+                    .copy_from_slice(&bits.to_le_bytes());
                 bits = bits.wrapping_shr(group.places[index].completed.into());
             }
         }

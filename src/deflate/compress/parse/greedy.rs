@@ -4,8 +4,8 @@
 //! whether that match happens to start a byte sooner.
 
 use super::lanes::{Lanes, Rounds, STRIP_BYTES, Step};
-use super::strip::{Candidate, Strip};
 use super::links::Chains;
+use super::strip::{Candidate, Strip};
 use super::survey::Survey;
 use super::{Parse, Tables};
 use crate::deflate::compress::kernel::{Kernel, Row};
@@ -46,7 +46,10 @@ impl<K: Kernel> Rounds<K> for Greedy<'_> {
         // Without a match, literals go out up to the odd position.
         let literals = two - (position & one);
         Step {
-            tokens: [first.or_matches(k, take & one.above(start), length, gap), second.or_matches(k, take, length, gap)],
+            tokens: [
+                first.or_matches(k, take & one.above(start), length, gap),
+                second.or_matches(k, take, length, gap),
+            ],
             count: take.select(one + start, literals),
             length: take.select(end, literals),
         }

@@ -7,9 +7,9 @@
 //! than the held match; those bytes become literals.
 
 use super::lanes::{Lanes, Rounds, STRIP_BYTES, Step};
-use super::strip::{Candidate, Strip};
 use super::links::Chains;
 use super::prices::BIT;
+use super::strip::{Candidate, Strip};
 use super::survey::Survey;
 use super::{Parse, Tables};
 use crate::deflate::compress::kernel::{Kernel, Row};
@@ -40,7 +40,8 @@ pub fn parse<const SHORT: usize, const ALL: usize>(
             short.cover(window, &strip);
         }
         let chains = [if SHORT == 0 { &*long } else { &*short }.chains(), long.chains()];
-        let end = slate.parse(window, Lazy::<SHORT, ALL> { chains, hashed, tariff }, strip, &mut parse.tokens);
+        let end =
+            slate.parse(window, Lazy::<SHORT, ALL> { chains, hashed, tariff }, strip, &mut parse.tokens);
         parse.advance(window, end);
     }
 }

@@ -121,7 +121,8 @@ impl Links {
 
 /// Makes each position from `first` on the head of its chain, and links it to the head before.
 #[inline(always)]
-fn insert<const EVEN: bool>(kernel: impl Kernel, 
+fn insert<const EVEN: bool>(
+    kernel: impl Kernel,
     heads: &mut [u16; RING],
     hashes: [&[u16; BATCH / 2]; 2],
     first: u16,

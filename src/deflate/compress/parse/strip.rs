@@ -55,7 +55,11 @@ impl<'a, K: Kernel> Strip<'a, K> {
 
     /// Compares each active lane with each of its sources. Also returns the lanes' next two bytes.
     #[inline(always)]
-    pub fn candidates<const N: usize>(&self, lanes: &Lanes, sources: [K::Row; N]) -> ([Candidate<K::Row>; N], K::Row) {
+    pub fn candidates<const N: usize>(
+        &self,
+        lanes: &Lanes,
+        sources: [K::Row; N],
+    ) -> ([Candidate<K::Row>; N], K::Row) {
         let (k, at) = (self.kernel, self.kernel.load(&lanes.at));
         let (mut indexes, mut comparisons, mut pairs) = ([[0; LANES]; N], [[0; LANES]; N], [0; LANES]);
         for (indexes, &source) in indexes.iter_mut().zip(&sources) {
@@ -72,7 +76,8 @@ impl<'a, K: Kernel> Strip<'a, K> {
         let (mut ends, mut long) = ([[0; LANES]; N], 0u128);
         for (rank, source) in sources.into_iter().enumerate() {
             let (runs, gap) = (k.runs(&comparisons[rank]), k.splat((WINDOW - 1) as i16) - source);
-            candidates[rank] = Candidate { start: runs.start, end: runs.end, gap, valid: self.reaches(at, source) };
+            candidates[rank] =
+                Candidate { start: runs.start, end: runs.end, gap, valid: self.reaches(at, source) };
             ends[rank] = runs.end.values();
             long |= u128::from(lanes.those(runs.end.equals(k.splat(PROBE as i16)))) << (rank * LANES);
         }

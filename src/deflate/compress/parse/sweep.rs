@@ -144,7 +144,8 @@ impl Sheets {
                 };
             }
             let byte = view.byte((offset + WINDOW) as u16);
-            let holds = (view.byte((offset + carried.source()) as u16) == byte) & (at + carried.source() >= floor);
+            let holds =
+                (view.byte((offset + carried.source()) as u16) == byte) & (at + carried.source() >= floor);
             carried = select_unpredictable(holds, carried.sooner(), Offer::NONE);
             let second = select_unpredictable(carried > own, own, self.offers[1][offset]);
             (next_own, carried) = (own, carried.max(own));

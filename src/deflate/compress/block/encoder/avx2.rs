@@ -15,7 +15,12 @@ const GROUP: usize = 8;
 const BATCH: usize = PLACED_BYTES / (GROUP / 2 * size_of::<u64>());
 
 /// Writes the whole groups of `tokens` if `cpu` can, and returns the rest.
-pub fn write_most<'a>(cpu: Cpu, encoder: &Encoder, tokens: &'a [Token], writer: &mut BitWriter) -> &'a [Token] {
+pub fn write_most<'a>(
+    cpu: Cpu,
+    encoder: &Encoder,
+    tokens: &'a [Token],
+    writer: &mut BitWriter,
+) -> &'a [Token] {
     if !cpu.has(Tier::Avx2) {
         return tokens;
     }
@@ -27,7 +32,8 @@ pub fn write_most<'a>(cpu: Cpu, encoder: &Encoder, tokens: &'a [Token], writer: 
 
 #[target_feature(enable = "avx2,bmi1,bmi2")]
 fn write_groups(encoder: &Encoder, groups: &[[Token; GROUP]], writer: &mut BitWriter) {
-    let (mut placed, zero, seven) = ([Placed::default(); BATCH], _mm256_setzero_si256(), _mm256_set1_epi64x(7));
+    let (mut placed, zero, seven) =
+        ([Placed::default(); BATCH], _mm256_setzero_si256(), _mm256_set1_epi64x(7));
     for batch in groups.chunks(BATCH) {
         let (mut widest, mut end) = (zero, _mm256_set1_epi64x(writer.partial_bits().into()));
         for (group, placed) in batch.iter().zip(&mut placed) {
@@ -35,7 +41,10 @@ fn write_groups(encoder: &Encoder, groups: &[[Token; GROUP]], writer: &mut BitWr
             widest = _mm256_max_epi32(widest, width);
             // Where each pair ends is a running sum: first within each half, then across them.
             let sums = _mm256_add_epi64(width, _mm256_slli_si256::<8>(width));
-            let sums = _mm256_add_epi64(sums, _mm256_blend_epi32::<0xf0>(zero, _mm256_permute4x64_epi64::<0b01_01_01_01>(sums)));
+            let sums = _mm256_add_epi64(
+                sums,
+                _mm256_blend_epi32::<0xf0>(zero, _mm256_permute4x64_epi64::<0b01_01_01_01>(sums)),
+            );
             let ends = _mm256_add_epi64(end, sums);
             end = _mm256_add_epi64(end, _mm256_permute4x64_epi64::<0b11_11_11_11>(sums));
 
@@ -44,7 +53,8 @@ fn write_groups(encoder: &Encoder, groups: &[[Token; GROUP]], writer: &mut BitWr
             let completed = _mm256_andnot_si256(seven, _mm256_add_epi64(within, width));
             let places = _mm256_or_si256(_mm256_srli_epi64::<3>(starts), _mm256_slli_epi64::<16>(completed));
             // SAFETY: `Placed` is plain numbers, laid out as these two registers are.
-            *placed = unsafe { transmute::<[__m256i; 2], Placed>([_mm256_sllv_epi64(value, within), places]) };
+            *placed =
+                unsafe { transmute::<[__m256i; 2], Placed>([_mm256_sllv_epi64(value, within), places]) };
         }
         if _mm256_movemask_epi8(_mm256_cmpgt_epi32(widest, _mm256_set1_epi32(MAX_PUT as i32))) == 0 {
             writer.put_placed(&placed[..batch.len()], _mm256_cvtsi256_si32(end) as u32);
@@ -74,14 +84,22 @@ fn encode_pairs(encoder: &Encoder, group: &[Token; GROUP]) -> (__m256i, __m256i)
     let symbol = _mm256_max_epi32(_mm256_sub_epi32(float, splat(2 * 127)), _mm256_min_epi32(gap, splat(1)));
     // A permute picks by the symbol's low three bits, and blends by its other two.
     let [a, b, c, d] = table.map(|eighth| _mm256_castsi256_ps(_mm256_permutevar8x32_epi32(eighth, symbol)));
-    let (bit_3, bit_4) = (_mm256_castsi256_ps(_mm256_slli_epi32::<28>(symbol)), _mm256_castsi256_ps(_mm256_slli_epi32::<27>(symbol)));
-    let entry = _mm256_castps_si256(_mm256_blendv_ps(_mm256_blendv_ps(a, b, bit_3), _mm256_blendv_ps(c, d, bit_3), bit_4));
+    let (bit_3, bit_4) = (
+        _mm256_castsi256_ps(_mm256_slli_epi32::<28>(symbol)),
+        _mm256_castsi256_ps(_mm256_slli_epi32::<27>(symbol)),
+    );
+    let entry = _mm256_castps_si256(_mm256_blendv_ps(
+        _mm256_blendv_ps(a, b, bit_3),
+        _mm256_blendv_ps(c, d, bit_3),
+        bit_4,
+    ));
     let entry = _mm256_and_si256(entry, _mm256_cmpgt_epi32(tokens, splat(255)));
 
     let word_width = _mm256_srli_epi32::<{ WIDTH_SHIFT as i32 }>(entry);
     let extra_width = _mm256_and_si256(_mm256_srli_epi32::<{ EXTRA_SHIFT as i32 }>(entry), splat(0xf));
     let extra = _mm256_andnot_si256(_mm256_sllv_epi32(splat(u32::MAX), extra_width), gap);
-    let distance = _mm256_or_si256(_mm256_and_si256(entry, splat(0xffff)), _mm256_sllv_epi32(extra, word_width));
+    let distance =
+        _mm256_or_si256(_mm256_and_si256(entry, splat(0xffff)), _mm256_sllv_epi32(extra, word_width));
 
     // A token has up to 48 bits, so it is made as a low and a high half.
     let head_width = _mm256_srli_epi32::<{ WIDTH_SHIFT as i32 }>(heads);

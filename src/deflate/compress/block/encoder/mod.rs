@@ -32,14 +32,16 @@ impl Encoder {
         }
         // The last symbol comes last, and so takes the longest match from the one before it.
         for (symbol, span) in (FIRST_LENGTH_SYMBOL..).zip(LENGTHS) {
-            let own = END_OF_BLOCK + usize::from(span.base) - MIN_MATCH..=END_OF_BLOCK + span.last() - MIN_MATCH;
+            let own =
+                END_OF_BLOCK + usize::from(span.base) - MIN_MATCH..=END_OF_BLOCK + span.last() - MIN_MATCH;
             for (head, extra) in heads[own].iter_mut().zip(0..) {
                 *head = entry(words[symbol], litlen[symbol] + span.extra_bits) | extra << litlen[symbol];
             }
         }
         let distance_words = codewords(distance);
         let distances = std::array::from_fn(|symbol| {
-            entry(distance_words[symbol], distance[symbol]) | u32::from(DISTANCES[symbol].extra_bits) << EXTRA_SHIFT
+            entry(distance_words[symbol], distance[symbol])
+                | u32::from(DISTANCES[symbol].extra_bits) << EXTRA_SHIFT
         });
         Self { heads, distances, end_of_block: (words[END_OF_BLOCK], litlen[END_OF_BLOCK]) }
     }
@@ -48,7 +50,10 @@ impl Encoder {
     pub fn write(&self, cpu: Cpu, tokens: &[Token], writer: &mut BitWriter) {
         #[cfg(target_arch = "x86_64")]
         let tokens = avx2::write_most(cpu, self, tokens, writer);
-        cpu.run(#[inline(always)] || self.write_plainly(tokens, writer));
+        cpu.run(
+            #[inline(always)]
+            || self.write_plainly(tokens, writer),
+        );
         writer.put(self.end_of_block.0.into(), self.end_of_block.1.into());
     }
 
@@ -69,7 +74,8 @@ impl Encoder {
         let head = self.heads[token.head()];
         let entry = self.distances[distance_symbol(token.gap()) as usize % DISTANCE_SYMBOLS];
         let entry = std::hint::select_unpredictable(token.is_match(), entry, 0);
-        let (head_width, word_width, extra_width) = (head >> WIDTH_SHIFT, entry >> WIDTH_SHIFT, entry >> EXTRA_SHIFT & 0xff);
+        let (head_width, word_width, extra_width) =
+            (head >> WIDTH_SHIFT, entry >> WIDTH_SHIFT, entry >> EXTRA_SHIFT & 0xff);
         let distance = entry & 0xffff | (token.gap() & !(u32::MAX << extra_width)) << word_width;
         let value = u64::from(head % (1 << WIDTH_SHIFT)) | u64::from(distance) << head_width;
         (value, head_width + word_width + extra_width)

@@ -1,0 +1,166 @@
+//! Archives that are made to hurt are refused, by name and in little memory.
+
+use crate::support::tar::{self, file, hard_link, member, pax};
+use crate::support::tree::Facets;
+use crate::support::{FORMATS, Sandbox, data, zip};
+
+/// A bomb that got through would pass these limits, and be killed.
+const SMALL: &str = "ulimit -v 2000000 -t 20;";
+
+#[track_caller]
+fn refused(bytes: Vec<u8>, message: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", bytes);
+    for command in ["x a -C out", "x - -C out <a", "t a", "cat a", "convert a b.tar"] {
+        sandbox.ends(&format!("{SMALL} arc {command}"), 1, message);
+    }
+    assert_eq!(sandbox.names("out"), "");
+    sandbox
+}
+
+#[test]
+fn entries_that_overlap_can_only_be_listed() {
+    let entry = zip::deflated("a", vec![0; 100_000]);
+    let directory =
+        [entry.central(0), zip::Entry { name: b"b".to_vec(), ..entry.clone() }.central(0)].concat();
+    let end = zip::end(2, directory.len(), entry.local().len() as u64, b"");
+    assert_eq!(refused([entry.local(), directory, end].concat(), "overlap").ok("arc ls a"), "a\nb\n");
+}
+
+#[test]
+fn an_entry_may_not_run_into_the_directory() {
+    for claimed in [20, 60] {
+        let (entry, local) = (zip::stored("a", vec![0; claimed]), zip::stored("a", [0; 19]).local());
+        let end = zip::end(1, entry.central(0).len(), local.len() as u64, b"");
+        refused([local, entry.central(0), end].concat(), "overlap");
+    }
+}
+
+#[test]
+fn an_entry_may_not_inflate_past_its_declared_size() {
+    refused(zip::build([zip::Entry { size: 10, ..zip::deflated("a", vec![0; 9_000_000]) }]), "declared size");
+}
+
+#[test]
+fn a_declared_size_allocates_nothing() {
+    refused(zip::build([zip::Entry { size: 0xffff_fff0, ..zip::deflated("a", "short") }]), "ends after 5");
+}
+
+#[test]
+fn headers_over_64_mib_are_refused() {
+    for (flag, what) in
+        [(b'x', "pax header"), (b'g', "pax header"), (b'L', "long name"), (b'K', "long link target")]
+    {
+        let header = member(flag, "h", "").octal(tar::SIZE, 12, 7 << 30);
+        refused(tar::build([header]), &format!("{what} is over the limit of 64 MiB"));
+    }
+    let sparse = pax(&[("GNU.sparse.major", "1"), ("GNU.sparse.minor", "0"), ("GNU.sparse.realsize", "9")]);
+    refused(tar::build([sparse, file("f", "999999999999\n")]), "sparse map is over the limit of 64 MiB");
+}
+
+#[test]
+fn four_layers_open_and_five_do_not() {
+    let four = (0..4).fold(tar::build([file("f", "deep")]), |bytes, _| data::gzip(&bytes));
+    let sandbox = refused(data::gzip(&four), "limit of 4 layers");
+    sandbox.write("four", four);
+    assert_eq!(sandbox.ok("arc cat four"), "deep");
+}
+
+#[test]
+fn windows_over_1_gib_are_refused() {
+    let zstd = b"\x28\xb5\x2f\xfd\x00\xa8\x09\0\0x".to_vec();
+    let with_crc = |bytes: &[u8]| [bytes, &data::crc32(bytes).to_le_bytes()].concat();
+    let xz =
+        [b"\xfd7zXZ\0".to_vec(), with_crc(b"\0\x01"), with_crc(b"\x02\0\x21\x01\x26\0\0\0"), vec![1; 40]]
+            .concat();
+    let lzma = b"\x09\x14\x05\0\x5d\0\0\0\x80\0\0\0\0\0".to_vec();
+    for (method, packed) in [(93, &zstd), (95, &xz), (14, &lzma)] {
+        let entry = zip::Entry { method, packed: packed.clone(), size: 3 << 30, ..zip::stored("a", "") };
+        refused(zip::build([entry]), "window is over the limit of 1 GiB");
+    }
+    refused(zstd, "window is over the limit of 1 GiB");
+    refused(xz, "window is over the limit of 1 GiB");
+}
+
+#[test]
+fn the_users_limits_count_what_is_written() {
+    for format in FORMATS {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!(
+            "mkdir t; for n in 1 2 3; do head -c 400000 /dev/zero >t/$n; done; arc c a.{format} t"
+        ));
+        sandbox.ok("arc x a.* -C whole --max-size 1200000 --max-entries 4; arc x a.* -C one --only 1 --max-size 400000");
+        sandbox.ends("arc x a.* -C size --max-size 1000000", 1, "--max-size");
+        sandbox.ends("arc x a.* -C count --max-entries 3", 1, "--max-entries");
+        assert!(sandbox.ok("ls -A size/t").lines().count() <= 2);
+        assert_eq!(sandbox.names("count"), "t t/1 t/2");
+        for verb in ["t a.*", "cat a.*", "convert a.* b.zip"] {
+            sandbox.ends(&format!("arc {verb} --max-size 1000000"), 1, "--max-size");
+        }
+    }
+}
+
+#[test]
+fn implied_folders_count_as_entries() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.tar", tar::build([file("1/2/3/4/5/f", "")]));
+    sandbox.ends("arc x a.tar -C out --max-entries 2", 1, "--max-entries");
+    assert_eq!(sandbox.names("out"), "1 1/2");
+}
+
+#[test]
+fn a_path_deeper_than_the_system_takes_goes_both_ways() {
+    let (sandbox, name) = (Sandbox::new(), format!("{}f", "d/".repeat(2500)));
+    sandbox.write("a.tar", tar::build([pax(&[("path", &name)]), file("f", "deep")]));
+    let script =
+        format!("{SMALL} (ulimit -n 64; arc x a.tar -C out; arc c b.tar -C out d); rm -r out; arc cat b.tar");
+    assert_eq!(sandbox.ok(&script), "deep");
+}
+
+#[test]
+fn more_links_than_a_file_can_have_all_get_its_content() {
+    let sandbox = Sandbox::new();
+    let links = (0..100_000).map(|index| hard_link(&index.to_string(), "f"));
+    sandbox.write("a.tar", tar::build([file("f", "x")].into_iter().chain(links)));
+    assert_eq!(
+        sandbox.ok(&format!("{SMALL} arc x a.tar -C out; ls out | wc -l; cat out/99999")),
+        "100001\nx"
+    );
+}
+
+#[test]
+fn a_million_pax_records_are_read() {
+    let sandbox = Sandbox::new();
+    let records: String =
+        (0..1_000_000).map(|index| format!("30 SCHILY.xattr.user.{index:06}=v\n")).collect();
+    sandbox.write("a.tar", tar::build([member(b'x', "h", records), file("f", "x")]));
+    assert_eq!(sandbox.ok(&format!("{SMALL} arc x a.tar; cat f")), "x");
+}
+
+const MANY_FILES: &str =
+    "mkdir t; for d in $(seq 90); do mkdir t/$d; seq $d >t/$d/a; seq 5000 >t/$d/b; done; seq 300000 >t/c";
+
+#[test]
+fn few_file_descriptors_are_enough() {
+    let sandbox = Sandbox::new();
+    sandbox.ok(MANY_FILES);
+    for format in ["zip", "tgz"] {
+        sandbox.ok(&format!(
+            "ulimit -n 64; arc c a.{format} t --threads 64; arc x a.{format} -C {format} --threads 64"
+        ));
+        sandbox.assert_same("t", &format!("{format}/t"), Facets::PLAIN);
+    }
+}
+
+#[test]
+fn a_thread_that_cannot_start_changes_nothing() {
+    let sandbox = Sandbox::unprivileged();
+    sandbox.ok(MANY_FILES);
+    for format in FORMATS {
+        sandbox.ok(&format!(
+            "arc c a.{format} t; (ulimit -u 1; exec arc c b.{format} t --threads 8)
+            (ulimit -u 1; exec arc x b.{format} -C {format} --threads 8); cmp a.{format} b.{format}"
+        ));
+        sandbox.assert_same("t", &format!("{format}/t"), Facets::PLAIN);
+    }
+}

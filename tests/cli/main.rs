@@ -1,0 +1,31 @@
+//! arc, run as a user runs it, and judged by other tools where they can judge.
+//!
+//! A test that needs a tool which is absent says so and is skipped. With `CI=true` it fails.
+
+#[macro_use]
+mod support;
+
+mod choosing;
+mod clients;
+mod containment;
+mod convert;
+mod diff;
+mod dropin;
+mod edit;
+mod gz;
+mod info;
+mod limits;
+mod listing;
+mod messages;
+mod mutation;
+mod no_loss;
+mod placement;
+mod reproducible;
+mod salvage;
+mod tar_read;
+mod tar_write;
+mod terminal;
+mod text_files;
+mod zip_methods;
+mod zip_read;
+mod zip_write;

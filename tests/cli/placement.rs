@@ -1,0 +1,45 @@
+//! Where `arc x` puts things.
+
+use crate::support::{FORMATS, Sandbox, data};
+
+#[test]
+fn one_top_level_name_goes_here_and_several_into_a_folder() {
+    for format in FORMATS {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!(
+            "mkdir -p s/top one many given piped; touch s/top/f s/g
+            arc c top.{format} -C s top; arc c both.{format} -C s .
+            (cd one; arc x ../top.*); (cd many; arc x ../both.*); (cd piped; arc x - <../both.{format})
+            arc x both.* -C given/new/folder"
+        ));
+        assert_eq!(sandbox.names("one"), "top top/f");
+        assert_eq!(sandbox.names("many"), "both both/g both/top both/top/f");
+        assert_eq!(sandbox.names("piped"), "g top top/f");
+        assert_eq!(sandbox.names("given/new/folder"), "g top top/f");
+    }
+}
+
+#[test]
+fn a_compressed_file_that_is_no_tar_gives_one_file_and_stays() {
+    let sandbox = Sandbox::new();
+    sandbox.write("notes.txt.gz", data::gzip(b"plain"));
+    assert_eq!(sandbox.ok("arc x notes.txt.gz; ls; cat notes.txt"), "notes.txt\nnotes.txt.gz\nplain");
+}
+
+#[test]
+fn several_archives_are_each_extracted_even_after_a_bad_one() {
+    let sandbox = Sandbox::new();
+    sandbox.ends(
+        "touch a b; arc c 1.zip a; echo junk >2.zip; arc c 3.zip b; rm a b; arc x *.zip",
+        1,
+        "2.zip",
+    );
+    assert_eq!(sandbox.names(""), "1.zip 2.zip 3.zip a b");
+}
+
+#[test]
+fn stripping_takes_folders_off_the_front() {
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("arc c a.zip t; arc x a.zip -C out --strip-components 3");
+    assert_eq!(sandbox.names("out"), "café 資料.txt");
+}

@@ -1,0 +1,112 @@
+//! The zips that arc writes, as other readers see them.
+
+use crate::support::tree::Facets;
+use crate::support::{Sandbox, data};
+
+const WAYS: [&str; 3] = ["arc c a.zip t", "arc c a.zip t --level 0", "arc c - t --format zip | cat >a.zip"];
+
+#[test]
+fn unzip_7_zip_and_bsdtar_extract_the_same_tree() {
+    needs!("unzip", "7zz", "bsdtar");
+    let sandbox = Sandbox::with_tree();
+    // 7-Zip refuses a link that goes up.
+    sandbox.ok("ln -sfn b.log t/sub/link");
+    for pack in WAYS {
+        sandbox.ok(&format!("rm -f a.zip; {pack}"));
+        for unpack in ["unzip -q ../a.zip", "7zz x ../a.zip", "bsdtar -xf ../a.zip", "arc x ../a.zip"] {
+            sandbox.ok(&format!("rm -rf out; mkdir out; cd out; {unpack}"));
+            sandbox.assert_same("t", "out/t", Facets::PLAIN);
+        }
+    }
+}
+
+#[test]
+fn python_and_java_read_them_from_files_and_java_from_a_stream() {
+    needs!("python3", "jar");
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("rm t/sub/link");
+    for pack in WAYS {
+        sandbox.ok(&format!("rm -f a.zip; {pack}"));
+        for unpack in ["python3 -m zipfile -e ../a.zip .", "jar xf ../a.zip", "jar x <../a.zip"] {
+            sandbox.ok(&format!("rm -rf out; mkdir out; cd out; {unpack}"));
+            sandbox.assert_same("t", "out/t", Facets::CONTENTS);
+        }
+    }
+}
+
+#[test]
+fn what_does_not_shrink_is_stored() {
+    let sandbox = Sandbox::new();
+    for (name, bytes) in
+        [("1", data::noise(1, 99)), ("2", data::noise(2, 1_500_000)), ("3", data::text(3, 999))]
+    {
+        sandbox.write(name, bytes);
+    }
+    let json = sandbox.ok("arc c a.zip 1 2 3; arc cat a.zip | cmp - <(cat 1 2 3); arc ls --json a.zip");
+    let is_stored: Vec<bool> = json.lines().map(|line| line.contains("\"method\":\"stored\"")).collect();
+    assert_eq!(is_stored, [true, true, false]);
+}
+
+#[test]
+fn times_before_1980_and_after_2038_are_exact() {
+    needs!("7zz");
+    let sandbox = Sandbox::new();
+    let times = "-86401\n1\n315532799\n2147483649\n4294967297\n";
+    sandbox.write("times", times);
+    sandbox.ok("mkdir t; n=0; for time in $(<times); do touch -d @$time t/$((++n)); done; arc c a.zip t");
+    assert_eq!(sandbox.ok("arc x a.zip -C own; stat -c %Y own/t/*"), times);
+    assert_eq!(sandbox.ok("7zz x -oother a.zip >/dev/null; stat -c %Y other/t/*"), times);
+}
+
+#[test]
+fn zip64_is_written_exactly_when_the_count_needs_it() {
+    needs!("unzip");
+    let sandbox = Sandbox::new();
+    for count in [65_535, 65_536] {
+        let members = (0..count).map(|index| crate::support::tar::file(index.to_string(), ""));
+        sandbox.write("a.tar", crate::support::tar::build(members));
+        assert_eq!(sandbox.ok("arc convert a.tar a.zip --overwrite; unzip -Z1 a.zip").lines().count(), count);
+        assert_eq!(data::find(&sandbox.read("a.zip"), b"PK\x06\x06").is_some(), count > 65_535);
+    }
+}
+
+#[test]
+#[ignore = "it passes 15 GiB through arc; run it on a release build"]
+fn entries_and_offsets_past_4_gib_are_read_by_others() {
+    needs!("7zz", "python3");
+    Sandbox::new().ok("truncate -s 5G large; echo end >>large; echo small >small
+        for pack in 'arc c a.zip large small --level 0' 'arc c - large small --format zip --level 1 | cat >a.zip'; do
+            rm -f a.zip; eval \"$pack\"; 7zz t a.zip; python3 -m zipfile -t a.zip
+            arc cat a.zip | cmp - <(cat large small)
+        done");
+}
+
+#[test]
+fn encryption_is_aes_256_that_others_open() {
+    needs!("7zz", "bsdtar");
+    let sandbox = Sandbox::with_tree();
+    sandbox.ok("rm t/sub/link; ARC_PASSWORD=pw arc c a.zip t --encrypt; 7zz x -ppw -oone a.zip
+        mkdir two; bsdtar -xf a.zip -C two --passphrase pw");
+    sandbox.assert_same("t", "one/t", Facets::CONTENTS);
+    sandbox.assert_same("t", "two/t", Facets::CONTENTS);
+    assert!(sandbox.ok("7zz l -slt a.zip").contains("AES-256"));
+    assert_eq!(data::find(&sandbox.read("a.zip"), b"alpha"), None);
+}
+
+#[test]
+fn asking_for_encryption_never_gives_a_plain_archive() {
+    let sandbox = Sandbox::with_tree();
+    sandbox.ends("arc c a.tar.gz t --password pw", 1, "cannot be encrypted");
+    sandbox.ends("arc c a.zip t --encrypt", 1, "needs a password");
+    sandbox.ends("arc c a.zip t --password ''", 1, "empty");
+    assert_eq!(sandbox.ok("ls -A"), "t\n");
+}
+
+#[test]
+fn a_split_set_has_parts_of_the_size_and_others_join_it() {
+    needs!("7zz", "zip");
+    let sandbox = Sandbox::with_tree();
+    assert_eq!(sandbox.ok("arc c a.zip t --split 64k; stat -c %s a.z01 a.z02"), "65536\n65536\n");
+    sandbox.ok("7zz t a.zip; zip -q -s 0 a.zip --out whole.zip; arc x a.zip -C out; arc c one.zip t --split 9M; 7zz t one.zip");
+    sandbox.assert_same("t", "out/t", Facets::PLAIN);
+}

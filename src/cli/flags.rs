@@ -10,6 +10,7 @@ use anyhow::{Context, bail};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, Command, value_parser};
 
+use super::{default_threads, values};
 use crate::ui::Style;
 
 /// A flag's letter, its long names with `|` between them, its value's name, and its help.
@@ -43,6 +44,49 @@ impl Word {
 
     pub fn path(&self) -> PathBuf {
         self.value.clone().into()
+    }
+}
+
+/// A whole command line, in the order in which it was typed.
+#[derive(Default)]
+pub struct Words(pub Vec<Word>);
+
+impl Words {
+    pub fn all<'a>(&'a self, id: &'a str) -> impl DoubleEndedIterator<Item = &'a Word> {
+        self.0.iter().filter(move |word| word.id == id)
+    }
+
+    pub fn has(&self, id: &str) -> bool {
+        self.all(id).next().is_some()
+    }
+
+    pub fn value<T>(
+        &self,
+        id: &str,
+        parse: impl FnOnce(&str) -> anyhow::Result<T>,
+    ) -> anyhow::Result<Option<T>> {
+        self.last(id).map(|word| word.parse(parse)).transpose()
+    }
+
+    /// Whether `on` comes after all of `off`; `None` if neither is there.
+    pub fn switch(&self, on: &str, off: &[&str]) -> Option<bool> {
+        self.0.iter().rfind(|word| word.id == on || off.contains(&word.id)).map(|word| word.id == on)
+    }
+
+    /// The one of `ids` that is there, if any.
+    pub fn one_of(&self, ids: &[&'static str]) -> anyhow::Result<Option<&'static str>> {
+        match ids.iter().copied().filter(|id| self.has(id)).collect::<Vec<_>>()[..] {
+            [first, second, ..] => bail!("--{first} and --{second} cannot be used together"),
+            ref found => Ok(found.first().copied()),
+        }
+    }
+
+    pub fn last(&self, id: &str) -> Option<&Word> {
+        self.0.iter().rfind(|word| word.id == id)
+    }
+
+    pub fn threads(&self) -> anyhow::Result<usize> {
+        Ok(self.value("threads", values::threads)?.unwrap_or_else(default_threads))
     }
 }
 
@@ -83,8 +127,7 @@ pub fn command(name: &'static str, operand: &'static str, flags: &[Flag]) -> Com
         .arg(operands.value_hint(clap::ValueHint::AnyPath))
 }
 
-/// The flags and operands in the order in which they were typed.
-pub fn parse(command: Command, flags: &[Flag], args: Vec<OsString>) -> Result<Vec<Word>, clap::Error> {
+pub fn parse(command: Command, flags: &[Flag], args: Vec<OsString>) -> Result<Words, clap::Error> {
     let mut matches = command.try_get_matches_from(args)?;
     let mut words = Vec::new();
     for id in flags.iter().map(id_of).filter(|id| !matches!(*id, "help" | "version")).chain([OPERAND]) {
@@ -93,7 +136,7 @@ pub fn parse(command: Command, flags: &[Flag], args: Vec<OsString>) -> Result<Ve
         words.extend(indices.into_iter().zip(values.map(|value| Word { id, value })));
     }
     words.sort_by_key(|word| word.0);
-    Ok(words.into_iter().map(|word| word.1).collect())
+    Ok(Words(words.into_iter().map(|word| word.1).collect()))
 }
 
 /// Prints help or a version and returns 0, or says what is wrong and returns `status`.

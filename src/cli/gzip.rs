@@ -5,8 +5,8 @@ use std::ffi::OsString;
 use anyhow::{anyhow, bail};
 use clap::ValueEnum;
 
-use super::flags::{self, Flag, OPERAND, Word};
-use super::{default_threads, values, with_report};
+use super::flags::{self, Flag, OPERAND, Word, Words};
+use super::{values, with_report};
 use crate::commands::gz::{self, Mode, Request};
 use crate::deflate::Level;
 use crate::gzip::Layout;
@@ -88,10 +88,10 @@ pub fn run(name: Name, args: Vec<OsString>) -> u8 {
     let mut style = Style { has_summary: name == Name::Gz, ..Style::classic(program) };
     let request = request(name, &inherited, &words, &mut style);
     let troubles = with_report(style, |report| {
-        if words.iter().any(|word| word.id == "license") {
+        if words.has("license") {
             report.print(|out| out.extend(include_bytes!("../../LICENSE")));
             return Ok(());
-        } else if words.iter().any(|word| word.id == "ascii") {
+        } else if words.has("ascii") {
             report.tell(Trouble::Notice, &[], "option --ascii ignored on this system");
         }
         gz::run(&request?, report);
@@ -100,18 +100,18 @@ pub fn run(name: Name, args: Vec<OsString>) -> u8 {
     super::native::status(troubles)
 }
 
-fn request(name: Name, inherited: &[Word], words: &[Word], style: &mut Style) -> anyhow::Result<Request> {
+fn request(name: Name, inherited: &Words, words: &Words, style: &mut Style) -> anyhow::Result<Request> {
     let is_harmless = |word: &&Word| {
         word.id.len() == 1
             || ["fast", "best", "name", "no-name", "quiet", "verbose", "rsyncable"].contains(&word.id)
     };
-    if let Some(word) = inherited.iter().find(|word| !is_harmless(word)) {
+    if let Some(word) = inherited.0.iter().find(|word| !is_harmless(word)) {
         bail!(
             "{}: not valid in the GZIP environment variable",
             if word.id == OPERAND { word.text()? } else { word.id }
         );
     }
-    let has = |id: &str| inherited.iter().chain(words).any(|word| word.id == id);
+    let has = |id: &str| inherited.has(id) || words.has(id);
     let mode = match name {
         _ if has("list") => Mode::List,
         _ if has("test") => Mode::Test,
@@ -138,9 +138,9 @@ fn request(name: Name, inherited: &[Word], words: &[Word], style: &mut Style) ->
             (false, true) => Layout::Rsyncable,
             (false, false) => Layout::Plain,
         },
-        threads: 0,
+        threads: words.threads()?,
     };
-    for word in inherited.iter().chain(words) {
+    for word in inherited.0.iter().chain(&words.0) {
         match word.id {
             OPERAND => request.files.push(word.path()),
             "name" | "no-name" => {
@@ -155,7 +155,7 @@ fn request(name: Name, inherited: &[Word], words: &[Word], style: &mut Style) ->
             "best" => request.level = values::level("9")?,
             "level" => request.level = word.parse(values::level)?,
             digit if digit.len() == 1 => request.level = values::level(digit)?,
-            "threads" => request.threads = word.parse(values::threads)?,
+
             "bits" => drop(word.parse(|bits| Ok(bits.parse::<u32>()?))?),
             "color" => {
                 style.color = word.parse(|when| {
@@ -173,8 +173,6 @@ fn request(name: Name, inherited: &[Word], words: &[Word], style: &mut Style) ->
         // gzip says even then that it did not overwrite a file.
         *style = Style { muted: Troubles::of(&[Trouble::Warning, Trouble::Notice]), ..style.quiet() };
     }
-    if request.threads == 0 {
-        request.threads = default_threads();
-    }
+
     Ok(request)
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
 
-use super::flags::{self, Flag, OPERAND, Word};
-use super::{default_threads, values, with_report};
+use super::flags::{self, Flag, OPERAND, Word, Words};
+use super::with_report;
 use crate::archive::Container;
 use crate::commands::extract::{self, Existing};
 use crate::commands::reading::{Input, Reading, Sources};
@@ -65,10 +65,8 @@ pub fn run(args: Vec<OsString>) -> u8 {
         Ok(words) => words,
         Err(error) => return flags::refuse("unzip", error, USAGE_STATUS),
     };
-    let style = Style {
-        has_progress: !words.iter().any(|word| matches!(word.id, "quiet" | "no-progress")),
-        ..Style::classic("unzip")
-    };
+    let style =
+        Style { has_progress: !words.has("quiet") && !words.has("no-progress"), ..Style::classic("unzip") };
     let mut has_read = false;
     let troubles = with_report(style, |report| {
         has_read = run_words(&words, report)?;
@@ -117,16 +115,14 @@ fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
 }
 
 /// Returns whether any content was read.
-fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
-    let has = |id: &str| words.iter().any(|word| word.id == id);
-    let last = |ids: &[&str]| words.iter().rfind(|word| ids.contains(&word.id));
+fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
     let (mut archive, mut lists, mut current) = (None, [Vec::new(), Vec::new()], 0);
-    for word in words {
+    for word in &words.0 {
         match word.id {
             OPERAND if archive.is_none() => archive = Some(word.path()),
             OPERAND => lists[current].push(Pattern {
                 text: word.bytes(),
-                syntax: Syntax { ignores_case: has("ignore-case"), ..Syntax::ZIP },
+                syntax: Syntax { ignores_case: words.has("ignore-case"), ..Syntax::ZIP },
             }),
             "exclude" => current = 1,
             _ => {}
@@ -134,15 +130,14 @@ fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
     }
     let [wanted, unwanted] = lists;
     let reading = Reading {
-        threads: last(&["threads"])
-            .map(|word| word.parse(values::threads))
-            .transpose()?
-            .unwrap_or_else(default_threads),
+        threads: words.threads()?,
         expected: Some(Container::Zip),
-        charset: last(&["charset", "unix-charset"])
+        charset: words
+            .last("charset")
+            .or(words.last("unix-charset"))
             .map(|word| word.parse(|name| Ok(name.parse()?)))
             .transpose()?,
-        password: last(&["password"]).map(Word::bytes),
+        password: words.last("password").map(Word::bytes),
         is_fussy: true,
         ..Reading::default()
     };
@@ -150,17 +145,19 @@ fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
     let inputs =
         archives(&archive.context("no archive is named")?)?.iter().map(|path| Input::new(path)).collect();
     let view = match () {
-        () if has("zipinfo") != has("names") => bail!("-Z: of zipinfo's listings, arc has only -Z1"),
-        () if has("names") => UnzipView::Names,
-        () if has("comment") => UnzipView::Comment,
-        () if has("test") => UnzipView::Test,
-        () if has("verbose") => UnzipView::VerboseList,
-        () if has("list") => UnzipView::List,
+        () if words.has("zipinfo") != words.has("names") => {
+            bail!("-Z: of zipinfo's listings, arc has only -Z1")
+        }
+        () if words.has("names") => UnzipView::Names,
+        () if words.has("comment") => UnzipView::Comment,
+        () if words.has("test") => UnzipView::Test,
+        () if words.has("verbose") => UnzipView::VerboseList,
+        () if words.has("list") => UnzipView::List,
         () => UnzipView::Extract,
     };
-    let folder = last(&["directory"]).map(Word::path);
+    let folder = words.last("directory").map(Word::path);
     let shown_folder = folder.as_ref().map(|folder| bytes(&folder.join("")).to_vec()).unwrap_or_default();
-    let quiet = words.iter().filter(|word| word.id == "quiet").count().min(2) as u8;
+    let quiet = words.all("quiet").count().min(2) as u8;
     let mut listing =
         UnzipList::new(view, quiet, shown_folder, !selection.takes_everything(), Pen::new(Color::Never));
     let mut sources = Sources::new(inputs, reading, selection);
@@ -168,7 +165,7 @@ fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
     sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
     match view {
         UnzipView::Test => test::run(sources, &mut listing, report),
-        UnzipView::Extract if has("pipe") => cat::run(sources, false, &mut Silent, report),
+        UnzipView::Extract if words.has("pipe") => cat::run(sources, false, &mut Silent, report),
         UnzipView::Extract => {
             let folder = folder.unwrap_or_else(|| ".".into());
             if let Some(parent) =
@@ -176,7 +173,7 @@ fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
             {
                 report.tell(Trouble::CannotCreate, &[bytes(parent)], "no such folder");
             } else {
-                extract::run(sources, &extraction(folder, &has), &mut listing, report);
+                extract::run(sources, &extraction(folder, words), &mut listing, report);
             }
         }
         _ => list::run(sources, None, &mut listing, report),
@@ -184,30 +181,30 @@ fn run_words(words: &[Word], report: &Report) -> anyhow::Result<bool> {
     Ok(limits.bytes() > 0)
 }
 
-fn extraction(folder: PathBuf, has: &dyn Fn(&str) -> bool) -> extract::Request {
+fn extraction(folder: PathBuf, words: &Words) -> extract::Request {
     let existing = match () {
-        () if has("never-overwrite") => Existing::Skip,
-        () if has("overwrite") => Existing::Replace,
+        () if words.has("never-overwrite") => Existing::Skip,
+        () if words.has("overwrite") => Existing::Replace,
         () => Existing::AlwaysAsk,
     };
-    let owners = if has("owners") { Owners::ByNumber } else { Owners::Ours };
+    let owners = if words.has("owners") { Owners::ByNumber } else { Owners::Ours };
     let restore =
-        Restore { exact_modes: true, special_bits: has("keep-setuid"), owners, ..Restore::default() };
+        Restore { exact_modes: true, special_bits: words.has("keep-setuid"), owners, ..Restore::default() };
     extract::Request {
         folders: vec![folder],
         renaming: Renaming {
-            junks_paths: has("junk-paths"),
+            junks_paths: words.has("junk-paths"),
             outside: Outside::DropParents,
-            warns: !has("quiet"),
+            warns: !words.has("quiet"),
             ..Renaming::default()
         },
         existing,
-        keeps_newer: has("update") || has("freshen"),
+        keeps_newer: words.has("update") || words.has("freshen"),
         rescues_links: false,
         settings: Settings {
             restore,
             asks_about_own: true,
-            only_existing: has("freshen"),
+            only_existing: words.has("freshen"),
             ..Settings::default()
         },
     }

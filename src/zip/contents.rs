@@ -1,20 +1,18 @@
 //! An entry's content: found, decrypted, decompressed, and checked against its header.
 
 use std::io::{self, BufRead, BufReader, Read};
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::crypto::{self, Decryptor, Password, aes, classic};
+use super::check::Check;
+use super::crypto::{self, Password};
+use super::decrypt::{Decrypted, open_aes, open_classic, take};
 use super::extra::Aes;
-use super::header::{UNKNOWN_SIZE, flag};
+use super::header::flag;
 use super::{Error, Header, Method, historic};
 use crate::charset::Charset;
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{BUFFER_BYTES, ReadAt, Window, for_each_piece, read_through_buffer};
-use crate::{crc32, external};
-
-/// The most that Deflate can shrink data.
-const MAX_DEFLATE_RATIO: u64 = 1032;
+use crate::external;
+use crate::stream::{BUFFER_BYTES, ReadAt, Window, read_through_buffer};
 
 /// What all the entries of one zip share.
 pub struct Shared {
@@ -184,110 +182,6 @@ fn decoder<'a>(
         }
         _ => historic::decoder(method, header, input)?.ok_or(Error::Method(method))?,
     })
-}
-
-fn take<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
-    let mut bytes = [0; N];
-    input.read_exact(&mut bytes).map_err(|_| Error::Truncated)?;
-    Ok(bytes)
-}
-
-fn open_classic(
-    window: &mut Window,
-    header: &Header,
-    local: &Header,
-    password: &[u8],
-) -> io::Result<Decryptor> {
-    // A writer that streams does not know the CRC yet, so it checks by the time.
-    let check_byte = if local.has(flag::DESCRIPTOR) { local.dos_time >> 8 } else { header.crc >> 24 };
-    let keys = classic::Keys::open(password, take(window)?, check_byte as u8);
-    Ok(Decryptor::Classic(keys.ok_or(Error::WrongPassword)?))
-}
-
-/// Checks the authentication code before anything is decrypted, so no forged byte gets out.
-fn open_aes(window: &mut Window, aes: Aes, password: &[u8]) -> io::Result<Decryptor> {
-    let end = window.position() + window.remaining();
-    let mut salt = vec![0; aes.key_bytes / 2];
-    window.read_exact(&mut salt).map_err(|_| Error::Truncated)?;
-    let mut keys = aes::Keys::derive(password, &salt);
-    if take::<{ aes::VERIFIER_BYTES }>(window)? != keys.verifier {
-        return Err(Error::WrongPassword.into());
-    }
-    let data: Range<u64> =
-        window.position()..end.saturating_sub(aes::CODE_BYTES as u64).max(window.position());
-    window.move_to(data.clone());
-    for_each_piece(window, |piece| {
-        keys.authenticate(piece);
-        io::Result::Ok(())
-    })?;
-    window.move_to(data.end..end);
-    if take::<{ aes::CODE_BYTES }>(window)?[..] != keys.code() {
-        return Err(Error::PasswordOrDamage("the authentication code does not match".to_owned()).into());
-    }
-    window.move_to(data);
-    Ok(Decryptor::Aes(Box::new(keys.keystream)))
-}
-
-struct Decrypted<'a> {
-    window: &'a mut Window,
-    decryptor: Decryptor,
-}
-
-impl Read for Decrypted<'_> {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
-        let count = self.window.read(target)?;
-        self.decryptor.decrypt(&mut target[..count]);
-        Ok(count)
-    }
-}
-
-/// Compares what comes out with what the header declared.
-struct Check {
-    stated_crc: Option<u32>,
-    stated_size: u64,
-    /// Whether the true size may be the stated one plus a multiple of 4 GiB.
-    may_wrap: bool,
-    may_be_password: bool,
-    crc: u32,
-    size: u64,
-}
-
-impl Check {
-    fn new(header: &Header, aes: Option<Aes>, may_be_password: bool) -> Self {
-        // macOS writes large files this way: streamed, and without Zip64.
-        let may_wrap = header.has(flag::DESCRIPTOR)
-            && header.method == Method::DEFLATE
-            && !header.is_zip64()
-            && header.packed_size.saturating_mul(MAX_DEFLATE_RATIO) >= header.size.saturating_add(1 << 32);
-        let stated_crc = aes.is_none_or(|aes| aes.version == 1).then_some(header.crc);
-        Self { stated_crc, stated_size: header.size, may_wrap, may_be_password, crc: 0, size: 0 }
-    }
-
-    /// Takes in the next bytes; none means the end.
-    fn add(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.crc = crc32::extend(self.crc, bytes);
-        self.size += bytes.len() as u64;
-        let is_wrapped = self.may_wrap && (!bytes.is_empty() || self.size as u32 == self.stated_size as u32);
-        match self.stated_crc {
-            _ if self.size > self.stated_size && !is_wrapped => Err(Error::TooLong(self.stated_size)),
-            _ if !bytes.is_empty() => Ok(()),
-            _ if self.stated_size == UNKNOWN_SIZE => Err(Error::Truncated),
-            _ if self.size < self.stated_size => {
-                Err(Error::TooShort { stated: self.stated_size, actual: self.size })
-            }
-            Some(stated) if stated != self.crc => Err(Error::Checksum { stated, actual: self.crc }),
-            _ => Ok(()),
-        }
-    }
-
-    fn blame(&self, error: io::Error) -> io::Error {
-        let is_about_data = error.raw_os_error().is_none() && error.kind() != io::ErrorKind::Unsupported;
-        if self.may_be_password && is_about_data {
-            Error::PasswordOrDamage(error.to_string()).into()
-        } else {
-            error
-        }
-    }
 }
 
 enum Body<'a> {

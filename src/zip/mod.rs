@@ -11,8 +11,10 @@
 //!
 //! [`Writer`] compresses on the pool and lays the results out in order.
 
+mod check;
 mod contents;
 mod crypto;
+mod decrypt;
 mod describe;
 mod directory;
 mod dos_time;

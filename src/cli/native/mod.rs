@@ -1,27 +1,30 @@
 //! arc's own verbs. [`verbs`] defines them, [`options`] the flags that they share, and this file
 //! turns each into its job.
 
+mod hints;
+mod man;
 mod options;
 mod verbs;
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::bail;
 use clap::{CommandFactory, FromArgMatches};
 
+use self::hints::{looks_like_file, suggest_verb};
+use self::man::write_man;
 use self::options::{Choose, Common, Read};
 pub use self::verbs::HELP_TEMPLATE;
 use self::verbs::{Cli, Verb};
 use super::{answer, with_report};
-use crate::archive::{self, Format};
+use crate::archive::Format;
 use crate::commands::create::{self, Files, IfEmpty};
 use crate::commands::extract::{self, Existing};
 use crate::commands::reading::{Input, Sources};
 use crate::commands::renaming::{Outside, Renaming};
 use crate::commands::selection::Selection;
-use crate::commands::{bytes, cat, convert, diff, edit, info, list, test};
+use crate::commands::{cat, convert, diff, edit, info, list, test};
 use crate::disk::extract::{Owners, Restore, Settings};
 use crate::disk::walk::{self, Wanted};
 use crate::disk::{input, original};
@@ -81,27 +84,6 @@ pub fn run(mut args: Vec<OsString>) -> u8 {
     }
 }
 
-fn looks_like_file(word: &Path) -> bool {
-    original::exists(word) || word.extension().is_some()
-}
-
-fn looks_like_archive(path: &Path) -> bool {
-    Format::from_name(bytes(path)).is_some() || archive::Layer::strip_any_suffix(bytes(path)).is_some()
-}
-
-fn suggest_verb(file: &Path) -> String {
-    let name = file.display();
-    match file {
-        _ if looks_like_archive(file) => {
-            format!("say what to do with it: `arc x {name}` extracts it, and `arc ls {name}` lists it")
-        }
-        _ if input::is_folder(file) => format!("say what to do with it: `arc c archive.zip {name}` packs it"),
-        _ => format!(
-            "say what to do with it: `arc gz {name}` compresses it, and `arc x {name}` extracts an archive"
-        ),
-    }
-}
-
 fn sources(
     verb: &str,
     archives: &[PathBuf],
@@ -110,26 +92,7 @@ fn sources(
     common: &Common,
 ) -> anyhow::Result<Sources> {
     let reading = read.reading(common)?;
-    let is_member = |path: &&PathBuf| {
-        !input::is_standard_stream(path)
-            && (input::is_folder(path) || !original::exists(path) && !looks_like_archive(path))
-    };
-    // A member's name is also a file's once it has been extracted.
-    let is_plain_file = |path: &PathBuf| {
-        input::can_reopen(path)
-            && !looks_like_archive(path)
-            && reading.quiet_reader(&Input::new(path)).is_err()
-    };
-    let (first, rest) = (archives.first().filter(|first| !is_member(first)), &archives[1..]);
-    let member =
-        rest.iter().find(is_member).or_else(|| rest.first().filter(|_| rest.iter().all(is_plain_file)));
-    if let (Some(first), Some(member)) = (first, member) {
-        let (first, member) = (first.display(), member.display());
-        let folder_hint = if verb == "x" { ", and -C names the folder to extract to" } else { "" };
-        bail!(
-            "{member}: no such archive; to choose members, use `arc {verb} {first} --only {member}`{folder_hint}"
-        );
-    }
+    hints::refuse_members(verb, archives, &reading)?;
     Ok(Sources::new(Input::group(archives), reading, selection))
 }
 
@@ -311,34 +274,6 @@ fn run_add(add: verbs::Add, common: &Common, log: &mut dyn Listing, report: &Rep
             log,
             report,
         );
-    }
-    Ok(())
-}
-
-/// One page: arc itself, then a section for each verb.
-fn write_man(out: &mut Vec<u8>) -> std::io::Result<()> {
-    let mut whole = whole_command().disable_help_subcommand(true);
-    whole.build();
-    let page = clap_mangen::Man::new(whole.clone());
-    page.render_title(out)?;
-    page.render_name_section(out)?;
-    page.render_synopsis_section(out)?;
-    for verb in [&whole].into_iter().chain(whole.get_subcommands()) {
-        let title = verb
-            .get_bin_name()
-            .filter(|name| *name != "arc")
-            .map_or("DESCRIPTION".to_owned(), str::to_uppercase);
-        let escaped = |text: Option<&clap::builder::StyledStr>| {
-            text.map(|text| text.to_string().replace('\\', "\\e").replace('-', "\\-")).unwrap_or_default()
-        };
-        let (about, examples, after) =
-            (escaped(verb.get_about()), escaped(verb.get_before_help()), escaped(verb.get_after_help()));
-        writeln!(out, ".SH \"{title}\"\n{about}.\n.PP\n.nf\n{examples}\n.fi\n.PP\n{after}")?;
-        if !["gunzip", "zcat"].contains(&verb.get_name()) {
-            let mut options = Vec::new();
-            clap_mangen::Man::new(verb.clone()).render_options_section(&mut options)?;
-            out.extend(String::from_utf8_lossy(&options).replace(".SH ", ".SS ").bytes());
-        }
     }
     Ok(())
 }

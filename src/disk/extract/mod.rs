@@ -12,14 +12,15 @@ mod files;
 mod folders;
 mod links;
 mod metadata;
+mod refusal;
 mod resolve;
+mod settings;
 mod staging;
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufRead};
 use std::os::fd::OwnedFd;
-use std::path::Path;
 use std::sync::Arc;
 
 use rustix::fs::{AtFlags, FileType};
@@ -29,82 +30,20 @@ use self::files::{Batch, FileWriter, NewFile, Outcome, Source};
 use self::folders::{FolderId, Folders, ROOT};
 use self::metadata::Metadata;
 pub use self::metadata::{Owners, Restore};
+pub use self::refusal::Refusal;
+pub use self::settings::{Destination, Observer, Settings};
 use self::staging::Staging;
 use super::{Accounts, system};
-use crate::entry::{Entry, Kind, Timestamp};
+use crate::entry::{Entry, Kind};
 use crate::limits::Limits;
 use crate::pool::Pool;
 use crate::stream::for_each_piece;
 use crate::zip;
 
-#[derive(Debug, thiserror::Error)]
-pub enum Refusal {
-    #[error("refused: `..` in a name could lead outside the destination")]
-    Parent,
-    #[error("refused: it leads through a symlink to outside the destination")]
-    Escape,
-    #[error("refused: its name holds a NUL byte")]
-    Nul,
-    #[error("refused: it has no name of its own")]
-    NoName,
-    #[error("an earlier entry has the same name, and is kept")]
-    Collision,
-    #[error("a folder that is not empty is in the way")]
-    FolderInTheWay,
-    #[error("a file is in the way of its folder")]
-    FileInTheWay,
-    #[error("the file that it links to, {0}, was not extracted")]
-    NoLinkTarget(String),
-}
-
-impl From<Refusal> for io::Error {
-    fn from(refusal: Refusal) -> Self {
-        Self::other(refusal)
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Settings {
-    pub threads: usize,
-    pub restore: Restore,
-    /// Whether a later entry replaces an earlier one of the same name, as in a tar.
-    pub later_wins: bool,
-    /// Treat what an earlier entry wrote as any other file in the way.
-    pub asks_about_own: bool,
-    /// Give a folder that is already there its entry's mode and time.
-    pub updates_folders: bool,
-    /// The same for the destination itself, which is the user's own folder.
-    pub updates_destination: bool,
-    /// A folder's entry replaces a symlink of that name, even one to a folder inside.
-    pub replaces_folder_links: bool,
-    /// Write only over files that are there.
-    pub only_existing: bool,
-    /// Take absolute names, `..` and symlinks as they are, as `tar -P` asks.
-    pub is_uncontained: bool,
-    /// Keep what could be read of a damaged file, under a name that says so.
-    pub keeps_partial: bool,
-}
-
-/// Whoever is told how it goes, and decides what may be replaced.
-pub trait Observer {
-    fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool;
-    fn failed(&self, name: &[u8], error: io::Error);
-    fn warned(&self, name: &[u8], warning: String);
-}
-
 pub enum Data<'a> {
     Stream(&'a mut dyn BufRead),
     /// Something that any thread can read.
     Packed(zip::Packed),
-}
-
-pub enum Destination<'a> {
-    /// A folder that the user named, to be made if it is not there.
-    Given(&'a Path),
-    /// A folder of this name, in the current one. It may not be a symlink.
-    Named(&'a [u8]),
-    /// A new folder of this name, whose one item moves up at the end if that is all it holds.
-    Staged(&'a [u8]),
 }
 
 /// One name in one folder.

@@ -1,0 +1,228 @@
+//! tar's `-c`, `-r`, `-u` and `--delete`.
+
+use anyhow::{Context, bail};
+
+use super::{Line, names};
+use crate::archive::{self, Format};
+use crate::cli::values;
+use crate::commands::adjusting::{Adjusting, ModeChange};
+use crate::commands::create::{self, Files, IfEmpty};
+use crate::commands::edit::{self, Outcome, Replace};
+use crate::commands::reading::{Input, Reading};
+use crate::commands::renaming::Outside;
+use crate::commands::selection::Selection;
+use crate::commands::writing::Writing;
+use crate::commands::{bytes, convert, path};
+use crate::disk::original::Original;
+use crate::disk::walk::{self, Root};
+use crate::disk::{self, Accounts, input};
+use crate::entry::{Principal, Timestamp, trim_slashes};
+use crate::tar::Dialect;
+use crate::ui::listing::Listing;
+use crate::ui::{Report, Trouble};
+
+impl Line {
+    pub(super) fn write(
+        &self,
+        operation: &str,
+        input: Input,
+        reading: &Reading,
+        listing: &mut dyn Listing,
+        report: &Report,
+    ) -> anyhow::Result<()> {
+        let by_suffix = Format::from_name(bytes(&input.path)).filter(|format| *format != Format::Zip);
+        let format = by_suffix.filter(|_| {
+            self.words.switch("auto-compress", &["no-auto-compress"]) == Some(true)
+                && reading.filter.is_none()
+        });
+        let dialect = self.dialect()?;
+        let writing = Writing {
+            overwrite: true,
+            filter: reading.filter.clone(),
+            renaming: self.renaming(Outside::StripPrefix)?,
+            adjusting: self.adjusting(dialect)?,
+            tells_total: self.words.has("totals"),
+            ..Writing::new(
+                input.path.clone(),
+                format.unwrap_or(Format::Tar(reading.expected_layer)),
+                archive::Settings { dialect, ..archive::Settings::new(reading.threads) },
+            )
+        };
+        let (files, removes) = (self.files(reading.threads)?, self.words.has("remove-files"));
+        let is_stream = input::is_standard_stream(&input.path);
+        if operation == "create" && files.roots.is_empty() && !self.names.has_list {
+            bail!("refusing to create an empty archive");
+        } else if operation != "create" && (writing.format != Format::Tar(None) || writing.filter.is_some()) {
+            bail!("tar cannot change a compressed archive; `arc add` and `arc rm` can");
+        } else if let Some(name) =
+            self.names.all.iter().find(|name| !name.folder.as_os_str().is_empty() && !name.folder.is_dir())
+        {
+            bail!("{}: no such folder", name.folder.display());
+        }
+        let originals = if operation == "delete" && is_stream {
+            let kept =
+                Selection::new(Vec::new(), self.names.all.iter().map(|name| name.pattern.clone()).collect())?;
+            convert::run(&input, reading, kept, &writing, listing, report);
+            None
+        } else if operation == "create"
+            || operation != "delete" && !is_stream && input::is_missing_or_empty(&input.path)
+        {
+            create::run(
+                create::Request { files, if_empty: IfEmpty::Write, removes },
+                &writing,
+                listing,
+                report,
+            )
+        } else {
+            self.change(operation, files, reading, &writing, listing, report)?
+        };
+        create::remove(&originals.unwrap_or_default(), Trouble::Error, report);
+        if let Some(flag) = self.names.idle_flag.filter(|_| operation != "delete") {
+            bail!("--{flag} has no effect: it acts on the names after it, and there are none");
+        }
+        Ok(())
+    }
+
+    fn change(
+        &self,
+        operation: &str,
+        files: Files,
+        reading: &Reading,
+        writing: &Writing,
+        listing: &mut dyn Listing,
+        report: &Report,
+    ) -> anyhow::Result<Option<Vec<Original>>> {
+        match edit::format_of(&Input::new(&writing.path), reading, report) {
+            Some(Format::Tar(None)) => {}
+            Some(_) => bail!("tar cannot change a compressed archive; `arc add` and `arc rm` can"),
+            None => return Ok(None),
+        }
+        let request = match operation {
+            "delete" => edit::Request {
+                removal: self.members()?,
+                ..edit::Request::new(Files { roots: Vec::new(), ..files })
+            },
+            _ => edit::Request {
+                replace: if operation == "update" { Replace::IfNewer } else { Replace::Always },
+                appends: true,
+                removes_files: self.words.has("remove-files"),
+                ..edit::Request::new(files)
+            },
+        };
+        Ok(match edit::run(request, reading, writing, listing, report) {
+            Outcome::Changed(originals) => Some(originals),
+            Outcome::Failed | Outcome::Unchanged => None,
+        })
+    }
+
+    fn files(&self, threads: usize) -> anyhow::Result<Files> {
+        let root = |name: &names::Name| Root {
+            path: name.folder.join(path(&trim_slashes(name.pattern.text.clone()))),
+            name: trim_slashes(name.pattern.text.clone()),
+            recurse: name.pattern.syntax.takes_contents,
+        };
+        let options = walk::Options {
+            threads,
+            follow_links: self.words.has("dereference"),
+            one_file_system: self.words.has("one-file-system"),
+            hard_links: !self.words.has("hard-dereference"),
+            links_repeats: self.names.all.len() > 1 || self.words.has("dereference"),
+            holes: self.words.has("sparse"),
+            extended: self.extended()?,
+            ..walk::Options::default()
+        };
+        let unreadable =
+            if self.words.has("ignore-failed-read") { Trouble::Warning } else { Trouble::Unreadable };
+        Ok(Files {
+            exclusions_before: self.names.all.iter().map(|name| name.exclusions_before).collect(),
+            allows_repeats: true,
+            missing: unreadable,
+            unreadable,
+            ..Files::new(
+                self.names.all.iter().map(root).collect(),
+                options,
+                Selection::new(Vec::new(), self.names.exclusions.clone())?,
+            )
+        })
+    }
+
+    fn dialect(&self) -> anyhow::Result<Dialect> {
+        let named = self.words.value("format", |name| match name {
+            "gnu" | "oldgnu" => Ok(Dialect::Gnu),
+            "pax" | "posix" => Ok(Dialect::Pax),
+            "ustar" => Ok(Dialect::Ustar),
+            "v7" => Ok(Dialect::V7),
+            _ => bail!("the formats are gnu, oldgnu, pax, posix, ustar and v7"),
+        })?;
+        // Scripts pass these to stop GNU tar writing what arc never writes.
+        let is_met =
+            |option: &str| ["delete=atime", "delete=ctime", "exthdr.name=%d/PaxHeaders/%f"].contains(&option);
+        for word in self.words.all("pax-option") {
+            word.parse(|options| {
+                options.split(',').all(is_met).then_some(()).context("arc has no such pax option")
+            })?;
+        }
+        let extended = self.extended()?;
+        let needs_pax =
+            extended.attributes || extended.acls || self.words.has("posix") || self.words.has("pax-option");
+        let is_old = self.words.has("old-archive") || self.words.has("o");
+        Ok(named.unwrap_or(if needs_pax {
+            Dialect::Pax
+        } else if is_old {
+            Dialect::V7
+        } else {
+            Dialect::Gnu
+        }))
+    }
+
+    fn adjusting(&self, dialect: Dialect) -> anyhow::Result<Adjusting> {
+        let time = self.words.value("mtime", time_or_file)?;
+        if time.is_none() && self.words.has("clamp-mtime") {
+            bail!("--clamp-mtime needs --mtime");
+        }
+        self.words.value("sort", |order| {
+            if ["name", "none", "inode"].contains(&order) {
+                Ok(())
+            } else {
+                bail!("the orders are name, none and inode")
+            }
+        })?;
+        Ok(Adjusting {
+            keeps_fractions: dialect == Dialect::Pax,
+            time,
+            clamps_time: self.words.has("clamp-mtime"),
+            user: self.words.value("owner", |text| principal(text, Accounts::uid, Accounts::user_name))?,
+            group: self.words.value("group", |text| principal(text, Accounts::gid, Accounts::group_name))?,
+            drops_owner_names: self.words.has("numeric-owner"),
+            mode: self.words.value("mode", |text| ModeChange::parse(text, disk::umask()))?,
+            is_reproducible: false,
+        })
+    }
+}
+
+/// A time, or the name of a file that has it.
+fn time_or_file(text: &str) -> anyhow::Result<Timestamp> {
+    if text.starts_with(['/', '.']) {
+        Ok(Original::open(text.as_ref(), true, false)?.1.modified())
+    } else {
+        values::time(text)
+    }
+}
+
+/// `NAME`, `ID`, `+ID` or `NAME:ID`. The half that is not given is looked up.
+fn principal(
+    text: &str,
+    id_of: fn(&mut Accounts, &[u8]) -> Option<u32>,
+    name_of: fn(&mut Accounts, u32) -> Option<Vec<u8>>,
+) -> anyhow::Result<Principal> {
+    let mut accounts = Accounts::default();
+    let (name, id) = match (text.split_once(':'), text.parse().ok()) {
+        (Some((name, id)), _) => (name, Some(id.parse().context("what follows the colon is not a number")?)),
+        (None, Some(id)) => ("", Some(id)),
+        (None, None) => (text, id_of(&mut accounts, text.as_bytes())),
+    };
+    Ok(Principal {
+        name: if name.is_empty() { id.and_then(|id| name_of(&mut accounts, id)) } else { Some(name.into()) },
+        id,
+    })
+}

@@ -1,0 +1,159 @@
+//! One pass over an archive, with everything that goes wrong told the same way for every job.
+
+use std::io::{self, BufRead};
+use std::sync::atomic::Ordering;
+
+use super::{Input, Reading, Teller};
+use crate::archive::{self, Member, Reader};
+use crate::commands::selection::Selection;
+use crate::commands::{bytes, password};
+use crate::disk::input;
+use crate::ui::listing::{Ending, Heading, Listing};
+use crate::ui::{Report, Trouble};
+use crate::zip;
+
+/// Whether a pass will read contents, and so may ask for a password.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Names,
+    Contents,
+}
+
+pub struct Pass<'a> {
+    pub reader: Reader,
+    pub teller: std::rc::Rc<Teller<'a>>,
+    pub password: zip::Password,
+    /// The entry whose data has been neither read nor passed over.
+    unread: Option<Vec<u8>>,
+    /// The meter's two counts when the pass began.
+    began_at: (u64, u64),
+    errors_before: u64,
+}
+
+impl<'a> Pass<'a> {
+    /// `None`, with the reason told, if the archive does not open.
+    pub fn open(input: &'a Input, reading: &Reading, purpose: Purpose, report: &'a Report) -> Option<Self> {
+        let (meter, errors_before) = (&report.progress.meter, report.error_count());
+        let began_at = (meter.done.load(Ordering::Relaxed), meter.total.load(Ordering::Relaxed));
+        let asker = (purpose == Purpose::Contents).then(|| report.progress.clone());
+        let password = password::to_read(reading.password.clone(), input.label(), asker);
+        let mut teller = Teller::new(report, input, reading.salvage);
+        let opened = match input::is_standard_stream(&input.path) && io::IsTerminal::is_terminal(&io::stdin())
+        {
+            true => Err(io::Error::other("it is a terminal, and an archive cannot be typed")),
+            false => reading.reader(input, password.clone(), meter),
+        };
+        let checked = opened.and_then(|mut reader| {
+            reader
+                .as_zip()
+                .filter(|_| purpose == Purpose::Contents)
+                .map(|zip| zip.check_layout())
+                .transpose()?;
+            Ok(reader)
+        });
+        let mut reader = match checked {
+            Ok(reader) => reader,
+            Err(error) => {
+                if error.raw_os_error().is_some()
+                    || matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::IsADirectory)
+                {
+                    report.note(Trouble::NoArchive);
+                }
+                teller.fail(None, &error);
+                return None;
+            }
+        };
+        teller.is_layered = reader.as_tar().is_some() && !reader.layers().is_empty();
+        match reader.as_zip().filter(|_| reading.is_fussy) {
+            Some(zip) if zip.entry_count() == 0 => {
+                report.tell(Trouble::Warning, &[input.label()], "the zip is empty")
+            }
+            Some(zip) if zip.shift() > 0 => report.tell(
+                Trouble::Warning,
+                &[input.label()],
+                format_args!("{} extra bytes at the beginning", zip.shift()),
+            ),
+            _ => {}
+        }
+        Some(Self { reader, teller: teller.into(), password, unread: None, began_at, errors_before })
+    }
+
+    pub fn begin(&mut self, listing: &mut dyn Listing) {
+        let (comment, is_empty) =
+            self.reader.as_zip().map(|zip| (zip.comment(), zip.entry_count() == 0)).unwrap_or_default();
+        let heading = Heading { path: bytes(&self.teller.input.path), comment: &comment, is_empty };
+        self.teller.report.print(|out| listing.begin(out, &heading));
+    }
+
+    pub fn next(&mut self) -> Option<Member> {
+        if let (Some(name), Some(tar)) =
+            (self.unread.take().filter(|_| !self.teller.is_stopped()), self.reader.as_tar())
+            && let Err(error) = tar.skip_data()
+        {
+            self.teller.fail(Some(&name), &error);
+        }
+        while !self.teller.is_stopped() {
+            match self.reader.next() {
+                Ok(Some(member)) => {
+                    self.unread =
+                        matches!(member.detail, archive::Detail::Tar(_)).then(|| member.entry.name.clone());
+                    return Some(member);
+                }
+                Ok(None) => break,
+                Err(error) => self.teller.fail(None, &error),
+            }
+        }
+        None
+    }
+
+    /// The next member that is wanted, with the number of the pattern that wants it.
+    pub fn next_chosen(&mut self, selection: &mut Selection) -> Option<(Member, usize)> {
+        loop {
+            let member = self.next()?;
+            if let Some(pattern) = selection.choose(&member.entry.name, member.entry.is_folder()) {
+                return Some((member, pattern));
+            }
+        }
+    }
+
+    /// Gives the member's content to `read`. If that fails it is told, and the result is `None`.
+    pub fn read<T>(
+        &mut self,
+        member: &mut Member,
+        read: impl FnOnce(&crate::entry::Entry, &mut dyn BufRead) -> io::Result<T>,
+    ) -> Option<T> {
+        let result = match member.fault.take() {
+            Some(fault) => Err(fault),
+            None => self.reader.body(&member.detail).and_then(|mut body| read(&member.entry, &mut body)),
+        };
+        result.inspect_err(|error| self.teller.fail(Some(&member.entry.name), error)).ok()
+    }
+
+    /// The archive's size, or for a pipe the bytes that have come through it.
+    pub fn packed_size(&self) -> u64 {
+        let meter = &self.teller.report.progress.meter;
+        match meter.total.load(Ordering::Relaxed) - self.began_at.1 {
+            0 => meter.done.load(Ordering::Relaxed) - self.began_at.0,
+            size => size,
+        }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.teller.report.error_count() > self.errors_before
+    }
+
+    /// Tells what was odd about the archive.
+    pub fn tell_warnings(&mut self) -> Vec<archive::Warning> {
+        let warnings = self.reader.take_warnings();
+        warnings.iter().for_each(|warning| {
+            self.teller.report.tell(Trouble::Warning, &[self.teller.input.label()], warning)
+        });
+        warnings
+    }
+
+    pub(super) fn end(&mut self, listing: &mut dyn Listing, unmatched: &[&[u8]]) {
+        let ending =
+            Ending { packed_size: self.packed_size(), troubles: self.teller.report.troubles(), unmatched };
+        self.teller.report.print(|out| listing.end(out, &ending));
+    }
+}

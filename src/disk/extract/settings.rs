@@ -1,0 +1,45 @@
+//! What the caller of the disk writer chooses, and what it is told.
+
+use std::io;
+use std::path::Path;
+
+use super::Restore;
+use crate::entry::{Entry, Timestamp};
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub threads: usize,
+    pub restore: Restore,
+    /// Whether a later entry replaces an earlier one of the same name, as in a tar.
+    pub later_wins: bool,
+    /// Treat what an earlier entry wrote as any other file in the way.
+    pub asks_about_own: bool,
+    /// Give a folder that is already there its entry's mode and time.
+    pub updates_folders: bool,
+    /// The same for the destination itself, which is the user's own folder.
+    pub updates_destination: bool,
+    /// A folder's entry replaces a symlink of that name, even one to a folder inside.
+    pub replaces_folder_links: bool,
+    /// Write only over files that are there.
+    pub only_existing: bool,
+    /// Take absolute names, `..` and symlinks as they are, as `tar -P` asks.
+    pub is_uncontained: bool,
+    /// Keep what could be read of a damaged file, under a name that says so.
+    pub keeps_partial: bool,
+}
+
+/// Whoever is told how it goes, and decides what may be replaced.
+pub trait Observer {
+    fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool;
+    fn failed(&self, name: &[u8], error: io::Error);
+    fn warned(&self, name: &[u8], warning: String);
+}
+
+pub enum Destination<'a> {
+    /// A folder that the user named, to be made if it is not there.
+    Given(&'a Path),
+    /// A folder of this name, in the current one. It may not be a symlink.
+    Named(&'a [u8]),
+    /// A new folder of this name, whose one item moves up at the end if that is all it holds.
+    Staged(&'a [u8]),
+}

@@ -2,20 +2,19 @@
 //!
 //! Whether a literal or a match comes next is close to a coin toss, and a mispredicted branch
 //! costs more than decoding a symbol. So the main path has no such branch: every turn stores two
-//! literals and copies [`COPY_BYTES`], and only advances over what was really there. A literal
-//! from the second look-up is copied like a match, with the table as its source.
+//! literals, copies [`COPY_BYTES`], stores a third literal, and only advances over what was really
+//! there.
 //!
 //! The contract that makes this sound: a turn begins only with [`INPUT_SLACK`] bytes to read and
 //! [`OUTPUT_SLACK`] bytes to write, and a distance is checked before it is followed.
 
 #![allow(unsafe_code)]
 
-use std::hint::{cold_path, select_unpredictable};
-use std::mem::offset_of;
+use std::hint::{black_box, cold_path, select_unpredictable};
 
 use super::bits::{BitReader, Held, low_bits};
 use super::code::Codes;
-use super::tables::{COPY_BYTES, FOLLOW_BITS, Follow, LEAD_BITS, Tables};
+use super::tables::{COPY_BYTES, FOLLOW_BITS, Follow, LEAD_BITS, Lead, Tables};
 use super::{InflateError, Output, Variant};
 use crate::cpu::Cpu;
 use crate::deflate::format::{END_OF_BLOCK, MAX_CODE_BITS, MAX_MATCH};
@@ -26,10 +25,8 @@ const INPUT_SLACK: usize = 2 * 7 + 8;
 /// Two literals and the longest match, whose last copy may start at its very end.
 const OUTPUT_SLACK: usize = 2 + MAX_MATCH + 2 * COPY_BYTES;
 
-// One refill covers a turn of the main path and the first look-up of the next.
-const _: () = assert!(LEAD_BITS + MAX_CODE_BITS + 14 + LEAD_BITS <= 56);
-// A copy from the last literal entry stays inside the tables.
-const _: () = assert!(offset_of!(Tables, distances) == offset_of!(Tables, literals) + (4 << FOLLOW_BITS));
+// One refill covers a length from the table, any distance, and the first look-up of the next turn.
+const _: () = assert!((LEAD_BITS + 5) + (MAX_CODE_BITS + 14) + LEAD_BITS <= 56);
 
 /// What the kernel needs to know of the current block.
 #[derive(Clone, Copy)]
@@ -61,13 +58,13 @@ pub fn run(cpu: Cpu, block: Block, reader: &mut BitReader, output: &mut Output) 
                     count: reader.held.count,
                     input: input.add(reader.taken),
                     start,
-                    end: output.end,
+                    out: start.add(output.end),
                 };
                 let input_limit = input.add(reader.input.len() - INPUT_SLACK);
-                let result = cursor.decode(block, input_limit, output.bytes.len() - OUTPUT_SLACK);
+                let result = cursor.decode(block, input_limit, start.add(output.bytes.len() - OUTPUT_SLACK));
                 reader.held = Held { bits: cursor.bits, count: cursor.count & 63 };
                 reader.taken = cursor.input.offset_from_unsigned(input);
-                output.end = cursor.end;
+                output.end = cursor.out.offset_from_unsigned(start);
                 result
             }
         },
@@ -81,71 +78,88 @@ struct Cursor {
     count: u32,
     input: *const u8,
     start: *mut u8,
-    end: usize,
+    out: *mut u8,
+}
+
+/// Why the main path was left.
+enum Detour {
+    Limit,
+    Escape(Lead),
+    /// An overlap, a long distance codeword, damage, or a turn too near the start of the output.
+    Copy { length: usize, distance: usize, follow: Follow },
 }
 
 impl Cursor {
     /// # Safety
     /// The input must reach [`INPUT_SLACK`] past `input_limit`, the output [`OUTPUT_SLACK`] past
-    /// `end_limit`, and the cursor must lie before both limits.
+    /// `out_limit`, and the cursor must lie before both limits.
     #[inline(always)]
-    unsafe fn decode(
-        &mut self,
-        block: Block,
-        input_limit: *const u8,
-        end_limit: usize,
-    ) -> Result<(), InflateError> {
-        let tables = block.tables;
-        let base = std::ptr::from_ref(tables).cast::<u8>();
+    unsafe fn decode(&mut self, block: Block, input_limit: *const u8, out_limit: *mut u8) -> Result<(), InflateError> {
         // SAFETY: each turn starts within the limits and keeps to the slack, as the module's
-        // contract says. Table indexes are masked to the tables' sizes.
+        // contract says.
         unsafe {
-            let literals = base.add(offset_of!(Tables, literals)).cast::<Follow>();
-            let distances = base.add(offset_of!(Tables, distances)).cast::<Follow>();
             self.refill();
+            // Hiding that the two tables are neighbours keeps the choice between them one instruction.
+            let follows = black_box([&block.tables.distances, &block.tables.literals]);
+            while self.input < input_limit && self.out < out_limit {
+                match self.plain_turns(block.tables, follows, input_limit, out_limit) {
+                    Detour::Limit => break,
+                    Detour::Escape(lead) => {
+                        if !self.escape(block, lead)? {
+                            break;
+                        }
+                    }
+                    Detour::Copy { length: 0, follow, .. } => self.end_turn(0, follow),
+                    Detour::Copy { length, distance, .. } => self.copy_match(block, length, distance)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The main path, in a loop of its own so that it has the registers to itself.
+    ///
+    /// # Safety
+    /// As [`Self::decode`].
+    #[inline(always)]
+    unsafe fn plain_turns(&mut self, tables: &Tables, [distances, literals]: [&[Follow; 1 << FOLLOW_BITS]; 2], input_limit: *const u8, out_limit: *mut u8) -> Detour {
+        // SAFETY: each turn starts within the limits, and the distance is checked.
+        unsafe {
             loop {
                 // Looking up before the refill keeps the refill off the critical path.
                 let lead = tables.leads[low_bits(self.bits, LEAD_BITS as u32)];
                 self.refill();
                 if lead.is_escape() {
-                    cold_path();
-                    if !self.escape(block, lead.escaped())? {
-                        return Ok(());
-                    }
-                } else {
-                    self.start.add(self.end).cast::<[u8; 2]>().write(lead.literals());
-                    self.end += lead.literal_count();
-                    self.skip(lead.0);
-
-                    let table = select_unpredictable(lead.has_match(), distances, literals);
-                    let entry = table.add(low_bits(self.bits, FOLLOW_BITS as u32));
-                    let follow = entry.read();
-                    let distance = follow.distance(self.bits);
-                    self.skip(follow.word());
-
-                    let length = lead.match_length();
-                    if distance < length || distance > self.end {
-                        // An overlap, a long codeword, damage, or a literal misread as a distance.
-                        cold_path();
-                        self.awkward(block, length, distance, follow)?;
-                    } else {
-                        let target = self.start.add(self.end);
-                        let literal = entry.cast::<u8>().add(Follow::LITERAL_OFFSET);
-                        copy(
-                            select_unpredictable(
-                                lead.has_match(),
-                                target.sub(distance).cast_const(),
-                                literal,
-                            ),
-                            target,
-                        );
-                        self.end += length + follow.literal_count();
-                    }
+                    return Detour::Escape(lead);
                 }
-                if self.input >= input_limit || self.end >= end_limit {
-                    return Ok(());
+                self.out.cast::<[u8; 2]>().write(lead.literals());
+                self.out = self.out.add(lead.literal_count());
+                self.skip(lead.0);
+
+                let (follow, distance) = self.follow(select_unpredictable(lead.has_match(), distances, literals));
+                let length = lead.match_length();
+                if distance < length || distance > self.written() {
+                    return Detour::Copy { length, distance, follow };
+                }
+                copy(self.out.sub(distance), self.out);
+                self.end_turn(length, follow);
+                if self.input >= input_limit || self.out >= out_limit {
+                    return Detour::Limit;
                 }
             }
+        }
+    }
+
+    /// Advances over a match of `length` bytes, or else over the literal that `follow` may hold.
+    ///
+    /// # Safety
+    /// Must be called within a turn.
+    #[inline(always)]
+    unsafe fn end_turn(&mut self, length: usize, follow: Follow) {
+        // SAFETY: within the turn's slack.
+        unsafe {
+            self.out.add(length).write(follow.byte());
+            self.out = self.out.add(length + follow.literal_count());
         }
     }
 
@@ -154,70 +168,50 @@ impl Cursor {
     /// # Safety
     /// Must be called within a turn, just after its refill.
     #[inline(always)]
-    unsafe fn escape(&mut self, block: Block, known: Option<(usize, u32)>) -> Result<bool, InflateError> {
-        // A closure here would not be inlined, and would force the cursor out of its registers.
-        let decoded = if known.is_some() { known } else { block.codes.litlen.decode(self.bits) };
-        let Some((symbol, width)) = decoded else {
-            return Ok(false);
-        };
-        if symbol < END_OF_BLOCK {
-            // SAFETY: within the turn's slack.
-            unsafe { self.start.add(self.end).write(symbol as u8) };
-            self.end += 1;
-            self.skip(width);
-            return Ok(true);
-        }
-        let Some(span) = block.variant.lengths(symbol) else { return Ok(false) };
-        let length = usize::from(span.base) + low_bits(self.bits >> width, span.extra_bits.into());
-        if length > MAX_MATCH {
-            return Ok(false);
-        }
-        self.skip(width + u32::from(span.extra_bits));
-        // SAFETY: this is the turn's one further refill, and its one match.
+    unsafe fn escape(&mut self, block: Block, lead: Lead) -> Result<bool, InflateError> {
+        // SAFETY: there is at most one further refill, and one literal or match.
         unsafe {
-            self.refill();
-            let follow = block.tables.distances[low_bits(self.bits, FOLLOW_BITS as u32)];
-            let distance = follow.distance(self.bits);
-            self.skip(follow.word());
-            self.any_match(block, length, distance)?;
+            let length;
+            if lead != Lead::UNKNOWN {
+                length = lead.escaped_length(self.bits);
+                self.skip(lead.0);
+            } else {
+                let Some((symbol, width)) = block.codes.litlen.decode(self.bits) else { return Ok(false) };
+                if symbol < END_OF_BLOCK {
+                    self.out.write(symbol as u8);
+                    self.out = self.out.add(1);
+                    self.skip(width);
+                    return Ok(true);
+                }
+                let Some(span) = block.variant.lengths(symbol) else { return Ok(false) };
+                length = usize::from(span.base) + low_bits(self.bits >> width, span.extra_bits.into());
+                if length > MAX_MATCH {
+                    return Ok(false);
+                }
+                self.skip(width + u32::from(span.extra_bits));
+                self.refill();
+            }
+            let (_, distance) = self.follow(&block.tables.distances);
+            self.copy_match(block, length, distance)?;
         }
         Ok(true)
     }
 
-    /// Finishes a turn whose second look-up the main path cannot copy.
-    ///
-    /// # Safety
-    /// Must be called within a turn, in place of its copy.
+    /// Makes a turn's second look-up, and returns its entry and its distance.
     #[inline(always)]
-    unsafe fn awkward(
-        &mut self,
-        block: Block,
-        length: usize,
-        distance: usize,
-        follow: Follow,
-    ) -> Result<(), InflateError> {
-        // SAFETY: one literal or one match is within the turn's slack.
-        unsafe {
-            if length != 0 {
-                return self.any_match(block, length, distance);
-            }
-            self.start.add(self.end).write(distance as u8);
-        }
-        self.end += follow.literal_count();
-        Ok(())
+    fn follow(&mut self, table: &[Follow; 1 << FOLLOW_BITS]) -> (Follow, usize) {
+        let follow = table[low_bits(self.bits, FOLLOW_BITS as u32)];
+        let distance = follow.distance(self.bits);
+        self.skip(follow.0);
+        (follow, distance)
     }
 
-    /// Copies a match. A `distance` of 0 means that its codeword is still to be decoded.
+    /// Copies any match. A `distance` of 0 is still to be decoded.
     ///
     /// # Safety
     /// There must be room for `length` and two copies more.
     #[inline(always)]
-    unsafe fn any_match(
-        &mut self,
-        block: Block,
-        length: usize,
-        mut distance: usize,
-    ) -> Result<(), InflateError> {
+    unsafe fn copy_match(&mut self, block: Block, length: usize, mut distance: usize) -> Result<(), InflateError> {
         if distance == 0 {
             cold_path();
             let (symbol, width) =
@@ -226,13 +220,20 @@ impl Cursor {
             distance = usize::from(span.base) + low_bits(self.bits >> width, span.extra_bits.into());
             self.skip(width + u32::from(span.extra_bits));
         }
-        if distance > self.end {
+        if distance > self.written() {
             return Err(InflateError::DistanceTooFar(distance));
         }
         // SAFETY: the source lies in the output, and the caller vouches for the room.
-        unsafe { copy_match(self.start.add(self.end), length, distance) };
-        self.end += length;
+        unsafe {
+            repeat(self.out, length, distance);
+            self.out = self.out.add(length);
+        }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn written(&self) -> usize {
+        self.out.addr() - self.start.addr()
     }
 
     /// Holds at least 56 bits, without a branch.
@@ -271,7 +272,7 @@ unsafe fn copy(source: *const u8, target: *mut u8) {
 /// # Safety
 /// `distance` bytes before `target`, and `length` plus two copies after it, must be writable.
 #[inline(always)]
-unsafe fn copy_match(target: *mut u8, length: usize, distance: usize) {
+unsafe fn repeat(target: *mut u8, length: usize, distance: usize) {
     // SAFETY: every copy starts before `length`, or `COPY_BYTES` after a place that does.
     unsafe {
         let source = target.sub(distance);

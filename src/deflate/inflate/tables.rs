@@ -7,7 +7,7 @@
 
 use super::Variant;
 use super::code::Codes;
-use crate::deflate::format::END_OF_BLOCK;
+use crate::deflate::format::{END_OF_BLOCK, MAX_MATCH, MIN_MATCH, Span};
 
 /// Wider tables join more symbols into one entry, but take longer to build and crowd the cache.
 pub const LEAD_BITS: usize = 11;
@@ -16,17 +16,16 @@ pub const FOLLOW_BITS: usize = 10;
 pub const COPY_BYTES: usize = 32;
 
 /// From the lowest bit: input bits used (6), number of literals (2), the literals (16), and the
-/// match length or 0 (8). An escape instead has its codeword's length, its symbol and 255.
-#[derive(Clone, Copy)]
+/// match length or 0 (8).
+///
+/// A length that does not fit is an *escape*: input bits used (8), the codeword's share of them
+/// (8), the symbol's least length less three (8), and 254.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Lead(pub u32);
 
 impl Lead {
-    /// The escape for a codeword that is longer than the table is wide, or invalid.
-    const UNKNOWN: Self = Self::escape(0, 0);
-
-    const fn escape(symbol: usize, width: usize) -> Self {
-        Self((0xff << 24 | symbol << 8 | width) as u32)
-    }
+    /// The escape for all else: a codeword longer than the table is wide, or the end of the block.
+    pub const UNKNOWN: Self = Self(0xff << 24);
 
     /// A literal that is the entry's first (`place` 0) or second (1).
     fn literal(byte: usize, place: usize, width: usize) -> Self {
@@ -37,15 +36,19 @@ impl Lead {
         Self((length << 24 | width) as u32)
     }
 
+    fn escape(span: Span, width: u8) -> Self {
+        Self(u32::from_le_bytes([width + span.extra_bits, width, (span.base - MIN_MATCH as u16) as u8, 0xfe]))
+    }
+
     #[inline(always)]
     pub fn is_escape(self) -> bool {
         self.0 >= (COPY_BYTES as u32 + 1) << 24
     }
 
-    /// An escape's symbol and codeword length, where the table knows them.
+    /// The length that this escape and `bits`, which begin with its codeword, make.
     #[inline(always)]
-    pub fn escaped(self) -> Option<(usize, u32)> {
-        (self.0 != Self::UNKNOWN.0).then_some((usize::from((self.0 >> 8) as u16), self.0 & 63))
+    pub fn escaped_length(self, bits: u64) -> usize {
+        MIN_MATCH + usize::from((self.0 >> 16) as u8) + extra_value(self.0, bits)
     }
 
     #[inline(always)]
@@ -70,40 +73,51 @@ impl Lead {
 }
 
 /// From the lowest bit: input bits used (8), the codeword's share of them (7), whether this is a
-/// literal (1), and the base distance or the literal (16), which is stored little-endian.
+/// literal (1), and the base distance (16), whose low byte is the literal.
 #[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Follow([u8; 4]);
+pub struct Follow(pub u32);
 
 impl Follow {
-    /// Uses no bits and yields nothing. As a distance it reads as 0, which no real one is.
-    const NOTHING: Self = Self([0; 4]);
-    /// Where in the entry its literal lies.
-    pub const LITERAL_OFFSET: usize = 2;
+    /// A distance codeword that is longer than the table is wide, or invalid. It reads as 0.
+    const UNKNOWN: Self = Self(0);
+    /// A turn without a match still copies, to no effect. From this far back, the copy does not
+    /// have to wait for the latest stores.
+    const NO_LITERAL: Self = Self(256 << 16);
+
+    fn literal(byte: u8, width: u8) -> Self {
+        Self(Self::NO_LITERAL.0 | u32::from_le_bytes([width, width | 0x80, byte, 0]))
+    }
+
+    fn distances(span: Span, width: u8) -> Self {
+        Self(u32::from(span.base) << 16 | u32::from_le_bytes([width + span.extra_bits, width, 0, 0]))
+    }
 
     #[inline(always)]
-    pub fn word(self) -> u32 {
-        u32::from_le_bytes(self.0)
+    pub fn byte(self) -> u8 {
+        (self.0 >> 16) as u8
     }
 
     #[inline(always)]
     pub fn literal_count(self) -> usize {
-        (self.word() >> 15 & 1) as usize
+        (self.0 >> 15 & 1) as usize
     }
 
     /// The distance that this entry and `bits`, which begin with its codeword, make.
     #[inline(always)]
     pub fn distance(self, bits: u64) -> usize {
-        let word = self.word();
-        let field = bits & !u64::MAX.wrapping_shl(word);
-        (word >> 16) as usize + field.wrapping_shr(word >> 8) as usize
+        (self.0 >> 16) as usize + extra_value(self.0, bits)
     }
+}
+
+/// The extra bits after a codeword, given an entry that begins with the two numbers of bits.
+#[inline(always)]
+fn extra_value(entry: u32, bits: u64) -> usize {
+    (bits & !u64::MAX.wrapping_shl(entry)).wrapping_shr(entry >> 8) as usize
 }
 
 #[repr(C, align(64))]
 pub struct Tables {
     pub leads: [Lead; 1 << LEAD_BITS],
-    /// Comes before `distances`, so that a whole copy from any of its entries stays in the struct.
     pub literals: [Follow; 1 << FOLLOW_BITS],
     pub distances: [Follow; 1 << FOLLOW_BITS],
     /// By width: the literals, and everything that may follow a literal within one lead.
@@ -118,8 +132,8 @@ impl Tables {
     pub fn new() -> Box<Self> {
         Box::new(Self {
             leads: [Lead::UNKNOWN; _],
-            literals: [Follow::NOTHING; _],
-            distances: [Follow::NOTHING; _],
+            literals: [Follow::NO_LITERAL; _],
+            distances: [Follow::UNKNOWN; _],
             firsts: Default::default(),
             seconds: Default::default(),
         })
@@ -127,16 +141,15 @@ impl Tables {
 
     pub fn build(&mut self, codes: &Codes, variant: Variant) {
         self.build_leads(codes, variant);
-        fill_by_doubling(&mut self.literals, Follow::NOTHING, |table, width| {
+        fill_by_doubling(&mut self.literals, Follow::NO_LITERAL, |table, width| {
             for &(codeword, lead) in &self.firsts[width] {
-                table[codeword] = Follow([width as u8, width as u8 | 0x80, lead.literals()[0], 0]);
+                table[codeword] = Follow::literal(lead.literals()[0], width as u8);
             }
         });
-        fill_by_doubling(&mut self.distances, Follow::NOTHING, |table, width| {
+        fill_by_doubling(&mut self.distances, Follow::UNKNOWN, |table, width| {
             for (symbol, codeword) in codes.distance.codewords(width) {
-                if let Some(span) = variant.distances().get(symbol) {
-                    let [low, high] = span.base.to_le_bytes();
-                    table[codeword] = Follow([width as u8 + span.extra_bits, width as u8, low, high]);
+                if let Some(&span) = variant.distances().get(symbol) {
+                    table[codeword] = Follow::distances(span, width as u8);
                 }
             }
         });
@@ -154,9 +167,11 @@ impl Tables {
                     seconds[width].push((codeword, Lead::literal(symbol, 1, width)));
                     continue;
                 }
-                table[codeword] = Lead::escape(symbol, width);
+                let Some(span) = variant.lengths(symbol).filter(|span| span.last() <= MAX_MATCH) else {
+                    continue;
+                };
+                table[codeword] = Lead::escape(span, width as u8);
                 // A short length gets an entry for each value of its extra bits.
-                let Some(span) = variant.lengths(symbol) else { continue };
                 let (base, whole) = (usize::from(span.base), width + usize::from(span.extra_bits));
                 if let Some(parts) = seconds.get_mut(whole) {
                     for length in base..=span.last().min(COPY_BYTES) {

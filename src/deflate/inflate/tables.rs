@@ -11,7 +11,7 @@ use crate::deflate::format::{END_OF_BLOCK, MAX_MATCH, MIN_MATCH, Span};
 
 /// Wider tables join more symbols into one entry, but take longer to build and crowd the cache.
 pub const LEAD_BITS: usize = 11;
-pub const FOLLOW_BITS: usize = 10;
+pub const FOLLOW_BITS: usize = 9;
 /// The bytes that the loop copies for every match, and so the longest match that a lead holds.
 pub const COPY_BYTES: usize = 32;
 

@@ -86,7 +86,11 @@ enum Detour {
     Limit,
     Escape(Lead),
     /// An overlap, a long distance codeword, damage, or a turn too near the start of the output.
-    Copy { length: usize, distance: usize, follow: Follow },
+    Copy {
+        length: usize,
+        distance: usize,
+        follow: Follow,
+    },
 }
 
 impl Cursor {
@@ -94,7 +98,12 @@ impl Cursor {
     /// The input must reach [`INPUT_SLACK`] past `input_limit`, the output [`OUTPUT_SLACK`] past
     /// `out_limit`, and the cursor must lie before both limits.
     #[inline(always)]
-    unsafe fn decode(&mut self, block: Block, input_limit: *const u8, out_limit: *mut u8) -> Result<(), InflateError> {
+    unsafe fn decode(
+        &mut self,
+        block: Block,
+        input_limit: *const u8,
+        out_limit: *mut u8,
+    ) -> Result<(), InflateError> {
         // SAFETY: each turn starts within the limits and keeps to the slack, as the module's
         // contract says.
         unsafe {
@@ -122,7 +131,13 @@ impl Cursor {
     /// # Safety
     /// As [`Self::decode`].
     #[inline(always)]
-    unsafe fn plain_turns(&mut self, tables: &Tables, [distances, literals]: [&[Follow; 1 << FOLLOW_BITS]; 2], input_limit: *const u8, out_limit: *mut u8) -> Detour {
+    unsafe fn plain_turns(
+        &mut self,
+        tables: &Tables,
+        [distances, literals]: [&[Follow; 1 << FOLLOW_BITS]; 2],
+        input_limit: *const u8,
+        out_limit: *mut u8,
+    ) -> Detour {
         // SAFETY: each turn starts within the limits, and the distance is checked.
         unsafe {
             loop {
@@ -136,7 +151,8 @@ impl Cursor {
                 self.out = self.out.add(lead.literal_count());
                 self.skip(lead.0);
 
-                let (follow, distance) = self.follow(select_unpredictable(lead.has_match(), distances, literals));
+                let (follow, distance) =
+                    self.follow(select_unpredictable(lead.has_match(), distances, literals));
                 let length = lead.match_length();
                 if distance < length || distance > self.written() {
                     return Detour::Copy { length, distance, follow };
@@ -211,7 +227,12 @@ impl Cursor {
     /// # Safety
     /// There must be room for `length` and two copies more.
     #[inline(always)]
-    unsafe fn copy_match(&mut self, block: Block, length: usize, mut distance: usize) -> Result<(), InflateError> {
+    unsafe fn copy_match(
+        &mut self,
+        block: Block,
+        length: usize,
+        mut distance: usize,
+    ) -> Result<(), InflateError> {
         if distance == 0 {
             cold_path();
             let (symbol, width) =

@@ -9,8 +9,10 @@ use crate::stream::{BUFFER_BYTES, Lookahead, ReadAhead, Source, for_each_piece};
 
 pub type Input = Lookahead<Box<dyn Source>>;
 
-pub fn buffered(input: impl Read + Send + 'static) -> Input {
-    Lookahead::new(Box::new(BufReader::with_capacity(BUFFER_BYTES, input)))
+/// With more than one thread, a long input is read ahead of its use.
+pub fn buffered(input: impl Read + Send + 'static, threads: usize) -> Input {
+    let source = Box::new(BufReader::with_capacity(BUFFER_BYTES, input));
+    Lookahead::new(if threads > 1 { Box::new(ReadAhead::new(source)) } else { source })
 }
 
 /// Returns how many bytes were read.

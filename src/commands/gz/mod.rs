@@ -206,7 +206,7 @@ impl Job<'_> {
         let read_before = report.progress.meter.done.load(Ordering::Relaxed);
         let is_in_place = self.is_in_place() && new_name.is_some();
         let passes_other = request.force && !is_in_place && request.mode != Mode::List;
-        let decoder = Decoder::open(pump::buffered(input), request.threads, passes_other)?;
+        let decoder = Decoder::open(pump::buffered(input, request.threads), request.threads, passes_other)?;
         if decoder.has_more_entries() && is_in_place {
             return Err(io::Error::other("has more than one entry -- unchanged; `arc x` extracts it"));
         }

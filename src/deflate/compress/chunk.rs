@@ -11,10 +11,7 @@ const PADDING: usize = MAX_MATCH + 126;
 /// position go without a bounds check, and costs nothing as long as its pages are not touched.
 pub const SLACK: usize = PADDING + (1 << u16::BITS);
 
-/// The room that a first read gets. Small, because fresh memory costs more than a second read.
-const FIRST_READ: usize = 8 * 1024;
-
-/// History, data and padding in one buffer that grows on demand and can be used again.
+/// History, data and padding in one buffer that can be used again.
 ///
 /// The data always starts a whole window into the buffer, even if there is less history than that,
 /// so that kernels can look back from any position without a test.
@@ -39,7 +36,7 @@ impl Chunk {
     pub fn follow(&mut self, previous: &Chunk) {
         (self.history, self.length) = (WINDOW.min(previous.history + previous.length), 0);
         if self.history != 0 {
-            self.make_room(0);
+            self.allocate();
             let history = &previous.buffer[previous.end() - self.history..previous.end()];
             let (unused, own) = self.buffer[..WINDOW].split_at_mut(WINDOW - self.history);
             unused.fill(0);
@@ -49,13 +46,11 @@ impl Chunk {
 
     /// Reads until the chunk is full or the input ends, and returns how many bytes that added.
     pub fn fill_from(&mut self, reader: &mut dyn Read) -> io::Result<usize> {
+        self.allocate();
         let before = self.length;
         let result = loop {
             if self.is_full() {
                 break Ok(self.length - before);
-            }
-            if self.end() + SLACK >= self.buffer.len() {
-                self.make_room((3 * self.length).max(FIRST_READ).min(self.room()));
             }
             let room = self.end()..self.buffer.len() - SLACK;
             match reader.read(&mut self.buffer[room]) {
@@ -72,7 +67,7 @@ impl Chunk {
     /// Adds as much of `bytes` as fits, and returns how much that was.
     pub fn push(&mut self, bytes: &[u8]) -> usize {
         let (end, count) = (self.end(), bytes.len().min(self.room()));
-        self.make_room(count);
+        self.allocate();
         self.buffer[end..end + count].copy_from_slice(&bytes[..count]);
         self.length += count;
         self.pad();
@@ -101,13 +96,11 @@ impl Chunk {
         Self::CAPACITY - self.length
     }
 
-    fn make_room(&mut self, count: usize) {
-        let needed = self.end() + count + SLACK;
+    /// A zeroed buffer this large comes straight from the system, so a small input pays only for
+    /// the few pages that it touches.
+    fn allocate(&mut self) {
         if self.buffer.is_empty() {
-            // Unlike `resize`, this leaves fresh pages untouched until they are used.
-            self.buffer = vec![0; needed];
-        } else if self.buffer.len() < needed {
-            self.buffer.resize(needed, 0);
+            self.buffer = vec![0; WINDOW + Self::CAPACITY + SLACK];
         }
     }
 

@@ -47,9 +47,7 @@ impl Sweeper {
         tables: &mut Tables,
         parse: &mut Parse,
     ) {
-        let sheets = self.0.get_or_insert_with(|| {
-            Box::new(Sheets { offers: [[Offer::NONE; _]; _], rest: [0; _], steps: [Offer::NONE; _] })
-        });
+        let sheets = self.0.get_or_insert_with(Sheets::new);
         let (survey, [short, middle, long]) = (Survey::of(window), &mut tables.links);
         let hashed = match (survey.short_hash, depths[1]) {
             (bytes, 0) => [bytes, 0, bytes + 2],
@@ -82,6 +80,12 @@ impl Sweeper {
 }
 
 impl Sheets {
+    /// Not inlined, so that only the levels that sweep pay for this much stack.
+    #[inline(never)]
+    fn new() -> Box<Self> {
+        Box::new(Self { offers: [[Offer::NONE; _]; _], rest: [0; _], steps: [Offer::NONE; _] })
+    }
+
     /// The counts of a trial run over the first strip, under guessed prices.
     fn rehearse(&mut self, window: &Window<impl Kernel>, survey: &Survey, strip: Range<usize>) -> Histogram {
         let (mut guess, mut tokens) = (survey.sample.clone(), Vec::new());

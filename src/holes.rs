@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use crate::entry::{Entry, Extent};
-use crate::stream::{Content, at_most};
+use crate::stream::{Content, Lent, at_most};
 
 static ZEROS: [u8; 16 * 1024] = [0; 16 * 1024];
 
@@ -72,6 +72,10 @@ impl<R: Read> Read for Dense<'_, R> {
 }
 
 impl Content for Dense<'_, &mut dyn Content> {
+    fn lend(&mut self) -> Option<Lent> {
+        if self.extents.is_none() { self.data.lend() } else { None }
+    }
+
     fn can_rewind(&self) -> bool {
         self.data.can_rewind()
     }

@@ -29,6 +29,7 @@ mod deflate;
 mod bits;
 mod cpu;
 mod pool;
+mod stage;
 mod stream;
 
 use std::process::ExitCode;

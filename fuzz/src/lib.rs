@@ -26,6 +26,8 @@ mod holes;
 mod lzw;
 #[path = "../../src/pool.rs"]
 mod pool;
+#[path = "../../src/stage.rs"]
+mod stage;
 #[path = "../../src/stream/mod.rs"]
 mod stream;
 #[path = "../../src/commands/substitution.rs"]
@@ -159,7 +161,8 @@ pub fn check_tar(data: &[u8]) {
 }
 
 fn read_zip(bytes: Vec<u8>, salvage: bool) {
-    let options = zip::Options { charset: None, password: Arc::new(|| Some(b"12345".to_vec())), salvage };
+    let options =
+        zip::Options { threads: 1, charset: None, password: Arc::new(|| Some(b"12345".to_vec())), salvage };
     let Ok(mut reader) = zip::Reader::open(Arc::new(bytes), &zip::NoParts, options) else { return };
     let _ = (reader.describe(), reader.comment());
     while let Some(next) = reader.next().transpose() {

@@ -83,7 +83,8 @@ pub struct Origin {
 }
 
 pub enum Found {
-    Tar(Lookahead<Box<dyn Source>>),
+    /// With the file, if the tar is a plain one.
+    Tar(Lookahead<Box<dyn Source>>, Option<Arc<dyn ReadAt>>),
     /// A compressed file that is no archive.
     Single(Lookahead<Box<dyn Source>>),
     /// What may be a zip, and what to say if it proves not to be.
@@ -148,7 +149,7 @@ pub fn detect(
         _ => options.salvage && named_tar == Some(true) && !begins_zip && foreign(&start).is_none(),
     };
     if is_tar {
-        return Ok((Found::Tar(input), layers));
+        return Ok((Found::Tar(input, file.filter(|_| !is_layered)), layers));
     } else if is_layered && options.expected.is_none() {
         return Ok((Found::Single(input), layers));
     }

@@ -1,14 +1,14 @@
 //! The one reader: entries from a zip, a tar under any layers, or a single compressed file.
 
 use std::io::{self, BufRead, Read};
-use std::sync::PoisonError;
+use std::sync::{Arc, PoisonError};
 
 use super::detect::{self, Found, Layers};
 use super::format::strip_suffix;
 use super::{Container, Format, Layer, Origin};
 use crate::charset::Charset;
 use crate::entry::{Entry, Timestamp, components};
-use crate::stream::{Lookahead, Source};
+use crate::stream::{Lookahead, ReadAt, Source, Span};
 use crate::{gzip, tar, zip};
 
 #[derive(Clone)]
@@ -62,6 +62,7 @@ impl Warning {
 pub struct Reader {
     codec: Codec,
     layers: Layers,
+    plain_tar: Option<Arc<dyn ReadAt>>,
 }
 
 enum Codec {
@@ -75,8 +76,10 @@ impl Reader {
         let Origin { bytes, name, mode, modified, parts, mut next_volume, spool } = origin;
         let (found, layers) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let Options { threads, charset, salvage, ignore_zeros, .. } = *options;
+        let mut plain_tar = None;
         let codec = match found {
-            Found::Tar(input) => {
+            Found::Tar(input, file) => {
+                plain_tar = file;
                 let next_volume = Box::new(move || {
                     let Some(bytes) = next_volume()? else { return Ok(None) };
                     Ok(Some(
@@ -98,7 +101,7 @@ impl Reader {
                 Codec::Single(Some(Box::new(entry)), input)
             }
             Found::Zip(file, otherwise) => {
-                let options = zip::Options { charset, password: options.password.clone(), salvage };
+                let options = zip::Options { threads, charset, password: options.password.clone(), salvage };
                 let reader = zip::Reader::open(file, &*parts, options).map_err(|error| {
                     let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
                     let is_no_zip = matches!(cause, Some(zip::Error::NoDirectory));
@@ -107,7 +110,7 @@ impl Reader {
                 Codec::Zip(Box::new(reader))
             }
         };
-        Ok(Self { codec, layers })
+        Ok(Self { codec, layers, plain_tar })
     }
 
     /// The next member. An error does not always end the archive: ask again until `None`.
@@ -144,6 +147,15 @@ impl Reader {
             (Codec::Tar(tar), _) => Body::Stream(tar),
             (Codec::Single(_, input), _) => Body::Stream(input),
         })
+    }
+
+    /// The same content as a run of the archive's own file, if it is all there as that.
+    pub fn span(&mut self) -> Option<Span> {
+        let range = self.as_tar()?.content_range()?;
+        self.plain_tar
+            .as_ref()
+            .filter(|file| range.end <= file.size())
+            .map(|file| Span { file: Arc::clone(file), range })
     }
 
     /// The format, unless it is one that arc does not write.

@@ -14,7 +14,7 @@ use crate::ui::{Report, Trouble};
 
 /// With `explains_links`, a hard link that is asked for gives its file's content, and a symlink an
 /// error. Otherwise each gives what is stored for it: nothing in a tar, and the target in a zip.
-pub fn run(mut sources: Sources, explains_links: bool, listing: &mut dyn Listing, report: &Report) {
+pub fn run(sources: Sources, explains_links: bool, listing: &mut dyn Listing, report: &Report) {
     report.reserve_stdout();
     let mut out = match Target::standard_output() {
         Ok(out) => out,

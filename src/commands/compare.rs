@@ -21,7 +21,7 @@ use crate::ui::{Report, Trouble};
 
 /// `folders` has the folder for each pattern, or one if there is no pattern.
 pub fn run(
-    mut sources: Sources,
+    sources: Sources,
     folders: &[PathBuf],
     renaming: &Renaming,
     listing: &mut dyn Listing,
@@ -55,7 +55,7 @@ pub fn run(
 
 fn look_at<T>(folder: &Path, name: &[u8], report: &Report, judge: impl FnOnce(Item) -> T) -> Option<T> {
     let root = Root { path: folder.join(path(name)), name: name.to_vec(), recurse: false };
-    let mut files = Files::new(
+    let files = Files::new(
         vec![root],
         walk::Options { holes: true, ..walk::Options::default() },
         Selection::default(),

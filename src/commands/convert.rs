@@ -17,7 +17,7 @@ use crate::ui::{Report, Trouble};
 pub fn run(
     input: &Input,
     reading: &Reading,
-    mut selection: Selection,
+    selection: &Selection,
     writing: &Writing,
     listing: &mut dyn Listing,
     report: &Report,
@@ -30,7 +30,7 @@ pub fn run(
         let mut has_comments = writing.format != Format::Zip
             && pass.reader.as_zip().is_some_and(|zip| !zip.raw_comment().is_empty());
         let mut was_encrypted = false;
-        while let Some((mut member, _)) = pass.next_chosen(&mut selection) {
+        while let Some((mut member, _)) = pass.next_chosen(selection) {
             has_comments |= member.zip_header().is_some_and(|header| !header.comment.is_empty());
             was_encrypted |= member.zip_header().is_some_and(|header| header.is_encrypted());
             if let Kind::HardLink(target) = &member.entry.kind

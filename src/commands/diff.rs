@@ -75,11 +75,11 @@ impl Facts {
 }
 
 /// Without a pen, only the exit status tells.
-pub fn run(mut request: Request, pen: Option<Pen>, report: &Report) {
-    let inputs = request.sides.clone();
+pub fn run(request: &Request, pen: Option<Pen>, report: &Report) {
+    let inputs = &request.sides;
     let mut sides = inputs
         .each_ref()
-        .map(|input| (!input::is_folder(&input.path)).then(|| read_archive(input, &mut request, report)));
+        .map(|input| (!input::is_folder(&input.path)).then(|| read_archive(input, request, report)));
     let tops: Option<BTreeSet<Vec<u8>>> = sides.iter().flatten().next().map(|archive| {
         archive
             .keys()
@@ -88,8 +88,8 @@ pub fn run(mut request: Request, pen: Option<Pen>, report: &Report) {
             .map(<[u8]>::to_vec)
             .collect()
     });
-    for (side, input) in sides.iter_mut().zip(&inputs) {
-        side.get_or_insert_with(|| read_folder(&input.path, tops.as_ref(), &mut request, report));
+    for (side, input) in sides.iter_mut().zip(inputs) {
+        side.get_or_insert_with(|| read_folder(&input.path, tops.as_ref(), request, report));
     }
     let ([Some(old), Some(new)], false) = (&sides, report.troubles().has_error()) else { return };
     request.selection.tell_unmatched(report, Trouble::NoMatch, "either side");
@@ -132,7 +132,7 @@ fn implies(side: &Side, folder: &[u8]) -> bool {
     side.range(prefix.clone()..).next().is_some_and(|(name, _)| name.starts_with(&prefix))
 }
 
-fn read_archive(input: &Input, request: &mut Request, report: &Report) -> Side {
+fn read_archive(input: &Input, request: &Request, report: &Report) -> Side {
     let (mut side, limits) = (Side::new(), &request.reading.limits);
     let Some(mut pass) = Pass::open(input, &request.reading, Purpose::Contents, report) else { return side };
     while let Some(mut member) = pass.next() {
@@ -161,26 +161,21 @@ fn read_archive(input: &Input, request: &mut Request, report: &Report) -> Side {
 }
 
 /// With `tops`, only what lies beneath those names is read.
-fn read_folder(
-    folder: &Path,
-    tops: Option<&BTreeSet<Vec<u8>>>,
-    request: &mut Request,
-    report: &Report,
-) -> Side {
+fn read_folder(folder: &Path, tops: Option<&BTreeSet<Vec<u8>>>, request: &Request, report: &Report) -> Side {
     let root = |name: &Vec<u8>| Root { path: folder.join(path(name)), name: name.clone(), recurse: true };
     let roots = tops.map_or_else(
         || vec![root(&Vec::new())],
         |tops| tops.iter().map(root).filter(|root| original::exists(&root.path)).collect(),
     );
-    let mut files = Files::new(roots, request.walk.clone(), std::mem::take(&mut request.selection));
+    let files = Files::new(roots, request.walk.clone(), request.selection.clone());
     let archives: Vec<_> = request
         .sides
         .iter()
         .filter(|side| side.path != folder)
         .filter_map(|side| input::identify(&side.path))
         .collect();
-    let (mut side, mut walk) = (Side::new(), files.walk(true, &archives, report));
-    while let Some(next) = walk.next() {
+    let mut side = Side::new();
+    for next in files.walk(true, &archives, report) {
         match next {
             Ok(item) => {
                 let (entry, path) = (item.entry.clone(), item.original.path.clone());
@@ -197,7 +192,6 @@ fn read_folder(
             Err(_) => {}
         }
     }
-    drop(walk);
-    request.selection = files.selection;
+
     side
 }

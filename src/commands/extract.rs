@@ -18,6 +18,9 @@ use crate::ui::listing::{Action, Listing, Row, count_string};
 use crate::ui::prompt::{self, Answer};
 use crate::ui::{self, Report, Trouble, escape};
 
+/// From this size on, a file in a plain tar is worth a system call of its own to copy.
+const SPAN_BYTES: u64 = 32 * 1024;
+
 /// What to do when a file is in the way.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Existing {
@@ -98,7 +101,7 @@ impl Observer for Watcher<'_> {
     }
 }
 
-pub fn run(mut sources: Sources, request: &Request, listing: &mut dyn Listing, report: &Report) {
+pub fn run(sources: Sources, request: &Request, listing: &mut dyn Listing, report: &Report) {
     let existing = Cell::new(request.existing);
     sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
         let teller = pass.teller.clone();
@@ -192,7 +195,7 @@ impl<'a> Job<'a> {
     fn extract_all(
         &mut self,
         pass: &mut Pass,
-        selection: &mut Selection,
+        selection: &Selection,
         listing: &mut dyn Listing,
     ) -> Result<(), NoFolder> {
         let report = pass.teller.report;
@@ -238,9 +241,12 @@ impl<'a> Job<'a> {
         let result = match (fault, detail) {
             (Some(fault), _) => Err(fault),
             (None, Detail::Zip(packed)) => extractor.add(entry, Data::Packed(packed.clone())),
-            (None, _) => {
-                reader.body(detail).and_then(|mut body| extractor.add(entry, Data::Stream(&mut body)))
-            }
+            (None, _) => match reader.span().filter(|span| span.range.end - span.range.start >= SPAN_BYTES) {
+                Some(span) => extractor.add(entry, Data::Stored(span)),
+                None => {
+                    reader.body(detail).and_then(|mut body| extractor.add(entry, Data::Stream(&mut body)))
+                }
+            },
         };
         Ok(match result {
             Ok(true) => {

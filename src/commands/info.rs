@@ -31,7 +31,7 @@ struct Totals {
     size: u64,
 }
 
-pub fn run(mut sources: Sources, is_verbose: bool, report: &Report) {
+pub fn run(sources: Sources, is_verbose: bool, report: &Report) {
     let (zone, mut is_first) = (TimeZone::system(), true);
     let mut print = |title: &[u8], facts: &Facts| {
         let gap = if std::mem::take(&mut is_first) { "" } else { "\n" };

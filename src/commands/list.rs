@@ -7,7 +7,7 @@ use crate::ui::Report;
 use crate::ui::listing::{Action, Listing, Row};
 
 /// With `renaming`, each row also has the name that extraction would give it.
-pub fn run(mut sources: Sources, renaming: Option<&Renaming>, listing: &mut dyn Listing, report: &Report) {
+pub fn run(sources: Sources, renaming: Option<&Renaming>, listing: &mut dyn Listing, report: &Report) {
     sources.for_each(Purpose::Names, report, listing, |pass, reading, selection, listing| {
         while let Some((mut member, _)) = pass.next_chosen(selection) {
             // A salvage lists only what is whole, and reading it is the only way to know.

@@ -25,6 +25,10 @@ pub struct TopNames {
 
 impl TopNames {
     pub fn see(&mut self, name: &[u8]) {
+        let is_known = |first: &[u8]| name.strip_prefix(first).is_some_and(|rest| rest.starts_with(b"/"));
+        if self.are_many || self.first.as_deref().is_some_and(is_known) {
+            return;
+        }
         // A name with `..` is refused, so it has no say.
         if let Some(top) = components(name).next().filter(|_| components(name).all(|step| step != b"..")) {
             self.are_many |= self.first.get_or_insert_with(|| top.to_vec()) != top;

@@ -1,6 +1,8 @@
 //! Chooses entries by name.
 
 use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
@@ -167,13 +169,14 @@ impl Patterns {
 pub struct Selection {
     wanted: Patterns,
     unwanted: Patterns,
-    is_met: Vec<bool>,
+    /// Clones share this, so a walk on another thread counts too.
+    is_met: Arc<[AtomicBool]>,
 }
 
 impl Selection {
     pub fn new(wanted: Vec<Pattern>, unwanted: Vec<Pattern>) -> anyhow::Result<Self> {
         Ok(Self {
-            is_met: vec![false; wanted.len()],
+            is_met: wanted.iter().map(|_| AtomicBool::new(false)).collect(),
             wanted: Patterns::new(wanted)?,
             unwanted: Patterns::new(unwanted)?,
         })
@@ -198,9 +201,9 @@ impl Selection {
     }
 
     /// The first pattern that asks for `name`, or 0 if everything is wanted.
-    pub fn asks_for(&mut self, name: &[u8], is_folder: bool) -> Option<usize> {
+    pub fn asks_for(&self, name: &[u8], is_folder: bool) -> Option<usize> {
         let found = self.wanted.matches(name, is_folder);
-        found.iter().for_each(|&index| self.is_met[index] = true);
+        found.iter().for_each(|&index| self.is_met[index].store(true, Ordering::Relaxed));
         found.into_iter().min().or(self.wanted.is_empty().then_some(0))
     }
 
@@ -208,7 +211,7 @@ impl Selection {
         self.wanted.may_match_within(folder)
     }
 
-    pub fn choose(&mut self, name: &[u8], is_folder: bool) -> Option<usize> {
+    pub fn choose(&self, name: &[u8], is_folder: bool) -> Option<usize> {
         self.asks_for(name, is_folder).filter(|_| !self.excludes(name, is_folder, usize::MAX))
     }
 
@@ -219,15 +222,15 @@ impl Selection {
     }
 
     pub fn has_match(&self) -> bool {
-        self.is_met.contains(&true)
+        self.is_met.iter().any(|is_met| is_met.load(Ordering::Relaxed))
     }
 
     pub fn unmatched(&self) -> Vec<&[u8]> {
         self.wanted
             .all
             .iter()
-            .zip(&self.is_met)
-            .filter(|pair| !pair.1)
+            .zip(&*self.is_met)
+            .filter(|(_, is_met)| !is_met.load(Ordering::Relaxed))
             .map(|(pattern, _)| &pattern.text[..])
             .collect()
     }

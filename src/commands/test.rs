@@ -36,7 +36,7 @@ impl Worker for Checker {
     }
 }
 
-pub fn run(mut sources: Sources, listing: &mut dyn Listing, report: &Report) {
+pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) {
     sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
         let mut pool = Pool::new(
             reading.threads,

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
@@ -46,6 +46,10 @@ impl<F: ReadAt> ReadAt for Metered<F> {
     fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
         Ok(self.1.advance(self.0.read_at(target, offset)?))
     }
+
+    fn copy_to(&self, out: BorrowedFd, offset: u64, len: usize) -> usize {
+        self.1.advance(self.0.copy_to(out, offset, len))
+    }
 }
 
 /// An open file, from `start` on.
@@ -62,6 +66,10 @@ impl ReadAt for WholeFile {
 
     fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
         self.file.read_at(target, self.start + offset)
+    }
+
+    fn copy_to(&self, out: BorrowedFd, offset: u64, len: usize) -> usize {
+        system::copy(&self.file, self.start + offset, out, len)
     }
 }
 

@@ -14,6 +14,7 @@ pub mod walk;
 
 mod accounts;
 mod attributes;
+
 mod partial;
 mod scratch;
 mod system;

@@ -3,14 +3,16 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use rustix::fs::{AtFlags, OFlags, RenameFlags};
 use rustix::io::Errno;
 
 use super::signals::{self, Hold, Undo};
 use super::system;
+
+static PREFIX: LazyLock<String> = LazyLock::new(|| format!(".arc-{}-", std::process::id()));
 
 /// Dropping it removes the file.
 pub struct Partial {
@@ -46,14 +48,18 @@ pub fn remove(folder: impl AsFd, name: &[u8]) {
     let _ = rustix::fs::unlinkat(folder, name, AtFlags::empty());
 }
 
+/// Whether this is one of our hidden names, such as that of a finished part of a split zip.
+pub fn is_ours(name: &[u8]) -> bool {
+    name.starts_with(PREFIX.as_bytes())
+}
+
 /// Calls `make` with one hidden name after another until one is free.
 pub fn under_hidden_name<T>(
     mut make: impl FnMut(&[u8]) -> rustix::io::Result<T>,
 ) -> rustix::io::Result<(T, Vec<u8>)> {
     static NEXT: AtomicU64 = AtomicU64::new(0);
     loop {
-        let name =
-            format!(".arc-{}-{}.tmp", std::process::id(), NEXT.fetch_add(1, Ordering::Relaxed)).into_bytes();
+        let name = format!("{}{}.tmp", *PREFIX, NEXT.fetch_add(1, Ordering::Relaxed)).into_bytes();
         match make(&name) {
             Err(Errno::EXIST) => {}
             other => return other.map(|made| (made, name)),

@@ -57,6 +57,21 @@ pub fn close(file: File) -> io::Result<()> {
     Ok(nix::unistd::close(OwnedFd::from(file))?)
 }
 
+/// Copies bytes without their passing through arc, and returns how many. After any failure that is
+/// 0: an ordinary read and write will then either work or fail in a way that can be told.
+#[cfg(target_os = "linux")]
+pub fn copy(from: &File, mut offset: u64, to: impl AsFd, len: usize) -> usize {
+    // The first can share blocks, but only within one file system.
+    rustix::fs::copy_file_range(from, Some(&mut offset), &to, None, len)
+        .or_else(|_| rustix::fs::sendfile(&to, from, Some(&mut offset), len))
+        .unwrap_or(0)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn copy(_: &File, _: u64, _: impl AsFd, _: usize) -> usize {
+    0
+}
+
 pub fn mode(bits: u32) -> Mode {
     Mode::from_bits_truncate(bits as _)
 }

@@ -9,8 +9,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
 pub use lookahead::Lookahead;
-pub use output::{Content, Once, Output, Rewrite, Sink};
-pub use random_access::{Joined, ReadAt, Window};
+pub use output::{Content, Lent, Once, Output, Rewrite, Sink};
+pub use random_access::{Joined, ReadAt, Span, Window};
 pub use read_ahead::ReadAhead;
 
 /// How much is read from a file or a pipe at once: large enough to make system calls cheap, and

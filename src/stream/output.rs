@@ -1,6 +1,8 @@
 //! What writers write to, and the contents that they take in.
 
 use std::io::{self, Read, Write};
+use std::ops::Range;
+use std::sync::Arc;
 
 /// Where an archive's bytes go: a file, a set of parts or a pipe.
 pub trait Output: Sink {
@@ -33,6 +35,11 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
 /// An entry's content on its way into an archive.
 pub trait Content: Read {
+    /// All of it, if it is in memory already and can be had without a copy.
+    fn lend(&mut self) -> Option<Lent> {
+        None
+    }
+
     /// Whether [`Content::rewind`] will work.
     fn can_rewind(&self) -> bool {
         false
@@ -41,6 +48,32 @@ pub trait Content: Read {
     /// Goes back to the first byte.
     fn rewind(&mut self) -> io::Result<()> {
         Err(io::ErrorKind::NotSeekable.into())
+    }
+}
+
+/// Some bytes of a buffer that several threads share.
+pub struct Lent {
+    pub buffer: Arc<dyn AsRef<[u8]> + Send + Sync>,
+    pub range: Range<usize>,
+}
+
+impl Lent {
+    pub fn as_slice(&self) -> &[u8] {
+        &(*self.buffer).as_ref()[self.range.clone()]
+    }
+}
+
+impl From<Vec<u8>> for Lent {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self { range: 0..bytes.len(), buffer: Arc::new(bytes) }
+    }
+}
+
+impl Read for Lent {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        let count = self.as_slice().read(target)?;
+        self.range.start += count;
+        Ok(count)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
+use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
 use super::{BUFFER_BYTES, Source, at_most};
@@ -15,6 +16,11 @@ pub trait ReadAt: Send + Sync {
 
     /// Reads some bytes at `offset`; none at the end.
     fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize>;
+
+    /// Has the kernel copy some of the `len` bytes at `offset` to `out`. 0 means that it cannot.
+    fn copy_to(&self, _out: BorrowedFd, _offset: u64, _len: usize) -> usize {
+        0
+    }
 
     /// The `len` bytes at `offset`, or as many as there are.
     fn bytes_at(&self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
@@ -38,6 +44,12 @@ impl ReadAt for Vec<u8> {
     fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
         (&self[offset.min(self.size()) as usize..]).read(target)
     }
+}
+
+/// A run of bytes that any thread can read.
+pub struct Span {
+    pub file: Arc<dyn ReadAt>,
+    pub range: Range<u64>,
 }
 
 /// Several parts, read as if they were one.

@@ -1,12 +1,13 @@
 //! Walks a tar from entry to entry, across volumes and, when asked, past damage.
 
 use std::io::{self, BufRead, Read};
+use std::ops::Range;
 
 use super::block::{self, Block, is_header};
 use super::preamble::{self, Context, Preamble};
 use super::{BLOCK_BYTES, Dialect, Error, RECORD_BYTES, Warning, padding};
 use crate::charset::Charset;
-use crate::entry::{Entry, Extent};
+use crate::entry::{Entry, Extent, Kind};
 use crate::stream::{Lookahead, Source, at_most, read_through_buffer};
 
 /// Opens the next volume of a set, if there is one.
@@ -36,6 +37,7 @@ pub struct Reader {
     options: Options,
     context: Context,
     data: Data,
+    is_first_volume: bool,
     has_ended: bool,
     /// Whether it ended at its end, and not at an error.
     is_complete: bool,
@@ -49,6 +51,8 @@ struct Data {
     len: u64,
     left: u64,
     is_sparse: bool,
+    /// The entry has no content, though it has data: the list in a dumped folder, say.
+    is_hidden: bool,
     /// Where the holes are stored as zeros: the extents still to come, last first.
     extents_among_zeros: Option<Vec<Extent>>,
 }
@@ -62,6 +66,7 @@ impl Reader {
             options,
             context,
             data: Data::default(),
+            is_first_volume: true,
             has_ended: false,
             is_complete: false,
         }
@@ -99,6 +104,7 @@ impl Reader {
             len: stored,
             left: stored,
             is_sparse: entry.extents.is_some(),
+            is_hidden: !matches!(entry.kind, Kind::File | Kind::HardLink(_)),
             extents_among_zeros: extents.map(|extents| extents.iter().rev().copied().collect()),
         };
         Ok(Some(Member { entry, dialect, fault: continues_at.map(|_| Error::Fragment).or(fault) }))
@@ -106,10 +112,17 @@ impl Reader {
 
     /// Makes the content the data exactly as it is stored, and returns the blocks before it.
     pub fn verbatim(&mut self) -> Vec<u8> {
-        self.data.extents_among_zeros = None;
+        (self.data.extents_among_zeros, self.data.is_hidden) = (None, false);
         let mut blocks = std::mem::take(&mut self.context.global_blocks);
         blocks.append(&mut self.data.blocks);
         blocks
+    }
+
+    /// Where in the first volume the current entry's content is, if it is stored just as it is.
+    pub fn content_range(&self) -> Option<Range<u64>> {
+        let start = self.input.position();
+        Some(start..start.checked_add(self.data.left)?)
+            .filter(|_| !self.data.is_sparse && self.is_first_volume)
     }
 
     pub fn take_warnings(&mut self) -> Vec<Warning> {
@@ -226,7 +239,7 @@ impl Reader {
 
     fn open_next_volume(&mut self) -> io::Result<bool> {
         let Some(volume) = (self.next_volume)()? else { return Ok(false) };
-        self.input = Lookahead::new(volume);
+        (self.input, self.is_first_volume) = (Lookahead::new(volume), false);
         Ok(true)
     }
 
@@ -276,7 +289,7 @@ impl Reader {
     }
 
     fn available(&mut self) -> io::Result<u64> {
-        let run = self.next_run()?;
+        let run = if self.data.is_hidden { 0 } else { self.next_run()? };
         while run > 0 && self.input.fill_buf()?.is_empty() {
             self.continue_in_next_volume()?;
         }
@@ -324,4 +337,30 @@ impl BufRead for Reader {
 
 impl Read for Reader {
     read_through_buffer!();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::block::{Block, flag};
+    use super::*;
+
+    #[test]
+    fn only_a_file_has_content_whatever_data_follows_its_header() {
+        for (type_flag, content) in
+            [(flag::FILE, "data"), (flag::GNU_DUMPED_FOLDER, ""), (flag::SYMLINK, ""), (flag::FIFO, "")]
+        {
+            let (mut header, mut data) = (Block::ZERO, Block::ZERO);
+            header.set_text(block::NAME, b"name");
+            header.set_text(block::TYPE, &[type_flag]);
+            header.set_number(block::SIZE, 4);
+            header.seal();
+            data.set_text(block::NAME, b"data");
+            let bytes = io::BufReader::new(io::Cursor::new([header.0, data.0, Block::ZERO.0].concat()));
+            let mut reader =
+                Reader::new(Lookahead::new(Box::new(bytes)), Box::new(|| Ok(None)), Options::default());
+            assert_eq!(reader.next().unwrap().unwrap().entry.size, Some(content.len() as u64));
+            assert_eq!(io::read_to_string(&mut reader).unwrap(), content);
+            assert!(reader.next().unwrap().is_none());
+        }
+    }
 }

@@ -29,7 +29,7 @@ pub struct Shared {
 #[derive(Clone)]
 pub struct Packed {
     pub(super) zip: Arc<Shared>,
-    pub header: Header,
+    pub header: Arc<Header>,
 }
 
 impl Packed {

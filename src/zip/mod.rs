@@ -5,9 +5,9 @@
 //! ```
 //!
 //! Reading starts at the back. [`end`] finds the end record, and [`directory`] walks the central
-//! [`Header`]s that it points to; [`scan`] rebuilds them when they are lost. [`metadata`] and
-//! [`names`] turn a header and its [`extra`] fields into an entry. [`Reader`] hands each entry out
-//! with a [`Packed`] handle, which any thread can open with its own [`Unpacker`].
+//! [`Header`]s that it points to; [`scan`] rebuilds them when they are lost. For [`members`],
+//! [`metadata`] and [`names`] turn a header and its [`extra`] fields into an entry. [`Reader`] hands it
+//! out with a [`Packed`] handle, which any thread can open with its own [`Unpacker`].
 //!
 //! [`Writer`] compresses on the pool and lays the results out in order.
 
@@ -24,6 +24,7 @@ mod extra;
 mod fields;
 mod header;
 mod historic;
+mod members;
 mod metadata;
 mod method;
 mod names;
@@ -37,7 +38,8 @@ pub use describe::describe;
 pub use directory::{NoParts, Parts};
 pub use error::Error;
 pub use header::{Header, signature};
+pub use members::Member;
 pub use metadata::Extras;
 pub use method::Method;
-pub use reader::{Member, Options, Reader};
+pub use reader::{Options, Reader};
 pub use writer::{MIN_PART_BYTES, Settings, Writer};

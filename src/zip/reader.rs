@@ -1,22 +1,23 @@
 //! Hands out a zip's entries in the order of its directory.
 
-use std::io::{self, Read};
+use std::io;
+use std::iter::Flatten;
 use std::sync::{Arc, OnceLock};
 
 use jiff::tz::TimeZone;
 
 use super::contents::Shared;
-use super::directory::{Directory, Headers};
+use super::directory::Directory;
 use super::header::LOCAL_BYTES;
+use super::members::{Member, Members};
 use super::names::{Names, Sample};
-use super::{Error, Packed, Parts, Password, Unpacker, metadata, scan};
+use super::{Error, Packed, Parts, Password, Unpacker, scan};
 use crate::charset::Charset;
-use crate::entry::{Entry, Kind};
+use crate::stage::Ahead;
 use crate::stream::{ReadAt, Window};
 
-const MAX_LINK_BYTES: u64 = 64 * 1024;
-
 pub struct Options {
+    pub threads: usize,
     /// The encoding of names that do not state their own. Without one it is guessed.
     pub charset: Option<Charset>,
     pub password: Password,
@@ -24,22 +25,12 @@ pub struct Options {
     pub salvage: bool,
 }
 
-pub struct Member {
-    pub entry: Entry,
-    pub packed: Packed,
-    /// Why a symlink's target could not be read.
-    pub fault: Option<io::Error>,
-}
-
 pub struct Reader {
     directory: Directory,
-    headers: Headers,
+    members: Flatten<Ahead<Members>>,
     shared: Arc<Shared>,
     names: Names,
-    zone: TimeZone,
     unpacker: Unpacker,
-    /// What a salvage could not get, to be told after the last entry.
-    losses: std::vec::IntoIter<Error>,
 }
 
 /// What one pass over the whole directory shows.
@@ -86,51 +77,27 @@ impl Reader {
             charset: names.charset(),
             spellings: OnceLock::new(),
         };
-        Ok(Self {
-            headers: directory.headers(),
-            directory,
-            shared: Arc::new(shared),
+        let (shared, headers, losses) = (Arc::new(shared), directory.headers(), losses.into_iter());
+        let members = Members {
+            headers,
+            shared: Arc::clone(&shared),
             names,
             zone: TimeZone::system(),
             unpacker: Unpacker::default(),
-            losses: losses.into_iter(),
-        })
+            losses,
+        };
+        // A directory of one batch ends on its second step, and is not worth a thread.
+        let members = Ahead::new(members, if options.threads > 1 { 2 } else { usize::MAX }).flatten();
+        Ok(Self { directory, members, shared, names, unpacker: Unpacker::default() })
+    }
+
+    pub fn next(&mut self) -> io::Result<Option<Member>> {
+        self.members.next().transpose()
     }
 
     /// Fails if no entry's content may be read.
     pub fn check_layout(&self) -> Result<(), Error> {
         if self.shared.has_overlap { Err(Error::Overlap) } else { Ok(()) }
-    }
-
-    pub fn next(&mut self) -> io::Result<Option<Member>> {
-        let Some(header) = self.headers.next()? else {
-            return self.losses.next().map_or(Ok(None), |loss| Err(loss.into()));
-        };
-        let packed = Packed { zip: Arc::clone(&self.shared), header };
-        let local = if metadata::needs_local(&packed.header) { packed.local_header()? } else { None };
-        let local_extra = local.map(|local| local.extra).unwrap_or_default();
-        let mut entry =
-            metadata::entry(&packed.header, &local_extra, self.names.name(&packed.header), &self.zone);
-        let mut fault = None;
-        if let Kind::Symlink(target) = &mut entry.kind
-            && target.is_empty()
-        {
-            match self.read_target(&packed) {
-                Ok(read) => *target = read,
-                Err(error) => fault = Some(error),
-            }
-        }
-        Ok(Some(Member { entry, packed, fault }))
-    }
-
-    fn read_target(&mut self, packed: &Packed) -> io::Result<Vec<u8>> {
-        let mut target = Vec::new();
-        if self.unpacker.open(packed)?.take(MAX_LINK_BYTES + 1).read_to_end(&mut target)? as u64
-            > MAX_LINK_BYTES
-        {
-            return Err(Error::LongLink.into());
-        }
-        Ok(self.names.charset().map(|_| self.names.legacy(&target)).unwrap_or(target))
     }
 
     pub fn unpacker(&mut self) -> &mut Unpacker {

@@ -122,7 +122,7 @@ fn a_deferred_mode_does_not_follow_a_symlink_that_took_the_folders_place() {
 #[test]
 fn a_folder_swapped_for_a_symlink_during_the_run_is_not_followed() {
     let archive =
-        |_: &str| tar::build([folder("d/").mode(0o777), file("d/first", ""), file("d/victim", "evil")]);
+        |_: &str| tar::build([folder("d/").mode(0o555), file("d/first", ""), file("d/victim", "evil")]);
     let script = "{ head -c 1024 ../../a; until [ -d d ]; do sleep 0.01; done; mv d moved; ln -s ../outside d
         tail -c +1025 ../../a; } | arc x - --overwrite";
     assert_eq!(attack(archive, script, 1).text("box/out/moved/victim"), "evil");

@@ -110,3 +110,12 @@ fn a_split_set_has_parts_of_the_size_and_others_join_it() {
     sandbox.ok("7zz t a.zip; zip -q -s 0 a.zip --out whole.zip; arc x a.zip -C out; arc c one.zip t --split 9M; 7zz t one.zip");
     sandbox.assert_same("t", "out/t", Facets::PLAIN);
 }
+
+#[test]
+fn the_parts_of_a_set_are_left_out_of_it() {
+    let sandbox = Sandbox::with_tree();
+    let names = sandbox.ok(
+        "mkdir t/z; (cd t/sub; touch z{1..999}); arc c t/z/a.zip t --split 64k --threads 1; arc ls t/z/a.zip",
+    );
+    assert!(names.ends_with("t/z/\n"), "{names}");
+}

@@ -213,7 +213,7 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
             convert::run(
                 &Input::new(&c.from),
                 &reading,
-                c.choose.selection(&[])?,
+                &c.choose.selection(&[])?,
                 &writing,
                 &mut *log,
                 report,
@@ -236,7 +236,7 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                 compares_times: d.times,
                 lists_same: common.verbose,
             };
-            diff::run(request, (!common.quiet).then_some(pen), report);
+            diff::run(&request, (!common.quiet).then_some(pen), report);
         }
         Verb::Completions { shell } => {
             report.print(|out| clap_complete::generate(shell, &mut whole_command(), "arc", out))

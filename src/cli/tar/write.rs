@@ -62,7 +62,7 @@ impl Line {
         let originals = if operation == "delete" && is_stream {
             let kept =
                 Selection::new(Vec::new(), self.names.all.iter().map(|name| name.pattern.clone()).collect())?;
-            convert::run(&input, reading, kept, &writing, listing, report);
+            convert::run(&input, reading, &kept, &writing, listing, report);
             None
         } else if operation == "create"
             || operation != "delete" && !is_stream && input::is_missing_or_empty(&input.path)

@@ -2,7 +2,7 @@
 
 use crate::commands::selection::Selection;
 use crate::disk::FileId;
-use crate::disk::walk::{self, Root, Verdict, Walk};
+use crate::disk::walk::{self, Root, Tree, Verdict, Walk};
 use crate::ui::{Report, Trouble};
 
 /// The files to pack.
@@ -38,8 +38,8 @@ impl Files {
         }
     }
 
-    fn judge(&mut self, root: usize, name: &[u8], is_folder: bool) -> Verdict {
-        let selection = &mut self.selection;
+    fn verdict(&self, root: usize, name: &[u8], is_folder: bool) -> Verdict {
+        let selection = &self.selection;
         if selection.excludes(
             name,
             is_folder,
@@ -55,23 +55,24 @@ impl Files {
         }
     }
 
-    pub fn walk(&mut self, reads: bool, left_out: &[FileId], report: &Report) -> Walk<'_> {
+    fn tree(&self, options: &walk::Options) -> Tree {
+        let files = Self { roots: Vec::new(), ..self.clone() };
+        Tree::new(
+            self.roots.clone(),
+            options.clone(),
+            Box::new(move |root, name, is_folder| files.verdict(root, name, is_folder)),
+        )
+    }
+
+    pub fn walk(&self, reads: bool, left_out: &[FileId], report: &Report) -> Walk {
         let options =
             walk::Options { reads_ahead: reads, left_out: left_out.to_vec(), ..self.options.clone() };
-        let (roots, meter) = (self.roots.clone(), report.progress.meter.clone());
-        Walk::new(roots, options, Box::new(|root, name, is_folder| self.judge(root, name, is_folder)), meter)
+        Walk::new(self.tree(&options), report.progress.meter.clone())
     }
 
     /// Lets the progress bar learn the size of the work, should it appear.
     pub fn offer_estimate(&self, report: &Report) {
-        let mut files = self.clone();
-        report.progress.estimate_with(move || {
-            let (roots, options) = (files.roots.clone(), files.options.clone());
-            walk::total_size(
-                roots,
-                options,
-                Box::new(|root, name, is_folder| files.judge(root, name, is_folder)),
-            )
-        });
+        let tree = self.tree(&self.options);
+        report.progress.estimate_with(move || tree.total_size());
     }
 }

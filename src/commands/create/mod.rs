@@ -37,7 +37,7 @@ pub struct Request {
 
 /// Returns the files that were packed, for removal, or `None` if no archive was written.
 pub fn run(
-    Request { mut files, if_empty, removes }: Request,
+    Request { files, if_empty, removes }: Request,
     writing: &Writing,
     listing: &mut dyn Listing,
     report: &Report,
@@ -62,7 +62,7 @@ pub fn run(
                 walk.forget(id, &name);
             }
         }
-        drop(walk);
+
         if files.takes_standard_input {
             intake.add_standard_input(packer, Action::Added)?;
         }

@@ -104,7 +104,7 @@ pub fn run(
 ) -> Outcome {
     let input = Input::new(&writing.path);
     let before = Original::open(&input.path, true, false);
-    let Some(mut survey) = survey(&input, reading, &mut request, report) else { return Outcome::Failed };
+    let Some(mut survey) = survey(&input, reading, &request, report) else { return Outcome::Failed };
     let mut intake = Intake::new(&request.files, writing, request.removes_files, report);
     let planned = plan(&mut request, &mut survey, writing, &mut intake, report);
     if report.troubles().has(Trouble::Usage) || request.is_all_or_nothing && report.troubles().has_error() {
@@ -123,7 +123,7 @@ pub fn run(
         );
     }
 
-    let mut files = Files::new(planned, request.files.options, Selection::default());
+    let files = Files::new(planned, request.files.options, Selection::default());
     files.offer_estimate(report);
     let Some((mut pass, target)) =
         Pass::open(&input, reading, Purpose::Names, report).zip(writing.open(report))

@@ -41,7 +41,7 @@ pub struct Survey {
     pub is_encrypted: bool,
 }
 
-pub fn survey(input: &Input, reading: &Reading, request: &mut Request, report: &Report) -> Option<Survey> {
+pub fn survey(input: &Input, reading: &Reading, request: &Request, report: &Report) -> Option<Survey> {
     let (mut pass, mut survey) = (Pass::open(input, reading, Purpose::Names, report)?, Survey::default());
     while let Some(member) = pass.next() {
         survey.is_encrypted |= member.zip_header().is_some_and(|header| header.is_encrypted());
@@ -104,8 +104,7 @@ pub fn plan(
     };
     let mut files = request.files.clone();
     files.options.hard_links = false;
-    let mut walk = files.walk(false, &Vec::from_iter(input::identify(&writing.path)), report);
-    while let Some(next) = walk.next() {
+    for next in files.walk(false, &Vec::from_iter(input::identify(&writing.path)), report) {
         let Ok(item) = next.inspect_err(|skipped| intake.tell(skipped)) else { continue };
         let Some(stored) =
             writing.renaming.apply(&item.entry, report).filter(|stored| intake.claim(&stored.name, &item))
@@ -133,7 +132,7 @@ pub fn plan(
             replacements.push((same_name[0], root));
         }
     }
-    drop(walk);
+
     if report.style.has_hints {
         files.selection.tell_unmatched(report, Trouble::NoMatch, "the files");
     }

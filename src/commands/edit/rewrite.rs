@@ -16,7 +16,7 @@ use crate::ui::listing::Action;
 
 pub struct Rewrite<'a, 'w, 'p, 'r> {
     pub packer: &'a mut Packer<'w, 'p>,
-    pub walk: Walk<'a>,
+    pub walk: Walk,
     pub intake: &'a mut Intake<'r>,
     pub survey: Survey,
     /// For each member that is gone, the hard link that has its content now.
@@ -42,7 +42,7 @@ impl Rewrite<'_, '_, '_, '_> {
                 for &same in &self.survey.by_name[&normalized(&member.entry.name)] {
                     self.survey.members[same].fate = Fate::Keep;
                 }
-                drop(replacement);
+
                 self.keep(index, pass, member)?;
                 continue;
             }

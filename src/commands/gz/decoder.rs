@@ -31,8 +31,12 @@ impl Decoder {
         } else if start.starts_with(&lzw::MAGIC) {
             Ok(Self::Compress(lzw::Reader::new(input)?))
         } else if input.peek(zip::signature::LOCAL.len())?.starts_with(zip::signature::LOCAL) {
-            let options =
-                zip::Options { charset: None, password: std::sync::Arc::new(|| None), salvage: false };
+            let options = zip::Options {
+                threads: 1,
+                charset: None,
+                password: std::sync::Arc::new(|| None),
+                salvage: false,
+            };
             Ok(Self::Zip(Box::new(zip::Reader::open(disk::spool(&mut input)?, &zip::NoParts, options)?)))
         } else if passes_other {
             Ok(Self::Plain(input))

@@ -107,11 +107,11 @@ impl Sources {
 
     /// Runs `job` on a pass over each archive. A pattern must match in at least one of them.
     pub fn for_each(
-        &mut self,
+        &self,
         purpose: Purpose,
         report: &Report,
         listing: &mut dyn Listing,
-        mut job: impl FnMut(&mut Pass, &Reading, &mut Selection, &mut dyn Listing),
+        mut job: impl FnMut(&mut Pass, &Reading, &Selection, &mut dyn Listing),
     ) {
         let mut has_seen_all = true;
         for (index, input) in self.inputs.iter().enumerate() {
@@ -120,7 +120,7 @@ impl Sources {
                 continue;
             };
             pass.begin(listing);
-            job(&mut pass, &self.reading, &mut self.selection, listing);
+            job(&mut pass, &self.reading, &self.selection, listing);
             pass.tell_warnings();
             has_seen_all &= !pass.teller.is_stopped();
             let is_last = index + 1 == self.inputs.len() && has_seen_all;

@@ -107,7 +107,7 @@ impl<'a> Pass<'a> {
     }
 
     /// The next member that is wanted, with the number of the pattern that wants it.
-    pub fn next_chosen(&mut self, selection: &mut Selection) -> Option<(Member, usize)> {
+    pub fn next_chosen(&mut self, selection: &Selection) -> Option<(Member, usize)> {
         loop {
             let member = self.next()?;
             if let Some(pattern) = selection.choose(&member.entry.name, member.entry.is_folder()) {

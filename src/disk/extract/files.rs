@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
 use super::metadata::{Metadata, Warnings};
@@ -12,7 +12,7 @@ use crate::disk::{signals, system};
 use crate::entry::{Entry, Extent};
 use crate::limits::Limits;
 use crate::pool::Worker;
-use crate::stream::for_each_piece;
+use crate::stream::{BUFFER_BYTES, Span, for_each_piece};
 use crate::zip::{Packed, Unpacker};
 
 /// Up to this size a file is whole in memory before it is made, which saves a rename.
@@ -20,6 +20,9 @@ pub const SMALL_BYTES: u64 = 256 * 1024;
 /// A batch is large enough to hide the cost of handing it over, and small enough to share out.
 const BATCH_BYTES: u64 = 256 * 1024;
 const BATCH_FILES: usize = 64;
+/// The kernel is asked for no more at once, so that the progress bar moves.
+const COPY_BYTES: u64 = 8 << 20;
+
 const PARTIAL_SUFFIX: &[u8] = b".partial";
 
 pub struct NewFile {
@@ -41,6 +44,7 @@ pub enum Source {
     /// In the batch's own bytes.
     Held(Range<usize>),
     Packed(Packed),
+    Stored(Span),
 }
 
 pub struct Batch {
@@ -53,7 +57,7 @@ pub struct Batch {
 impl Batch {
     pub fn new(folder: Arc<OwnedFd>, mut bytes: Vec<u8>) -> Self {
         bytes.clear();
-        Self { folder, files: Vec::new(), bytes, size: 0 }
+        Self { folder, files: Vec::with_capacity(BATCH_FILES / 4), bytes, size: 0 }
     }
 
     /// Returns whether the batch is now full.
@@ -90,6 +94,7 @@ impl Worker for FileWriter {
             let result = match source {
                 Source::Held(range) => write_whole(&batch.folder, &file, &batch.bytes[range], &self.limits),
                 Source::Packed(packed) => self.unpack(&batch.folder, &file, &packed),
+                Source::Stored(span) => self.copy_stored(&batch.folder, &file, span),
             };
             if !result.as_ref().is_ok_and(Vec::is_empty) {
                 outcomes.push(Outcome { name: file.entry_name, result });
@@ -114,6 +119,39 @@ impl FileWriter {
         self.content.clear();
         for_each_piece(&mut contents, |piece| self.content.write_all(piece))?;
         write_whole(folder, file, &self.content, &self.limits)
+    }
+
+    fn copy_stored(
+        &self,
+        folder: &Arc<OwnedFd>,
+        file: &NewFile,
+        Span { file: from, mut range }: Span,
+    ) -> io::Result<Warnings> {
+        self.limits.count_bytes(range.end - range.start)?;
+        let is_small = range.end - range.start <= SMALL_BYTES;
+        let fill = |out: &mut File| {
+            while !range.is_empty() {
+                let len = (range.end - range.start).min(COPY_BYTES) as usize;
+                let count = match from.copy_to(out.as_fd(), range.start, len) {
+                    0 => from
+                        .bytes_at(range.start, len.min(BUFFER_BYTES))
+                        .and_then(|bytes| out.write_all(&bytes).map(|()| bytes.len()))?,
+                    count => count,
+                };
+                if count == 0 {
+                    return Err(io::Error::new(
+                        io::ErrorKind::UnexpectedEof,
+                        "the archive shrank while it was read",
+                    ));
+                }
+                range.start += count as u64;
+                if !is_small {
+                    signals::poll();
+                }
+            }
+            Ok(())
+        };
+        if is_small { write_small(folder, file, fill) } else { write_beside(folder, file, false, fill) }
     }
 
     pub fn write_stream(
@@ -177,12 +215,21 @@ fn write_whole(
     limits: &Limits,
 ) -> io::Result<Warnings> {
     limits.count_bytes(content.len() as u64)?;
+    write_small(folder, file, |out| out.write_all(content))
+}
+
+/// Writes straight under the name, if that is free. A signal waits until this is done.
+fn write_small(
+    folder: &Arc<OwnedFd>,
+    file: &NewFile,
+    fill: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<Warnings> {
     if file.replace {
-        return write_beside(folder, file, false, |out| out.write_all(content));
+        return write_beside(folder, file, false, fill);
     }
     let _hold = signals::hold();
     let mut out = partial::create_new(folder, &file.name, file.metadata.creation_mode)?;
-    let written = out.write_all(content).map(|()| file.metadata.apply(&out, true));
+    let written = fill(&mut out).map(|()| file.metadata.apply(&out, true));
     let result = written.and_then(|warnings| system::close(out).map(|()| warnings));
     result.inspect_err(|_| partial::remove(folder, &file.name))
 }

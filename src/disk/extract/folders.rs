@@ -12,6 +12,7 @@ use rustix::io::Errno;
 
 use super::metadata::{Metadata, Warnings};
 use crate::disk::system;
+use crate::entry::{Kind, components};
 
 pub type FolderId = usize;
 pub const ROOT: FolderId = 0;
@@ -36,16 +37,27 @@ pub struct Folders {
     /// The one used last is last.
     handles: Vec<(FolderId, Arc<OwnedFd>)>,
     follows_links: bool,
+    /// The last path that was looked up, and its folder. The next is usually the same.
+    recent: (Vec<u8>, FolderId),
 }
 
 impl Folders {
     pub fn new(root: OwnedFd, is_new: bool, follows_links: bool) -> Self {
         let all = vec![Folder { made_with: is_new.then_some(0o777), ..Folder::default() }];
-        Self { all, root: Arc::new(root), handles: Vec::new(), follows_links }
+        Self { all, root: Arc::new(root), handles: Vec::new(), follows_links, recent: (Vec::new(), ROOT) }
     }
 
     pub fn child(&self, folder: FolderId, name: &[u8]) -> Option<FolderId> {
         self.all[folder].children.get(name).copied()
+    }
+
+    /// The folder at a relative path, if every step of it has been met, and met as a folder.
+    pub fn find(&mut self, path: &[u8]) -> Option<FolderId> {
+        if self.recent.0 != path {
+            self.recent.1 = components(path).try_fold(ROOT, |folder, step| self.child(folder, step))?;
+            path.clone_into(&mut self.recent.0);
+        }
+        Some(self.recent.1)
     }
 
     pub fn parent(&self, folder: FolderId) -> Option<FolderId> {
@@ -108,7 +120,7 @@ impl Folders {
     /// Says that an empty folder has been removed.
     pub fn forget(&mut self, parent: FolderId, name: &[u8]) {
         if let Some(id) = self.all[parent].children.remove(name) {
-            self.all[id].deferred = None;
+            (self.all[id].deferred, self.recent) = (None, (Vec::new(), ROOT));
         }
     }
 
@@ -140,7 +152,13 @@ impl Folders {
         for id in (0..self.all.len()).rev() {
             let Some(metadata) = self.all[id].deferred.take() else { continue };
             let is_right = self.all[id].made_with == Some(metadata.creation_mode);
-            let result = self.reopen(id).map(|folder| metadata.apply(&folder, is_right));
+            let result = if is_right && metadata.is_plain && id != ROOT {
+                // Only its time is left to set, which needs no handle on it.
+                let parent = self.handle(self.all[id].parent);
+                parent.map(|parent| metadata.apply_by_name(&parent, &self.all[id].name, &Kind::Folder))
+            } else {
+                self.reopen(id).map(|folder| metadata.apply(&folder, is_right))
+            };
             if !result.as_ref().is_ok_and(Vec::is_empty) {
                 problems.push((self.path(id), result));
             }

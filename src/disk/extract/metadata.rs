@@ -44,7 +44,7 @@ pub struct Metadata {
     pub creation_mode: u32,
     mode: u32,
     /// Whether creating it with `creation_mode` gives the right mode already.
-    is_plain: bool,
+    pub is_plain: bool,
     owner: Option<(Option<u32>, Option<u32>)>,
     modified: Option<Timestamp>,
     attributes: Vec<(Vec<u8>, Vec<u8>)>,
@@ -107,7 +107,7 @@ impl Metadata {
         self.apply_with(&calls, !(self.is_plain && is_as_created))
     }
 
-    /// Applies it to a symlink, a FIFO or a device that has just been made. These cannot be opened.
+    /// Applies it to something of our own making without opening it, as a symlink or a device needs.
     pub fn apply_by_name(&self, folder: &OwnedFd, name: &[u8], kind: &Kind) -> Warnings {
         const ITSELF: AtFlags = AtFlags::SYMLINK_NOFOLLOW;
         let calls = Calls {

@@ -17,8 +17,8 @@ mod resolve;
 mod settings;
 mod staging;
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
+use std::collections::{HashMap, HashSet};
+use std::hash::{BuildHasher, BuildHasherDefault, Hasher, RandomState};
 use std::io::{self, BufRead};
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
@@ -37,13 +37,14 @@ use super::{Accounts, system};
 use crate::entry::{Entry, Kind};
 use crate::limits::Limits;
 use crate::pool::Pool;
-use crate::stream::for_each_piece;
+use crate::stream::{Span, for_each_piece};
 use crate::zip;
 
 pub enum Data<'a> {
     Stream(&'a mut dyn BufRead),
-    /// Something that any thread can read.
+    /// Any thread can read these two.
     Packed(zip::Packed),
+    Stored(Span),
 }
 
 /// One name in one folder.
@@ -51,6 +52,20 @@ pub enum Data<'a> {
 struct Place {
     folder: FolderId,
     name: Vec<u8>,
+}
+
+/// The hasher for a key that is a hash already.
+#[derive(Default)]
+struct Unchanged(u64);
+
+impl Hasher for Unchanged {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.try_into().map_or(0, u64::from_ne_bytes);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
 }
 
 pub struct Extractor<'a> {
@@ -66,7 +81,7 @@ pub struct Extractor<'a> {
     spare: Vec<Vec<u8>>,
     /// The places that this run has given to anything but a folder. A million names would be
     /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
-    written: std::collections::HashSet<u64>,
+    written: HashSet<u64, BuildHasherDefault<Unchanged>>,
     hasher: RandomState,
     /// Copies that stand in for files which can take no more links.
     stand_ins: HashMap<Place, Place>,
@@ -125,7 +140,10 @@ impl<'a> Extractor<'a> {
             Kind::HardLink(target) => Some(self.find_link_target(target, entry)?),
             _ => None,
         };
-        let Some(replace) = self.make_way(&place, entry)? else { return Ok(false) };
+        let key = self.hasher.hash_one(&place);
+        let Some(replace) = self.make_way(&place, self.written.contains(&key), entry)? else {
+            return Ok(false);
+        };
         self.limits.count_entry()?;
         let metadata = Metadata::new(entry, &self.settings.restore, &mut self.accounts);
         match link_target {
@@ -133,7 +151,7 @@ impl<'a> Extractor<'a> {
             None if entry.kind == Kind::File => self.add_file(&place, entry, metadata, data, replace)?,
             None => self.add_special(&place, entry, &metadata, replace)?,
         }
-        self.written.insert(self.hasher.hash_one(&place));
+        self.written.insert(key);
         Ok(true)
     }
 
@@ -163,8 +181,7 @@ impl<'a> Extractor<'a> {
 
     /// Decides about whatever has the entry's name now. `None` if that stays; otherwise, whether
     /// there is something to replace.
-    fn make_way(&mut self, place: &Place, entry: &Entry) -> io::Result<Option<bool>> {
-        let is_ours = self.is_written(place);
+    fn make_way(&mut self, place: &Place, is_ours: bool, entry: &Entry) -> io::Result<Option<bool>> {
         let subfolder = self.folders.child(place.folder, &place.name);
         if is_ours || subfolder.is_some() {
             self.drain();
@@ -204,7 +221,7 @@ impl<'a> Extractor<'a> {
         let folder = match self.enter(place, Some(mode), !self.settings.replaces_folder_links) {
             Ok(folder) => folder,
             Err(error) if resolve::is_in_the_way(&error) => {
-                if self.make_way(place, entry)?.is_none() {
+                if self.make_way(place, self.is_written(place), entry)?.is_none() {
                     return Ok(false);
                 }
                 rustix::fs::unlinkat(&self.folders.handle(place.folder)?, &place.name[..], AtFlags::empty())?;
@@ -258,6 +275,7 @@ impl<'a> Extractor<'a> {
                 })?;
                 Source::Held(start..bytes.len())
             }
+            Data::Stored(span) => Source::Stored(span),
             Data::Packed(packed) => {
                 packed.prepare()?;
                 Source::Packed(packed)

@@ -21,10 +21,19 @@ impl Extractor<'_> {
     /// The place that `name` means, or `None` if it means the destination itself.
     pub(super) fn resolve(&mut self, name: &[u8], make_folders: bool) -> io::Result<Option<Place>> {
         let is_contained = !self.settings.is_uncontained;
-        let mut steps = components(name);
-        if name.contains(&0) {
+        if memchr::memchr(0, name).is_some() {
             return Err(Refusal::Nul.into());
-        } else if is_contained && steps.clone().any(|step| step == b"..") {
+        }
+        // No folder that has been met is called `..`, unless that is allowed.
+        let (above, last) = name.split_at(memchr::memrchr(b'/', name).map_or(0, |slash| slash + 1));
+        if !matches!(last, b"" | b"." | b"..")
+            && !name.starts_with(b"/")
+            && let Some(folder) = self.folders.find(above)
+        {
+            return Ok(Some(Place { folder, name: last.to_vec() }));
+        }
+        let mut steps = components(name);
+        if is_contained && steps.clone().any(|step| step == b"..") {
             return Err(Refusal::Parent.into());
         }
         let Some(last) = steps.next_back() else { return Ok(None) };

@@ -6,20 +6,21 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
+use std::sync::Arc;
 
 use rustix::fs::Stat;
 
 use crate::disk::input::Meter;
 use crate::disk::system;
 use crate::entry::{Entry, Extent};
-use crate::stream::{Content, at_most};
+use crate::stream::{Content, Lent, at_most};
 
-pub enum FileContent<'a> {
-    InMemory { rest: &'a [u8], has_changed: bool },
-    OnDisk(Box<OpenFile<'a>>),
+pub enum FileContent {
+    InMemory { rest: Option<Lent>, has_changed: bool },
+    OnDisk(Box<OpenFile>),
 }
 
-pub struct OpenFile<'a> {
+pub struct OpenFile {
     file: File,
     stat: Stat,
     extents: Vec<Extent>,
@@ -28,15 +29,13 @@ pub struct OpenFile<'a> {
     done: u64,
     has_shrunk: bool,
     error: Option<io::Error>,
-    meter: &'a Meter,
+    meter: Arc<Meter>,
 }
 
-impl<'a> FileContent<'a> {
-    pub(super) fn in_memory(bytes: &'a [u8], has_changed: bool) -> Self {
-        Self::InMemory { rest: bytes, has_changed }
-    }
+impl FileContent {
+    pub(super) const EMPTY: Self = Self::InMemory { rest: None, has_changed: false };
 
-    pub(super) fn on_disk(file: File, stat: Stat, entry: &Entry, meter: &'a Meter) -> Self {
+    pub(super) fn on_disk(file: File, stat: Stat, entry: &Entry, meter: Arc<Meter>) -> Self {
         let extents =
             entry.extents.clone().unwrap_or_else(|| vec![Extent { offset: 0, len: stat.st_size as u64 }]);
         Self::OnDisk(Box::new(OpenFile {
@@ -65,7 +64,7 @@ impl<'a> FileContent<'a> {
     }
 }
 
-impl OpenFile<'_> {
+impl OpenFile {
     fn fill(&mut self, target: &mut [u8]) -> usize {
         while self.extents.get(self.index).is_some_and(|extent| extent.len == self.done) {
             (self.index, self.done) = (self.index + 1, 0);
@@ -88,16 +87,21 @@ impl OpenFile<'_> {
     }
 }
 
-impl Read for FileContent<'_> {
+impl Read for FileContent {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::InMemory { rest, .. } => rest.read(target),
+            Self::InMemory { rest, .. } => rest.as_mut().map_or(Ok(0), |rest| rest.read(target)),
             Self::OnDisk(open) => Ok(open.fill(target)),
         }
     }
 }
 
-impl Content for FileContent<'_> {
+impl Content for FileContent {
+    fn lend(&mut self) -> Option<Lent> {
+        let Self::InMemory { rest, .. } = self else { return None };
+        rest.take()
+    }
+
     fn can_rewind(&self) -> bool {
         matches!(self, Self::OnDisk(_))
     }

@@ -7,10 +7,12 @@ use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustix::fs::{AtFlags, CWD, FileType, SeekFrom, Stat};
 use rustix::io::Errno;
 
+use super::batches::Buffer;
 use super::tree::Found;
 use super::{Options, Reason, Skipped};
 use crate::disk::system::{self, FileId};
@@ -19,7 +21,7 @@ use crate::entry::{Device, Entry, Extent, Kind, Owner};
 use crate::pool::Worker;
 
 /// Files are read ahead until a batch holds this much.
-const BATCH_BYTES: usize = 384 * 1024;
+const BATCH_BYTES: usize = 768 * 1024;
 /// Shorter than the longest path that any system takes at once.
 const STRIDE_BYTES: usize = 1000;
 
@@ -29,6 +31,8 @@ pub struct Loaded {
     pub stat: Stat,
     pub entry: Entry,
     pub payload: Payload,
+    /// What the payload's range is in.
+    pub buffer: Option<Arc<Buffer>>,
 }
 
 pub enum Payload {
@@ -37,11 +41,7 @@ pub enum Payload {
     Unread,
 }
 
-#[derive(Default)]
-pub struct Batch {
-    pub loaded: VecDeque<Result<Loaded, Skipped>>,
-    pub bytes: Vec<u8>,
-}
+pub type Batch = VecDeque<Result<Loaded, Skipped>>;
 
 /// Calls `act` with a folder and a path from there. A path that is too long for the system is
 /// gone down in strides.
@@ -73,13 +73,16 @@ pub struct Loader {
 }
 
 impl Worker for Loader {
-    type Job = (Vec<Result<Found, Skipped>>, Vec<u8>);
+    type Job = (Vec<Result<Found, Skipped>>, Buffer);
     type Output = Batch;
 
-    fn run(&mut self, (found, mut bytes): Self::Job) -> Batch {
+    fn run(&mut self, (found, mut buffer): Self::Job) -> Batch {
         let mut filled = 0;
-        let loaded = found.into_iter().map(|found| self.load(found?, &mut bytes, &mut filled)).collect();
-        Batch { loaded, bytes }
+        let mut batch: Batch =
+            found.into_iter().map(|found| self.load(found?, &mut buffer.bytes, &mut filled)).collect();
+        let buffer = Arc::new(buffer);
+        batch.iter_mut().flatten().for_each(|loaded| loaded.buffer = Some(Arc::clone(&buffer)));
+        batch
     }
 }
 
@@ -139,7 +142,7 @@ impl Loader {
             }
             _ => Payload::Unread,
         };
-        Ok(Loaded { path, is_root, stat, entry, payload })
+        Ok(Loaded { path, is_root, stat, entry, payload, buffer: None })
     }
 
     /// Opens a file that was not read ahead, and brings its entry up to date.

@@ -1,9 +1,10 @@
 //! Turns files into entries.
 //!
-//! [`tree`] lists folders in sorted order on the caller's thread. The pool then looks at each path
-//! and reads the small files ([`load`]), so that this waits for neither the disk nor a system call.
+//! [`tree`] lists folders in sorted order, on a thread of its own. In [`batches`], the pool then looks
+//! at each path and reads the small files ([`load`]), so that the caller waits for no system call.
 //! A large file is opened when its turn comes, and read through [`content`].
 
+mod batches;
 mod content;
 mod ignored;
 mod load;
@@ -15,19 +16,19 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use content::FileContent;
-pub use tree::{Root, Verdict};
+pub use tree::{Root, Tree, Verdict};
 
+use self::batches::Batches;
 use self::load::{Batch, Loaded, Loader, Payload};
-use self::tree::Tree;
+
 pub use super::attributes::Wanted;
 use super::input::Meter;
 use super::original::Original;
 use super::system::{self, FileId};
 use crate::entry::{Entry, Kind};
 use crate::pool::Pool;
-
-/// Paths handed to a worker at once.
-const BATCH_PATHS: usize = 32;
+use crate::stage::Ahead;
+use crate::stream::Lent;
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -47,11 +48,11 @@ pub struct Options {
     pub left_out: Vec<FileId>,
 }
 
-pub struct Item<'a> {
+pub struct Item {
     pub entry: Entry,
     pub id: FileId,
     pub original: Original,
-    pub content: FileContent<'a>,
+    pub content: FileContent,
 }
 
 /// A path that gave no entry.
@@ -75,59 +76,38 @@ pub enum Reason {
     Loop,
 }
 
-pub struct Walk<'a> {
-    tree: Tree<'a>,
-    pool: Pool<Loader>,
+pub struct Walk {
+    batches: Ahead<Batches>,
+    current: Batch,
     /// For the files that were not read ahead.
     loader: Loader,
-    current: Batch,
-    spare: Vec<Vec<u8>>,
     first_names: HashMap<FileId, Vec<u8>>,
     meter: Arc<Meter>,
 }
 
-impl<'a> Walk<'a> {
-    /// `judge` is asked about each root's number, name and whether it is a folder.
-    pub fn new(roots: Vec<Root>, options: Options, judge: tree::Judge<'a>, meter: Arc<Meter>) -> Self {
+impl Iterator for Walk {
+    type Item = Result<Item, Skipped>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.current.is_empty() {
+            self.current = self.batches.next()?;
+        }
+        Some(self.current.pop_front()?.and_then(|loaded| self.item(loaded)))
+    }
+}
+
+impl Walk {
+    pub fn new(tree: Tree, meter: Arc<Meter>) -> Self {
         // Listing folders on one thread keeps only so many others busy.
-        let threads = options.threads.min(8).min(system::spare_descriptors() / 2).max(1);
-        let loader = Loader::new(options.clone());
-        Self {
-            tree: Tree::new(roots, options, judge),
-            pool: Pool::new(threads, loader.clone()),
-            loader,
-            current: Batch::default(),
-            spare: Vec::new(),
-            first_names: HashMap::new(),
-            meter,
-        }
+        let threads = tree.options.threads.min(8).min(system::spare_descriptors() / 2).max(1);
+        let loader = Loader::new(tree.options.clone());
+        let batches = Batches::new(tree, Pool::new(threads, loader.clone()));
+        // A walk of one batch ends on its second step, and is not worth a thread.
+        let batches = Ahead::new(batches, if threads > 1 { 2 } else { usize::MAX });
+        Self { batches, current: Batch::new(), loader, first_names: HashMap::new(), meter }
     }
 
-    pub fn next(&mut self) -> Option<Result<Item<'_>, Skipped>> {
-        let loaded = loop {
-            if let Some(loaded) = self.current.loaded.pop_front() {
-                break loaded;
-            }
-            let next = self.next_batch()?;
-            self.spare.push(std::mem::replace(&mut self.current, next).bytes);
-        };
-        Some(loaded.and_then(|loaded| self.item(loaded)))
-    }
-
-    fn next_batch(&mut self) -> Option<Batch> {
-        loop {
-            let found: Vec<_> = std::iter::from_fn(|| self.tree.next()).take(BATCH_PATHS).collect();
-            if found.is_empty() {
-                return self.pool.wait();
-            }
-            self.pool.submit((found, self.spare.pop().unwrap_or_default()));
-            if let Some(batch) = self.pool.due() {
-                return Some(batch);
-            }
-        }
-    }
-
-    fn item(&mut self, mut loaded: Loaded) -> Result<Item<'_>, Skipped> {
+    fn item(&mut self, mut loaded: Loaded) -> Result<Item, Skipped> {
         let id = FileId::of(&loaded.stat);
         let options = self.loader.options();
         let is_shared = options.hard_links
@@ -138,16 +118,17 @@ impl<'a> Walk<'a> {
             (Some(first), _) => {
                 loaded.entry.kind = Kind::HardLink(first.clone());
                 (loaded.entry.size, loaded.entry.extents) = (Some(0), None);
-                FileContent::in_memory(&[], false)
+                FileContent::EMPTY
             }
-            (None, Payload::Nothing) => FileContent::in_memory(&[], false),
+            (None, Payload::Nothing) => FileContent::EMPTY,
             (None, Payload::Read { range, has_changed }) => {
                 self.meter.advance(range.len());
-                FileContent::in_memory(&self.current.bytes[range.clone()], *has_changed)
+                let rest = loaded.buffer.take().map(|buffer| Lent { buffer, range: range.clone() });
+                FileContent::InMemory { rest, has_changed: *has_changed }
             }
             (None, Payload::Unread) => {
                 let file = self.loader.open(&mut loaded)?;
-                FileContent::on_disk(file, loaded.stat, &loaded.entry, &self.meter)
+                FileContent::on_disk(file, loaded.stat, &loaded.entry, Arc::clone(&self.meter))
             }
         };
         if is_shared {
@@ -167,15 +148,4 @@ impl<'a> Walk<'a> {
             self.first_names.remove(&id);
         }
     }
-}
-
-/// The bytes in the files beneath `roots`: an estimate of the work, for a progress bar.
-pub fn total_size(roots: Vec<Root>, options: Options, judge: tree::Judge) -> u64 {
-    let mut tree = Tree::new(roots, options.clone(), judge);
-    let size = |found: tree::Found| {
-        let stat = load::stat(&found.path, options.follow_links).ok()?;
-        let held = if options.holes { stat.st_blocks as u64 * 512 } else { u64::MAX };
-        (rustix::fs::FileType::from_raw_mode(stat.st_mode).is_file()).then_some(held.min(stat.st_size as u64))
-    };
-    std::iter::from_fn(|| tree.next()).flatten().filter_map(size).sum()
 }

@@ -9,6 +9,7 @@ use rustix::fs::{Dir, FileType};
 
 use super::ignored::Ignored;
 use super::{Options, Reason, Skipped, load};
+use crate::disk::partial;
 use crate::disk::system::FileId;
 
 #[derive(Clone)]
@@ -28,7 +29,8 @@ pub enum Verdict {
     Prune,
 }
 
-pub type Judge<'a> = Box<dyn FnMut(usize, &[u8], bool) -> Verdict + 'a>;
+/// Is asked about each path: its root's number, its name, and whether it is a folder.
+pub type Judge = Box<dyn Fn(usize, &[u8], bool) -> Verdict + Send>;
 
 pub struct Found {
     pub path: PathBuf,
@@ -46,19 +48,19 @@ struct Level {
     children: Vec<(Box<[u8]>, FileType)>,
 }
 
-pub struct Tree<'a> {
+pub struct Tree {
     roots: std::iter::Enumerate<std::vec::IntoIter<Root>>,
     root_number: usize,
-    options: Options,
-    judge: Judge<'a>,
+    pub(super) options: Options,
+    judge: Judge,
     levels: Vec<Level>,
     ignored: Ignored,
     /// A folder that could not be listed, to be told after its own entry.
     failure: Option<Skipped>,
 }
 
-impl<'a> Tree<'a> {
-    pub fn new(roots: Vec<Root>, options: Options, judge: Judge<'a>) -> Self {
+impl Tree {
+    pub fn new(roots: Vec<Root>, options: Options, judge: Judge) -> Self {
         let roots = roots.into_iter().enumerate();
         Self {
             roots,
@@ -71,37 +73,15 @@ impl<'a> Tree<'a> {
         }
     }
 
-    pub fn next(&mut self) -> Option<Result<Found, Skipped>> {
-        loop {
-            if let Some(failure) = self.failure.take() {
-                return Some(Err(failure));
-            }
-            let (mut found, mut file_type, recurse) = self.next_path()?;
-            if file_type == FileType::Unknown || file_type == FileType::Symlink && self.options.follow_links {
-                // If this fails it will fail again when the path is loaded, and be told then.
-                let stat = load::stat(&found.path, self.options.follow_links);
-                file_type = stat.map_or(FileType::Unknown, |stat| FileType::from_raw_mode(stat.st_mode));
-            }
-            found.seems_file = file_type.is_file();
-            if self.options.gitignore && !found.is_root && self.ignored.has(&found.path, file_type.is_dir()) {
-                continue;
-            }
-            let verdict = match found.name.is_empty() && file_type.is_dir() {
-                true => Verdict::Pass,
-                false => (self.judge)(self.root_number, &found.name, file_type.is_dir()),
-            };
-            if verdict != Verdict::Prune && file_type.is_dir() && recurse {
-                let skipped = |reason| Skipped { path: found.path.clone(), is_root: found.is_root, reason };
-                match self.enter(&found) {
-                    Ok(true) => {}
-                    Ok(false) => return Some(Err(skipped(Reason::Loop))),
-                    Err(error) => self.failure = Some(skipped(Reason::Unreadable(error))),
-                }
-            }
-            if verdict == Verdict::Take {
-                return Some(Ok(found));
-            }
-        }
+    /// The bytes in all the files: an estimate of the work, for a progress bar.
+    pub fn total_size(self) -> u64 {
+        let Options { follow_links, holes, .. } = self.options;
+        let size = |found: Found| {
+            let stat = load::stat(&found.path, follow_links).ok()?;
+            let held = if holes { stat.st_blocks as u64 * 512 } else { u64::MAX };
+            FileType::from_raw_mode(stat.st_mode).is_file().then_some(held.min(stat.st_size as u64))
+        };
+        self.flatten().filter_map(size).sum()
     }
 
     fn next_path(&mut self) -> Option<(Found, FileType, bool)> {
@@ -139,7 +119,7 @@ impl<'a> Tree<'a> {
         for child in Dir::new(folder)? {
             let child = child?;
             let name = child.file_name().to_bytes();
-            if !matches!(name, b"." | b"..") {
+            if !matches!(name, b"." | b"..") && !partial::is_ours(name) {
                 children.push((Box::from(name), child.file_type()));
             }
         }
@@ -149,5 +129,42 @@ impl<'a> Tree<'a> {
         }
         self.levels.push(Level { path: found.path.clone(), name: found.name.clone(), id, children });
         Ok(true)
+    }
+}
+
+impl Iterator for Tree {
+    type Item = Result<Found, Skipped>;
+
+    fn next(&mut self) -> Option<Result<Found, Skipped>> {
+        loop {
+            if let Some(failure) = self.failure.take() {
+                return Some(Err(failure));
+            }
+            let (mut found, mut file_type, recurse) = self.next_path()?;
+            if file_type == FileType::Unknown || file_type == FileType::Symlink && self.options.follow_links {
+                // If this fails it will fail again when the path is loaded, and be told then.
+                let stat = load::stat(&found.path, self.options.follow_links);
+                file_type = stat.map_or(FileType::Unknown, |stat| FileType::from_raw_mode(stat.st_mode));
+            }
+            found.seems_file = file_type.is_file();
+            if self.options.gitignore && !found.is_root && self.ignored.has(&found.path, file_type.is_dir()) {
+                continue;
+            }
+            let verdict = match found.name.is_empty() && file_type.is_dir() {
+                true => Verdict::Pass,
+                false => (self.judge)(self.root_number, &found.name, file_type.is_dir()),
+            };
+            if verdict != Verdict::Prune && file_type.is_dir() && recurse {
+                let skipped = |reason| Skipped { path: found.path.clone(), is_root: found.is_root, reason };
+                match self.enter(&found) {
+                    Ok(true) => {}
+                    Ok(false) => return Some(Err(skipped(Reason::Loop))),
+                    Err(error) => self.failure = Some(skipped(Reason::Unreadable(error))),
+                }
+            }
+            if verdict == Verdict::Take {
+                return Some(Ok(found));
+            }
+        }
     }
 }

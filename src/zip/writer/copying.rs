@@ -2,8 +2,8 @@
 
 use std::io;
 
-use super::Writer;
 use super::layout::Layout;
+use super::{Writer, local_bytes};
 use crate::entry::Entry;
 use crate::stream::{BUFFER_BYTES, for_each_piece};
 use crate::zip::header::LOCAL_BYTES;
@@ -15,7 +15,7 @@ impl Writer<'_> {
     pub fn copy(&mut self, packed: &Packed, unpacker: &mut Unpacker) -> io::Result<()> {
         self.drain()?;
         let (local, data) = unpacker.open_raw(packed)?;
-        let mut central = packed.header.clone();
+        let mut central = Header::clone(&packed.header);
         let is_wide = local.is_zip64() || central.size.max(central.packed_size) >= ZIP64_FROM;
         let local = match local.has(flag::DESCRIPTOR) {
             true => local,
@@ -56,5 +56,17 @@ impl Writer<'_> {
             })
         })?;
         Ok(true)
+    }
+
+    fn write_whole(
+        &mut self,
+        central: &mut Header,
+        local: &Header,
+        is_wide: bool,
+        write_data: impl FnOnce(&mut Layout) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.layout.begin_entry(central, &local_bytes(local, is_wide))?;
+        write_data(&mut self.layout)?;
+        self.end_entry(central, local.has(flag::DESCRIPTOR), is_wide)
     }
 }

@@ -64,7 +64,7 @@ impl Writer<'_> {
         chunk.clear();
         let mut len = chunk.fill_from(content)? as u64;
         if !chunk.is_full() {
-            self.add_small(header, true, &mut chunk.data())?;
+            self.add_small(header, true, chunk.data().to_vec().into())?;
             self.spare_chunks.push(chunk);
             return Ok(len);
         }

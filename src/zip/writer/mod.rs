@@ -9,19 +9,19 @@ mod large;
 mod layout;
 mod packer;
 
-use std::io::{self, Read};
+use std::io;
 
 use jiff::tz::TimeZone;
 
 use self::large::Open;
 use self::layout::Layout;
-use self::packer::{Batch, Job, Packer, Recipe, Small};
+use self::packer::{Done, Job, Laid, Packer, Recipe, Small};
 use super::header::flag;
 use super::{Cipher, Extras, Header, metadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
 use crate::pool::Pool;
-use crate::stream::{Content, Output, Window, for_each_piece};
+use crate::stream::{Content, Lent, Output, Window, for_each_piece};
 
 /// The appnote's smallest part of a split set.
 pub const MIN_PART_BYTES: u64 = 64 * 1024;
@@ -45,7 +45,8 @@ pub struct Writer<'a> {
     recipe: Recipe,
     extras: Extras,
     zone: TimeZone,
-    batch: Batch,
+    batch: Vec<Small>,
+    batch_bytes: usize,
     /// The large entry whose pieces are being written.
     open: Option<Open>,
     /// How many large entries have been submitted, and how many of them opened.
@@ -64,7 +65,8 @@ impl<'a> Writer<'a> {
             recipe,
             extras: settings.extras,
             zone: settings.zone,
-            batch: Batch::default(),
+            batch: Vec::new(),
+            batch_bytes: 0,
             open: None,
             large_submitted: 0,
             large_opened: 0,
@@ -81,22 +83,38 @@ impl<'a> Writer<'a> {
     /// Adds a file, a folder or a symlink. A file's holes must be filled in already.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<()> {
         let header = metadata::header(entry, self.extras, &self.zone);
-        match &entry.kind {
-            Kind::File if entry.size.is_some_and(|size| size < Chunk::CAPACITY as u64) => {
-                self.add_small(header, true, content)
-            }
-            Kind::File => self.add_large(header, entry.size, content),
-            other => self.add_small(header, false, &mut other.link_target().unwrap_or_default()),
+        if entry.kind != Kind::File {
+            return self.add_small(
+                header,
+                false,
+                entry.kind.link_target().unwrap_or_default().to_vec().into(),
+            );
         }
+        let Some(size) = entry.size.filter(|&size| size < Chunk::CAPACITY as u64) else {
+            return self.add_large(header, entry.size, content);
+        };
+        let content = match content.lend() {
+            Some(lent) => lent,
+            None => {
+                let mut bytes = vec![0; size as usize];
+                content.read_exact(&mut bytes)?;
+                // The read at the end is also what makes a source check its checksum.
+                if content.read(&mut [0])? > 0 {
+                    return Err(io::Error::new(
+                        io::ErrorKind::InvalidData,
+                        "its content is not of the stated size",
+                    ));
+                }
+                bytes.into()
+            }
+        };
+        self.add_small(header, true, content)
     }
 
-    fn add_small(&mut self, header: Header, is_secret: bool, content: &mut dyn Read) -> io::Result<()> {
-        let start = self.batch.bytes.len();
-        if content.take(Chunk::CAPACITY as u64).read_to_end(&mut self.batch.bytes)? == Chunk::CAPACITY {
-            return Err(io::Error::new(io::ErrorKind::InvalidData, "its content is not of the stated size"));
-        }
-        self.batch.entries.push(Small { header, is_secret, range: start..self.batch.bytes.len() });
-        if self.batch.bytes.len() >= BATCH_BYTES || self.batch.entries.len() >= BATCH_ENTRIES {
+    fn add_small(&mut self, header: Header, is_secret: bool, content: Lent) -> io::Result<()> {
+        self.batch_bytes += content.range.len();
+        self.batch.push(Small { header, is_secret, content });
+        if self.batch_bytes >= BATCH_BYTES || self.batch.len() >= BATCH_ENTRIES {
             self.submit_batch()?;
         }
         Ok(())
@@ -122,13 +140,13 @@ impl<'a> Writer<'a> {
     }
 
     fn submit_batch(&mut self) -> io::Result<()> {
-        if self.batch.entries.is_empty() {
+        if self.batch.is_empty() {
             return Ok(());
         }
-        let mut bytes = self.spare_buffers.pop().unwrap_or_default();
-        bytes.clear();
-        let full = std::mem::replace(&mut self.batch, Batch { entries: Vec::new(), bytes });
-        self.submit(Job::Batch(full))
+        self.batch_bytes = 0;
+        let (entries, packed) =
+            (std::mem::take(&mut self.batch), self.spare_buffers.pop().unwrap_or_default());
+        self.submit(Job::Batch(entries, packed))
     }
 
     fn submit(&mut self, job: Job) -> io::Result<()> {
@@ -139,35 +157,23 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn lay_out(&mut self, done: Job) -> io::Result<()> {
+    fn lay_out(&mut self, done: Done) -> io::Result<()> {
         match done {
-            Job::Batch(Batch { entries, bytes }) => {
-                for Small { header, range, .. } in entries {
-                    self.write_whole(&mut header.clone(), &header, false, |layout| {
-                        layout.write(&bytes[range])
-                    })?;
+            Done::Batch(entries, bytes) => {
+                for Laid { mut header, local, data } in entries {
+                    self.layout.begin_entry(&mut header, &bytes[local])?;
+                    self.layout.write(&bytes[data])?;
+                    self.end_entry(&header, header.has(flag::DESCRIPTOR), false)?;
                 }
                 self.spare_buffers.push(bytes);
             }
-            Job::Piece(mut piece) => {
+            Done::Piece(mut piece) => {
                 self.write_piece(&mut piece)?;
                 self.spare_buffers.push(piece.packed);
                 self.spare_chunks.push(piece.chunk);
             }
         }
         Ok(())
-    }
-
-    fn write_whole(
-        &mut self,
-        central: &mut Header,
-        local: &Header,
-        is_wide: bool,
-        write_data: impl FnOnce(&mut Layout) -> io::Result<()>,
-    ) -> io::Result<()> {
-        self.layout.begin_entry(central, &local_bytes(local, is_wide))?;
-        write_data(&mut self.layout)?;
-        self.end_entry(central, local.has(flag::DESCRIPTOR), is_wide)
     }
 
     fn end_entry(&mut self, central: &Header, has_descriptor: bool, is_wide: bool) -> io::Result<()> {

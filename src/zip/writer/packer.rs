@@ -6,6 +6,7 @@ use std::ops::Range;
 use crate::crc32;
 use crate::deflate::{Chunk, Compressor, Level};
 use crate::pool::Worker;
+use crate::stream::Lent;
 use crate::zip::crypto::{Cipher, Encryptor, aes};
 use crate::zip::extra::Aes;
 use crate::zip::header::{flag, version};
@@ -63,14 +64,14 @@ pub fn stated_crc(header: &Header, crc: u32) -> u32 {
 pub struct Small {
     pub header: Header,
     pub is_secret: bool,
-    /// Where its content is in the batch; after packing, where its packed data is.
-    pub range: Range<usize>,
+    pub content: Lent,
 }
 
-#[derive(Default)]
-pub struct Batch {
-    pub entries: Vec<Small>,
-    pub bytes: Vec<u8>,
+/// A small entry once it is packed, and where in its batch's bytes its local header and its data are.
+pub struct Laid {
+    pub header: Header,
+    pub local: Range<usize>,
+    pub data: Range<usize>,
 }
 
 /// What the writer needs to know when a large entry's turn comes.
@@ -90,7 +91,13 @@ pub struct Piece {
 }
 
 pub enum Job {
-    Batch(Batch),
+    /// With a buffer for the result.
+    Batch(Vec<Small>, Vec<u8>),
+    Piece(Box<Piece>),
+}
+
+pub enum Done {
+    Batch(Vec<Laid>, Vec<u8>),
     Piece(Box<Piece>),
 }
 
@@ -99,19 +106,23 @@ pub struct Packer {
     compressor: Compressor,
     chunk: Chunk,
     deflated: Vec<u8>,
-    spare: Vec<u8>,
 }
 
 impl Packer {
     pub fn new(recipe: Recipe) -> Self {
         let compressor = Compressor::new(recipe.level);
-        Self { recipe, compressor, chunk: Chunk::default(), deflated: Vec::new(), spare: Vec::new() }
+        Self { recipe, compressor, chunk: Chunk::default(), deflated: Vec::new() }
     }
 
-    fn pack(&mut self, entry: &mut Small, content: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
+    fn pack(
+        &mut self,
+        Small { mut header, is_secret, content }: Small,
+        out: &mut Vec<u8>,
+    ) -> io::Result<Laid> {
+        let content = content.as_slice();
         self.deflated.clear();
         // Not every reader inflates a symlink's target, and only a file's content is secret.
-        if self.recipe.level.get() > 0 && entry.is_secret && !content.is_empty() {
+        if self.recipe.level.get() > 0 && is_secret && !content.is_empty() {
             self.chunk.clear();
             self.chunk.push(content);
             self.compressor.compress(&self.chunk, true, &mut self.deflated);
@@ -119,18 +130,19 @@ impl Packer {
         let is_smaller = (1..content.len()).contains(&self.deflated.len());
         let (method, data) =
             if is_smaller { (Method::DEFLATE, &self.deflated[..]) } else { (Method::STORED, content) };
-        let (header, start) = (&mut entry.header, out.len());
-        let encryptor = self.recipe.apply(header, method, entry.is_secret, out)?;
+        let start = out.len();
+        let encryptor = self.recipe.apply(&mut header, method, is_secret, out)?;
         let data_start = out.len();
         out.extend_from_slice(data);
         if let Some(mut encryptor) = encryptor {
             encryptor.encrypt(&mut out[data_start..]);
             encryptor.finish(out);
         }
-        entry.range = start..out.len();
-        header.crc = stated_crc(header, crc32::checksum(content));
-        (header.size, header.packed_size) = (content.len() as u64, entry.range.len() as u64);
-        Ok(())
+        let data = start..out.len();
+        header.crc = stated_crc(&header, crc32::checksum(content));
+        (header.size, header.packed_size) = (content.len() as u64, data.len() as u64);
+        header.write_local(out, false);
+        Ok(Laid { header, local: data.end..out.len(), data })
     }
 }
 
@@ -142,27 +154,25 @@ impl Clone for Packer {
 
 impl Worker for Packer {
     type Job = Job;
-    type Output = io::Result<Job>;
+    type Output = io::Result<Done>;
 
-    fn run(&mut self, mut job: Job) -> io::Result<Job> {
-        match &mut job {
-            Job::Batch(Batch { entries, bytes }) => {
-                let mut out = std::mem::take(&mut self.spare);
+    fn run(&mut self, job: Job) -> io::Result<Done> {
+        match job {
+            Job::Batch(entries, mut out) => {
                 out.clear();
-                for entry in entries {
-                    self.pack(entry, &bytes[entry.range.clone()], &mut out)?;
-                }
-                self.spare = std::mem::replace(bytes, out);
+                let entries =
+                    entries.into_iter().map(|entry| self.pack(entry, &mut out)).collect::<io::Result<_>>()?;
+                Ok(Done::Batch(entries, out))
             }
-            Job::Piece(piece) => {
+            Job::Piece(mut piece) => {
                 piece.crc = crc32::checksum(piece.chunk.data());
                 piece.packed.clear();
                 match piece.method {
                     Method::STORED => piece.packed.extend_from_slice(piece.chunk.data()),
                     _ => self.compressor.compress(&piece.chunk, piece.is_last, &mut piece.packed),
                 }
+                Ok(Done::Piece(piece))
             }
         }
-        Ok(job)
     }
 }

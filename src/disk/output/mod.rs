@@ -1,18 +1,23 @@
 //! Where an archive or a `.gz` is written: a new file that is named when it is whole, or a stream.
 
+mod behind;
+mod new_file;
+
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, MetadataExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Child;
 use std::sync::Arc;
 
-use rustix::fs::{AtFlags, CWD, Stat, Timespec};
+use rustix::fs::{CWD, Stat, Timespec};
 
-use super::input::{is_standard_stream, part_path};
+use self::behind::WriteBehind;
+use self::new_file::NewFile;
+use super::input::is_standard_stream;
 use super::partial::Partial;
 use super::system::{self, FileId};
 use super::{program, signals};
@@ -41,23 +46,13 @@ pub struct Target {
     buffer: Vec<u8>,
     buffered: usize,
     written: u64,
+    may_write_behind: bool,
+    behind: Option<WriteBehind>,
     new: Option<NewFile>,
     /// A compressor that `file` feeds, and the file that it writes to.
     program: Option<(Child, File)>,
     /// The files that a walk must leave out, being this output or about to be replaced by it.
     pub ids: Vec<FileId>,
-}
-
-struct NewFile {
-    path: PathBuf,
-    folder: Arc<OwnedFd>,
-    /// The parts so far. The last is the one that is open.
-    parts: Vec<Partial>,
-    replace: bool,
-    mode: u32,
-    owner: Option<(u32, u32)>,
-    times: Option<rustix::fs::Timestamps>,
-    is_durable: bool,
 }
 
 /// Whether writing to `path` would replace a file. Devices and pipes are written into.
@@ -73,7 +68,17 @@ fn is_stream(path: &Path) -> bool {
 
 impl Target {
     fn new(file: File, new: Option<NewFile>) -> Self {
-        Self { file, buffer: Vec::new(), buffered: 0, written: 0, new, program: None, ids: Vec::new() }
+        Self {
+            file,
+            buffer: Vec::new(),
+            buffered: 0,
+            written: 0,
+            may_write_behind: false,
+            behind: None,
+            new,
+            program: None,
+            ids: Vec::new(),
+        }
     }
 
     pub fn standard_output() -> io::Result<Self> {
@@ -153,6 +158,11 @@ impl Target {
         Ok(())
     }
 
+    /// Lets another thread do the writing, once there is enough of it.
+    pub fn allow_thread(&mut self) {
+        self.may_write_behind = true;
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
     }
@@ -163,7 +173,7 @@ impl Target {
 
     /// Ends the output, and returns its length. Without this, a new file is removed.
     pub fn commit(mut self) -> io::Result<u64> {
-        self.flush()?;
+        self.close_behind()?;
         let Self { mut file, new, program, written, .. } = self;
         if let Some((mut child, behind)) = program {
             file = behind;
@@ -175,100 +185,68 @@ impl Target {
         Ok(written)
     }
 
-    fn write_through(&mut self, bytes: &[u8]) -> io::Result<()> {
+    fn send_buffer(&mut self) -> io::Result<()> {
         signals::poll();
-        self.file.write_all(bytes).map_err(|error| match error.kind() {
+        let len = std::mem::take(&mut self.buffered);
+        if len == BUFFER_BYTES && self.may_write_behind && self.behind.is_none() {
+            self.behind = WriteBehind::start(&self.file);
+            self.may_write_behind = self.behind.is_some();
+        }
+        let result = match &mut self.behind {
+            Some(behind) if len > 0 => {
+                behind.exchange(std::mem::take(&mut self.buffer), len).map(|spare| self.buffer = spare)
+            }
+            _ => self.file.write_all(&self.buffer[..len]),
+        };
+        result.map_err(|error| self.blame(error))
+    }
+
+    /// Writes everything out, and leaves `file` the only handle on it.
+    fn close_behind(&mut self) -> io::Result<()> {
+        self.flush()?;
+        self.behind.take().map_or(Ok(()), WriteBehind::close).map_err(blame_output)
+    }
+
+    fn blame(&self, error: io::Error) -> io::Error {
+        match error.kind() {
             io::ErrorKind::BrokenPipe if self.program.is_none() => signals::die_of_closed_pipe(),
             _ => blame_output(error),
-        })
-    }
-}
-
-impl NewFile {
-    fn close_part(&self, file: File) -> io::Result<()> {
-        let mut mode = self.mode;
-        // Only root can give a file away. The bits that were meant for another owner or another
-        // group must not go to ours.
-        if let Some((uid, gid)) = self.owner {
-            if std::os::unix::fs::fchown(&file, None, Some(gid)).is_err() {
-                mode &= !0o2070 | (mode & 0o007) << 3;
-            }
-            if std::os::unix::fs::fchown(&file, Some(uid), None).is_err() {
-                mode &= !0o4000;
-            }
         }
-        // Some file systems have no modes, and say so.
-        let _ = rustix::fs::fchmod(&file, system::mode(mode));
-        if let Some(times) = &self.times {
-            rustix::fs::futimens(&file, times)?;
-        }
-        if self.is_durable {
-            file.sync_all()?;
-        }
-        system::close(file)
-    }
-
-    /// The last part is named last: it is the one that says the set is there.
-    fn name_parts(&self) -> io::Result<()> {
-        let paths = (1..self.parts.len() as u32)
-            .map(|number| part_path(&self.path, number))
-            .chain([self.path.clone()]);
-        let names: Vec<Vec<u8>> =
-            paths.map(|path| path.file_name().unwrap_or_default().as_bytes().to_vec()).collect();
-        let exists =
-            |name: &&Vec<u8>| rustix::fs::statat(&self.folder, &name[..], AtFlags::SYMLINK_NOFOLLOW).is_ok();
-        if let Some(taken) = names.iter().filter(|_| !self.replace).find(exists) {
-            let message = format!("{} already exists", String::from_utf8_lossy(taken));
-            return Err(io::Error::new(io::ErrorKind::AlreadyExists, message));
-        }
-        let hold = signals::hold();
-        self.parts
-            .iter()
-            .zip(&names)
-            .try_for_each(|(part, name)| part.give_name(&hold, name, self.replace))?;
-        drop(hold);
-        if self.is_durable {
-            // The new name is durable too where the folder can be synced; the data is, either way.
-            let _ = system::open_to_read(&self.folder, b".", false).map(|folder| folder.sync_all());
-        }
-        Ok(())
     }
 }
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let is_large = bytes.len() >= BUFFER_BYTES / 2;
-        if is_large || self.buffered + bytes.len() > BUFFER_BYTES {
+        if bytes.len() >= BUFFER_BYTES / 2 && !self.may_write_behind {
             self.flush()?;
+            self.file.write_all(bytes).map_err(|error| self.blame(error))?;
+            self.written += bytes.len() as u64;
+            return Ok(bytes.len());
+        } else if self.buffered == BUFFER_BYTES {
+            self.send_buffer()?;
         }
-        if is_large {
-            self.write_through(bytes)?;
-        } else {
-            let end = self.buffered + bytes.len();
-            self.buffer.resize(self.buffer.len().max(end), 0);
-            self.buffer[self.buffered..end].copy_from_slice(bytes);
-            self.buffered = end;
-        }
-        self.written += bytes.len() as u64;
-        Ok(bytes.len())
+        let end = BUFFER_BYTES.min(self.buffered + bytes.len());
+        let count = end - self.buffered;
+        self.buffer.resize(self.buffer.len().max(end), 0);
+        self.buffer[self.buffered..end].copy_from_slice(&bytes[..count]);
+        (self.buffered, self.written) = (end, self.written + count as u64);
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let (buffer, len) = (std::mem::take(&mut self.buffer), std::mem::take(&mut self.buffered));
-        let result = self.write_through(&buffer[..len]);
-        self.buffer = buffer;
-        result
+        self.send_buffer()?;
+        self.behind.as_mut().map_or(Ok(()), |behind| behind.wait_for(0)).map_err(|error| self.blame(error))
     }
 }
 
 impl Sink for Target {
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
-        self.buffer.resize(BUFFER_BYTES, 0);
         let before = self.written;
         loop {
             if self.buffered == BUFFER_BYTES {
-                self.flush()?;
+                self.send_buffer()?;
             }
+            self.buffer.resize(BUFFER_BYTES, 0);
             match reader.read(&mut self.buffer[self.buffered..])? {
                 0 => return Ok(self.written - before),
                 count => (self.buffered, self.written) = (self.buffered + count, self.written + count as u64),
@@ -283,7 +261,7 @@ impl Output for Target {
     }
 
     fn begin_part(&mut self) -> io::Result<()> {
-        self.flush()?;
+        self.close_behind()?;
         let Some(new) = &mut self.new else {
             return Err(io::Error::new(io::ErrorKind::Unsupported, "a stream cannot be split into parts"));
         };

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Context;
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use crate::disk::input;
 
@@ -31,6 +31,17 @@ fn split_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub fn lines(path: &Path) -> anyhow::Result<Vec<Vec<u8>>> {
     let text = without_mark(read(path)?);
     Ok(split_lines(&text).filter(|line| !line.trim_ascii().is_empty()).map(<[u8]>::to_vec).collect())
+}
+
+/// The lines of a list of patterns. One that is not UTF-8 may spell a name that is not either, or
+/// come from an editor on Windows. A pattern that misses does so in silence, so it is given both ways.
+pub fn patterns(path: &Path) -> anyhow::Result<Vec<Vec<u8>>> {
+    let both = |line: Vec<u8>| {
+        let western =
+            str::from_utf8(&line).is_err().then(|| WINDOWS_1252.decode(&line).0.as_bytes().to_vec());
+        [line].into_iter().chain(western)
+    };
+    Ok(lines(path)?.iter().map(|line| line.trim_ascii_end().to_vec()).flat_map(both).collect())
 }
 
 /// The names in a list that ends each with a NUL. Nothing in them is changed.

@@ -62,7 +62,7 @@ pub fn run(sources: Sources, is_verbose: bool, report: &Report) {
                 print(&member.entry.listed_name(), &member_facts(pass, &member, &zone));
             }
         }
-        let facts = archive_facts(pass, &totals);
+        let facts = archive_facts(pass, &totals, selection.takes_everything());
         print(pass.teller.input.label(), &facts);
     });
 }
@@ -89,7 +89,7 @@ fn comment(label: &'static str, bytes: &[u8]) -> Facts {
     escape::lines(bytes).map(|line| (label, line)).collect()
 }
 
-fn archive_facts(pass: &mut Pass, totals: &Totals) -> Facts {
+fn archive_facts(pass: &mut Pass, totals: &Totals, is_whole: bool) -> Facts {
     let (packed, reader) = (pass.packed_size(), &mut pass.reader);
     let (is_zip, is_tar) = (reader.as_zip().is_some(), reader.as_tar().is_some());
     let layers: Vec<&str> = reader.layers().iter().map(|layer| layer.name()).collect();
@@ -124,7 +124,7 @@ fn archive_facts(pass: &mut Pass, totals: &Totals) -> Facts {
         ("encrypted", if totals.encrypted > 0 { totals.encrypted.to_string() } else { String::new() }),
         ("size", bytes(totals.size)),
         ("packed size", bytes(packed)),
-        ("ratio", ratio_string(packed, totals.size)),
+        ("ratio", if is_whole { ratio_string(packed, totals.size) } else { String::new() }),
     ];
     if let Some(zip) = reader.as_zip() {
         facts.extend([zip.describe(), comment("comment", &zip.comment())].concat());

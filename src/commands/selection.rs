@@ -1,12 +1,12 @@
 //! Chooses entries by name.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
-use super::path;
 use crate::entry::{components, normalized};
 use crate::ui::{Report, Trouble};
 
@@ -61,7 +61,7 @@ impl Pattern {
     /// The globs for all that it matches. None for a plain name from the top, which is looked up.
     fn globs(&self) -> Vec<String> {
         let Syntax { wildcards, is_anchored, takes_contents, ignores_case, .. } = self.syntax;
-        let Ok(text) = String::from_utf8(self.spelling()) else { return Vec::new() };
+        let text = as_text(&self.spelling()).into_owned();
         let special = match wildcards {
             Wildcards::None => "",
             Wildcards::Simple => "*?",
@@ -87,6 +87,20 @@ impl Pattern {
         }
         globs
     }
+}
+
+/// Globs are text. Each byte that is not UTF-8 becomes a private character, in names and patterns alike.
+fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+    let private = |&byte: &u8| char::from_u32(0xf700 + u32::from(byte));
+    str::from_utf8(bytes).map_or_else(
+        |_| {
+            bytes
+                .utf8_chunks()
+                .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().filter_map(private)))
+                .collect()
+        },
+        Cow::Borrowed,
+    )
 }
 
 fn spelling(name: &[u8], is_folder: bool, syntax: Syntax) -> Vec<u8> {
@@ -142,7 +156,7 @@ impl Patterns {
         let Some(first) = self.all.first() else { return Vec::new() };
         let name = spelling(name, is_folder, first.syntax);
         let mut found: Vec<usize> =
-            self.globs.matches(path(&name)).into_iter().map(|glob| self.glob_owners[glob]).collect();
+            self.globs.matches(&*as_text(&name)).into_iter().map(|glob| self.glob_owners[glob]).collect();
         found.extend(self.literals.get(&name).into_iter().flatten());
         let folders = memchr::memchr_iter(b'/', &name).take_while(|&slash| slash <= self.longest).chain([0]);
         let above = folders.filter_map(|slash| self.literals.get(&name[..slash])).flatten();

@@ -11,9 +11,8 @@ use crate::disk::input::Meter;
 
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
-const WITH_TOTAL: &str =
-    "{wide_bar} {percent:>3}% {bytes:>10} / {total_bytes} {bytes_per_sec:>12} {eta:>3} left";
-const WITHOUT_TOTAL: &str = "{spinner} {bytes} {bytes_per_sec} {elapsed}";
+const WITH_TOTAL: &str = "{wide_bar} {percent:>3}% {decimal_bytes:>10} / {decimal_total_bytes} {decimal_bytes_per_sec:>12} {eta:>3} left";
+const WITHOUT_TOTAL: &str = "{spinner} {decimal_bytes} {decimal_bytes_per_sec} {elapsed}";
 
 type Estimate = Box<dyn FnOnce() -> u64 + Send>;
 

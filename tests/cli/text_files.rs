@@ -37,3 +37,14 @@ fn every_way_of_saving_a_password_opens_the_zip() {
         assert_eq!(sandbox.ok("arc cat a.zip --password-file password"), "x\n");
     }
 }
+
+#[test]
+fn a_pattern_or_a_password_that_is_not_utf8_is_tried_both_ways() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", b"caf\xe9\r\n");
+    assert_eq!(
+        sandbox.ok("mkdir d; touch d/café d/$'caf\\xe9' d/tea; arc tar c -X list d | arc ls -"),
+        "d/\nd/tea\n"
+    );
+    sandbox.ok("arc c a.zip d/tea --password café; arc t a.zip --password-file list");
+}

@@ -47,9 +47,7 @@ impl Names {
             "files-from" => self.add_list(word)?,
             "directory" => self.folder.push(&word.value),
             "exclude" => self.exclude(word.bytes()),
-            "exclude-from" => lists::lines(&word.path())?
-                .into_iter()
-                .for_each(|line| self.exclude(line.trim_ascii_end().to_vec())),
+            "exclude-from" => lists::patterns(&word.path())?.into_iter().for_each(|line| self.exclude(line)),
             "exclude-vcs" | "exclude-backups" => {
                 let patterns = if setting == "exclude-vcs" { VERSION_CONTROL } else { BACKUPS };
                 let syntax =

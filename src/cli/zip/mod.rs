@@ -90,7 +90,7 @@ impl Line {
         let mut texts = Vec::new();
         for text in self.words.all(id).map(Word::bytes) {
             match text.strip_prefix(b"@") {
-                Some(list) => texts.extend(lists::lines(path(list))?),
+                Some(list) => texts.extend(lists::patterns(path(list))?),
                 None => texts.push(text),
             }
         }

@@ -133,7 +133,11 @@ impl Sources {
                     if index == 0 { String::from_utf8_lossy(input.label()) } else { "the archives".into() };
                 self.selection.tell_unmatched(report, Trouble::NoMatch, &place);
             }
-            pass.end(listing, &if is_last { self.selection.unmatched() } else { Vec::new() });
+            pass.end(
+                listing,
+                self.selection.takes_everything(),
+                &if is_last { self.selection.unmatched() } else { Vec::new() },
+            );
         }
     }
 }

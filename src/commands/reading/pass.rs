@@ -151,9 +151,13 @@ impl<'a> Pass<'a> {
         warnings
     }
 
-    pub(super) fn end(&mut self, listing: &mut dyn Listing, unmatched: &[&[u8]]) {
-        let ending =
-            Ending { packed_size: self.packed_size(), troubles: self.teller.report.troubles(), unmatched };
+    pub(super) fn end(&mut self, listing: &mut dyn Listing, is_whole: bool, unmatched: &[&[u8]]) {
+        let ending = Ending {
+            packed_size: self.packed_size(),
+            is_whole,
+            troubles: self.teller.report.troubles(),
+            unmatched,
+        };
         self.teller.report.print(|out| listing.end(out, &ending));
     }
 }

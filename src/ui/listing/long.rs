@@ -93,7 +93,10 @@ impl Listing for Long {
         let mut summary = count_string(self.count);
         match self.packed_size {
             Some(_) => (cells[3], cells[4]) = (packed.to_string(), ratio_string(packed, self.size)),
-            None => summary += &format!(" in {packed} bytes ({})", ratio_string(packed, self.size)),
+            None if ending.is_whole => {
+                summary += &format!(" in {packed} bytes ({})", ratio_string(packed, self.size))
+            }
+            None => {}
         }
         self.hold(cells, summary.into_bytes());
         self.release(out);

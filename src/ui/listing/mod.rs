@@ -68,6 +68,8 @@ impl<'a> Row<'a> {
 pub struct Ending<'a> {
     /// The bytes that were read from it.
     pub packed_size: u64,
+    /// Whether all of it was wanted, so that those bytes can be set against the entries.
+    pub is_whole: bool,
     pub troubles: Troubles,
     /// The names that were asked for and not found.
     pub unmatched: &'a [&'a [u8]],

@@ -22,9 +22,16 @@ pub type Password = Arc<dyn Fn() -> Option<Vec<u8>> + Send + Sync>;
 
 /// The bytes that a writer may have made of `password`: most use the system's code page.
 pub fn spellings(password: Vec<u8>, charset: Option<Charset>) -> Vec<Vec<u8>> {
-    let western = [Charset::CP437, Charset::Dos(850), Charset::Web(encoding_rs::WINDOWS_1252)];
+    let western = [
+        Charset::Web(encoding_rs::UTF_8),
+        Charset::CP437,
+        Charset::Dos(850),
+        Charset::Web(encoding_rs::WINDOWS_1252),
+    ];
     let others = CODE_PAGES.into_iter().chain([encoding_rs::WINDOWS_1251]).map(Charset::Web);
-    let text = String::from_utf8(password.clone()).unwrap_or_default();
+    // One that is not UTF-8 has most likely come from a file that was saved on Windows.
+    let text = String::from_utf8(password.clone())
+        .unwrap_or_else(|_| encoding_rs::WINDOWS_1252.decode(&password).0.into_owned());
     let mut all = vec![password];
     for charset in charset.into_iter().chain(western).chain(others).filter(|_| !text.is_ascii()) {
         all.extend(charset.encode(&text).filter(|spelling| !all.contains(spelling)));

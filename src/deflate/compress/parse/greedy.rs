@@ -23,7 +23,7 @@ pub fn parse(window: &Window<impl Kernel>, tables: &mut Tables, parse: &mut Pars
     links.reset(window, Survey::of(window).short_hash + 1, HASH_BITS);
     while let Some(strip) = parse.next_strip(window, STRIP_BYTES) {
         links.cover_odd(window, &strip);
-        if !parse.skip_if_barren(window, links.chains(), &strip) {
+        if !parse.skim_if_barren(window, links.chains(), &strip) {
             let end = slate.parse(window, Greedy(links.chains()), strip, &mut parse.tokens);
             parse.advance(window, end);
         }

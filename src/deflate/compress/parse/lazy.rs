@@ -33,7 +33,7 @@ pub fn parse<const SHORT: usize, const ALL: usize>(
     let tariff = Tariff::new(survey.byte_price);
     while let Some(strip) = parse.next_strip(window, STRIP_BYTES) {
         long.cover(window, &strip);
-        if parse.skip_if_barren(window, long.chains(), &strip) {
+        if parse.skim_if_barren(window, long.chains(), &strip) {
             continue;
         }
         if SHORT != 0 {

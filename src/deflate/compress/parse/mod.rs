@@ -5,9 +5,10 @@
 //! | [`greedy`] | once for each token | the first match that it sees |
 //! | [`lazy`] | until a match is not beaten | by a rough price |
 //! | [`sweep`] | a little at every position | a shortest path, once |
+//! | [`skim`] | at a few positions, where matches are rare | any match that it sees |
 //! | [`optimal`] | all that [`matches`] finds | a shortest [`path`], priced again and again |
 //!
-//! All find candidates through [`links`]. The first three work through the data strip by strip, so
+//! All find candidates through [`links`]. The first four work through the data strip by strip, so
 //! that links and tokens stay in cache, and a [`Parse`] collects what they yield.
 
 pub mod greedy;
@@ -19,6 +20,7 @@ mod offers;
 mod optimal;
 mod path;
 mod prices;
+mod skim;
 mod strip;
 mod survey;
 mod sweep;
@@ -115,7 +117,7 @@ impl Parse {
     /// segments. Tokens that run on into the padding are cut back.
     fn advance(&mut self, window: &Window<impl Kernel>, mut end: usize) -> &[Segment] {
         /// A strip is barren if matches save fewer than one token in this many.
-        const BARREN: usize = 256;
+        const BARREN: usize = 32;
         let data = window.data();
         while end > data.end
             && let Some(token) = self.tokens.pop()
@@ -130,23 +132,10 @@ impl Parse {
         self.count(window.kernel, end == data.end)
     }
 
-    /// After a barren strip, tries a few of this one's links. If none leads to a match, takes all
-    /// of it as literals: that is how random and already compressed data pass quickly.
-    fn skip_if_barren(&mut self, window: &Window<impl Kernel>, chains: Chains, strip: &Range<usize>) -> bool {
-        /// Even, since only odd positions are sure to have links. Any match that is this much
-        /// longer than the hash is seen.
-        const STRIDE: usize = 6;
-        let word = |at: usize| window.bytes[at..].first_chunk::<4>();
-        let has_match = |at: usize| {
-            let distance = usize::from((at as u16).wrapping_sub(chains.before(at as u16)));
-            (1..=window.reach(at)).contains(&distance) && word(at) == word(at - distance)
-        };
-        if !self.barren || (strip.start | 1..strip.end).step_by(STRIDE).any(has_match) {
-            return false;
-        }
-        self.tokens.extend(window.bytes[strip.clone()].iter().copied().map(Token::literal));
-        self.advance(window, strip.end);
-        true
+    /// After a barren strip, lets [`skim`] try this one. Returns whether that took it.
+    fn skim_if_barren(&mut self, window: &Window<impl Kernel>, chains: Chains, strip: &Range<usize>) -> bool {
+        let end = if self.barren { skim::parse(window, chains, strip, &mut self.tokens) } else { None };
+        end.map(|end| self.advance(window, end)).is_some()
     }
 
     /// Makes segments of the new tokens while they are in cache, and returns those segments.

@@ -61,7 +61,7 @@ impl Sweeper {
         let mut seen = None;
         while let Some(strip) = parse.next_strip(window, STRIP_BYTES) {
             long.cover(window, &strip);
-            if parse.skip_if_barren(window, long.chains(), &strip) {
+            if parse.skim_if_barren(window, long.chains(), &strip) {
                 continue;
             }
             short.cover(window, &strip);

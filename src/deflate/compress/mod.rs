@@ -69,19 +69,19 @@ impl Compressor {
         // Shorter segments find better block ends, and take longer to join.
         parse.clear(match level {
             1 => 8192,
-            2..=5 => 2048,
-            6..=8 => 1024,
+            2..=4 => 2048,
+            5 => 1024,
             _ => 512,
         });
-        // The numbers in angle brackets say how many candidates each search looks at.
+        // The numbers say how many candidates each search looks at.
         match level {
             1 => greedy::parse(window, tables, parse),
             2 => lazy::parse::<0, 1>(window, tables, parse),
             3 => lazy::parse::<0, 2>(window, tables, parse),
             4 => lazy::parse::<1, 2>(window, tables, parse),
             5 => lazy::parse::<1, 3>(window, tables, parse),
-            7 => lazy::parse::<2, 8>(window, tables, parse),
-            8 => sweeper.parse(window, [1, 0, 2], tables, parse),
+            7 => sweeper.parse(window, [1, 0, 1], tables, parse),
+            8 => sweeper.parse(window, [1, 1, 2], tables, parse),
             9 => sweeper.parse(window, [1, 2, 4], tables, parse),
             _ => lazy::parse::<1, 4>(window, tables, parse),
         }

@@ -123,6 +123,7 @@ pub fn run(sources: Sources, request: &Request, listing: &mut dyn Listing, repor
         let settings = Settings {
             threads: reading.threads,
             later_wins: pass.reader.as_zip().is_none(),
+            is_at_hand: pass.reader.as_zip().is_some() || input::can_reopen(&teller.input.path),
             keeps_partial: reading.salvage,
             ..request.settings.clone()
         };

@@ -39,9 +39,12 @@ pub fn candidates(file: &dyn ReadAt) -> impl Iterator<Item = io::Result<u64>> {
     (0..blocks.count()).flat_map(move |index| {
         let (start, len) = (back(index + 1), (back(index) - back(index + 1)) as usize);
         match file.bytes_at(start, len + signature::END.len() - 1) {
-            Ok(bytes) => memmem::rfind_iter(&bytes, signature::END).map(|at| Ok(start + at as u64)).collect(),
+            // Only the forward search uses vectors.
+            Ok(bytes) => memmem::find_iter(&bytes, signature::END).map(|at| Ok(start + at as u64)).collect(),
             Err(error) => vec![Err(error)],
         }
+        .into_iter()
+        .rev()
     })
 }
 

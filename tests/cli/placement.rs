@@ -1,6 +1,6 @@
 //! Where `arc x` puts things.
 
-use crate::support::{FORMATS, Sandbox, data};
+use crate::support::{FORMATS, Sandbox, data, zip};
 
 #[test]
 fn one_top_level_name_goes_here_and_several_into_a_folder() {
@@ -42,4 +42,14 @@ fn stripping_takes_folders_off_the_front() {
     let sandbox = Sandbox::with_tree();
     sandbox.ok("arc c a.zip t; arc x a.zip -C out --strip-components 3");
     assert_eq!(sandbox.names("out"), "café 資料.txt");
+}
+
+#[test]
+fn a_folder_that_cannot_be_made_is_an_error_for_what_it_holds() {
+    let (sandbox, long) = (Sandbox::new(), "n".repeat(300));
+    let names = [format!("d/{long}/"), format!("d/{long}/e/f"), format!("d/{long}x/"), "d/last/f".to_owned()];
+    sandbox.write("a.zip", zip::build(names.map(|name| zip::stored(name, ""))));
+    let said = sandbox.ends("arc x a.zip -C out", 1, "e/f: File name too long").stderr;
+    assert!(said.contains("nx: File name too long"), "{said}");
+    assert_eq!(sandbox.names("out"), "d d/last d/last/f");
 }

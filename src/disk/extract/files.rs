@@ -6,6 +6,10 @@ use std::ops::Range;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
+use rustix::io::Errno;
+
+use super::folders::FolderId;
+use super::handle::Handle;
 use super::metadata::{Metadata, Warnings};
 use crate::disk::partial::{self, Partial};
 use crate::disk::{signals, system};
@@ -48,16 +52,17 @@ pub enum Source {
 }
 
 pub struct Batch {
-    folder: Arc<OwnedFd>,
+    pub folder: FolderId,
+    handle: Arc<Handle>,
     files: Vec<(NewFile, Source)>,
     pub bytes: Vec<u8>,
     size: u64,
 }
 
 impl Batch {
-    pub fn new(folder: Arc<OwnedFd>, mut bytes: Vec<u8>) -> Self {
+    pub fn new(folder: FolderId, handle: Arc<Handle>, mut bytes: Vec<u8>) -> Self {
         bytes.clear();
-        Self { folder, files: Vec::with_capacity(BATCH_FILES / 4), bytes, size: 0 }
+        Self { folder, handle, files: Vec::with_capacity(BATCH_FILES / 4), bytes, size: 0 }
     }
 
     /// Returns whether the batch is now full.
@@ -74,7 +79,12 @@ pub struct Outcome {
 }
 
 /// What there is to tell of a batch, and its buffer.
-pub type Done = (Vec<Outcome>, Vec<u8>);
+pub struct Done {
+    pub outcomes: Vec<Outcome>,
+    /// Its folder, if that could not be made.
+    pub unmade: Option<(FolderId, Errno)>,
+    pub buffer: Vec<u8>,
+}
 
 #[derive(Clone)]
 pub struct FileWriter {
@@ -89,18 +99,21 @@ impl Worker for FileWriter {
     type Output = Done;
 
     fn run(&mut self, batch: Batch) -> Self::Output {
-        let mut outcomes = Vec::new();
+        let (mut outcomes, folder) = (Vec::new(), batch.handle.get());
         for (file, source) in batch.files {
-            let result = match source {
-                Source::Held(range) => write_whole(&batch.folder, &file, &batch.bytes[range], &self.limits),
-                Source::Packed(packed) => self.unpack(&batch.folder, &file, &packed),
-                Source::Stored(span) => self.copy_stored(&batch.folder, &file, span),
+            let result = match (&folder, source) {
+                (&Err(error), _) => Err(error.into()),
+                (Ok(folder), Source::Held(range)) => {
+                    write_whole(folder, &file, &batch.bytes[range], &self.limits)
+                }
+                (Ok(folder), Source::Packed(packed)) => self.unpack(folder, &file, &packed),
+                (Ok(folder), Source::Stored(span)) => self.copy_stored(folder, &file, span),
             };
             if !result.as_ref().is_ok_and(Vec::is_empty) {
                 outcomes.push(Outcome { name: file.entry_name, result });
             }
         }
-        (outcomes, batch.bytes)
+        Done { outcomes, unmade: folder.err().map(|error| (batch.folder, error)), buffer: batch.bytes }
     }
 }
 

@@ -6,10 +6,11 @@
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::OwnedFd;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 
 use rustix::io::Errno;
 
+use super::handle::{self, Handle};
 use super::metadata::{Metadata, Warnings};
 use crate::disk::system;
 use crate::entry::{Kind, components};
@@ -27,6 +28,8 @@ struct Folder {
     children: HashMap<Box<[u8]>, FolderId>,
     /// The mode that we asked for, if we made it.
     made_with: Option<u32>,
+    /// The order to make it, while a batch has that.
+    ordered: Weak<Handle>,
     deferred: Option<Box<Metadata>>,
 }
 
@@ -77,51 +80,78 @@ impl Folders {
                     break Arc::clone(&self.handles[self.handles.len() - 1].1);
                 }
                 None if above == ROOT => break Arc::clone(&self.root),
-                None => closed.push(above),
+                None => match self.all[above].ordered.upgrade() {
+                    Some(ordered) => break self.keep_open(above, ordered.get()?),
+                    None => closed.push(above),
+                },
             }
             above = self.all[above].parent;
         };
         for &below in closed.iter().rev() {
             let opened = system::open_folder(&handle, &self.all[below].name, self.follows_links)?;
-            handle = self.keep_open(below, opened);
+            handle = self.keep_open(below, opened.into());
         }
         Ok(handle)
     }
 
-    fn keep_open(&mut self, folder: FolderId, handle: OwnedFd) -> Arc<OwnedFd> {
+    /// The same for a worker, who will make the folder if that is still to do.
+    pub fn handle_for_later(&mut self, folder: FolderId) -> io::Result<Arc<Handle>> {
+        self.all[folder]
+            .ordered
+            .upgrade()
+            .map_or_else(|| Ok(Arc::new(Handle::Open(self.handle(folder)?))), Ok)
+    }
+
+    fn insert(&mut self, parent: FolderId, name: &[u8]) -> FolderId {
+        let id = self.all.len();
+        self.all.push(Folder { parent, name: name.into(), ..Folder::default() });
+        self.all[parent].children.insert(name.into(), id);
+        id
+    }
+
+    fn keep_open(&mut self, folder: FolderId, handle: Arc<OwnedFd>) -> Arc<OwnedFd> {
         if self.handles.len() == OPEN_HANDLES {
             self.handles.remove(0);
         }
-        Arc::clone(&self.handles.push_mut((folder, Arc::new(handle))).1)
+        Arc::clone(&self.handles.push_mut((folder, handle)).1)
     }
 
     /// Opens a folder that is on disk. The inner error is about `name`, the outer about its parent.
     pub fn open(&mut self, parent: FolderId, name: &[u8]) -> io::Result<Result<FolderId, Errno>> {
         Ok(system::open_folder(self.handle(parent)?, name, self.follows_links).map(|handle| {
-            let id = self.all.len();
-            self.all.push(Folder { parent, name: name.into(), ..Folder::default() });
-            self.all[parent].children.insert(name.into(), id);
-            self.keep_open(id, handle);
+            let id = self.insert(parent, name);
+            self.keep_open(id, handle.into());
             id
         }))
     }
 
     pub fn make(&mut self, parent: FolderId, name: &[u8], mode: u32) -> io::Result<FolderId> {
-        let made_with = match rustix::fs::mkdirat(self.handle(parent)?, name, system::mode(mode)) {
-            // Another process was quicker, or the file system ignores letter case.
-            Err(Errno::EXIST) => None,
-            other => other.map(|()| Some(mode))?,
-        };
+        let made_with = handle::make(&*self.handle(parent)?, name, mode)?.then_some(mode);
         let id = self.open(parent, name)??;
         self.all[id].made_with = made_with;
         Ok(id)
     }
 
-    /// Says that an empty folder has been removed.
-    pub fn forget(&mut self, parent: FolderId, name: &[u8]) {
-        if let Some(id) = self.all[parent].children.remove(name) {
-            (self.all[id].deferred, self.recent) = (None, (Vec::new(), ROOT));
+    /// Counts a folder as made. The handle must go to a worker.
+    pub fn order(&mut self, parent: FolderId, name: &[u8], mode: u32) -> io::Result<(FolderId, Arc<Handle>)> {
+        let handle = Arc::new(Handle::Ordered {
+            parent: self.handle(parent)?,
+            name: name.into(),
+            mode,
+            made: OnceLock::new(),
+        });
+        let id = self.insert(parent, name);
+        (self.all[id].made_with, self.all[id].ordered) = (Some(mode), Arc::downgrade(&handle));
+        Ok((id, handle))
+    }
+
+    /// Says that a folder has been removed, or could not be made.
+    pub fn forget(&mut self, folder: FolderId) {
+        let (parent, name) = (self.all[folder].parent, self.all[folder].name.clone());
+        if self.child(parent, &name) == Some(folder) {
+            self.all[parent].children.remove(&name);
         }
+        (self.all[folder].deferred, self.recent) = (None, (Vec::new(), ROOT));
     }
 
     /// Says that the root's contents have moved to another folder, which is not ours to change.
@@ -173,7 +203,7 @@ impl Folders {
         Ok(system::open_to_read(parent, name, self.follows_links)?)
     }
 
-    fn path(&self, folder: FolderId) -> Vec<u8> {
+    pub fn path(&self, folder: FolderId) -> Vec<u8> {
         let line = std::iter::successors(Some(folder), |&id| self.parent(id)).take_while(|&id| id != ROOT);
         let mut steps: Vec<&[u8]> = line.map(|id| &*self.all[id].name).collect();
         steps.reverse();

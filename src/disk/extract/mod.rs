@@ -4,12 +4,13 @@
 //! time from a handle on the destination, and [`resolve`] reads any symlink on the way and follows
 //! it by the same rule, so there is no string to check and nothing to race with.
 //!
-//! The caller's thread does all of that, in the archive's order, and makes the folders and links.
+//! The caller's thread does all of that, in the archive's order, and makes the links.
 //! Regular files are written on the pool ([`files`]), each to one name in a folder that is already
 //! open. Whenever an entry involves a name that a waiting file also has, the pool is emptied first.
 
 mod files;
 mod folders;
+mod handle;
 mod links;
 mod metadata;
 mod refusal;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use self::files::{Batch, FileWriter, NewFile, Outcome, Source};
+use self::files::{Batch, Done, FileWriter, NewFile, Outcome, Source};
 use self::folders::{FolderId, Folders, ROOT};
 use self::metadata::Metadata;
 pub use self::metadata::{Owners, Restore};
@@ -77,7 +78,7 @@ pub struct Extractor<'a> {
     accounts: Accounts,
     pool: Pool<FileWriter>,
     own_writer: FileWriter,
-    batch: Option<(FolderId, Batch)>,
+    batch: Option<Batch>,
     spare: Vec<Vec<u8>>,
     /// The places that this run has given to anything but a folder. A million names would be
     /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
@@ -96,9 +97,10 @@ impl<'a> Extractor<'a> {
     ) -> io::Result<Self> {
         system::umask();
         let (root, is_new, staging) = staging::open(destination)?;
-        // Each job in flight keeps a folder open, and each thread a file.
-        let threads = settings.threads.min(system::spare_descriptors() / 4).max(1);
-        let capacity = if threads > 1 { (8 * threads).min(system::spare_descriptors() - threads) } else { 1 };
+        // Each job in flight keeps two folders open, and each thread a file.
+        let threads = settings.threads.min(system::spare_descriptors() / 7).max(1);
+        let capacity =
+            if threads > 1 { (8 * threads).min((system::spare_descriptors() - threads) / 2) } else { 1 };
         let writer = FileWriter::new(Arc::clone(&limits), settings.keeps_partial);
         Ok(Self {
             folders: Folders::new(root, is_new, settings.is_uncontained),
@@ -208,7 +210,7 @@ impl<'a> Extractor<'a> {
             Errno::NOTEMPTY | Errno::EXIST => Refusal::FolderInTheWay.into(),
             other => io::Error::from(other),
         })?;
-        self.folders.forget(place.folder, &place.name);
+        subfolder.into_iter().for_each(|folder| self.folders.forget(folder));
         Ok(Some(false))
     }
 
@@ -290,18 +292,33 @@ impl<'a> Extractor<'a> {
     /// The batch that is being filled. A batch is all in one folder, so it holds one handle, and
     /// threads seldom wait for each other's lock on a folder.
     fn batch_in(&mut self, folder: FolderId) -> io::Result<&mut Batch> {
-        if self.batch.as_ref().is_some_and(|(current, _)| *current != folder) {
+        if self.batch.as_ref().is_some_and(|batch| batch.folder != folder) {
             self.submit();
         }
         let batch = match self.batch.take() {
             Some(current) => current,
-            None => (folder, Batch::new(self.folders.handle(folder)?, self.spare.pop().unwrap_or_default())),
+            None => Batch::new(
+                folder,
+                self.folders.handle_for_later(folder)?,
+                self.spare.pop().unwrap_or_default(),
+            ),
         };
-        Ok(&mut self.batch.insert(batch).1)
+        Ok(self.batch.insert(batch))
+    }
+
+    fn make_folder(&mut self, place: &Place, mode: u32) -> io::Result<FolderId> {
+        self.limits.count_entry()?;
+        if !(self.settings.is_at_hand && self.folders.is_new(place.folder)) {
+            return self.folders.make(place.folder, &place.name, mode);
+        }
+        self.submit();
+        let (folder, handle) = self.folders.order(place.folder, &place.name, mode)?;
+        self.batch = Some(Batch::new(folder, handle, self.spare.pop().unwrap_or_default()));
+        Ok(folder)
     }
 
     fn submit(&mut self) {
-        if let Some((_, batch)) = self.batch.take() {
+        if let Some(batch) = self.batch.take() {
             self.pool.submit(batch);
             self.collect(Pool::due);
         }
@@ -313,8 +330,12 @@ impl<'a> Extractor<'a> {
         self.collect(Pool::wait);
     }
 
-    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<files::Done>) {
-        while let Some((outcomes, buffer)) = next(&mut self.pool) {
+    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<Done>) {
+        while let Some(Done { outcomes, unmade, buffer }) = next(&mut self.pool) {
+            if let Some((folder, error)) = unmade {
+                self.observer.failed(&self.folders.path(folder), error.into());
+                self.folders.forget(folder);
+            }
             outcomes.into_iter().for_each(|outcome| tell(self.observer, outcome));
             self.spare.push(buffer);
         }

@@ -69,10 +69,7 @@ impl Extractor<'_> {
             _ => self.folders.open(place.folder, &place.name)?,
         };
         match (opened, mode) {
-            (Err(Errno::NOENT), Some(mode)) => {
-                self.limits.count_entry()?;
-                self.folders.make(place.folder, &place.name, mode)
-            }
+            (Err(Errno::NOENT), Some(mode)) => self.make_folder(place, mode),
             (Err(Errno::NOTDIR | Errno::LOOP), _) => self.follow(place, links_left),
             (other, _) => Ok(other?),
         }

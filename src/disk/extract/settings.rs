@@ -10,6 +10,8 @@ use crate::entry::{Entry, Timestamp};
 pub struct Settings {
     pub threads: usize,
     pub restore: Restore,
+    /// The archive never keeps us waiting, so making a folder can be put off until the pool gets to it.
+    pub is_at_hand: bool,
     /// Whether a later entry replaces an earlier one of the same name, as in a tar.
     pub later_wins: bool,
     /// Treat what an earlier entry wrote as any other file in the way.

@@ -120,7 +120,7 @@ impl<W: Worker> Pool<W> {
             }
             if let Some((serial, job)) = queue.waiting.pop_front() {
                 drop(queue);
-                let output = self.own_worker.run(job);
+                let output = run_job(&mut self.own_worker, job);
                 queue = self.shared.lock();
                 queue.store(serial, Ok(output));
             } else {
@@ -177,7 +177,7 @@ impl<W: Worker> Shared<W> {
                 continue;
             };
             drop(queue);
-            let result = catch_unwind(AssertUnwindSafe(|| worker.run(job)));
+            let result = catch_unwind(AssertUnwindSafe(|| run_job(&mut worker, job)));
             queue = self.lock();
             queue.store(serial, result);
             if queue.owner_waits && serial == queue.oldest_serial {
@@ -198,6 +198,12 @@ impl<W: Worker> Queue<W> {
         self.oldest_serial += 1;
         Some(result)
     }
+}
+
+/// A frame of its own lets a profile tell what any thread could do from what only one can.
+#[inline(never)]
+fn run_job<W: Worker>(worker: &mut W, job: W::Job) -> W::Output {
+    std::hint::black_box(worker.run(job))
 }
 
 fn sleep<'a, T>(signal: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {

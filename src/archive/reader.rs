@@ -123,8 +123,9 @@ impl Reader {
             }),
             Codec::Tar(tar) => {
                 let next = tar.next()?;
-                if next.is_none() && !self.layers.all.is_empty() {
-                    // A layer's checksum comes after the tar's end marker.
+                if next.is_none() && self.plain_tar.is_none() {
+                    // A layer's checksum comes after the tar's end marker, and a pipe that is
+                    // closed early kills its writer.
                     tar.read_to_end_of_input()?;
                 }
                 next.map(|tar::Member { entry, dialect, fault }| Member {

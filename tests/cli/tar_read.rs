@@ -202,6 +202,8 @@ fn an_owner_is_found_by_name_before_number() {
 fn the_end_may_be_missing_or_followed_by_junk() {
     let sandbox = holding([file("a", "x")]);
     assert_eq!(sandbox.ok("cat a.tar <(echo junk) | arc cat -"), "x");
+    // More than a pipe holds: its writer must not be cut off.
+    assert_eq!(sandbox.ok("(cat a.tar; echo junk; head -c 3000000 /dev/zero) | arc cat -"), "x");
     assert_eq!(sandbox.ends("head -c 1024 a.tar | arc cat -", 2, "no end marker").text(), "x");
     sandbox.ends("cat a.tar a.tar >b.tar; arc t b.tar", 2, "after the end");
 }

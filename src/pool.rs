@@ -9,6 +9,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 
+/// The cores that this process may use. Finding out takes some twenty system calls.
+pub fn available_threads() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// Runs jobs on one thread, keeping its tables and buffers from one job to the next.
 pub trait Worker: Clone + Send + 'static {
     type Job: Send + 'static;

@@ -10,7 +10,8 @@ use anyhow::{Context, bail};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, Command, value_parser};
 
-use super::{default_threads, values};
+use super::values;
+use crate::pool::available_threads;
 use crate::ui::Style;
 
 /// A flag's letter, its long names with `|` between them, its value's name, and its help.
@@ -86,7 +87,7 @@ impl Words {
     }
 
     pub fn threads(&self) -> anyhow::Result<usize> {
-        Ok(self.value("threads", values::threads)?.unwrap_or_else(default_threads))
+        Ok(self.value("threads", values::threads)?.unwrap_or_else(available_threads))
     }
 }
 

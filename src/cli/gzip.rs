@@ -138,7 +138,7 @@ fn request(name: Name, inherited: &Words, words: &Words, style: &mut Style) -> a
             (false, true) => Layout::Rsyncable,
             (false, false) => Layout::Plain,
         },
-        threads: words.threads()?,
+        threads: words.value("threads", values::threads)?,
     };
     for word in inherited.0.iter().chain(&words.0) {
         match word.id {

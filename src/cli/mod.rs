@@ -76,7 +76,3 @@ fn answer(mut error: clap::Error, status: u8) -> u8 {
     let _ = error.print().and_then(|()| std::io::stdout().flush());
     if error.use_stderr() { status } else { 0 }
 }
-
-fn default_threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}

@@ -10,7 +10,9 @@ pub mod prompt;
 mod progress;
 mod report;
 mod trouble;
+mod units;
 
 pub use progress::Progress;
-pub use report::{Color, Report, Style, size};
+pub use report::{Color, Report, Style};
 pub use trouble::{Trouble, Troubles};
+pub use units::size;

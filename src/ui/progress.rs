@@ -1,24 +1,26 @@
 //! The progress bar. It appears only at a terminal, and only once the work has taken a while.
+//!
+//! It is drawn here because the usual crate needs the C maths library, and loading that would add
+//! to the start of every run.
 
+use std::io::{self, Write};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
-
+use super::units::{clock, size};
 use crate::disk::input::Meter;
 
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
-const WITH_TOTAL: &str = "{wide_bar} {percent:>3}% {decimal_bytes:>10} / {decimal_total_bytes} {decimal_bytes_per_sec:>12} {eta:>3} left";
-const WITHOUT_TOTAL: &str = "{spinner} {decimal_bytes} {decimal_bytes_per_sec} {elapsed}";
+const CLEAR_LINE: &str = "\r\x1b[K";
 
 type Estimate = Box<dyn FnOnce() -> u64 + Send>;
 
 #[derive(Default)]
 struct State {
-    bar: Option<ProgressBar>,
+    is_shown: bool,
     is_over: bool,
     estimate: Option<Estimate>,
 }
@@ -36,10 +38,13 @@ impl Progress {
 
     /// Without a thread there is no bar, and nothing else is lost.
     pub fn show(&self) {
-        let progress = self.clone();
+        if std::env::var_os("TERM").is_some_and(|name| name == "dumb") {
+            return;
+        }
+        let (progress, started) = (self.clone(), Instant::now());
         let _ = thread::Builder::new().spawn(move || {
             thread::sleep(DELAY);
-            while progress.draw() {
+            while progress.draw(started.elapsed()) {
                 thread::sleep(TICK);
             }
         });
@@ -50,7 +55,7 @@ impl Progress {
         self.lock().estimate = Some(Box::new(estimate));
     }
 
-    fn draw(&self) -> bool {
+    fn draw(&self, elapsed: Duration) -> bool {
         let mut state = self.lock();
         if state.is_over {
             return false;
@@ -66,29 +71,72 @@ impl Progress {
         if done == 0 {
             return true;
         }
-        let bar =
-            state.bar.get_or_insert_with(|| ProgressBar::no_length().with_position(done).with_elapsed(DELAY));
-        if let Ok(style) = ProgressStyle::with_template(if total > 0 { WITH_TOTAL } else { WITHOUT_TOTAL }) {
-            bar.set_style(style);
-        }
-        bar.update(|bar| {
-            bar.set_len(total.max(done));
-            bar.set_pos(done);
-        });
+        let columns = rustix::termios::tcgetwinsize(io::stderr()).map_or(0, |size| size.ws_col);
+        let line = line(done, total, elapsed, if columns == 0 { 80 } else { columns.into() });
+        state.is_shown = io::stderr().write_all(format!("\r{line}\x1b[K").as_bytes()).is_ok();
         true
     }
 
-    /// Takes the bar off the screen while `work` runs.
+    /// Takes the bar off the screen while `work` runs. The next tick brings it back.
     pub fn suspend<T>(&self, work: impl FnOnce() -> T) -> T {
-        match &self.lock().bar {
-            Some(bar) => bar.suspend(work),
-            None => work(),
-        }
+        let mut state = self.lock();
+        state.clear();
+        work()
     }
 
     pub fn end(&self) {
         let mut state = self.lock();
         state.is_over = true;
-        state.bar.take().inspect(|bar| bar.finish_and_clear());
+        state.clear();
+    }
+}
+
+impl State {
+    fn clear(&mut self) {
+        if std::mem::take(&mut self.is_shown) {
+            let _ = io::stderr().write_all(CLEAR_LINE.as_bytes());
+        }
+    }
+}
+
+/// What to show, in fewer than `columns` columns so that it never wraps. A `total` of 0 is unknown.
+fn line(done: u64, total: u64, elapsed: Duration, columns: usize) -> String {
+    let rate = done as f64 / elapsed.as_secs_f64();
+    let speed = format!("{}/s", size(rate as u64));
+    let text = if total == 0 {
+        format!("{}  {speed}  {}", size(done), clock(elapsed.as_secs()))
+    } else {
+        let total = total.max(done);
+        let (share, left) = (done as f64 / total as f64, ((total - done) as f64 / rate) as u64);
+        let (percent, done, total, left) = ((100.0 * share) as u8, size(done), size(total), clock(left));
+        let figures = format!(" {percent:>3}% {done:>8} / {total} {speed:>11} {left:>7} left");
+        let width = columns.saturating_sub(figures.len() + 1);
+        let filled = (share * width as f64) as usize;
+        "█".repeat(filled) + &"░".repeat(width - filled) + &figures
+    };
+    text.chars().take(columns - 1).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_line_gives_bytes_rate_and_time_left() {
+        let elapsed = Duration::from_secs(25);
+        assert_eq!(
+            line(25_000_000, 100_000_000, elapsed, 60),
+            "██░░░░░░░  25%  25.0 MB / 100.0 MB    1.0 MB/s    1:15 left"
+        );
+        assert_eq!(line(25_000_000, 0, elapsed, 60), "25.0 MB  1.0 MB/s  0:25");
+    }
+
+    #[test]
+    fn the_line_never_wraps() {
+        for columns in 1..100 {
+            for total in [0, 1, 1000, u64::MAX] {
+                assert!(line(500, total, DELAY, columns).chars().count() < columns);
+            }
+        }
     }
 }

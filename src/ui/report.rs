@@ -74,11 +74,6 @@ pub struct Report {
     started: Cell<Instant>,
 }
 
-/// A size as people say it.
-pub fn size(bytes: u64) -> String {
-    bytesize::ByteSize(bytes).display().si().to_string()
-}
-
 impl Report {
     pub fn new(style: Style) -> Self {
         let progress = Progress::default();

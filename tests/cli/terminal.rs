@@ -77,7 +77,7 @@ fn the_bar_appears_only_on_long_work_at_a_terminal() {
     converse(&sandbox, "arc gz -c endless >/dev/null", &[(" left", "\x03")]);
     sandbox.write("f", data::text(1, 100_000));
     let slow = "(cat f; sleep 1) | arc gz >/dev/null";
-    assert!(converse(&sandbox, slow, &[]).contains("100.00 kB"));
+    assert!(converse(&sandbox, slow, &[]).contains("100.0 kB"));
     assert_eq!(converse(&sandbox, &format!("{slow} --no-progress"), &[]), "");
     assert_eq!(sandbox.ends(slow, 0, "").stderr, "");
 }

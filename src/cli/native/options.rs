@@ -11,7 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::archive::{self, Format, Layer};
 use crate::charset::Charset;
-use crate::cli::{default_threads, lists, values};
+use crate::cli::{lists, values};
 use crate::commands::adjusting::Adjusting;
 use crate::commands::create::Files;
 use crate::commands::reading::Reading;
@@ -24,6 +24,7 @@ use crate::disk::input;
 use crate::disk::walk::{self, Root, Wanted};
 use crate::entry::{Timestamp, components};
 use crate::limits::Limits;
+use crate::pool::available_threads;
 use crate::ui::{Color, Report, Style, Trouble};
 use crate::{tar, zip};
 
@@ -58,7 +59,7 @@ pub struct Common {
 
 impl Common {
     pub fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(default_threads)
+        self.threads.unwrap_or_else(available_threads)
     }
 
     pub fn style(&self) -> Style {

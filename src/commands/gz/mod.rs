@@ -16,9 +16,9 @@ use crate::disk::input::{self, Metered};
 use crate::disk::original::{self, Original};
 use crate::disk::output::Target;
 use crate::entry::{Timestamp, components};
-use crate::gzip;
 use crate::ui::listing::{GzipList, GzipRow, Pen};
 use crate::ui::{self, Report, Trouble, escape, prompt};
+use crate::{gzip, pool};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -44,8 +44,12 @@ pub struct Request {
     pub suffix: Vec<u8>,
     pub level: Level,
     pub layout: gzip::Layout,
-    pub threads: usize,
+    /// `None` is as many as are available.
+    pub threads: Option<usize>,
 }
+
+/// A file up to this size is done with before a second thread could help.
+const SMALL_FILE: u64 = 16 * 1024;
 
 struct Job<'a> {
     request: &'a Request,
@@ -78,6 +82,12 @@ pub fn run(request: &Request, report: &Report) {
 impl Job<'_> {
     fn is_in_place(&self) -> bool {
         !self.request.to_stdout && matches!(self.request.mode, Mode::Compress | Mode::Decompress)
+    }
+
+    fn threads(&self, original: &Original) -> usize {
+        // The files of /proc claim to be empty.
+        let is_small = original.is_file() && (1..=SMALL_FILE).contains(&original.size());
+        self.request.threads.unwrap_or_else(|| if is_small { 1 } else { pool::available_threads() })
     }
 
     fn filter(&mut self) -> io::Result<()> {
@@ -169,7 +179,7 @@ impl Job<'_> {
         original: &Original,
         new_name: Option<PathBuf>,
     ) -> io::Result<()> {
-        let Request { uses_name, uses_time, level, layout, threads, .. } = *self.request;
+        let Request { uses_name, uses_time, level, layout, .. } = *self.request;
         let mut header = gzip::Header::default();
         if uses_name && new_name.is_some() {
             header.name = components(bytes(&original.path)).next_back().map(<[u8]>::to_vec);
@@ -186,7 +196,7 @@ impl Job<'_> {
         }
         let new_name = new_name.filter(|_| self.is_in_place());
         let Some(mut target) = self.open_target(new_name.as_deref())? else { return Ok(()) };
-        let size = pump::compress(&mut input, &mut target, &header, level, layout, threads)?;
+        let size = pump::compress(&mut input, &mut target, &header, level, layout, self.threads(original))?;
         let row = GzipRow {
             size,
             packed_size: target.written(),
@@ -206,7 +216,8 @@ impl Job<'_> {
         let read_before = report.progress.meter.done.load(Ordering::Relaxed);
         let is_in_place = self.is_in_place() && new_name.is_some();
         let passes_other = request.force && !is_in_place && request.mode != Mode::List;
-        let decoder = Decoder::open(pump::buffered(input, request.threads), request.threads, passes_other)?;
+        let threads = self.threads(original);
+        let decoder = Decoder::open(pump::buffered(input, threads), threads, passes_other)?;
         if decoder.has_more_entries() && is_in_place {
             return Err(io::Error::other("has more than one entry -- unchanged; `arc x` extracts it"));
         }
@@ -232,10 +243,8 @@ impl Job<'_> {
         let has_more_entries = decoder.has_more_entries();
         let result = match &mut target {
             // What came before the damage is worth having in a pipe.
-            Some(target) => {
-                decoder.run(target, request.threads, passes_other).inspect_err(|_| drop(target.flush()))
-            }
-            None => decoder.run(&mut io::sink(), request.threads, passes_other),
+            Some(target) => decoder.run(target, threads, passes_other).inspect_err(|_| drop(target.flush())),
+            None => decoder.run(&mut io::sink(), threads, passes_other),
         };
         let (mut row, has_garbage) = result?;
         row.packed_size = if original.is_file() {

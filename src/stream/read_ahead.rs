@@ -2,9 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
-use std::thread;
 
 use super::{Block, Source, read_through_buffer};
+use crate::stage;
 
 /// A source that ends within this many bytes is not worth a thread.
 const THREAD_AFTER_BYTES: u64 = 512 * 1024;
@@ -32,25 +32,17 @@ impl ReadAhead {
 
     /// Moves the source to a new thread, or keeps it for good if none can be started.
     fn start_thread(&mut self) {
-        let (send_source, source) = channel();
         let (send_block, blocks) = sync_channel(QUEUED_BLOCKS);
         let (spares, receive_spare) = channel();
-        // The thread is never joined: it may be waiting on a pipe that stays open.
-        let started = thread::Builder::new().spawn(move || {
-            if let Ok(source) = source.recv() {
-                produce(source, &send_block, &receive_spare);
-            }
-        });
-        if let Supply::Direct(source, _) =
+        let Supply::Direct(source, _) =
             std::mem::replace(&mut self.supply, Supply::Threaded { blocks, spares })
+        else {
+            return;
+        };
+        // The thread is never joined: it may be waiting on a pipe that stays open.
+        if let Err(source) = stage::start(source, move |source| produce(source, &send_block, &receive_spare))
         {
-            let returned = match started {
-                Ok(_) => send_source.send(source).err().map(|unsent| unsent.0),
-                Err(_) => Some(source),
-            };
-            if let Some(source) = returned {
-                self.supply = Supply::Direct(source, u64::MAX);
-            }
+            self.supply = Supply::Direct(source, u64::MAX);
         }
     }
 }

@@ -46,6 +46,14 @@ impl Entry {
         })
     }
 
+    /// For a hard link that has no content of its own, the name that has it.
+    pub fn content_holder(&self) -> Option<&[u8]> {
+        match &self.kind {
+            Kind::HardLink(target) if self.size == Some(0) => Some(target),
+            _ => None,
+        }
+    }
+
     /// The length of the content that travels beside the entry.
     pub fn content_len(&self) -> Option<u64> {
         match &self.extents {
@@ -71,6 +79,13 @@ pub fn components(name: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> + Clone
 /// One spelling for all the ways to write a name: `./a//b/` is `a/b`.
 pub fn normalized(name: &[u8]) -> Vec<u8> {
     components(name).collect::<Vec<_>>().join(&b'/')
+}
+
+/// As [`normalized`], without all that leads out of a folder: `/a/../b/c` is `b/c`.
+pub fn after_last_parent(name: &[u8]) -> Vec<u8> {
+    let mut steps: Vec<&[u8]> = components(name).rev().take_while(|step| *step != b"..").collect();
+    steps.reverse();
+    steps.join(&b'/')
 }
 
 /// What an entry is.

@@ -29,8 +29,9 @@ mod deflate;
 mod bits;
 mod cpu;
 mod pool;
-mod stage;
 mod stream;
+
+mod stage;
 
 use std::process::ExitCode;
 

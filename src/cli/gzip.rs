@@ -74,16 +74,14 @@ pub fn command(name: &'static str) -> clap::Command {
 }
 
 pub fn run(name: Name, args: Vec<OsString>) -> u8 {
-    let program = if name == Name::Gz { "arc" } else { "gzip" };
-    let parse = |args| {
-        flags::parse(command("gzip").bin_name(if name == Name::Gz { "arc gz" } else { program }), FLAGS, args)
-    };
+    let (program, typed) = if name == Name::Gz { ("arc", "arc gz") } else { ("gzip", "gzip") };
+    let parse = |args| flags::parse(command("gzip").bin_name(typed), FLAGS, args);
     let inherited =
         Some(flags::from_environment("GZIP")).filter(|args| !args.is_empty()).map(parse).transpose();
     let (inherited, words) =
         match inherited.and_then(|inherited| Ok((inherited.unwrap_or_default(), parse(args)?))) {
             Ok(words) => words,
-            Err(error) => return flags::refuse(if name == Name::Gz { "arc gz" } else { program }, error, 1),
+            Err(error) => return flags::refuse(typed, error, 1),
         };
     let mut style = Style { has_summary: name == Name::Gz, ..Style::classic(program) };
     let request = request(name, &inherited, &words, &mut style);

@@ -90,10 +90,7 @@ fn status(troubles: Troubles, has_read: bool) -> u8 {
         (Trouble::Unsupported, 81),
         (Trouble::WrongPassword, if has_read { 1 } else { 82 }),
     ];
-    statuses
-        .iter()
-        .find(|known| troubles.has(known.0))
-        .map_or(u8::from(troubles.has_warning()), |known| known.1)
+    troubles.first_status(&statuses).unwrap_or(u8::from(troubles.has_warning()))
 }
 
 /// The archives that `name` means: itself, itself with `.zip`, or those that it matches.

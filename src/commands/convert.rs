@@ -7,7 +7,7 @@ use super::selection::Selection;
 use super::writing::{Packer, Writing};
 use crate::archive::{Format, Member};
 use crate::disk;
-use crate::entry::{Entry, Kind};
+use crate::entry::Entry;
 use crate::holes::Dense;
 use crate::limits::Limits;
 use crate::stream::{Once, Window};
@@ -33,8 +33,7 @@ pub fn run(
         while let Some((mut member, _)) = pass.next_chosen(selection) {
             has_comments |= member.zip_header().is_some_and(|header| !header.comment.is_empty());
             was_encrypted |= member.zip_header().is_some_and(|header| header.is_encrypted());
-            if let Kind::HardLink(target) = &member.entry.kind
-                && member.entry.size == Some(0)
+            if let Some(target) = member.entry.content_holder()
                 && !selection.would_choose(target)
             {
                 let message =

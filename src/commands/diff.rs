@@ -137,8 +137,8 @@ fn read_archive(input: &Input, request: &Request, report: &Report) -> Side {
     let Some(mut pass) = Pass::open(input, &request.reading, Purpose::Contents, report) else { return side };
     while let Some(mut member) = pass.next() {
         let is_chosen = request.selection.choose(&member.entry.name, member.entry.is_folder()).is_some();
-        let linked = match &member.entry.kind {
-            Kind::HardLink(target) if member.entry.size == Some(0) => side.get(&normalized(target)).cloned(),
+        let linked = match member.entry.content_holder() {
+            Some(target) => side.get(&normalized(target)).cloned(),
             // What is not chosen is read only where a link that is chosen may name it.
             _ if !is_chosen && member.zip_header().is_some() => {
                 Some(Facts::new(&member.entry, Digest::default(), false, false))

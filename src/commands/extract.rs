@@ -209,8 +209,7 @@ impl<'a> Job<'a> {
                 continue;
             };
             let Some(entry) = self.request.renaming.apply(&member.entry, report) else { continue };
-            if let (Kind::HardLink(old), Kind::HardLink(new), Some(0)) =
-                (&member.entry.kind, &entry.kind, entry.size)
+            if let (Some(old), Some(new)) = (member.entry.content_holder(), entry.content_holder())
                 && self.request.rescues_links
                 && (new.is_empty() || !selection.would_choose(old))
             {

@@ -38,9 +38,6 @@ impl Progress {
 
     /// Without a thread there is no bar, and nothing else is lost.
     pub fn show(&self) {
-        if std::env::var_os("TERM").is_some_and(|name| name == "dumb") {
-            return;
-        }
         let (progress, started) = (self.clone(), Instant::now());
         let _ = thread::Builder::new().spawn(move || {
             thread::sleep(DELAY);

@@ -24,9 +24,13 @@ pub enum Color {
 impl Color {
     pub fn is_on(self, stream: &impl IsTerminal) -> bool {
         let is_refused = || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        let is_dumb = || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        self == Self::Always || self == Self::Auto && stream.is_terminal() && !is_refused() && !is_dumb()
+
+        self == Self::Always || self == Self::Auto && takes_escapes(stream) && !is_refused()
     }
+}
+
+fn takes_escapes(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
 /// How a run speaks.
@@ -77,7 +81,7 @@ pub struct Report {
 impl Report {
     pub fn new(style: Style) -> Self {
         let progress = Progress::default();
-        if style.has_progress && io::stderr().is_terminal() {
+        if style.has_progress && takes_escapes(&io::stderr()) {
             progress.show();
         }
         Self {

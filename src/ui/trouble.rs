@@ -86,6 +86,11 @@ impl Troubles {
         self.0 & 1 << trouble as u32 != 0
     }
 
+    /// The exit status of the first trouble in `table` that is among these.
+    pub fn first_status(self, table: &[(Trouble, u8)]) -> Option<u8> {
+        table.iter().find(|row| self.has(row.0)).map(|row| row.1)
+    }
+
     pub fn has_error(self) -> bool {
         self.0 >> Trouble::Error as u32 != 0
     }

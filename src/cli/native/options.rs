@@ -22,7 +22,7 @@ use crate::commands::{bytes, password};
 use crate::deflate::Level;
 use crate::disk::input;
 use crate::disk::walk::{self, Root, Wanted};
-use crate::entry::{Timestamp, components};
+use crate::entry::{Timestamp, after_last_parent, components};
 use crate::limits::Limits;
 use crate::pool::available_threads;
 use crate::ui::{Color, Report, Style, Trouble};
@@ -232,11 +232,9 @@ impl Gather {
     }
 
     fn root(&self, path: &Path) -> Root {
-        let mut name: Vec<&[u8]> = components(bytes(path)).rev().take_while(|step| *step != b"..").collect();
-        name.reverse();
         Root {
             path: self.folder.as_deref().unwrap_or(Path::new("")).join(path),
-            name: name.join(&b'/'),
+            name: after_last_parent(bytes(path)),
             recurse: true,
         }
     }

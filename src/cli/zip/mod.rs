@@ -22,7 +22,7 @@ use crate::commands::{bytes, password, path, test};
 use crate::deflate::Level;
 use crate::disk::walk::{self, Root};
 use crate::disk::{input, original};
-use crate::entry::components;
+use crate::entry::after_last_parent;
 use crate::ui::listing::{Listing, Pen, Silent, ZipLog};
 use crate::ui::{Color, Report, Style, Trouble, Troubles, escape};
 use crate::zip::{Cipher, Extras};
@@ -65,10 +65,7 @@ fn status(troubles: Troubles) -> u8 {
         (Trouble::Unreadable, 18),
         (Trouble::NothingToDo, 12),
     ];
-    STATUSES
-        .iter()
-        .find(|known| troubles.has(known.0))
-        .map_or(if troubles.has_error() { 2 } else { 0 }, |known| known.1)
+    troubles.first_status(&STATUSES).unwrap_or(if troubles.has_error() { 2 } else { 0 })
 }
 
 struct Line {
@@ -137,14 +134,10 @@ impl Line {
     }
 
     fn files(&self, names: &[Vec<u8>], threads: usize) -> anyhow::Result<Files> {
-        let root = |name: &Vec<u8>| {
-            let mut steps: Vec<&[u8]> = components(name).rev().take_while(|step| *step != b"..").collect();
-            steps.reverse();
-            Root {
-                path: path(name).to_owned(),
-                name: steps.join(&b'/'),
-                recurse: self.words.has("recurse-paths"),
-            }
+        let root = |name: &Vec<u8>| Root {
+            path: path(name).to_owned(),
+            name: after_last_parent(name),
+            recurse: self.words.has("recurse-paths"),
         };
         let options =
             walk::Options { threads, follow_links: !self.words.has("symlinks"), ..walk::Options::default() };

@@ -10,7 +10,7 @@ use crate::commands::writing::{Packer, Writing};
 use crate::disk::FileId;
 use crate::disk::input::{self, Metered};
 use crate::disk::original::Original;
-use crate::disk::walk::{Item, Reason, Skipped};
+use crate::disk::walk::{Item, Reason, Skipped, Walk};
 use crate::entry::{Entry, Timestamp};
 use crate::stream::Once;
 use crate::ui::listing::Action;
@@ -64,12 +64,18 @@ impl<'a> Intake<'a> {
         earlier.is_none()
     }
 
-    /// False if the item was left out.
-    pub fn add(&mut self, packer: &mut Packer, mut item: Item, action: Action) -> io::Result<bool> {
+    /// False if the item, which `walk` gave, was left out.
+    pub fn add(
+        &mut self,
+        packer: &mut Packer,
+        walk: &mut Walk,
+        mut item: Item,
+        action: Action,
+    ) -> io::Result<bool> {
         let is_added = packer.add(&item.entry, &mut item.content, action)?;
         let subject = [bytes(&item.original.path)];
         match item.content.finish() {
-            _ if !is_added => {}
+            _ if !is_added => walk.forget(item.id, &item.entry.name),
             Ok(false) => {
                 self.originals.iter_mut().for_each(|originals| originals.push(item.original.clone()))
             }

@@ -52,14 +52,14 @@ pub fn run(
         let mut walk = files.walk(true, &packer.own_files, report);
         while let Some(next) = walk.next() {
             let Ok(item) = next.inspect_err(|skipped| intake.tell(skipped)) else { continue };
-            let (id, name) = (item.id, item.entry.name.clone());
+
             let is_new = !intake.may_repeat()
                 || writing
                     .renaming
                     .apply(&item.entry, report)
                     .is_some_and(|stored| intake.claim(&stored.name, &item));
-            if is_new && !intake.add(packer, item, Action::Added)? {
-                walk.forget(id, &name);
+            if is_new {
+                intake.add(packer, &mut walk, item, Action::Added)?;
             }
         }
 

@@ -11,7 +11,7 @@ use crate::commands::writing::Writing;
 use crate::disk::input;
 use crate::disk::original;
 use crate::disk::walk::Root;
-use crate::entry::{Kind, normalized};
+use crate::entry::normalized;
 use crate::ui::{Report, Trouble};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,12 +49,7 @@ pub fn survey(input: &Input, reading: &Reading, request: &Request, report: &Repo
         let is_removed = request.removal.names_entries()
             && request.removal.choose(&entry.name, entry.is_folder()).is_some()
             || request.files.takes_standard_input && entry.name == b"-";
-        let target = match &entry.kind {
-            Kind::HardLink(target) if entry.size == Some(0) => {
-                survey.by_name.get(&normalized(target)).and_then(|all| all.last())
-            }
-            _ => None,
-        };
+        let target = entry.content_holder().and_then(|name| survey.by_name.get(&normalized(name))?.last());
         let links_to = target.map(|&index| survey.members[index].links_to.unwrap_or(index));
         survey.by_name.entry(normalized(&entry.name)).or_default().push(survey.members.len());
         let (size, seconds) = (entry.size.unwrap_or(0), entry.modified.unwrap_or_default().seconds);

@@ -56,19 +56,17 @@ impl Rewrite<'_, '_, '_, '_> {
                 self.heirs.insert(index, heir);
             }
             match replacement {
-                Some(Ok(item)) => {
-                    must(self.intake.add(self.packer, item, Action::Replaced)?, &member.entry.name)?
-                }
+                Some(Ok(item)) => must(
+                    self.intake.add(self.packer, &mut self.walk, item, Action::Replaced)?,
+                    &member.entry.name,
+                )?,
                 _ if fate == Fate::Remove => self.packer.list(member.entry, None, Action::Removed)?,
                 _ => {}
             }
         }
         while let Some(next) = self.walk.next() {
             let Ok(item) = next.inspect_err(|skipped| self.intake.tell(skipped)) else { continue };
-            let (id, name) = (item.id, item.entry.name.clone());
-            if !self.intake.add(self.packer, item, Action::Added)? {
-                self.walk.forget(id, &name);
-            }
+            self.intake.add(self.packer, &mut self.walk, item, Action::Added)?;
         }
         Ok(())
     }

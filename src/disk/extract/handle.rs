@@ -3,7 +3,7 @@
 //! Making a folder costs as much as writing several files. Inside a folder of our own nothing can be
 //! in its way, so it is left to whichever thread needs it first.
 
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, OnceLock};
 
 use rustix::io::{Errno, Result};
@@ -29,7 +29,7 @@ impl Handle {
 }
 
 /// False if the name is taken: another process was quicker, or the file system ignores letter case.
-pub fn make(parent: &OwnedFd, name: &[u8], mode: u32) -> Result<bool> {
+pub fn make(parent: impl AsFd, name: &[u8], mode: u32) -> Result<bool> {
     match rustix::fs::mkdirat(parent, name, system::mode(mode)) {
         Err(Errno::EXIST) => Ok(false),
         other => other.map(|()| true),

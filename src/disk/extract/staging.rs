@@ -31,10 +31,7 @@ pub fn open(destination: Destination) -> io::Result<(OwnedFd, bool, Option<Stagi
         Destination::Named(name) | Destination::Staged(name) => name,
     };
     let hold = signals::hold();
-    let is_new = match rustix::fs::mkdirat(CWD, name, system::mode(0o777)) {
-        Err(Errno::EXIST) => false,
-        other => other.map(|()| true)?,
-    };
+    let is_new = super::handle::make(CWD, name, 0o777)?;
     let folder = system::open_folder(CWD, name, false).map_err(|error| match error {
         Errno::NOTDIR | Errno::LOOP => {
             io::Error::other("it is there already, and is no folder; choose one with -C")

@@ -204,10 +204,7 @@ impl Reader {
     fn look_past_end(&mut self) -> io::Result<()> {
         for zero_blocks in 1..=2 * RECORD_BYTES / BLOCK_BYTES as u64 {
             let position = self.input.position();
-            // A pipe may stay open after the last record: do not wait on it.
-            if zero_blocks > 1 && !self.input.has_buffered() {
-                break;
-            }
+
             match Block::at_start_of(self.input.peek(BLOCK_BYTES)?) {
                 Some(block) if block.is_zero() => self.input.consume(BLOCK_BYTES),
                 Some(block) if zero_blocks == 1 || block.is_intact() => {

@@ -8,6 +8,8 @@ use std::io::{self, BufRead, Read};
 const MAX_WINDOW_LOG: u32 = 30;
 /// Room for the decoder's own tables, above the window.
 const LZMA_TABLES_KIB: u32 = 8 * 1024;
+/// Only by their words do the xz and zstd crates tell our limit from the system's.
+const OVER_LIMIT: [&str; 2] = ["mem_limit", "too much memory"];
 
 pub fn bzip2<R: BufRead>(input: R) -> impl Read {
     Named { format: "bzip2", decoder: Bzip2Streams { decoder: Some(bzip2::bufread::BzDecoder::new(input)) } }
@@ -51,9 +53,10 @@ impl<R: Read> Read for Named<R> {
         self.decoder.read(target).map_err(|error| match error.kind() {
             _ if error.raw_os_error().is_some() => error,
             io::ErrorKind::QuotaExceeded => error,
-            io::ErrorKind::OutOfMemory => window_too_large(format),
-            // zstd has only its text to tell this case by.
-            _ if error.to_string().contains("too much memory") => window_too_large(format),
+            _ if OVER_LIMIT.iter().any(|text| error.to_string().contains(text)) => window_too_large(format),
+            kind @ io::ErrorKind::OutOfMemory => {
+                io::Error::new(kind, format!("there is not enough memory for the {format} window"))
+            }
             kind @ io::ErrorKind::UnexpectedEof => {
                 io::Error::new(kind, format!("the {format} data is truncated"))
             }

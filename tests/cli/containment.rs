@@ -41,7 +41,9 @@ fn a_name_with_a_parent_step_is_refused() {
         let archive = |_: &str| zip::build([zip::stored(name, "evil"), zip::stored("rest", "")]);
         assert_eq!(attack(archive, "arc x ../../a -C . --overwrite", 1).names("box/out"), "rest");
     }
-    refused(|_| vec![folder("../outside/").mode(0o777)], "");
+    for name in ["../outside/", "../"] {
+        refused(|_| vec![folder(name).mode(0o777)], "");
+    }
     attack(|_| zip::build([zip::stored("../outside/victim", "evil")]), "arc unzip -o ../../a", 1);
     attack(|_| tar::build([file("a/victim", "evil")]), "arc tar x --transform s,a,../outside, <../../a", 2);
 }
@@ -70,6 +72,7 @@ fn a_symlink_from_the_archive_is_made_as_it_is_and_not_followed_out() {
     refused(|outside| vec![symlink("l", outside), file("l/new", "evil")], "");
     refused(|_| vec![symlink("l", "."), symlink("m", "l/.."), folder("m/outside/").mode(0o777)], "");
     refused(|_| vec![symlink("l", "l"), file("l/new", "")], "");
+    refused(|_| vec![folder("d/"), symlink("l", "/d"), file("l/new", "")], "");
     let archive = |outside: &str| zip::build([zip::symlink("l", outside), zip::stored("l/victim", "evil")]);
     assert!(
         attack(archive, "arc x ../../a -C . --overwrite", 1)
@@ -110,8 +113,29 @@ fn a_hard_link_reaches_nothing_outside() {
 }
 
 #[test]
+fn a_symlinks_own_metadata_does_not_reach_its_target() {
+    let link = symlink("l", "../outside/victim").mode(0o777).octal(tar::UID, 8, 4321);
+    let archive = |_: &str| tar::build([tar::pax(&[("SCHILY.xattr.user.evil", "1")]), link.clone()]);
+    // A symlink cannot have such an attribute, which is a warning.
+    let sandbox = attack(archive, "arc x - --preserve <../../a", 2);
+    let victim = sandbox.path("box/outside/victim");
+    assert_eq!(xattr::get(victim, "user.evil").ok().flatten(), None);
+    sandbox.ok("test -O box/outside/victim");
+}
+
+#[test]
+fn a_symlink_that_appears_during_the_run_is_not_written_through() {
+    let archive = |_: &str| tar::build([folder("d/"), file("d/f", "evil")]);
+    let script = "{ head -c 512 ../../a; until [ -d d ]; do sleep 0.01; done; ln -s ../../outside/victim d/f
+        tail -c +513 ../../a; } | arc x - --overwrite";
+    attack(archive, script, 1);
+}
+
+#[test]
 fn a_deferred_mode_does_not_follow_a_symlink_that_took_the_folders_place() {
-    attack(|_| tar::build([folder("d/").mode(0o777), symlink("d", "../outside")]), "arc x - <../../a", 0);
+    for mode in [0o777, 0o555] {
+        attack(|_| tar::build([folder("d/").mode(mode), symlink("d", "../outside")]), "arc x - <../../a", 0);
+    }
     attack(
         |_| tar::build([symlink("l", "../outside/victim").mode(0o777), file("l", "evil")]),
         "arc x - <../../a",
@@ -121,9 +145,8 @@ fn a_deferred_mode_does_not_follow_a_symlink_that_took_the_folders_place() {
 
 #[test]
 fn a_folder_swapped_for_a_symlink_during_the_run_is_not_followed() {
-    let archive =
-        |_: &str| tar::build([folder("d/").mode(0o555), file("d/first", ""), file("d/victim", "evil")]);
-    let script = "{ head -c 1024 ../../a; until [ -d d ]; do sleep 0.01; done; mv d moved; ln -s ../outside d
+    let archive = |_: &str| tar::build([folder("d/").mode(0o555), folder("e/"), file("d/victim", "evil")]);
+    let script = "{ head -c 1024 ../../a; until [ -d e ]; do sleep 0.01; done; mv d moved; ln -s ../outside d
         tail -c +1025 ../../a; } | arc x - --overwrite";
     assert_eq!(attack(archive, script, 1).text("box/out/moved/victim"), "evil");
 }
@@ -168,7 +191,7 @@ fn nothing_from_an_archive_can_command_a_terminal() {
             for archive in a.zip a.tar a.gz; do arc $verb $archive; done
         done
         arc unzip -l a.zip; arc unzip -t a.zip; arc unzip -z a.zip; arc tar tvf a.tar; arc gz -lN a.gz
-        arc zip b.zip out/a*; arc c -v b.tar out; arc gz -v out/a*; arc out/a*; true");
+        arc zip b.zip out/a*; arc c -v b.tar out; arc gz -v out/a*; arc out/a*; arc t a.zip --threads out/a*; true");
     assert!(said.matches("]0;x").count() > 25, "{said}");
     let unsafe_line = said.lines().find(|line| line.contains(['\x1b', '\x07', '\u{9b}', '\u{202e}', '\r']));
     assert_eq!(unsafe_line, None);

@@ -120,6 +120,19 @@ fn bgzip_indexes_and_seeks_in_what_bgzf_writes() {
 }
 
 #[test]
+fn a_wrong_checksum_in_any_block_of_bgzf_is_found() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", data::text(1, 400_000));
+    let sound = sandbox.ends("arc gz --bgzf <f", 0, "").stdout;
+    let mut end = 0;
+    while end < sound.len() {
+        end += 1 + usize::from(u16::from_le_bytes([sound[end + 16], sound[end + 17]]));
+        sandbox.write("bad.gz", data::flipped(sound.clone(), end - 8));
+        sandbox.ends("arc gz -t --threads 2 bad.gz", 1, "CRC");
+    }
+}
+
+#[test]
 fn rsyncable_keeps_an_insertion_local() {
     let (sandbox, content) = (Sandbox::new(), data::text(1, 3_000_000));
     sandbox.write("old", &content);

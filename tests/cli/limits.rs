@@ -59,6 +59,25 @@ fn headers_over_64_mib_are_refused() {
 }
 
 #[test]
+fn headers_that_never_end_are_refused() {
+    let sandbox = Sandbox::new();
+    let sparse = pax(&[("GNU.sparse.major", "1"), ("GNU.sparse.minor", "0"), ("GNU.sparse.realsize", "9")]);
+    sandbox.write("map", [sparse.bytes(), file("f", "").octal(tar::SIZE, 12, 7 << 30).bytes()].concat());
+    sandbox.write("name", member(b'L', "h", vec![b'n'; 1 << 20]).bytes());
+    let script = format!("{SMALL} arc t - < <(cat map; echo 9999999; exec yes 1234567890 2>&-)");
+    sandbox.ends(&script, 1, "sparse map is over the limit of 64 MiB");
+    let script = format!("{SMALL} arc t - < <(while cat name 2>&-; do :; done)");
+    sandbox.ends(&script, 1, "long name is over the limit of 64 MiB");
+}
+
+#[test]
+fn a_symlinks_target_in_a_zip_is_at_most_64_kib() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.zip", zip::build([zip::symlink("l", &"t".repeat(65_537))]));
+    sandbox.ends("arc x a.zip", 1, "link target is over the limit of 64 KiB");
+}
+
+#[test]
 fn four_layers_open_and_five_do_not() {
     let four = (0..4).fold(tar::build([file("f", "deep")]), |bytes, _| data::gzip(&bytes));
     let sandbox = refused(data::gzip(&four), "limit of 4 layers");
@@ -83,6 +102,14 @@ fn windows_over_1_gib_are_refused() {
 }
 
 #[test]
+fn a_window_within_the_limit_but_not_within_memory_is_told_as_that() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", b"\x28\xb5\x2f\xfd\x00\xa0\x09\0\0x");
+    assert_eq!(sandbox.ok("arc cat a"), "x");
+    sandbox.ends("ulimit -v 500000; arc cat a", 1, "not enough memory for the zstd window");
+}
+
+#[test]
 fn the_users_limits_count_what_is_written() {
     for format in FORMATS {
         let sandbox = Sandbox::new();
@@ -91,6 +118,11 @@ fn the_users_limits_count_what_is_written() {
         ));
         sandbox.ok("arc x a.* -C whole --max-size 1200000 --max-entries 4; arc x a.* -C one --only 1 --max-size 400000");
         sandbox.ends("arc x a.* -C size --max-size 1000000", 1, "--max-size");
+        sandbox.ends(
+            "echo 12345 >f; arc c - f --format tar | arc x - -C small --max-size 5",
+            1,
+            "--max-size",
+        );
         sandbox.ends("arc x a.* -C count --max-entries 3", 1, "--max-entries");
         assert!(sandbox.ok("ls -A size/t").lines().count() <= 2);
         assert_eq!(sandbox.names("count"), "t t/1 t/2");
@@ -150,6 +182,11 @@ fn few_file_descriptors_are_enough() {
         ));
         sandbox.assert_same("t", &format!("{format}/t"), Facets::PLAIN);
     }
+    // With a slow disk the jobs pile up, each with its folder open.
+    needs!("strace");
+    let slowly = "strace -f -o /dev/null -e write -e inject=write:delay_enter=50ms";
+    sandbox.ok(&format!("ulimit -n 64; {slowly} arc x a.zip -C slow --threads 64"));
+    sandbox.assert_same("t", "slow/t", Facets::PLAIN);
 }
 
 #[test]

@@ -161,6 +161,15 @@ fn a_signal_leaves_no_partial_file_and_the_old_ones_whole() {
 }
 
 #[test]
+fn a_signal_is_seen_when_no_thread_can_start() {
+    let script = format!(
+        "truncate -s 1T endless; (ulimit -u 1 -t 10; exec arc gz endless) & {WAIT}
+        kill $!; wait $! || echo $?; ls -A"
+    );
+    assert_eq!(Sandbox::unprivileged().ok(&script), "143\nendless\n");
+}
+
+#[test]
 fn after_sigkill_nothing_partial_has_its_name() {
     for command in ENDLESS {
         let sandbox = Sandbox::new();
@@ -174,6 +183,8 @@ fn an_unfinished_output_is_private() {
     for command in &ENDLESS[..3] {
         assert_eq!(interrupted(&Sandbox::new(), command, "stat -c %a .arc-*; kill $!"), "600\n143\n");
     }
+    let second_part = "until [ -e .arc-*-1.tmp ]; do sleep 0.01; done; stat -c %a .arc-*-1.tmp; kill $!";
+    assert_eq!(interrupted(&Sandbox::new(), "c a.zip endless --split 64KiB", second_part), "600\n143\n");
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", tar::build([folder("d/").mode(0o700), file("d/f", vec![0; 900_000]).mode(0o600)]));
     let script = format!(
@@ -191,12 +202,52 @@ fn a_source_that_changes_meanwhile_is_not_removed() {
 }
 
 #[test]
+fn a_source_that_changes_after_it_is_packed_is_not_removed() {
+    let sandbox = Sandbox::new();
+    // `f` has been read by the time that the pipe is full.
+    let script = "echo old >f; head -c 9000000 /dev/zero >g
+        arc tar c --remove-files f g | { head -c 9999 >/dev/null; echo newer >f; cat >/dev/null; }";
+    sandbox.ends(script, 2, "f: not removed: it changed");
+    assert_eq!(sandbox.ok("ls -A; cat f"), "f\nnewer\n");
+}
+
+#[test]
+fn an_archive_that_changes_meanwhile_is_not_replaced() {
+    let sandbox = Sandbox::new();
+    let script = format!(
+        "touch f g; arc c a.zip f; {{ {WAIT}; arc add a.zip g; }} | arc zip -q a.zip - || arc ls a.zip"
+    );
+    assert_eq!(sandbox.ends(&script, 0, "it changed").text(), "f\ng\n");
+}
+
+#[test]
+fn a_file_that_appears_meanwhile_is_not_replaced() {
+    for (command, name) in [("x -", "f"), ("convert - b.tar", "b.tar")] {
+        let sandbox = Sandbox::new();
+        sandbox.write("a.tar", tar::build([file("f", vec![0; 900_000])]));
+        let script = format!(
+            "{{ head -c 600000 a.tar; {WAIT}; echo mine >{name}; tail -c +600001 a.tar; }} | arc {command}"
+        );
+        sandbox.ends(&script, 1, "exists");
+        assert_eq!((sandbox.names(""), sandbox.text(name)), (format!("a.tar {name}"), "mine\n".into()));
+    }
+}
+
+#[test]
+fn a_converted_archive_is_as_private_as_its_source() {
+    let script = "touch f; arc c a.zip f; chmod 600 a.zip; arc convert a.zip b.tar; stat -c %a b.tar";
+    assert_eq!(Sandbox::new().ok(script), "600\n");
+}
+
+#[test]
 fn a_changed_archive_is_synced_before_it_is_renamed() {
     needs!("strace");
     let sandbox = Sandbox::new();
-    let calls = sandbox
-        .ok("touch f g; arc c a.zip f; strace -f -o calls -e fsync,/rename arc add a.zip g; cat calls");
-    assert!(calls.find("fsync(").unwrap() < calls.find("rename").unwrap(), "{calls}");
+    sandbox.ok("touch f g; arc c a.zip f");
+    for command in ["add a.zip g", "tar cf a.tar --remove-files f"] {
+        let calls = sandbox.ok(&format!("strace -f -o calls -e fsync,/rename arc {command}; cat calls"));
+        assert!(calls.find("fsync(").unwrap() < calls.find("rename").unwrap(), "{calls}");
+    }
 }
 
 #[test]
@@ -209,4 +260,19 @@ fn an_error_from_closing_keeps_the_source() {
         strace -o /dev/null -e inject=close:error=ENOSPC:when=$count arc gz f";
     sandbox.ends(script, 1, "No space left");
     assert_eq!(sandbox.names(""), "f");
+}
+
+#[test]
+fn an_error_from_closing_leaves_no_extracted_file() {
+    needs!("strace");
+    for len in [9, 900_000] {
+        let sandbox = Sandbox::new();
+        sandbox.write("a.tar", tar::build([file("f", vec![0; len])]));
+        // The first close after its time is set is the file's.
+        let script = "x='arc x a.tar -C out --threads 1'; strace -o calls -e close,utimensat $x; rm -r out
+            count=$(sed /utimensat/q calls | grep -c ^close)
+            strace -o /dev/null -e inject=close:error=ENOSPC:when=$((count + 1)) $x";
+        sandbox.ends(script, 1, "No space left");
+        assert_eq!(sandbox.names("out"), "");
+    }
 }

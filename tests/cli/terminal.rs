@@ -108,3 +108,16 @@ fn compressed_data_goes_neither_to_nor_from_a_terminal() {
     );
     assert_eq!(shown.matches("terminal").count(), 4, "{shown}");
 }
+
+#[test]
+fn questions_listings_and_the_closing_line_show_names_escaped() {
+    needs!("script");
+    let sandbox = Sandbox::new();
+    sandbox.write("e\x1b]0;x\x07", "");
+    sandbox.ok("f=$(echo e*); arc c $f.zip $f --password pw; arc gz -k $f");
+    let command =
+        "f=$(echo e*x?); arc ls $f.zip; arc x $f.zip; arc c $f.zip $f; arc gz -k $f; arc c $f.tar $f";
+    let dialogue = [("[N]one: ", "y\n"), (".zip: ", "pw\n"), ("n)? ", "n\n"), ("n)? ", "n\n")];
+    let shown = converse(&sandbox, command, &dialogue);
+    assert!(shown.matches("e\\x1b]0;x\\x07").count() >= 6 && !shown.contains('\x07'), "{shown:?}");
+}

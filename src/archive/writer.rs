@@ -88,6 +88,16 @@ impl<'a> Writer<'a> {
         matches!(self, Self::Tar(_))
     }
 
+    pub fn keeps_holes(&self) -> bool {
+        matches!(self, Self::Tar(tar) if tar.dialect().has_holes())
+    }
+
+    /// The size of the earlier entry that adding this one would copy, as a zip does for a hard link.
+    pub fn copied_bytes(&mut self, entry: &Entry) -> io::Result<u64> {
+        let (Self::Zip { zip, .. }, Some(original)) = (self, entry.content_holder()) else { return Ok(0) };
+        Ok(zip.find_to_duplicate(original)?.map_or(0, |header| header.size))
+    }
+
     /// Adds an entry. After an error the archive is unusable; after a loss it is sound.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<Option<Loss>> {
         let zip = match self {

@@ -8,7 +8,6 @@ use super::writing::{Packer, Writing};
 use crate::archive::{Format, Member};
 use crate::disk;
 use crate::entry::Entry;
-use crate::holes::Dense;
 use crate::limits::Limits;
 use crate::stream::{Once, Window};
 use crate::ui::listing::{Action, Listing};
@@ -75,18 +74,10 @@ pub fn run(
 
 fn add(entry: &Entry, body: &mut dyn BufRead, limits: &Limits, packer: &mut Packer) -> io::Result<()> {
     limits.count_entry()?;
-    // Where the holes will be filled, the limit is on what that gives.
-    let fills_holes = packer.writing.format == Format::Zip && entry.extents.is_some();
-    match fills_holes {
-        true => packer.add(
-            &Entry { extents: None, ..entry.clone() },
-            &mut Once(limits.counting(Dense::new(entry, body))),
-            Action::Added,
-        ),
-        false if entry.kind.link_target().is_some() && entry.size == Some(0) => {
-            packer.add(entry, &mut Once(io::empty()), Action::Added)
-        }
-        false => packer.add(entry, &mut Once(limits.counting(body)), Action::Added),
+    let mut entry = entry.clone();
+    match entry.kind.link_target().is_some() && entry.size == Some(0) {
+        true => packer.add(&mut entry, &mut Once(io::empty()), Action::Added),
+        false => packer.add(&mut entry, &mut Once(limits.counting(body)), Action::Added),
     }
     .map(drop)
 }

@@ -6,6 +6,7 @@ use std::ffi::OsString;
 use std::io::{self, BufReader};
 use std::mem::{Discriminant, discriminant};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::adjusting::Adjusting;
 use super::bytes;
@@ -16,6 +17,7 @@ use crate::disk::output::{self, Target};
 use crate::disk::{self, FileId};
 use crate::entry::Entry;
 use crate::holes::Dense;
+use crate::limits::Limits;
 use crate::stream::{Content, Once, Window};
 use crate::ui::listing::{Action, Listing, Row, count_string, ratio_string};
 use crate::ui::{self, Report, Trouble, escape, prompt};
@@ -32,12 +34,14 @@ pub struct Writing {
     pub adjusting: Adjusting,
     /// Say how long the tar is, as `tar --totals` does.
     pub tells_total: bool,
+    /// What is charged for the bytes that nobody reads: holes that are filled, and links that are copied.
+    pub limits: Arc<Limits>,
 }
 
 impl Writing {
     pub fn new(path: PathBuf, format: Format, settings: archive::Settings) -> Self {
-        let (overwrite, filter, renaming, adjusting, tells_total) = Default::default();
-        Self { path, format, settings, overwrite, filter, renaming, adjusting, tells_total }
+        let (overwrite, filter, renaming, adjusting, tells_total, limits) = Default::default();
+        Self { path, format, settings, overwrite, filter, renaming, adjusting, tells_total, limits }
     }
 
     pub fn label(&self) -> &[u8] {
@@ -149,22 +153,27 @@ pub struct Packer<'a, 'b> {
 }
 
 impl Packer<'_, '_> {
-    /// Renames, adjusts and adds an entry. False if it was left out.
-    pub fn add(&mut self, entry: &Entry, content: &mut dyn Content, action: Action) -> io::Result<bool> {
-        let Some(mut stored) = self.writing.renaming.apply(entry, self.report).map(Cow::into_owned) else {
-            return Ok(false);
+    /// Adjusts an entry, and adds it under its new name. False if it was left out.
+    pub fn add(&mut self, entry: &mut Entry, content: &mut dyn Content, action: Action) -> io::Result<bool> {
+        let Writing { adjusting, renaming, limits, .. } = self.writing;
+        adjusting.apply(entry);
+        let Some(stored) = renaming.apply(entry, self.report) else { return Ok(false) };
+        limits.count_bytes(self.writer.copied_bytes(&stored)?)?;
+        let keeps_holes = self.writer.keeps_holes() && !adjusting.is_reproducible;
+        let is_added = if stored.extents.is_none() || keeps_holes {
+            self.add_as_it_is(&stored, content)?
+        } else {
+            limits.count_bytes(stored.size.unwrap_or(0) - stored.content_len().unwrap_or(0))?;
+            let dense = Entry { extents: None, ..Entry::clone(&stored) };
+            self.add_as_it_is(&dense, &mut Dense::new(&stored, content))?
         };
-        self.writing.adjusting.apply(&mut stored);
-        let is_added = match self.writing.adjusting.is_reproducible && stored.extents.is_some() {
-            true => self.add_as_it_is(
-                &Entry { extents: None, ..stored.clone() },
-                &mut Dense::new(&stored, content),
-            )?,
-            false => self.add_as_it_is(&stored, content)?,
-        };
-        if is_added {
-            let new_name = std::mem::replace(&mut stored.name, entry.name.clone());
-            self.list(stored, Some(new_name), action)?;
+        match stored {
+            _ if !is_added => {}
+            Cow::Borrowed(same) => self.list(same, Some(&same.name), action)?,
+            Cow::Owned(mut renamed) => {
+                let new_name = std::mem::replace(&mut renamed.name, entry.name.clone());
+                self.list(&renamed, Some(&new_name), action)?;
+            }
         }
         Ok(is_added)
     }
@@ -201,10 +210,14 @@ impl Packer<'_, '_> {
     }
 
     /// Shows a row, in its turn. `new_name` is given for the entry that was just added.
-    pub fn list(&mut self, entry: Entry, new_name: Option<Vec<u8>>, action: Action) -> io::Result<()> {
-        let waits = self.writing.format == Format::Zip && self.listing.shows_sizes();
-        let index = (waits && new_name.is_some()).then(|| self.count - 1);
-        self.pending.push_back(Pending { entry, new_name, action, index });
+    pub fn list(&mut self, entry: &Entry, new_name: Option<&[u8]>, action: Action) -> io::Result<()> {
+        if self.writing.format != Format::Zip || !self.listing.shows_sizes() {
+            let row = Row { renamed: new_name, ..Row::new(entry, None, action) };
+            self.report.print(|out| self.listing.row(out, &row));
+            return Ok(());
+        }
+        let (index, new_name) = new_name.map(|name| (self.count - 1, name.to_vec())).unzip();
+        self.pending.push_back(Pending { entry: entry.clone(), new_name, action, index });
         self.list_written(false)
     }
 

@@ -9,7 +9,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
 pub use lookahead::Lookahead;
-pub use output::{Content, Lent, Once, Output, Rewrite, Sink};
+pub use output::{Content, Lent, Once, Output, Rewrite, Sink, expect_end};
 pub use random_access::{Joined, ReadAt, Span, Window};
 pub use read_ahead::ReadAhead;
 

@@ -51,6 +51,15 @@ pub trait Content: Read {
     }
 }
 
+/// Checks that content ends where its entry said, with `missing` bytes short of that. The read at
+/// the end is also what makes a source check its checksum.
+pub fn expect_end(content: &mut dyn Read, missing: u64) -> io::Result<()> {
+    if missing > 0 || content.read(&mut [0])? > 0 {
+        return Err(io::Error::new(io::ErrorKind::InvalidData, "its content is not of the stated size"));
+    }
+    Ok(())
+}
+
 /// Some bytes of a buffer that several threads share.
 pub struct Lent {
     pub buffer: Arc<dyn AsRef<[u8]> + Send + Sync>,

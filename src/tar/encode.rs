@@ -32,17 +32,20 @@ pub fn encode(entry: &Entry, dialect: Dialect) -> Result<Encoded, Unfit> {
     };
     encoder.kind(&entry.kind)?;
     let size = entry.size.unwrap_or(0);
-    let extents = entry.extents.as_deref().filter(|_| matches!(dialect, Dialect::Gnu | Dialect::Pax));
+    let extents = entry.extents.as_deref().filter(|_| dialect.has_holes());
     let (map, stored) = match extents {
         Some(extents) => encoder.holes(entry, extents)?,
-        None => encoder.name(&entry.listed_name()).map(|()| (Vec::new(), size))?,
+        None if entry.is_folder() => encoder.name(&entry.listed_name()).map(|()| (Vec::new(), size))?,
+        None => encoder.name(&entry.name).map(|()| (Vec::new(), size))?,
     };
     encoder.number(block::SIZE, b"size", stored as i64)?;
     encoder.header.set_number(block::MODE, entry.mode_or_default().into());
     encoder.time(entry)?;
     encoder.owner(entry)?;
     encoder.extended_metadata(entry)?;
-    Ok(Encoded { blocks: [encoder.finish(entry), map].concat(), keeps_holes: extents.is_some() })
+    let mut blocks = encoder.finish(entry);
+    blocks.extend(map);
+    Ok(Encoded { blocks, keeps_holes: extents.is_some() })
 }
 
 fn blank_header(dialect: Dialect) -> Block {

@@ -53,6 +53,11 @@ impl Dialect {
             Self::Star => "star",
         }
     }
+
+    /// Whether a file's holes are written as holes, and not as zeros.
+    pub fn has_holes(self) -> bool {
+        matches!(self, Self::Gnu | Self::Pax)
+    }
 }
 
 /// The zeros that follow `len` bytes of data, up to the next block.

@@ -6,7 +6,7 @@ use super::encode::{Encoded, encode};
 use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Unfit, padding};
 use crate::entry::Entry;
 use crate::holes::Dense;
-use crate::stream::Sink;
+use crate::stream::{Sink, expect_end};
 
 pub struct Writer<S> {
     out: S,
@@ -17,6 +17,10 @@ pub struct Writer<S> {
 impl<S: Sink> Writer<S> {
     pub fn new(out: S, dialect: Dialect) -> Self {
         Self { out, dialect, position: 0 }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
     /// Adds an entry whose size is known. One that the dialect cannot hold writes nothing.
@@ -30,11 +34,7 @@ impl<S: Sink> Writer<S> {
             true => self.copy(&blocks, &mut content.take(expected))?,
             false => self.copy(&blocks, &mut Dense::new(entry, &mut *content).take(expected))?,
         };
-        // The read at the end is also what makes a source check its checksum.
-        if written != expected || content.read(&mut [0])? > 0 {
-            return Err(io::Error::new(io::ErrorKind::InvalidData, "its content is not of the stated size"));
-        }
-        Ok(Ok(()))
+        expect_end(content, expected - written).map(Ok)
     }
 
     /// Adds an entry's blocks and data as they are, and returns the length of the data.

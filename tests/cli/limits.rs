@@ -133,6 +133,24 @@ fn the_users_limits_count_what_is_written() {
 }
 
 #[test]
+fn links_that_are_copied_and_holes_that_are_filled_count_as_written() {
+    let sandbox = Sandbox::new();
+    sandbox.write("links.tar", tar::build([file("f", [0; 600]), hard_link("1", "f"), hard_link("2", "f")]));
+    sandbox.ok("truncate -s 9M f; arc c holes.tar f; arc convert holes.tar kept.tar --max-size 1700");
+    sandbox.ends("arc convert links.tar fits.zip --max-size 1800", 2, "stored as a copy");
+    for job in [
+        "links.tar b.zip",
+        "holes.tar b.zip",
+        "holes.tar b.zip --salvage",
+        "holes.tar b.tar --tar-format ustar",
+        "holes.tar b.tar --reproducible",
+    ] {
+        sandbox.ends(&format!("arc convert {job} --max-size 1700"), 1, "--max-size");
+    }
+    assert_eq!(sandbox.names(""), "f fits.zip holes.tar kept.tar links.tar");
+}
+
+#[test]
 fn implied_folders_count_as_entries() {
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", tar::build([file("1/2/3/4/5/f", "")]));

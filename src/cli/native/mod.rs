@@ -205,7 +205,7 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
             reading.password = reading.password.or(password.clone());
             let mut writing = c.write.writing(c.to, format, password, common)?;
             c.create.apply(&mut writing)?;
-            writing.renaming.outside = Outside::StripSlash;
+            (writing.renaming.outside, writing.limits) = (Outside::StripSlash, reading.limits.clone());
             if !writing.adjusting.is_reproducible {
                 (writing.adjusting.keeps_fractions, writing.settings.extras) =
                     (true, crate::zip::Extras::TimesAndOwners);

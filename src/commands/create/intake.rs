@@ -72,7 +72,7 @@ impl<'a> Intake<'a> {
         mut item: Item,
         action: Action,
     ) -> io::Result<bool> {
-        let is_added = packer.add(&item.entry, &mut item.content, action)?;
+        let is_added = packer.add(&mut item.entry, &mut item.content, action)?;
         let subject = [bytes(&item.original.path)];
         match item.content.finish() {
             _ if !is_added => walk.forget(item.id, &item.entry.name),
@@ -90,14 +90,14 @@ impl<'a> Intake<'a> {
     }
 
     pub fn add_standard_input(&self, packer: &mut Packer, action: Action) -> io::Result<()> {
-        let entry = Entry {
+        let mut entry = Entry {
             name: b"-".to_vec(),
             mode: Some(0o600),
             modified: Some(Timestamp::now()),
             ..Entry::default()
         };
         let content = Metered(input::standard_input()?, self.report.progress.meter.clone());
-        packer.add(&entry, &mut Once(content), action).map(drop)
+        packer.add(&mut entry, &mut Once(content), action).map(drop)
     }
 
     pub fn into_originals(self) -> Vec<Original> {

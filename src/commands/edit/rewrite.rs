@@ -60,7 +60,7 @@ impl Rewrite<'_, '_, '_, '_> {
                     self.intake.add(self.packer, &mut self.walk, item, Action::Replaced)?,
                     &member.entry.name,
                 )?,
-                _ if fate == Fate::Remove => self.packer.list(member.entry, None, Action::Removed)?,
+                _ if fate == Fate::Remove => self.packer.list(&member.entry, None, Action::Removed)?,
                 _ => {}
             }
         }

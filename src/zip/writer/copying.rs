@@ -6,8 +6,7 @@ use super::layout::Layout;
 use super::{Writer, local_bytes};
 use crate::entry::Entry;
 use crate::stream::{BUFFER_BYTES, for_each_piece};
-use crate::zip::header::LOCAL_BYTES;
-use crate::zip::header::{ZIP64_FROM, flag};
+use crate::zip::header::{LOCAL_BYTES, ZIP64_FROM, flag};
 use crate::zip::{Extras, Header, Packed, Unpacker, metadata};
 
 impl Writer<'_> {
@@ -26,13 +25,16 @@ impl Writer<'_> {
         })
     }
 
+    /// The earlier entry of this name, if the output can be read back.
+    pub fn find_to_duplicate(&mut self, name: &[u8]) -> io::Result<Option<Header>> {
+        self.drain()?;
+        Ok(self.layout.find(name).filter(|_| self.layout.rewrite().is_some()))
+    }
+
     /// Adds `entry` with the same content as the earlier entry named `original`. False if there is
     /// none, or if the output cannot be read back.
     pub fn duplicate(&mut self, entry: &Entry, original: &[u8]) -> io::Result<bool> {
-        self.drain()?;
-        let (Some(old), Some(_)) = (self.layout.find(original), self.layout.rewrite()) else {
-            return Ok(false);
-        };
+        let Some(old) = self.find_to_duplicate(original)? else { return Ok(false) };
         let is_wide = old.size.max(old.packed_size) >= ZIP64_FROM;
         let read_back = |layout: &mut Layout, target: &mut [u8], offset: u64| {
             layout.rewrite().ok_or(io::ErrorKind::NotSeekable)?.read_back(target, offset)

@@ -21,7 +21,7 @@ use super::{Cipher, Extras, Header, metadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
 use crate::pool::Pool;
-use crate::stream::{Content, Lent, Output, Window, for_each_piece};
+use crate::stream::{Content, Lent, Output, Window, expect_end, for_each_piece};
 
 /// The appnote's smallest part of a split set.
 pub const MIN_PART_BYTES: u64 = 64 * 1024;
@@ -98,13 +98,7 @@ impl<'a> Writer<'a> {
             None => {
                 let mut bytes = vec![0; size as usize];
                 content.read_exact(&mut bytes)?;
-                // The read at the end is also what makes a source check its checksum.
-                if content.read(&mut [0])? > 0 {
-                    return Err(io::Error::new(
-                        io::ErrorKind::InvalidData,
-                        "its content is not of the stated size",
-                    ));
-                }
+                expect_end(content, 0)?;
                 bytes.into()
             }
         };

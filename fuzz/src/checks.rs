@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::sync::Arc;
 
 use crate::deflate::{Chunk, Compressor, Inflater, Level, Variant};
-use crate::stream::{Lookahead, Sink, Source};
+use crate::stream::{Lookahead, Source};
 use crate::{adjusting, entry, gzip, holes, lzw, substitution, tar, zip};
 
 /// Enough output to go round every window, and little enough to stay quick.
@@ -79,12 +79,6 @@ pub fn check_deflate(data: &[u8]) {
     let effort = flate2::Compression::new(u32::from(level.get() % 10));
     let (theirs, _) = read_some(flate2::read::DeflateEncoder::new(&data[..], effort));
     assert!(inflate(&theirs[..], Variant::Deflate) == Some(data));
-}
-
-impl Sink for Vec<u8> {
-    fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
-        io::copy(reader, self)
-    }
 }
 
 /// Any tar is read without a panic, and each entry that is read is written and read back the same.

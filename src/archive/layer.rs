@@ -84,7 +84,7 @@ impl Layer {
 }
 
 /// A tar's bytes on their way to the output, through a layer or none.
-pub enum Encoder<W: Write> {
+pub enum Encoder<W: Sink> {
     Plain(W),
     Gzip(Box<gzip::Writer<W>>),
     Bzip2(bzip2::write::BzEncoder<W>),
@@ -97,7 +97,7 @@ pub enum Encoder<W: Write> {
 /// zstd's level for each of arc's, so that the defaults meet.
 const ZSTD_LEVELS: [i32; 13] = [-5, 1, 1, 2, 2, 3, 3, 6, 9, 12, 15, 17, 19];
 
-impl<W: Write> Encoder<W> {
+impl<W: Sink> Encoder<W> {
     pub fn new(out: W, layer: Option<Layer>, level: Level, threads: usize) -> io::Result<Self> {
         let number = u32::from(level.get());
         // These crates give the same bytes on any number of their own threads, but need one.
@@ -159,7 +159,7 @@ impl<W: Write> Encoder<W> {
     }
 }
 
-impl<W: Write> Write for Encoder<W> {
+impl<W: Sink> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.inner().write(bytes)
     }

@@ -50,16 +50,28 @@ pub fn choose(input: &Input, reading: &Reading, reader: &mut Reader, keeps_top: 
     // something that is here already depends on the answer.
     let is_free = |name: &[u8]| !original::exists(path(name));
     let may_put_off = !reader.layers().is_empty() && keeps_top && is_free(&folder);
-    let (mut tops, mut ahead) = (TopNames::default(), reading.quiet_reader(input));
-    while let (Ok(reader), false) = (&mut ahead, tops.are_many) {
-        match reader.next() {
-            Ok(Some(member)) => tops.see(&member.entry.name),
-            Ok(None) => break,
-            Err(_) => continue,
-        }
-        if may_put_off && !tops.are_many && tops.first.as_deref().is_some_and(is_free) {
+    let mut tops = TopNames::default();
+    for name in names(input, reading, reader) {
+        tops.see(&name);
+        if tops.are_many {
+            return Placement::Folder(folder);
+        } else if may_put_off && tops.first.as_deref().is_some_and(is_free) {
             return Placement::Undecided(folder);
         }
     }
-    if tops.are_many { Placement::Folder(folder) } else { Placement::Here }
+    Placement::Here
+}
+
+/// The names that are to come. What goes wrong is left for the extraction itself to tell.
+fn names<'a>(
+    input: &Input,
+    reading: &Reading,
+    reader: &'a mut Reader,
+) -> Box<dyn Iterator<Item = Vec<u8>> + 'a> {
+    if let Some(zip) = reader.as_zip() {
+        return Box::new(zip.names());
+    }
+    let mut ahead = reading.quiet_reader(input).ok();
+    let members = std::iter::from_fn(move || ahead.as_mut()?.next().transpose());
+    Box::new(members.flatten().map(|member| member.entry.name))
 }

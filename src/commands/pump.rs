@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 
 use crate::deflate::Level;
 use crate::gzip;
-use crate::stream::{BUFFER_BYTES, Lookahead, ReadAhead, Source, for_each_piece};
+use crate::stream::{BUFFER_BYTES, Lookahead, ReadAhead, Sink, Source, for_each_piece};
 
 pub type Input = Lookahead<Box<dyn Source>>;
 
@@ -18,7 +18,7 @@ pub fn buffered(input: impl Read + Send + 'static, threads: usize) -> Input {
 /// Returns how many bytes were read.
 pub fn compress(
     input: &mut dyn Read,
-    out: &mut dyn Write,
+    out: &mut dyn Sink,
     header: &gzip::Header,
     level: Level,
     layout: gzip::Layout,

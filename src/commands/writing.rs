@@ -68,9 +68,7 @@ impl Writing {
             if target.is_terminal() {
                 return Err(io::Error::other("it is a terminal, which is no place for an archive"));
             }
-            if self.settings.threads > 1 {
-                target.allow_thread();
-            }
+            target.allow_thread(self.settings.threads);
             self.filter.iter().try_for_each(|filter| target.filter_through(filter))?;
             Ok(target)
         });

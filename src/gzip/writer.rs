@@ -7,6 +7,7 @@ use super::trailer::Trailer;
 use super::{Header, bgzf};
 use crate::deflate::{Chunk, Compressor, Level};
 use crate::pool::{Pool, Worker};
+use crate::stream::Sink;
 
 /// How the input is cut up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +21,7 @@ pub enum Layout {
 }
 
 /// Compresses what is written to it. Without [`Writer::finish`], the output is incomplete.
-pub struct Writer<W: Write> {
+pub struct Writer<W: Sink> {
     out: W,
     layout: Layout,
     pool: Pool<Packer>,
@@ -62,7 +63,7 @@ impl Worker for Packer {
     }
 }
 
-impl<W: Write> Writer<W> {
+impl<W: Sink> Writer<W> {
     /// Does no I/O. An input of one chunk takes a single write, and starts no thread.
     pub fn new(out: W, header: &Header, level: Level, layout: Layout, threads: usize) -> Self {
         let extra_flags = match level.get() {
@@ -131,14 +132,13 @@ impl<W: Write> Writer<W> {
         if job.last && self.layout != Layout::Bgzf {
             job.packed.extend(self.trailer.to_bytes());
         }
-        self.out.write_all(&job.packed)?;
-        job.packed.clear();
+        self.out.hand_over(&mut job.packed)?;
         self.spares.push(job);
         Ok(())
     }
 }
 
-impl<W: Write> Write for Writer<W> {
+impl<W: Sink> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let holds = self.job.chunk.data().len();
         let room = if self.layout == Layout::Bgzf { bgzf::BLOCK_DATA } else { Chunk::CAPACITY } - holds;

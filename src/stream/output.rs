@@ -21,15 +21,28 @@ pub trait Rewrite {
     fn truncate(&mut self, offset: u64) -> io::Result<()>;
 }
 
-/// A writer that can read straight into its own buffer, which saves a copy.
+/// A writer that may be able to save a copy, by reading into its own buffer or by taking the caller's.
 pub trait Sink: Write {
     /// Takes all that is left in `reader`, and returns how many bytes that was.
-    fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64>;
+    fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
+        io::copy(reader, self)
+    }
+
+    /// Writes all of `bytes`, and leaves an empty buffer there that need not be the same one.
+    fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        self.write_all(bytes).map(|()| bytes.clear())
+    }
 }
+
+impl Sink for Vec<u8> {}
 
 impl<S: Sink + ?Sized> Sink for &mut S {
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         (**self).read_from(reader)
+    }
+
+    fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        (**self).hand_over(bytes)
     }
 }
 

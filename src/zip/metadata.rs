@@ -53,8 +53,21 @@ pub fn needs_local(header: &Header) -> bool {
     !has_time
 }
 
+/// The path that a header's name, once decoded, stands for.
+pub fn path(header: &Header, mut name: Vec<u8>) -> Vec<u8> {
+    if host::DOS_LIKE.contains(&header.host) {
+        name.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+    }
+    if name.is_empty() {
+        // PKWARE's name for what came from standard input; Info-ZIP's is this.
+        name.push(b'-');
+    }
+    name
+}
+
 /// A symlink whose target is the entry's content is returned with an empty one.
-pub fn entry(header: &Header, local_extra: &[u8], mut name: Vec<u8>, zone: &TimeZone) -> Entry {
+pub fn entry(header: &Header, local_extra: &[u8], name: Vec<u8>, zone: &TimeZone) -> Entry {
+    let name = path(header, name);
     let field =
         |tag| [&header.extra, local_extra].into_iter().filter_map(move |extra| extra::find(extra, tag));
     // The newest field first.
@@ -68,13 +81,6 @@ pub fn entry(header: &Header, local_extra: &[u8], mut name: Vec<u8>, zone: &Time
         .or_else(|| dos_time::decode(header.dos_time, zone));
     let ids = unix.iter().find_map(|unix| unix.ids);
 
-    if host::DOS_LIKE.contains(&header.host) {
-        name.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
-    }
-    if name.is_empty() {
-        // PKWARE's name for what came from standard input; Info-ZIP's is this.
-        name.push(b'-');
-    }
     let mode = unix_mode(header).or_else(|| unix.iter().find_map(|unix| unix.mode));
     let kind = kind(header, &name, mode.unwrap_or(0), &unix);
     let is_read_only = header.external & DOS_READ_ONLY != 0 && kind == Kind::File;

@@ -11,7 +11,7 @@ use super::directory::Directory;
 use super::header::LOCAL_BYTES;
 use super::members::{Member, Members};
 use super::names::{Names, Sample};
-use super::{Error, Packed, Parts, Password, Unpacker, scan};
+use super::{Error, Packed, Parts, Password, Unpacker, metadata, scan};
 use crate::charset::Charset;
 use crate::stage::Ahead;
 use crate::stream::{ReadAt, Window};
@@ -93,6 +93,13 @@ impl Reader {
 
     pub fn next(&mut self) -> io::Result<Option<Member>> {
         self.members.next().transpose()
+    }
+
+    /// Every entry's name, from the first, without moving [`Reader::next`] on.
+    pub fn names(&self) -> impl Iterator<Item = Vec<u8>> {
+        let mut headers = self.directory.headers();
+        std::iter::from_fn(move || headers.next().ok()?)
+            .map(|header| metadata::path(&header, self.names.name(&header)))
     }
 
     /// Fails if no entry's content may be read.

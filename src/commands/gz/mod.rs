@@ -196,7 +196,9 @@ impl Job<'_> {
         }
         let new_name = new_name.filter(|_| self.is_in_place());
         let Some(mut target) = self.open_target(new_name.as_deref())? else { return Ok(()) };
-        let size = pump::compress(&mut input, &mut target, &header, level, layout, self.threads(original))?;
+        let threads = self.threads(original);
+        target.allow_thread(threads);
+        let size = pump::compress(&mut input, &mut target, &header, level, layout, threads)?;
         let row = GzipRow {
             size,
             packed_size: target.written(),

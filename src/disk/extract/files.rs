@@ -29,47 +29,59 @@ const COPY_BYTES: u64 = 8 << 20;
 
 const PARTIAL_SUFFIX: &[u8] = b".partial";
 
-pub struct NewFile {
+pub struct NewFile<'n> {
     /// Its name in the archive, for messages, and in its folder.
-    pub entry_name: Vec<u8>,
-    name: Vec<u8>,
+    entry_name: &'n [u8],
+    name: &'n [u8],
     pub size: Option<u64>,
     metadata: Metadata,
     replace: bool,
 }
 
-impl NewFile {
-    pub fn new(entry: &Entry, name: Vec<u8>, metadata: Metadata, replace: bool) -> Self {
-        Self { entry_name: entry.name.clone(), name, size: entry.size, metadata, replace }
+impl<'n> NewFile<'n> {
+    pub fn new(entry: &'n Entry, name: &'n [u8], metadata: Metadata, replace: bool) -> Self {
+        Self { entry_name: &entry.name, name, size: entry.size, metadata, replace }
     }
 }
 
 pub enum Source {
-    /// In the batch's own bytes.
+    /// In the queue's own bytes.
     Held(Range<usize>),
     Packed(Packed),
     Stored(Span),
 }
 
+/// Files that wait to be written. It goes round and round, so that queueing one allocates nothing.
+#[derive(Default)]
+pub struct Queue {
+    /// Each with where its two names are, which it is left without.
+    files: Vec<(NewFile<'static>, [Range<usize>; 2], Source)>,
+    pub bytes: Vec<u8>,
+}
+
 pub struct Batch {
     pub folder: FolderId,
     handle: Arc<Handle>,
-    files: Vec<(NewFile, Source)>,
-    pub bytes: Vec<u8>,
+    pub queue: Queue,
     size: u64,
 }
 
 impl Batch {
-    pub fn new(folder: FolderId, handle: Arc<Handle>, mut bytes: Vec<u8>) -> Self {
-        bytes.clear();
-        Self { folder, handle, files: Vec::with_capacity(BATCH_FILES / 4), bytes, size: 0 }
+    pub fn new(folder: FolderId, handle: Arc<Handle>, queue: Queue) -> Self {
+        Self { folder, handle, queue, size: 0 }
     }
 
     /// Returns whether the batch is now full.
     pub fn push(&mut self, file: NewFile, source: Source) -> bool {
-        self.size = self.size.saturating_add(file.size.unwrap_or(0));
-        self.files.push((file, source));
-        self.size >= BATCH_BYTES || self.files.len() >= BATCH_FILES
+        let (Queue { files, bytes }, NewFile { entry_name, name, size, metadata, replace }) =
+            (&mut self.queue, file);
+        let names = [entry_name, name].map(|name| {
+            bytes.extend_from_slice(name);
+            bytes.len() - name.len()..bytes.len()
+        });
+        files.push((NewFile { entry_name: b"", name: b"", size, metadata, replace }, names, source));
+        self.size = self.size.saturating_add(size.unwrap_or(0));
+        self.size >= BATCH_BYTES || files.len() >= BATCH_FILES
     }
 }
 
@@ -78,12 +90,12 @@ pub struct Outcome {
     pub result: io::Result<Warnings>,
 }
 
-/// What there is to tell of a batch, and its buffer.
+/// What there is to tell of a batch, and its queue, which is empty again.
 pub struct Done {
     pub outcomes: Vec<Outcome>,
     /// Its folder, if that could not be made.
     pub unmade: Option<(FolderId, Errno)>,
-    pub buffer: Vec<u8>,
+    pub queue: Queue,
 }
 
 #[derive(Clone)]
@@ -99,21 +111,24 @@ impl Worker for FileWriter {
     type Output = Done;
 
     fn run(&mut self, batch: Batch) -> Self::Output {
-        let (mut outcomes, folder) = (Vec::new(), batch.handle.get());
-        for (file, source) in batch.files {
+        let (mut outcomes, folder, mut queue) = (Vec::new(), batch.handle.get(), batch.queue);
+        for (file, names, source) in queue.files.drain(..) {
+            let [entry_name, name] = names.map(|name| &queue.bytes[name]);
+            let file = NewFile { entry_name, name, ..file };
             let result = match (&folder, source) {
                 (&Err(error), _) => Err(error.into()),
                 (Ok(folder), Source::Held(range)) => {
-                    write_whole(folder, &file, &batch.bytes[range], &self.limits)
+                    write_whole(folder, &file, &queue.bytes[range], &self.limits)
                 }
                 (Ok(folder), Source::Packed(packed)) => self.unpack(folder, &file, &packed),
                 (Ok(folder), Source::Stored(span)) => self.copy_stored(folder, &file, span),
             };
             if !result.as_ref().is_ok_and(Vec::is_empty) {
-                outcomes.push(Outcome { name: file.entry_name, result });
+                outcomes.push(Outcome { name: file.entry_name.to_vec(), result });
             }
         }
-        Done { outcomes, unmade: folder.err().map(|error| (batch.folder, error)), buffer: batch.bytes }
+        queue.bytes.clear();
+        Done { outcomes, unmade: folder.err().map(|error| (batch.folder, error)), queue }
     }
 }
 
@@ -204,7 +219,7 @@ fn write_beside(
     let (mut out, partial) = Partial::create(folder, file.metadata.creation_mode)?;
     if let Err(error) = fill(&mut out) {
         let is_damage = matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData);
-        let (len, name) = (out.stream_position()?, [&file.name[..], PARTIAL_SUFFIX].concat());
+        let (len, name) = (out.stream_position()?, [file.name, PARTIAL_SUFFIX].concat());
         if keeps_partial && is_damage && len > 0 && partial.give_name(&signals::hold(), &name, false).is_ok()
         {
             let name = String::from_utf8_lossy(&name);
@@ -217,7 +232,7 @@ fn write_beside(
     }
     let warnings = file.metadata.apply(&out, true);
     system::close(out)?;
-    partial.give_name(&signals::hold(), &file.name, file.replace)?;
+    partial.give_name(&signals::hold(), file.name, file.replace)?;
     Ok(warnings)
 }
 
@@ -241,8 +256,8 @@ fn write_small(
         return write_beside(folder, file, false, fill);
     }
     let _hold = signals::hold();
-    let mut out = partial::create_new(folder, &file.name, file.metadata.creation_mode)?;
+    let mut out = partial::create_new(folder, file.name, file.metadata.creation_mode)?;
     let written = fill(&mut out).map(|()| file.metadata.apply(&out, true));
     let result = written.and_then(|warnings| system::close(out).map(|()| warnings));
-    result.inspect_err(|_| partial::remove(folder, &file.name))
+    result.inspect_err(|_| partial::remove(folder, file.name))
 }

@@ -6,11 +6,11 @@
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::OwnedFd;
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Weak};
 
 use rustix::io::Errno;
 
-use super::handle::{self, Handle};
+use super::handle::{self, Handle, Order};
 use super::metadata::{Metadata, Warnings};
 use crate::disk::system;
 use crate::entry::{Kind, components};
@@ -36,9 +36,9 @@ struct Folder {
 pub struct Folders {
     /// A folder always comes after its parent.
     all: Vec<Folder>,
-    root: Arc<OwnedFd>,
+    root: Arc<Handle>,
     /// The one used last is last.
-    handles: Vec<(FolderId, Arc<OwnedFd>)>,
+    handles: Vec<(FolderId, Arc<Handle>)>,
     follows_links: bool,
     /// The last path that was looked up, and its folder. The next is usually the same.
     recent: (Vec<u8>, FolderId),
@@ -47,7 +47,7 @@ pub struct Folders {
 impl Folders {
     pub fn new(root: OwnedFd, is_new: bool, follows_links: bool) -> Self {
         let all = vec![Folder { made_with: is_new.then_some(0o777), ..Folder::default() }];
-        Self { all, root: Arc::new(root), handles: Vec::new(), follows_links, recent: (Vec::new(), ROOT) }
+        Self { all, root: Handle::open(root), handles: Vec::new(), follows_links, recent: (Vec::new(), ROOT) }
     }
 
     pub fn child(&self, folder: FolderId, name: &[u8]) -> Option<FolderId> {
@@ -72,6 +72,11 @@ impl Folders {
     }
 
     pub fn handle(&mut self, folder: FolderId) -> io::Result<Arc<OwnedFd>> {
+        Ok(self.handle_for_later(folder)?.get()?)
+    }
+
+    /// The same for a worker, who will make the folder if that is still to do.
+    pub fn handle_for_later(&mut self, folder: FolderId) -> io::Result<Arc<Handle>> {
         let (mut closed, mut above) = (Vec::new(), folder);
         let mut handle = loop {
             match self.handles.iter().rposition(|(open, _)| *open == above) {
@@ -81,25 +86,17 @@ impl Folders {
                 }
                 None if above == ROOT => break Arc::clone(&self.root),
                 None => match self.all[above].ordered.upgrade() {
-                    Some(ordered) => break self.keep_open(above, ordered.get()?),
+                    Some(ordered) => break self.keep(above, ordered),
                     None => closed.push(above),
                 },
             }
             above = self.all[above].parent;
         };
         for &below in closed.iter().rev() {
-            let opened = system::open_folder(&handle, &self.all[below].name, self.follows_links)?;
-            handle = self.keep_open(below, opened.into());
+            let opened = system::open_folder(handle.get()?, &self.all[below].name, self.follows_links)?;
+            handle = self.keep(below, Handle::open(opened));
         }
         Ok(handle)
-    }
-
-    /// The same for a worker, who will make the folder if that is still to do.
-    pub fn handle_for_later(&mut self, folder: FolderId) -> io::Result<Arc<Handle>> {
-        self.all[folder]
-            .ordered
-            .upgrade()
-            .map_or_else(|| Ok(Arc::new(Handle::Open(self.handle(folder)?))), Ok)
     }
 
     fn insert(&mut self, parent: FolderId, name: &[u8]) -> FolderId {
@@ -109,7 +106,7 @@ impl Folders {
         id
     }
 
-    fn keep_open(&mut self, folder: FolderId, handle: Arc<OwnedFd>) -> Arc<OwnedFd> {
+    fn keep(&mut self, folder: FolderId, handle: Arc<Handle>) -> Arc<Handle> {
         if self.handles.len() == OPEN_HANDLES {
             self.handles.remove(0);
         }
@@ -120,7 +117,7 @@ impl Folders {
     pub fn open(&mut self, parent: FolderId, name: &[u8]) -> io::Result<Result<FolderId, Errno>> {
         Ok(system::open_folder(self.handle(parent)?, name, self.follows_links).map(|handle| {
             let id = self.insert(parent, name);
-            self.keep_open(id, handle.into());
+            self.keep(id, Handle::open(handle));
             id
         }))
     }
@@ -134,15 +131,11 @@ impl Folders {
 
     /// Counts a folder as made. The handle must go to a worker.
     pub fn order(&mut self, parent: FolderId, name: &[u8], mode: u32) -> io::Result<(FolderId, Arc<Handle>)> {
-        let handle = Arc::new(Handle::Ordered {
-            parent: self.handle(parent)?,
-            name: name.into(),
-            mode,
-            made: OnceLock::new(),
-        });
+        let handle =
+            Handle::ordered(Order { parent: self.handle_for_later(parent)?, name: name.into(), mode });
         let id = self.insert(parent, name);
         (self.all[id].made_with, self.all[id].ordered) = (Some(mode), Arc::downgrade(&handle));
-        Ok((id, handle))
+        Ok((id, self.keep(id, handle)))
     }
 
     /// Says that a folder has been removed, or could not be made.
@@ -156,7 +149,7 @@ impl Folders {
 
     /// Says that the root's contents have moved to another folder, which is not ours to change.
     pub fn move_root(&mut self, root: OwnedFd) {
-        (self.root, self.all[ROOT].deferred) = (Arc::new(root), None);
+        (self.root, self.all[ROOT].deferred) = (Handle::open(root), None);
     }
 
     /// Keeps `metadata` for the end. Until then the folder is open to us, and to nobody else who

@@ -4,7 +4,7 @@
 //! in its way, so it is left to whichever thread needs it first.
 
 use std::os::fd::{AsFd, OwnedFd};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustix::io::{Errno, Result};
 
@@ -12,17 +12,37 @@ use crate::disk::system;
 
 pub enum Handle {
     Open(Arc<OwnedFd>),
-    Ordered { parent: Arc<OwnedFd>, name: Box<[u8]>, mode: u32, made: OnceLock<Result<Arc<OwnedFd>>> },
+    Ordered { order: Mutex<Option<Order>>, made: OnceLock<Result<Arc<OwnedFd>>> },
+}
+
+/// It is dropped once it is carried out, so that a folder does not keep all those above it open.
+pub struct Order {
+    pub parent: Arc<Handle>,
+    pub name: Box<[u8]>,
+    pub mode: u32,
 }
 
 impl Handle {
+    pub fn open(folder: OwnedFd) -> Arc<Self> {
+        Arc::new(Self::Open(folder.into()))
+    }
+
+    pub fn ordered(order: Order) -> Arc<Self> {
+        Arc::new(Self::Ordered { order: Mutex::new(Some(order)), made: OnceLock::new() })
+    }
+
     pub fn get(&self) -> Result<Arc<OwnedFd>> {
         match self {
             Self::Open(folder) => Ok(Arc::clone(folder)),
-            Self::Ordered { parent, name, mode, made } => {
-                let make =
-                    || make(parent, name, *mode).and_then(|_| system::open_folder(parent, name, false));
-                made.get_or_init(|| make().map(Arc::new)).clone()
+            Self::Ordered { order, made } => {
+                let carry_out = || {
+                    let order = order.lock().unwrap_or_else(PoisonError::into_inner).take();
+                    let Order { parent, name, mode } = order.expect("an order is carried out once");
+                    let parent = parent.get()?;
+                    make(&parent, &name, mode)?;
+                    system::open_folder(&parent, &name, false).map(Arc::new)
+                };
+                made.get_or_init(carry_out).clone()
             }
         }
     }

@@ -55,30 +55,34 @@ fn make_node(_: &OwnedFd, _: &[u8], _: FileType, _: u32, _: Device) -> rustix::i
 impl Extractor<'_> {
     pub(super) fn add_special(
         &mut self,
-        place: &Place,
+        place: Place,
         entry: &Entry,
         metadata: &Metadata,
         replace: bool,
     ) -> io::Result<()> {
         let (folder, mode) = (self.handle_of(place)?, metadata.creation_mode);
-        put(&folder, &place.name, replace, |name| match entry.kind {
+        put(&folder, place.name, replace, |name| match entry.kind {
             Kind::Symlink(ref target) => rustix::fs::symlinkat(&target[..], &folder, name),
             Kind::CharDevice(device) => make_node(&folder, name, FileType::CharacterDevice, mode, device),
             Kind::BlockDevice(device) => make_node(&folder, name, FileType::BlockDevice, mode, device),
             _ => make_node(&folder, name, FileType::Fifo, mode, Device { major: 0, minor: 0 }),
         })?;
-        let warnings = metadata.apply_by_name(&folder, &place.name, &entry.kind);
+        let warnings = metadata.apply_by_name(&folder, place.name, &entry.kind);
         tell(self.observer, Outcome { name: entry.name.clone(), result: Ok(warnings) });
         Ok(())
     }
 
     /// Finds a hard link's target by the same rules as any name. `None` if it is not there, but the
     /// link has the data itself.
-    pub(super) fn find_link_target(&mut self, target: &[u8], entry: &Entry) -> io::Result<Option<Place>> {
+    pub(super) fn find_link_target<'n>(
+        &mut self,
+        target: &'n [u8],
+        entry: &Entry,
+    ) -> io::Result<Option<Place<'n>>> {
         self.drain();
         let found = self.resolve(target, false).and_then(|place| {
             let place = place.ok_or(Refusal::NoName)?;
-            rustix::fs::statat(self.handle_of(&place)?, &place.name[..], AtFlags::SYMLINK_NOFOLLOW)?;
+            rustix::fs::statat(self.handle_of(place)?, place.name, AtFlags::SYMLINK_NOFOLLOW)?;
             Ok(place)
         });
         match found {
@@ -93,32 +97,34 @@ impl Extractor<'_> {
     /// A link takes no metadata from its entry: the file may be one that was here before.
     pub(super) fn add_hard_link(
         &mut self,
-        place: &Place,
+        place: Place,
         target: Option<Place>,
         entry: &Entry,
         metadata: Metadata,
         data: Data,
         replace: bool,
     ) -> io::Result<()> {
-        let Some(target) = target.clone().filter(|_| entry.size == Some(0)) else {
+        let Some(target) = target.filter(|_| entry.size == Some(0)) else {
             // With data, it is written as a file, and our earlier name for it is linked to that.
             self.add_file(place, entry, metadata, data, replace)?;
             self.drain();
-            let earlier = target.filter(|target| self.is_written(target));
-            return earlier.map_or(Ok(()), |earlier| Ok(self.link(place, &earlier, true)??));
+            let earlier = target.filter(|&target| self.is_written(target));
+            return earlier.map_or(Ok(()), |earlier| Ok(self.link(place, earlier, true)??));
         };
-        let source = self.stand_ins.get(&target).unwrap_or(&target).clone();
-        match self.link(&source, place, replace)? {
+        let target = (target.folder, target.name.to_vec());
+        let (folder, name) = self.stand_ins.get(&target).unwrap_or(&target).clone();
+        let source = Place { folder, name: &name };
+        match self.link(source, place, replace)? {
             // The file has all the links it can have, or this file system has none.
-            Err(Errno::MLINK | Errno::PERM | Errno::XDEV | Errno::OPNOTSUPP) if self.is_written(&source) => {
-                let original = system::open_to_read(self.handle_of(&source)?, &source.name, false)?;
+            Err(Errno::MLINK | Errno::PERM | Errno::XDEV | Errno::OPNOTSUPP) if self.is_written(source) => {
+                let original = system::open_to_read(self.handle_of(source)?, source.name, false)?;
                 if !original.metadata()?.is_file() {
                     return Err(Errno::PERM.into());
                 }
                 let (folder, copy) =
-                    (self.handle_of(place)?, NewFile::new(entry, place.name.clone(), metadata, replace));
+                    (self.handle_of(place)?, NewFile::new(entry, place.name, metadata, replace));
                 self.own_writer.write_stream(&folder, &copy, None, &mut BufReader::new(original))?;
-                self.stand_ins.insert(target, place.clone());
+                self.stand_ins.insert(target, (place.folder, place.name.to_vec()));
                 Ok(())
             }
             other => Ok(other?),
@@ -126,10 +132,10 @@ impl Extractor<'_> {
     }
 
     /// A symlink is linked to, never followed. The inner error is the link's own.
-    fn link(&mut self, from: &Place, to: &Place, replace: bool) -> io::Result<rustix::io::Result<()>> {
+    fn link(&mut self, from: Place, to: Place, replace: bool) -> io::Result<rustix::io::Result<()>> {
         let (from_folder, to_folder) = (self.handle_of(from)?, self.handle_of(to)?);
-        Ok(put(&to_folder, &to.name, replace, |name| {
-            rustix::fs::linkat(&from_folder, &from.name[..], &to_folder, name, AtFlags::empty())
+        Ok(put(&to_folder, to.name, replace, |name| {
+            rustix::fs::linkat(&from_folder, from.name, &to_folder, name, AtFlags::empty())
         }))
     }
 }

@@ -27,7 +27,7 @@ use std::sync::Arc;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use self::files::{Batch, Done, FileWriter, NewFile, Outcome, Source};
+use self::files::{Batch, Done, FileWriter, NewFile, Outcome, Queue, Source};
 use self::folders::{FolderId, Folders, ROOT};
 use self::metadata::Metadata;
 pub use self::metadata::{Owners, Restore};
@@ -41,6 +41,9 @@ use crate::pool::Pool;
 use crate::stream::{Span, for_each_piece};
 use crate::zip;
 
+/// Making a folder first makes those above it that are still to do, so this bounds that recursion.
+const MAX_JOBS: usize = 1024;
+
 pub enum Data<'a> {
     Stream(&'a mut dyn BufRead),
     /// Any thread can read these two.
@@ -49,10 +52,10 @@ pub enum Data<'a> {
 }
 
 /// One name in one folder.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Place {
+#[derive(Clone, Copy, Hash)]
+struct Place<'n> {
     folder: FolderId,
-    name: Vec<u8>,
+    name: &'n [u8],
 }
 
 /// The hasher for a key that is a hash already.
@@ -79,13 +82,13 @@ pub struct Extractor<'a> {
     pool: Pool<FileWriter>,
     own_writer: FileWriter,
     batch: Option<Batch>,
-    spare: Vec<Vec<u8>>,
+    spare: Vec<Queue>,
     /// The places that this run has given to anything but a folder. A million names would be
     /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
     written: HashSet<u64, BuildHasherDefault<Unchanged>>,
     hasher: RandomState,
     /// Copies that stand in for files which can take no more links.
-    stand_ins: HashMap<Place, Place>,
+    stand_ins: HashMap<(FolderId, Vec<u8>), (FolderId, Vec<u8>)>,
 }
 
 impl<'a> Extractor<'a> {
@@ -99,8 +102,11 @@ impl<'a> Extractor<'a> {
         let (root, is_new, staging) = staging::open(destination)?;
         // Each job in flight keeps two folders open, and each thread a file.
         let threads = settings.threads.min(system::spare_descriptors() / 7).max(1);
-        let capacity =
-            if threads > 1 { (8 * threads).min((system::spare_descriptors() - threads) / 2) } else { 1 };
+        let capacity = if threads > 1 {
+            (8 * threads).min((system::spare_descriptors() - threads) / 2).min(MAX_JOBS)
+        } else {
+            1
+        };
         let writer = FileWriter::new(Arc::clone(&limits), settings.keeps_partial);
         Ok(Self {
             folders: Folders::new(root, is_new, settings.is_uncontained),
@@ -136,22 +142,22 @@ impl<'a> Extractor<'a> {
             Err(error) => return Err(error),
         };
         if entry.is_folder() {
-            return self.add_folder(&place, entry);
+            return self.add_folder(place, entry);
         }
         let link_target = match &entry.kind {
             Kind::HardLink(target) => Some(self.find_link_target(target, entry)?),
             _ => None,
         };
-        let key = self.hasher.hash_one(&place);
-        let Some(replace) = self.make_way(&place, self.written.contains(&key), entry)? else {
+        let key = self.hasher.hash_one(place);
+        let Some(replace) = self.make_way(place, self.written.contains(&key), entry)? else {
             return Ok(false);
         };
         self.limits.count_entry()?;
         let metadata = Metadata::new(entry, &self.settings.restore, &mut self.accounts);
         match link_target {
-            Some(target) => self.add_hard_link(&place, target, entry, metadata, data, replace)?,
-            None if entry.kind == Kind::File => self.add_file(&place, entry, metadata, data, replace)?,
-            None => self.add_special(&place, entry, &metadata, replace)?,
+            Some(target) => self.add_hard_link(place, target, entry, metadata, data, replace)?,
+            None if entry.kind == Kind::File => self.add_file(place, entry, metadata, data, replace)?,
+            None => self.add_special(place, entry, &metadata, replace)?,
         }
         self.written.insert(key);
         Ok(true)
@@ -177,21 +183,21 @@ impl<'a> Extractor<'a> {
         self.staging.take().map(|staging| staging.finish(false));
     }
 
-    fn is_written(&self, place: &Place) -> bool {
+    fn is_written(&self, place: Place) -> bool {
         self.written.contains(&self.hasher.hash_one(place))
     }
 
     /// Decides about whatever has the entry's name now. `None` if that stays; otherwise, whether
     /// there is something to replace.
-    fn make_way(&mut self, place: &Place, is_ours: bool, entry: &Entry) -> io::Result<Option<bool>> {
-        let subfolder = self.folders.child(place.folder, &place.name);
+    fn make_way(&mut self, place: Place, is_ours: bool, entry: &Entry) -> io::Result<Option<bool>> {
+        let subfolder = self.folders.child(place.folder, place.name);
         if is_ours || subfolder.is_some() {
             self.drain();
         } else if self.folders.is_new(place.folder) {
             return Ok(Some(false));
         }
         let handle = self.folders.handle(place.folder)?;
-        let stat = match rustix::fs::statat(&handle, &place.name[..], AtFlags::SYMLINK_NOFOLLOW) {
+        let stat = match rustix::fs::statat(&handle, place.name, AtFlags::SYMLINK_NOFOLLOW) {
             Err(Errno::NOENT) => return Ok((!self.settings.only_existing).then_some(false)),
             other => other?,
         };
@@ -206,7 +212,7 @@ impl<'a> Extractor<'a> {
         if !FileType::from_raw_mode(stat.st_mode).is_dir() {
             return Ok(Some(true));
         }
-        rustix::fs::unlinkat(&handle, &place.name[..], AtFlags::REMOVEDIR).map_err(|error| match error {
+        rustix::fs::unlinkat(&handle, place.name, AtFlags::REMOVEDIR).map_err(|error| match error {
             Errno::NOTEMPTY | Errno::EXIST => Refusal::FolderInTheWay.into(),
             other => io::Error::from(other),
         })?;
@@ -214,25 +220,25 @@ impl<'a> Extractor<'a> {
         Ok(Some(false))
     }
 
-    fn add_folder(&mut self, place: &Place, entry: &Entry) -> io::Result<bool> {
+    fn add_folder(&mut self, place: Place, entry: &Entry) -> io::Result<bool> {
         if self.settings.only_existing {
             return Ok(false);
         }
         let mode = Metadata::new(entry, &self.settings.restore, &mut self.accounts).creation_mode | 0o700;
-        let was_known = self.folders.child(place.folder, &place.name).is_some();
+        let was_known = self.folders.child(place.folder, place.name).is_some();
         let folder = match self.enter(place, Some(mode), !self.settings.replaces_folder_links) {
             Ok(folder) => folder,
             Err(error) if resolve::is_in_the_way(&error) => {
                 if self.make_way(place, self.is_written(place), entry)?.is_none() {
                     return Ok(false);
                 }
-                rustix::fs::unlinkat(&self.folders.handle(place.folder)?, &place.name[..], AtFlags::empty())?;
+                rustix::fs::unlinkat(&self.folders.handle(place.folder)?, place.name, AtFlags::empty())?;
                 self.enter(place, Some(mode), false)?
             }
             Err(error) => return Err(error),
         };
         // Through a symlink it is some other entry's folder, and keeps that one's mode.
-        if self.folders.child(place.folder, &place.name) == Some(folder) {
+        if self.folders.child(place.folder, place.name) == Some(folder) {
             self.update_folder(folder, entry)?;
         }
         Ok(!was_known && self.folders.is_new(folder))
@@ -249,27 +255,24 @@ impl<'a> Extractor<'a> {
 
     fn add_file(
         &mut self,
-        place: &Place,
+        place: Place,
         entry: &Entry,
         metadata: Metadata,
         data: Data,
         replace: bool,
     ) -> io::Result<()> {
-        let mut file = NewFile::new(entry, place.name.clone(), metadata, replace);
+        let file = NewFile::new(entry, place.name, metadata, replace);
         let is_small = file.size.is_some_and(|size| size <= files::SMALL_BYTES) && entry.extents.is_none();
         let source = match data {
             Data::Stream(stream) if !is_small || self.settings.keeps_partial => {
                 let handle = self.folders.handle(place.folder)?;
                 let warnings =
                     self.own_writer.write_stream(&handle, &file, entry.extents.as_deref(), stream)?;
-                tell(
-                    self.observer,
-                    Outcome { name: std::mem::take(&mut file.entry_name), result: Ok(warnings) },
-                );
+                tell(self.observer, Outcome { name: entry.name.clone(), result: Ok(warnings) });
                 return Ok(());
             }
             Data::Stream(stream) => {
-                let bytes = &mut self.batch_in(place.folder)?.bytes;
+                let bytes = &mut self.batch_in(place.folder)?.queue.bytes;
                 let start = bytes.len();
                 for_each_piece(stream, |piece| {
                     bytes.extend_from_slice(piece);
@@ -306,13 +309,13 @@ impl<'a> Extractor<'a> {
         Ok(self.batch.insert(batch))
     }
 
-    fn make_folder(&mut self, place: &Place, mode: u32) -> io::Result<FolderId> {
+    fn make_folder(&mut self, place: Place, mode: u32) -> io::Result<FolderId> {
         self.limits.count_entry()?;
         if !(self.settings.is_at_hand && self.folders.is_new(place.folder)) {
-            return self.folders.make(place.folder, &place.name, mode);
+            return self.folders.make(place.folder, place.name, mode);
         }
         self.submit();
-        let (folder, handle) = self.folders.order(place.folder, &place.name, mode)?;
+        let (folder, handle) = self.folders.order(place.folder, place.name, mode)?;
         self.batch = Some(Batch::new(folder, handle, self.spare.pop().unwrap_or_default()));
         Ok(folder)
     }
@@ -331,17 +334,17 @@ impl<'a> Extractor<'a> {
     }
 
     fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<Done>) {
-        while let Some(Done { outcomes, unmade, buffer }) = next(&mut self.pool) {
+        while let Some(Done { outcomes, unmade, queue }) = next(&mut self.pool) {
             if let Some((folder, error)) = unmade {
                 self.observer.failed(&self.folders.path(folder), error.into());
                 self.folders.forget(folder);
             }
             outcomes.into_iter().for_each(|outcome| tell(self.observer, outcome));
-            self.spare.push(buffer);
+            self.spare.push(queue);
         }
     }
 
-    fn handle_of(&mut self, place: &Place) -> io::Result<Arc<OwnedFd>> {
+    fn handle_of(&mut self, place: Place) -> io::Result<Arc<OwnedFd>> {
         self.folders.handle(place.folder)
     }
 }

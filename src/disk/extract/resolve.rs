@@ -19,7 +19,11 @@ pub fn is_in_the_way(error: &io::Error) -> bool {
 
 impl Extractor<'_> {
     /// The place that `name` means, or `None` if it means the destination itself.
-    pub(super) fn resolve(&mut self, name: &[u8], make_folders: bool) -> io::Result<Option<Place>> {
+    pub(super) fn resolve<'n>(
+        &mut self,
+        name: &'n [u8],
+        make_folders: bool,
+    ) -> io::Result<Option<Place<'n>>> {
         let is_contained = !self.settings.is_uncontained;
         if memchr::memchr(0, name).is_some() {
             return Err(Refusal::Nul.into());
@@ -30,7 +34,7 @@ impl Extractor<'_> {
             && !name.starts_with(b"/")
             && let Some(folder) = self.folders.find(above)
         {
-            return Ok(Some(Place { folder, name: last.to_vec() }));
+            return Ok(Some(Place { folder, name: last }));
         }
         let mut steps = components(name);
         if is_contained && steps.clone().any(|step| step == b"..") {
@@ -42,21 +46,19 @@ impl Extractor<'_> {
         for step in system_root.into_iter().chain(steps) {
             folder = match self.folders.child(folder, step) {
                 Some(known) => known,
-                None => {
-                    self.enter(&Place { folder, name: step.to_vec() }, make_folders.then_some(0o777), true)?
-                }
+                None => self.enter(Place { folder, name: step }, make_folders.then_some(0o777), true)?,
             };
         }
-        Ok(Some(Place { folder, name: last.to_vec() }))
+        Ok(Some(Place { folder, name: last }))
     }
 
     /// The folder at `place`, made with `mode` if that is given and nothing is there.
-    pub(super) fn enter(&mut self, place: &Place, mode: Option<u32>, follow: bool) -> io::Result<FolderId> {
+    pub(super) fn enter(&mut self, place: Place, mode: Option<u32>, follow: bool) -> io::Result<FolderId> {
         self.step(place, mode, &mut if follow { MAX_LINKS } else { 0 })
     }
 
-    fn step(&mut self, place: &Place, mode: Option<u32>, links_left: &mut u32) -> io::Result<FolderId> {
-        if let Some(known) = self.folders.child(place.folder, &place.name) {
+    fn step(&mut self, place: Place, mode: Option<u32>, links_left: &mut u32) -> io::Result<FolderId> {
+        if let Some(known) = self.folders.child(place.folder, place.name) {
             return Ok(known);
         }
         let is_written = self.is_written(place);
@@ -66,7 +68,7 @@ impl Extractor<'_> {
         // In a folder that we made there is nothing but what we put there.
         let opened = match mode {
             Some(_) if self.folders.is_new(place.folder) && !is_written => Err(Errno::NOENT),
-            _ => self.folders.open(place.folder, &place.name)?,
+            _ => self.folders.open(place.folder, place.name)?,
         };
         match (opened, mode) {
             (Err(Errno::NOENT), Some(mode)) => self.make_folder(place, mode),
@@ -76,8 +78,8 @@ impl Extractor<'_> {
     }
 
     /// Follows the symlink at `place` by its text, one step at a time.
-    fn follow(&mut self, place: &Place, links_left: &mut u32) -> io::Result<FolderId> {
-        let target = rustix::fs::readlinkat(self.handle_of(place)?, &place.name[..], Vec::new());
+    fn follow(&mut self, place: Place, links_left: &mut u32) -> io::Result<FolderId> {
+        let target = rustix::fs::readlinkat(self.handle_of(place)?, place.name, Vec::new());
         let (Ok(target), Some(left)) = (target, links_left.checked_sub(1)) else {
             return Err(Refusal::FileInTheWay.into());
         };
@@ -87,7 +89,7 @@ impl Extractor<'_> {
         }
         components(target.as_bytes()).try_fold(place.folder, |folder, step| match step {
             b".." => self.folders.parent(folder).ok_or_else(|| Refusal::Escape.into()),
-            _ => self.step(&Place { folder, name: step.to_vec() }, None, links_left).map_err(|error| {
+            _ => self.step(Place { folder, name: step }, None, links_left).map_err(|error| {
                 match error.kind() {
                     io::ErrorKind::NotFound => Refusal::FileInTheWay.into(),
                     _ => error,

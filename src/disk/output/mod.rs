@@ -26,6 +26,8 @@ use crate::stream::{BUFFER_BYTES, Output, Rewrite, Sink};
 
 /// Until a new file is whole, only its owner can read it.
 const PRIVATE: u32 = 0o600;
+/// Fewer bytes than this cost less to copy than to wake the thread that writes.
+const HAND_OVER_BYTES: usize = 16 * 1024;
 
 /// Marks an error as the output's, so that it is not blamed on what was being read.
 #[derive(Debug, thiserror::Error)]
@@ -158,9 +160,9 @@ impl Target {
         Ok(())
     }
 
-    /// Lets another thread do the writing, once there is enough of it.
-    pub fn allow_thread(&mut self) {
-        self.may_write_behind = true;
+    /// Lets another thread do the writing, once there is enough of it, if the job may have several.
+    pub fn allow_thread(&mut self, threads: usize) {
+        self.may_write_behind = threads > 1;
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -240,6 +242,17 @@ impl Write for Target {
 }
 
 impl Sink for Target {
+    fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        if self.behind.is_none() || bytes.len() < HAND_OVER_BYTES {
+            return self.write_all(bytes).map(|()| bytes.clear());
+        }
+        self.send_buffer()?;
+        (self.buffered, self.written) = (bytes.len(), self.written + bytes.len() as u64);
+        std::mem::swap(&mut self.buffer, bytes);
+        bytes.clear();
+        self.send_buffer()
+    }
+
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         let before = self.written;
         loop {

@@ -20,8 +20,8 @@ use crate::disk::{Accounts, attributes};
 use crate::entry::{Device, Entry, Extent, Kind, Owner};
 use crate::pool::Worker;
 
-/// Files are read ahead until a batch holds this much.
-const BATCH_BYTES: usize = 768 * 1024;
+/// Files smaller than this are read ahead, until a batch holds this much.
+const BATCH_BYTES: usize = 640 * 1024;
 /// Shorter than the longest path that any system takes at once.
 const STRIDE_BYTES: usize = 1000;
 
@@ -127,7 +127,9 @@ impl Loader {
         let size = stat.st_size as u64;
         let payload = match file {
             _ if entry.kind != Kind::File => Payload::Nothing,
-            Some(mut file) if *filled as u64 + size < BATCH_BYTES as u64 && !self.may_have_holes(&stat) => {
+            Some(mut file)
+                if size.max(*filled as u64) < BATCH_BYTES as u64 && !self.may_have_holes(&stat) =>
+            {
                 // One byte more than there should be shows whether the file has grown.
                 let (start, end) = (*filled, *filled + size as usize + 1);
                 bytes.resize(bytes.len().max(end), 0);

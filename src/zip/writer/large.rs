@@ -104,7 +104,7 @@ impl Writer<'_> {
         }
         open.header.size += len;
         open.header.packed_size += piece.packed.len() as u64;
-        self.layout.write(&piece.packed)?;
+        self.layout.hand_over(&mut piece.packed)?;
         if !piece.is_last {
             self.open = Some(open);
             return Ok(());

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 
+use super::packer::Laid;
 use crate::stream::{Output, Rewrite};
 use crate::zip::end::End;
 use crate::zip::{Header, signature};
@@ -58,6 +59,31 @@ impl<'a> Layout<'a> {
             bytes = later;
         }
         Ok(())
+    }
+
+    /// As [`Layout::write`], but it may take the buffer and leave another.
+    pub fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        if self.room() < bytes.len() as u64 {
+            return self.write(bytes);
+        }
+        self.offset += bytes.len() as u64;
+        self.out.hand_over(bytes)
+    }
+
+    /// Writes entries that are laid out in `bytes` already: at once, unless a part ends among them.
+    pub fn write_batch(&mut self, entries: Vec<Laid>, bytes: &mut Vec<u8>) -> io::Result<()> {
+        let fits = self.room() >= bytes.len() as u64;
+        for Laid { mut header, local, data, end } in entries {
+            if fits {
+                (header.disk, header.offset) = (self.disk, self.offset + local.start as u64);
+            } else {
+                self.begin_entry(&mut header, &bytes[local])?;
+                self.write(&bytes[data.clone()])?;
+                self.write_record(&bytes[data.end..end])?;
+            }
+            self.end_entry(&header);
+        }
+        if fits { self.hand_over(bytes) } else { Ok(()) }
     }
 
     pub fn write_record(&mut self, record: &[u8]) -> io::Result<()> {

@@ -15,8 +15,8 @@ use jiff::tz::TimeZone;
 
 use self::large::Open;
 use self::layout::Layout;
-use self::packer::{Done, Job, Laid, Packer, Recipe, Small};
-use super::header::flag;
+use self::packer::{Done, Job, Packer, Recipe, Small};
+
 use super::{Cipher, Extras, Header, metadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
@@ -153,12 +153,8 @@ impl<'a> Writer<'a> {
 
     fn lay_out(&mut self, done: Done) -> io::Result<()> {
         match done {
-            Done::Batch(entries, bytes) => {
-                for Laid { mut header, local, data } in entries {
-                    self.layout.begin_entry(&mut header, &bytes[local])?;
-                    self.layout.write(&bytes[data])?;
-                    self.end_entry(&header, header.has(flag::DESCRIPTOR), false)?;
-                }
+            Done::Batch(entries, mut bytes) => {
+                self.layout.write_batch(entries, &mut bytes)?;
                 self.spare_buffers.push(bytes);
             }
             Done::Piece(mut piece) => {

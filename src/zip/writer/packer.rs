@@ -68,10 +68,12 @@ pub struct Small {
 }
 
 /// A small entry once it is packed, and where in its batch's bytes its local header and its data are.
+/// Its descriptor, if it has one, lies between there and `end`.
 pub struct Laid {
     pub header: Header,
     pub local: Range<usize>,
     pub data: Range<usize>,
+    pub end: usize,
 }
 
 /// What the writer needs to know when a large entry's turn comes.
@@ -128,21 +130,27 @@ impl Packer {
             self.compressor.compress(&self.chunk, true, &mut self.deflated);
         }
         let is_smaller = (1..content.len()).contains(&self.deflated.len());
-        let (method, data) =
+        let (method, mut data) =
             if is_smaller { (Method::DEFLATE, &self.deflated[..]) } else { (Method::STORED, content) };
-        let start = out.len();
-        let encryptor = self.recipe.apply(&mut header, method, is_secret, out)?;
-        let data_start = out.len();
-        out.extend_from_slice(data);
-        if let Some(mut encryptor) = encryptor {
-            encryptor.encrypt(&mut out[data_start..]);
-            encryptor.finish(out);
+        let mut encrypted = Vec::new();
+        if let Some(mut encryptor) = self.recipe.apply(&mut header, method, is_secret, &mut encrypted)? {
+            let start = encrypted.len();
+            encrypted.extend_from_slice(data);
+            encryptor.encrypt(&mut encrypted[start..]);
+            encryptor.finish(&mut encrypted);
+            data = &encrypted;
         }
-        let data = start..out.len();
         header.crc = stated_crc(&header, crc32::checksum(content));
         (header.size, header.packed_size) = (content.len() as u64, data.len() as u64);
+        let start = out.len();
         header.write_local(out, false);
-        Ok(Laid { header, local: data.end..out.len(), data })
+        let local = start..out.len();
+        out.extend_from_slice(data);
+        let data = local.end..out.len();
+        if header.has(flag::DESCRIPTOR) {
+            header.write_descriptor(out, false);
+        }
+        Ok(Laid { header, local, data, end: out.len() })
     }
 }
 

@@ -5,7 +5,6 @@
 //! started makes the work slower, never stuck.
 
 use std::collections::VecDeque;
-use std::hint::black_box;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
@@ -206,12 +205,13 @@ impl<W: Worker> Queue<W> {
     }
 }
 
-/// A frame of its own lets a profile tell what any thread could do from what only one can.
-#[inline(never)]
 fn run_job<W: Worker>(worker: &mut W, job: W::Job) -> W::Output {
-    // Called by pointer, the job is not inlined; and since its result is used, the frame stays.
-    let run: fn(&mut W, W::Job) -> W::Output = black_box(W::run);
-    black_box(run(worker, job))
+    #[cfg(feature = "mark-jobs")]
+    let _ = rustix::thread::set_name(c"arc-job");
+    let output = worker.run(job);
+    #[cfg(feature = "mark-jobs")]
+    let _ = rustix::thread::set_name(c"arc");
+    output
 }
 
 fn sleep<'a, T>(signal: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {

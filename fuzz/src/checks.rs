@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::sync::Arc;
 
 use crate::deflate::{Chunk, Compressor, Inflater, Level, Variant};
-use crate::stream::{Lookahead, Source};
+use crate::stream::{Lookahead, Once, Source};
 use crate::{adjusting, entry, gzip, holes, lzw, substitution, tar, zip};
 
 /// Enough output to go round every window, and little enough to stay quick.
@@ -103,7 +103,7 @@ pub fn check_tar(data: &[u8]) {
         read_some(holes::Dense::new(&entry, &content[..]));
 
         let mut writer = tar::Writer::new(Vec::new(), tar::Dialect::Pax);
-        writer.add(&entry, &mut &content[..]).unwrap().unwrap();
+        writer.add(&entry, &mut Once(&content[..])).unwrap().unwrap();
         let written = writer.finish().unwrap().0;
         let mut again =
             tar::Reader::new(in_pieces(&written, 255), Box::new(|| Ok(None)), tar::Options::default());

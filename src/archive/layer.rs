@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::format::strip_suffix;
 use crate::deflate::Level;
-use crate::stream::{BUFFER_BYTES, Lookahead, ReadAhead, Sink, Source};
+use crate::stream::{BUFFER_BYTES, Lent, Lookahead, ReadAhead, Sink, Source};
 use crate::{external, gzip, lzw};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -175,6 +175,13 @@ impl<W: Sink> Sink for Encoder<W> {
             Self::Plain(out) => out.read_from(reader),
             Self::Gzip(encoder) => encoder.read_from(reader),
             _ => io::copy(reader, self),
+        }
+    }
+
+    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
+        match self {
+            Self::Gzip(encoder) => encoder.write_lent(bytes),
+            _ => self.write_all(bytes.as_slice()),
         }
     }
 }

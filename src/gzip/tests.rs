@@ -72,10 +72,11 @@ fn the_bytes_depend_neither_on_threads_nor_on_how_the_input_arrives() {
         let mut writer = Writer::new(Vec::new(), &Header::default(), Level::new(2).unwrap(), layout, 3);
         let mut rest = &data[..];
         while let Some(mut piece @ [_, ..]) = rest.split_off(..rng.usize(1..90_000).min(rest.len())) {
-            match rng.u8(..3) {
+            match rng.u8(..5) {
                 0 => writer.write_all(piece).unwrap(),
                 1 => writer.write_all(piece).and_then(|()| writer.flush()).unwrap(),
-                _ => drop(writer.read_from(&mut piece).unwrap()),
+                2 => drop(writer.read_from(&mut piece).unwrap()),
+                _ => writer.write_lent(piece.to_vec().into()).unwrap(),
             }
         }
         assert!(writer.finish().unwrap() == pack(&data, layout), "{layout:?}");

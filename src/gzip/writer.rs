@@ -1,13 +1,19 @@
 //! Writes gzip on all threads. Where chunks end depends on the input alone, so the bytes do too.
 
 use std::io::{self, Read, Write};
+use std::sync::Arc;
 
 use super::rsyncable::Cutter;
 use super::trailer::Trailer;
 use super::{Header, bgzf};
 use crate::deflate::{Chunk, Compressor, Level};
 use crate::pool::{Pool, Worker};
-use crate::stream::Sink;
+use crate::stream::{Lent, Sink};
+
+/// Fewer bytes than this cost less to copy than to leave to a worker.
+const GAP_BYTES: usize = 2048;
+/// A waiting job keeps each buffer that it borrows from alive, so this bounds their memory.
+const LENDERS: usize = 3;
 
 /// How the input is cut up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,9 +43,19 @@ pub struct Writer<W: Sink> {
 #[derive(Default)]
 struct Job {
     chunk: Chunk,
+    /// What the worker is to copy into the chunk, and where.
+    gaps: Vec<(usize, Lent)>,
     last: bool,
     packed: Vec<u8>,
     trailer: Trailer,
+}
+
+impl Job {
+    fn may_borrow(&self, bytes: &Lent) -> bool {
+        let lenders = self.gaps.iter().map(|(_, gap)| &gap.buffer);
+        let next = lenders.clone().skip(1).chain([&bytes.buffer]);
+        lenders.zip(next).filter(|(one, other)| !Arc::ptr_eq(one, other)).count() < LENDERS
+    }
 }
 
 #[derive(Clone)]
@@ -53,6 +69,7 @@ impl Worker for Packer {
     type Output = Job;
 
     fn run(&mut self, mut job: Job) -> Job {
+        job.gaps.drain(..).for_each(|(start, bytes)| job.chunk.fill_gap(start, bytes.as_slice()));
         if self.layout == Layout::Bgzf {
             bgzf::write_block(&mut self.compressor, &job.chunk, &mut job.packed);
         } else {
@@ -100,6 +117,19 @@ impl<W: Sink> Writer<W> {
             }
             self.end_chunk()?;
         }
+    }
+
+    /// As `write_all`, but most of the copying is left to the workers.
+    pub fn write_lent(&mut self, mut bytes: Lent) -> io::Result<()> {
+        while !bytes.range.is_empty() {
+            let len = bytes.range.len().min(self.job.chunk.room_for_gap());
+            if self.layout == Layout::Plain && len >= GAP_BYTES && self.job.may_borrow(&bytes) {
+                self.job.gaps.push((self.job.chunk.leave_gap(len), bytes.take_front(len)));
+            } else {
+                bytes.range.start += self.write(bytes.as_slice())?;
+            }
+        }
+        Ok(())
     }
 
     /// Writes all that is still held, and the trailer. It does not flush the output.

@@ -32,6 +32,11 @@ pub trait Sink: Write {
     fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
         self.write_all(bytes).map(|()| bytes.clear())
     }
+
+    /// Writes all of `bytes`, and may keep them for another thread to copy.
+    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
+        self.write_all(bytes.as_slice())
+    }
 }
 
 impl Sink for Vec<u8> {}
@@ -43,6 +48,10 @@ impl<S: Sink + ?Sized> Sink for &mut S {
 
     fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
         (**self).hand_over(bytes)
+    }
+
+    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
+        (**self).write_lent(bytes)
     }
 }
 
@@ -64,10 +73,10 @@ pub trait Content: Read {
     }
 }
 
-/// Checks that content ends where its entry said, with `missing` bytes short of that. The read at
-/// the end is also what makes a source check its checksum.
-pub fn expect_end(content: &mut dyn Read, missing: u64) -> io::Result<()> {
-    if missing > 0 || content.read(&mut [0])? > 0 {
+/// Checks that content ends here, and that its length is `off_by` nothing from the stated one. The
+/// read at the end is also what makes a source check its checksum.
+pub fn expect_end(content: &mut dyn Read, off_by: u64) -> io::Result<()> {
+    if off_by > 0 || content.read(&mut [0])? > 0 {
         return Err(io::Error::new(io::ErrorKind::InvalidData, "its content is not of the stated size"));
     }
     Ok(())
@@ -82,6 +91,12 @@ pub struct Lent {
 impl Lent {
     pub fn as_slice(&self) -> &[u8] {
         &(*self.buffer).as_ref()[self.range.clone()]
+    }
+
+    /// Takes the first `len` bytes off.
+    pub fn take_front(&mut self, len: usize) -> Self {
+        self.range.start += len;
+        Self { buffer: Arc::clone(&self.buffer), range: self.range.start - len..self.range.start }
     }
 }
 

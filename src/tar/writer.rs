@@ -6,7 +6,7 @@ use super::encode::{Encoded, encode};
 use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Unfit, padding};
 use crate::entry::Entry;
 use crate::holes::Dense;
-use crate::stream::{Sink, expect_end};
+use crate::stream::{Content, Sink, expect_end};
 
 pub struct Writer<S> {
     out: S,
@@ -24,23 +24,35 @@ impl<S: Sink> Writer<S> {
     }
 
     /// Adds an entry whose size is known. One that the dialect cannot hold writes nothing.
-    pub fn add(&mut self, entry: &Entry, content: &mut dyn Read) -> io::Result<Result<(), Unfit>> {
+    pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<Result<(), Unfit>> {
         let Encoded { blocks, keeps_holes } = match encode(entry, self.dialect) {
             Ok(encoded) => encoded,
             Err(unfit) => return Ok(Err(unfit)),
         };
         let expected = if keeps_holes { entry.content_len() } else { entry.size }.unwrap_or(0);
-        let written = match keeps_holes {
-            true => self.copy(&blocks, &mut content.take(expected))?,
-            false => self.copy(&blocks, &mut Dense::new(entry, &mut *content).take(expected))?,
+        let written = match entry.extents.is_none().then(|| content.lend()).flatten() {
+            Some(lent) => self.write_entry(&blocks, |out| {
+                let len = lent.range.len() as u64;
+                out.write_lent(lent).map(|()| len)
+            })?,
+            None if keeps_holes => self.copy(&blocks, &mut content.take(expected))?,
+            None => self.copy(&blocks, &mut Dense::new(entry, &mut *content).take(expected))?,
         };
-        expect_end(content, expected - written).map(Ok)
+        expect_end(content, expected.abs_diff(written)).map(Ok)
     }
 
     /// Adds an entry's blocks and data as they are, and returns the length of the data.
     pub fn copy(&mut self, blocks: &[u8], data: &mut dyn Read) -> io::Result<u64> {
+        self.write_entry(blocks, |out| out.read_from(data))
+    }
+
+    fn write_entry(
+        &mut self,
+        blocks: &[u8],
+        write_data: impl FnOnce(&mut S) -> io::Result<u64>,
+    ) -> io::Result<u64> {
         self.out.write_all(blocks)?;
-        let len = self.out.read_from(data)?;
+        let len = write_data(&mut self.out)?;
         self.position += blocks.len() as u64 + len;
         self.write_zeros(padding(len))?;
         Ok(len)

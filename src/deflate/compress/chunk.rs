@@ -74,6 +74,24 @@ impl Chunk {
         count
     }
 
+    /// How long a gap may be here. What will be the next chunk's history has to be there at once.
+    pub fn room_for_gap(&self) -> usize {
+        self.room().saturating_sub(WINDOW)
+    }
+
+    /// Adds `len` bytes that [`Chunk::fill_gap`] is to give later, and returns where they begin.
+    pub fn leave_gap(&mut self, len: usize) -> usize {
+        assert!(len <= self.room_for_gap());
+        self.allocate();
+        self.length += len;
+        self.pad();
+        self.length - len
+    }
+
+    pub fn fill_gap(&mut self, start: usize, bytes: &[u8]) {
+        self.buffer[WINDOW + start..][..bytes.len()].copy_from_slice(bytes);
+    }
+
     pub fn data(&self) -> &[u8] {
         self.buffer.get(WINDOW..self.end()).unwrap_or_default()
     }

@@ -37,3 +37,19 @@ fn the_time_is_source_date_epoch_and_the_executable_bit_stays() {
     }
     sandbox.ends("SOURCE_DATE_EPOCH=soon arc c b.zip t --reproducible", 1, "SOURCE_DATE_EPOCH");
 }
+
+#[test]
+fn files_of_every_size_keep_their_order_and_content_on_any_number_of_threads() {
+    let (sandbox, mut rng) = (Sandbox::new(), fastrand::Rng::with_seed(9));
+    let text = crate::support::data::text(1, 700_000);
+    for index in 0..150 {
+        let most = [100, 5000, 200_000, 600_000][rng.usize(..4)];
+        sandbox.write(format!("t/{index:03}"), &text[index..][..rng.usize(..most)]);
+    }
+    for format in ["zip", "tgz"] {
+        sandbox.ok(&format!(
+            "for n in 1 2 64; do arc c $n.{format} t --level 1 --threads $n; cmp {{1,$n}}.{format}; done
+            arc cat 64.{format} | cmp - <(cat t/*)"
+        ));
+    }
+}

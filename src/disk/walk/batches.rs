@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::load::{Batch, Loader};
+use super::load::{Batch, Loader, Paths};
 use super::tree::Tree;
-use crate::pool::Pool;
+use crate::pool::{Pool, Worker};
 
-/// Paths handed to a worker at once.
+/// The most paths handed to a worker at once.
 const BATCH_PATHS: usize = 32;
 
 type Shelf = Arc<Mutex<Vec<Vec<u8>>>>;
@@ -33,11 +33,35 @@ pub struct Batches {
     tree: Tree,
     pool: Pool<Loader>,
     shelf: Shelf,
+    /// How many paths go in the next job: fewer, where the files are larger.
+    stride: usize,
+    /// The paths that the last batch had no room for. They are next, so they are loaded here.
+    left_over: Paths,
+    loader: Loader,
 }
 
 impl Batches {
-    pub fn new(tree: Tree, pool: Pool<Loader>) -> Self {
-        Self { tree, pool, shelf: Shelf::default() }
+    pub fn new(tree: Tree, threads: usize, loader: Loader) -> Self {
+        let (pool, shelf) = (Pool::new(threads, loader.clone()), Shelf::default());
+        Self { tree, pool, shelf, stride: BATCH_PATHS, left_over: Paths::new(), loader }
+    }
+
+    fn buffer(&self) -> Buffer {
+        let bytes = self.shelf.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
+        Buffer { bytes, shelf: Arc::clone(&self.shelf) }
+    }
+
+    fn next_from_pool(&mut self) -> Option<(Batch, Paths)> {
+        loop {
+            let paths: Paths = self.tree.by_ref().take(self.stride).collect();
+            if paths.is_empty() {
+                return self.pool.wait();
+            }
+            self.pool.submit((paths, self.buffer()));
+            if let Some(done) = self.pool.due() {
+                return Some(done);
+            }
+        }
     }
 }
 
@@ -45,16 +69,15 @@ impl Iterator for Batches {
     type Item = Batch;
 
     fn next(&mut self) -> Option<Batch> {
-        loop {
-            let found: Vec<_> = self.tree.by_ref().take(BATCH_PATHS).collect();
-            if found.is_empty() {
-                return self.pool.wait();
-            }
-            let bytes = self.shelf.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-            self.pool.submit((found, Buffer { bytes, shelf: Arc::clone(&self.shelf) }));
-            if let Some(batch) = self.pool.due() {
-                return Some(batch);
-            }
+        let batch;
+        if self.left_over.is_empty() {
+            (batch, self.left_over) = self.next_from_pool()?;
+            self.stride =
+                if self.left_over.is_empty() { BATCH_PATHS.min(2 * batch.len()) } else { batch.len() };
+        } else {
+            let job = (std::mem::take(&mut self.left_over), self.buffer());
+            (batch, self.left_over) = self.loader.run(job);
         }
+        Some(batch)
     }
 }

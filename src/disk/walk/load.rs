@@ -20,8 +20,8 @@ use crate::disk::{Accounts, attributes};
 use crate::entry::{Device, Entry, Extent, Kind, Owner};
 use crate::pool::Worker;
 
-/// Files smaller than this are read ahead, until a batch holds this much.
-const BATCH_BYTES: usize = 640 * 1024;
+/// Files smaller than this are read ahead, and a batch ends when it holds this much.
+const BATCH_BYTES: usize = 512 * 1024;
 /// Shorter than the longest path that any system takes at once.
 const STRIDE_BYTES: usize = 1000;
 
@@ -41,6 +41,7 @@ pub enum Payload {
     Unread,
 }
 
+pub type Paths = VecDeque<Result<Found, Skipped>>;
 pub type Batch = VecDeque<Result<Loaded, Skipped>>;
 
 /// Calls `act` with a folder and a path from there. A path that is too long for the system is
@@ -73,16 +74,20 @@ pub struct Loader {
 }
 
 impl Worker for Loader {
-    type Job = (Vec<Result<Found, Skipped>>, Buffer);
-    type Output = Batch;
+    type Job = (Paths, Buffer);
+    /// With the paths that there was no room for.
+    type Output = (Batch, Paths);
 
-    fn run(&mut self, (found, mut buffer): Self::Job) -> Batch {
-        let mut filled = 0;
-        let mut batch: Batch =
-            found.into_iter().map(|found| self.load(found?, &mut buffer.bytes, &mut filled)).collect();
+    fn run(&mut self, (mut paths, mut buffer): Self::Job) -> Self::Output {
+        let (mut batch, mut filled) = (Batch::with_capacity(paths.len()), 0);
+        while filled < BATCH_BYTES
+            && let Some(found) = paths.pop_front()
+        {
+            batch.push_back(found.and_then(|found| self.load(found, &mut buffer.bytes, &mut filled)));
+        }
         let buffer = Arc::new(buffer);
         batch.iter_mut().flatten().for_each(|loaded| loaded.buffer = Some(Arc::clone(&buffer)));
-        batch
+        (batch, paths)
     }
 }
 
@@ -127,9 +132,7 @@ impl Loader {
         let size = stat.st_size as u64;
         let payload = match file {
             _ if entry.kind != Kind::File => Payload::Nothing,
-            Some(mut file)
-                if size.max(*filled as u64) < BATCH_BYTES as u64 && !self.may_have_holes(&stat) =>
-            {
+            Some(mut file) if size < BATCH_BYTES as u64 && !self.may_have_holes(&stat) => {
                 // One byte more than there should be shows whether the file has grown.
                 let (start, end) = (*filled, *filled + size as usize + 1);
                 bytes.resize(bytes.len().max(end), 0);

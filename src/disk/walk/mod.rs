@@ -26,7 +26,7 @@ use super::input::Meter;
 use super::original::Original;
 use super::system::{self, FileId};
 use crate::entry::{Entry, Kind};
-use crate::pool::Pool;
+
 use crate::stage::Ahead;
 use crate::stream::Lent;
 
@@ -101,7 +101,7 @@ impl Walk {
         // Listing folders on one thread keeps only so many others busy.
         let threads = tree.options.threads.min(8).min(system::spare_descriptors() / 2).max(1);
         let loader = Loader::new(tree.options.clone());
-        let batches = Batches::new(tree, Pool::new(threads, loader.clone()));
+        let batches = Batches::new(tree, threads, loader.clone());
         // A walk of one batch ends on its second step, and is not worth a thread.
         let batches = Ahead::new(batches, if threads > 1 { 2 } else { usize::MAX });
         Self { batches, current: Batch::new(), loader, first_names: HashMap::new(), meter }

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::Instant;
 
 use super::{Progress, Trouble, Troubles, escape};
-use crate::disk::signals;
+use crate::disk::{output, signals};
 
 /// A listing to a pipe is written in pieces of this size.
 const OUTPUT_BYTES: usize = 32 * 1024;
@@ -130,8 +130,10 @@ impl Report {
         self.say(&(line + &escape::text(without_os_code(&message.to_string()).as_bytes())));
     }
 
+    /// An error in writing is told of the output, whatever was being read at the time.
     pub fn error(&self, subjects: &[&[u8]], error: &io::Error) {
-        self.tell(Trouble::of(error), subjects, error);
+        let output = output::at_fault(error).map(|name| [name]);
+        self.tell(Trouble::of(error), output.as_ref().map_or(subjects, |output| output), error);
     }
 
     /// Writes a line that is safe already to standard error.

@@ -51,7 +51,7 @@ impl Trouble {
     pub fn of(error: &io::Error) -> Self {
         let cause = error.get_ref();
         match (cause.and_then(|cause| cause.downcast_ref()), error.kind()) {
-            _ if disk::output::is_write_error(error) => Self::WriteFailed,
+            _ if disk::output::at_fault(error).is_some() => Self::WriteFailed,
             _ if cause.is_some_and(|cause| cause.is::<archive::Error>()) => Self::NoArchive,
             (Some(zip::Error::NoDirectory), _) => Self::NoArchive,
             (Some(zip::Error::Overlap), _) => Self::Overlap,

@@ -102,17 +102,18 @@ fn a_write_error_leaves_everything_as_it_was() {
     sandbox.ok("arc gz <large >packed.gz; arc c a.zip large; arc c a.tar large; echo old >old.zip");
     let before = tree::describe(&sandbox.path(""), Facets::ALL);
     let commands = [
-        "gz large",
-        "gz -d packed.gz",
-        "c new.tar.zst large",
-        "c old.zip large --overwrite",
-        "add a.zip packed.gz",
-        "convert a.zip new.tar",
-        "x a.zip --overwrite",
-        "x a.tar --overwrite",
+        ("gz large", "large.gz"),
+        ("gz -d packed.gz", "packed"),
+        ("c new.tar.zst large", "new.tar.zst"),
+        ("c old.zip large --overwrite", "old.zip"),
+        ("add a.zip packed.gz", "a.zip"),
+        ("convert a.zip new.tar", "new.tar"),
+        ("convert a.zip new.tar.xz", "new.tar.xz"),
+        ("x a.zip --overwrite", "large"),
+        ("x a.tar --overwrite", "large"),
     ];
-    for command in commands {
-        sandbox.ends(&format!("ulimit -f 100; arc {command}"), 1, "File too large");
+    for (command, output) in commands {
+        sandbox.ends(&format!("ulimit -f 100; arc {command}"), 1, &format!(": {output}: File too large"));
         assert_eq!(tree::describe(&sandbox.path(""), Facets::ALL), before, "{command}");
     }
     sandbox.ends("ulimit -f 100; arc tar cf new.tar --remove-files large", 2, "File too large");
@@ -133,7 +134,7 @@ fn a_full_disk_under_standard_output_is_an_error() {
     let sandbox = Sandbox::new();
     sandbox.ok("echo x >f; arc c a.zip f");
     for command in ["gz -c f", "c - f --format tar", "cat a.zip", "ls a.zip"] {
-        sandbox.ends(&format!("arc {command} >/dev/full"), 1, "No space left");
+        sandbox.ends(&format!("arc {command} >/dev/full"), 1, "standard output: No space left");
     }
 }
 

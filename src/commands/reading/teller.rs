@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io;
 
 use super::Input;
-use crate::disk::input;
+use crate::disk::{input, output};
 use crate::limits::Exceeded;
 use crate::ui::{Report, Trouble};
 use crate::{tar, zip};
@@ -29,13 +29,14 @@ impl<'a> Teller<'a> {
 
     pub fn fail(&self, name: Option<&[u8]>, error: &io::Error) {
         let trouble = Trouble::of(error);
-        let is_fatal = Exceeded::is_cause_of(error)
-            || trouble == Trouble::Overlap
-            || crate::disk::output::is_write_error(error);
+        let is_output = output::at_fault(error).is_some();
+        let is_fatal = Exceeded::is_cause_of(error) || trouble == Trouble::Overlap || is_output;
         // Every entry of an encrypted zip would say the same.
         let is_repeat = trouble == Trouble::NoPassword && self.has_told_of_password.replace(true);
         if is_fatal && self.is_stopped.replace(true) || is_repeat {
             return self.report.note(trouble);
+        } else if is_output {
+            return self.report.error(&[], error);
         }
         self.is_suspect
             .set(self.is_suspect.get() || self.is_layered && error.kind() == io::ErrorKind::InvalidData);

@@ -1,6 +1,7 @@
 //! Where an archive or a `.gz` is written: a new file that is named when it is whole, or a stream.
 
 mod behind;
+mod blame;
 mod new_file;
 
 use std::ffi::OsStr;
@@ -16,6 +17,8 @@ use std::sync::Arc;
 use rustix::fs::{CWD, Stat, Timespec};
 
 use self::behind::WriteBehind;
+use self::blame::Label;
+pub use self::blame::at_fault;
 use self::new_file::NewFile;
 use super::input::is_standard_stream;
 use super::partial::Partial;
@@ -29,21 +32,8 @@ const PRIVATE: u32 = 0o600;
 /// Fewer bytes than this cost less to copy than to wake the thread that writes.
 const HAND_OVER_BYTES: usize = 16 * 1024;
 
-/// Marks an error as the output's, so that it is not blamed on what was being read.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct WriteError(io::Error);
-
-fn blame_output(error: impl Into<io::Error>) -> io::Error {
-    let error = error.into();
-    io::Error::new(error.kind(), WriteError(error))
-}
-
-pub fn is_write_error(error: &io::Error) -> bool {
-    error.get_ref().is_some_and(|cause| cause.is::<WriteError>())
-}
-
 pub struct Target {
+    label: Label,
     file: File,
     buffer: Vec<u8>,
     buffered: usize,
@@ -69,8 +59,9 @@ fn is_stream(path: &Path) -> bool {
 }
 
 impl Target {
-    fn new(file: File, new: Option<NewFile>) -> Self {
+    fn new(path: &Path, file: File, new: Option<NewFile>) -> Self {
         Self {
+            label: Label(path.as_os_str().as_bytes().to_vec()),
             file,
             buffer: Vec::new(),
             buffered: 0,
@@ -84,7 +75,7 @@ impl Target {
     }
 
     pub fn standard_output() -> io::Result<Self> {
-        Ok(Self::new(io::stdout().as_fd().try_clone_to_owned()?.into(), None))
+        Ok(Self::new(Path::new("standard output"), io::stdout().as_fd().try_clone_to_owned()?.into(), None))
     }
 
     /// An archive at `path`. One that is replaced passes on its mode and owner, and a symlink to it
@@ -93,12 +84,13 @@ impl Target {
         let mut target = if is_standard_stream(path) {
             Self::standard_output()?
         } else if is_stream(path) {
-            Self::new(File::options().write(true).open(path)?, None)
+            Self::new(path, File::options().write(true).open(path)?, None)
         } else if let Ok(old) = fs::metadata(path) {
             if old.is_dir() {
                 return Err(io::ErrorKind::IsADirectory.into());
             }
             let mut target = Self::file(&fs::canonicalize(path)?, replace)?;
+            target.label = Label(path.as_os_str().as_bytes().to_vec());
             target.ids.push(FileId::from_metadata(&old));
             if let Some(new) = &mut target.new {
                 (new.mode, new.owner, new.is_durable) =
@@ -119,11 +111,9 @@ impl Target {
         let folder = Arc::new(system::open_folder(CWD, parent.as_os_str().as_bytes(), true)?);
         let mode = 0o666 & !system::umask();
         let (file, partial) = Partial::create(&folder, PRIVATE)?;
-        let (path, parts) = (path.to_owned(), vec![partial]);
-        Ok(Self::new(
-            file,
-            Some(NewFile { path, folder, parts, replace, mode, owner: None, times: None, is_durable: false }),
-        ))
+        let (parts, owner, times, is_durable) = (vec![partial], None, None, false);
+        let new = NewFile { path: path.to_owned(), folder, parts, replace, mode, owner, times, is_durable };
+        Ok(Self::new(path, file, Some(new)))
     }
 
     /// Gives the new file the mode, owner and times of another, or the stated time of last change.
@@ -176,13 +166,13 @@ impl Target {
     /// Ends the output, and returns its length. Without this, a new file is removed.
     pub fn commit(mut self) -> io::Result<u64> {
         self.close_behind()?;
-        let Self { mut file, new, program, written, .. } = self;
+        let Self { mut file, new, program, written, label, .. } = self;
         if let Some((mut child, behind)) = program {
             file = behind;
-            program::wait(&mut child).map_err(blame_output)?;
+            program::wait(&mut child).map_err(|error| label.blame(error))?;
         }
         if let Some(new) = new {
-            new.close_part(file).and_then(|()| new.name_parts()).map_err(blame_output)?;
+            new.close_part(file).and_then(|()| new.name_parts()).map_err(|error| label.blame(error))?;
         }
         Ok(written)
     }
@@ -206,13 +196,13 @@ impl Target {
     /// Writes everything out, and leaves `file` the only handle on it.
     fn close_behind(&mut self) -> io::Result<()> {
         self.flush()?;
-        self.behind.take().map_or(Ok(()), WriteBehind::close).map_err(blame_output)
+        self.behind.take().map_or(Ok(()), WriteBehind::close).map_err(|error| self.label.blame(error))
     }
 
     fn blame(&self, error: io::Error) -> io::Error {
         match error.kind() {
             io::ErrorKind::BrokenPipe if self.program.is_none() => signals::die_of_closed_pipe(),
-            _ => blame_output(error),
+            _ => self.label.blame(error),
         }
     }
 }
@@ -278,21 +268,22 @@ impl Output for Target {
         let Some(new) = &mut self.new else {
             return Err(io::Error::new(io::ErrorKind::Unsupported, "a stream cannot be split into parts"));
         };
-        let (file, partial) = Partial::create(&new.folder, PRIVATE).map_err(blame_output)?;
+        let (file, partial) =
+            Partial::create(&new.folder, PRIVATE).map_err(|error| self.label.blame(error))?;
         new.parts.push(partial);
-        new.close_part(std::mem::replace(&mut self.file, file)).map_err(blame_output)
+        new.close_part(std::mem::replace(&mut self.file, file)).map_err(|error| self.label.blame(error))
     }
 }
 
 impl Rewrite for Target {
     fn read_back(&mut self, target: &mut [u8], offset: u64) -> io::Result<()> {
         self.flush()?;
-        self.file.read_exact_at(target, offset).map_err(blame_output)
+        self.file.read_exact_at(target, offset).map_err(|error| self.label.blame(error))
     }
 
     fn patch(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.flush()?;
-        self.file.write_all_at(bytes, offset).map_err(blame_output)
+        self.file.write_all_at(bytes, offset).map_err(|error| self.label.blame(error))
     }
 
     fn truncate(&mut self, offset: u64) -> io::Result<()> {
@@ -302,6 +293,6 @@ impl Rewrite for Target {
             .set_len(offset)
             .and_then(|()| self.file.seek(SeekFrom::Start(offset)))
             .map(drop)
-            .map_err(blame_output)
+            .map_err(|error| self.label.blame(error))
     }
 }

@@ -187,6 +187,22 @@ fn a_million_pax_records_are_read() {
     assert_eq!(sandbox.ok(&format!("{SMALL} arc x a.tar; cat f")), "x");
 }
 
+#[test]
+fn long_names_and_attributes_do_not_pile_up() {
+    let sandbox = Sandbox::new();
+    let (slashes, value) = (format!("{}/", "./".repeat(2 << 20)), "v".repeat(4 << 20));
+    let long_name = |index| pax(&[("path", &format!("{slashes}{index}"))]);
+    let attribute = |_| pax(&[("SCHILY.xattr.user.a", &value)]);
+    for (header, status) in [(&long_name as &dyn Fn(u32) -> tar::Member, 0), (&attribute, 2)] {
+        sandbox.write(
+            "a.tar",
+            tar::build((0..30).flat_map(|index| [header(index), file(index.to_string(), "")])),
+        );
+        sandbox.ends("rm -rf out; ulimit -d 100000; arc x a.tar -C out --preserve --threads 2", status, "");
+        assert_eq!(sandbox.names("out").split(' ').count(), 30);
+    }
+}
+
 const MANY_FILES: &str =
     "mkdir t; for d in $(seq 90); do mkdir t/$d; seq $d >t/$d/a; seq 5000 >t/$d/b; done; seq 300000 >t/c";
 

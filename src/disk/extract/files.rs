@@ -42,6 +42,16 @@ impl<'n> NewFile<'n> {
     pub fn new(entry: &'n Entry, name: &'n [u8], metadata: Metadata, replace: bool) -> Self {
         Self { entry_name: &entry.name, name, size: entry.size, metadata, replace }
     }
+
+    /// The bytes that it holds while it waits, beside its content.
+    fn weight(&self) -> u64 {
+        (self.entry_name.len() + self.name.len() + self.metadata.weight()) as u64
+    }
+
+    /// A tar's names and attributes can take megabytes each, and a pool full of those is too much.
+    pub fn may_wait(&self) -> bool {
+        self.weight() <= BATCH_BYTES
+    }
 }
 
 pub enum Source {
@@ -73,6 +83,7 @@ impl Batch {
 
     /// Returns whether the batch is now full.
     pub fn push(&mut self, file: NewFile, source: Source) -> bool {
+        self.size = self.size.saturating_add(file.size.unwrap_or(0)).saturating_add(file.weight());
         let (Queue { files, bytes }, NewFile { entry_name, name, size, metadata, replace }) =
             (&mut self.queue, file);
         let names = [entry_name, name].map(|name| {
@@ -80,7 +91,7 @@ impl Batch {
             bytes.len() - name.len()..bytes.len()
         });
         files.push((NewFile { entry_name: b"", name: b"", size, metadata, replace }, names, source));
-        self.size = self.size.saturating_add(size.unwrap_or(0));
+
         self.size >= BATCH_BYTES || files.len() >= BATCH_FILES
     }
 }

@@ -89,6 +89,12 @@ impl Metadata {
         }
     }
 
+    /// The bytes that its attributes and lists hold.
+    pub fn weight(&self) -> usize {
+        let attributes = self.attributes.iter().map(|pair| size_of_val(pair) + pair.0.len() + pair.1.len());
+        attributes.chain(self.acls.iter().flat_map(|(_, list)| list).map(Vec::len)).sum()
+    }
+
     /// Applies it to an open file or folder. `is_as_created` says that its mode is `creation_mode`.
     pub fn apply(&self, file: &File, is_as_created: bool) -> Warnings {
         let calls = Calls {

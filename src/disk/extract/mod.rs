@@ -286,7 +286,12 @@ impl<'a> Extractor<'a> {
                 Source::Packed(packed)
             }
         };
-        if self.batch_in(place.folder)?.push(file, source) {
+        let may_wait = file.may_wait();
+        let is_full = self.batch_in(place.folder)?.push(file, source);
+        if !may_wait {
+            self.drain();
+            self.spare.clear();
+        } else if is_full {
             self.submit();
         }
         Ok(())

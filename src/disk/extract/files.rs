@@ -2,28 +2,19 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
-use rustix::io::Errno;
-
-use super::folders::FolderId;
-use super::handle::Handle;
 use super::metadata::{Metadata, Warnings};
 use crate::disk::partial::{self, Partial};
 use crate::disk::{signals, system};
 use crate::entry::{Entry, Extent};
 use crate::limits::Limits;
-use crate::pool::Worker;
 use crate::stream::{BUFFER_BYTES, Span, for_each_piece};
 use crate::zip::{Packed, Unpacker};
 
 /// Up to this size a file is whole in memory before it is made, which saves a rename.
 pub const SMALL_BYTES: u64 = 256 * 1024;
-/// A batch is large enough to hide the cost of handing it over, and small enough to share out.
-const BATCH_BYTES: u64 = 256 * 1024;
-const BATCH_FILES: usize = 64;
 /// The kernel is asked for no more at once, so that the progress bar moves.
 const COPY_BYTES: u64 = 8 << 20;
 
@@ -31,82 +22,17 @@ const PARTIAL_SUFFIX: &[u8] = b".partial";
 
 pub struct NewFile<'n> {
     /// Its name in the archive, for messages, and in its folder.
-    entry_name: &'n [u8],
-    name: &'n [u8],
+    pub entry_name: &'n [u8],
+    pub name: &'n [u8],
     pub size: Option<u64>,
-    metadata: Metadata,
-    replace: bool,
+    pub metadata: Metadata,
+    pub replace: bool,
 }
 
 impl<'n> NewFile<'n> {
     pub fn new(entry: &'n Entry, name: &'n [u8], metadata: Metadata, replace: bool) -> Self {
         Self { entry_name: &entry.name, name, size: entry.size, metadata, replace }
     }
-
-    /// The bytes that it holds while it waits, beside its content.
-    fn weight(&self) -> u64 {
-        (self.entry_name.len() + self.name.len() + self.metadata.weight()) as u64
-    }
-
-    /// A tar's names and attributes can take megabytes each, and a pool full of those is too much.
-    pub fn may_wait(&self) -> bool {
-        self.weight() <= BATCH_BYTES
-    }
-}
-
-pub enum Source {
-    /// In the queue's own bytes.
-    Held(Range<usize>),
-    Packed(Packed),
-    Stored(Span),
-}
-
-/// Files that wait to be written. It goes round and round, so that queueing one allocates nothing.
-#[derive(Default)]
-pub struct Queue {
-    /// Each with where its two names are, which it is left without.
-    files: Vec<(NewFile<'static>, [Range<usize>; 2], Source)>,
-    pub bytes: Vec<u8>,
-}
-
-pub struct Batch {
-    pub folder: FolderId,
-    handle: Arc<Handle>,
-    pub queue: Queue,
-    size: u64,
-}
-
-impl Batch {
-    pub fn new(folder: FolderId, handle: Arc<Handle>, queue: Queue) -> Self {
-        Self { folder, handle, queue, size: 0 }
-    }
-
-    /// Returns whether the batch is now full.
-    pub fn push(&mut self, file: NewFile, source: Source) -> bool {
-        self.size = self.size.saturating_add(file.size.unwrap_or(0)).saturating_add(file.weight());
-        let (Queue { files, bytes }, NewFile { entry_name, name, size, metadata, replace }) =
-            (&mut self.queue, file);
-        let names = [entry_name, name].map(|name| {
-            bytes.extend_from_slice(name);
-            bytes.len() - name.len()..bytes.len()
-        });
-        files.push((NewFile { entry_name: b"", name: b"", size, metadata, replace }, names, source));
-
-        self.size >= BATCH_BYTES || files.len() >= BATCH_FILES
-    }
-}
-
-pub struct Outcome {
-    pub name: Vec<u8>,
-    pub result: io::Result<Warnings>,
-}
-
-/// What there is to tell of a batch, and its queue, which is empty again.
-pub struct Done {
-    pub outcomes: Vec<Outcome>,
-    /// Its folder, if that could not be made.
-    pub unmade: Option<(FolderId, Errno)>,
-    pub queue: Queue,
 }
 
 #[derive(Clone)]
@@ -117,38 +43,17 @@ pub struct FileWriter {
     content: Vec<u8>,
 }
 
-impl Worker for FileWriter {
-    type Job = Batch;
-    type Output = Done;
-
-    fn run(&mut self, batch: Batch) -> Self::Output {
-        let (mut outcomes, folder, mut queue) = (Vec::new(), batch.handle.get(), batch.queue);
-        for (file, names, source) in queue.files.drain(..) {
-            let [entry_name, name] = names.map(|name| &queue.bytes[name]);
-            let file = NewFile { entry_name, name, ..file };
-            let result = match (&folder, source) {
-                (&Err(error), _) => Err(error.into()),
-                (Ok(folder), Source::Held(range)) => {
-                    write_whole(folder, &file, &queue.bytes[range], &self.limits)
-                }
-                (Ok(folder), Source::Packed(packed)) => self.unpack(folder, &file, &packed),
-                (Ok(folder), Source::Stored(span)) => self.copy_stored(folder, &file, span),
-            };
-            if !result.as_ref().is_ok_and(Vec::is_empty) {
-                outcomes.push(Outcome { name: file.entry_name.to_vec(), result });
-            }
-        }
-        queue.bytes.clear();
-        Done { outcomes, unmade: folder.err().map(|error| (batch.folder, error)), queue }
-    }
-}
-
 impl FileWriter {
     pub fn new(limits: Arc<Limits>, keeps_partial: bool) -> Self {
         Self { limits, keeps_partial, unpacker: Unpacker::default(), content: Vec::new() }
     }
 
-    fn unpack(&mut self, folder: &Arc<OwnedFd>, file: &NewFile, packed: &Packed) -> io::Result<Warnings> {
+    pub fn write_held(&self, folder: &Arc<OwnedFd>, file: &NewFile, content: &[u8]) -> io::Result<Warnings> {
+        self.limits.count_bytes(content.len() as u64)?;
+        write_small(folder, file, |out| out.write_all(content))
+    }
+
+    pub fn unpack(&mut self, folder: &Arc<OwnedFd>, file: &NewFile, packed: &Packed) -> io::Result<Warnings> {
         let mut contents = self.unpacker.open(packed)?;
         if packed.header.size.max(packed.header.packed_size) > SMALL_BYTES || self.keeps_partial {
             return write_beside(folder, file, self.keeps_partial, |out| {
@@ -157,10 +62,11 @@ impl FileWriter {
         }
         self.content.clear();
         for_each_piece(&mut contents, |piece| self.content.write_all(piece))?;
-        write_whole(folder, file, &self.content, &self.limits)
+        drop(contents);
+        self.write_held(folder, file, &self.content)
     }
 
-    fn copy_stored(
+    pub fn copy_stored(
         &self,
         folder: &Arc<OwnedFd>,
         file: &NewFile,
@@ -245,16 +151,6 @@ fn write_beside(
     system::close(out)?;
     partial.give_name(&signals::hold(), file.name, file.replace)?;
     Ok(warnings)
-}
-
-fn write_whole(
-    folder: &Arc<OwnedFd>,
-    file: &NewFile,
-    content: &[u8],
-    limits: &Limits,
-) -> io::Result<Warnings> {
-    limits.count_bytes(content.len() as u64)?;
-    write_small(folder, file, |out| out.write_all(content))
 }
 
 /// Writes straight under the name, if that is free. A signal waits until this is done.

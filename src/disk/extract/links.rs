@@ -6,7 +6,8 @@ use std::os::fd::OwnedFd;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use super::files::{NewFile, Outcome};
+use super::batch::Outcome;
+use super::files::NewFile;
 use super::metadata::Metadata;
 use super::{Data, Extractor, Place, Refusal, tell};
 use crate::disk::{partial, signals, system};

@@ -5,9 +5,12 @@
 //! it by the same rule, so there is no string to check and nothing to race with.
 //!
 //! The caller's thread does all of that, in the archive's order, and makes the links.
-//! Regular files are written on the pool ([`files`]), each to one name in a folder that is already
-//! open. Whenever an entry involves a name that a waiting file also has, the pool is emptied first.
+//! Regular files are written on the pool ([`dispatch`], [`batch`], [`files`]), each to one name in a
+//! folder's handle. Whenever an entry involves a name that a waiting file also has, the pool is
+//! emptied first.
 
+mod batch;
+mod dispatch;
 mod files;
 mod folders;
 mod handle;
@@ -27,7 +30,8 @@ use std::sync::Arc;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use self::files::{Batch, Done, FileWriter, NewFile, Outcome, Queue, Source};
+use self::batch::{Batch, Outcome, Queue};
+use self::files::FileWriter;
 use self::folders::{FolderId, Folders, ROOT};
 use self::metadata::Metadata;
 pub use self::metadata::{Owners, Restore};
@@ -38,7 +42,7 @@ use super::{Accounts, system};
 use crate::entry::{Entry, Kind};
 use crate::limits::Limits;
 use crate::pool::Pool;
-use crate::stream::{Span, for_each_piece};
+use crate::stream::Span;
 use crate::zip;
 
 /// Making a folder first makes those above it that are still to do, so this bounds that recursion.
@@ -251,102 +255,6 @@ impl<'a> Extractor<'a> {
             self.folders.defer(folder, Metadata::new(entry, restore, &mut self.accounts))?;
         }
         Ok(())
-    }
-
-    fn add_file(
-        &mut self,
-        place: Place,
-        entry: &Entry,
-        metadata: Metadata,
-        data: Data,
-        replace: bool,
-    ) -> io::Result<()> {
-        let file = NewFile::new(entry, place.name, metadata, replace);
-        let is_small = file.size.is_some_and(|size| size <= files::SMALL_BYTES) && entry.extents.is_none();
-        let source = match data {
-            Data::Stream(stream) if !is_small || self.settings.keeps_partial => {
-                let handle = self.folders.handle(place.folder)?;
-                let warnings =
-                    self.own_writer.write_stream(&handle, &file, entry.extents.as_deref(), stream)?;
-                tell(self.observer, Outcome { name: entry.name.clone(), result: Ok(warnings) });
-                return Ok(());
-            }
-            Data::Stream(stream) => {
-                let bytes = &mut self.batch_in(place.folder)?.queue.bytes;
-                let start = bytes.len();
-                for_each_piece(stream, |piece| {
-                    bytes.extend_from_slice(piece);
-                    io::Result::Ok(())
-                })?;
-                Source::Held(start..bytes.len())
-            }
-            Data::Stored(span) => Source::Stored(span),
-            Data::Packed(packed) => {
-                packed.prepare()?;
-                Source::Packed(packed)
-            }
-        };
-        let may_wait = file.may_wait();
-        let is_full = self.batch_in(place.folder)?.push(file, source);
-        if !may_wait {
-            self.drain();
-            self.spare.clear();
-        } else if is_full {
-            self.submit();
-        }
-        Ok(())
-    }
-
-    /// The batch that is being filled. A batch is all in one folder, so it holds one handle, and
-    /// threads seldom wait for each other's lock on a folder.
-    fn batch_in(&mut self, folder: FolderId) -> io::Result<&mut Batch> {
-        if self.batch.as_ref().is_some_and(|batch| batch.folder != folder) {
-            self.submit();
-        }
-        let batch = match self.batch.take() {
-            Some(current) => current,
-            None => Batch::new(
-                folder,
-                self.folders.handle_for_later(folder)?,
-                self.spare.pop().unwrap_or_default(),
-            ),
-        };
-        Ok(self.batch.insert(batch))
-    }
-
-    fn make_folder(&mut self, place: Place, mode: u32) -> io::Result<FolderId> {
-        self.limits.count_entry()?;
-        if !(self.settings.is_at_hand && self.folders.is_new(place.folder)) {
-            return self.folders.make(place.folder, place.name, mode);
-        }
-        self.submit();
-        let (folder, handle) = self.folders.order(place.folder, place.name, mode)?;
-        self.batch = Some(Batch::new(folder, handle, self.spare.pop().unwrap_or_default()));
-        Ok(folder)
-    }
-
-    fn submit(&mut self) {
-        if let Some(batch) = self.batch.take() {
-            self.pool.submit(batch);
-            self.collect(Pool::due);
-        }
-    }
-
-    /// Waits until every file so far is written, or has failed.
-    pub fn drain(&mut self) {
-        self.submit();
-        self.collect(Pool::wait);
-    }
-
-    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<Done>) {
-        while let Some(Done { outcomes, unmade, queue }) = next(&mut self.pool) {
-            if let Some((folder, error)) = unmade {
-                self.observer.failed(&self.folders.path(folder), error.into());
-                self.folders.forget(folder);
-            }
-            outcomes.into_iter().for_each(|outcome| tell(self.observer, outcome));
-            self.spare.push(queue);
-        }
     }
 
     fn handle_of(&mut self, place: Place) -> io::Result<Arc<OwnedFd>> {

@@ -6,7 +6,8 @@
 //! there.
 //!
 //! The contract that makes this sound: a turn begins only with [`INPUT_SLACK`] bytes to read and
-//! [`OUTPUT_SLACK`] bytes to write, and a distance is checked before it is followed.
+//! [`OUTPUT_SLACK`] bytes to write, and a distance is checked before it is followed, until so much
+//! has been written that none can be too far.
 
 #![allow(unsafe_code)]
 
@@ -74,7 +75,7 @@ pub fn run(cpu: Cpu, block: Block, reader: &mut BitReader, output: &mut Output) 
 /// The state of the loop, all of which should stay in registers.
 struct Cursor {
     bits: u64,
-    /// Only the low six bits count: whole table entries are subtracted from it.
+    /// Only the low six bits count: the bytes that are subtracted from it have other fields too.
     count: u32,
     input: *const u8,
     start: *mut u8,
@@ -84,7 +85,8 @@ struct Cursor {
 /// Why the main path was left.
 enum Detour {
     Limit,
-    Escape(Lead),
+    /// With the bits that it began, which it has used.
+    Escape(Lead, u64),
     /// An overlap, a long distance codeword, damage, or a turn too near the start of the output.
     Copy {
         length: usize,
@@ -111,10 +113,14 @@ impl Cursor {
             // Hiding that the two tables are neighbours keeps the choice between them one instruction.
             let follows = black_box([&block.tables.distances, &block.tables.literals]);
             while self.input < input_limit && self.out < out_limit {
-                match self.plain_turns(block.tables, follows, input_limit, out_limit) {
+                let detour = match self.written() >= block.variant.window() {
+                    true => self.plain_turns::<true>(block.tables, follows, input_limit, out_limit),
+                    false => self.plain_turns::<false>(block.tables, follows, input_limit, out_limit),
+                };
+                match detour {
                     Detour::Limit => break,
-                    Detour::Escape(lead) => {
-                        if !self.escape(block, lead)? {
+                    Detour::Escape(lead, bits) => {
+                        if !self.escape(block, lead, bits)? {
                             break;
                         }
                     }
@@ -129,34 +135,38 @@ impl Cursor {
     /// The main path, in a loop of its own so that it has the registers to itself.
     ///
     /// # Safety
-    /// As [`Self::decode`].
+    /// As [`Self::decode`]. `HAS_WINDOW` says that a whole window has been written, so that no
+    /// distance in the tables can be too far.
     #[inline(always)]
-    unsafe fn plain_turns(
+    unsafe fn plain_turns<const HAS_WINDOW: bool>(
         &mut self,
         tables: &Tables,
         [distances, literals]: [&[Follow; 1 << FOLLOW_BITS]; 2],
         input_limit: *const u8,
         out_limit: *mut u8,
     ) -> Detour {
-        // SAFETY: each turn starts within the limits, and the distance is checked.
+        // SAFETY: each turn starts within the limits, and the distance is checked or within the window.
         unsafe {
             loop {
                 // Looking up before the refill keeps the refill off the critical path.
                 let lead = tables.leads[low_bits(self.bits, LEAD_BITS as u32)];
                 self.refill();
+                // An escape has no use for these stores, but with them here its test delays no load.
+                let bits = self.bits;
+                self.out.cast::<[u8; 2]>().write(lead.literals);
+                self.skip(lead.used.into());
                 if lead.is_escape() {
-                    return Detour::Escape(lead);
+                    return Detour::Escape(lead, bits);
                 }
-                self.out.cast::<[u8; 2]>().write(lead.literals());
                 self.out = self.out.add(lead.literal_count());
-                self.skip(lead.0);
 
                 let (follow, distance) =
                     self.follow(select_unpredictable(lead.has_match(), distances, literals));
-                let length = lead.match_length();
-                if distance < length || distance > self.written() {
+                let length = usize::from(lead.length);
+                if distance < length || !HAS_WINDOW && distance > self.written() {
                     return Detour::Copy { length, distance, follow };
                 }
+                debug_assert!(distance <= self.written());
                 copy(self.out.sub(distance), self.out);
                 self.end_turn(length, follow);
                 if self.input >= input_limit || self.out >= out_limit {
@@ -182,15 +192,14 @@ impl Cursor {
     /// Decodes one literal or match that has no lead. `false` leaves it to the careful loop.
     ///
     /// # Safety
-    /// Must be called within a turn, just after its refill.
+    /// Must be called within a turn, just after its refill and its lead.
     #[inline(always)]
-    unsafe fn escape(&mut self, block: Block, lead: Lead) -> Result<bool, InflateError> {
+    unsafe fn escape(&mut self, block: Block, lead: Lead, bits: u64) -> Result<bool, InflateError> {
         // SAFETY: there is at most one further refill, and one literal or match.
         unsafe {
             let length;
             if lead != Lead::UNKNOWN {
-                length = lead.escaped_length(self.bits);
-                self.skip(lead.0);
+                length = lead.escaped_length(bits);
             } else {
                 let Some((symbol, width)) = block.codes.litlen.decode(self.bits) else { return Ok(false) };
                 if symbol < END_OF_BLOCK {
@@ -218,7 +227,7 @@ impl Cursor {
     fn follow(&mut self, table: &[Follow; 1 << FOLLOW_BITS]) -> (Follow, usize) {
         let follow = table[low_bits(self.bits, FOLLOW_BITS as u32)];
         let distance = follow.distance(self.bits);
-        self.skip(follow.0);
+        self.skip(follow.used.into());
         (follow, distance)
     }
 

@@ -9,6 +9,8 @@ use crate::stream::Block;
 
 /// Small enough to stay in the second-level cache while it is checksummed and written.
 const BUFFER_BYTES: usize = 288 * 1024;
+/// Each byte lies as far into a cache line as it will in its file, which the system copies faster.
+const LINE_BYTES: usize = 64;
 
 /// Decodes DEFLATE streams, one after another, reusing its tables and its buffer.
 pub struct Inflater {
@@ -40,11 +42,11 @@ impl Default for Inflater {
 
 impl Inflater {
     /// How many bytes can be pending after [`Self::reset`].
-    pub const CAPACITY: usize = BUFFER_BYTES;
+    pub const CAPACITY: usize = BUFFER_BYTES - LINE_BYTES;
 
     /// Begins a stream, dropping whatever is pending.
     pub fn reset(&mut self, variant: Variant) {
-        (self.start, self.end) = (0, 0);
+        self.rewind(align(&self.buffer, 0), 0);
         self.begin_next(variant);
     }
 
@@ -81,11 +83,13 @@ impl Inflater {
         }
         if self.buffer.len() != BUFFER_BYTES {
             self.buffer = vec![0; BUFFER_BYTES];
+            self.rewind(align(&self.buffer, 0), 0);
         }
         if self.start == self.end && self.end > BUFFER_BYTES / 2 {
             let history = self.history();
-            self.buffer.copy_within(history.clone(), 0);
-            self.rewind(history.len());
+            let floor = history.start % LINE_BYTES;
+            self.buffer.copy_within(history.clone(), floor);
+            self.rewind(floor, history.len());
         }
 
         let piece = input.fill_buf()?;
@@ -114,8 +118,9 @@ impl Inflater {
     pub fn take_pending(&mut self, mut spare: Vec<u8>) -> Block {
         spare.resize(BUFFER_BYTES, 0);
         let (history, range) = (self.history(), self.start..self.end);
-        spare[..history.len()].copy_from_slice(&self.buffer[history.clone()]);
-        self.rewind(history.len());
+        let floor = align(&spare, self.buffer.as_ptr().addr() + history.start);
+        spare[floor..][..history.len()].copy_from_slice(&self.buffer[history.clone()]);
+        self.rewind(floor, history.len());
         Block { buffer: std::mem::replace(&mut self.buffer, spare), range }
     }
 
@@ -123,7 +128,12 @@ impl Inflater {
         self.floor.max(self.end.saturating_sub(self.decoder.variant().window()))..self.end
     }
 
-    fn rewind(&mut self, history: usize) {
-        (self.floor, self.start, self.end) = (0, history, history);
+    fn rewind(&mut self, floor: usize, history: usize) {
+        (self.floor, self.start, self.end) = (floor, floor + history, floor + history);
     }
+}
+
+/// The first index in `buffer` that is as far into its cache line as `address` is.
+fn align(buffer: &[u8], address: usize) -> usize {
+    (address.wrapping_sub(buffer.as_ptr().addr()) % LINE_BYTES).min(buffer.len())
 }

@@ -15,104 +15,117 @@ pub const FOLLOW_BITS: usize = 9;
 /// The bytes that the loop copies for every match, and so the longest match that a lead holds.
 pub const COPY_BYTES: usize = 32;
 
-/// From the lowest bit: input bits used (6), number of literals (2), the literals (16), and the
-/// match length or 0 (8).
-///
-/// A length that does not fit is an *escape*: input bits used (8), the codeword's share of them
-/// (8), the symbol's least length less three (8), and 254.
+/// The kernel reads an entry's fields straight from the table, one load each. That takes fewer
+/// instructions than shifting them out of one word, which counts on a core that is shared.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Lead(pub u32);
+#[repr(C, align(4))]
+pub struct Lead {
+    /// The input bits that it uses, and in the top two bits the number of literals.
+    pub used: u8,
+    /// For an escape: the codeword's share of the bits, and the symbol's least length less three.
+    pub literals: [u8; 2],
+    /// The match length, or 0. One that is over [`COPY_BYTES`] marks an *escape*.
+    pub length: u8,
+}
 
 impl Lead {
     /// The escape for all else: a codeword longer than the table is wide, or the end of the block.
-    pub const UNKNOWN: Self = Self(0xff << 24);
+    pub const UNKNOWN: Self = Self { used: 0, literals: [0; 2], length: 0xff };
 
     /// A literal that is the entry's first (`place` 0) or second (1).
     fn literal(byte: usize, place: usize, width: usize) -> Self {
-        Self((byte << (8 + 8 * place) | 1 << 6 | width) as u32)
+        Self { used: 1 << 6 | width as u8, literals: ((byte << (8 * place)) as u16).to_le_bytes(), length: 0 }
     }
 
     fn length(length: usize, width: usize) -> Self {
-        Self((length << 24 | width) as u32)
+        Self { used: width as u8, literals: [0; 2], length: length as u8 }
     }
 
     fn escape(span: Span, width: u8) -> Self {
-        Self(u32::from_le_bytes([width + span.extra_bits, width, (span.base - MIN_MATCH as u16) as u8, 0xfe]))
+        let least = (span.base - MIN_MATCH as u16) as u8;
+        Self { used: width + span.extra_bits, literals: [width, least], length: 0xfe }
+    }
+
+    /// A first literal and what follows it. No field's sum carries into the next.
+    fn joined(self, second: Self) -> Self {
+        let word = |Self { used, literals: [first, second], length }| {
+            u32::from_le_bytes([used, first, second, length])
+        };
+        let [used, literals @ .., length] = (word(self) + word(second)).to_le_bytes();
+        Self { used, literals, length }
     }
 
     #[inline(always)]
-    pub fn is_escape(self) -> bool {
-        self.0 >= (COPY_BYTES as u32 + 1) << 24
+    pub fn is_escape(&self) -> bool {
+        usize::from(self.length) > COPY_BYTES
     }
 
     /// The length that this escape and `bits`, which begin with its codeword, make.
     #[inline(always)]
-    pub fn escaped_length(self, bits: u64) -> usize {
-        MIN_MATCH + usize::from((self.0 >> 16) as u8) + extra_value(self.0, bits)
+    pub fn escaped_length(&self, bits: u64) -> usize {
+        let [width, least] = self.literals;
+        MIN_MATCH + usize::from(least) + extra_value(bits, width, self.used)
     }
 
     #[inline(always)]
-    pub fn literals(self) -> [u8; 2] {
-        ((self.0 >> 8) as u16).to_le_bytes()
+    pub fn literal_count(&self) -> usize {
+        usize::from(self.used) >> 6
     }
 
     #[inline(always)]
-    pub fn literal_count(self) -> usize {
-        usize::from(self.0 as u8 >> 6)
-    }
-
-    #[inline(always)]
-    pub fn has_match(self) -> bool {
-        self.0 >= 1 << 24
-    }
-
-    #[inline(always)]
-    pub fn match_length(self) -> usize {
-        (self.0 >> 24) as usize
+    pub fn has_match(&self) -> bool {
+        self.length > 0
     }
 }
 
-/// From the lowest bit: input bits used (8), the codeword's share of them (7), whether this is a
-/// literal (1), and the base distance (16), whose low byte is the literal.
 #[derive(Clone, Copy)]
-pub struct Follow(pub u32);
+#[repr(C, align(4))]
+pub struct Follow {
+    /// The input bits that it uses.
+    pub used: u8,
+    /// The codeword's share of them, and in the top bit whether this is a literal.
+    width: u8,
+    /// The least distance, whose low byte is the literal.
+    base: u16,
+}
 
 impl Follow {
     /// A distance codeword that is longer than the table is wide, or invalid. It reads as 0.
-    const UNKNOWN: Self = Self(0);
+    const UNKNOWN: Self = Self { used: 0, width: 0, base: 0 };
     /// A turn without a match still copies, to no effect. From this far back, the copy does not
     /// have to wait for the latest stores.
-    const NO_LITERAL: Self = Self(256 << 16);
+    const NO_LITERAL: Self = Self { used: 0, width: 0, base: 256 };
 
     fn literal(byte: u8, width: u8) -> Self {
-        Self(Self::NO_LITERAL.0 | u32::from_le_bytes([width, width | 0x80, byte, 0]))
+        Self { used: width, width: width | 0x80, base: Self::NO_LITERAL.base | u16::from(byte) }
     }
 
     fn distances(span: Span, width: u8) -> Self {
-        Self(u32::from(span.base) << 16 | u32::from_le_bytes([width + span.extra_bits, width, 0, 0]))
+        Self { used: width + span.extra_bits, width, base: span.base }
     }
 
     #[inline(always)]
-    pub fn byte(self) -> u8 {
-        (self.0 >> 16) as u8
+    pub fn byte(&self) -> u8 {
+        self.base as u8
     }
 
     #[inline(always)]
-    pub fn literal_count(self) -> usize {
-        (self.0 >> 15 & 1) as usize
+    pub fn literal_count(&self) -> usize {
+        usize::from(self.width) >> 7
     }
 
-    /// The distance that this entry and `bits`, which begin with its codeword, make.
+    /// The distance that this entry and `bits`, which begin with its codeword, make. It is never
+    /// more than the variant's window.
     #[inline(always)]
-    pub fn distance(self, bits: u64) -> usize {
-        (self.0 >> 16) as usize + extra_value(self.0, bits)
+    pub fn distance(&self, bits: u64) -> usize {
+        usize::from(self.base) + extra_value(bits, self.width, self.used)
     }
 }
 
-/// The extra bits after a codeword, given an entry that begins with the two numbers of bits.
+/// The extra bits that lie between the end of a codeword and the end of all that is `used`.
 #[inline(always)]
-fn extra_value(entry: u32, bits: u64) -> usize {
-    (bits & !u64::MAX.wrapping_shl(entry)).wrapping_shr(entry >> 8) as usize
+fn extra_value(bits: u64, width: u8, used: u8) -> usize {
+    (bits & !u64::MAX.wrapping_shl(used.into())).wrapping_shr(width.into()) as usize
 }
 
 #[repr(C, align(64))]
@@ -143,7 +156,7 @@ impl Tables {
         self.build_leads(codes, variant);
         fill_by_doubling(&mut self.literals, Follow::NO_LITERAL, |table, width| {
             for &(codeword, lead) in &self.firsts[width] {
-                table[codeword] = Follow::literal(lead.literals()[0], width as u8);
+                table[codeword] = Follow::literal(lead.literals[0], width as u8);
             }
         });
         fill_by_doubling(&mut self.distances, Follow::UNKNOWN, |table, width| {
@@ -185,7 +198,7 @@ impl Tables {
             for first_width in 1..width {
                 for &(pattern, second) in &seconds[width - first_width] {
                     for &(codeword, first) in &firsts[first_width] {
-                        table[codeword | pattern << first_width] = Lead(first.0 + second.0);
+                        table[codeword | pattern << first_width] = first.joined(second);
                     }
                 }
             }

@@ -195,6 +195,27 @@ fn deflate64_copies_its_longest_match_from_its_farthest_distance() {
 }
 
 #[test]
+fn the_farthest_distance_needs_a_whole_window_and_none_is_farther() {
+    for (variant, symbol, extra_bits) in [(Variant::Deflate, 29, 13), (Variant::Deflate64, 31, 14)] {
+        let outcome = |written: usize, symbol| {
+            let mut script = Script::default();
+            samples::noise(5, written, 256).chunks(40_000).for_each(|bytes| script.stored_block(bytes));
+            script.fixed_block();
+            script.symbols(257, Some(symbol));
+            script.bits((1 << extra_bits) - 1, extra_bits);
+            (0..40).for_each(|_| script.literal(b'a'));
+            decode(&mut decoders(), variant, &script.finish().0).1.map(drop)
+        };
+        let window = variant.window();
+        assert_eq!(outcome(window - 1, symbol), Err(InflateError::DistanceTooFar(window)));
+        assert_eq!(outcome(window, symbol), Ok(()));
+        if variant == Variant::Deflate {
+            assert_eq!(outcome(window, symbol + 1), Err(InflateError::BadDistanceSymbol));
+        }
+    }
+}
+
+#[test]
 fn each_kind_of_damage_has_its_own_error() {
     use InflateError::*;
     type Damage = fn(&mut Script);

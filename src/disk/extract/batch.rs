@@ -67,7 +67,6 @@ impl Batch {
             bytes.len() - name.len()..bytes.len()
         });
         files.push((NewFile { entry_name: b"", name: b"", size, metadata, replace }, names, source));
-
         self.size >= BATCH_BYTES || files.len() >= BATCH_FILES
     }
 }

@@ -26,7 +26,6 @@ use super::input::Meter;
 use super::original::Original;
 use super::system::{self, FileId};
 use crate::entry::{Entry, Kind};
-
 use crate::stage::Ahead;
 use crate::stream::Lent;
 

@@ -16,7 +16,6 @@ use jiff::tz::TimeZone;
 use self::large::Open;
 use self::layout::Layout;
 use self::packer::{Done, Job, Packer, Recipe, Small};
-
 use super::{Cipher, Extras, Header, metadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};

@@ -3,6 +3,11 @@
 //! Zip entries and the layers around a tar both use them.
 
 use std::io::{self, BufRead, Read};
+use std::sync::{Arc, OnceLock};
+
+use zstd::stream::raw::{self, DParameter, Operation};
+
+use crate::stream::{Lookahead, Unkept};
 
 /// A stream names its own window, and the decoder allocates it: this bounds that allocation.
 const MAX_WINDOW_LOG: u32 = 30;
@@ -11,8 +16,12 @@ const LZMA_TABLES_KIB: u32 = 8 * 1024;
 /// Only by their words do the xz and zstd crates tell our limit from the system's.
 const OVER_LIMIT: [&str; 2] = ["mem_limit", "too much memory"];
 
-pub fn bzip2<R: BufRead>(input: R) -> impl Read {
-    Named { format: "bzip2", decoder: Bzip2Streams { decoder: Some(bzip2::bufread::BzDecoder::new(input)) } }
+/// Where a decoder notes the first bytes that it passes over, which hold none of the data.
+pub type Skipped = Arc<OnceLock<Unkept>>;
+
+pub fn bzip2<R: BufRead>(input: R, skipped: Skipped) -> impl Read {
+    let decoder = Some(bzip2::bufread::BzDecoder::new(Lookahead::new(input)));
+    Named { format: "bzip2", decoder: Bzip2Streams { decoder, skipped } }
 }
 
 pub fn xz<R: BufRead>(input: R) -> impl Read {
@@ -20,10 +29,11 @@ pub fn xz<R: BufRead>(input: R) -> impl Read {
     Named { format: "xz", decoder: lzma_rust2::XzReader::new_mem_limit(input, true, limit_kib) }
 }
 
-pub fn zstd<R: BufRead>(input: R) -> io::Result<impl Read> {
-    let mut decoder = zstd::Decoder::with_buffer(input)?;
-    decoder.window_log_max(MAX_WINDOW_LOG)?;
-    Ok(Named { format: "zstd", decoder })
+pub fn zstd<R: BufRead>(input: R, skipped: Skipped) -> io::Result<impl Read> {
+    let mut decoder = raw::Decoder::new()?;
+    decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG))?;
+    let frames = ZstdFrames { input: Lookahead::new(input), decoder, is_inside_frame: false, skipped };
+    Ok(Named { format: "zstd", decoder: frames })
 }
 
 /// A raw LZMA stream that decodes to `size` bytes, after its five bytes of properties.
@@ -68,7 +78,8 @@ impl<R: Read> Read for Named<R> {
 /// bzip2 streams one after another. Anything else after one ends the data, as it does for bzip2
 /// itself: tape blocking leaves zeros there.
 struct Bzip2Streams<R> {
-    decoder: Option<bzip2::bufread::BzDecoder<R>>,
+    decoder: Option<bzip2::bufread::BzDecoder<Lookahead<R>>>,
+    skipped: Skipped,
 }
 
 impl<R: BufRead> Read for Bzip2Streams<R> {
@@ -78,9 +89,65 @@ impl<R: BufRead> Read for Bzip2Streams<R> {
             if count > 0 || target.is_empty() {
                 return Ok(count);
             }
-            let continues = decoder.get_mut().fill_buf()?.first() == Some(&b'B');
+            let input = decoder.get_mut();
+            let continues = input.fill_buf()?.first() == Some(&b'B');
+            let offset = input.position();
+            if !continues && !skip_zeros(input)? {
+                self.skipped.get_or_init(|| Unkept { what: "the data after the bzip2 stream", offset });
+            }
             let input = self.decoder.take().filter(|_| continues).map(bzip2::bufread::BzDecoder::into_inner);
             self.decoder = input.map(bzip2::bufread::BzDecoder::new);
+        }
+        Ok(0)
+    }
+}
+
+/// Returns whether there was nothing but zeros, up to the end of `input`.
+fn skip_zeros(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let piece = input.fill_buf()?;
+        let len = piece.len();
+        if len == 0 || piece.iter().any(|&byte| byte != 0) {
+            return Ok(len == 0);
+        }
+        input.consume(len);
+    }
+}
+
+/// zstd frames one after another, with a look at the start of each.
+struct ZstdFrames<R> {
+    input: Lookahead<R>,
+    decoder: raw::Decoder<'static>,
+    is_inside_frame: bool,
+    skipped: Skipped,
+}
+
+impl<R: BufRead> Read for ZstdFrames<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        while !target.is_empty() {
+            if !self.is_inside_frame {
+                let offset = self.input.position();
+                // A skippable frame's magic number and length (RFC 8878, section 3.1.2).
+                match self.input.peek(8)? {
+                    [] => break,
+                    // pzstd's holds only the compressed size of the next frame.
+                    [0x50, 0x2a, 0x4d, 0x18, 4, 0, 0, 0, ..] => {}
+                    [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                        self.skipped.get_or_init(|| Unkept { what: "a skippable zstd frame", offset });
+                    }
+                    _ => {}
+                }
+            }
+            let piece = self.input.fill_buf()?;
+            let is_at_end = piece.is_empty();
+            let status = self.decoder.run_on_buffers(piece, target)?;
+            self.input.consume(status.bytes_read);
+            self.is_inside_frame = status.remaining > 0;
+            if status.bytes_written > 0 {
+                return Ok(status.bytes_written);
+            } else if is_at_end && self.is_inside_frame {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
         }
         Ok(0)
     }

@@ -9,7 +9,7 @@ use super::layer::GzipFacts;
 use super::{Container, Format, Layer, Options};
 use crate::entry::Timestamp;
 use crate::stream::{Lookahead, ReadAt, Source, Window, at_most};
-use crate::{tar, zip};
+use crate::{external, tar, zip};
 
 const MAX_LAYERS: usize = 4;
 /// How far into a pipe a zip may begin, behind a self-extractor.
@@ -96,6 +96,7 @@ pub struct Layers {
     /// Outermost first.
     pub all: Vec<Layer>,
     pub gzip: Vec<GzipFacts>,
+    pub skipped: external::Skipped,
 }
 
 impl Layers {
@@ -112,7 +113,7 @@ impl Layers {
             } else if self.all.len() == MAX_LAYERS {
                 return Err(Error::TooManyLayers.into());
             }
-            let (inner, facts) = layer.decode(input, threads)?;
+            let (inner, facts) = layer.decode(input, threads, &self.skipped)?;
             self.all.push(layer);
             self.gzip.extend(facts);
             input = Lookahead::new(inner);

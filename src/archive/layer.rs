@@ -63,6 +63,7 @@ impl Layer {
         self,
         input: Lookahead<Box<dyn Source>>,
         threads: usize,
+        skipped: &external::Skipped,
     ) -> io::Result<(Box<dyn Source>, Option<GzipFacts>)> {
         fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn Source> {
             Box::new(BufReader::with_capacity(BUFFER_BYTES, decoder))
@@ -74,9 +75,9 @@ impl Layer {
                 facts = Some(GzipFacts { header: reader.header().clone(), summary: reader.summary() });
                 Box::new(reader)
             }
-            Self::Bzip2 => buffered(external::bzip2(input)),
+            Self::Bzip2 => buffered(external::bzip2(input, Arc::clone(skipped))),
             Self::Xz => buffered(external::xz(input)),
-            Self::Zstd => buffered(external::zstd(input)?),
+            Self::Zstd => buffered(external::zstd(input, Arc::clone(skipped))?),
             Self::Compress => buffered(lzw::Reader::new(input)?),
         };
         Ok((if threads > 1 { Box::new(ReadAhead::new(source)) } else { source }, facts))
@@ -132,6 +133,13 @@ impl<W: Sink> Encoder<W> {
             }
             Some(Layer::Compress) => Self::Compress(lzw::Writer::new(out)),
         })
+    }
+
+    /// Gives a gzip layer the header of the one that it replaces, before anything is written.
+    pub fn inherit(&mut self, header: &gzip::Header) {
+        if let Self::Gzip(encoder) = self {
+            encoder.begin(header, if header.is_bgzf() { gzip::Layout::Bgzf } else { gzip::Layout::Plain });
+        }
     }
 
     pub fn finish(self) -> io::Result<W> {

@@ -5,9 +5,10 @@
 //! ```
 //!
 //! [`detect`] peels [`Layer`]s off until it sees a container. [`Reader`] then yields [`Member`]s,
-//! and [`Writer`] takes entries in, whatever the [`Format`] on either side.
+//! and [`Writer`] takes entries in, whatever the [`Format`] on either side. [`editing`] joins the two.
 
 mod detect;
+mod editing;
 mod format;
 mod layer;
 mod reader;

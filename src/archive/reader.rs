@@ -8,7 +8,7 @@ use super::format::strip_suffix;
 use super::{Container, Format, Layer, Origin};
 use crate::charset::Charset;
 use crate::entry::{Entry, Timestamp, components};
-use crate::stream::{Lookahead, ReadAt, Source, Span};
+use crate::stream::{Lookahead, ReadAt, Source, Span, Unkept};
 use crate::{gzip, tar, zip};
 
 #[derive(Clone)]
@@ -24,6 +24,9 @@ pub struct Options {
 
 pub struct Member {
     pub entry: Entry,
+    /// The name as it is stored, without trailing slashes, if decoding changed it.
+    #[allow(dead_code)]
+    pub raw_name: Option<Vec<u8>>,
     pub detail: Detail,
     /// Why the entry can be listed but not read.
     pub fault: Option<io::Error>,
@@ -50,13 +53,6 @@ pub enum Warning {
     Tar(tar::Warning),
     #[error("bytes after the gzip data were ignored")]
     AfterGzip,
-}
-
-impl Warning {
-    /// Whether the file holds something that no member stands for.
-    pub fn is_about_ignored_data(&self) -> bool {
-        matches!(self, Self::AfterGzip | Self::Tar(tar::Warning::DataAfterEnd(_)))
-    }
 }
 
 pub struct Reader {
@@ -116,8 +112,9 @@ impl Reader {
     /// The next member. An error does not always end the archive: ask again until `None`.
     pub fn next(&mut self) -> io::Result<Option<Member>> {
         Ok(match &mut self.codec {
-            Codec::Zip(zip) => zip.next()?.map(|zip::Member { entry, packed, fault }| Member {
+            Codec::Zip(zip) => zip.next()?.map(|zip::Member { entry, raw_name, packed, fault }| Member {
                 entry,
+                raw_name,
                 detail: Detail::Zip(packed),
                 fault,
             }),
@@ -128,15 +125,19 @@ impl Reader {
                     // closed early kills its writer.
                     tar.read_to_end_of_input()?;
                 }
-                next.map(|tar::Member { entry, dialect, fault }| Member {
+                next.map(|tar::Member { entry, raw_name, dialect, fault }| Member {
                     entry,
+                    raw_name,
                     detail: Detail::Tar(dialect),
                     fault: fault.map(io::Error::from),
                 })
             }
-            Codec::Single(entry, _) => {
-                entry.take().map(|entry| Member { entry: *entry, detail: Detail::Single, fault: None })
-            }
+            Codec::Single(entry, _) => entry.take().map(|entry| Member {
+                entry: *entry,
+                raw_name: None,
+                detail: Detail::Single,
+                fault: None,
+            }),
         })
     }
 
@@ -192,6 +193,24 @@ impl Reader {
             Codec::Tar(tar) => Some(tar),
             _ => None,
         }
+    }
+
+    /// Fails, saying what and where, if the archive holds bytes that an edit cannot keep. Ask
+    /// after the last member.
+    pub fn check_editable(&mut self) -> io::Result<()> {
+        match &mut self.codec {
+            Codec::Zip(zip) => zip.check_editable()?,
+            Codec::Tar(tar) => tar.check_editable()?,
+            Codec::Single(..) => return Err(io::Error::other("it is not an archive")),
+        }
+        let in_gzip = self.gzip_layers().find_map(|(header, summary)| {
+            // Such a field usually indexes the compressed data, as dictzip's does.
+            if header.extra.is_some() && !header.is_bgzf() {
+                return Some(Unkept { what: "the extra field of the gzip header", offset: 10 });
+            }
+            summary.unkept
+        });
+        in_gzip.or(self.layers.skipped.get().copied()).map_or(Ok(()), |unkept| Err(unkept.into()))
     }
 
     /// What was odd about the archive. Ask after the last member.

@@ -5,7 +5,7 @@ use std::io;
 use jiff::tz::TimeZone;
 
 use super::layer::Encoder;
-use super::{Detail, Format, Member, Reader};
+use super::{Format, Reader};
 use crate::deflate::Level;
 use crate::entry::{Entry, Kind};
 use crate::holes::Dense;
@@ -132,25 +132,10 @@ impl<'a> Writer<'a> {
             .or(has_attributes.then_some(Loss::Attributes)))
     }
 
-    /// Takes over the comment of a zip that is being rewritten, and if asked what precedes it.
-    pub fn inherit(&mut self, from: &mut Reader, with_prefix: bool) -> io::Result<()> {
-        let (Self::Zip { zip, comment }, Some(old)) = (self, from.as_zip()) else { return Ok(()) };
-        comment.get_or_insert_with(|| old.raw_comment().to_vec());
-        if with_prefix { zip.write_prefix(&mut old.prefix()) } else { Ok(()) }
-    }
-
-    /// Adds the current member of an archive of the same container, byte for byte.
-    pub fn copy(&mut self, from: &mut Reader, member: &Member) -> io::Result<()> {
-        let mismatch = || io::Error::other("an entry can be copied only within one format");
-        match (self, &member.detail) {
-            (Self::Zip { zip, .. }, Detail::Zip(packed)) => {
-                zip.copy(packed, from.as_zip().ok_or_else(mismatch)?.unpacker())
-            }
-            (Self::Tar(tar), Detail::Tar(_)) => {
-                let old = from.as_tar().ok_or_else(mismatch)?;
-                tar.copy(&old.verbatim(), old).map(drop)
-            }
-            _ => Err(mismatch()),
+    /// Takes over a zip's comment, unless the settings give another.
+    pub fn inherit_comment(&mut self, from: &mut Reader) {
+        if let (Self::Zip { comment, .. }, Some(old)) = (self, from.as_zip()) {
+            comment.get_or_insert_with(|| old.raw_comment().to_vec());
         }
     }
 

@@ -25,7 +25,7 @@ pub fn run(
     let Some(mut target) = writing.open(report) else { return };
     target.keep_as_private_as(&input.path);
     writing.write(target, listing, report, |packer| {
-        packer.writer.inherit(&mut pass.reader, false)?;
+        packer.writer.inherit_comment(&mut pass.reader);
         let mut has_comments = writing.format != Format::Zip
             && pass.reader.as_zip().is_some_and(|zip| !zip.raw_comment().is_empty());
         let mut was_encrypted = false;

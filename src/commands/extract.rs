@@ -271,7 +271,7 @@ impl<'a> Job<'a> {
             .then(|| self.reading.reader(input, pass.password.clone(), &Default::default()).ok())
             .flatten();
         while let Some(reader) = again.as_mut().filter(|_| !self.orphans.is_empty()) {
-            let Ok(Some(Member { entry, detail, mut fault })) = reader.next() else { break };
+            let Ok(Some(Member { entry, detail, mut fault, .. })) = reader.next() else { break };
             let mut heir: Option<Vec<u8>> = None;
             for (link, pattern) in self.orphans.remove(&normalized(&entry.name)).unwrap_or_default() {
                 let entry = match &heir {

@@ -69,7 +69,7 @@ fn names<'a>(
     reader: &'a mut Reader,
 ) -> Box<dyn Iterator<Item = Vec<u8>> + 'a> {
     if let Some(zip) = reader.as_zip() {
-        return Box::new(zip.names());
+        return Box::new(zip.names().map_while(Result::ok));
     }
     let mut ahead = reading.quiet_reader(input).ok();
     let members = std::iter::from_fn(move || ahead.as_mut()?.next().transpose());

@@ -88,6 +88,18 @@ impl Header {
         })
     }
 
+    /// Whether the member is a BGZF block: its one extra field is `BC`, of two bytes.
+    pub fn is_bgzf(&self) -> bool {
+        matches!(self.extra.as_deref(), Some([b'B', b'C', 2, 0, _, _]))
+            && self.name.is_none()
+            && self.comment.is_none()
+    }
+
+    /// Whether it has a name, a comment, or an extra field other than BGZF's.
+    pub fn has_optional_fields(&self) -> bool {
+        !self.is_bgzf() && (self.name.is_some() || self.comment.is_some() || self.extra.is_some())
+    }
+
     /// The header's bytes. Fields are cut to what the format can hold: a name or a comment at its
     /// first zero, the extra field at 65,535 bytes.
     pub(super) fn to_bytes(&self) -> Vec<u8> {

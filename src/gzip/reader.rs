@@ -1,13 +1,13 @@
 //! Reads the members of a gzip file as one stream of bytes.
 
 use std::io::{self, BufRead, Read};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::batch::Batches;
 use super::trailer::Trailer;
 use super::{Header, MAGIC, bgzf};
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{Block, Lookahead, Source, read_through_buffer};
+use crate::stream::{Block, Lookahead, Source, Unkept, read_through_buffer};
 
 /// What a [`Reader`] has found so far. It is complete once the reader has reached its end.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,8 @@ pub struct Summary {
     pub members: u64,
     /// Whether bytes other than zeros follow the last member.
     pub trailing_garbage: bool,
+    /// The first thing after the first header that compressing the data again would lose.
+    pub unkept: Option<Unkept>,
     /// The checksum of the last member's data.
     pub last_crc: u32,
 }
@@ -136,8 +138,12 @@ impl<R: Source> Reader<R> {
     }
 
     fn next_member(&mut self) -> io::Result<State> {
+        let offset = self.input.position();
         if self.input.peek(MAGIC.len())?.starts_with(&MAGIC) {
-            Header::read(&mut self.input)?;
+            if Header::read(&mut self.input)?.has_optional_fields() {
+                let what = "the name, comment or extra field of a later gzip member";
+                self.lock_summary().unkept.get_or_insert(Unkept { what, offset });
+            }
             self.inflater.begin_next(Variant::Deflate);
             return Ok(State::Member(Trailer::default()));
         }
@@ -147,7 +153,11 @@ impl<R: Source> Reader<R> {
             let piece = self.input.fill_buf()?;
             if piece.is_empty() || piece.iter().any(|&byte| byte != 0) {
                 let garbage = !piece.is_empty();
-                self.summary.lock().unwrap_or_else(PoisonError::into_inner).trailing_garbage = garbage;
+                let mut summary = self.lock_summary();
+                summary.trailing_garbage = garbage;
+                if garbage {
+                    summary.unkept.get_or_insert(Unkept { what: "the data after the gzip stream", offset });
+                }
                 return Ok(State::Ended { zeros });
             }
             let count = piece.len();
@@ -156,8 +166,12 @@ impl<R: Source> Reader<R> {
         }
     }
 
+    fn lock_summary(&self) -> MutexGuard<'_, Summary> {
+        self.summary.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn count_members(&self, members: u64, last_crc: u32) {
-        let mut summary = self.summary.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut summary = self.lock_summary();
         summary.members += members;
         summary.last_crc = last_crc;
     }

@@ -30,6 +30,7 @@ pub enum Layout {
 pub struct Writer<W: Sink> {
     out: W,
     layout: Layout,
+    extra_flags: u8,
     pool: Pool<Packer>,
     /// The job that is being filled. The first has the header in its `packed`.
     job: Job,
@@ -45,6 +46,7 @@ struct Job {
     chunk: Chunk,
     /// What the worker is to copy into the chunk, and where.
     gaps: Vec<(usize, Lent)>,
+    is_bgzf: bool,
     last: bool,
     packed: Vec<u8>,
     trailer: Trailer,
@@ -61,7 +63,6 @@ impl Job {
 #[derive(Clone)]
 struct Packer {
     compressor: Compressor,
-    layout: Layout,
 }
 
 impl Worker for Packer {
@@ -70,7 +71,7 @@ impl Worker for Packer {
 
     fn run(&mut self, mut job: Job) -> Job {
         job.gaps.drain(..).for_each(|(start, bytes)| job.chunk.fill_gap(start, bytes.as_slice()));
-        if self.layout == Layout::Bgzf {
+        if job.is_bgzf {
             bgzf::write_block(&mut self.compressor, &job.chunk, &mut job.packed);
         } else {
             job.trailer = Trailer::of(job.chunk.data());
@@ -88,20 +89,27 @@ impl<W: Sink> Writer<W> {
             9.. => 2,
             _ => 0,
         };
-        let mut job = Job::default();
-        if layout != Layout::Bgzf {
-            job.packed = Header { extra_flags, ..header.clone() }.to_bytes();
-        }
-        let pool = Pool::new(threads, Packer { compressor: Compressor::new(level), layout });
-        Self {
+        let mut writer = Self {
             out,
             layout,
-            pool,
-            job,
+            extra_flags,
+            pool: Pool::new(threads, Packer { compressor: Compressor::new(level) }),
+            job: Job::default(),
             spares: Vec::new(),
             cutter: Cutter::default(),
             trailer: Trailer::default(),
-        }
+        };
+        writer.begin(header, layout);
+        writer
+    }
+
+    /// Sets the header and the layout. It must come before anything is written.
+    pub fn begin(&mut self, header: &Header, layout: Layout) {
+        (self.layout, self.job.is_bgzf) = (layout, layout == Layout::Bgzf);
+        self.job.packed = match layout {
+            Layout::Bgzf => Vec::new(),
+            _ => Header { extra_flags: self.extra_flags, ..header.clone() }.to_bytes(),
+        };
     }
 
     /// Compresses all that is left in `reader`, and returns how much that was.
@@ -146,6 +154,7 @@ impl<W: Sink> Writer<W> {
 
     fn end_chunk(&mut self) -> io::Result<()> {
         let mut next = self.spares.pop().unwrap_or_default();
+        next.is_bgzf = self.job.is_bgzf;
         match self.layout {
             Layout::Bgzf => next.chunk.clear(),
             Layout::Plain | Layout::Rsyncable => next.chunk.follow(&self.job.chunk),

@@ -4,6 +4,7 @@ mod lookahead;
 mod output;
 mod random_access;
 mod read_ahead;
+mod unkept;
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
@@ -12,6 +13,7 @@ pub use lookahead::Lookahead;
 pub use output::{Content, Lent, Once, Output, Rewrite, Sink, expect_end};
 pub use random_access::{Joined, ReadAt, Span, Window};
 pub use read_ahead::ReadAhead;
+pub use unkept::Unkept;
 
 /// How much is read from a file or a pipe at once: large enough to make system calls cheap, and
 /// small enough to stay in cache.

@@ -22,15 +22,22 @@ pub trait ReadAt: Send + Sync {
         0
     }
 
+    /// As [`ReadAt::read_at`], but an end that comes before [`ReadAt::size`] is an error.
+    fn read_promised(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
+        match self.read_at(target, offset)? {
+            0 if !target.is_empty() && offset < self.size() => {
+                Err(io::Error::other("the file shrank while it was being read"))
+            }
+            count => Ok(count),
+        }
+    }
+
     /// The `len` bytes at `offset`, or as many as there are.
     fn bytes_at(&self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; self.size().saturating_sub(offset).min(len as u64) as usize];
         let mut filled = 0;
         while filled < bytes.len() {
-            match self.read_at(&mut bytes[filled..], offset + filled as u64)? {
-                0 => bytes.truncate(filled),
-                count => filled += count,
-            }
+            filled += self.read_promised(&mut bytes[filled..], offset + filled as u64)?;
         }
         Ok(bytes)
     }
@@ -134,7 +141,7 @@ impl BufRead for Window {
                 self.buffer.resize(len, 0);
             }
             self.buffered = 0..0;
-            let count = self.file.read_at(&mut self.buffer[..len], position)?;
+            let count = self.file.read_promised(&mut self.buffer[..len], position)?;
             self.buffered = position..position + count as u64;
             self.read_size = BUFFER_BYTES.min(2 * self.read_size);
         }
@@ -151,7 +158,7 @@ impl Read for Window {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
         let count = if target.len() >= BUFFER_BYTES && !self.buffered.contains(&self.range.start) {
             let len = at_most(target, self.remaining()).len();
-            self.file.read_at(&mut target[..len], self.range.start)?
+            self.file.read_promised(&mut target[..len], self.range.start)?
         } else {
             self.fill_buf()?.read(target)?
         };

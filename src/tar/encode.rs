@@ -2,6 +2,7 @@
 
 use super::block::{self, Block, Field, flag};
 use super::number::octal_limit;
+use super::pax::Overrides;
 use super::{Dialect, Unfit, acl, padding, pax, sparse};
 use crate::entry::{Entry, Extent, Kind};
 
@@ -22,7 +23,7 @@ struct Encoder {
 }
 
 /// `entry.size` must be known.
-pub fn encode(entry: &Entry, dialect: Dialect) -> Result<Encoded, Unfit> {
+pub fn encode(entry: &Entry, dialect: Dialect, overrides: Overrides) -> Result<Encoded, Unfit> {
     let mut encoder = Encoder {
         dialect,
         header: blank_header(dialect),
@@ -43,6 +44,7 @@ pub fn encode(entry: &Entry, dialect: Dialect) -> Result<Encoded, Unfit> {
     encoder.time(entry)?;
     encoder.owner(entry)?;
     encoder.extended_metadata(entry)?;
+    encoder.restate(entry, overrides);
     let mut blocks = encoder.finish(entry);
     blocks.extend(map);
     Ok(Encoded { blocks, keeps_holes: extents.is_some() })
@@ -205,6 +207,28 @@ impl Encoder {
         Ok(())
     }
 
+    /// Repeats in records what a global header would otherwise override. A tar that has one is
+    /// read as pax, so this applies whatever the dialect. An empty value cancels a global one.
+    fn restate(&mut self, entry: &Entry, overrides: Overrides) {
+        if overrides.time {
+            let mut time = entry.modified.unwrap_or_default();
+            if self.dialect != Dialect::Pax {
+                time.nanoseconds = 0;
+            }
+            pax::write_record(&mut self.records, b"mtime", pax::format_time(time).as_bytes());
+        }
+        if overrides.owner {
+            for (key, id) in [(b"uid", entry.owner.uid), (b"gid", entry.owner.gid)] {
+                pax::write_record(&mut self.records, key, id.unwrap_or(0).to_string().as_bytes());
+            }
+            for (key, name) in [(b"uname", &entry.owner.user), (b"gname", &entry.owner.group)] {
+                let name = name.as_deref().unwrap_or_default();
+                self.has_binary_text |= str::from_utf8(name).is_err();
+                pax::write_record(&mut self.records, key, name);
+            }
+        }
+    }
+
     fn extended_metadata(&mut self, entry: &Entry) -> Result<(), Unfit> {
         for (name, value) in &entry.attributes {
             let escaped = name.iter().flat_map(|byte| match byte {
@@ -231,7 +255,7 @@ impl Encoder {
                 pax::write_record(&mut records, b"hdrcharset", b"BINARY");
             }
             records.append(&mut self.records);
-            blocks.extend(pseudo_entry(self.dialect, flag::PAX, &decoy_name("PaxHeaders/", entry), &records));
+            blocks.extend(pseudo_entry(Dialect::Pax, flag::PAX, &decoy_name("PaxHeaders/", entry), &records));
         }
         self.header.seal();
         blocks.extend(self.header.0);

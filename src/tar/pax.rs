@@ -38,6 +38,13 @@ pub struct PaxRecords {
     pub comment: Option<Vec<u8>>,
 }
 
+/// The header fields that a global header overrides, so that only a record of the entry's own can set them.
+#[derive(Clone, Copy, Default)]
+pub struct Overrides {
+    pub time: bool,
+    pub owner: bool,
+}
+
 impl PaxRecords {
     /// The records of a global header that carry over to each entry. A global path or size would
     /// give all entries the same one, and no writer means that.
@@ -47,6 +54,19 @@ impl PaxRecords {
         let owner =
             Owner { user: bounded(&self.owner.user), group: bounded(&self.owner.group), ..self.owner };
         Self { modified: self.modified, owner, is_binary: self.is_binary, ..Self::default() }
+    }
+
+    /// Takes in a global header. Lists are dropped: no entry inherits them, and they would grow
+    /// with each header.
+    pub fn read_global(&mut self, data: &[u8]) -> Result<(), Error> {
+        let result = self.read(data);
+        (self.attributes, self.access_acl, self.default_acl, self.sparse) = Default::default();
+        result
+    }
+
+    /// Which of an entry's fields these records, as global ones, would override.
+    pub fn overrides(&self) -> Overrides {
+        Overrides { time: self.modified.is_some(), owner: self.owner != Owner::default() }
     }
 
     pub fn read(&mut self, mut data: &[u8]) -> Result<(), Error> {

@@ -1,26 +1,40 @@
 //! Gathers the blocks that come before an entry's data into one [`Entry`].
 
 use std::io::{self, BufRead, Read};
+use std::ops::Range;
 
 use super::block::{self, Block, flag, until_nul};
 use super::pax::PaxRecords;
 use super::{BLOCK_BYTES, Dialect, Error, MAX_PREAMBLE_BYTES, Warning, acl, padding, sparse};
 use crate::charset::Charset;
 use crate::entry::{Device, Entry, Kind, Owner, Timestamp, trim_slashes};
-use crate::stream::Lookahead;
+use crate::stream::{Lookahead, Unkept};
 
 /// What outlives one entry.
 #[derive(Default)]
 pub struct Context {
     pub charset: Option<Charset>,
     pub globals: PaxRecords,
-    /// The blocks of global headers and labels, until someone who copies the archive takes them.
-    pub global_blocks: Vec<u8>,
+    /// During an edit, the blocks of the global headers and labels that are yet to be copied.
+    pub global_blocks: Option<Vec<u8>>,
     pub warnings: Vec<Warning>,
+}
+
+impl Context {
+    fn hold_global(&mut self, blocks: &[u8], offset: u64) -> Result<(), Unkept> {
+        let Some(held) = &mut self.global_blocks else { return Ok(()) };
+        if (held.len() + blocks.len()) as u64 > MAX_PREAMBLE_BYTES {
+            return Err(Unkept { what: "a run of global headers that is over the limit of 64 MiB", offset });
+        }
+        held.extend_from_slice(blocks);
+        Ok(())
+    }
 }
 
 pub struct Preamble {
     pub entry: Entry,
+    /// The name as it is stored, if decoding changed it.
+    pub raw_name: Option<Vec<u8>>,
     pub dialect: Dialect,
     /// The bytes of data that follow, before their padding.
     pub stored: u64,
@@ -32,11 +46,14 @@ pub struct Preamble {
     pub fault: Option<Error>,
     /// Every block that was read, as it was.
     pub blocks: Vec<u8>,
+    /// Where in `blocks` global headers lie, between the entry's own.
+    pub inner_globals: Vec<Range<usize>>,
 }
 
 struct Gatherer<'a, R> {
     input: &'a mut Lookahead<R>,
     blocks: Vec<u8>,
+    inner_globals: Vec<Range<usize>>,
     pax: PaxRecords,
     has_pax: bool,
     long_name: Option<Vec<u8>>,
@@ -46,8 +63,15 @@ struct Gatherer<'a, R> {
 /// Reads up to the next entry's data. `None` if the blocks described only the archive itself.
 pub fn read<R: BufRead>(input: &mut Lookahead<R>, context: &mut Context) -> io::Result<Option<Preamble>> {
     let pax = context.globals.inherited();
-    let mut gatherer =
-        Gatherer { input, blocks: Vec::new(), pax, has_pax: false, long_name: None, long_link: None };
+    let mut gatherer = Gatherer {
+        input,
+        blocks: Vec::new(),
+        inner_globals: Vec::new(),
+        pax,
+        has_pax: false,
+        long_name: None,
+        long_link: None,
+    };
     loop {
         let (position, first_block) = (gatherer.input.position(), gatherer.blocks.len());
         let header = gatherer.block("a header")?;
@@ -73,17 +97,17 @@ pub fn read<R: BufRead>(input: &mut Lookahead<R>, context: &mut Context) -> io::
             kind @ (flag::PAX_GLOBAL | flag::GNU_LABEL | flag::GNU_RENAMES) => {
                 let data = gatherer.data(&header, "pax header")?;
                 match kind {
-                    flag::PAX_GLOBAL => context.globals.read(&gatherer.blocks[data])?,
+                    flag::PAX_GLOBAL => context.globals.read_global(&gatherer.blocks[data])?,
                     flag::GNU_LABEL => context.globals.label = Some(header.full_name()),
                     _ if context.warnings.is_empty() => context.warnings.push(Warning::Renames),
                     _ => {}
                 }
-                if context.global_blocks.len() as u64 <= MAX_PREAMBLE_BYTES {
-                    context.global_blocks.extend(gatherer.blocks.drain(first_block..));
-                }
+                // Extended headers apply to a label that follows them, but not to a global header.
                 if first_block == 0 || kind != flag::PAX_GLOBAL {
+                    context.hold_global(&gatherer.blocks, position)?;
                     return Ok(None);
                 }
+                gatherer.inner_globals.push(first_block..gatherer.blocks.len());
             }
             _ => return gatherer.finish(&header, context).map(Some),
         }
@@ -110,7 +134,7 @@ impl<R: BufRead> Gatherer<'_, R> {
     }
 
     /// Reads a pseudo-entry's data, and returns where in the blocks it is.
-    fn data(&mut self, header: &Block, what: &'static str) -> io::Result<std::ops::Range<usize>> {
+    fn data(&mut self, header: &Block, what: &'static str) -> io::Result<Range<usize>> {
         let len = header.unsigned(block::SIZE)?;
         let start = self.take(len + padding(len), what, "an extended header")?;
         Ok(start..start + len as usize)
@@ -137,10 +161,12 @@ impl<R: BufRead> Gatherer<'_, R> {
         let modern =
             |text: Vec<u8>| if is_binary || str::from_utf8(&text).is_err() { legacy(text) } else { text };
         let continued_name = context.globals.continued_name.take();
-        let name = match continued_name.or(pax.sparse.name.take()).or(pax.path.take()) {
-            Some(name) => modern(name),
-            None => legacy(self.long_name.take().unwrap_or_else(|| header.full_name())),
-        };
+        let pax_name = continued_name.or(pax.sparse.name.take()).or(pax.path.take());
+        let is_modern = pax_name.is_some();
+        let stored_name = pax_name.or(self.long_name.take()).unwrap_or_else(|| header.full_name());
+        let raw_name = context.charset.map(|_| stored_name.clone());
+        let name = if is_modern { modern(stored_name) } else { legacy(stored_name) };
+        let raw_name = raw_name.filter(|raw| *raw != name).map(trim_slashes);
         let link = match pax.link.take() {
             Some(link) => modern(link),
             None => legacy(self.long_link.take().unwrap_or_else(|| header.text(block::LINK).to_vec())),
@@ -172,12 +198,14 @@ impl<R: BufRead> Gatherer<'_, R> {
         let dialect = if self.has_pax { Dialect::Pax } else { header.dialect() };
         let mut preamble = Preamble {
             entry,
+            raw_name,
             dialect,
             stored,
             stores_holes: false,
             continues_at,
             fault: None,
             blocks: Vec::new(),
+            inner_globals: std::mem::take(&mut self.inner_globals),
         };
         if preamble.entry.kind == Kind::File {
             self.read_map(header, pax.sparse, &mut preamble)?;

@@ -3,29 +3,41 @@
 use std::io::{self, Read};
 
 use super::encode::{Encoded, encode};
-use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Unfit, padding};
+use super::pax::Overrides;
+use super::reader::{Globals, Tail};
+use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Reader, Unfit, padding};
 use crate::entry::Entry;
 use crate::holes::Dense;
-use crate::stream::{Content, Sink, expect_end};
+use crate::stream::{Content, Sink, Unkept, at_most, expect_end};
+
+const END_MARKER_BYTES: u64 = 2 * BLOCK_BYTES as u64;
 
 pub struct Writer<S> {
     out: S,
     dialect: Dialect,
     position: u64,
+    /// What the global headers that were copied impose on the entries after them.
+    overrides: Overrides,
+    /// The end of the tar that is being edited.
+    tail: Option<Tail>,
 }
 
 impl<S: Sink> Writer<S> {
     pub fn new(out: S, dialect: Dialect) -> Self {
-        Self { out, dialect, position: 0 }
+        Self { out, dialect, position: 0, overrides: Overrides::default(), tail: None }
     }
 
     pub fn dialect(&self) -> Dialect {
         self.dialect
     }
 
+    pub fn get_mut(&mut self) -> &mut S {
+        &mut self.out
+    }
+
     /// Adds an entry whose size is known. One that the dialect cannot hold writes nothing.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<Result<(), Unfit>> {
-        let Encoded { blocks, keeps_holes } = match encode(entry, self.dialect) {
+        let Encoded { blocks, keeps_holes } = match encode(entry, self.dialect, self.overrides) {
             Ok(encoded) => encoded,
             Err(unfit) => return Ok(Err(unfit)),
         };
@@ -35,15 +47,33 @@ impl<S: Sink> Writer<S> {
                 let len = lent.range.len() as u64;
                 out.write_lent(lent).map(|()| len)
             })?,
-            None if keeps_holes => self.copy(&blocks, &mut content.take(expected))?,
-            None => self.copy(&blocks, &mut Dense::new(entry, &mut *content).take(expected))?,
+            None if keeps_holes => {
+                self.write_entry(&blocks, |out| out.read_from(&mut content.take(expected)))?
+            }
+            None => self.write_entry(&blocks, |out| {
+                out.read_from(&mut Dense::new(entry, &mut *content).take(expected))
+            })?,
         };
         expect_end(content, expected.abs_diff(written)).map(Ok)
     }
 
-    /// Adds an entry's blocks and data as they are, and returns the length of the data.
-    pub fn copy(&mut self, blocks: &[u8], data: &mut dyn Read) -> io::Result<u64> {
-        self.write_entry(blocks, |out| out.read_from(data))
+    /// Adds the current entry of the tar that is being edited, byte for byte.
+    pub fn copy(&mut self, from: &mut Reader) -> io::Result<()> {
+        let (globals, headers) = from.verbatim();
+        self.copy_globals(globals)?;
+        self.write(&headers)?;
+        self.position += self.out.read_from(from)?;
+        self.write(&from.take_padding()?)
+    }
+
+    pub fn copy_globals(&mut self, globals: Globals) -> io::Result<()> {
+        self.overrides = globals.overrides;
+        self.write(&globals.blocks)
+    }
+
+    /// Has [`Writer::finish`] end the tar as the original ended.
+    pub fn end_with(&mut self, tail: Tail) {
+        self.tail = Some(tail);
     }
 
     fn write_entry(
@@ -60,14 +90,46 @@ impl<S: Sink> Writer<S> {
 
     /// Writes the end marker, and returns the output with the tar's length.
     pub fn finish(mut self) -> io::Result<(S, u64)> {
-        let end = (self.position + 2 * BLOCK_BYTES as u64).next_multiple_of(RECORD_BYTES);
-        self.write_zeros(end - self.position)?;
-        Ok((self.out, end))
+        // A tar with no header is recognised only as one record of zeros.
+        let is_empty = self.position == 0;
+        match self.tail.take() {
+            Some(Tail { start, zeros, trailer: Some(_) }) if is_empty => {
+                return Err(Unkept {
+                    what: "the data after a tar that it leaves empty",
+                    offset: start + zeros,
+                }
+                .into());
+            }
+            Some(Tail { zeros, trailer: Some(mut trailer), .. }) => {
+                self.write_zeros(zeros.max(END_MARKER_BYTES))?;
+                self.position += self.out.read_from(&mut trailer)?;
+            }
+            Some(Tail { start, zeros, trailer: None }) if !is_empty => {
+                let surplus = zeros.saturating_sub(usual_zeros(start));
+                self.write_zeros(usual_zeros(self.position) + surplus)?;
+            }
+            _ => self.write_zeros(usual_zeros(self.position))?,
+        }
+        Ok((self.out, self.position))
     }
 
-    fn write_zeros(&mut self, count: u64) -> io::Result<()> {
-        static ZEROS: [u8; RECORD_BYTES as usize + 2 * BLOCK_BYTES] = [0; _];
-        self.position += count;
-        self.out.write_all(&ZEROS[..count as usize])
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.position += bytes.len() as u64;
+        self.out.write_all(bytes)
     }
+
+    fn write_zeros(&mut self, mut count: u64) -> io::Result<()> {
+        static ZEROS: [u8; (RECORD_BYTES + END_MARKER_BYTES) as usize] = [0; _];
+        while count > 0 {
+            let zeros = at_most(&ZEROS, count);
+            self.write(zeros)?;
+            count -= zeros.len() as u64;
+        }
+        Ok(())
+    }
+}
+
+/// The end marker and the padding to a whole record, for entries that stop at `position`.
+fn usual_zeros(position: u64) -> u64 {
+    (position + END_MARKER_BYTES).next_multiple_of(RECORD_BYTES) - position
 }

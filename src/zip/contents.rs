@@ -55,12 +55,19 @@ impl Packed {
         })
     }
 
+    /// Where the next entry or the directory begins, and so where this entry must stop.
+    pub(super) fn limit(&self) -> u64 {
+        let boundaries = &self.zip.boundaries;
+        boundaries
+            .get(boundaries.partition_point(|&boundary| boundary <= self.header.offset))
+            .copied()
+            .unwrap_or(0)
+    }
+
     /// Reads the local header, and leaves `window` on the data.
     pub(super) fn find_data(&self, window: &mut Window) -> io::Result<Header> {
-        let (start, boundaries) = (self.header.offset, &self.zip.boundaries);
-        let limit =
-            boundaries.get(boundaries.partition_point(|&boundary| boundary <= start)).copied().unwrap_or(0);
-        window.move_to(start..limit);
+        let limit = self.limit();
+        window.move_to(self.header.offset..limit);
         let local = Header::read_local(window)?.ok_or(Error::LocalHeader)?;
         let data_start = window.position();
         if self.header.packed_size > window.remaining() {
@@ -114,15 +121,6 @@ impl Unpacker {
         self.open_with(packed, password)
     }
 
-    /// The data as it is stored, with its local header.
-    pub fn open_raw(&mut self, packed: &Packed) -> io::Result<(Header, &mut Window)> {
-        if packed.zip.has_overlap {
-            return Err(Error::Overlap.into());
-        }
-        let window = window_on(&mut self.window, &packed.zip);
-        Ok((packed.find_data(window)?, window))
-    }
-
     fn open_with(&mut self, packed: &Packed, password: Option<&[u8]>) -> io::Result<Contents<'_>> {
         let (header, window) = (&packed.header, window_on(&mut self.window, &packed.zip));
         let local = packed.find_data(window)?;
@@ -171,9 +169,9 @@ fn decoder<'a>(
     mut input: Box<dyn BufRead + 'a>,
 ) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match method {
-        Method::BZIP2 => Box::new(external::bzip2(input)),
+        Method::BZIP2 => Box::new(external::bzip2(input, Arc::default())),
         Method::XZ => Box::new(external::xz(input)),
-        Method::ZSTD | Method::ZSTD_OLD => Box::new(external::zstd(input)?),
+        Method::ZSTD | Method::ZSTD_OLD => Box::new(external::zstd(input, Arc::default())?),
         Method::LZMA => {
             let [_, _, 5, 0, properties @ ..] = take::<9>(&mut input)? else {
                 return Err(Error::Data(method, "its properties are not five bytes long").into());

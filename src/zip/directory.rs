@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::end::{self, End};
-use super::header::{LOCAL_BYTES, signature};
+use super::header::{CENTRAL_BYTES, LOCAL_BYTES, signature};
 use super::{Error, Header};
 use crate::stream::{Joined, ReadAt, Window};
 
@@ -47,7 +47,7 @@ pub struct Directory {
     part_starts: Vec<u64>,
     /// What to add to each offset. Negative if the front of the file is missing.
     pub shift: i64,
-    is_wrapped: bool,
+    pub is_wrapped: bool,
 }
 
 impl Directory {
@@ -160,7 +160,14 @@ impl Directory {
 
     pub fn headers(&self) -> Headers {
         let window = Window::new(Arc::clone(&self.source), self.range.clone());
-        Headers { directory: self.clone(), window, ahead: None, count: 0 }
+        Headers {
+            directory: self.clone(),
+            window,
+            ahead: None,
+            count: 0,
+            read_to: self.range.start,
+            has_ended: false,
+        }
     }
 }
 
@@ -175,11 +182,27 @@ pub struct Headers {
     /// In a wrapped zip an entry's size shows only from where the next one is.
     ahead: Option<Header>,
     count: u64,
+    /// Where the last whole header stops.
+    read_to: u64,
+    has_ended: bool,
 }
 
 impl Headers {
-    /// The next header, whose `offset` counts from the start of the whole file.
+    /// The next header, whose `offset` counts from the start of the whole file. After an error
+    /// there is none.
     pub fn next(&mut self) -> io::Result<Option<Header>> {
+        let next = self.next_unwrapped();
+        if next.is_err() {
+            (self.has_ended, self.ahead) = (true, None);
+        }
+        next
+    }
+
+    pub fn read_to(&self) -> u64 {
+        self.read_to
+    }
+
+    fn next_unwrapped(&mut self) -> io::Result<Option<Header>> {
         let mut next = match self.ahead.take() {
             Some(ahead) => Some(ahead),
             None => self.read()?,
@@ -192,20 +215,41 @@ impl Headers {
     }
 
     fn read(&mut self) -> io::Result<Option<Header>> {
-        let Directory { end, part_starts, shift, .. } = &self.directory;
-        let Some(mut header) = Header::read_central(&mut self.window)? else {
-            self.window.move_to(0..0);
-            // Writers without Zip64 let the count wrap, so only too few headers are a fault.
-            if self.count < end.entries {
-                return Err(Error::Directory("it ends before its last entry").into());
-            }
+        if self.has_ended {
             return Ok(None);
+        }
+        let Some(mut header) = Header::read_central(&mut self.window)? else {
+            self.has_ended = true;
+            return self.check_complete().map(|()| None);
         };
-        self.count += 1;
+        (self.count, self.read_to) = (self.count + 1, self.window.position());
+        let Directory { part_starts, shift, .. } = &self.directory;
         let part_start = part_starts.get(header.disk as usize).copied().unwrap_or(0);
         header.offset =
             header.offset.saturating_add(part_start).checked_add_signed(*shift).unwrap_or(u64::MAX);
         Ok(Some(header))
+    }
+
+    /// Writers without Zip64 let the count wrap, so too many headers are no fault, and enough of
+    /// them are no proof. The headers must also fill the directory's stated size.
+    fn check_complete(&self) -> io::Result<()> {
+        let Directory { end, source, range, .. } = &self.directory;
+        if self.count < end.entries {
+            return Err(Error::Directory("it ends before its last entry").into());
+        }
+        let stated_end = range.start.saturating_add(end.directory_size).min(range.end);
+        let mut accounted_for = self.read_to;
+        // PKZIP counts the digital signature record in the directory's size (appnote 4.3.13).
+        if let Some(&[low, high]) =
+            source.bytes_at(self.read_to, 6)?.strip_prefix(signature::DIGITAL_SIGNATURE)
+        {
+            accounted_for += 6 + u64::from(u16::from_le_bytes([low, high]));
+        }
+        // Slack that is too short for a header cannot have held an entry.
+        if stated_end.saturating_sub(accounted_for) >= CENTRAL_BYTES as u64 {
+            return Err(Error::Directory("its headers do not fill its stated size").into());
+        }
+        Ok(())
     }
 
     /// Moves the next header on by as many wraps as it takes to find it, and gives `header` the

@@ -28,7 +28,11 @@ pub struct End {
     pub directory_size: u64,
     pub directory_offset: u64,
     pub comment: Vec<u8>,
+    /// The file ends before the comment's stated length.
+    pub is_comment_cut: bool,
     pub is_zip64: bool,
+    /// Where the bytes between the Zip64 end record's fixed fields and its locator begin, if any.
+    pub extensible_data: Option<u64>,
 }
 
 /// Where the end record's signature occurs near the end of `file`, last first. It occurs in
@@ -62,6 +66,7 @@ impl End {
         end.start = position;
         end.stop = file.size().min(position + (END_BYTES + comment_len) as u64);
         end.comment = file.bytes_at(position + END_BYTES as u64, comment_len)?;
+        end.is_comment_cut = end.comment.len() < comment_len;
 
         let Some(locator_at) = position.checked_sub(LOCATOR_BYTES as u64) else { return Ok(Some(end)) };
         let locator = file.bytes_at(locator_at, LOCATOR_BYTES)?;
@@ -74,6 +79,7 @@ impl End {
         for start in [locator_at.saturating_sub(ZIP64_END_BYTES as u64), stated] {
             if start < locator_at && end.widen(&file.bytes_at(start, ZIP64_END_BYTES)?).is_some() {
                 end.start = start;
+                end.extensible_data = Some(start + ZIP64_END_BYTES as u64).filter(|&at| at < locator_at);
                 break;
             }
         }

@@ -9,6 +9,7 @@ use super::{Method, extra};
 pub mod signature {
     pub const LOCAL: &[u8] = b"PK\x03\x04";
     pub const CENTRAL: &[u8] = b"PK\x01\x02";
+    pub const DIGITAL_SIGNATURE: &[u8] = b"PK\x05\x05";
     pub const END: &[u8] = b"PK\x05\x06";
     pub const ZIP64_END: &[u8] = b"PK\x06\x06";
     pub const ZIP64_LOCATOR: &[u8] = b"PK\x06\x07";
@@ -46,7 +47,7 @@ pub mod version {
 }
 
 pub const LOCAL_BYTES: usize = 30;
-const CENTRAL_BYTES: usize = 46;
+pub const CENTRAL_BYTES: usize = 46;
 /// A 32-bit field holds anything below this. This value itself means "see the Zip64 field".
 pub const ZIP64_FROM: u64 = u32::MAX as u64;
 

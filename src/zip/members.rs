@@ -9,7 +9,7 @@ use super::contents::Shared;
 use super::directory::Headers;
 use super::names::Names;
 use super::{Error, Header, Packed, Unpacker, metadata};
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, trim_slashes};
 
 const MAX_LINK_BYTES: u64 = 64 * 1024;
 
@@ -18,6 +18,8 @@ const BATCH_BYTES: usize = 32 * 1024;
 
 pub struct Member {
     pub entry: Entry,
+    /// The name as it is stored, if decoding changed it.
+    pub raw_name: Option<Vec<u8>>,
     pub packed: Packed,
     /// Why a symlink's target could not be read.
     pub fault: Option<io::Error>,
@@ -31,6 +33,8 @@ pub struct Members {
     pub unpacker: Unpacker,
     /// What a salvage could not get, to be told after the last entry.
     pub losses: std::vec::IntoIter<Error>,
+    /// The file could not be read, so there are no more members.
+    pub has_failed: bool,
 }
 
 impl Iterator for Members {
@@ -54,14 +58,23 @@ impl Iterator for Members {
 
 impl Members {
     fn read(&mut self) -> io::Result<Option<Member>> {
-        let Some(header) = self.headers.next()? else {
-            return self.losses.next().map_or(Ok(None), |loss| Err(loss.into()));
-        };
+        if self.has_failed {
+            return Ok(None);
+        }
+        match self.read_member().inspect_err(|_| self.has_failed = true)? {
+            None => self.losses.next().map_or(Ok(None), |loss| Err(loss.into())),
+            member => Ok(member),
+        }
+    }
+
+    fn read_member(&mut self) -> io::Result<Option<Member>> {
+        let Some(header) = self.headers.next()? else { return Ok(None) };
         let packed = Packed { zip: Arc::clone(&self.shared), header: Arc::new(header) };
         let local = if metadata::needs_local(&packed.header) { packed.local_header()? } else { None };
         let local_extra = local.map(|local| local.extra).unwrap_or_default();
-        let mut entry =
-            metadata::entry(&packed.header, &local_extra, self.names.name(&packed.header), &self.zone);
+        let name = self.names.name(&packed.header);
+        let raw_name = (name != packed.header.name).then(|| trim_slashes(packed.header.name.clone()));
+        let mut entry = metadata::entry(&packed.header, &local_extra, name, &self.zone);
         let mut fault = None;
         if let Kind::Symlink(target) = &mut entry.kind
             && target.is_empty()
@@ -71,7 +84,7 @@ impl Members {
                 Err(error) => fault = Some(error),
             }
         }
-        Ok(Some(Member { entry, packed, fault }))
+        Ok(Some(Member { entry, raw_name, packed, fault }))
     }
 
     fn read_target(&mut self, packed: &Packed) -> io::Result<Vec<u8>> {

@@ -81,18 +81,23 @@ pub fn entry(header: &Header, local_extra: &[u8], name: Vec<u8>, zone: &TimeZone
         .or_else(|| dos_time::decode(header.dos_time, zone));
     let ids = unix.iter().find_map(|unix| unix.ids);
 
-    let mode = unix_mode(header).or_else(|| unix.iter().find_map(|unix| unix.mode));
+    // Only a mode that is all zeros, type bits included, means that the writer knew none.
+    let mode = unix_mode(header).or_else(|| unix.iter().find_map(|unix| unix.mode)).filter(|&mode| mode != 0);
     let kind = kind(header, &name, mode.unwrap_or(0), &unix);
     let is_read_only = header.external & DOS_READ_ONLY != 0 && kind == Kind::File;
     Entry {
         name: trim_slashes(name),
         size: Some(if kind == Kind::File { header.size } else { 0 }).filter(|&size| size != UNKNOWN_SIZE),
-        mode: mode.map(|mode| mode & 0o7777).filter(|&mode| mode != 0).or(is_read_only.then_some(0o444)),
+        mode: mode.map(|mode| mode & 0o7777).or(is_read_only.then_some(0o444)),
         kind,
         modified,
         owner: Owner { uid: ids.map(|ids| ids.0), gid: ids.map(|ids| ids.1), ..Owner::default() },
         ..Entry::default()
     }
+}
+
+pub fn is_symlink(header: &Header) -> bool {
+    unix_mode(header).is_some_and(|mode| mode & file_type::MASK == file_type::SYMLINK)
 }
 
 fn unix_mode(header: &Header) -> Option<u32> {

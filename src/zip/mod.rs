@@ -9,7 +9,8 @@
 //! [`metadata`] and [`names`] turn a header and its [`extra`] fields into an entry. [`Reader`] hands it
 //! out with a [`Packed`] handle, which any thread can open with its own [`Unpacker`].
 //!
-//! [`Writer`] compresses on the pool and lays the results out in order.
+//! [`Writer`] compresses on the pool and lays the results out in order. When it edits a zip, it
+//! also takes over the [`surroundings`] of the entries.
 
 mod check;
 mod contents;
@@ -30,6 +31,7 @@ mod method;
 mod names;
 mod reader;
 mod scan;
+mod surroundings;
 mod writer;
 
 pub use contents::{Contents, Packed, Unpacker};

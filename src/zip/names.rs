@@ -4,12 +4,19 @@
 //! the DOS code page of its language. The names of one archive share a code page, so they are
 //! judged together.
 
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io;
+use std::sync::Arc;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, IBM866, SHIFT_JIS};
 
+use super::directory::Headers;
 use super::header::flag;
-use super::{Header, extra};
+use super::{Header, extra, metadata};
 use crate::charset::Charset;
+use crate::entry::components;
 
 /// The code pages that are told apart, in the order that breaks a tie. Korean comes before Chinese
 /// because its common letters are a narrow part of the Chinese range.
@@ -41,42 +48,80 @@ impl Sample {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Names {
     /// What the user asked for.
     chosen: Option<Charset>,
     /// The guess, if any name needed one.
     pub detected: Option<Charset>,
+    /// The hashes of the paths that the guess would give to more than one stored name.
+    contested: Arc<HashSet<u64>>,
 }
 
 impl Names {
-    pub fn new(chosen: Option<Charset>, sample: &Sample) -> Self {
-        Self { chosen, detected: (chosen.is_none() && !sample.0.is_empty()).then(|| detect(&sample.0)) }
+    /// `headers` are read only if there is a guess to check.
+    pub fn new(chosen: Option<Charset>, sample: &Sample, headers: Headers) -> io::Result<Self> {
+        let detected = (chosen.is_none() && !sample.0.is_empty()).then(|| detect(&sample.0));
+        let mut names = Self { chosen, detected, contested: Arc::default() };
+        if detected.is_some() {
+            names.contested = Arc::new(names.find_contested(headers)?);
+        }
+        Ok(names)
     }
 
-    pub fn charset(self) -> Option<Charset> {
+    fn find_contested(&self, mut headers: Headers) -> io::Result<HashSet<u64>> {
+        let (mut stored_as, mut contested) = (HashMap::new(), HashSet::new());
+        while let Some(header) = headers.next()? {
+            let name = self.name(&header);
+            if !name.is_ascii() {
+                let [decoded, stored] = [name, header.name.clone()]
+                    .map(|name| path_hashes(&metadata::path(&header, name)).last().unwrap_or(0));
+                if *stored_as.entry(decoded).or_insert(stored) != stored {
+                    contested.insert(decoded);
+                }
+            }
+        }
+        Ok(contested)
+    }
+
+    pub fn charset(&self) -> Option<Charset> {
         self.chosen.or(self.detected)
     }
 
-    pub fn name(self, header: &Header) -> Vec<u8> {
-        self.stated_or_legacy(header, &header.name, extra::UNICODE_NAME)
+    /// A guess must not make two entries one, so a name keeps its stored bytes where the guess
+    /// would give it, or a directory above it, the path of another.
+    pub fn name(&self, header: &Header) -> Vec<u8> {
+        let name = self.stated_or_legacy(header, &header.name, extra::UNICODE_NAME);
+        let is_contested = !self.contested.is_empty()
+            && stated(header, &header.name, extra::UNICODE_NAME).is_none()
+            && path_hashes(&metadata::path(header, name.clone())).any(|hash| self.contested.contains(&hash));
+        if is_contested { header.name.clone() } else { name }
     }
 
-    pub fn comment(self, header: &Header) -> Vec<u8> {
+    pub fn comment(&self, header: &Header) -> Vec<u8> {
         self.stated_or_legacy(header, &header.comment, extra::UNICODE_COMMENT)
     }
 
-    fn stated_or_legacy(self, header: &Header, text: &[u8], unicode_tag: u16) -> Vec<u8> {
+    fn stated_or_legacy(&self, header: &Header, text: &[u8], unicode_tag: u16) -> Vec<u8> {
         stated(header, text, unicode_tag).map_or_else(|| self.legacy(text), |text| text.into())
     }
 
-    pub fn legacy(self, text: &[u8]) -> Vec<u8> {
+    pub fn legacy(&self, text: &[u8]) -> Vec<u8> {
         match self.chosen {
             Some(charset) => charset.decode_name(text),
             None if str::from_utf8(text).is_ok() => text.to_vec(),
             None => self.detected.unwrap_or(Charset::CP437).decode_name(text),
         }
     }
+}
+
+/// A hash for each directory on `path`, and last for `path` itself. A collision costs only a name
+/// that stays undecoded.
+fn path_hashes(path: &[u8]) -> impl Iterator<Item = u64> {
+    components(path).scan(DefaultHasher::new(), |hasher, component| {
+        component.hash(hasher);
+        Some(hasher.finish())
+    })
 }
 
 /// A general detector knows letter frequencies, but a name or two is little to go on, and it also

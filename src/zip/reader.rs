@@ -11,10 +11,11 @@ use super::directory::Directory;
 use super::header::LOCAL_BYTES;
 use super::members::{Member, Members};
 use super::names::{Names, Sample};
-use super::{Error, Packed, Parts, Password, Unpacker, metadata, scan};
+use super::surroundings::{self, Surroundings};
+use super::{Error, Packed, Parts, Password, Unpacker, metadata, scan, signature};
 use crate::charset::Charset;
 use crate::stage::Ahead;
-use crate::stream::{ReadAt, Window};
+use crate::stream::{ReadAt, Unkept};
 
 pub struct Options {
     pub threads: usize,
@@ -31,6 +32,8 @@ pub struct Reader {
     shared: Arc<Shared>,
     names: Names,
     unpacker: Unpacker,
+    headers_end: u64,
+    prefix_len: u64,
 }
 
 /// What one pass over the whole directory shows.
@@ -38,6 +41,8 @@ struct Survey {
     boundaries: Vec<u64>,
     has_overlap: bool,
     sample: Sample,
+    /// Where the last central header stops.
+    headers_end: u64,
 }
 
 impl Survey {
@@ -54,7 +59,8 @@ impl Survey {
         spans.push([directory.data_end, u64::MAX]);
         spans.sort_unstable();
         let has_overlap = spans.windows(2).any(|pair| pair[0][1] > pair[1][0]);
-        Ok(Self { boundaries: spans.iter().map(|span| span[0]).collect(), has_overlap, sample })
+        let boundaries = spans.iter().map(|span| span[0]).collect();
+        Ok(Self { boundaries, has_overlap, sample, headers_end: headers.read_to() })
     }
 }
 
@@ -68,7 +74,11 @@ impl Reader {
             }
             sound => (sound?, Vec::new()),
         };
-        let names = Names::new(options.charset, &survey.sample);
+        let names = Names::new(options.charset, &survey.sample, directory.headers())?;
+        let (first_entry, headers_end) = (survey.boundaries[0], survey.headers_end);
+        let is_marker = first_entry == signature::SPLIT.len() as u64
+            && [signature::SPLIT, signature::UNSPLIT].contains(&&directory.file.bytes_at(0, 4)?[..]);
+        let prefix_len = if is_marker { 0 } else { first_entry };
         let shared = Shared {
             file: Arc::clone(&directory.file),
             boundaries: survey.boundaries,
@@ -81,25 +91,26 @@ impl Reader {
         let members = Members {
             headers,
             shared: Arc::clone(&shared),
-            names,
+            names: names.clone(),
             zone: TimeZone::system(),
             unpacker: Unpacker::default(),
             losses,
+            has_failed: false,
         };
         // A directory of one batch ends on its second step, and is not worth a thread.
         let members = Ahead::new(members, if options.threads > 1 { 2 } else { usize::MAX }).flatten();
-        Ok(Self { directory, members, shared, names, unpacker: Unpacker::default() })
+        Ok(Self { directory, members, shared, names, unpacker: Unpacker::default(), headers_end, prefix_len })
     }
 
     pub fn next(&mut self) -> io::Result<Option<Member>> {
         self.members.next().transpose()
     }
 
-    /// Every entry's name, from the first, without moving [`Reader::next`] on.
-    pub fn names(&self) -> impl Iterator<Item = Vec<u8>> {
+    /// Every entry's name, from the first, without moving [`Reader::next`] on. An error is the last item.
+    pub fn names(&self) -> impl Iterator<Item = io::Result<Vec<u8>>> {
         let mut headers = self.directory.headers();
-        std::iter::from_fn(move || headers.next().ok()?)
-            .map(|header| metadata::path(&header, self.names.name(&header)))
+        std::iter::from_fn(move || headers.next().transpose())
+            .map(|header| header.map(|header| metadata::path(&header, self.names.name(&header))))
     }
 
     /// Fails if no entry's content may be read.
@@ -123,11 +134,24 @@ impl Reader {
         self.names.comment(&packed.header)
     }
 
-    /// What comes before the first entry: a self-extractor, or a script that launches a jar.
-    pub fn prefix(&self) -> Window {
-        let len = self.shared.boundaries[0];
-        let is_marker = len == super::signature::SPLIT.len() as u64;
-        Window::new(Arc::clone(&self.shared.file), 0..if is_marker { 0 } else { len })
+    /// Fails if the zip holds bytes that an edit cannot keep.
+    pub fn check_editable(&self) -> io::Result<()> {
+        self.check_layout()?;
+        if self.directory.is_wrapped {
+            // Its true size is only estimated, and a new directory would state that as a fact.
+            let mut headers = self.directory.headers();
+            while let Some(header) = headers.next()? {
+                if header.packed_size > u32::MAX.into() {
+                    let what = "an entry whose size wrapped at 4 GiB";
+                    return Err(Unkept { what, offset: header.offset }.into());
+                }
+            }
+        }
+        surroundings::check(&self.directory, self.headers_end)
+    }
+
+    pub fn surroundings(&self) -> Surroundings {
+        Surroundings::of(&self.directory, self.shared.boundaries[0])
     }
 
     /// How many bytes were put before the zip without its offsets being adjusted.
@@ -154,7 +178,7 @@ impl Reader {
         let facts = [
             ("zip64", self.directory.end.is_zip64.then(|| "yes".to_owned())),
             ("parts", (self.part_count() > 1).then(|| self.part_count().to_string())),
-            ("prefix", bytes(self.prefix().remaining())),
+            ("prefix", bytes(self.prefix_len)),
             ("trailing", bytes(self.size() - self.directory.end.stop)),
             ("names", self.names.detected.map(|charset| format!("{} (detected)", charset.name()))),
         ];

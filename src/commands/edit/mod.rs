@@ -133,7 +133,7 @@ pub fn run(
     let is_written = writing.write(target, listing, report, |packer| {
         let walk = files.walk(true, &packer.own_files, report);
         let mut rewrite = Rewrite { packer, walk, intake: &mut intake, survey, heirs: HashMap::new() };
-        rewrite.packer.writer.inherit(&mut pass.reader, true)?;
+        rewrite.packer.writer.inherit(&mut pass.reader)?;
         rewrite.run(&mut pass)?;
         if takes_standard_input {
             rewrite.intake.add_standard_input(rewrite.packer, Action::Added)?;

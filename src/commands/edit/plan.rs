@@ -61,8 +61,13 @@ pub fn survey(input: &Input, reading: &Reading, request: &Request, report: &Repo
             fate: if is_removed { Fate::Remove } else { Fate::Keep },
         });
     }
-    let warnings = pass.tell_warnings();
-    if pass.has_failed() || warnings.iter().any(|warning| warning.is_about_ignored_data()) {
+    pass.tell_warnings();
+    if !pass.has_failed()
+        && let Err(error) = pass.reader.check_editable()
+    {
+        pass.teller.fail(None, &error);
+    }
+    if pass.has_failed() {
         report.tell(
             Trouble::Damaged,
             &[input.label()],

@@ -46,6 +46,7 @@ impl Rewrite<'_, '_, '_, '_> {
                 self.keep(index, pass, member)?;
                 continue;
             }
+            self.packer.writer.pass_over(&mut pass.reader, &member)?;
             // Other names of the same file must not lose its content with it.
             if let Some(&heir) = first_links.get(&index) {
                 let entry = Entry { name: self.survey.members[heir].name.clone(), ..member.entry.clone() };
@@ -64,6 +65,7 @@ impl Rewrite<'_, '_, '_, '_> {
                 _ => {}
             }
         }
+        self.packer.writer.end_original(&mut pass.reader)?;
         while let Some(next) = self.walk.next() {
             let Ok(item) = next.inspect_err(|skipped| self.intake.tell(skipped)) else { continue };
             self.intake.add(self.packer, &mut self.walk, item, Action::Added)?;
@@ -75,8 +77,9 @@ impl Rewrite<'_, '_, '_, '_> {
         let holder =
             self.survey.members[index].links_to.map(|first| self.heirs.get(&first).copied().unwrap_or(first));
         match holder.map(|holder| (holder, &self.survey.members[holder].name)) {
-            Some((holder, _)) if holder == index => Ok(()),
+            Some((holder, _)) if holder == index => self.packer.writer.pass_over(&mut pass.reader, &member),
             Some((_, name)) if member.entry.kind.link_target() != Some(name) => {
+                self.packer.writer.pass_over(&mut pass.reader, &member)?;
                 let entry = Entry { kind: Kind::HardLink(name.clone()), ..member.entry };
                 must(self.packer.add_as_it_is(&entry, &mut Once(io::empty()))?, &entry.name)
             }

@@ -12,22 +12,23 @@ use crate::zip::header::{ZIP64_FROM, flag};
 use crate::zip::{Header, Method};
 
 impl Writer<'_> {
+    /// Returns the length of the content.
     pub(super) fn add_large(
         &mut self,
         header: Header,
         size: Option<u64>,
         content: &mut dyn Content,
-    ) -> io::Result<()> {
+    ) -> io::Result<u64> {
         let can_go_back = self.layout.rewrite().is_some();
         if self.recipe.level.get() == 0 && can_go_back {
-            return self.submit_pieces(header, Method::STORED, size, content).map(drop);
+            return self.submit_pieces(header, Method::STORED, size, content);
         }
         // The header must be wide if the data may reach 4 GiB, even by growing.
         let can_store = can_go_back && content.can_rewind();
         let most = size.map(|size| size.saturating_add(if can_store { 0 } else { worst_growth(size) }));
         let len = self.submit_pieces(header.clone(), Method::DEFLATE, most, content)?;
         if !can_store || len < Chunk::CAPACITY as u64 {
-            return Ok(());
+            return Ok(len);
         }
         while !self.has_surely_shrunk(len) {
             let Some(done) = self.pool.wait() else {
@@ -35,13 +36,13 @@ impl Writer<'_> {
                 if last.packed_size > last.size + if last.is_encrypted() { CIPHER_BYTES } else { 0 } {
                     self.layout.undo_entry(last.offset)?;
                     content.rewind()?;
-                    self.submit_pieces(header, Method::STORED, size, content)?;
+                    return self.submit_pieces(header, Method::STORED, size, content);
                 }
                 break;
             };
             self.lay_out(done?)?;
         }
-        Ok(())
+        Ok(len)
     }
 
     /// Whether the latest large entry has saved more so far than its other pieces could add.

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::io;
 
 use super::packer::Laid;
+use crate::entry::normalized;
 use crate::stream::{Output, Rewrite};
 use crate::zip::end::End;
 use crate::zip::{Header, signature};
@@ -14,10 +15,12 @@ pub struct Layout<'a> {
     disk: u32,
     /// The offset in the current part.
     offset: u64,
+    /// Where the offsets that are written count from.
+    base: u64,
     /// The central headers so far, and where each begins.
     directory: Vec<u8>,
     starts: Vec<usize>,
-    /// The index of each name's header. It is filled only if a name is looked for.
+    /// The index of each normalized name's header. It is filled only if a name is looked for.
     by_name: HashMap<Vec<u8>, usize>,
     indexed: usize,
 }
@@ -25,7 +28,8 @@ pub struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(out: &'a mut dyn Output, part_size: Option<u64>) -> io::Result<Self> {
         let (directory, starts, by_name) = Default::default();
-        let mut layout = Self { out, part_size, disk: 0, offset: 0, directory, starts, by_name, indexed: 0 };
+        let mut layout =
+            Self { out, part_size, disk: 0, offset: 0, base: 0, directory, starts, by_name, indexed: 0 };
         if part_size.is_some() {
             layout.write(signature::SPLIT)?;
         }
@@ -35,6 +39,15 @@ impl<'a> Layout<'a> {
     /// The means to go back, which a pipe and a split set do not have.
     pub fn rewrite(&mut self) -> Option<&mut dyn Rewrite> {
         self.out.rewrite().filter(|_| self.part_size.is_none())
+    }
+
+    /// Writes offsets that ignore the first `base` bytes, as in a zip that was appended to a prefix.
+    pub fn count_offsets_from(&mut self, base: u64) {
+        self.base = base;
+    }
+
+    pub fn position(&self) -> u64 {
+        self.offset
     }
 
     fn room(&self) -> u64 {
@@ -100,7 +113,12 @@ impl<'a> Layout<'a> {
 
     pub fn end_entry(&mut self, central: &Header) {
         self.starts.push(self.directory.len());
-        central.write_central(&mut self.directory);
+        match self.base {
+            0 => central.write_central(&mut self.directory),
+            base => {
+                Header { offset: central.offset - base, ..central.clone() }.write_central(&mut self.directory)
+            }
+        }
     }
 
     pub fn entry_count(&self) -> usize {
@@ -108,16 +126,17 @@ impl<'a> Layout<'a> {
     }
 
     pub fn header(&self, index: usize) -> Option<Header> {
-        Header::read_central(&mut &self.directory[*self.starts.get(index)?..]).ok()?
+        let header = Header::read_central(&mut &self.directory[*self.starts.get(index)?..]).ok()??;
+        Some(Header { offset: header.offset + self.base, ..header })
     }
 
-    /// The latest entry of this name.
+    /// The latest entry of this name, however it is spelt, unless it is a directory.
     pub fn find(&mut self, name: &[u8]) -> Option<Header> {
         while let Some(header) = self.header(self.indexed) {
-            self.by_name.insert(header.name, self.indexed);
+            self.by_name.insert(normalized(&header.name), self.indexed);
             self.indexed += 1;
         }
-        self.header(*self.by_name.get(name)?)
+        self.header(*self.by_name.get(&normalized(name))?).filter(|header| !header.name.ends_with(b"/"))
     }
 
     /// Takes the last entry back. `offset` is where it began.
@@ -128,7 +147,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Writes the directory and the end records.
-    pub fn finish(mut self, comment: Vec<u8>) -> io::Result<()> {
+    pub fn finish(&mut self, comment: Vec<u8>) -> io::Result<()> {
         let (directory, starts) = (std::mem::take(&mut self.directory), std::mem::take(&mut self.starts));
         let mut end = End {
             comment,
@@ -136,18 +155,18 @@ impl<'a> Layout<'a> {
             directory_size: directory.len() as u64,
             ..End::default()
         };
-        (end.directory_disk, end.directory_offset) = (self.disk, self.offset);
+        (end.directory_disk, end.directory_offset) = (self.disk, self.offset - self.base);
         for (index, &start) in starts.iter().enumerate() {
             let record = &directory[start..starts.get(index + 1).copied().unwrap_or(directory.len())];
             self.make_room_before_end(record.len(), &mut end)?;
             if index == 0 {
-                (end.directory_disk, end.directory_offset) = (self.disk, self.offset);
+                (end.directory_disk, end.directory_offset) = (self.disk, self.offset - self.base);
             }
             end.entries_on_last_disk += 1;
             self.write(record)?;
         }
         self.make_room_before_end(end.write().len(), &mut end)?;
-        end.start = self.offset;
+        end.start = self.offset - self.base;
         self.out.write_all(&end.write())?;
         match self.out.rewrite() {
             Some(only_part) if self.part_size.is_some() && self.disk == 0 => {

@@ -4,15 +4,17 @@
 //! larger one goes through the pool chunk by chunk, and its header is mended afterwards; where
 //! the output cannot be gone back over, a descriptor follows the data instead.
 
-mod copying;
+mod duplicate;
+mod editing;
 mod large;
 mod layout;
 mod packer;
 
-use std::io;
+use std::io::{self, Read};
 
 use jiff::tz::TimeZone;
 
+use self::editing::Original;
 use self::large::Open;
 use self::layout::Layout;
 use self::packer::{Done, Job, Packer, Recipe, Small};
@@ -20,7 +22,7 @@ use super::{Cipher, Extras, Header, metadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
 use crate::pool::Pool;
-use crate::stream::{Content, Lent, Output, Window, expect_end, for_each_piece};
+use crate::stream::{Content, Lent, Output, expect_end};
 
 /// The appnote's smallest part of a split set.
 pub const MIN_PART_BYTES: u64 = 64 * 1024;
@@ -53,6 +55,7 @@ pub struct Writer<'a> {
     large_opened: u64,
     spare_buffers: Vec<Vec<u8>>,
     spare_chunks: Vec<Chunk>,
+    original: Option<Original>,
 }
 
 impl<'a> Writer<'a> {
@@ -71,15 +74,13 @@ impl<'a> Writer<'a> {
             large_opened: 0,
             spare_buffers: Vec::new(),
             spare_chunks: Vec::new(),
+            original: None,
         })
     }
 
-    /// Writes bytes before the first entry.
-    pub fn write_prefix(&mut self, prefix: &mut Window) -> io::Result<()> {
-        for_each_piece(prefix, |piece| self.layout.write(piece)).map(drop)
-    }
-
     /// Adds a file, a folder or a symlink. A file's holes must be filled in already.
+    ///
+    /// Content that ends before `entry.size` is stored as it is. Content that goes past it is an error.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<()> {
         let header = metadata::header(entry, self.extras, &self.zone);
         if entry.kind != Kind::File {
@@ -90,13 +91,14 @@ impl<'a> Writer<'a> {
             );
         }
         let Some(size) = entry.size.filter(|&size| size < Chunk::CAPACITY as u64) else {
-            return self.add_large(header, entry.size, content);
+            let len = self.add_large(header, entry.size, content)?;
+            return expect_end(&mut io::empty(), entry.size.map_or(0, |size| len.saturating_sub(size)));
         };
         let content = match content.lend() {
             Some(lent) => lent,
             None => {
-                let mut bytes = vec![0; size as usize];
-                content.read_exact(&mut bytes)?;
+                let mut bytes = Vec::with_capacity(size as usize);
+                (&mut *content).take(size).read_to_end(&mut bytes)?;
                 expect_end(content, 0)?;
                 bytes.into()
             }
@@ -128,8 +130,12 @@ impl<'a> Writer<'a> {
     }
 
     pub fn finish(mut self, comment: Vec<u8>) -> io::Result<()> {
+        self.write_pending_gap()?;
         self.drain()?;
-        self.layout.finish(comment)
+        match self.original.take() {
+            Some(original) => original.finish(&mut self.layout, comment),
+            None => self.layout.finish(comment),
+        }
     }
 
     fn submit_batch(&mut self) -> io::Result<()> {

@@ -1,8 +1,11 @@
 //! Walks a tar from entry to entry, across volumes and, when asked, past damage.
 
+mod editing;
+
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
+pub use self::editing::{Globals, Tail};
 use super::block::{self, Block, is_header};
 use super::preamble::{self, Context, Preamble};
 use super::{BLOCK_BYTES, Dialect, Error, RECORD_BYTES, Warning, padding};
@@ -25,6 +28,8 @@ pub struct Options {
 
 pub struct Member {
     pub entry: Entry,
+    /// The name as it is stored, if decoding changed it.
+    pub raw_name: Option<Vec<u8>>,
     pub dialect: Dialect,
     /// Why the entry can be listed but not read.
     pub fault: Option<Error>,
@@ -41,6 +46,10 @@ pub struct Reader {
     has_ended: bool,
     /// Whether it ended at its end, and not at an error.
     is_complete: bool,
+    /// Where the last entry, global header or label stops.
+    entries_end: u64,
+    /// Where entries begin after the end marker, if any were seen there.
+    ignored_entries: Option<u64>,
 }
 
 /// The current entry's data.
@@ -48,6 +57,7 @@ pub struct Reader {
 struct Data {
     name: Vec<u8>,
     blocks: Vec<u8>,
+    inner_globals: Vec<Range<usize>>,
     len: u64,
     left: u64,
     is_sparse: bool,
@@ -69,6 +79,8 @@ impl Reader {
             is_first_volume: true,
             has_ended: false,
             is_complete: false,
+            entries_end: 0,
+            ignored_entries: None,
         }
     }
 
@@ -79,6 +91,7 @@ impl Reader {
             return Ok(None);
         }
         let found = loop {
+            self.entries_end = self.input.position();
             if !self.find_header()? {
                 self.is_complete = true;
                 return Ok(None);
@@ -96,26 +109,29 @@ impl Reader {
             }
         };
         self.has_ended = false;
-        let Preamble { entry, dialect, stored, stores_holes, continues_at, fault, blocks } = found;
+        let Preamble {
+            entry,
+            raw_name,
+            dialect,
+            stored,
+            stores_holes,
+            continues_at,
+            fault,
+            blocks,
+            inner_globals,
+        } = found;
         let extents = entry.extents.as_ref().filter(|_| stores_holes);
         self.data = Data {
             name: entry.name.clone(),
             blocks,
+            inner_globals,
             len: stored,
             left: stored,
             is_sparse: entry.extents.is_some(),
             is_hidden: !matches!(entry.kind, Kind::File | Kind::HardLink(_)),
             extents_among_zeros: extents.map(|extents| extents.iter().rev().copied().collect()),
         };
-        Ok(Some(Member { entry, dialect, fault: continues_at.map(|_| Error::Fragment).or(fault) }))
-    }
-
-    /// Makes the content the data exactly as it is stored, and returns the blocks before it.
-    pub fn verbatim(&mut self) -> Vec<u8> {
-        (self.data.extents_among_zeros, self.data.is_hidden) = (None, false);
-        let mut blocks = std::mem::take(&mut self.context.global_blocks);
-        blocks.append(&mut self.data.blocks);
-        blocks
+        Ok(Some(Member { entry, raw_name, dialect, fault: continues_at.map(|_| Error::Fragment).or(fault) }))
     }
 
     /// Where in the first volume the current entry's content is, if it is stored just as it is.
@@ -142,17 +158,34 @@ impl Reader {
         self.context.globals.comment.as_deref()
     }
 
-    /// Reads whatever follows the end marker, if that was reached.
+    /// Reads whatever follows the end marker, if that was reached. During an edit that is left for
+    /// [`Reader::take_tail`].
     pub fn read_to_end_of_input(&mut self) -> io::Result<()> {
-        if std::mem::take(&mut self.is_complete) {
+        if self.context.global_blocks.is_none() && std::mem::take(&mut self.is_complete) {
+            self.skip_zero_blocks()?;
             self.input.skip(u64::MAX)?;
         }
         Ok(())
     }
 
+    /// Passes over the padding after the end marker, and notes whether another tar follows it.
+    fn skip_zero_blocks(&mut self) -> io::Result<()> {
+        loop {
+            let next = at_most(self.input.peek(BLOCK_BYTES)?, BLOCK_BYTES as u64);
+            let len = next.len();
+            if len > 0 && *next == Block::ZERO.0[..len] {
+                self.input.consume(len);
+                continue;
+            } else if is_header(next) {
+                self.ignored_entries.get_or_insert(self.input.position());
+            }
+            return Ok(());
+        }
+    }
+
     /// Passes over the rest of the current entry, which shows whether it is all there.
     pub fn skip_data(&mut self) -> io::Result<()> {
-        // What ended it was told to whoever was reading.
+        // If an error ended the tar, it has been returned once already.
         if self.has_ended {
             return Ok(());
         }
@@ -209,6 +242,7 @@ impl Reader {
                 Some(block) if block.is_zero() => self.input.consume(BLOCK_BYTES),
                 Some(block) if zero_blocks == 1 || block.is_intact() => {
                     self.context.warnings.push(Warning::DataAfterEnd(position));
+                    self.ignored_entries = Some(position);
                     break;
                 }
                 _ => break,

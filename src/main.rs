@@ -22,6 +22,7 @@ mod entry;
 mod external;
 mod holes;
 mod limits;
+mod pattern;
 
 mod crc32;
 mod deflate;

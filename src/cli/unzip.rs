@@ -1,6 +1,7 @@
 //! Info-ZIP unzip's command line.
 
 use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -11,7 +12,7 @@ use crate::archive::Container;
 use crate::commands::extract::{self, Existing};
 use crate::commands::reading::{Input, Reading, Sources};
 use crate::commands::renaming::{Outside, Renaming};
-use crate::commands::selection::{Pattern, Patterns, Selection, Syntax};
+use crate::commands::selection::{Pattern, Selection};
 use crate::commands::{bytes, cat, list, test};
 use crate::disk::extract::{Owners, Restore, Settings};
 use crate::disk::input;
@@ -101,11 +102,12 @@ fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
     {
         return Ok(vec![found]);
     }
-    let patterns = Patterns::new(vec![Pattern { text: bytes(name).to_vec(), syntax: Syntax::ZIP }])?;
+    let pattern = Pattern::unzip(name.file_name().unwrap_or_default().as_bytes(), false);
+    let selection = Selection::new(vec![pattern], Vec::new())?;
     let folder = name.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mut found =
         Original::open(folder, true, false).and_then(|(_, folder)| folder.children()).unwrap_or_default();
-    found.retain(|child| !patterns.matches(bytes(child), false).is_empty());
+    found.retain(|child| selection.would_choose(child.file_name().unwrap_or_default().as_bytes()));
     let found: Vec<PathBuf> =
         found.iter().filter_map(|child| Some(name.with_file_name(child.file_name()?))).collect();
     Ok(if found.is_empty() { vec![name.to_owned()] } else { found })
@@ -114,13 +116,11 @@ fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
 /// Returns whether any content was read.
 fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
     let (mut archive, mut lists, mut current) = (None, [Vec::new(), Vec::new()], 0);
+    let ignores_case = words.has("ignore-case");
     for word in &words.0 {
         match word.id {
             OPERAND if archive.is_none() => archive = Some(word.path()),
-            OPERAND => lists[current].push(Pattern {
-                text: word.bytes(),
-                syntax: Syntax { ignores_case: words.has("ignore-case"), ..Syntax::ZIP },
-            }),
+            OPERAND => lists[current].push(Pattern::unzip(&word.bytes(), ignores_case)),
             "exclude" => current = 1,
             _ => {}
         }

@@ -7,11 +7,13 @@ pub mod escape;
 pub mod listing;
 pub mod prompt;
 
+mod locale;
 mod progress;
 mod report;
 mod trouble;
 mod units;
 
+pub use locale::is_utf8_locale;
 pub use progress::Progress;
 pub use report::{Color, Report, Style};
 pub use trouble::{Trouble, Troubles};

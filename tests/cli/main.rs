@@ -19,6 +19,7 @@ mod listing;
 mod messages;
 mod mutation;
 mod no_loss;
+mod patterns;
 mod placement;
 mod reproducible;
 mod salvage;

@@ -228,10 +228,12 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                 ..walk::Options::default()
             };
             let (sides, reading) = ([Input::new(&d.a), Input::new(&d.b)], d.read.reading(common)?);
+            let folders: Vec<&Path> =
+                [&*d.a, &*d.b].into_iter().filter(|side| input::is_folder(side)).collect();
             let request = diff::Request {
                 sides,
                 reading,
-                selection: d.choose.selection(&[])?,
+                selection: d.choose.selection_within(&[], &folders)?,
                 walk,
                 compares_times: d.times,
                 lists_same: common.verbose,

@@ -16,7 +16,7 @@ use crate::commands::adjusting::Adjusting;
 use crate::commands::create::Files;
 use crate::commands::reading::Reading;
 use crate::commands::renaming::Renaming;
-use crate::commands::selection::{Pattern, Selection, Syntax, Wildcards};
+use crate::commands::selection::{Pattern, Selection};
 use crate::commands::writing::Writing;
 use crate::commands::{bytes, password};
 use crate::deflate::Level;
@@ -87,23 +87,27 @@ pub struct Choose {
 
 impl Choose {
     pub fn selection(&self, members: &[OsString]) -> anyhow::Result<Selection> {
-        let pattern = |text: &OsString, is_anchored: bool| Pattern {
-            text: text.as_bytes().to_vec(),
-            syntax: Syntax { is_anchored, ..Syntax::ANYWHERE },
+        self.selection_within(members, &[])
+    }
+
+    /// A pattern may also be spelt as a path through one of `directories`, where the names start.
+    pub fn selection_within(&self, members: &[OsString], directories: &[&Path]) -> anyhow::Result<Selection> {
+        let pattern = |text: &[u8], is_anchored: bool| {
+            let pattern = Pattern::native(text, is_anchored)?;
+            directories
+                .iter()
+                .try_fold(pattern, |pattern, directory| pattern.also_relative_to(bytes(directory)))
         };
-        let has_folder =
-            |text: &OsString| text.as_bytes().strip_suffix(b"/").unwrap_or(text.as_bytes()).contains(&b'/');
-        let is_from_top =
-            |text: &OsString| text.as_bytes().starts_with(b"/") || text.as_bytes().starts_with(b"./");
-        let members = members.iter().map(|text| Pattern {
-            syntax: Syntax { wildcards: Wildcards::Simple, ..Syntax::MEMBER },
-            ..pattern(text, true)
+        let members = members.iter().map(|text| Pattern::member(text.as_bytes()));
+        let only = self.only.iter().map(|text| text.as_bytes()).map(|text| {
+            let has_directory = text.strip_suffix(b"/").unwrap_or(text).contains(&b'/');
+            pattern(text, has_directory)
         });
-        let wanted = members.chain(self.only.iter().map(|text| pattern(text, has_folder(text))));
-        Selection::new(
-            wanted.collect(),
-            self.exclude.iter().map(|text| pattern(text, is_from_top(text))).collect(),
-        )
+        let excluded = self.exclude.iter().map(|text| text.as_bytes()).map(|text| {
+            let is_from_top = text.starts_with(b"/") || text.starts_with(b"./");
+            pattern(text, is_from_top)
+        });
+        Selection::new(members.chain(only).collect::<Result<_, _>>()?, excluded.collect::<Result<_, _>>()?)
     }
 }
 
@@ -228,7 +232,10 @@ impl Gather {
         if paths.iter().any(|path| path.is_absolute() || components(bytes(path)).any(|step| step == b"..")) {
             report.tell(Trouble::Notice, &[], "removing the leading `/` or `../` from names");
         }
-        Files::new(roots, options, selection)
+        Files {
+            typed_from: Some(self.folder.clone().unwrap_or_default()),
+            ..Files::new(roots, options, selection)
+        }
     }
 
     fn root(&self, path: &Path) -> Root {

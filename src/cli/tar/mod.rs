@@ -168,10 +168,7 @@ impl Line {
     }
 
     fn members(&self) -> anyhow::Result<Selection> {
-        Selection::new(
-            self.names.all.iter().map(|name| name.pattern.clone()).collect(),
-            self.names.exclusions.clone(),
-        )
+        Selection::new(self.names.members(), self.names.exclusions())
     }
 
     fn extended(&self) -> anyhow::Result<Wanted> {

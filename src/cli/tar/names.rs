@@ -9,19 +9,30 @@ use super::table::{BACKUPS, VERSION_CONTROL};
 use crate::cli::flags::{OPERAND, Word};
 use crate::cli::lists;
 use crate::commands::path;
-use crate::commands::selection::{Pattern, Syntax, Wildcards};
+use crate::commands::selection::{Pattern, TarSyntax};
+use crate::entry::trim_slashes;
+use crate::ui::is_utf8_locale;
 
 /// A file to pack or a member to read, with what was in force where it was named.
 pub struct Name {
-    pub pattern: Pattern,
+    /// Without its final slashes.
+    pub text: Vec<u8>,
+    pub syntax: TarSyntax,
     pub folder: PathBuf,
     pub exclusions_before: usize,
+}
+
+impl Name {
+    /// Where the file is. An empty name is nowhere, though joining it would give the folder itself.
+    pub fn path(&self) -> PathBuf {
+        if self.text.is_empty() { PathBuf::new() } else { self.folder.join(path(&self.text)) }
+    }
 }
 
 #[derive(Default)]
 pub struct Names {
     pub all: Vec<Name>,
-    pub exclusions: Vec<Pattern>,
+    exclusions: Vec<(Vec<u8>, TarSyntax)>,
     pub folder: PathBuf,
     pub has_list: bool,
     /// A flag that no name has followed yet.
@@ -45,15 +56,13 @@ impl Names {
         match setting {
             OPERAND | "add-file" => self.add(word.bytes()),
             "files-from" => self.add_list(word)?,
-            "directory" => self.folder.push(&word.value),
+            "directory" => self.change_folder(&word.bytes())?,
             "exclude" => self.exclude(word.bytes()),
             "exclude-from" => lists::patterns(&word.path())?.into_iter().for_each(|line| self.exclude(line)),
             "exclude-vcs" | "exclude-backups" => {
                 let patterns = if setting == "exclude-vcs" { VERSION_CONTROL } else { BACKUPS };
-                let syntax =
-                    Syntax { is_literal_about_dots: true, crosses_slashes: false, ..Syntax::ANYWHERE };
-                self.exclusions
-                    .extend(patterns.split_whitespace().map(|text| Pattern { text: text.into(), syntax }));
+                let syntax = TarSyntax { crosses_slashes: false, ..Self::default().syntax(false) };
+                self.exclusions.extend(patterns.split_whitespace().map(|text| (text.into(), syntax)));
             }
             "wildcards" => self.wildcards = Some(is_on),
             "anchored" => self.anchored = Some(is_on),
@@ -70,19 +79,36 @@ impl Names {
         Ok(())
     }
 
-    fn syntax(&self, is_member: bool) -> Syntax {
-        Syntax {
-            wildcards: if self.wildcards.unwrap_or(!is_member) { Wildcards::Shell } else { Wildcards::None },
+    pub fn members(&self) -> Vec<Pattern> {
+        self.all.iter().map(|name| Pattern::tar(&name.text, name.syntax)).collect()
+    }
+
+    /// Unlike a member, an exclusion keeps a final slash, and with one it matches no name.
+    pub fn exclusions(&self) -> Vec<Pattern> {
+        self.exclusions.iter().map(|(text, syntax)| Pattern::tar(text, *syntax)).collect()
+    }
+
+    fn syntax(&self, is_member: bool) -> TarSyntax {
+        TarSyntax {
+            has_wildcards: self.wildcards.unwrap_or(!is_member),
             is_anchored: self.anchored.unwrap_or(is_member),
-            takes_contents: !self.is_flat || !is_member,
+            takes_contents: !self.is_flat,
             crosses_slashes: !self.stops_at_slash,
             ignores_case: self.ignores_case,
-            is_literal_about_dots: true,
+            is_utf8_locale: is_utf8_locale(),
         }
     }
 
+    fn change_folder(&mut self, folder: &[u8]) -> anyhow::Result<()> {
+        if folder.is_empty() {
+            bail!("-C: the folder's name is empty");
+        }
+        self.folder.push(path(folder));
+        Ok(())
+    }
+
     fn exclude(&mut self, text: Vec<u8>) {
-        self.exclusions.push(Pattern { text, syntax: self.syntax(false) });
+        self.exclusions.push((text, self.syntax(false)));
     }
 
     fn add(&mut self, text: Vec<u8>) {
@@ -90,9 +116,9 @@ impl Names {
     }
 
     fn add_exactly(&mut self, text: Vec<u8>) {
-        let pattern = Pattern { text, syntax: self.syntax(true) };
         self.all.push(Name {
-            pattern,
+            text: trim_slashes(text),
+            syntax: self.syntax(true),
             folder: self.folder.clone(),
             exclusions_before: self.exclusions.len(),
         });
@@ -109,8 +135,10 @@ impl Names {
                 .find_map(|flag| line.strip_prefix(flag.as_bytes()));
             match folder.map(<[u8]>::trim_ascii) {
                 _ if self.is_verbatim => self.add_exactly(line),
-                Some(b"") => self.folder.push(path(&lines.next().unwrap_or_default())),
-                Some(folder) => self.folder.push(path(folder)),
+                Some(b"") if !line.contains(&b'=') => {
+                    self.change_folder(&lines.next().unwrap_or_default())?
+                }
+                Some(folder) => self.change_folder(folder)?,
                 // As for GNU tar, a list that turns out to have NULs in it is split at them.
                 None if line.contains(&0) => line
                     .split(|&byte| byte == 0)

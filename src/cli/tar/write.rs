@@ -12,11 +12,11 @@ use crate::commands::reading::{Input, Reading};
 use crate::commands::renaming::Outside;
 use crate::commands::selection::Selection;
 use crate::commands::writing::Writing;
-use crate::commands::{bytes, convert, path};
+use crate::commands::{bytes, convert};
 use crate::disk::original::Original;
 use crate::disk::walk::{self, Root};
 use crate::disk::{self, Accounts, input};
-use crate::entry::{Principal, Timestamp, trim_slashes};
+use crate::entry::{Principal, Timestamp};
 use crate::tar::Dialect;
 use crate::ui::listing::Listing;
 use crate::ui::{Report, Trouble};
@@ -60,8 +60,7 @@ impl Line {
             bail!("{}: no such folder", name.folder.display());
         }
         let originals = if operation == "delete" && is_stream {
-            let kept =
-                Selection::new(Vec::new(), self.names.all.iter().map(|name| name.pattern.clone()).collect())?;
+            let kept = Selection::new(Vec::new(), self.names.members())?;
             convert::run(&input, reading, &kept, &writing, listing, report);
             None
         } else if operation == "create"
@@ -117,9 +116,9 @@ impl Line {
 
     fn files(&self, threads: usize) -> anyhow::Result<Files> {
         let root = |name: &names::Name| Root {
-            path: name.folder.join(path(&trim_slashes(name.pattern.text.clone()))),
-            name: trim_slashes(name.pattern.text.clone()),
-            recurse: name.pattern.syntax.takes_contents,
+            path: name.path(),
+            name: name.text.clone(),
+            recurse: name.syntax.takes_contents,
         };
         let options = walk::Options {
             threads,
@@ -141,7 +140,7 @@ impl Line {
             ..Files::new(
                 self.names.all.iter().map(root).collect(),
                 options,
-                Selection::new(Vec::new(), self.names.exclusions.clone())?,
+                Selection::new(Vec::new(), self.names.exclusions())?,
             )
         })
     }

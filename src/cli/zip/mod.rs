@@ -16,13 +16,14 @@ use crate::commands::create::{self, Files, IfEmpty};
 use crate::commands::edit::{self, Outcome, Replace};
 use crate::commands::reading::{Input, Reading, Sources};
 use crate::commands::renaming::Renaming;
-use crate::commands::selection::{Pattern, Selection, Syntax, Wildcards};
+use crate::commands::selection::{Pattern, Selection};
 use crate::commands::writing::Writing;
 use crate::commands::{bytes, password, path, test};
 use crate::deflate::Level;
 use crate::disk::walk::{self, Root};
 use crate::disk::{input, original};
 use crate::entry::after_last_parent;
+use crate::pattern::Grammar;
 use crate::ui::listing::{Listing, Pen, Silent, ZipLog};
 use crate::ui::{Color, Report, Style, Trouble, Troubles, escape};
 use crate::zip::{Cipher, Extras};
@@ -73,14 +74,8 @@ struct Line {
 }
 
 impl Line {
-    fn pattern(&self, text: Vec<u8>) -> Pattern {
-        Pattern {
-            text,
-            syntax: Syntax {
-                wildcards: if self.words.has("no-wild") { Wildcards::None } else { Wildcards::Shell },
-                ..Syntax::ZIP
-            },
-        }
+    fn grammar(&self) -> Grammar {
+        if self.words.has("no-wild") { Grammar::InfoZipNoWild } else { Grammar::InfoZip }
     }
 
     fn patterns(&self, id: &str) -> anyhow::Result<Vec<Pattern>> {
@@ -91,7 +86,24 @@ impl Line {
                 None => texts.push(text),
             }
         }
-        Ok(texts.into_iter().map(|text| self.pattern(text)).collect())
+        let grammar = self.grammar();
+        Ok(texts.iter().map(|text| Pattern::zip(text, grammar)).collect())
+    }
+
+    /// What `-d` removes. As for zip, a name is a pattern only if no file on the disk has it.
+    fn removal(&self, names: &[Vec<u8>]) -> anyhow::Result<Selection> {
+        let grammar = self.grammar();
+        let pattern = |name: &Vec<u8>| {
+            if !original::exists(path(name)) {
+                Pattern::zip(name, grammar)
+            } else if input::is_folder(path(name)) {
+                Pattern::zip(bytes(&path(name).join("")), Grammar::Literal)
+            } else {
+                Pattern::zip(name, Grammar::Literal)
+            }
+        };
+        Selection::new(names.iter().map(pattern).collect(), self.patterns("exclude")?)?
+            .requiring(self.patterns("include")?)
     }
 
     fn settings(&self, threads: usize, report: &Report) -> anyhow::Result<archive::Settings> {
@@ -134,15 +146,14 @@ impl Line {
     }
 
     fn files(&self, names: &[Vec<u8>], threads: usize) -> anyhow::Result<Files> {
-        let root = |name: &Vec<u8>| Root {
-            path: path(name).to_owned(),
-            name: after_last_parent(name),
-            recurse: self.words.has("recurse-paths"),
-        };
+        let recurse = self.words.has("recurse-paths");
+        let root =
+            |name: &Vec<u8>| Root { path: path(name).to_owned(), name: after_last_parent(name), recurse };
         let options =
             walk::Options { threads, follow_links: !self.words.has("symlinks"), ..walk::Options::default() };
         let roots = names.iter().filter(|name| *name != b"-").map(root).collect();
         Ok(Files {
+            typed_from: Some(PathBuf::new()),
             takes_folders: !self.words.has("no-dir-entries"),
             takes_standard_input: names.iter().any(|name| name == b"-"),
             missing: if self.words.has("must-match") { Trouble::Unreadable } else { Trouble::Warning },
@@ -240,10 +251,7 @@ impl Line {
         match mode {
             Some("delete") => {
                 request.files = Files { roots: Vec::new(), takes_standard_input: false, ..request.files };
-                request.removal = Selection::new(
-                    names.into_iter().map(|name| self.pattern(name)).collect(),
-                    self.patterns("exclude")?,
-                )?;
+                request.removal = self.removal(&names)?;
                 request.unmatched = Trouble::Warning;
             }
             Some("filesync") => (request.replace, request.mirrors) = (Replace::IfDifferent, true),

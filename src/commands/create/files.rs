@@ -1,8 +1,11 @@
 //! Which files a job takes from the disk.
 
-use crate::commands::selection::Selection;
+use std::path::PathBuf;
+
+use crate::commands::bytes;
+use crate::commands::selection::{Name, Selection, without_root};
 use crate::disk::FileId;
-use crate::disk::walk::{self, Root, Tree, Verdict, Walk};
+use crate::disk::walk::{self, Found, Root, Tree, Verdict, Walk};
 use crate::ui::{Report, Trouble};
 
 /// The files to pack.
@@ -11,6 +14,9 @@ pub struct Files {
     pub roots: Vec<Root>,
     pub options: walk::Options,
     pub selection: Selection,
+    /// The directory that the user typed the roots' paths from, which is empty for the current one.
+    /// `None` if the roots' names are what was typed.
+    pub typed_from: Option<PathBuf>,
     /// For tar, where an exclusion applies to the paths after it: how many come before each root.
     pub exclusions_before: Vec<usize>,
     pub takes_folders: bool,
@@ -29,6 +35,7 @@ impl Files {
             roots,
             options,
             selection,
+            typed_from: None,
             exclusions_before: Vec::new(),
             takes_folders: true,
             allows_repeats: false,
@@ -38,15 +45,19 @@ impl Files {
         }
     }
 
-    fn verdict(&self, root: usize, name: &[u8], is_folder: bool) -> Verdict {
-        let selection = &self.selection;
-        if selection.excludes(
-            name,
-            is_folder,
-            self.exclusions_before.get(root).copied().unwrap_or(usize::MAX),
-        ) {
+    fn name<'a>(&self, found: &'a Found, is_directory: bool) -> Name<'a> {
+        let typed = self.typed_from.as_ref().map_or(&found.name[..], |base| {
+            let path = if base.as_os_str().is_empty() { None } else { found.path.strip_prefix(base).ok() };
+            without_root(bytes(path.unwrap_or(&found.path)))
+        });
+        Name { stored: &found.name, typed, is_directory }
+    }
+
+    fn verdict(&self, root: usize, found: &Found, is_folder: bool) -> Verdict {
+        let (selection, name) = (&self.selection, self.name(found, is_folder));
+        if selection.excludes(name, self.exclusions_before.get(root).copied().unwrap_or(usize::MAX)) {
             if selection.excludes_contents() { Verdict::Prune } else { Verdict::Pass }
-        } else if selection.asks_for(name, is_folder).is_none() {
+        } else if selection.asks_for(name).is_none() {
             if is_folder && selection.may_ask_within(name) { Verdict::Pass } else { Verdict::Prune }
         } else if is_folder && !self.takes_folders {
             Verdict::Pass
@@ -60,7 +71,7 @@ impl Files {
         Tree::new(
             self.roots.clone(),
             options.clone(),
-            Box::new(move |root, name, is_folder| files.verdict(root, name, is_folder)),
+            Box::new(move |root, found, is_folder| files.verdict(root, found, is_folder)),
         )
     }
 

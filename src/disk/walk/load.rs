@@ -91,7 +91,7 @@ impl Worker for Loader {
     }
 }
 
-fn skipped(path: &Path, is_root: bool, error: impl Into<io::Error>) -> Skipped {
+pub fn skipped(path: &Path, is_root: bool, error: impl Into<io::Error>) -> Skipped {
     let error = error.into();
     let has_vanished = !is_root && error.kind() == io::ErrorKind::NotFound && stat(path, false).is_err();
     Skipped {

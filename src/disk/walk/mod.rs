@@ -6,6 +6,7 @@
 
 mod batches;
 mod content;
+mod gitignore;
 mod ignored;
 mod load;
 mod tree;
@@ -16,7 +17,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use content::FileContent;
-pub use tree::{Root, Tree, Verdict};
+pub use tree::{Found, Root, Tree, Verdict};
 
 use self::batches::Batches;
 use self::load::{Batch, Loaded, Loader, Payload};

@@ -2,12 +2,14 @@
 
 use std::ffi::OsStr;
 use std::io;
+use std::os::fd::BorrowedFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use rustix::fs::{Dir, FileType};
+use rustix::io::Errno;
 
-use super::ignored::Ignored;
+use super::ignored::{Ancestors, Ignored};
 use super::{Options, Reason, Skipped, load};
 use crate::disk::partial;
 use crate::disk::system::FileId;
@@ -29,8 +31,8 @@ pub enum Verdict {
     Prune,
 }
 
-/// Is asked about each path: its root's number, its name, and whether it is a folder.
-pub type Judge = Box<dyn Fn(usize, &[u8], bool) -> Verdict + Send>;
+/// Is asked about each path: its root's number, the path, and whether it is a folder.
+pub type Judge = Box<dyn Fn(usize, &Found, bool) -> Verdict + Send>;
 
 pub struct Found {
     pub path: PathBuf,
@@ -45,8 +47,12 @@ struct Level {
     name: Vec<u8>,
     id: FileId,
     /// What is left to give, last first.
-    children: Vec<(Box<[u8]>, FileType)>,
+    children: Vec<Child>,
+    /// The rules for its children, under `--gitignore`.
+    ignored: Option<Ignored>,
 }
+
+type Child = (Box<[u8]>, FileType);
 
 pub struct Tree {
     roots: std::iter::Enumerate<std::vec::IntoIter<Root>>,
@@ -54,7 +60,7 @@ pub struct Tree {
     pub(super) options: Options,
     judge: Judge,
     levels: Vec<Level>,
-    ignored: Ignored,
+    ancestors: Ancestors,
     /// A folder that could not be listed, to be told after its own entry.
     failure: Option<Skipped>,
 }
@@ -68,7 +74,7 @@ impl Tree {
             options,
             judge,
             levels: Vec::new(),
-            ignored: Ignored::default(),
+            ancestors: Ancestors::default(),
             failure: None,
         }
     }
@@ -94,42 +100,82 @@ impl Tree {
                 return Some((Found { path, name, is_root: false, seems_file: false }, file_type, true));
             }
             self.levels.pop();
-            self.ignored.leave();
         }
         let (number, Root { path, name, recurse }) = self.roots.next()?;
         self.root_number = number;
-        if self.options.gitignore {
-            self.ignored = Ignored::above(&path);
-        }
         Some((Found { path, name, is_root: true, seems_file: false }, FileType::Unknown, recurse))
     }
 
-    /// Lists a folder. False if the walk is inside it already.
-    fn enter(&mut self, found: &Found) -> io::Result<bool> {
-        let folder = load::open(&found.path, self.options.follow_links)?;
-        let id = FileId::of(&rustix::fs::fstat(&folder)?);
+    /// Lists a folder, so that its children come next.
+    fn enter(&mut self, found: &Found) -> Result<(), Skipped> {
+        let skipped = |reason| Skipped { path: found.path.clone(), is_root: found.is_root, reason };
+        let unreadable = |error: Errno| skipped(Reason::Unreadable(error.into()));
+        let folder = load::open(&found.path, self.options.follow_links).map_err(unreadable)?;
+        let id = FileId::of(&rustix::fs::fstat(&folder).map_err(unreadable)?);
         if self.levels.iter().any(|level| level.id == id) {
-            return Ok(false);
+            return Err(skipped(Reason::Loop));
         } else if self.options.one_file_system
             && self.levels.first().is_some_and(|root| root.id.device != id.device)
         {
-            return Ok(true);
+            return Ok(());
         }
-        let mut children = Vec::new();
-        for child in Dir::new(folder)? {
-            let child = child?;
-            let name = child.file_name().to_bytes();
-            if !matches!(name, b"." | b"..") && !partial::is_ours(name) {
-                children.push((Box::from(name), child.file_type()));
-            }
-        }
-        children.sort_unstable_by(|a: &(Box<[u8]>, _), b| b.0.cmp(&a.0));
+        let mut listing = Dir::new(folder).map_err(unreadable)?;
+        let children = list(&mut listing).map_err(unreadable)?;
+        let mut ignored = None;
         if self.options.gitignore {
-            self.ignored.enter(&found.path);
+            let rules = self.rules_in(found, listing.fd().map_err(unreadable)?, &children);
+            ignored = Some(rules.map_err(|error| skipped(Reason::Unreadable(error)))?);
         }
-        self.levels.push(Level { path: found.path.clone(), name: found.name.clone(), id, children });
-        Ok(true)
+        self.levels.push(Level { path: found.path.clone(), name: found.name.clone(), id, children, ignored });
+        Ok(())
     }
+
+    fn rules_in(&mut self, found: &Found, folder: BorrowedFd, children: &[Child]) -> io::Result<Ignored> {
+        match self.levels.last().and_then(|level| level.ignored.as_ref()) {
+            Some(outer) => {
+                let has_child = |name: &[u8]| children.binary_search_by(|child| name.cmp(&child.0)).is_ok();
+                outer.enter(base_name(found), folder, has_child)
+            }
+            None => self.ancestors.rules_in_root(&found.path),
+        }
+    }
+
+    fn verdict(&self, found: &Found, is_folder: bool) -> Verdict {
+        let ignored = self.levels.last().and_then(|level| level.ignored.as_ref());
+        if ignored.is_some_and(|ignored| ignored.has(base_name(found), is_folder)) {
+            Verdict::Prune
+        } else if found.name.is_empty() && is_folder {
+            Verdict::Pass
+        } else {
+            (self.judge)(self.root_number, found, is_folder)
+        }
+    }
+
+    /// Whether a path that could not be looked at is left out anyway, whatever it is.
+    fn is_unwanted(&self, found: &Found, error: Errno) -> bool {
+        // A link that leads nowhere is no folder. A root that is missing may have been meant as one.
+        let may_be_folder = found.is_root || !matches!(error, Errno::NOENT | Errno::NOTDIR | Errno::LOOP);
+        self.verdict(found, false) != Verdict::Take
+            && (!may_be_folder || self.verdict(found, true) == Verdict::Prune)
+    }
+}
+
+fn base_name(found: &Found) -> &[u8] {
+    found.path.file_name().unwrap_or_default().as_bytes()
+}
+
+/// A folder's children, last first.
+fn list(folder: &mut Dir) -> rustix::io::Result<Vec<Child>> {
+    let mut children: Vec<Child> = Vec::new();
+    for child in folder {
+        let child = child?;
+        let name = child.file_name().to_bytes();
+        if !matches!(name, b"." | b"..") && !partial::is_ours(name) {
+            children.push((Box::from(name), child.file_type()));
+        }
+    }
+    children.sort_unstable_by(|a, b| b.0.cmp(&a.0));
+    Ok(children)
 }
 
 impl Iterator for Tree {
@@ -142,24 +188,19 @@ impl Iterator for Tree {
             }
             let (mut found, mut file_type, recurse) = self.next_path()?;
             if file_type == FileType::Unknown || file_type == FileType::Symlink && self.options.follow_links {
-                // If this fails it will fail again when the path is loaded, and be told then.
-                let stat = load::stat(&found.path, self.options.follow_links);
-                file_type = stat.map_or(FileType::Unknown, |stat| FileType::from_raw_mode(stat.st_mode));
+                match load::stat(&found.path, self.options.follow_links) {
+                    Ok(stat) => file_type = FileType::from_raw_mode(stat.st_mode),
+                    Err(error) if self.is_unwanted(&found, error) => continue,
+                    Err(error) => return Some(Err(load::skipped(&found.path, found.is_root, error))),
+                }
             }
             found.seems_file = file_type.is_file();
-            if self.options.gitignore && !found.is_root && self.ignored.has(&found.path, file_type.is_dir()) {
-                continue;
-            }
-            let verdict = match found.name.is_empty() && file_type.is_dir() {
-                true => Verdict::Pass,
-                false => (self.judge)(self.root_number, &found.name, file_type.is_dir()),
-            };
+            let verdict = self.verdict(&found, file_type.is_dir());
             if verdict != Verdict::Prune && file_type.is_dir() && recurse {
-                let skipped = |reason| Skipped { path: found.path.clone(), is_root: found.is_root, reason };
                 match self.enter(&found) {
-                    Ok(true) => {}
-                    Ok(false) => return Some(Err(skipped(Reason::Loop))),
-                    Err(error) => self.failure = Some(skipped(Reason::Unreadable(error))),
+                    Ok(()) => {}
+                    Err(skipped @ Skipped { reason: Reason::Loop, .. }) => return Some(Err(skipped)),
+                    Err(skipped) => self.failure = Some(skipped),
                 }
             }
             if verdict == Verdict::Take {

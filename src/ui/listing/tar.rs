@@ -19,10 +19,7 @@ pub struct TarList {
 
 impl Default for TarList {
     fn default() -> Self {
-        let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-            .iter()
-            .find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()));
-        let is_utf8 = locale.is_some_and(|locale| locale.to_lowercase().replace('-', "").contains("utf8"));
+        let is_utf8 = crate::ui::is_utf8_locale();
         let (zone, widths) = (TimeZone::system(), (19, 16));
         Self {
             is_long: false,

@@ -1,0 +1,41 @@
+//! Case folding.
+
+use std::borrow::Cow;
+
+/// Which letters match their other case.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Case {
+    Exact,
+    FoldAscii,
+    FoldUnicode,
+}
+
+impl Case {
+    /// Folding never changes a character's length in UTF-8, so an offset means the same in a name
+    /// and in its folded form. The few letters whose lower case has another length stay as they are.
+    pub(super) fn fold_char(self, character: char) -> char {
+        match self {
+            Self::Exact => character,
+            Self::FoldAscii => character.to_ascii_lowercase(),
+            Self::FoldUnicode => {
+                let lower = character.to_lowercase().next().unwrap_or(character);
+                if lower.len_utf8() == character.len_utf8() { lower } else { character }
+            }
+        }
+    }
+
+    /// Bytes that are not UTF-8 stay as they are.
+    pub(super) fn fold(self, text: &[u8]) -> Cow<'_, [u8]> {
+        if self == Self::Exact {
+            return Cow::Borrowed(text);
+        }
+        let mut folded = Vec::with_capacity(text.len());
+        for chunk in text.utf8_chunks() {
+            for character in chunk.valid().chars() {
+                folded.extend(self.fold_char(character).encode_utf8(&mut [0; 4]).bytes());
+            }
+            folded.extend(chunk.invalid());
+        }
+        Cow::Owned(folded)
+    }
+}

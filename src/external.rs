@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use zstd::stream::raw::{self, DParameter, Operation};
 
-use crate::stream::{Lookahead, Unkept};
+use crate::stream::{Lookahead, Unkept, copy_error};
 
 /// A stream names its own window, and the decoder allocates it: this bounds that allocation.
 const MAX_WINDOW_LOG: u32 = 30;
@@ -20,20 +20,23 @@ const OVER_LIMIT: [&str; 2] = ["mem_limit", "too much memory"];
 pub type Skipped = Arc<OnceLock<Unkept>>;
 
 pub fn bzip2<R: BufRead>(input: R, skipped: Skipped) -> impl Read {
+    let (input, failure) = Watched::new(input);
     let decoder = Some(bzip2::bufread::BzDecoder::new(Lookahead::new(input)));
-    Named { format: "bzip2", decoder: Bzip2Streams { decoder, skipped } }
+    Named { format: "bzip2", decoder: Bzip2Streams { decoder, skipped }, failure }
 }
 
 pub fn xz<R: BufRead>(input: R) -> impl Read {
+    let (input, failure) = Watched::new(input);
     let limit_kib = (1 << (MAX_WINDOW_LOG - 10)) + LZMA_TABLES_KIB;
-    Named { format: "xz", decoder: lzma_rust2::XzReader::new_mem_limit(input, true, limit_kib) }
+    Named { format: "xz", decoder: lzma_rust2::XzReader::new_mem_limit(input, true, limit_kib), failure }
 }
 
 pub fn zstd<R: BufRead>(input: R, skipped: Skipped) -> io::Result<impl Read> {
+    let (input, failure) = Watched::new(input);
     let mut decoder = raw::Decoder::new()?;
     decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG))?;
     let frames = ZstdFrames { input: Lookahead::new(input), decoder, is_inside_frame: false, skipped };
-    Ok(Named { format: "zstd", decoder: frames })
+    Ok(Named { format: "zstd", decoder: frames, failure })
 }
 
 /// A raw LZMA stream that decodes to `size` bytes, after its five bytes of properties.
@@ -43,26 +46,73 @@ pub fn lzma<R: BufRead>(input: R, properties: [u8; 5], size: u64) -> io::Result<
     if window > 1 << MAX_WINDOW_LOG {
         return Err(window_too_large("LZMA"));
     }
+    let (input, failure) = Watched::new(input);
     let decoder = lzma_rust2::LzmaReader::new_with_props(input, size, literal_bits, window as u32, None)?;
-    Ok(Named { format: "LZMA", decoder })
+    Ok(Named { format: "LZMA", decoder, failure })
 }
 
 fn window_too_large(format: &str) -> io::Error {
     io::Error::new(io::ErrorKind::QuotaExceeded, format!("the {format} window is over the limit of 1 GiB"))
 }
 
-/// Says which format an error is about: the crates' own messages do not.
+/// The first error of a decoder or of its input.
+type Failure = Arc<OnceLock<io::Error>>;
+
+/// A decoder's input. It notes its own errors, since a decoder may take one for damage or for the end.
+struct Watched<R> {
+    input: R,
+    failure: Failure,
+}
+
+impl<R> Watched<R> {
+    fn new(input: R) -> (Self, Failure) {
+        let failure = Failure::default();
+        (Self { input, failure: Arc::clone(&failure) }, failure)
+    }
+}
+
+fn note(failure: &Failure, error: io::Error) -> io::Error {
+    if error.kind() == io::ErrorKind::Interrupted { error } else { copy_error(failure.get_or_init(|| error)) }
+}
+
+impl<R: BufRead> BufRead for Watched<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.input.fill_buf().map_err(|error| note(&self.failure, error))
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.input.consume(count);
+    }
+}
+
+impl<R: Read> Read for Watched<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        self.input.read(target).map_err(|error| note(&self.failure, error))
+    }
+}
+
+/// Says which format an error is about, as the crates' own messages do not. After an error it
+/// decodes nothing more.
 struct Named<R> {
     format: &'static str,
     decoder: R,
+    failure: Failure,
 }
 
 impl<R: Read> Read for Named<R> {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        let check = |failure: &Failure| failure.get().map_or(Ok(()), |error| Err(copy_error(error)));
+        check(&self.failure)?;
+        let count = self.decoder.read(target).map_err(|error| note(&self.failure, self.explain(error)))?;
+        check(&self.failure).map(|()| count)
+    }
+}
+
+impl<R> Named<R> {
+    fn explain(&self, error: io::Error) -> io::Error {
         let format = self.format;
-        self.decoder.read(target).map_err(|error| match error.kind() {
-            _ if error.raw_os_error().is_some() => error,
-            io::ErrorKind::QuotaExceeded => error,
+        match error.kind() {
+            io::ErrorKind::Interrupted => error,
             _ if OVER_LIMIT.iter().any(|text| error.to_string().contains(text)) => window_too_large(format),
             kind @ io::ErrorKind::OutOfMemory => {
                 io::Error::new(kind, format!("there is not enough memory for the {format} window"))
@@ -71,7 +121,7 @@ impl<R: Read> Read for Named<R> {
                 io::Error::new(kind, format!("the {format} data is truncated"))
             }
             _ => io::Error::new(io::ErrorKind::InvalidData, format!("the {format} data is damaged: {error}")),
-        })
+        }
     }
 }
 

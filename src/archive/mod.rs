@@ -9,12 +9,14 @@
 
 mod detect;
 mod editing;
+mod encoder;
 mod format;
 mod layer;
 mod reader;
 mod writer;
 
 pub use detect::{Bytes, Error, Origin};
+pub use encoder::Memory;
 pub use format::{Container, Format, stem};
 pub use layer::Layer;
 pub use reader::{Detail, Member, Options, Reader, Warning};

@@ -4,7 +4,7 @@ use std::io;
 
 use jiff::tz::TimeZone;
 
-use super::layer::Encoder;
+use super::encoder::{Encoder, Memory};
 use super::{Format, Reader};
 use crate::deflate::Level;
 use crate::entry::{Entry, Kind};
@@ -69,7 +69,12 @@ pub enum Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(out: &'a mut dyn Output, format: Format, settings: Settings) -> io::Result<Self> {
+    pub fn new(
+        out: &'a mut dyn Output,
+        format: Format,
+        settings: Settings,
+        memory: fn() -> Memory,
+    ) -> io::Result<Self> {
         let Settings { level, threads, dialect, encryption, part_size, extras, in_utc, comment } = settings;
         Ok(match format {
             Format::Zip => {
@@ -78,7 +83,7 @@ impl<'a> Writer<'a> {
                 Self::Zip { zip: Box::new(zip::Writer::new(out, settings)?), comment }
             }
             Format::Tar(layer) => {
-                Self::Tar(tar::Writer::new(Encoder::new(out, layer, level, threads)?, dialect))
+                Self::Tar(tar::Writer::new(Encoder::new(out, layer, level, threads, memory)?, dialect))
             }
         })
     }

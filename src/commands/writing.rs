@@ -85,26 +85,27 @@ impl Writing {
         fill: impl FnOnce(&mut Packer) -> io::Result<bool>,
     ) -> bool {
         let own_files = target.ids.clone();
-        let filled = Writer::new(&mut target, self.format, self.settings.clone()).and_then(|writer| {
-            let (pending, told) = Default::default();
-            let mut packer = Packer {
-                writer,
-                writing: self,
-                own_files,
-                listing,
-                report,
-                pending,
-                told,
-                count: 0,
-                size: 0,
-            };
-            if !fill(&mut packer)? {
-                return Ok(None);
-            }
-            packer.list_written(true)?;
-            let Packer { writer, count, size, .. } = packer;
-            Ok(Some((writer.finish()?, count, size)))
-        });
+        let filled = Writer::new(&mut target, self.format, self.settings.clone(), disk::available_memory)
+            .and_then(|writer| {
+                let (pending, told) = Default::default();
+                let mut packer = Packer {
+                    writer,
+                    writing: self,
+                    own_files,
+                    listing,
+                    report,
+                    pending,
+                    told,
+                    count: 0,
+                    size: 0,
+                };
+                if !fill(&mut packer)? {
+                    return Ok(None);
+                }
+                packer.list_written(true)?;
+                let Packer { writer, count, size, .. } = packer;
+                Ok(Some((writer.finish()?, count, size)))
+            });
         let committed =
             filled.and_then(|filled| filled.map(|totals| Ok((totals, target.commit()?))).transpose());
         let ((tar_len, count, size), written) = match committed {

@@ -14,11 +14,13 @@ pub mod walk;
 
 mod accounts;
 mod attributes;
+mod memory;
 
 mod partial;
 mod scratch;
 mod system;
 
 pub use accounts::Accounts;
+pub use memory::available_memory;
 pub use scratch::spool;
 pub use system::{FileId, umask};

@@ -7,7 +7,7 @@ use super::batch::Batches;
 use super::trailer::Trailer;
 use super::{Header, MAGIC, bgzf};
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{Block, Lookahead, Source, Unkept, read_through_buffer};
+use crate::stream::{Block, Lookahead, Source, Unkept, copy_error, read_through_buffer};
 
 /// What a [`Reader`] has found so far. It is complete once the reader has reached its end.
 #[derive(Clone, Debug, Default)]
@@ -94,7 +94,7 @@ impl<R: Source> Reader<R> {
                 State::Ended { .. } => break,
                 State::Failed(_) if waiting => break,
                 State::Failed(error) => {
-                    let copy = io::Error::new(error.kind(), error.to_string());
+                    let copy = copy_error(error);
                     return Err(std::mem::replace(error, copy));
                 }
                 &mut State::Member(trailer) => self.continue_member(trailer),

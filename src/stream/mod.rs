@@ -1,5 +1,6 @@
 //! Byte streams: what the layers and codecs read from, and how they hand buffers on.
 
+mod failure;
 mod lookahead;
 mod output;
 mod random_access;
@@ -9,6 +10,7 @@ mod unkept;
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
+pub use failure::{copy_error, is_read_failure};
 pub use lookahead::Lookahead;
 pub use output::{Content, Lent, Once, Output, Rewrite, Sink, expect_end};
 pub use random_access::{Joined, ReadAt, Span, Window};

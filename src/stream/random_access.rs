@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
+use super::failure::Shrank;
 use super::{BUFFER_BYTES, Source, at_most};
 
 /// The first read after a jump. It is short because another jump often follows, as when a tar is
@@ -25,9 +26,7 @@ pub trait ReadAt: Send + Sync {
     /// As [`ReadAt::read_at`], but an end that comes before [`ReadAt::size`] is an error.
     fn read_promised(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
         match self.read_at(target, offset)? {
-            0 if !target.is_empty() && offset < self.size() => {
-                Err(io::Error::other("the file shrank while it was being read"))
-            }
+            0 if !target.is_empty() && offset < self.size() => Err(io::Error::other(Shrank)),
             count => Ok(count),
         }
     }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 
-use super::{Block, Source, read_through_buffer};
+use super::{Block, Source, copy_error, read_through_buffer};
 use crate::stage;
 
 /// A source that ends within this many bytes is not worth a thread.
@@ -47,24 +47,26 @@ impl ReadAhead {
     }
 }
 
-/// Sends blocks up to the end or the first error, or until the reader is dropped.
+/// Sends blocks until the reader is dropped. The end is an empty block, and it or the first error
+/// is repeated for a reader that asks again.
 fn produce(mut source: Box<dyn Source>, blocks: &SyncSender<io::Result<Block>>, spares: &Receiver<Vec<u8>>) {
-    let failure = loop {
+    let mut last = loop {
         match source.next_block(spares.try_recv().unwrap_or_default()) {
-            Ok(block) if block.range.is_empty() => return,
+            Ok(block) if block.range.is_empty() => break Ok(Block::default()),
             Ok(block) => {
                 if blocks.send(Ok(block)).is_err() {
                     return;
                 }
             }
-            Err(error) => break error,
+            Err(error) => break Err(error),
         }
     };
-    // Keep failing: a reader that asks again must not take the error for a clean end.
-    let (kind, text) = (failure.kind(), failure.to_string());
-    let mut next = failure;
-    while blocks.send(Err(next)).is_ok() {
-        next = io::Error::new(kind, text.clone());
+    drop(source);
+    loop {
+        let again = last.as_ref().map(|_| Block::default()).map_err(copy_error);
+        if blocks.send(std::mem::replace(&mut last, again)).is_err() {
+            return;
+        }
     }
 }
 
@@ -76,10 +78,9 @@ impl BufRead for ReadAhead {
         match &mut self.supply {
             Supply::Direct(source, _) => source.fill_buf(),
             Supply::Threaded { blocks, spares } => {
-                if self.block.range.is_empty()
-                    && let Ok(next) = blocks.recv()
-                {
-                    // Sending fails only once the source has ended and needs no more buffers.
+                if self.block.range.is_empty() {
+                    let next = blocks.recv().map_err(|_| io::Error::other("the decoding thread has died"))?;
+                    // If the thread has died since, the next call finds that out.
                     let _ = spares.send(std::mem::replace(&mut self.block, next?).buffer);
                 }
                 Ok(self.block.bytes())

@@ -6,6 +6,7 @@ use super::extra::Aes;
 use super::header::{UNKNOWN_SIZE, flag};
 use super::{Error, Header, Method};
 use crate::crc32;
+use crate::stream::is_read_failure;
 
 /// The most that Deflate can shrink data.
 const MAX_DEFLATE_RATIO: u64 = 1032;
@@ -49,7 +50,7 @@ impl Check {
     }
 
     pub fn blame(&self, error: io::Error) -> io::Error {
-        let is_about_data = error.raw_os_error().is_none() && error.kind() != io::ErrorKind::Unsupported;
+        let is_about_data = !is_read_failure(&error) && error.kind() != io::ErrorKind::Unsupported;
         if self.may_be_password && is_about_data {
             Error::PasswordOrDamage(error.to_string()).into()
         } else {

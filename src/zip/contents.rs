@@ -12,7 +12,7 @@ use super::{Error, Header, Method, historic};
 use crate::charset::Charset;
 use crate::deflate::{Inflater, Variant};
 use crate::external;
-use crate::stream::{BUFFER_BYTES, ReadAt, Window, read_through_buffer};
+use crate::stream::{BUFFER_BYTES, ReadAt, Window, is_read_failure, read_through_buffer};
 
 /// What all the entries of one zip share.
 pub struct Shared {
@@ -79,10 +79,17 @@ impl Packed {
 
     /// The local header, read without the data after it.
     pub fn local_header(&self) -> io::Result<Option<Header>> {
-        const USUAL_BYTES: usize = 512;
-        const MOST_BYTES: usize = 1 << 18;
-        let read = |len| Header::read_local(&mut &self.zip.file.bytes_at(self.header.offset, len)?[..]);
-        read(USUAL_BYTES)?.map_or_else(|| read(MOST_BYTES), |local| Ok(Some(local)))
+        const USUAL_BYTES: u64 = 512;
+        const MOST_BYTES: u64 = 1 << 18;
+        let offset = self.header.offset;
+        let read = |len: u64| Header::read_local(&mut &self.zip.file.bytes_at(offset, len as usize)?[..]);
+        // A long header is read only from bytes that are this entry's alone. Otherwise each of a
+        // million small central headers could have the same 128 KiB read and parsed again.
+        let own_bytes = if self.zip.has_overlap { 0 } else { self.limit().saturating_sub(offset) };
+        match read(USUAL_BYTES)? {
+            None if own_bytes > USUAL_BYTES => read(own_bytes.min(MOST_BYTES)),
+            local => Ok(local),
+        }
     }
 }
 
@@ -102,23 +109,37 @@ impl Clone for Unpacker {
 impl Unpacker {
     pub fn open(&mut self, packed: &Packed) -> io::Result<Contents<'_>> {
         packed.prepare()?;
-        let mut password = None;
-        if packed.header.is_encrypted() {
-            let passwords = packed.passwords();
-            let mut opens = |password, reads_all: bool| match self.open_with(packed, Some(password)) {
-                Ok(mut contents) => !reads_all || io::copy(&mut contents, &mut io::sink()).is_ok(),
-                Err(error) => error.kind() != io::ErrorKind::PermissionDenied,
-            };
-            // One wrong spelling in 256 passes ZipCrypto's check, so a tie is settled by the CRC.
-            let mut passing: Vec<&Vec<u8>> = passwords.iter().collect();
-            for reads_all in [false, true] {
-                if passing.len() > 1 {
-                    passing.retain(|password| opens(password, reads_all));
+        let password = if packed.header.is_encrypted() { Some(self.choose_spelling(packed)?) } else { None };
+        self.open_with(packed, password)
+    }
+
+    /// One wrong spelling of a password in 256 passes ZipCrypto's check, so a tie is settled by the CRC.
+    fn choose_spelling<'a>(&mut self, packed: &'a Packed) -> io::Result<&'a [u8]> {
+        let mut passing: Vec<&[u8]> = packed.passwords().iter().map(Vec::as_slice).collect();
+        for reads_all in [false, true] {
+            if passing.len() > 1 {
+                for password in std::mem::take(&mut passing) {
+                    if self.accepts(packed, password, reads_all)? {
+                        passing.push(password);
+                    }
                 }
             }
-            password = Some(&passing.first().ok_or(Error::WrongPassword)?[..]);
         }
-        self.open_with(packed, password)
+        Ok(passing.first().ok_or(Error::WrongPassword)?)
+    }
+
+    fn accepts(&mut self, packed: &Packed, password: &[u8], reads_all: bool) -> io::Result<bool> {
+        match self.open_with(packed, Some(password)) {
+            Ok(_) if !reads_all => Ok(true),
+            Ok(mut contents) => match io::copy(&mut contents, &mut io::sink()) {
+                Err(error) if is_read_failure(&error) => Err(error),
+                copied => Ok(copied.is_ok()),
+            },
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied && !is_read_failure(&error) => {
+                Ok(false)
+            }
+            Err(error) => Err(error),
+        }
     }
 
     fn open_with(&mut self, packed: &Packed, password: Option<&[u8]>) -> io::Result<Contents<'_>> {

@@ -11,8 +11,15 @@ use crate::stream::{Window, for_each_piece};
 
 pub fn take<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
-    input.read_exact(&mut bytes).map_err(|_| Error::Truncated)?;
+    fill(input, &mut bytes)?;
     Ok(bytes)
+}
+
+fn fill(input: &mut impl Read, target: &mut [u8]) -> io::Result<()> {
+    input.read_exact(target).map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => Error::Truncated.into(),
+        _ => error,
+    })
 }
 
 pub fn open_classic(
@@ -31,7 +38,7 @@ pub fn open_classic(
 pub fn open_aes(window: &mut Window, aes: Aes, password: &[u8]) -> io::Result<Decryptor> {
     let end = window.position() + window.remaining();
     let mut salt = vec![0; aes.key_bytes / 2];
-    window.read_exact(&mut salt).map_err(|_| Error::Truncated)?;
+    fill(window, &mut salt)?;
     let mut keys = aes::Keys::derive(password, &salt);
     if take::<{ aes::VERIFIER_BYTES }>(window)? != keys.verifier {
         return Err(Error::WrongPassword.into());

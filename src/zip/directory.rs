@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::end::{self, End};
 use super::header::{CENTRAL_BYTES, LOCAL_BYTES, signature};
 use super::{Error, Header};
-use crate::stream::{Joined, ReadAt, Window};
+use crate::stream::{Joined, ReadAt, Window, is_read_failure};
 
 const WRAP: u64 = 1 << 32;
 /// A file made of nothing but end signatures must not cost a read for each.
@@ -115,7 +115,11 @@ impl Directory {
             Err(missing) => {
                 // Some writers number their only disk 1.
                 let whole = Self::locate(Arc::clone(last), vec![0], end)?;
-                let first = whole.as_ref().and_then(|whole| whole.headers().read().ok()?);
+                let first = match whole.as_ref().map(|whole| whole.headers().read()) {
+                    Some(Ok(first)) => first,
+                    Some(Err(error)) if is_read_failure(&error) => return Err(error),
+                    _ => None,
+                };
                 let is_whole =
                     first.is_some_and(|first| first.offset == 0) && has_at(&**last, 0, signature::LOCAL)?;
                 if is_whole { Ok(whole) } else { Err(missing) }

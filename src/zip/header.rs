@@ -129,6 +129,7 @@ impl Header {
         input: &mut impl Read,
         parse: impl FnOnce(&mut Self, &mut Fields) -> Option<[u16; 3]>,
     ) -> io::Result<Option<Self>> {
+        const STEP_BYTES: usize = 1024;
         let mut fill = |target: &mut [u8]| match input.read_exact(target) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(false),
             other => other.map(|()| true),
@@ -138,9 +139,12 @@ impl Header {
         let Some(lengths) = lengths else { return Ok(None) };
         for (part, len) in [&mut header.name, &mut header.extra, &mut header.comment].into_iter().zip(lengths)
         {
-            part.resize(len.into(), 0);
-            if !fill(part)? {
-                return Ok(None);
+            // It grows as the bytes arrive, so a length that is merely declared costs little.
+            for start in (0..usize::from(len)).step_by(STEP_BYTES) {
+                part.resize(usize::from(len).min(start + STEP_BYTES), 0);
+                if !fill(&mut part[start..])? {
+                    return Ok(None);
+                }
             }
         }
         header.widen();

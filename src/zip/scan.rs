@@ -14,7 +14,7 @@ use super::fields::Fields;
 use super::header::{UNKNOWN_SIZE, flag, signature};
 use super::{Error, Header, Method};
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{ReadAt, Source, Window};
+use crate::stream::{ReadAt, Source, Window, is_read_failure};
 
 /// A descriptor with its signature and wide sizes.
 const LONGEST_DESCRIPTOR: usize = 24;
@@ -120,8 +120,13 @@ impl Scanner {
     /// Deflate marks its own end. Returns where the data stops if no descriptor is there.
     fn inflate_to_end(&mut self, header: &mut Header, data: u64) -> io::Result<Option<u64>> {
         self.inflater.reset(Variant::Deflate);
-        while let Ok(len @ 1..) = self.inflater.fill(&mut self.window).map(<[u8]>::len) {
-            self.inflater.consume(len);
+        loop {
+            match self.inflater.fill(&mut self.window).map(<[u8]>::len) {
+                Ok(len @ 1..) => self.inflater.consume(len),
+                Err(error) if is_read_failure(&error) => return Err(error),
+                // Damaged data stops here too, and is reported when the entry is read.
+                Ok(0) | Err(_) => break,
+            }
         }
         let stop = self.window.position();
         let after = self.file.bytes_at(stop, LONGEST_DESCRIPTOR)?;

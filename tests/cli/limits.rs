@@ -237,3 +237,92 @@ fn a_thread_that_cannot_start_changes_nothing() {
         sandbox.assert_same("t", &format!("{format}/t"), Facets::PLAIN);
     }
 }
+
+#[test]
+fn when_only_some_threads_start_the_bytes_are_the_same() {
+    // A user of its own, so that no other process counts against its limit.
+    needs!("root", "setpriv");
+    let (sandbox, user) = (Sandbox::new(), 100_000 + std::process::id());
+    sandbox.write("f", data::text(1, 4_000_000));
+    sandbox.ok("cp \"$(readlink ../bin/arc)\" arc; chmod 755 .. .; chmod 644 f");
+    let as_user = format!("setpriv --reuid {user} --regid {user} --clear-groups bash -c");
+    for format in ["tar.xz", "tar.zst"] {
+        let create = format!("./arc c - f --format {format} --level 0 --threads");
+        sandbox.ok(&format!("{create} 1 >one"));
+        for limit in [4, 6] {
+            sandbox.ok(&format!("{as_user} 'ulimit -u {limit}; exec {create} 16' | cmp - one"));
+        }
+    }
+}
+
+#[test]
+fn xz_and_zstd_take_only_the_threads_that_fit_in_memory() {
+    needs!("xz", "zstd");
+    let sandbox = Sandbox::new();
+    sandbox.ok("head -c 100M /dev/zero >f");
+    for (format, level, limit) in [("xz", 3, "-v 500000"), ("xz", 3, "-d 100000"), ("zst", 10, "-d 300000")] {
+        let create = format!("arc c - f --format tar.{format} --level {level} --threads");
+        sandbox.ok(&format!("{create} 2 >free; (ulimit {limit}; {create} 8) | cmp - free"));
+        sandbox.ok(&format!("{} -tq <free", if format == "xz" { "xz" } else { "zstd" }));
+    }
+}
+
+#[test]
+fn a_compressor_that_does_not_fit_at_all_is_an_error_that_leaves_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "content");
+    sandbox.ends("ulimit -d 60000; arc c a.tar.xz f --level 9", 1, "not enough memory for xz");
+    sandbox.ends("ulimit -d 60000; arc c a.tar.zst f --level 12", 1, "out of memory");
+    assert_eq!(sandbox.names(""), "f");
+}
+
+/// A tar.gz of `count` rounds of members.
+fn repeated(count: usize, members: impl Fn(usize) -> Vec<tar::Member>) -> Vec<u8> {
+    let rounds = (0..count).flat_map(members).flat_map(|member| data::gzip(&member.bytes()));
+    rounds.chain(data::gzip(&tar::build([file("last", "")]))).collect()
+}
+
+#[test]
+fn global_headers_do_not_pile_up() {
+    let (sandbox, value) = (Sandbox::new(), "v".repeat(4 << 20));
+    let global = member(b'g', "h", tar::records(&[("SCHILY.xattr.user.k", &value)]));
+    sandbox.write("a.tgz", repeated(25, |_| vec![global.clone()]));
+    assert_eq!(sandbox.ok("ulimit -d 60000; arc ls a.tgz --threads 1"), "last\n");
+    // An edit must hold each run of them, to write it out again.
+    sandbox.ends("arc rm a.tgz last", 1, "global headers that is over the limit of 64 MiB");
+}
+
+#[test]
+fn long_owner_names_do_not_pile_up() {
+    let (sandbox, name) = (Sandbox::new(), "n".repeat(1 << 20));
+    let owned = |index| {
+        let name = format!("{name}{index}");
+        vec![pax(&[("uname", &name), ("gname", &name)]), file(format!("{index}"), "")]
+    };
+    sandbox.write("a.tgz", repeated(50, owned));
+    for list in ["ls -l a.tgz --threads 1", "ls --json a.tgz --threads 1"] {
+        assert_eq!(sandbox.ok(&format!("ulimit -d 70000; arc {list} | grep -c nnn")), "50\n");
+    }
+    // A limit would make the look-ups themselves fail, and so hide a cache that grows.
+    needs!("root", "python3");
+    let peak =
+        "import os, sys; print(os.wait4(os.spawnvp(os.P_NOWAIT, 'arc', sys.argv[1:]), 0)[2].ru_maxrss)";
+    let kib = sandbox.ok(&format!("python3 -c \"{peak}\" arc x a.tgz -C out --preserve --threads 1"));
+    assert!(kib.trim().parse::<u64>().unwrap() < 60_000, "{kib}");
+    assert_eq!(sandbox.names("out").split(' ').count(), 51);
+}
+
+#[test]
+fn a_local_header_that_many_entries_share_is_not_read_for_each() {
+    needs!("strace");
+    let entry = zip::Entry { local_extra: Some(vec![0; 65_000]), ..zip::stored("a", "") };
+    let directory = entry.central(0).repeat(1000);
+    let end = zip::end(1000, directory.len(), entry.local().len() as u64, b"");
+    let sandbox = Sandbox::new();
+    sandbox.write("a.zip", [entry.local(), directory, end].concat());
+    assert_eq!(sandbox.ok("strace -o calls -e pread64 arc ls a.zip --threads 1 | wc -l"), "1000\n");
+    let counts = sandbox.text("calls");
+    let bytes: usize =
+        counts.lines().filter_map(|line| line.rsplit_once("= ")?.1.parse::<usize>().ok()).sum();
+    assert!((65_000..1_000_000).contains(&bytes), "{bytes} bytes were read");
+}

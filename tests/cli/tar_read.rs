@@ -269,3 +269,24 @@ fn a_user_who_is_not_root_fills_read_only_folders() {
         assert_eq!(stats, "555 1000000000\n100 1000000000\n444 1000000000\n");
     }
 }
+
+#[test]
+fn a_tar_that_shrinks_while_it_is_read_is_an_error() {
+    let sandbox = holding((0..20_000).map(|index| file(format!("{index:040}"), "")));
+    let outcome = sandbox.ends("arc ls a.tar | { read -r; : >a.tar; cat >/dev/null; }", 1, "shrank");
+    assert_eq!(outcome.stderr.lines().count(), 1);
+}
+
+#[test]
+fn a_hard_link_that_is_copied_into_a_zip_has_its_own_mode_and_time() {
+    needs!("bsdtar");
+    let link = hard_link("b", "a").mode(0o600).octal(tar::MTIME, 12, 1_500_003_000);
+    let sandbox = holding([file("./a", "content"), link]);
+    for (index, option) in ["", "--password p"].into_iter().enumerate() {
+        sandbox.ends(&format!("arc convert a.tar {index}.zip {option}"), 2, "stored as a copy");
+        let script = format!(
+            "mkdir {index}; cd {index}; bsdtar -xf ../{index}.zip --passphrase p; cat b; stat -c ' %a %Y' b"
+        );
+        assert_eq!(sandbox.ok(&script), "content 600 1500003000\n");
+    }
+}

@@ -334,3 +334,66 @@ fn a_tree_from_each_zip_writer_extracts_identically() {
         sandbox.assert_same("t", "piped/t", Facets::PLAIN);
     }
 }
+
+#[test]
+fn mode_000_stays_and_only_a_mode_of_all_zeros_means_the_default() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.zip", build([with_mode("closed", 0o100_000, ""), with_mode("unknown", 0, "")]));
+    assert_eq!(sandbox.ok("arc x a.zip -C out; stat -c %a out/closed out/unknown"), "0\n644\n");
+}
+
+#[test]
+fn a_guessed_encoding_merges_no_names() {
+    let names: [&[u8]; 5] =
+        ["café".as_bytes(), b"caf\x82", b"r\x82sum\x82", "été/".as_bytes(), b"\x82t\x82/"];
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("a.zip", build(names.into_iter().chain([&b"\x82t\x82/f"[..]]).map(|name| from_dos(name, ""))));
+    let listed =
+        ["café\0".as_bytes(), b"caf\x82\0", "résumé\0été/\0".as_bytes(), b"\x82t\x82/\0\x82t\x82/f\0"];
+    assert_eq!(sandbox.ends("arc ls -0 a.zip", 0, "").stdout, listed.concat());
+}
+
+#[test]
+fn a_directory_that_does_not_fill_its_size_is_damaged_whatever_its_count() {
+    let mut bytes = build((0..65_540).map(|index| stored(index.to_string(), "")));
+    let tenth = data::find(&bytes, b"PK\x01\x02").unwrap() + 10 * 47;
+    bytes[tenth + 3] = 0;
+    let sandbox = Sandbox::new();
+    sandbox.write("a.zip", &bytes);
+    for command in ["t a.zip", "ls a.zip", "rm a.zip 0"] {
+        sandbox.ends(&format!("arc {command}"), 1, "do not fill its stated size");
+    }
+    assert!(sandbox.read("a.zip") == bytes);
+}
+
+#[test]
+fn a_zip_that_shrinks_while_it_is_read_is_one_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.zip", build((0..20_000).map(|index| stored(format!("{index:040}"), ""))));
+    let outcome =
+        sandbox.ends("ulimit -t 20; arc ls a.zip | { read -r; : >a.zip; cat >/dev/null; }", 1, "shrank");
+    assert_eq!(outcome.stderr.lines().count(), 1);
+}
+
+#[test]
+fn a_read_error_is_never_taken_for_damage_or_a_wrong_password() {
+    needs!("strace", "7zz");
+    let sandbox = Sandbox::new();
+    sandbox.write("f", data::text(1, 600_000));
+    let streamed = build([Entry { descriptor: Some((true, 4)), ..deflated("f", sandbox.read("f")) }]);
+    sandbox.write("lost.zip", &streamed[..streamed.len() - 22]);
+    sandbox.ok("arc c aes.zip f --password é; arc zip -q -P é classic.zip f
+        for method in lzma xz bzip2; do 7zz a -mm=$method $method.zip f; done");
+    for name in ["aes", "classic", "lzma", "xz", "bzip2", "lost"] {
+        let trace = format!("strace -o calls -P \"$PWD/{name}.zip\" -e pread64");
+        let test = format!("arc t {name}.zip --threads 1 --salvage --password é");
+        let reads: usize =
+            sandbox.ok(&format!("{trace} {test} >&2 || :; grep -c ^pread calls")).trim().parse().unwrap();
+        for read in 1..=reads {
+            let script = format!("{trace} -e inject=pread64:error=EIO:when={read} {test}");
+            let said = sandbox.ends(&script, 1, "Input/output error").stderr;
+            assert!(!said.contains("damaged") && !said.contains("password"), "{script}\n{said}");
+        }
+    }
+}

@@ -9,6 +9,8 @@ use super::{
 
 /// Rows are held back to find the widths, but only so many: after that a column can only grow.
 const HELD_ROWS: usize = 10_000;
+/// Nor more than this much text, since one name or owner can take megabytes.
+const HELD_BYTES: usize = 8 << 20;
 /// The mode and the owner are set to the left, and the rest to the right.
 const LEFT_COLUMNS: usize = 2;
 const COLUMNS: usize = 7;
@@ -17,6 +19,7 @@ pub struct Long {
     pen: Pen,
     zone: TimeZone,
     held: Vec<([String; COLUMNS], Vec<u8>)>,
+    held_bytes: usize,
     widths: [usize; COLUMNS],
     count: u64,
     size: u64,
@@ -30,6 +33,7 @@ impl Long {
             pen,
             zone: TimeZone::system(),
             held: Vec::new(),
+            held_bytes: 0,
             widths: [0; COLUMNS],
             count: 0,
             size: 0,
@@ -41,10 +45,12 @@ impl Long {
         for (width, cell) in self.widths.iter_mut().zip(&cells) {
             *width = cell.chars().count().min(64).max(*width);
         }
+        self.held_bytes += name.len() + cells.iter().map(String::len).sum::<usize>();
         self.held.push((cells, name));
     }
 
     fn release(&mut self, out: &mut Vec<u8>) {
+        self.held_bytes = 0;
         for (cells, name) in self.held.drain(..) {
             for (index, (cell, width)) in
                 cells.iter().zip(self.widths).enumerate().filter(|column| column.1.1 > 0)
@@ -80,7 +86,7 @@ impl Listing for Long {
         (self.count, self.size) = (self.count + 1, self.size.saturating_add(size));
         self.packed_size =
             header.map(|header| header.packed_size.saturating_add(self.packed_size.unwrap_or(0)));
-        if self.held.len() == HELD_ROWS {
+        if self.held.len() == HELD_ROWS || self.held_bytes > HELD_BYTES {
             self.release(out);
         }
     }

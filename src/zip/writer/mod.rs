@@ -187,3 +187,40 @@ fn local_bytes(header: &Header, is_wide: bool) -> Vec<u8> {
     header.write_local(&mut bytes, is_wide);
     bytes
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::{Once, Rewrite};
+
+    impl Output for Vec<u8> {
+        fn rewrite(&mut self) -> Option<&mut dyn Rewrite> {
+            None
+        }
+
+        fn begin_part(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    fn stored_size(stated: u64, actual: u64) -> io::Result<u64> {
+        let (level, extras, zone) = (Level::STORE, Extras::None, TimeZone::UTC);
+        let settings = Settings { level, threads: 1, encryption: None, part_size: None, extras, zone };
+        let mut out = Vec::new();
+        let mut writer = Writer::new(&mut out, settings)?;
+        writer
+            .add(&Entry { size: Some(stated), ..Entry::default() }, &mut Once(io::repeat(1).take(actual)))?;
+        writer.drain()?;
+        Ok(writer.written(0).unwrap().size)
+    }
+
+    #[test]
+    fn content_may_end_before_its_stated_size_but_not_after() {
+        for stated in [10, 3 * Chunk::CAPACITY as u64] {
+            for actual in [0, stated - 1, stated] {
+                assert_eq!(stored_size(stated, actual).unwrap(), actual);
+            }
+            assert!(stored_size(stated, stated + 1).is_err());
+        }
+    }
+}

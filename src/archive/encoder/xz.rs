@@ -1,0 +1,252 @@
+//! Writes one xz stream whose blocks are compressed independently, on the pool.
+//!
+//! ```text
+//! stream header   block…   index: (unpadded size, uncompressed size)…   stream footer
+//! ```
+//!
+//! The crate makes a whole stream of each block. The blocks are taken out of those, and one index
+//! is written for them all (The .xz File Format, sections 2.1 and 4). Blocks lie on a fixed grid,
+//! so the bytes do not depend on the number of threads.
+
+use std::io::{self, Write};
+
+use lzma_rust2::{XzOptions, XzWriter};
+
+use super::memory::{Memory, can_allocate};
+use crate::crc32;
+use crate::deflate::Level;
+use crate::pool::{Pool, Worker};
+
+/// The length of the stream header, and of the stream footer.
+const FRAME_BYTES: usize = 12;
+/// While the calling thread compresses a block it submits none, so each other thread needs one waiting.
+const BLOCKS_PER_THREAD: usize = 2;
+/// What the encoder takes beyond the crate's estimate.
+const ENCODER_SLACK_BYTES: u64 = 2 << 20;
+
+pub struct Writer<W> {
+    out: W,
+    preset: Preset,
+    current: Option<Block>,
+    /// How many bytes the current block has taken.
+    filled: usize,
+    /// `None` on one thread.
+    pool: Option<Pool<Preset>>,
+    /// The index's records so far, and how many there are.
+    records: Vec<u8>,
+    block_count: u64,
+    /// Which check the blocks have. The header and the footer both state it.
+    stream_flags: [u8; 2],
+}
+
+enum Block {
+    /// The input, for the pool.
+    Collected(Vec<u8>),
+    /// One thread compresses as the input comes, which saves the memory to hold it.
+    Streamed(Box<XzWriter<Growing>>),
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(mut out: W, level: Level, threads: usize, memory: Memory) -> io::Result<Self> {
+        let preset = Preset(XzOptions::with_preset(level.get().min(9).into()));
+        // A block that is being compressed has both its input and its output.
+        let per_thread = preset.encoder_bytes() + ((BLOCKS_PER_THREAD + 1) * preset.block_bytes()) as u64;
+        let threads = memory.threads_that_fit(threads, |threads| threads * per_thread);
+        let pool =
+            (threads > 1).then(|| Pool::with_capacity(threads, BLOCKS_PER_THREAD * threads, preset.clone()));
+
+        let empty_stream = XzWriter::new(Vec::new(), preset.0.clone())?.finish()?;
+        let header @ [.., first, second, _, _, _, _] =
+            empty_stream.first_chunk::<FRAME_BYTES>().ok_or_else(malformed)?;
+        out.write_all(header)?;
+        let stream_flags = [*first, *second];
+        let mut writer = Self {
+            out,
+            preset,
+            current: None,
+            filled: 0,
+            pool,
+            records: Vec::new(),
+            block_count: 0,
+            stream_flags,
+        };
+        // The encoder gets its memory before the job's other threads reserve theirs.
+        writer.current = Some(writer.begin_block()?);
+        Ok(writer)
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        if self.filled > 0 {
+            self.end_block()?;
+        }
+        while let Some(stream) = self.pool.as_mut().and_then(Pool::wait) {
+            self.append_block_of(&stream?)?;
+        }
+        let mut index = vec![0];
+        put_varint(&mut index, self.block_count);
+        index.append(&mut self.records);
+        index.resize(index.len().next_multiple_of(4), 0);
+        index.extend(crc32::checksum(&index).to_le_bytes());
+        let backward_size = (index.len() / 4 - 1) as u32;
+        let fields = [&backward_size.to_le_bytes()[..], &self.stream_flags].concat();
+        self.out
+            .write_all(&[&index[..], &crc32::checksum(&fields).to_le_bytes(), &fields, b"YZ"].concat())?;
+        Ok(self.out)
+    }
+
+    fn begin_block(&self) -> io::Result<Block> {
+        if self.pool.is_none() {
+            return Ok(Block::Streamed(Box::new(self.preset.encoder()?)));
+        }
+        let mut input = Vec::new();
+        input.try_reserve_exact(self.preset.block_bytes()).map_err(|_| out_of_memory())?;
+        Ok(Block::Collected(input))
+    }
+
+    fn end_block(&mut self) -> io::Result<()> {
+        self.filled = 0;
+        match (self.current.take(), &mut self.pool) {
+            (Some(Block::Streamed(encoder)), _) => self.append_block_of(&encoder.finish()?.0)?,
+            (Some(Block::Collected(input)), Some(pool)) => pool.submit(input),
+            _ => {}
+        }
+        while let Some(stream) = self.pool.as_mut().and_then(Pool::due) {
+            self.append_block_of(&stream?)?;
+        }
+        Ok(())
+    }
+
+    fn append_block_of(&mut self, stream: &[u8]) -> io::Result<()> {
+        let (block, record) = split_stream(stream).ok_or_else(malformed)?;
+        self.records.extend_from_slice(record);
+        self.block_count += 1;
+        self.out.write_all(block)
+    }
+}
+
+impl<W: Write> Write for Writer<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let bytes = &bytes[..bytes.len().min(self.preset.block_bytes() - self.filled)];
+        let block = match self.current.take() {
+            Some(block) => block,
+            None => self.begin_block()?,
+        };
+        match self.current.insert(block) {
+            Block::Collected(input) => input.extend_from_slice(bytes),
+            Block::Streamed(encoder) => encoder.write_all(bytes)?,
+        }
+        self.filled += bytes.len();
+        if self.filled == self.preset.block_bytes() {
+            self.end_block()?;
+        }
+        Ok(bytes.len())
+    }
+
+    /// The current block stays open: to end it here would make the bytes depend on the caller.
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+#[derive(Clone)]
+struct Preset(XzOptions);
+
+impl Preset {
+    /// Three dictionaries, as in xz itself.
+    fn block_bytes(&self) -> usize {
+        3 * self.0.lzma_options.dict_size as usize
+    }
+
+    fn encoder_bytes(&self) -> u64 {
+        1024 * u64::from(self.0.lzma_options.get_memory_usage()) + ENCODER_SLACK_BYTES
+    }
+
+    fn encoder(&self) -> io::Result<XzWriter<Growing>> {
+        if !can_allocate(self.encoder_bytes()) {
+            return Err(out_of_memory());
+        }
+        XzWriter::new(Growing(Vec::new()), self.0.clone())
+    }
+}
+
+impl Worker for Preset {
+    type Job = Vec<u8>;
+    /// A stream of one block.
+    type Output = io::Result<Vec<u8>>;
+
+    fn run(&mut self, input: Vec<u8>) -> Self::Output {
+        let mut encoder = self.encoder()?;
+        encoder.write_all(&input)?;
+        Ok(encoder.finish()?.0)
+    }
+}
+
+/// A buffer for which running out of memory is an error.
+struct Growing(Vec<u8>);
+
+impl Write for Growing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.capacity() - self.0.len() < bytes.len() {
+            // Doubling would waste as much as a block.
+            self.0.try_reserve_exact(bytes.len() + self.0.len() / 8).map_err(|_| out_of_memory())?;
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The block of a stream that has one, and its record in the index.
+fn split_stream(stream: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (body, footer) = stream.get(FRAME_BYTES..)?.split_last_chunk::<FRAME_BYTES>()?;
+    let backward_size = u32::from_le_bytes(*footer[4..].first_chunk()?);
+    let (block, index) = body.split_at(body.len().checked_sub(4 * (backward_size as usize + 1))?);
+    // The index indicator and the count of records come first. A byte below 0x80 ends a number.
+    let record = index.strip_prefix(&[0, 1])?;
+    let (last, _) = record.iter().enumerate().filter(|(_, byte)| **byte < 0x80).nth(1)?;
+    Some((block, &record[..=last]))
+}
+
+/// Seven bits to a byte, lowest first, with the top bit set in all but the last.
+fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+fn out_of_memory() -> io::Error {
+    io::Error::new(
+        io::ErrorKind::OutOfMemory,
+        "there is not enough memory for xz at this level; a lower one needs less",
+    )
+}
+
+fn malformed() -> io::Error {
+    io::Error::other("the xz encoder wrote a malformed stream")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stream_is_the_one_that_the_crate_writes_on_one_thread() {
+        let mut options = XzOptions::with_preset(0);
+        let block = Preset(options.clone()).block_bytes();
+        options.set_block_size(std::num::NonZeroU64::new(block as u64));
+        let memory = Memory { resident: u64::MAX, address_space: u64::MAX };
+        // From 128 blocks on, their count takes two bytes.
+        for (len, threads) in [(0, 1), (1, 3), (block, 1), (block, 3), (2 * block + 1, 1), (129 * block, 3)] {
+            let input = b"0123456".repeat(len / 7 + 1);
+            let mut ours = Writer::new(Vec::new(), Level::STORE, threads, memory).unwrap();
+            let mut theirs = XzWriter::new(Vec::new(), options.clone()).unwrap();
+            ours.write_all(&input[..len]).unwrap();
+            theirs.write_all(&input[..len]).unwrap();
+            assert!(ours.finish().unwrap() == theirs.finish().unwrap(), "{len} bytes on {threads} threads");
+        }
+    }
+}

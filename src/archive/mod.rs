@@ -19,5 +19,5 @@ pub use detect::{Bytes, Error, Origin};
 pub use encoder::Memory;
 pub use format::{Container, Format, stem};
 pub use layer::Layer;
-pub use reader::{Detail, Member, Options, Reader, Warning};
+pub use reader::{Detail, Member, Options, Reader};
 pub use writer::{Loss, Settings, Writer};

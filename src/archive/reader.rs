@@ -25,7 +25,6 @@ pub struct Options {
 pub struct Member {
     pub entry: Entry,
     /// The name as it is stored, without trailing slashes, if decoding changed it.
-    #[allow(dead_code)]
     pub raw_name: Option<Vec<u8>>,
     pub detail: Detail,
     /// Why the entry can be listed but not read.

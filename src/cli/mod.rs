@@ -18,6 +18,7 @@ use std::path::Path;
 
 use clap::error::{ContextKind, ContextValue};
 
+use crate::disk::signals;
 use crate::ui::{Report, Style, Trouble, Troubles, escape};
 
 type Dialect = fn(Vec<OsString>) -> u8;
@@ -37,6 +38,7 @@ fn classic(name: &str) -> Option<Dialect> {
 
 /// Runs the whole command line, and returns the exit status.
 pub fn run(mut args: Vec<OsString>) -> u8 {
+    signals::exit_when_out_of_memory(1);
     let called = if args.is_empty() { OsString::new() } else { args.remove(0) };
     if let Some(dialect) = Path::new(&called).file_name().and_then(|name| classic(name.to_str()?)) {
         return dialect(args);

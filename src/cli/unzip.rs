@@ -9,18 +9,19 @@ use anyhow::{Context, bail};
 use super::flags::{self, Flag, OPERAND, Word, Words};
 use super::with_report;
 use crate::archive::Container;
-use crate::commands::extract::{self, Existing};
+use crate::commands::extract::{self, Existing, Severity};
 use crate::commands::reading::{Input, Reading, Sources};
 use crate::commands::renaming::{Outside, Renaming};
-use crate::commands::selection::{Pattern, Selection};
+use crate::commands::selection::{Name, Pattern, Selection};
 use crate::commands::{bytes, cat, list, test};
 use crate::disk::extract::{Owners, Restore, Settings};
-use crate::disk::input;
 use crate::disk::original::Original;
+use crate::disk::{input, signals};
 use crate::ui::listing::{Pen, Silent, UnzipList, UnzipView};
 use crate::ui::{Color, Report, Style, Trouble, Troubles};
 
 const USAGE_STATUS: u8 = 10;
+const OUT_OF_MEMORY_STATUS: u8 = 4;
 
 const FLAGS: &[Flag] = &[
     ("l", "list", "", "List"),
@@ -60,6 +61,7 @@ pub fn command() -> clap::Command {
 }
 
 pub fn run(args: Vec<OsString>) -> u8 {
+    signals::exit_when_out_of_memory(OUT_OF_MEMORY_STATUS);
     let args =
         if args.is_empty() { vec!["-h".into()] } else { [flags::from_environment("UNZIP"), args].concat() };
     let words = match flags::parse(command(), FLAGS, args) {
@@ -90,16 +92,21 @@ fn status(troubles: Troubles, has_read: bool) -> u8 {
         (Trouble::NoMatch, 11),
         (Trouble::Unsupported, 81),
         (Trouble::WrongPassword, if has_read { 1 } else { 82 }),
+        (Trouble::Warning, 1),
+        (Trouble::Kept, 1),
     ];
-    troubles.first_status(&statuses).unwrap_or(u8::from(troubles.has_warning()))
+    troubles.first_status(&statuses).unwrap_or(0)
 }
 
 /// The archives that `name` means: itself, itself with `.zip`, or those that it matches.
 fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let spellings = [name.to_owned(), name.with_added_extension("zip"), name.with_added_extension("ZIP")];
-    if let Some(found) =
-        spellings.into_iter().find(|spelling| input::identify(spelling).is_some() && !spelling.is_dir())
-    {
+    // One that cannot be looked at is taken, so that opening it says why.
+    let may_be_file = |path: &PathBuf| match input::identify(path) {
+        Ok(found) => found.is_some() && !path.is_dir(),
+        Err(error) => error.kind() != std::io::ErrorKind::InvalidFilename,
+    };
+    if let Some(found) = spellings.into_iter().find(may_be_file) {
         return Ok(vec![found]);
     }
     let pattern = Pattern::unzip(name.file_name().unwrap_or_default().as_bytes(), false);
@@ -107,7 +114,9 @@ fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let folder = name.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mut found =
         Original::open(folder, true, false).and_then(|(_, folder)| folder.children()).unwrap_or_default();
-    found.retain(|child| selection.would_choose(child.file_name().unwrap_or_default().as_bytes()));
+    found.retain(|child| {
+        selection.asks_for(Name::of_entry(child.file_name().unwrap_or_default().as_bytes(), false)).is_some()
+    });
     let found: Vec<PathBuf> =
         found.iter().filter_map(|child| Some(name.with_file_name(child.file_name()?))).collect();
     Ok(if found.is_empty() { vec![name.to_owned()] } else { found })
@@ -161,7 +170,7 @@ fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
     // A listing is content if anything at all matches.
     sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
     match view {
-        UnzipView::Test => test::run(sources, &mut listing, report),
+        UnzipView::Test => drop(test::run(sources, &mut listing, report)),
         UnzipView::Extract if words.has("pipe") => cat::run(sources, false, &mut Silent, report),
         UnzipView::Extract => {
             let folder = folder.unwrap_or_else(|| ".".into());
@@ -197,10 +206,16 @@ fn extraction(folder: PathBuf, words: &Words) -> extract::Request {
         },
         existing,
         keeps_newer: words.has("update") || words.has("freshen"),
-        rescues_links: false,
+        goes_by_names: true,
+        severity: Severity {
+            file_metadata: Trouble::Unrestored,
+            folder_metadata: Trouble::Warning,
+            unsupported_kind: Trouble::Unrestored,
+        },
         settings: Settings {
             restore,
             asks_about_own: true,
+            folders_replace_nothing: true,
             only_existing: words.has("freshen"),
             ..Settings::default()
         },

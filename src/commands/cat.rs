@@ -2,10 +2,10 @@
 
 use std::io::{self, BufRead, Write};
 
-use super::reading::{Pass, Purpose, Reading, Sources};
-use crate::disk::input;
-use crate::disk::output::Target;
-use crate::entry::{Entry, Kind, normalized};
+use super::identity::{ContentId, Origins, Rereader};
+use super::reading::{Purpose, Sources};
+use crate::disk::output::{Draft, Target};
+use crate::entry::{Entry, Kind};
 use crate::holes::Dense;
 use crate::limits::Limits;
 use crate::stream::for_each_piece;
@@ -22,34 +22,34 @@ pub fn run(sources: Sources, explains_links: bool, listing: &mut dyn Listing, re
     };
     sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
         let (mut has_given, mut symlink) = (false, None);
-        while let Some((mut member, _)) = pass.next_chosen(selection) {
+        let mut links =
+            (explains_links && selection.names_entries()).then(|| Links::new(Rereader::new(pass, reading)));
+        while let Some(mut member) = pass.next() {
+            let content = links.as_mut().map(|links| links.origins.of_member(&member.entry).content);
+            if selection.choose(&member).is_none() {
+                continue;
+            }
             report.print(|out| listing.row(out, &Row::new(&member.entry, member.zip_header(), Action::Read)));
-            match &member.entry.kind {
-                Kind::HardLink(target)
-                    if member.entry.size == Some(0) && explains_links && selection.names_entries() =>
-                {
-                    if let Err(error) = copy_linked(pass, reading, target, &mut out) {
+            match (&member.entry.kind, links.as_mut().zip(content)) {
+                (_, Some((links, content))) if member.entry.content_holder().is_some() => {
+                    if let Err(error) = links.copy(&member.entry, content, &reading.limits, &mut out) {
                         pass.teller.fail(Some(&member.entry.name), &error);
                     }
                 }
-                Kind::Symlink(target) if explains_links => {
+                (Kind::Symlink(target), _) if explains_links => {
                     symlink = Some((member.entry.name.clone(), String::from_utf8_lossy(target).into_owned()));
                     continue;
                 }
-                Kind::Folder => continue,
+                (Kind::Folder, _) => continue,
                 _ => drop(pass.read(&mut member, |entry, body| copy(entry, body, &reading.limits, &mut out))),
             }
             has_given = true;
         }
         if let Some((name, target)) = symlink.filter(|_| !has_given && selection.names_entries()) {
-            report.tell(
-                Trouble::Error,
-                &[pass.teller.input.label(), &name],
-                format_args!("it is a symlink to {target}, with no content of its own"),
-            );
+            report.tell(Trouble::Error, &[pass.teller.input.label(), &name], no_content(&target));
         }
     });
-    if let Err(error) = out.commit() {
+    if let Err(error) = out.finish().and_then(Draft::commit) {
         report.error(&[b"standard output"], &error);
     }
 }
@@ -59,21 +59,41 @@ fn copy(entry: &Entry, body: &mut dyn BufRead, limits: &Limits, out: &mut Target
     for_each_piece(&mut limits.counting(Dense::new(entry, body)), |piece| out.write_all(piece)).map(drop)
 }
 
-/// A hard link's content came earlier, under another name, so it takes another pass.
-fn copy_linked(pass: &Pass, reading: &Reading, target: &[u8], out: &mut Target) -> io::Result<()> {
-    if input::can_reopen(&pass.teller.input.path) {
-        let (mut reader, wanted) = (reading.quiet_reader(pass.teller.input)?, normalized(target));
-        while let Some(member) = reader.next()? {
-            if member.entry.kind == Kind::File
-                && member.fault.is_none()
-                && normalized(&member.entry.name) == wanted
-            {
-                return copy(&member.entry, &mut reader.body(&member.detail)?, &reading.limits, out);
+/// Gets the contents of hard links. They are elsewhere in the archive, so that takes another pass.
+struct Links<'a> {
+    origins: Origins,
+    /// The same for the whole archive, once a link has come before its file.
+    all_origins: Option<Origins>,
+    again: Rereader<'a>,
+}
+
+impl<'a> Links<'a> {
+    fn new(again: Rereader<'a>) -> Self {
+        Self { origins: Origins::default(), all_origins: None, again }
+    }
+
+    fn copy(
+        &mut self,
+        link: &Entry,
+        content: ContentId,
+        limits: &Limits,
+        out: &mut Target,
+    ) -> io::Result<()> {
+        if self.all_origins.is_none() && !self.origins.is_known(content) {
+            self.all_origins = Some(self.again.all_origins()?);
+        }
+        let origins = self.all_origins.as_mut().unwrap_or(&mut self.origins);
+        let (member, reader) = self.again.find(link, content, origins)?;
+        match (member.fault, &member.entry.kind) {
+            (Some(fault), _) => Err(fault),
+            (None, Kind::Symlink(target)) => {
+                Err(io::Error::other(no_content(&String::from_utf8_lossy(target))))
             }
+            (None, _) => copy(&member.entry, &mut reader.body(&member.detail)?, limits, out),
         }
     }
-    Err(io::Error::other(format!(
-        "it is a hard link to {}; ask for that name",
-        String::from_utf8_lossy(target)
-    )))
+}
+
+fn no_content(target: &str) -> String {
+    format!("it is a symlink to {target}, with no content of its own")
 }

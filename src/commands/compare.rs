@@ -37,8 +37,8 @@ pub fn run(
             report.print(|out| listing.row(out, &Row::new(&member.entry, None, Action::Read)));
             let found = look_at(folder, &entry.name, report, |item| match &entry.kind {
                 Kind::HardLink(target) => {
-                    let is_other = look_at(folder, target, report, |other| other.id)
-                        .is_some_and(|id: FileId| id != item.id);
+                    let is_other = look_at(folder, target, report, |other| other.original.id())
+                        .is_some_and(|id: FileId| id != item.original.id());
                     Vec::from_iter(is_other.then(|| format!("Not linked to {}", quoter.quote(target))))
                 }
                 _ => differences(&entry, item, pass, &mut member),

@@ -1,11 +1,12 @@
 //! Compares two archives, or an archive and a folder.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem::discriminant;
 use std::path::Path;
 
 use super::create::Files;
 use super::digest::Digest;
+use super::identity::Origins;
 use super::reading::{Input, Pass, Purpose, Reading};
 use super::selection::Selection;
 use super::{bytes, path};
@@ -77,21 +78,22 @@ impl Facts {
 /// Without a pen, only the exit status tells.
 pub fn run(request: &Request, pen: Option<Pen>, report: &Report) {
     let inputs = &request.sides;
-    let mut sides = inputs
+    let archives = inputs
         .each_ref()
         .map(|input| (!input::is_folder(&input.path)).then(|| read_archive(input, request, report)));
-    let tops: Option<BTreeSet<Vec<u8>>> = sides.iter().flatten().next().map(|archive| {
-        archive
-            .keys()
+    let tops: Option<BTreeSet<Vec<u8>>> = archives.iter().flatten().next().map(|archive| {
+        let names = archive.iter().flat_map(Side::keys);
+        names
             .filter_map(|name| components(name).next())
             .filter(|top| *top != b"..")
             .map(<[u8]>::to_vec)
             .collect()
     });
-    for (side, input) in sides.iter_mut().zip(inputs) {
-        side.get_or_insert_with(|| read_folder(&input.path, tops.as_ref(), request, report));
-    }
-    let ([Some(old), Some(new)], false) = (&sides, report.troubles().has_error()) else { return };
+    let [old, new] = archives;
+    let or_folder = |side: Option<Option<Side>>, input: &Input| {
+        side.unwrap_or_else(|| read_folder(&input.path, tops.as_ref(), request, report))
+    };
+    let (Some(old), Some(new)) = &(or_folder(old, &inputs[0]), or_folder(new, &inputs[1])) else { return };
     request.selection.tell_unmatched(report, Trouble::NoMatch, "either side");
 
     for name in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
@@ -132,49 +134,58 @@ fn implies(side: &Side, folder: &[u8]) -> bool {
     side.range(prefix.clone()..).next().is_some_and(|(name, _)| name.starts_with(&prefix))
 }
 
-fn read_archive(input: &Input, request: &Request, report: &Report) -> Side {
-    let (mut side, limits) = (Side::new(), &request.reading.limits);
-    let Some(mut pass) = Pass::open(input, &request.reading, Purpose::Contents, report) else { return side };
+/// `None`, with the reason told, if any of it cannot be read.
+fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Side> {
+    let (mut origins, limits) = (Origins::default(), &request.reading.limits);
+    let (mut names, mut contents) = (BTreeMap::new(), HashMap::new());
+    let mut pass = Pass::open(input, &request.reading, Purpose::Contents, report)?;
     while let Some(mut member) = pass.next() {
-        let is_chosen = request.selection.choose(&member.entry.name, member.entry.is_folder()).is_some();
-        let linked = match member.entry.content_holder() {
-            Some(target) => side.get(&normalized(target)).cloned(),
-            // What is not chosen is read only where a link that is chosen may name it.
-            _ if !is_chosen && member.zip_header().is_some() => {
-                Some(Facts::new(&member.entry, Digest::default(), false, false))
-            }
-            _ => None,
-        };
+        let content = origins.of_member(&member.entry).content;
+        let is_chosen = request.selection.choose(&member).is_some();
+        names.insert(normalized(&member.entry.name), (content, is_chosen));
+        let is_link = member.entry.content_holder().is_some();
+        if is_link && contents.contains_key(&content) {
+            continue;
+        }
         let is_coarse = member.zip_header().is_some_and(|header| !header.has_exact_time());
-        let facts = linked.map(|facts| Facts { is_chosen, ..facts }).or_else(|| {
-            let read = |entry: &Entry, body: &mut dyn std::io::BufRead| {
+        // What is not chosen is read only where a link that is chosen may name it.
+        let digest = if is_link || !is_chosen && member.zip_header().is_some() {
+            Some(Digest::default())
+        } else {
+            pass.read(&mut member, |entry, body| {
                 limits.count_entry().and_then(|()| Digest::of(entry, &mut limits.counting(body)))
-            };
-            let content = pass.read(&mut member, read)?;
-            Some(Facts::new(&member.entry, content, is_coarse, is_chosen))
-        });
-        side.extend(facts.map(|facts| (normalized(&member.entry.name), facts)));
+            })
+        };
+        contents.extend(digest.map(|digest| (content, Facts::new(&member.entry, digest, is_coarse, false))));
     }
     pass.tell_warnings();
-    side.remove(&b""[..]);
-    side
+    names.remove(&b""[..]);
+    let facts = names.into_iter().filter_map(|(name, (content, is_chosen))| {
+        Some((name, Facts { is_chosen, ..contents.get(&origins.resolve(content))?.clone() }))
+    });
+    (!pass.has_failed()).then(|| facts.collect())
 }
 
-/// With `tops`, only what lies beneath those names is read.
-fn read_folder(folder: &Path, tops: Option<&BTreeSet<Vec<u8>>>, request: &Request, report: &Report) -> Side {
+/// With `tops`, only what lies beneath those names is read. `None` as for an archive.
+fn read_folder(
+    folder: &Path,
+    tops: Option<&BTreeSet<Vec<u8>>>,
+    request: &Request,
+    report: &Report,
+) -> Option<Side> {
     let root = |name: &Vec<u8>| Root { path: folder.join(path(name)), name: name.clone(), recurse: true };
-    let roots = tops.map_or_else(
-        || vec![root(&Vec::new())],
-        |tops| tops.iter().map(root).filter(|root| original::exists(&root.path)).collect(),
-    );
+    // A root that cannot be looked at stays, for the walk to tell why.
+    let may_exist = |root: &Root| original::exists(&root.path).unwrap_or(true);
+    let roots = tops
+        .map_or_else(|| vec![root(&Vec::new())], |tops| tops.iter().map(root).filter(may_exist).collect());
     let files = Files::new(roots, request.walk.clone(), request.selection.clone());
-    let archives: Vec<_> = request
-        .sides
-        .iter()
-        .filter(|side| side.path != folder)
-        .filter_map(|side| input::identify(&side.path))
-        .collect();
-    let mut side = Side::new();
+    let mut archives = Vec::new();
+    for side in request.sides.iter().filter(|side| side.path != folder) {
+        archives.extend(
+            input::identify(&side.path).inspect_err(|error| report.error(&[side.label()], error)).ok()?,
+        );
+    }
+    let (mut side, mut is_whole) = (Side::new(), true);
     for next in files.walk(true, &archives, report) {
         match next {
             Ok(item) => {
@@ -183,15 +194,18 @@ fn read_folder(folder: &Path, tops: Option<&BTreeSet<Vec<u8>>>, request: &Reques
                     Ok(content) => {
                         drop(side.insert(entry.name.clone(), Facts::new(&entry, content, false, true)))
                     }
-                    Err(error) => report.error(&[bytes(&path)], &error),
+                    Err(error) => {
+                        report.error(&[bytes(&path)], &error);
+                        is_whole = false;
+                    }
                 }
             }
             Err(skipped) if matches!(skipped.reason, Reason::Unreadable(_)) => {
-                report.tell(Trouble::Unreadable, &[bytes(&skipped.path)], skipped.reason)
+                report.tell(Trouble::Unreadable, &[bytes(&skipped.path)], skipped.reason);
+                is_whole = false;
             }
             Err(_) => {}
         }
     }
-
-    side
+    is_whole.then_some(side)
 }

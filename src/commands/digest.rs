@@ -7,6 +7,7 @@ use std::io::{self, BufRead, Read};
 
 use sha2::{Digest as _, Sha256};
 
+use crate::disk::walk::{Flaw, Item};
 use crate::entry::{Entry, Extent};
 use crate::stream::{discard, for_each_piece};
 
@@ -64,9 +65,14 @@ impl Digest {
     }
 
     /// For a file on disk, whose failure to be read shows only afterwards.
-    pub fn of_item(mut item: crate::disk::walk::Item) -> io::Result<Self> {
-        let capacity = item.entry.size.unwrap_or(0).clamp(1, crate::stream::BUFFER_BYTES as u64) as usize;
+    pub fn of_item(mut item: Item) -> io::Result<Self> {
+        let capacity =
+            item.entry.size.unwrap_or(u64::MAX).clamp(1, crate::stream::BUFFER_BYTES as u64) as usize;
         let digest = Self::of(&item.entry, &mut io::BufReader::with_capacity(capacity, &mut item.content))?;
-        item.content.finish().map(|_| digest)
+        match item.content.finish(item.original).map_err(|flawed| flawed.1) {
+            Ok(_) | Err(Flaw::Changed) => Ok(digest),
+            Err(Flaw::Shrank(_)) => Err(io::Error::other("it shrank while it was being read")),
+            Err(Flaw::Failed(error)) => Err(error),
+        }
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! A job that reads goes through a [`reading::Pass`]; one that writes, through a
 //! [`writing::Packer`]. `convert` is the one joined to the other, and `edit` adds a walk.
-//! Nothing here returns an error: a job tells the report, and goes on if it can.
+//!
+//! A job shows each fault through the report as it meets it, and goes on if it can. It cannot read
+//! the report back: whether to commit or remove is decided from typed outcomes ([`tally`]), and
+//! [`identity`] settles names and hard links for all of them.
 
 pub mod cat;
 pub mod compare;
@@ -17,6 +20,7 @@ pub mod list;
 pub mod test;
 
 pub mod adjusting;
+pub mod identity;
 pub mod password;
 pub mod reading;
 pub mod renaming;
@@ -27,9 +31,21 @@ pub mod writing;
 mod digest;
 mod placement;
 mod pump;
+mod tally;
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+
+/// How a job that writes an archive ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    Committed,
+    /// There was nothing to write. `is_complete` says that every file could be looked at.
+    Unchanged {
+        is_complete: bool,
+    },
+    Failed,
+}
 
 /// A path as a message's subject.
 pub fn bytes(path: &Path) -> &[u8] {

@@ -3,10 +3,12 @@
 //! An archive with one top-level name goes into the current folder. Any other would litter it, and
 //! gets a folder of its own.
 
-use super::reading::{Input, Reading};
+use std::io;
+
+use super::reading::{Pass, Reading};
 use super::{bytes, path};
-use crate::archive::{self, Reader};
-use crate::disk::{input, original};
+use crate::archive;
+use crate::disk::{extract, original};
 use crate::entry::components;
 
 pub enum Placement {
@@ -37,41 +39,49 @@ impl TopNames {
 }
 
 /// `keeps_top` says that top-level names are extracted as they are.
-pub fn choose(input: &Input, reading: &Reading, reader: &mut Reader, keeps_top: bool) -> Placement {
-    if !input::can_reopen(&input.path) || reader.as_tar().is_none() && reader.as_zip().is_none() {
-        return Placement::Here;
+pub fn choose(pass: &mut Pass, reading: &Reading, keeps_top: bool) -> io::Result<Placement> {
+    if pass.file().is_none() || pass.reader.as_tar().is_none() && pass.reader.as_zip().is_none() {
+        return Ok(Placement::Here);
     }
-    let file_name = bytes(input.path.file_name().unwrap_or_default().as_ref());
+    let file_name = bytes(pass.teller.input.path.file_name().unwrap_or_default().as_ref());
     let folder = match archive::stem(file_name) {
         stem if stem == file_name || matches!(stem, b"" | b"." | b"..") => [file_name, b".d"].concat(),
         stem => stem.to_vec(),
     };
     // Reading a compressed tar's names costs as much as extracting it, so that is done only when
-    // something that is here already depends on the answer.
-    let is_free = |name: &[u8]| !original::exists(path(name));
-    let may_put_off = !reader.layers().is_empty() && keeps_top && is_free(&folder);
+    // something that is here already depends on the answer, or nothing can be moved afterwards.
+    let is_free = |name: &[u8]| matches!(original::exists(path(name)), Ok(false));
+    let mut may_put_off = !pass.reader.layers().is_empty() && keeps_top && is_free(&folder);
     let mut tops = TopNames::default();
-    for name in names(input, reading, reader) {
-        tops.see(&name);
+    for name in names(pass, reading)? {
+        match name {
+            Ok(name) => tops.see(&name),
+            Err(error) if error.raw_os_error().is_some() => return Err(error),
+            // Damage is left for the extraction itself to tell.
+            Err(_) => continue,
+        }
         if tops.are_many {
-            return Placement::Folder(folder);
-        } else if may_put_off && tops.first.as_deref().is_some_and(is_free) {
-            return Placement::Undecided(folder);
+            return Ok(Placement::Folder(folder));
+        } else if let Some(top) = &tops.first
+            && std::mem::take(&mut may_put_off)
+            && is_free(top)
+            && extract::can_dissolve()?
+        {
+            return Ok(Placement::Undecided(folder));
         }
     }
-    Placement::Here
+    Ok(Placement::Here)
 }
 
-/// The names that are to come. What goes wrong is left for the extraction itself to tell.
+/// The names that are to come.
 fn names<'a>(
-    input: &Input,
+    pass: &'a mut Pass,
     reading: &Reading,
-    reader: &'a mut Reader,
-) -> Box<dyn Iterator<Item = Vec<u8>> + 'a> {
-    if let Some(zip) = reader.as_zip() {
-        return Box::new(zip.names().map_while(Result::ok));
+) -> io::Result<Box<dyn Iterator<Item = io::Result<Vec<u8>>> + 'a>> {
+    let reopener = pass.reopener(reading);
+    if let Some(zip) = pass.reader.as_zip() {
+        return Ok(Box::new(zip.names()));
     }
-    let mut ahead = reading.quiet_reader(input).ok();
-    let members = std::iter::from_fn(move || ahead.as_mut()?.next().transpose());
-    Box::new(members.flatten().map(|member| member.entry.name))
+    let mut ahead = reopener.open()?;
+    Ok(Box::new(std::iter::from_fn(move || ahead.next().transpose()).map(|member| Ok(member?.entry.name))))
 }

@@ -38,12 +38,12 @@ impl Renaming {
         if self.junks_paths && entry.is_folder() {
             return None;
         }
-        let name = self.name(&entry.name, Scope::NAMES, report)?;
+        let name = self.name(&entry.name, Scope::NAMES, Some(report))?;
         let kind = match &entry.kind {
             // A target that is stripped away is left empty, which no link can have.
-            Kind::HardLink(target) => {
-                Some(Kind::HardLink(self.name(target, Scope::HARD_LINKS, report).unwrap_or_default().into()))
-            }
+            Kind::HardLink(target) => Some(Kind::HardLink(
+                self.name(target, Scope::HARD_LINKS, Some(report)).unwrap_or_default().into(),
+            )),
             Kind::Symlink(target) if !self.substitutions.is_empty() => {
                 Some(Kind::Symlink(self.substitute(target.into(), Scope::SYMLINKS).into()))
             }
@@ -56,6 +56,16 @@ impl Renaming {
         Some(Cow::Owned(Entry { name: trim_slashes(name.into()), kind, ..entry.clone() }))
     }
 
+    /// The new name of a file, as [`Renaming::apply`] gives it.
+    pub fn stored_name(&self, name: &[u8]) -> Option<Vec<u8>> {
+        self.name(name, Scope::NAMES, None).map(Cow::into_owned)
+    }
+
+    /// Whether two names can become one.
+    pub fn may_merge_names(&self) -> bool {
+        self.strip_components > 0 || self.junks_paths || !self.substitutions.is_empty()
+    }
+
     fn substitute<'a>(&self, name: Cow<'a, [u8]>, scope: u8) -> Cow<'a, [u8]> {
         self.substitutions
             .iter()
@@ -63,7 +73,7 @@ impl Renaming {
             .fold(name, |name, rule| rule.apply(&name).into())
     }
 
-    fn name<'a>(&self, name: &'a [u8], scope: u8, report: &Report) -> Option<Cow<'a, [u8]>> {
+    fn name<'a>(&self, name: &'a [u8], scope: u8, report: Option<&Report>) -> Option<Cow<'a, [u8]>> {
         let mut name = self.contain(name.into(), report);
         if !self.substitutions.is_empty() {
             name = self.substitute(name, scope);
@@ -78,7 +88,7 @@ impl Renaming {
         (!name.is_empty()).then_some(name)
     }
 
-    fn contain<'a>(&self, name: Cow<'a, [u8]>, report: &Report) -> Cow<'a, [u8]> {
+    fn contain<'a>(&self, name: Cow<'a, [u8]>, report: Option<&Report>) -> Cow<'a, [u8]> {
         let has_parent = matches!(self.outside, Outside::StripPrefix | Outside::DropParents)
             && components(&name).any(|step| step == b"..");
         if self.outside == Outside::Keep || !name.starts_with(b"/") && !has_parent {
@@ -95,7 +105,10 @@ impl Renaming {
         }
         let inside = steps.join(&b'/');
         // Dropbox writes an entry that is just a slash, and it means nothing.
-        if !inside.is_empty() && !self.has_told.replace(true) {
+        if let Some(report) = report
+            && !inside.is_empty()
+            && !self.has_told.replace(true)
+        {
             let trouble = if self.warns { Trouble::Warning } else { Trouble::Notice };
             report.tell(
                 trouble,

@@ -3,13 +3,14 @@
 use std::io;
 use std::sync::Arc;
 
-use super::reading::{Pass, Purpose, Sources};
+use super::reading::{Input, Pass, Purpose, Reading, Sources};
+use super::selection::Selection;
 use crate::archive::{Detail, Member};
 use crate::limits::Limits;
 use crate::pool::{Pool, Worker};
 use crate::stream::discard;
-use crate::ui::listing::{Action, Listing, Row, count_string};
-use crate::ui::{self, Report, Trouble};
+use crate::ui::listing::{Action, Listing, Row, Silent, count_string};
+use crate::ui::{self, Report, Trouble, escape};
 use crate::zip::Unpacker;
 
 const BATCH_BYTES: u64 = 256 * 1024;
@@ -36,7 +37,32 @@ impl Worker for Checker {
     }
 }
 
-pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) {
+/// The check of an archive that a job has written, or would have.
+#[derive(Clone)]
+pub struct Check {
+    pub reading: Reading,
+    /// Print the result, in zip's words.
+    pub is_announced: bool,
+}
+
+impl Check {
+    pub fn passes(&self, input: Input, report: &Report) -> bool {
+        let name = escape::text(input.label());
+        let is_sound =
+            run(Sources::new(vec![input], self.reading.clone(), Selection::default()), &mut Silent, report);
+        if self.is_announced {
+            let line = format!("test of {name} {}\n", if is_sound { "OK" } else { "FAILED" });
+            report.print(|out| out.extend(line.bytes()));
+        }
+        if !is_sound {
+            report.note(Trouble::FailedTest);
+        }
+        is_sound
+    }
+}
+
+/// Returns whether every archive is sound.
+pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) -> bool {
     sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
         let mut pool = Pool::new(
             reading.threads,
@@ -71,7 +97,7 @@ pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) {
                 format!("{label} is sound: checked {} ({})", count_string(count), ui::size(size))
             });
         }
-    });
+    })
 }
 
 /// Checks what comes from a stream, and gets the password for what the pool will check.

@@ -2,8 +2,9 @@
 
 use std::ffi::OsStr;
 use std::io;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Accounts;
 use crate::entry::{AclRule, AclSubject, Entry, Principal};
@@ -31,6 +32,7 @@ pub struct Wanted {
     pub acls: bool,
 }
 
+/// Adds to `entry` every wanted attribute that can be read, and returns the first error, if any.
 pub fn read(
     path: &Path,
     follow: bool,
@@ -38,31 +40,41 @@ pub fn read(
     accounts: &mut Accounts,
     entry: &mut Entry,
 ) -> io::Result<()> {
-    if !wanted.attributes && !wanted.acls {
-        return Ok(());
-    }
     let names = match if follow { xattr::list_deref(path) } else { xattr::list(path) } {
         Err(error) if error.kind() == io::ErrorKind::Unsupported => return Ok(()),
         other => other?,
     };
+    let mut result = Ok(());
     for name in names {
-        let get = |name: &OsStr| if follow { xattr::get_deref(path, name) } else { xattr::get(path, name) };
-        match name.as_bytes() {
-            ACCESS_ACL if wanted.acls => {
-                entry.access_acl = decode_acl(&get(&name)?.unwrap_or_default(), accounts)
-            }
-            DEFAULT_ACL if wanted.acls => {
-                entry.default_acl = decode_acl(&get(&name)?.unwrap_or_default(), accounts)
-            }
-            ACCESS_ACL | DEFAULT_ACL => {}
-            _ if wanted.attributes => {
-                entry.attributes.extend(get(&name)?.map(|value| (name.into_vec(), value)))
-            }
-            _ => {}
+        let is_acl = matches!(name.as_bytes(), ACCESS_ACL | DEFAULT_ACL);
+        if !if is_acl { wanted.acls } else { wanted.attributes } {
+            continue;
+        }
+        let value = if follow { xattr::get_deref(path, &name) } else { xattr::get(path, &name) };
+        match (name.as_bytes(), value) {
+            (_, Err(error)) => result = result.and(Err(error)),
+            (_, Ok(None)) => {}
+            (ACCESS_ACL, Ok(Some(list))) => entry.access_acl = decode_acl(&list, accounts),
+            (DEFAULT_ACL, Ok(Some(list))) => entry.default_acl = decode_acl(&list, accounts),
+            (_, Ok(Some(value))) => entry.attributes.push((name.into_vec(), value)),
         }
     }
     entry.attributes.sort();
-    Ok(())
+    result
+}
+
+/// The result of removing an attribute, which is done if the file has none or can have none.
+pub fn absent_is_fine(removal: io::Result<()>) -> io::Result<()> {
+    match removal {
+        Err(error) if error.kind() == io::ErrorKind::Unsupported => Ok(()),
+        Err(error) if error.raw_os_error() == Some(libc::ENODATA) => Ok(()),
+        result => result,
+    }
+}
+
+/// A path to `name` in an open folder. The calls for attributes take no folder handle.
+pub fn path_through(folder: BorrowedFd, name: &[u8]) -> PathBuf {
+    Path::new(&format!("/proc/self/fd/{}", folder.as_raw_fd())).join(OsStr::from_bytes(name))
 }
 
 fn decode_acl(bytes: &[u8], accounts: &mut Accounts) -> Vec<AclRule> {

@@ -1,7 +1,7 @@
 //! Opens what is to be read: a file, the parts of a split set, a pipe.
 
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::ffi::OsStrExt;
@@ -10,8 +10,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use rustix::fs::{CWD, FileType, Stat};
+
 use super::system::{self, FileId};
-use super::{program, spool};
+use super::{Blocking, program, spool};
 use crate::archive::{Bytes, Origin};
 use crate::stream::{BUFFER_BYTES, Joined, ReadAt};
 use crate::{tar, zip};
@@ -32,9 +34,9 @@ impl Meter {
 
 pub struct Metered<T>(pub T, pub Arc<Meter>);
 
-impl<R: Read> Read for Metered<R> {
+impl Read for Metered<File> {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
-        Ok(self.1.advance(self.0.read(target)?))
+        Ok(self.1.advance(Blocking(&self.0).read(target)?))
     }
 }
 
@@ -74,25 +76,75 @@ impl ReadAt for WholeFile {
 }
 
 /// One of many parts. It is opened for each read, since there may be more than can be open at once.
-struct Part {
-    path: PathBuf,
+struct Part<Open> {
+    open: Open,
     size: u64,
 }
 
-impl ReadAt for Part {
+impl<Open: Fn() -> io::Result<File>> Part<Open> {
+    fn new(open: Open) -> io::Result<Self> {
+        Ok(Self { size: open()?.metadata()?.len(), open })
+    }
+}
+
+impl<Open: Fn() -> io::Result<File> + Send + Sync> ReadAt for Part<Open> {
     fn size(&self) -> u64 {
         self.size
     }
 
     fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
-        File::open(&self.path)?.read_at(target, offset)
+        (self.open)()?.read_at(target, offset)
     }
 }
 
 fn open_part(path: PathBuf, meter: &Arc<Meter>) -> io::Result<Arc<dyn ReadAt>> {
-    let size = fs::metadata(&path).map_err(|_| missing_part(&path))?.len();
+    let size = look_at(&path)?.ok_or_else(|| missing_part(&path))?.st_size as u64;
     meter.total.fetch_add(size, Ordering::Relaxed);
-    Ok(Arc::new(Metered(Part { path, size }, Arc::clone(meter))))
+    Ok(Arc::new(Metered(Part { open: move || File::open(&path), size }, Arc::clone(meter))))
+}
+
+/// What `path` leads to, if anything.
+fn look_at(path: &Path) -> io::Result<Option<Stat>> {
+    Ok(system::look_at(CWD, path.as_os_str().as_bytes(), true)?)
+}
+
+/// An archive that has no path, but can be read any number of times: its parts, in order.
+#[derive(Clone)]
+pub struct Snapshot(Vec<Arc<dyn ReadAt>>);
+
+impl Snapshot {
+    pub fn of_standard_input() -> io::Result<Self> {
+        Ok(Self(vec![match bytes_of(standard_input()?, &Arc::default())? {
+            Bytes::File(file) => file,
+            Bytes::Stream(mut stream) => spool(&mut stream)?,
+        }]))
+    }
+
+    /// Takes a function that opens each part. There is at least one.
+    pub(super) fn of_parts(
+        parts: impl Iterator<Item = impl Fn() -> io::Result<File> + Send + Sync + 'static>,
+    ) -> io::Result<Self> {
+        let part = |open| Ok(Arc::new(Part::new(open)?) as Arc<dyn ReadAt>);
+        parts.map(part).collect::<io::Result<_>>().map(Self)
+    }
+
+    pub fn open(&self) -> Origin {
+        Origin {
+            bytes: Bytes::File(Arc::clone(&self.0[self.0.len() - 1])),
+            name: None,
+            mode: None,
+            modified: None,
+            parts: Box::new(self.clone()),
+            next_volume: Box::new(|| Ok(None)),
+            spool,
+        }
+    }
+}
+
+impl zip::Parts for Snapshot {
+    fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
+        self.0.get(number as usize - 1).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
+    }
 }
 
 fn missing_part(path: &Path) -> io::Error {
@@ -150,9 +202,15 @@ pub fn name_of_set(path: &Path) -> PathBuf {
 }
 
 /// For a set of `.001`, `.002`…, which does not say how many it has: the first that is not there.
-pub fn part_after_last(path: &Path) -> Option<PathBuf> {
-    (part_number(path, "") == Some(1))
-        .then(|| (2..).map(|number| numbered(path, number)).find(|part| !part.exists()))?
+pub fn part_after_last(path: &Path) -> io::Result<Option<PathBuf>> {
+    if part_number(path, "") != Some(1) {
+        return Ok(None);
+    }
+    let mut number = 2;
+    while look_at(&numbered(path, number))?.is_some() {
+        number += 1;
+    }
+    Ok(Some(numbered(path, number)))
 }
 
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -163,28 +221,46 @@ pub fn standard_input() -> io::Result<File> {
     io::stdin().as_fd().try_clone_to_owned().map(File::from)
 }
 
-/// Whether `path` can be read from its start more than once.
-pub fn can_reopen(path: &Path) -> bool {
-    !is_standard_stream(path) && fs::metadata(path).is_ok_and(|metadata| metadata.is_file())
+/// What a path leads to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Presence {
+    Missing,
+    EmptyFile,
+    File,
+    /// Anything that cannot be read from its start twice.
+    Stream,
 }
 
-pub fn is_missing_or_empty(path: &Path) -> bool {
-    fs::metadata(path).ok().is_none_or(|metadata| metadata.is_file() && metadata.len() == 0)
+pub fn presence(path: &Path) -> io::Result<Presence> {
+    if is_standard_stream(path) {
+        return Ok(Presence::Stream);
+    }
+    Ok(match look_at(path)? {
+        None => Presence::Missing,
+        Some(stat) if !FileType::from_raw_mode(stat.st_mode).is_file() => Presence::Stream,
+        Some(stat) if stat.st_size == 0 => Presence::EmptyFile,
+        Some(_) => Presence::File,
+    })
+}
+
+/// Whether `path` can be read from its start more than once.
+pub fn can_reopen(path: &Path) -> io::Result<bool> {
+    Ok(matches!(presence(path)?, Presence::File | Presence::EmptyFile))
 }
 
 pub fn is_folder(path: &Path) -> bool {
     !is_standard_stream(path) && path.is_dir()
 }
 
-pub fn identify(path: &Path) -> Option<FileId> {
-    fs::metadata(path).ok().map(|metadata| FileId::from_metadata(&metadata))
+pub fn identify(path: &Path) -> io::Result<Option<FileId>> {
+    Ok(look_at(path)?.as_ref().map(FileId::of))
 }
 
-/// Whether `path` is a tar that goes on from another.
+/// Whether `path` is a tar that goes on from another. If it cannot be read, opening it will say so.
 pub fn is_later_volume(path: &Path) -> bool {
     let mut start = Vec::new();
     let read = || File::open(path)?.take(tar::RECORD_BYTES).read_to_end(&mut start);
-    can_reopen(path) && { read }().is_ok() && tar::begins_with_continuation(&start)
+    can_reopen(path).unwrap_or(false) && { read }().is_ok() && tar::begins_with_continuation(&start)
 }
 
 /// An open file or pipe, with random access if it has it.
@@ -218,8 +294,10 @@ pub fn open(
 ) -> io::Result<Origin> {
     let file = open_file(path)
         .map_err(|error| if part_path(path, 1).exists() { missing_part(path) } else { error })?;
-    let stat = can_reopen(path).then(|| rustix::fs::fstat(&file)).transpose()?;
-    let bytes = match (filter, part_after_last(path)) {
+    let stat = rustix::fs::fstat(&file)?;
+    let is_named_file = !is_standard_stream(path) && FileType::from_raw_mode(stat.st_mode).is_file();
+    let stat = is_named_file.then_some(stat);
+    let bytes = match (filter, part_after_last(path)?) {
         (Some(filter), _) => Bytes::Stream(program::decompress(filter, file)?),
         (None, Some(after)) => {
             let paths = (1..).map(|number| numbered(path, number)).take_while(|part| *part != after);
@@ -258,6 +336,6 @@ pub fn open(
 /// The whole of a small text file, such as a list of names.
 pub fn read_text(path: &Path) -> io::Result<Vec<u8>> {
     let mut text = Vec::new();
-    open_file(path)?.read_to_end(&mut text)?;
+    Blocking(open_file(path)?).read_to_end(&mut text)?;
     Ok(text)
 }

@@ -1,15 +1,18 @@
 //! A file that is to be replaced by its compressed or decompressed self, or moved into an archive.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, CWD, FileType, OFlags, Stat};
+use rustix::io::Errno;
 
-use super::output::Target;
-use super::system;
-use crate::entry::Timestamp;
+use super::output::{Committed, Target};
+use super::system::{self, FileId};
+use super::walk::{reach, stat};
+use crate::entry::{Timestamp, components};
 
 /// What a file was like when it was read.
 #[derive(Clone)]
@@ -19,9 +22,19 @@ pub struct Original {
     follows: bool,
 }
 
+/// What shows that a file's content has changed: its size and its time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Version(u64, Timestamp);
+
 impl Original {
     pub(super) fn new(path: PathBuf, stat: Stat, follows: bool) -> Self {
         Self { path, stat, follows }
+    }
+
+    /// The regular file that `path` leads to, if it leads to one.
+    pub fn file_at(path: &Path) -> io::Result<Option<Self>> {
+        let found = system::look_at(CWD, path.as_os_str().as_bytes(), true)?;
+        Ok(found.map(|stat| Self::new(path.to_owned(), stat, true)).filter(Self::is_file))
     }
 
     /// With `may_wait`, opening a FIFO waits for its writer, as it must if it is to be read.
@@ -62,39 +75,92 @@ impl Original {
         (self.stat.st_nlink as u64).saturating_sub(1)
     }
 
-    /// Gives `target` this file's mode, owner and times, or `modified` if that is given.
-    pub fn pass_on_to(&self, target: &mut Target, modified: Option<Timestamp>) {
-        target.resemble(&self.stat, modified);
+    pub fn id(&self) -> FileId {
+        FileId::of(&self.stat)
+    }
+
+    /// Whether replacing `path` would replace this very file: a name in a gzip header can be the
+    /// input's own, in another spelling or letter case.
+    pub fn is_only_at(&self, path: &Path) -> io::Result<bool> {
+        let found = system::look_at(CWD, path.as_os_str().as_bytes(), false)?;
+        Ok(path == self.path
+            || self.other_links() == 0 && found.is_some_and(|stat| FileId::of(&stat) == self.id()))
+    }
+
+    pub fn version(&self) -> Version {
+        Version(self.size(), self.modified())
+    }
+
+    /// A new file at `path` that will have this one's mode, owner and times, or else the time
+    /// `modified`.
+    pub fn successor(&self, path: &Path, replace: bool, modified: Option<Timestamp>) -> io::Result<Target> {
+        Target::resembling(path, replace, self.stat, modified)
     }
 
     /// The paths inside this folder, in order.
     pub fn children(&self) -> io::Result<Vec<PathBuf>> {
-        let mut paths =
-            std::fs::read_dir(&self.path)?.map(|child| Ok(child?.path())).collect::<io::Result<Vec<_>>>()?;
+        let names = system::first_names(CWD, self.path.join(".").as_os_str().as_bytes(), usize::MAX)?;
+        let mut paths: Vec<PathBuf> =
+            names.iter().map(|name| self.path.join(OsStr::from_bytes(name))).collect();
         paths.sort();
         Ok(paths)
     }
 
     pub fn check_unchanged(&self) -> io::Result<()> {
-        let flags = if self.follows { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
-        match system::is_unchanged(&self.stat, &rustix::fs::statat(CWD, &self.path, flags)?) {
-            true => Ok(()),
-            false => Err(io::Error::other("it changed while it was being read, so it is kept as it is")),
+        if !system::is_unchanged(&self.stat, &stat(&self.path, self.follows)?) {
+            return Err(io::Error::other("it changed while it was being read, so it is kept as it is"));
         }
+        Ok(())
     }
 
-    /// Removes the file, unless it is no longer what was read. A folder goes only if it is empty.
-    pub fn remove(&self) -> io::Result<()> {
-        if self.is_folder() && !self.path.is_symlink() {
-            let is_here = crate::entry::components(self.path.as_os_str().as_bytes()).next().is_none();
-            return if is_here { Ok(()) } else { std::fs::remove_dir(&self.path) };
-        } else if !self.is_folder() {
-            self.check_unchanged()?;
-        }
-        std::fs::remove_file(&self.path)
+    /// Call this once the file has been read to its end without an error.
+    pub fn read_whole(self) -> io::Result<ReadWhole> {
+        self.check_unchanged().map(|()| ReadWhole(self))
     }
 }
 
-pub fn exists(path: &Path) -> bool {
-    std::fs::symlink_metadata(path).is_ok()
+/// Proof that all of a file was read, and that it did not change meanwhile.
+pub struct ReadWhole(pub(super) Original);
+
+impl ReadWhole {
+    pub fn original(&self) -> &Original {
+        &self.0
+    }
+
+    /// Removes the file, now that a committed output holds it, unless it has changed since it was
+    /// read. A folder goes only if it is empty.
+    pub fn remove(&self, _: &Committed) -> io::Result<()> {
+        let Original { path, .. } = &self.0;
+        let now = match stat(path, false) {
+            // It was named twice.
+            Err(Errno::NOENT) => return Ok(()),
+            now => FileType::from_raw_mode(now?.st_mode),
+        };
+        let flags = match (self.0.is_folder(), now) {
+            (true, _) if components(path.as_os_str().as_bytes()).next().is_none() => return Ok(()),
+            (true, FileType::Symlink) if self.0.follows => AtFlags::empty(),
+            (true, _) => AtFlags::REMOVEDIR,
+            (false, _) => self.0.check_unchanged().map(|()| AtFlags::empty())?,
+        };
+        Ok(reach(path, |folder, name| rustix::fs::unlinkat(folder, name, flags))?)
+    }
+}
+
+/// Whether anything has the name, a dangling symlink included.
+pub fn exists(path: &Path) -> io::Result<bool> {
+    Ok(system::look_at(CWD, path.as_os_str().as_bytes(), false)?.is_some())
+}
+
+/// As [`exists`], for a pattern or an entry's name, which need not be a path that can be tried here.
+pub fn exists_if_path(path: &Path) -> io::Result<bool> {
+    use io::ErrorKind::{InvalidFilename, InvalidInput, PermissionDenied};
+    match exists(path) {
+        Err(error) if matches!(error.kind(), InvalidFilename | InvalidInput | PermissionDenied) => Ok(false),
+        result => result,
+    }
+}
+
+/// As [`exists`], for a hint or a guess, where a wrong answer loses nothing.
+pub fn seems_to_exist(path: &Path) -> bool {
+    exists(path).unwrap_or(false)
 }

@@ -1,7 +1,7 @@
 //! Sets a stream aside in a file that has no name, so that nothing can be left behind.
 
 use std::io::{self, BufRead, Write};
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::input::WholeFile;
@@ -20,7 +20,7 @@ pub fn spool(stream: &mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>> {
         let mut write = || {
             let file = match &mut file {
                 Some(file) => file,
-                None => file.insert(scratch_file()?),
+                None => file.insert(in_temporary_folder(|folder| tempfile::tempfile_in(folder))?),
             };
             file.write_all(&std::mem::take(&mut held)).and_then(|()| file.write_all(piece))
         };
@@ -33,14 +33,9 @@ pub fn spool(stream: &mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>> {
     })
 }
 
-/// `/var/tmp` comes before `/tmp`, which is often memory.
-fn scratch_file() -> io::Result<std::fs::File> {
-    let folders = std::env::var_os("TMPDIR")
-        .into_iter()
-        .map(PathBuf::from)
-        .chain(["/var/tmp", "/tmp"].map(PathBuf::from));
-    folders
-        .into_iter()
-        .find_map(|folder| tempfile::tempfile_in(folder).ok())
-        .map_or_else(|| tempfile::tempfile_in("."), Ok)
+/// Tries `create` in one folder after another. `/var/tmp` comes before `/tmp`, which is often memory.
+pub(super) fn in_temporary_folder<T>(create: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
+    let chosen = std::env::var_os("TMPDIR");
+    let mut folders = chosen.iter().map(Path::new).chain(["/var/tmp", "/tmp"].map(Path::new));
+    folders.find_map(|folder| create(folder).ok()).map_or_else(|| create(Path::new(".")), Ok)
 }

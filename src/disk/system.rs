@@ -1,12 +1,12 @@
 //! Small things that differ from system to system, or that only a system call can tell.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::fs::MetadataExt;
 use std::sync::OnceLock;
 
-use rustix::fs::{Mode, OFlags, Stat, Timespec, Timestamps, UTIME_OMIT};
+use rustix::fs::{AtFlags, CWD, Dir, Mode, OFlags, Stat, Timespec, Timestamps, UTIME_OMIT};
+use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 
 use crate::entry::Timestamp;
@@ -16,6 +16,9 @@ use crate::entry::Timestamp;
 const TRAVERSE: OFlags = OFlags::PATH;
 #[cfg(not(target_os = "linux"))]
 const TRAVERSE: OFlags = OFlags::RDONLY;
+
+/// As many symlinks as Linux follows for one path.
+pub const MAX_SYMLINKS: u32 = 40;
 
 /// What tells one file from every other, whatever it is called.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,10 +31,6 @@ impl FileId {
     #[allow(clippy::unnecessary_cast, reason = "the types differ between systems")]
     pub fn of(stat: &Stat) -> Self {
         Self { device: stat.st_dev as u64, inode: stat.st_ino as u64 }
-    }
-
-    pub fn from_metadata(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
     }
 }
 
@@ -50,6 +49,38 @@ pub fn open_to_read(parent: impl AsFd, name: &[u8], follow: bool) -> rustix::io:
     let no_follow = if follow { OFlags::empty() } else { OFlags::NOFOLLOW };
     let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC | no_follow;
     rustix::fs::openat(parent, name, flags, Mode::empty()).map(File::from)
+}
+
+/// What has the name, if anything does. A look that fails is an error, and not "nothing".
+pub fn look_at(folder: impl AsFd, name: &[u8], follow: bool) -> rustix::io::Result<Option<Stat>> {
+    let flags = if follow { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
+    match rustix::fs::statat(folder, name, flags) {
+        Ok(stat) => Ok(Some(stat)),
+        Err(Errno::NOENT | Errno::NOTDIR) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+/// Up to `count` of the names in the folder `name`.
+pub fn first_names(parent: impl AsFd, name: &[u8], count: usize) -> rustix::io::Result<Vec<Vec<u8>>> {
+    let names =
+        Dir::new(open_to_read(parent, name, false)?)?.map(|child| Ok(child?.file_name().to_bytes().to_vec()));
+    names.filter(|name| !matches!(name.as_deref(), Ok(b"." | b".."))).take(count).collect()
+}
+
+/// Whether the error says that a folder takes no new files.
+pub fn is_read_only(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
+}
+
+/// Waits until a file is on the disk. A pipe has no such step, and nor do some file systems.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        Err(error) if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) => {
+            Ok(())
+        }
+        result => result,
+    }
 }
 
 /// Closes a file and checks the result: some file systems report a full disk only then.
@@ -111,8 +142,16 @@ pub fn umask() -> u32 {
     })
 }
 
-/// How many files may be opened beyond the few that any job needs.
-pub fn spare_descriptors() -> usize {
-    const RESERVED: u64 = 28;
-    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).saturating_sub(RESERVED).min(1 << 16) as usize
+/// How many more files may be open at once than are now.
+pub fn free_descriptors() -> usize {
+    /// From this limit up, a generous guess at those that are open is as good as a count.
+    const PLENTY: usize = 1024;
+    const GUESS: usize = 64;
+    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).min(1 << 16) as usize;
+    if limit >= PLENTY {
+        return limit - GUESS;
+    }
+    // The listing includes the descriptor that it is read through.
+    let open = first_names(CWD, b"/dev/fd/.", limit).map_or(GUESS, |all| all.len().saturating_sub(1));
+    limit.saturating_sub(open)
 }

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::Instant;
 
 use super::{Progress, Trouble, Troubles, escape};
-use crate::disk::{output, signals};
+use crate::disk::{Blocking, output, signals};
 
 /// A listing to a pipe is written in pieces of this size.
 const OUTPUT_BYTES: usize = 32 * 1024;
@@ -66,11 +66,11 @@ impl Style {
     }
 }
 
+/// Shows what a job says. Nothing can be read back from it until the job has ended.
 pub struct Report {
     pub style: Style,
     pub progress: Progress,
     troubles: Cell<Troubles>,
-    error_count: Cell<u64>,
     output: RefCell<Vec<u8>>,
     /// Standard output carries data, so listings go to standard error.
     lists_on_stderr: Cell<bool>,
@@ -88,7 +88,6 @@ impl Report {
             style,
             progress,
             troubles: Cell::default(),
-            error_count: Cell::new(0),
             output: RefCell::default(),
             lists_on_stderr: Cell::new(false),
             is_at_terminal: io::stdout().is_terminal(),
@@ -96,18 +95,9 @@ impl Report {
         }
     }
 
-    pub fn troubles(&self) -> Troubles {
-        self.troubles.get()
-    }
-
-    pub fn error_count(&self) -> u64 {
-        self.error_count.get()
-    }
-
     /// Counts trouble towards the exit status without a word.
     pub fn note(&self, trouble: Trouble) {
-        self.troubles.set(self.troubles().with(Troubles::of(&[trouble])));
-        self.error_count.set(self.error_count() + u64::from(trouble.is_error()));
+        self.troubles.set(self.troubles.get().with(Troubles::of(&[trouble])));
     }
 
     /// Says what is wrong with `subjects`: an archive, say, and then an entry of it.
@@ -140,7 +130,7 @@ impl Report {
     pub fn say(&self, line: &str) {
         self.flush();
         // There is nowhere to say that standard error has failed.
-        let _ = self.progress.suspend(|| io::stderr().write_all(format!("{line}\n").as_bytes()));
+        let _ = self.progress.suspend(|| Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
     }
 
     /// Ends a job, for someone at a terminal, with what it did and how long that took.
@@ -173,22 +163,24 @@ impl Report {
             return;
         }
         let result = self.progress.suspend(|| match self.lists_on_stderr.get() {
-            true => io::stderr().write_all(&bytes),
-            false => io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush()),
+            true => Blocking(io::stderr()).write_all(&bytes),
+            false => Blocking(io::stdout()).write_all(&bytes),
         });
         match result {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => signals::die_of_closed_pipe(),
-            Err(error) if !self.troubles().has(Trouble::WriteFailed) => {
+            Err(error) if !self.troubles.get().has(Trouble::WriteFailed) => {
                 self.tell(Trouble::WriteFailed, &[b"standard output"], error);
             }
             _ => {}
         }
     }
 
+    /// Returns every kind of trouble that was told, for the exit status.
     pub fn finish(self) -> Troubles {
         self.flush();
         self.progress.end();
-        self.troubles()
+        signals::poll();
+        self.troubles.get()
     }
 }
 

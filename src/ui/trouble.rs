@@ -12,11 +12,14 @@ pub enum Trouble {
     Warning,
     /// A file that was in the way was kept.
     Kept,
-    /// A file changed, or went away, while it was being packed.
+    /// A file changed, shrank, or went away while it was being packed.
     Changed,
+    Shrank,
     Vanished,
     /// Something that no archive holds was left out.
     Ignored,
+    /// The file system refused something, and the original tool's status does not show that.
+    Unrestored,
 
     /// Two things that were compared are not the same.
     Differs,
@@ -41,8 +44,15 @@ pub enum Trouble {
 }
 
 impl Trouble {
-    pub const WARNINGS: Troubles =
-        Troubles::of(&[Self::Warning, Self::Kept, Self::Changed, Self::Vanished, Self::Ignored]);
+    pub const WARNINGS: Troubles = Troubles::of(&[
+        Self::Warning,
+        Self::Kept,
+        Self::Changed,
+        Self::Shrank,
+        Self::Vanished,
+        Self::Ignored,
+        Self::Unrestored,
+    ]);
 
     pub fn is_error(self) -> bool {
         self as u32 >= Self::Error as u32

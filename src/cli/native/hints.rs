@@ -11,7 +11,7 @@ use crate::commands::reading::Reading;
 use crate::disk::{input, original};
 
 pub fn looks_like_file(word: &Path) -> bool {
-    original::exists(word) || word.extension().is_some()
+    original::seems_to_exist(word) || word.extension().is_some()
 }
 
 fn looks_like_archive(path: &Path) -> bool {
@@ -35,11 +35,11 @@ pub fn suggest_verb(file: &Path) -> String {
 pub fn refuse_members(verb: &str, archives: &[PathBuf], reading: &Reading) -> anyhow::Result<()> {
     let is_member = |path: &&PathBuf| {
         !input::is_standard_stream(path)
-            && (input::is_folder(path) || !original::exists(path) && !looks_like_archive(path))
+            && (input::is_folder(path) || !original::seems_to_exist(path) && !looks_like_archive(path))
     };
     // A member's name is also a file's once it has been extracted.
     let is_plain_file = |path: &PathBuf| {
-        input::can_reopen(path)
+        input::can_reopen(path).unwrap_or(false)
             && !looks_like_archive(path)
             && reading.quiet_reader(&Input::new(path)).is_err()
     };

@@ -9,7 +9,7 @@ mod verbs;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::bail;
+use anyhow::{Context, bail};
 use clap::{CommandFactory, FromArgMatches};
 
 use self::hints::{looks_like_file, suggest_verb};
@@ -20,14 +20,16 @@ use self::verbs::{Cli, Verb};
 use super::{answer, with_report};
 use crate::archive::Format;
 use crate::commands::create::{self, Files, IfEmpty};
-use crate::commands::extract::{self, Existing};
+use crate::commands::extract::{self, Existing, Severity};
+use crate::commands::identity::NamePolicy;
 use crate::commands::reading::{Input, Sources};
 use crate::commands::renaming::{Outside, Renaming};
 use crate::commands::selection::Selection;
 use crate::commands::{cat, convert, diff, edit, info, list, test};
 use crate::disk::extract::{Owners, Restore, Settings};
+use crate::disk::input::{self, Presence};
+use crate::disk::signals;
 use crate::disk::walk::{self, Wanted};
-use crate::disk::{input, original};
 use crate::ui::listing::{Json, Listing, Long, Names, Pen, Silent, Tree};
 use crate::ui::{Report, Trouble, Troubles};
 
@@ -70,6 +72,9 @@ pub fn run(mut args: Vec<OsString>) -> u8 {
         args[..=index].rotate_right(1);
     }
     let is_diff = args.first().is_some_and(|verb| verb == "diff");
+    if is_diff {
+        signals::exit_when_out_of_memory(2);
+    }
     let parsed = whole_command().no_binary_name(true).try_get_matches_from(args);
     let verb = match parsed.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => cli.verb,
@@ -124,7 +129,12 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                     _ => Existing::Ask,
                 },
                 keeps_newer: false,
-                rescues_links: true,
+                goes_by_names: false,
+                severity: Severity {
+                    file_metadata: Trouble::Warning,
+                    folder_metadata: Trouble::Warning,
+                    unsupported_kind: Trouble::Error,
+                },
                 settings: Settings {
                     restore,
                     updates_folders: x.overwrite || x.preserve,
@@ -154,7 +164,11 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
             );
         }
         Verb::T(t) => {
-            test::run(sources("t", &t.archives, t.read, t.choose.selection(&[])?, common)?, &mut *log, report)
+            test::run(
+                sources("t", &t.archives, t.read, t.choose.selection(&[])?, common)?,
+                &mut *log,
+                report,
+            );
         }
         Verb::Info(i) => info::run(
             sources("info", &i.archives, i.read, i.choose.selection(&[])?, common)?,
@@ -173,12 +187,7 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                 c.write.writing(c.archive, format, c.secret.to_write(format, c.write.encrypt)?, common)?;
             c.create.apply(&mut writing)?;
             let files = c.gather.files(&c.paths, c.choose.selection(&[])?, &mut writing, report);
-            create::run(
-                create::Request { files, if_empty: IfEmpty::WriteIfSound, removes: false },
-                &writing,
-                &mut *log,
-                report,
-            );
+            create::run(&creation(files), &writing, &mut *log, report);
         }
         Verb::Add(add) => run_add(add, common, &mut *log, report)?,
         Verb::Rm(rm) => {
@@ -189,10 +198,10 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
             writing.overwrite = true;
             let request = edit::Request {
                 removal: Choose { only: rm.only, exclude: rm.exclude }.selection(&rm.members)?,
-                is_all_or_nothing: true,
+                is_strict: true,
                 ..edit::Request::new(Files::new(Vec::new(), walk::Options::default(), Selection::default()))
             };
-            edit::run(request, &reading, &writing, &mut *log, report);
+            edit::run(&request, &input, &reading, &writing, &mut *log, report);
         }
         Verb::Convert(c) => {
             let (format, wants_cipher) = (c.create.format(&c.to)?, c.write.encrypt);
@@ -205,7 +214,8 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
             reading.password = reading.password.or(password.clone());
             let mut writing = c.write.writing(c.to, format, password, common)?;
             c.create.apply(&mut writing)?;
-            (writing.renaming.outside, writing.limits) = (Outside::StripSlash, reading.limits.clone());
+            (writing.renaming.outside, writing.limits) = (Outside::StripPrefix, reading.limits.clone());
+            writing.names = NamePolicy::LaterWins;
             if !writing.adjusting.is_reproducible {
                 (writing.adjusting.keeps_fractions, writing.settings.extras) =
                     (true, crate::zip::Extras::TimesAndOwners);
@@ -248,9 +258,14 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
     Ok(())
 }
 
+fn creation(files: Files) -> create::Request {
+    create::Request { files, if_empty: IfEmpty::WriteIfSound, is_strict: true, removal: None }
+}
+
 fn run_add(add: verbs::Add, common: &Common, log: &mut dyn Listing, report: &Report) -> anyhow::Result<()> {
     let (input, reading) = (Input::new(&add.archive), add.encoding.reading(common));
-    let is_new = !original::exists(&add.archive) && !input::is_standard_stream(&add.archive);
+    let is_new = input::presence(&add.archive).with_context(|| add.archive.display().to_string())?
+        == Presence::Missing;
     let format = if is_new {
         Some(options::Create::default().format(&add.archive)?)
     } else {
@@ -262,15 +277,11 @@ fn run_add(add: verbs::Add, common: &Common, log: &mut dyn Listing, report: &Rep
     writing.overwrite = !is_new;
     let files = add.gather.files(&add.paths, add.choose.selection(&[])?, &mut writing, report);
     if is_new {
-        create::run(
-            create::Request { files, if_empty: IfEmpty::WriteIfSound, removes: false },
-            &writing,
-            log,
-            report,
-        );
+        create::run(&creation(files), &writing, log, report);
     } else {
         edit::run(
-            edit::Request { is_all_or_nothing: true, ..edit::Request::new(files) },
+            &edit::Request { is_strict: true, ..edit::Request::new(files) },
+            &input,
             &reading,
             &writing,
             log,

@@ -17,7 +17,7 @@ use crate::commands::create::Files;
 use crate::commands::reading::Reading;
 use crate::commands::renaming::Renaming;
 use crate::commands::selection::{Pattern, Selection};
-use crate::commands::writing::Writing;
+use crate::commands::writing::{HardLinks, Writing};
 use crate::commands::{bytes, password};
 use crate::deflate::Level;
 use crate::disk::input;
@@ -216,11 +216,13 @@ impl Gather {
             threads: writing.settings.threads,
             follow_links: self.follow_links,
             gitignore: self.gitignore,
-            hard_links: is_exact_tar && !self.follow_links,
             holes: is_exact_tar,
             extended: Wanted { attributes: self.preserve, acls: self.preserve },
             ..walk::Options::default()
         };
+        if is_exact_tar && !self.follow_links {
+            writing.hard_links = HardLinks::OtherNames;
+        }
         if self.preserve {
             (writing.adjusting.keeps_fractions, writing.settings.extras) =
                 (true, zip::Extras::TimesAndOwners);

@@ -20,6 +20,7 @@ use crate::commands::reading::{Input, Reading};
 use crate::commands::renaming::{Outside, Renaming};
 use crate::commands::selection::Selection;
 use crate::commands::substitution::Substitution;
+use crate::disk::signals;
 use crate::disk::walk::Wanted;
 use crate::ui::listing::{Listing, Silent, TarList};
 use crate::ui::{Report, Style, Trouble, Troubles};
@@ -61,6 +62,7 @@ fn with_dashes(args: Vec<OsString>) -> Vec<OsString> {
 }
 
 pub fn run(args: Vec<OsString>) -> u8 {
+    signals::exit_when_out_of_memory(2);
     let words = match flags::parse(command(), FLAGS, with_dashes(args)) {
         Ok(words) => words,
         Err(error) => return flags::refuse("tar", error, USAGE_STATUS),
@@ -71,7 +73,8 @@ pub fn run(args: Vec<OsString>) -> u8 {
     let troubles = with_report(Style { muted: *muted.as_ref().unwrap_or(&style.muted), ..style }, |report| {
         muted.and_then(|_| line.run(report))
     });
-    let has_changed = troubles.has(Trouble::Changed) || troubles.has(Trouble::Vanished);
+    let has_changed =
+        [Trouble::Changed, Trouble::Shrank, Trouble::Vanished].iter().any(|&kind| troubles.has(kind));
     if troubles.has_error() {
         2
     } else {
@@ -90,8 +93,15 @@ impl Line {
         for word in self.words.all("warning") {
             let keyword = word.text()?;
             let kinds: &[Trouble] = match keyword.strip_prefix("no-").unwrap_or(keyword) {
-                "all" | "none" => &[Trouble::Changed, Trouble::Vanished, Trouble::Ignored, Trouble::Warning],
+                "all" | "none" => &[
+                    Trouble::Changed,
+                    Trouble::Shrank,
+                    Trouble::Vanished,
+                    Trouble::Ignored,
+                    Trouble::Warning,
+                ],
                 "file-changed" => &[Trouble::Changed],
+                "file-shrank" => &[Trouble::Shrank],
                 "file-removed" => &[Trouble::Vanished],
                 "file-ignored" => &[Trouble::Ignored],
                 "alone-zero-block" => &[Trouble::Warning],
@@ -124,7 +134,7 @@ impl Line {
         } else {
             archives.remove(0)
         };
-        let input = Input { path: first, volumes: archives };
+        let input = Input { path: first, volumes: archives, snapshot: None };
 
         let compressor = self
             .words

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use anyhow::bail;
 
 use super::Line;
-use crate::commands::extract::{self, Existing};
+use crate::commands::extract::{self, Existing, Severity};
 use crate::commands::reading::{Input, Reading, Sources};
 use crate::commands::renaming::{Outside, Renaming};
 use crate::commands::{cat, compare, list};
 use crate::disk::Accounts;
 use crate::disk::extract::{Owners, Restore, Settings};
-use crate::ui::Report;
 use crate::ui::listing::Listing;
+use crate::ui::{Report, Trouble};
 
 impl Line {
     pub(super) fn read(
@@ -97,6 +97,19 @@ impl Line {
             is_uncontained: self.words.has("absolute-names"),
             ..Settings::default()
         };
-        Ok(extract::Request { folders, renaming, existing, keeps_newer, rescues_links: false, settings })
+        let severity = Severity {
+            file_metadata: Trouble::Error,
+            folder_metadata: Trouble::Error,
+            unsupported_kind: Trouble::Error,
+        };
+        Ok(extract::Request {
+            folders,
+            renaming,
+            existing,
+            keeps_newer,
+            goes_by_names: true,
+            severity,
+            settings,
+        })
     }
 }

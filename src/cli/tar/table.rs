@@ -105,6 +105,6 @@ pub const VERSION_CONTROL: &str = "CVS .cvsignore RCS SCCS .svn .git .gitignore 
 pub const BACKUPS: &str = ".#* *~ #*#";
 
 /// The warnings that GNU tar has and arc never gives, so that turning them off changes nothing.
-pub const OTHER_WARNINGS: &str = "bad-dumpdir cachedir contiguous-cast file-shrank file-unchanged filename-with-nuls ignore-archive \
+pub const OTHER_WARNINGS: &str = "bad-dumpdir cachedir contiguous-cast file-unchanged filename-with-nuls ignore-archive \
                                   ignore-newer new-directory rename-directory symlink-cast timestamp unknown-cast unknown-keyword xdev \
                                   decompress-program existing-file xattr-write record-size failed-read";

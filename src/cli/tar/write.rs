@@ -6,16 +6,18 @@ use super::{Line, names};
 use crate::archive::{self, Format};
 use crate::cli::values;
 use crate::commands::adjusting::{Adjusting, ModeChange};
+use crate::commands::bytes;
 use crate::commands::create::{self, Files, IfEmpty};
-use crate::commands::edit::{self, Outcome, Replace};
+use crate::commands::edit::{self, Replace};
+use crate::commands::identity::NamePolicy;
 use crate::commands::reading::{Input, Reading};
 use crate::commands::renaming::Outside;
 use crate::commands::selection::Selection;
-use crate::commands::writing::Writing;
-use crate::commands::{bytes, convert};
+use crate::commands::writing::{HardLinks, Writing};
+use crate::disk::input::{self, Presence, Snapshot};
 use crate::disk::original::Original;
 use crate::disk::walk::{self, Root};
-use crate::disk::{self, Accounts, input};
+use crate::disk::{self, Accounts};
 use crate::entry::{Principal, Timestamp};
 use crate::tar::Dialect;
 use crate::ui::listing::Listing;
@@ -41,6 +43,8 @@ impl Line {
             filter: reading.filter.clone(),
             renaming: self.renaming(Outside::StripPrefix)?,
             adjusting: self.adjusting(dialect)?,
+            names: NamePolicy::Any,
+            hard_links: self.hard_links(),
             tells_total: self.words.has("totals"),
             ..Writing::new(
                 input.path.clone(),
@@ -48,8 +52,7 @@ impl Line {
                 archive::Settings { dialect, ..archive::Settings::new(reading.threads) },
             )
         };
-        let (files, removes) = (self.files(reading.threads)?, self.words.has("remove-files"));
-        let is_stream = input::is_standard_stream(&input.path);
+        let files = self.files(reading.threads)?;
         if operation == "create" && files.roots.is_empty() && !self.names.has_list {
             bail!("refusing to create an empty archive");
         } else if operation != "create" && (writing.format != Format::Tar(None) || writing.filter.is_some()) {
@@ -59,44 +62,60 @@ impl Line {
         {
             bail!("{}: no such folder", name.folder.display());
         }
-        let originals = if operation == "delete" && is_stream {
-            let kept = Selection::new(Vec::new(), self.names.members())?;
-            convert::run(&input, reading, &kept, &writing, listing, report);
-            None
-        } else if operation == "create"
-            || operation != "delete" && !is_stream && input::is_missing_or_empty(&input.path)
-        {
-            create::run(
-                create::Request { files, if_empty: IfEmpty::Write, removes },
-                &writing,
-                listing,
-                report,
-            )
-        } else {
-            self.change(operation, files, reading, &writing, listing, report)?
+        let label = || String::from_utf8_lossy(input.label()).into_owned();
+        let has_no_entries = || {
+            let presence = input::presence(&input.path).with_context(label)?;
+            anyhow::Ok(matches!(presence, Presence::Missing | Presence::EmptyFile))
         };
-        create::remove(&originals.unwrap_or_default(), Trouble::Error, report);
+        if operation == "create" || operation != "delete" && has_no_entries()? {
+            let request = create::Request {
+                files,
+                if_empty: IfEmpty::Write,
+                is_strict: false,
+                removal: self.removal(),
+            };
+            create::run(&request, &writing, listing, report);
+        } else {
+            let input = if operation == "delete" && input::is_standard_stream(&input.path) {
+                Input::of_snapshot(&input.path, Snapshot::of_standard_input().with_context(label)?)
+            } else {
+                Input::new(&input.path)
+            };
+            match edit::format_of(&input, reading, report) {
+                Some(Format::Tar(None)) => drop(edit::run(
+                    &self.change(operation, files)?,
+                    &input,
+                    reading,
+                    &writing,
+                    listing,
+                    report,
+                )),
+                Some(_) => bail!("tar cannot change a compressed archive; `arc add` and `arc rm` can"),
+                None => {}
+            }
+        }
         if let Some(flag) = self.names.idle_flag.filter(|_| operation != "delete") {
             bail!("--{flag} has no effect: it acts on the names after it, and there are none");
         }
         Ok(())
     }
 
-    fn change(
-        &self,
-        operation: &str,
-        files: Files,
-        reading: &Reading,
-        writing: &Writing,
-        listing: &mut dyn Listing,
-        report: &Report,
-    ) -> anyhow::Result<Option<Vec<Original>>> {
-        match edit::format_of(&Input::new(&writing.path), reading, report) {
-            Some(Format::Tar(None)) => {}
-            Some(_) => bail!("tar cannot change a compressed archive; `arc add` and `arc rm` can"),
-            None => return Ok(None),
+    fn removal(&self) -> Option<Trouble> {
+        self.words.has("remove-files").then_some(Trouble::Error)
+    }
+
+    fn hard_links(&self) -> HardLinks {
+        if self.words.has("hard-dereference") {
+            HardLinks::None
+        } else if self.names.all.len() > 1 || self.words.has("dereference") {
+            HardLinks::AnyRepeat
+        } else {
+            HardLinks::OtherNames
         }
-        let request = match operation {
+    }
+
+    fn change(&self, operation: &str, files: Files) -> anyhow::Result<edit::Request> {
+        Ok(match operation {
             "delete" => edit::Request {
                 removal: self.members()?,
                 ..edit::Request::new(Files { roots: Vec::new(), ..files })
@@ -104,13 +123,9 @@ impl Line {
             _ => edit::Request {
                 replace: if operation == "update" { Replace::IfNewer } else { Replace::Always },
                 appends: true,
-                removes_files: self.words.has("remove-files"),
+                file_removal: self.removal(),
                 ..edit::Request::new(files)
             },
-        };
-        Ok(match edit::run(request, reading, writing, listing, report) {
-            Outcome::Changed(originals) => Some(originals),
-            Outcome::Failed | Outcome::Unchanged => None,
         })
     }
 
@@ -124,8 +139,6 @@ impl Line {
             threads,
             follow_links: self.words.has("dereference"),
             one_file_system: self.words.has("one-file-system"),
-            hard_links: !self.words.has("hard-dereference"),
-            links_repeats: self.names.all.len() > 1 || self.words.has("dereference"),
             holes: self.words.has("sparse"),
             extended: self.extended()?,
             ..walk::Options::default()
@@ -134,7 +147,6 @@ impl Line {
             if self.words.has("ignore-failed-read") { Trouble::Warning } else { Trouble::Unreadable };
         Ok(Files {
             exclusions_before: self.names.all.iter().map(|name| name.exclusions_before).collect(),
-            allows_repeats: true,
             missing: unreadable,
             unreadable,
             ..Files::new(

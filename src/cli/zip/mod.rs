@@ -13,22 +13,25 @@ use super::flags::{self, OPERAND, Word, Words};
 use super::{lists, values, with_report};
 use crate::archive::{self, Container, Format};
 use crate::commands::create::{self, Files, IfEmpty};
-use crate::commands::edit::{self, Outcome, Replace};
-use crate::commands::reading::{Input, Reading, Sources};
+use crate::commands::edit::{self, Replace};
+use crate::commands::identity::NamePolicy;
+use crate::commands::reading::{Input, Reading};
 use crate::commands::renaming::Renaming;
 use crate::commands::selection::{Pattern, Selection};
 use crate::commands::writing::Writing;
-use crate::commands::{bytes, password, path, test};
+use crate::commands::{Outcome, bytes, password, path, test};
 use crate::deflate::Level;
+use crate::disk::input::{self, Presence};
 use crate::disk::walk::{self, Root};
-use crate::disk::{input, original};
+use crate::disk::{original, signals};
 use crate::entry::after_last_parent;
 use crate::pattern::Grammar;
 use crate::ui::listing::{Listing, Pen, Silent, ZipLog};
-use crate::ui::{Color, Report, Style, Trouble, Troubles, escape};
+use crate::ui::{Color, Report, Style, Trouble, Troubles};
 use crate::zip::{Cipher, Extras};
 
 const USAGE_STATUS: u8 = 16;
+const OUT_OF_MEMORY_STATUS: u8 = 4;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,6 +43,7 @@ pub fn command() -> clap::Command {
 }
 
 pub fn run(args: Vec<OsString>) -> u8 {
+    signals::exit_when_out_of_memory(OUT_OF_MEMORY_STATUS);
     let args = match spelt_out([flags::from_environment("ZIPOPT"), args].concat()) {
         Ok(args) => args,
         Err(pair) => return flags::refuse_unknown("zip", &format!("-{pair}"), USAGE_STATUS),
@@ -94,15 +98,17 @@ impl Line {
     fn removal(&self, names: &[Vec<u8>]) -> anyhow::Result<Selection> {
         let grammar = self.grammar();
         let pattern = |name: &Vec<u8>| {
-            if !original::exists(path(name)) {
+            let exists =
+                original::exists_if_path(path(name)).with_context(|| path(name).display().to_string())?;
+            anyhow::Ok(if !exists {
                 Pattern::zip(name, grammar)
             } else if input::is_folder(path(name)) {
                 Pattern::zip(bytes(&path(name).join("")), Grammar::Literal)
             } else {
                 Pattern::zip(name, Grammar::Literal)
-            }
+            })
         };
-        Selection::new(names.iter().map(pattern).collect(), self.patterns("exclude")?)?
+        Selection::new(names.iter().map(pattern).collect::<anyhow::Result<_>>()?, self.patterns("exclude")?)?
             .requiring(self.patterns("include")?)
     }
 
@@ -188,46 +194,50 @@ impl Line {
         }
         let threads = self.words.threads()?;
         let renaming = Renaming { junks_paths: self.words.has("junk-paths"), ..Renaming::default() };
+        let settings = self.settings(threads, report)?;
+        let password = settings.encryption.clone().map(|(_, password)| password);
+        let reading = Reading { threads, expected: Some(Container::Zip), password, ..Reading::default() };
+        let check = test::Check { reading: reading.clone(), is_announced: !self.words.has("quiet") };
         let writing = Writing {
             overwrite: true,
             renaming,
-            ..Writing::new(archive, Format::Zip, self.settings(threads, report)?)
+            names: NamePolicy::UniqueFiles,
+            check: self.words.has("test").then_some(check),
+            ..Writing::new(archive, Format::Zip, settings)
         };
-        let password = writing.settings.encryption.clone().map(|(_, password)| password);
-        let reading = Reading { threads, expected: Some(Container::Zip), password, ..Reading::default() };
         let log = ZipLog { pen: Pen::new(Color::Never), is_freshening: self.words.has("freshen") };
         let mut listing: Box<dyn Listing> =
             if self.words.has("quiet") { Box::new(Silent) } else { Box::new(log) };
 
-        let (files, removes) = (self.files(&names, threads)?, self.words.has("move"));
-        let outcome = if !is_stream && original::exists(&writing.path) {
-            self.change(mode.first().copied(), names, files, &reading, &writing, &mut *listing, report)?
-        } else if matches!(mode[..], ["delete" | "freshen"]) {
-            Outcome::Unchanged
-        } else {
-            let if_empty = if self.words.has("include") { IfEmpty::Write } else { IfEmpty::Refuse };
-            create::run(create::Request { files, if_empty, removes }, &writing, &mut *listing, report)
-                .map_or(Outcome::Failed, Outcome::Changed)
-        };
-        let originals = match outcome {
-            Outcome::Failed => return Ok(()),
-            Outcome::Changed(originals) => originals,
-            Outcome::Unchanged if self.words.has("test") && original::exists(&writing.path) => Vec::new(),
-            Outcome::Unchanged => {
-                match mode[..] {
-                    ["filesync"] if !report.troubles().has_warning() => {
-                        self.say("Archive is current", report)
-                    }
-                    ["update" | "freshen"] => report.note(Trouble::NothingToDo),
-                    _ => report.tell(Trouble::NothingToDo, &[writing.label()], "nothing to do"),
-                }
+        let files = self.files(&names, threads)?;
+        let exists = match input::presence(&writing.path) {
+            Ok(presence) => !is_stream && presence != Presence::Missing,
+            Err(error) => {
+                report.tell(Trouble::CannotCreate, &[writing.label()], error);
                 return Ok(());
             }
         };
-        if !self.words.has("test") || self.test(&writing.path, reading, report) {
-            create::remove(&originals, Trouble::Warning, report);
+        let outcome = if exists {
+            self.change(mode.first().copied(), names, files, &reading, &writing, &mut *listing, report)?
+        } else if matches!(mode[..], ["delete" | "freshen"]) {
+            Outcome::Unchanged { is_complete: false }
+        } else {
+            let if_empty = if self.words.has("include") { IfEmpty::Write } else { IfEmpty::Refuse };
+            let request = create::Request { files, if_empty, is_strict: false, removal: self.file_removal() };
+            create::run(&request, &writing, &mut *listing, report)
+        };
+        let Outcome::Unchanged { is_complete } = outcome else { return Ok(()) };
+        match (&mode[..], &writing.check) {
+            (_, Some(check)) if exists => drop(check.passes(Input::new(&writing.path), report)),
+            (["filesync"], _) if is_complete => self.say("Archive is current", report),
+            (["update" | "freshen"], _) => report.note(Trouble::NothingToDo),
+            _ => report.tell(Trouble::NothingToDo, &[writing.label()], "nothing to do"),
         }
         Ok(())
+    }
+
+    fn file_removal(&self) -> Option<Trouble> {
+        self.words.has("move").then_some(Trouble::Warning)
     }
 
     #[expect(clippy::too_many_arguments, reason = "each is a separate part of the request")]
@@ -246,8 +256,7 @@ impl Line {
         } else if edit::format_of(&Input::new(&writing.path), reading, report).is_none() {
             return Ok(Outcome::Failed);
         }
-        let mut request =
-            edit::Request { removes_files: self.words.has("move"), ..edit::Request::new(files) };
+        let mut request = edit::Request { file_removal: self.file_removal(), ..edit::Request::new(files) };
         match mode {
             Some("delete") => {
                 request.files = Files { roots: Vec::new(), takes_standard_input: false, ..request.files };
@@ -261,31 +270,13 @@ impl Line {
             }
             None => {}
         }
-        Ok(edit::run(request, reading, writing, listing, report))
+        Ok(edit::run(&request, &Input::new(&writing.path), reading, writing, listing, report))
     }
 
     fn say(&self, line: &str, report: &Report) {
         if !self.words.has("quiet") {
             report.print(|out| out.extend(format!("{line}\n").bytes()));
         }
-    }
-
-    fn test(&self, archive: &Path, reading: Reading, report: &Report) -> bool {
-        let errors_before = report.error_count();
-        test::run(
-            Sources::new(vec![Input::new(archive)], reading, Selection::default()),
-            &mut Silent,
-            report,
-        );
-        let is_sound = report.error_count() == errors_before;
-        self.say(
-            &format!("test of {} {}", escape::text(bytes(archive)), if is_sound { "OK" } else { "FAILED" }),
-            report,
-        );
-        if !is_sound {
-            report.note(Trouble::FailedTest);
-        }
-        is_sound
     }
 }
 

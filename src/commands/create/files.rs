@@ -20,8 +20,6 @@ pub struct Files {
     /// For tar, where an exclusion applies to the paths after it: how many come before each root.
     pub exclusions_before: Vec<usize>,
     pub takes_folders: bool,
-    /// Pack a name that comes twice both times, as tar does.
-    pub allows_repeats: bool,
     /// Pack standard input too, under the name `-`.
     pub takes_standard_input: bool,
     /// What it is when a path is not there, and when it cannot be read.
@@ -38,7 +36,6 @@ impl Files {
             typed_from: None,
             exclusions_before: Vec::new(),
             takes_folders: true,
-            allows_repeats: false,
             takes_standard_input: false,
             missing: Trouble::Unreadable,
             unreadable: Trouble::Unreadable,

@@ -4,22 +4,15 @@ mod files;
 mod intake;
 
 pub use self::files::Files;
-pub use self::intake::Intake;
-use super::bytes;
-use super::writing::Writing;
-use crate::disk::original::Original;
+pub use self::intake::{FileOutcome, Intake, standard_input_entry};
+use super::Outcome;
+use super::tally::EntryOutcome;
+use super::writing::{Packer, Verdict, Writing};
+use crate::disk::walk::Reason;
 use crate::ui::listing::{Action, Listing};
 use crate::ui::{Report, Trouble};
 
-/// Removes files that are now in an archive, each folder after its contents.
-pub fn remove(originals: &[Original], trouble: Trouble, report: &Report) {
-    for original in originals.iter().rev() {
-        if let Err(error) = original.remove() {
-            report.tell(trouble, &[bytes(&original.path)], format_args!("not removed: {error}"));
-        }
-    }
-}
-
+/// What to do if no file goes into the archive.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum IfEmpty {
     Write,
@@ -31,49 +24,71 @@ pub enum IfEmpty {
 pub struct Request {
     pub files: Files,
     pub if_empty: IfEmpty,
-    /// Keep what is needed to remove the files afterwards.
-    pub removes: bool,
+    /// Every pattern must match, and only a complete archive may replace an older one.
+    pub is_strict: bool,
+    /// Remove the files afterwards. The value is what it is when one cannot be removed.
+    pub removal: Option<Trouble>,
 }
 
-/// Returns the files that were packed, for removal, or `None` if no archive was written.
-pub fn run(
-    Request { files, if_empty, removes }: Request,
-    writing: &Writing,
-    listing: &mut dyn Listing,
-    report: &Report,
-) -> Option<Vec<Original>> {
-    let mut target = writing.open(report)?;
-    if removes {
-        target.make_durable();
+pub fn run(request: &Request, writing: &Writing, listing: &mut dyn Listing, report: &Report) -> Outcome {
+    let mut intake = Intake::new(&request.files, writing, request.removal, report);
+    let Some(mut target) = writing.open(report) else { return Outcome::Failed };
+    if let Err(error) = intake.prepare(&mut target) {
+        report.tell(Trouble::CannotCreate, &[writing.label()], error);
+        return Outcome::Failed;
     }
-    files.offer_estimate(report);
-    let mut intake = Intake::new(&files, writing, removes, report);
-    let is_written = writing.write(target, listing, report, |packer| {
-        let mut walk = files.walk(true, &packer.own_files, report);
-        while let Some(next) = walk.next() {
-            let Ok(item) = next.inspect_err(|skipped| intake.tell(skipped)) else { continue };
+    request.files.offer_estimate(report);
+    let replaces_content = target.replaces_content;
+    let finished = writing.write(target, listing, report, |packer| {
+        pack(request, &mut intake, packer, report)?;
+        Ok(judge(request, packer, replaces_content, report))
+    });
+    let Some(committed) = finished.and_then(|finished| finished.commit(report)) else {
+        return Outcome::Failed;
+    };
+    intake.remove_files(&committed);
+    Outcome::Committed
+}
 
-            let is_new = !intake.may_repeat()
-                || writing
-                    .renaming
-                    .apply(&item.entry, report)
-                    .is_some_and(|stored| intake.claim(&stored.name, &item));
-            if is_new {
-                intake.add(packer, &mut walk, item, Action::Added)?;
+fn pack(request: &Request, intake: &mut Intake, packer: &mut Packer, report: &Report) -> std::io::Result<()> {
+    let (files, mut names_itself) = (&request.files, false);
+    for next in files.walk(true, &packer.own_files, report) {
+        match next {
+            Ok(item) => drop(intake.add(packer, item, Action::Added)?),
+            Err(skipped) => {
+                names_itself |= skipped.is_root && matches!(skipped.reason, Reason::Output);
+                packer.tally.count(intake.skip(&skipped));
             }
         }
+    }
+    if files.takes_standard_input {
+        intake.add_standard_input(packer)?;
+    }
+    if request.is_strict && !files.selection.unmatched().is_empty() {
+        files.selection.tell_unmatched(report, Trouble::NoMatch, "the files");
+        packer.tally.count(EntryOutcome::Missing);
+    }
+    if request.is_strict && names_itself && packer.count == 0 {
+        report.tell(Trouble::Error, &[packer.writing.label()], "an archive cannot hold itself");
+        packer.tally.count(EntryOutcome::Missing);
+    }
+    Ok(())
+}
 
-        if files.takes_standard_input {
-            intake.add_standard_input(packer, Action::Added)?;
-        }
-        if report.style.has_hints {
-            files.selection.tell_unmatched(report, Trouble::NoMatch, "the files");
-        }
-        if packer.count == 0 && if_empty == IfEmpty::Refuse {
-            report.tell(Trouble::NothingToDo, &[writing.label()], "nothing to do");
-        }
-        let is_pointless = packer.count == 0 && if_empty != IfEmpty::Write && report.troubles().has_error();
-        Ok(!is_pointless && !report.troubles().has(Trouble::Usage))
-    });
-    is_written.then(|| intake.into_originals())
+fn judge(request: &Request, packer: &Packer, replaces_content: bool, report: &Report) -> Verdict {
+    let (tally, subject) = (packer.tally, [packer.writing.label()]);
+    let is_empty = packer.count == packer.unwanted.as_ref().map_or(0, |unwanted| unwanted.count());
+    if is_empty && request.if_empty == IfEmpty::Refuse {
+        report.tell(Trouble::NothingToDo, &subject, "nothing to do");
+        Verdict::Discard
+    } else if request.is_strict && replaces_content && !tally.is_complete() {
+        report.tell(Trouble::Error, &subject, "it is unchanged, since its successor would be incomplete");
+        Verdict::Discard
+    } else if tally.conflicts > 0
+        || is_empty && request.if_empty == IfEmpty::WriteIfSound && !tally.is_complete()
+    {
+        Verdict::Discard
+    } else {
+        Verdict::Keep
+    }
 }

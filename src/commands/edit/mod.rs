@@ -6,19 +6,22 @@
 
 mod plan;
 mod rewrite;
+mod survey;
 
-use std::collections::HashMap;
+use std::io;
 
-use self::plan::{Fate, plan, survey};
+use self::plan::{Plan, plan};
 use self::rewrite::Rewrite;
+use self::survey::{Fate, Survey};
+use super::Outcome;
 use super::create::{Files, Intake};
 use super::reading::{Input, Pass, Purpose, Reading};
 use super::selection::Selection;
-use super::writing::Writing;
+use super::writing::{Verdict, Writing};
 use crate::archive::Format;
-use crate::disk::input;
-use crate::disk::original::{self, Original};
-use crate::ui::listing::{Action, Listing};
+use crate::disk::input::{self, Presence};
+use crate::disk::walk;
+use crate::ui::listing::Listing;
 use crate::ui::{Report, Trouble};
 
 /// When a file takes the place of the entry that has its name.
@@ -42,9 +45,10 @@ pub struct Request {
     pub removal: Selection,
     /// What it is when a pattern for removal matches nothing.
     pub unmatched: Trouble,
-    /// Change nothing if any name that was given is wrong.
-    pub is_all_or_nothing: bool,
-    pub removes_files: bool,
+    /// Every pattern must match, and nothing changes unless all that was asked for can be done.
+    pub is_strict: bool,
+    /// Remove the files afterwards. The value is what it is when one cannot be removed.
+    pub file_removal: Option<Trouble>,
 }
 
 impl Request {
@@ -58,17 +62,10 @@ impl Request {
             mirrors: false,
             removal: Selection::default(),
             unmatched: Trouble::NoMatch,
-            is_all_or_nothing: false,
-            removes_files: false,
+            is_strict: false,
+            file_removal: None,
         }
     }
-}
-
-pub enum Outcome {
-    Failed,
-    Unchanged,
-    /// With the files that were packed, for removal.
-    Changed(Vec<Original>),
 }
 
 /// The format of an archive that can be changed.
@@ -81,41 +78,49 @@ pub fn format_of(input: &Input, reading: &Reading, report: &Report) -> Option<Fo
         );
         None
     };
-    if input::is_standard_stream(&input.path)
-        || original::exists(&input.path) && !input::can_reopen(&input.path)
-    {
+    let look = || io::Result::Ok((input::presence(&input.path)?, input::part_after_last(&input.path)?));
+    let (presence, next_part) =
+        look().inspect_err(|error| report.tell(Trouble::NoArchive, &[input.label()], error)).ok()?;
+    if presence == Presence::Stream && input.snapshot.is_none() && !input::is_folder(&input.path) {
         return refuse("a stream");
     }
     let mut pass = Pass::open(input, reading, Purpose::Names, report)?;
-    if pass.reader.as_zip().is_some_and(|zip| zip.part_count() > 1)
-        || input::part_after_last(&input.path).is_some()
-    {
+    if pass.reader.as_zip().is_some_and(|zip| zip.part_count() > 1) || next_part.is_some() {
         return refuse("a split archive");
     }
     pass.reader.format().or_else(|| refuse("this is no zip, nor a tar that is compressed once, so it"))
 }
 
+/// Edits `input` into `writing`'s archive. They are the same file, unless they are the two ends of a
+/// pipe.
 pub fn run(
-    mut request: Request,
+    request: &Request,
+    input: &Input,
     reading: &Reading,
     writing: &Writing,
     listing: &mut dyn Listing,
     report: &Report,
 ) -> Outcome {
-    let input = Input::new(&writing.path);
-    let before = Original::open(&input.path, true, false);
-    let Some(mut survey) = survey(&input, reading, &request, report) else { return Outcome::Failed };
-    let mut intake = Intake::new(&request.files, writing, request.removes_files, report);
-    let planned = plan(&mut request, &mut survey, writing, &mut intake, report);
-    if report.troubles().has(Trouble::Usage) || request.is_all_or_nothing && report.troubles().has_error() {
+    let give_up = || {
         report.tell(Trouble::Error, &[input.label()], "it is unchanged");
-        return Outcome::Failed;
+        Outcome::Failed
+    };
+    let Some(mut survey) = Survey::of(input, reading, request, report) else { return Outcome::Failed };
+    request.removal.tell_unmatched(report, request.unmatched, &String::from_utf8_lossy(input.label()));
+    let mut intake = Intake::new(&request.files, writing, request.file_removal, report);
+    let planned = plan(request, &mut survey, writing, &intake, report);
+    let Ok(Plan { roots, tally }) = planned.inspect_err(|error| report.error(&[input.label()], error)) else {
+        return give_up();
+    };
+    let is_complete = tally.is_complete() && request.removal.unmatched().is_empty();
+    if tally.conflicts > 0 || request.is_strict && !is_complete {
+        return give_up();
     }
-    let takes_standard_input = request.files.takes_standard_input;
+    let has_new = !roots.is_empty() || request.files.takes_standard_input;
     let keeps_all = survey.members.iter().all(|old| old.fate == Fate::Keep);
-    if planned.is_empty() && keeps_all && !takes_standard_input && writing.settings.comment.is_none() {
-        return Outcome::Unchanged;
-    } else if survey.is_encrypted && writing.settings.encryption.is_none() && !planned.is_empty() {
+    if !has_new && keeps_all && writing.settings.comment.is_none() && survey.file.is_some() {
+        return Outcome::Unchanged { is_complete: is_complete && tally.excused == 0 };
+    } else if survey.is_encrypted && writing.settings.encryption.is_none() && !roots.is_empty() {
         report.tell(
             Trouble::Notice,
             &[input.label()],
@@ -123,23 +128,31 @@ pub fn run(
         );
     }
 
-    let files = Files::new(planned, request.files.options, Selection::default());
+    // The plan has chosen the files already.
+    let options = walk::Options { gitignore: false, ..request.files.options.clone() };
+    let files = Files::new(roots, options, Selection::default());
     files.offer_estimate(report);
-    let Some((mut pass, target)) =
-        Pass::open(&input, reading, Purpose::Names, report).zip(writing.open(report))
-    else {
-        return Outcome::Failed;
-    };
-    let is_written = writing.write(target, listing, report, |packer| {
+    let Some(mut pass) = Pass::open(input, reading, Purpose::Names, report) else { return Outcome::Failed };
+    let Some(target) = writing.open(report) else { return Outcome::Failed };
+    let finished = writing.write(target, listing, report, |packer| {
         let walk = files.walk(true, &packer.own_files, report);
-        let mut rewrite = Rewrite { packer, walk, intake: &mut intake, survey, heirs: HashMap::new() };
-        rewrite.packer.writer.inherit(&mut pass.reader)?;
-        rewrite.run(&mut pass)?;
-        if takes_standard_input {
-            rewrite.intake.add_standard_input(rewrite.packer, Action::Added)?;
+        let verdict =
+            Rewrite { packer, walk, intake: &mut intake, survey: &mut survey }.run(&mut pass, reading)?;
+        if verdict == Verdict::Discard || request.is_strict && !packer.tally.is_complete() {
+            give_up();
+            return Ok(Verdict::Discard);
+        } else if request.files.takes_standard_input {
+            intake.add_standard_input(packer)?;
         }
-        before?.1.check_unchanged()?;
-        Ok(!pass.teller.is_stopped())
+        Ok(Verdict::Keep)
     });
-    if is_written { Outcome::Changed(intake.into_originals()) } else { Outcome::Failed }
+    let Some(finished) = finished else { return Outcome::Failed };
+    // Another process may have added to it meanwhile.
+    if let Some(Err(error)) = survey.file.map(|file| file.check_unchanged()) {
+        report.error(&[input.label()], &error);
+        return Outcome::Failed;
+    }
+    let Some(committed) = finished.commit(report) else { return Outcome::Failed };
+    intake.remove_files(&committed);
+    Outcome::Committed
 }

@@ -1,154 +1,150 @@
 //! Decides what becomes of each member, and which files are to be packed.
 
-use std::collections::HashMap;
+use std::io;
 
+use super::survey::{Fate, Old, Survey};
 use super::{Replace, Request};
 use crate::archive::Format;
-use crate::commands::create::Intake;
-use crate::commands::path;
-use crate::commands::reading::{Input, Pass, Purpose, Reading};
+use crate::commands::create::{Intake, standard_input_entry};
+use crate::commands::identity::{Claim, Conflict, Ledger, NamePolicy};
+use crate::commands::tally::{EntryOutcome, Tally, show_admission};
 use crate::commands::writing::Writing;
-use crate::disk::input;
-use crate::disk::original;
+use crate::commands::{bytes, path};
 use crate::disk::walk::Root;
-use crate::entry::normalized;
+use crate::disk::{FileId, original};
+use crate::entry::Entry;
 use crate::ui::{Report, Trouble};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
-    Keep,
-    Remove,
-    Replace,
-    /// An entry of the same name is replaced, and this one goes if that works.
-    Shadowed,
+/// A file that is to be packed.
+struct New {
+    root: Root,
+    /// Its stored name and its kind.
+    entry: Entry,
+    /// The place of the member that it replaces.
+    replaces: Option<usize>,
 }
 
-/// What the plan needs to know of a member.
-pub struct Old {
-    pub name: Vec<u8>,
-    pub size: u64,
-    pub seconds: i64,
-    /// For a hard link, the member that has the content.
-    pub links_to: Option<usize>,
-    pub fate: Fate,
+pub struct Plan {
+    /// The paths to pack, replacements first and in the archive's order.
+    pub roots: Vec<Root>,
+    pub tally: Tally,
 }
 
-#[derive(Default)]
-pub struct Survey {
-    pub members: Vec<Old>,
-    /// The members of each name. A tar may have several, and the last one counts.
-    pub by_name: HashMap<Vec<u8>, Vec<usize>>,
-    pub is_encrypted: bool,
-}
-
-pub fn survey(input: &Input, reading: &Reading, request: &Request, report: &Report) -> Option<Survey> {
-    let (mut pass, mut survey) = (Pass::open(input, reading, Purpose::Names, report)?, Survey::default());
-    while let Some(member) = pass.next() {
-        survey.is_encrypted |= member.zip_header().is_some_and(|header| header.is_encrypted());
-        let entry = member.entry;
-        let is_removed = request.removal.names_entries()
-            && request.removal.choose(&entry.name, entry.is_folder()).is_some()
-            || request.files.takes_standard_input && entry.name == b"-";
-        let target = entry.content_holder().and_then(|name| survey.by_name.get(&normalized(name))?.last());
-        let links_to = target.map(|&index| survey.members[index].links_to.unwrap_or(index));
-        survey.by_name.entry(normalized(&entry.name)).or_default().push(survey.members.len());
-        let (size, seconds) = (entry.size.unwrap_or(0), entry.modified.unwrap_or_default().seconds);
-        survey.members.push(Old {
-            name: entry.name,
-            size,
-            seconds,
-            links_to,
-            fate: if is_removed { Fate::Remove } else { Fate::Keep },
-        });
-    }
-    pass.tell_warnings();
-    if !pass.has_failed()
-        && let Err(error) = pass.reader.check_editable()
-    {
-        pass.teller.fail(None, &error);
-    }
-    if pass.has_failed() {
-        report.tell(
-            Trouble::Damaged,
-            &[input.label()],
-            "it is unchanged: what could not be read would be lost",
-        );
-        return None;
-    }
-    request.removal.tell_unmatched(report, request.unmatched, &String::from_utf8_lossy(input.label()));
-    Some(survey)
-}
-
-/// Decides each member's fate. Returns the paths to pack, replacements first and in the archive's order.
+/// Sets each member's fate in `survey`.
 pub fn plan(
-    request: &mut Request,
+    request: &Request,
     survey: &mut Survey,
     writing: &Writing,
-    intake: &mut Intake,
+    intake: &Intake,
     report: &Report,
-) -> Vec<Root> {
-    if request.walks_own_names {
-        let inside = survey
-            .members
-            .iter()
-            .filter(|old| !old.name.starts_with(b"/") && original::exists(path(&old.name)));
-        request.files.roots = inside
-            .map(|old| Root { path: path(&old.name).to_owned(), name: old.name.clone(), recurse: false })
-            .collect();
-    }
-    let (mut replacements, mut additions, mut is_on_disk) =
-        (Vec::new(), Vec::new(), vec![false; survey.members.len()]);
-    // A zip may know its times only to the even second.
-    let grain = |seconds: i64| {
-        if writing.format == Format::Zip { seconds.saturating_add(seconds & 1) } else { seconds }
-    };
+) -> io::Result<Plan> {
     let mut files = request.files.clone();
-    files.options.hard_links = false;
-    for next in files.walk(false, &Vec::from_iter(input::identify(&writing.path)), report) {
-        let Ok(item) = next.inspect_err(|skipped| intake.tell(skipped)) else { continue };
-        let Some(stored) =
-            writing.renaming.apply(&item.entry, report).filter(|stored| intake.claim(&stored.name, &item))
-        else {
+    if request.walks_own_names {
+        files.roots = roots_on_disk(survey)?;
+    }
+    let (mut ledger, mut tally, mut all) = (Ledger::default(), Tally::default(), Vec::new());
+    if files.takes_standard_input {
+        let content = ledger.origins.of_file(FileId::default()).content;
+        ledger.record(&standard_input_entry(), content);
+    }
+    let mut is_on_disk = vec![false; survey.members.len()];
+    for next in files.walk(false, &Vec::from_iter(survey.file.as_ref().map(|file| file.id())), report) {
+        let Ok(item) = next.inspect_err(|skipped| tally.count(intake.skip(skipped))) else { continue };
+        let Some(stored) = writing.renaming.apply(&item.entry, report) else { continue };
+        let origin = ledger.origins.of_file(item.original.id());
+        let claim = ledger.claim(&stored, origin);
+        // How it fits among folders is asked below, when it is known which members stay.
+        if !is_about_folders(claim)
+            && let Some(outcome) =
+                show_admission(writing.names.admit(claim), &item.entry.name, &stored.name, report)
+        {
+            tally.count(outcome);
             continue;
+        }
+        ledger.record(&stored, origin.content);
+
+        let same_name = survey.named(&stored.name);
+        same_name.iter().for_each(|&place| is_on_disk[place] = true);
+        let is_due = match same_name.last() {
+            Some(&last) => is_due(request.replace, &stored, &survey.members[last], writing.format),
+            None => request.adds_new_names,
         };
-        let root = Root { path: item.original.path.clone(), name: item.entry.name.clone(), recurse: false };
-        let Some(same_name) = survey.by_name.get(&normalized(&stored.name)) else {
-            additions.extend(request.adds_new_names.then_some(root));
-            continue;
-        };
-        same_name.iter().for_each(|&index| is_on_disk[index] = true);
-        let (old, seconds) =
-            (&survey.members[same_name[same_name.len() - 1]], stored.modified.unwrap_or_default().seconds);
-        let is_due = match request.replace {
-            Replace::Always => true,
-            Replace::IfNewer => seconds > old.seconds,
-            Replace::IfDifferent => grain(seconds) != grain(old.seconds) || stored.size != Some(old.size),
-        };
-        if is_due && request.appends {
-            additions.push(root);
-        } else if is_due {
-            same_name.iter().for_each(|&index| survey.members[index].fate = Fate::Shadowed);
-            survey.members[same_name[0]].fate = Fate::Replace;
-            replacements.push((same_name[0], root));
+        if is_due {
+            // Two files can answer to one member, by its decoded name and by its stored one.
+            let is_free = same_name.iter().all(|&place| matches!(survey.members[place].fate, Fate::Keep));
+            let replaces = same_name.first().copied().filter(|_| is_free && !request.appends);
+            if let Some(first) = replaces {
+                same_name.iter().for_each(|&place| survey.members[place].fate = Fate::Shadowed);
+                survey.members[first].fate = Fate::Replace;
+            }
+            let entry = Entry { name: stored.name.clone(), kind: stored.kind.clone(), ..Entry::default() };
+            all.push(New {
+                root: Root { path: item.original.path, name: item.entry.name, recurse: false },
+                entry,
+                replaces,
+            });
         }
     }
-
-    if report.style.has_hints {
+    if request.is_strict && !files.selection.unmatched().is_empty() {
         files.selection.tell_unmatched(report, Trouble::NoMatch, "the files");
+        tally.count(EntryOutcome::Missing);
     }
     // A file that could not be looked at may still be there.
-    if request.mirrors
-        && !report.troubles().has_error()
-        && (is_on_disk.contains(&true) || !additions.is_empty())
-    {
-        survey
-            .members
-            .iter_mut()
-            .zip(is_on_disk)
-            .filter(|pair| !pair.1)
-            .for_each(|(old, _)| old.fate = Fate::Remove);
+    if request.mirrors && tally.is_complete() && (is_on_disk.contains(&true) || !all.is_empty()) {
+        let gone = survey.members.iter_mut().zip(is_on_disk).filter(|(_, is_on_disk)| !is_on_disk);
+        gone.for_each(|(old, _)| old.fate = Fate::Remove);
     }
-    replacements.sort_by_key(|replacement| replacement.0);
-    replacements.dedup_by_key(|replacement| replacement.0);
-    replacements.into_iter().map(|replacement| replacement.1).chain(additions).collect()
+    check_folders(&all, survey, writing.names, &mut tally, report);
+    all.sort_by_key(|new| new.replaces.unwrap_or(usize::MAX));
+    Ok(Plan { roots: all.into_iter().map(|new| new.root).collect(), tally })
+}
+
+fn roots_on_disk(survey: &Survey) -> io::Result<Vec<Root>> {
+    let mut roots = Vec::new();
+    for Entry { name, .. } in survey.members.iter().flat_map(Old::spellings) {
+        if !name.starts_with(b"/") && original::exists_if_path(path(&name))? {
+            roots.push(Root { path: path(&name).to_owned(), name, recurse: false });
+        }
+    }
+    Ok(roots)
+}
+
+fn is_due(replace: Replace, new: &Entry, old: &Old, format: Format) -> bool {
+    // A zip may know its times only to the even second.
+    let grain =
+        |seconds: i64| if format == Format::Zip { seconds.saturating_add(seconds & 1) } else { seconds };
+    let seconds = new.modified.unwrap_or_default().seconds;
+    match replace {
+        Replace::Always => true,
+        Replace::IfNewer => seconds > old.seconds,
+        Replace::IfDifferent => grain(seconds) != grain(old.seconds) || new.size != Some(old.size),
+    }
+}
+
+fn is_about_folders(claim: Claim) -> bool {
+    matches!(claim, Claim::ThroughSymlink | Claim::Conflict(Conflict::OverFolder | Conflict::BeneathFile))
+}
+
+/// Checks that no new file has the name of a folder in the edited archive, or lies beneath a file.
+fn check_folders(all: &[New], survey: &Survey, policy: NamePolicy, tally: &mut Tally, report: &Report) {
+    if all.is_empty() {
+        return;
+    }
+    let mut ledger = Ledger::default();
+    // Only names matter here, so one content serves for all.
+    let origin = ledger.origins.of_file(FileId::default());
+    for entry in survey.members.iter().filter(|old| old.fate == Fate::Keep).flat_map(Old::spellings) {
+        ledger.record(&entry, origin.content);
+    }
+    for New { root, entry, .. } in all {
+        let claim = ledger.claim(entry, origin);
+        let refusal = match is_about_folders(claim) {
+            true => show_admission(policy.admit(claim), bytes(&root.path), &entry.name, report),
+            false => None,
+        };
+        match refusal {
+            Some(outcome) => tally.count(outcome),
+            None => drop(ledger.record(entry, origin.content)),
+        }
+    }
 }

@@ -1,96 +1,117 @@
 //! Carries a plan out, in one pass over the old archive.
 
-use std::collections::HashMap;
 use std::io;
 
-use super::plan::{Fate, Survey};
+use super::survey::{Fate, Survey};
 use crate::archive::Member;
-use crate::commands::create::Intake;
-use crate::commands::path;
-use crate::commands::reading::Pass;
-use crate::commands::writing::Packer;
+use crate::commands::create::{FileOutcome, Intake};
+use crate::commands::identity::ContentId;
+use crate::commands::reading::{Pass, Reading};
+use crate::commands::renaming::Renaming;
+use crate::commands::writing::{Packer, Verdict};
 use crate::disk::walk::Walk;
-use crate::entry::{Entry, Kind, normalized};
+use crate::entry::{Entry, Kind};
 use crate::stream::Once;
 use crate::ui::listing::Action;
 
 pub struct Rewrite<'a, 'w, 'p, 'r> {
     pub packer: &'a mut Packer<'w, 'p>,
+    /// Gives the replacements in the archive's order, and then what is new.
     pub walk: Walk,
     pub intake: &'a mut Intake<'r>,
-    pub survey: Survey,
-    /// For each member that is gone, the hard link that has its content now.
-    pub heirs: HashMap<usize, usize>,
+    pub survey: &'a mut Survey,
 }
 
 impl Rewrite<'_, '_, '_, '_> {
-    pub fn run(&mut self, pass: &mut Pass) -> io::Result<()> {
-        let surviving =
-            self.survey.members.iter().enumerate().rev().filter(|(_, old)| old.fate == Fate::Keep);
-        let first_links: HashMap<usize, usize> =
-            surviving.filter_map(|(index, old)| Some((old.links_to?, index))).collect();
-        for index in 0..self.survey.members.len() {
-            let member = pass.next().ok_or_else(|| io::Error::other("it changed while it was being read"))?;
-            let fate = self.survey.members[index].fate;
-            if fate == Fate::Keep {
-                self.keep(index, pass, member)?;
-                continue;
-            }
-            let replacement = if fate == Fate::Replace { self.walk.next() } else { None };
-            if let Some(Err(skipped)) = &replacement {
-                self.intake.tell(skipped);
-                for &same in &self.survey.by_name[&normalized(&member.entry.name)] {
-                    self.survey.members[same].fate = Fate::Keep;
-                }
-
-                self.keep(index, pass, member)?;
-                continue;
-            }
-            self.packer.writer.pass_over(&mut pass.reader, &member)?;
-            // Other names of the same file must not lose its content with it.
-            if let Some(&heir) = first_links.get(&index) {
-                let entry = Entry { name: self.survey.members[heir].name.clone(), ..member.entry.clone() };
-                must(
-                    self.packer.add_as_it_is(&entry, &mut Once(pass.reader.body(&member.detail)?))?,
-                    &entry.name,
-                )?;
-                self.heirs.insert(index, heir);
-            }
-            match replacement {
-                Some(Ok(item)) => must(
-                    self.intake.add(self.packer, &mut self.walk, item, Action::Replaced)?,
-                    &member.entry.name,
-                )?,
-                _ if fate == Fate::Remove => self.packer.list(&member.entry, None, Action::Removed)?,
-                _ => {}
+    /// The verdict is to discard the new archive if it would lack anything that the old one has.
+    pub fn run(mut self, pass: &mut Pass, reading: &Reading) -> io::Result<Verdict> {
+        self.packer.policy = None;
+        self.packer.writer.inherit(&mut pass.reader)?;
+        for place in 0..self.survey.members.len() {
+            let member = match pass.next() {
+                Some(member) if member.entry.name == self.survey.members[place].name => member,
+                _ if pass.has_failed() => return Ok(Verdict::Discard),
+                _ => return Err(io::Error::other("it changed while it was being read")),
+            };
+            if self.take(place, pass, member)? == Verdict::Discard {
+                return Ok(Verdict::Discard);
             }
         }
         self.packer.writer.end_original(&mut pass.reader)?;
-        while let Some(next) = self.walk.next() {
-            let Ok(item) = next.inspect_err(|skipped| self.intake.tell(skipped)) else { continue };
-            self.intake.add(self.packer, &mut self.walk, item, Action::Added)?;
+        let before = self.packer.tally;
+        self.packer.add_waiting_links(pass, reading, false)?;
+        if pass.has_failed()
+            || self.packer.tally.missing + self.packer.tally.excused > before.missing + before.excused
+        {
+            return Ok(Verdict::Discard);
         }
-        Ok(())
-    }
-
-    fn keep(&mut self, index: usize, pass: &mut Pass, member: Member) -> io::Result<()> {
-        let holder =
-            self.survey.members[index].links_to.map(|first| self.heirs.get(&first).copied().unwrap_or(first));
-        match holder.map(|holder| (holder, &self.survey.members[holder].name)) {
-            Some((holder, _)) if holder == index => self.packer.writer.pass_over(&mut pass.reader, &member),
-            Some((_, name)) if member.entry.kind.link_target() != Some(name) => {
-                self.packer.writer.pass_over(&mut pass.reader, &member)?;
-                let entry = Entry { kind: Kind::HardLink(name.clone()), ..member.entry };
-                must(self.packer.add_as_it_is(&entry, &mut Once(io::empty()))?, &entry.name)
+        while let Some(outcome) = self.add_next(Action::Added)? {
+            if outcome == FileOutcome::Spoiled {
+                return Ok(Verdict::Discard);
             }
-            _ => self.packer.copy(&mut pass.reader, &member),
+        }
+        Ok(Verdict::Keep)
+    }
+
+    fn take(&mut self, place: usize, pass: &mut Pass, member: Member) -> io::Result<Verdict> {
+        let content = self.packer.ledger.origins.of_member(&member.entry).content;
+        let fate = self.survey.members[place].fate;
+        if fate == Fate::Keep {
+            return self.keep(pass, member, content);
+        }
+        self.packer.writer.pass_over(&mut pass.reader, &member)?;
+        match fate {
+            Fate::Remove => self.packer.list(&member.entry, None, Action::Removed)?,
+            Fate::Replace => match self.add_next(Action::Replaced)? {
+                Some(FileOutcome::Stored) => {}
+                Some(FileOutcome::Padded | FileOutcome::Spoiled) | None => return Ok(Verdict::Discard),
+                Some(FileOutcome::LeftOut) => {
+                    for same in self.survey.named(&member.entry.name) {
+                        self.survey.members[same].fate = Fate::Keep;
+                    }
+                    return self.keep(pass, member, content);
+                }
+            },
+            Fate::Keep | Fate::Shadowed => {}
+        }
+        Ok(Verdict::Keep)
+    }
+
+    fn add_next(&mut self, action: Action) -> io::Result<Option<FileOutcome>> {
+        match self.walk.next() {
+            Some(Ok(item)) => self.intake.add(self.packer, item, action).map(Some),
+            Some(Err(skipped)) => {
+                self.packer.tally.count(self.intake.skip(&skipped));
+                Ok(Some(FileOutcome::LeftOut))
+            }
+            None => Ok(None),
         }
     }
-}
 
-/// An entry that stands in for an old one has to go in, or the archive has to stay as it is.
-fn must(is_added: bool, name: &[u8]) -> io::Result<()> {
-    is_added.then_some(()).ok_or_else(|| {
-        io::Error::other(format!("it is unchanged, since {} would be lost", path(name).display()))
-    })
+    /// Copies a member. A hard link whose target is removed or replaced keeps the content that it had.
+    fn keep(&mut self, pass: &mut Pass, member: Member, content: ContentId) -> io::Result<Verdict> {
+        let (ledger, entry) = (&mut self.packer.ledger, &member.entry);
+        match entry.content_holder() {
+            None => drop(ledger.record(entry, content)),
+            Some(target) if ledger.holds(target, content) => drop(ledger.record_link(entry, content)),
+            Some(target) if !ledger.origins.is_known(content) && self.survey.keeps_meaning_of(target) => {
+                ledger.record(entry, content);
+            }
+            Some(_) => {
+                self.packer.writer.pass_over(&mut pass.reader, &member)?;
+                return self.relink(member.entry, content);
+            }
+        }
+        self.packer.copy(&mut pass.reader, &member).map(|()| Verdict::Keep)
+    }
+
+    fn relink(&mut self, link: Entry, content: ContentId) -> io::Result<Verdict> {
+        let Some(holder) = self.packer.ledger.holder(&link, content, &Renaming::default()) else {
+            self.packer.ledger.wait(&link, content, 0);
+            return Ok(Verdict::Keep);
+        };
+        let link = Entry { kind: Kind::HardLink(holder), ..link };
+        let is_stored = self.packer.put(&link, content, true, &mut Once(io::empty()))?.is_stored();
+        Ok(if is_stored { Verdict::Keep } else { Verdict::Discard })
+    }
 }

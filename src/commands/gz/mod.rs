@@ -195,7 +195,7 @@ impl Job<'_> {
             }
         }
         let new_name = new_name.filter(|_| self.is_in_place());
-        let Some(mut target) = self.open_target(new_name.as_deref())? else { return Ok(()) };
+        let Some(mut target) = self.open_target(original, new_name.as_deref(), None)? else { return Ok(()) };
         let threads = self.threads(original);
         target.allow_thread(threads);
         let size = pump::compress(&mut input, &mut target, &header, level, layout, threads)?;
@@ -205,7 +205,7 @@ impl Job<'_> {
             framing: decoder::framing(&header),
             ..GzipRow::default()
         };
-        self.finish(target, original, new_name, None, &row)
+        self.finish(target, original, new_name, &row)
     }
 
     fn decompress(
@@ -231,13 +231,18 @@ impl Job<'_> {
         if let Some(name) = stated.filter(|name| request.uses_name && *name != b"..") {
             new_name = Some(new_name.unwrap_or_default().with_file_name(path(name)));
         }
-        if is_in_place && new_name.as_ref() == Some(&original.path) {
+        if is_in_place
+            && let Some(name) = &new_name
+            && original.is_only_at(name)?
+        {
             return Err(io::Error::other("its header gives its own name, and it cannot be its own output"));
         }
 
         let mut target = None;
         if request.mode == Mode::Decompress {
-            let Some(opened) = self.open_target(new_name.as_deref().filter(|_| is_in_place))? else {
+            let Some(opened) =
+                self.open_target(original, new_name.as_deref().filter(|_| is_in_place), modified)?
+            else {
                 return Ok(());
             };
             target = Some(opened);
@@ -261,9 +266,7 @@ impl Job<'_> {
             report.tell(Trouble::Warning, &subject, "has more than one entry -- rest ignored");
         }
         match target {
-            Some(target) => {
-                self.finish(target, original, new_name.filter(|_| is_in_place), modified, &row)?
-            }
+            Some(target) => self.finish(target, original, new_name.filter(|_| is_in_place), &row)?,
             None if request.mode == Mode::List => {
                 report.print(|out| self.list.row(out, &row, new_name.as_deref().map_or(b"stdout", bytes)))
             }
@@ -274,13 +277,18 @@ impl Job<'_> {
     }
 
     /// `None` if a file is in the way and is to stay.
-    fn open_target(&self, name: Option<&Path>) -> io::Result<Option<Target>> {
+    fn open_target(
+        &self,
+        original: &Original,
+        name: Option<&Path>,
+        modified: Option<Timestamp>,
+    ) -> io::Result<Option<Target>> {
         let Some(name) = name else {
             self.report.reserve_stdout();
             return Target::standard_output().map(Some);
         };
         let mut replace = self.request.force;
-        if !replace && original::exists(name) {
+        if !replace && original::exists(name)? {
             let question = format!(
                 "{}: {} already exists; do you wish to overwrite",
                 self.report.style.program,
@@ -299,7 +307,7 @@ impl Job<'_> {
         let named = |error: io::Error| {
             io::Error::new(error.kind(), format!("cannot write {}: {error}", name.display()))
         };
-        Target::file(name, replace).map(Some).map_err(named)
+        original.successor(name, replace, modified).map(Some).map_err(named)
     }
 
     /// The original goes only once its successor is whole, closed and named.
@@ -308,21 +316,20 @@ impl Job<'_> {
         mut target: Target,
         original: &Original,
         name: Option<PathBuf>,
-        modified: Option<Timestamp>,
         row: &GzipRow,
     ) -> io::Result<()> {
         let Request { keep, synchronous, is_verbose, .. } = *self.request;
-        if name.is_some() {
-            original.check_unchanged()?;
-            original.pass_on_to(&mut target, modified);
-        }
+        let whole = name.is_some().then(|| original.clone().read_whole()).transpose()?;
         if synchronous {
             target.make_durable();
         }
-        let written = target.commit()?;
-        if name.is_some()
+        let committed = target.finish()?.commit()?;
+        for error in &committed.metadata_errors().0 {
+            self.report.tell(Trouble::Warning, &[name.as_deref().map_or(b"stdout", bytes)], error);
+        }
+        if let Some(whole) = whole
             && !keep
-            && let Err(error) = original.remove()
+            && let Err(error) = whole.remove(&committed)
         {
             self.report.tell(
                 Trouble::Warning,
@@ -340,7 +347,8 @@ impl Job<'_> {
             ));
         }
         if let Some(name) = name {
-            self.totals = (self.totals.0 + 1, name, self.totals.2 + original.size(), self.totals.3 + written);
+            self.totals =
+                (self.totals.0 + 1, name, self.totals.2 + original.size(), self.totals.3 + committed.size());
         }
         Ok(())
     }

@@ -30,9 +30,9 @@ pub fn removed(file: &Path, own: &[u8]) -> Option<PathBuf> {
 
 /// What `gzip -d file` means when there is no such file.
 pub fn complete(file: &Path, own: &[u8]) -> PathBuf {
-    if original::exists(file) || find(file, own).is_some() {
+    if original::seems_to_exist(file) || find(file, own).is_some() {
         return file.to_owned();
     }
     let mut candidates = [own, b".gz", b".z", b"-z", b".Z"].into_iter().map(|suffix| added(file, suffix));
-    candidates.find(|candidate| original::exists(candidate)).unwrap_or_else(|| added(file, own))
+    candidates.find(|candidate| original::seems_to_exist(candidate)).unwrap_or_else(|| added(file, own))
 }

@@ -8,13 +8,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::pass::{Pass, Purpose};
+pub use self::pass::{Pass, Purpose, Reopener};
 pub use self::teller::Teller;
 use super::selection::Selection;
 use super::{bytes, password};
 use crate::archive::{self, Container, Layer, Reader};
 use crate::charset::Charset;
-use crate::disk::input::{self, Meter};
+use crate::disk::input::{self, Meter, Snapshot};
 use crate::limits::Limits;
 use crate::ui::listing::Listing;
 use crate::ui::{Report, Trouble};
@@ -25,11 +25,17 @@ use crate::zip;
 pub struct Input {
     pub path: PathBuf,
     pub volumes: Vec<PathBuf>,
+    /// What is read in place of the file, which `path` then only names in messages.
+    pub snapshot: Option<Snapshot>,
 }
 
 impl Input {
     pub fn new(path: &Path) -> Self {
-        Self { path: input::name_of_set(path), volumes: Vec::new() }
+        Self { path: input::name_of_set(path), volumes: Vec::new(), snapshot: None }
+    }
+
+    pub fn of_snapshot(path: &Path, snapshot: Snapshot) -> Self {
+        Self { path: path.to_owned(), volumes: Vec::new(), snapshot: Some(snapshot) }
     }
 
     /// The archives that `paths` name: the parts of a set are one, and so are the volumes of a tar.
@@ -71,7 +77,10 @@ impl Reading {
     /// Opens a reader without telling anything, for a look ahead or a second pass.
     pub fn reader(&self, input: &Input, password: zip::Password, meter: &Arc<Meter>) -> io::Result<Reader> {
         let Self { threads, expected, charset, salvage, ignore_zeros, .. } = *self;
-        let origin = input::open(&input.path, &input.volumes, self.filter.as_deref(), meter)?;
+        let origin = match &input.snapshot {
+            Some(snapshot) => snapshot.open(),
+            None => input::open(&input.path, &input.volumes, self.filter.as_deref(), meter)?,
+        };
         let reader = Reader::open(
             origin,
             &archive::Options { threads, expected, charset, password, salvage, ignore_zeros },
@@ -105,18 +114,19 @@ impl Sources {
         Self { inputs, reading, selection, needs_one_match_only: false, tells_total: false }
     }
 
-    /// Runs `job` on a pass over each archive. A pattern must match in at least one of them.
+    /// Runs `job` on a pass over each archive. A pattern must match in at least one of them. Returns
+    /// whether every archive was read without a fault.
     pub fn for_each(
         &self,
         purpose: Purpose,
         report: &Report,
         listing: &mut dyn Listing,
         mut job: impl FnMut(&mut Pass, &Reading, &Selection, &mut dyn Listing),
-    ) {
-        let mut has_seen_all = true;
+    ) -> bool {
+        let (mut has_seen_all, mut is_sound) = (true, true);
         for (index, input) in self.inputs.iter().enumerate() {
             let Some(mut pass) = Pass::open(input, &self.reading, purpose, report) else {
-                has_seen_all = false;
+                (has_seen_all, is_sound) = (false, false);
                 continue;
             };
             pass.begin(listing);
@@ -138,6 +148,8 @@ impl Sources {
                 self.selection.takes_everything(),
                 &if is_last { self.selection.unmatched() } else { Vec::new() },
             );
+            is_sound &= !pass.has_failed();
         }
+        is_sound
     }
 }

@@ -8,6 +8,7 @@ use crate::archive::{self, Member, Reader};
 use crate::commands::selection::Selection;
 use crate::commands::{bytes, password};
 use crate::disk::input;
+use crate::disk::original::Original;
 use crate::ui::listing::{Ending, Heading, Listing};
 use crate::ui::{Report, Trouble};
 use crate::zip;
@@ -22,27 +23,52 @@ pub enum Purpose {
 pub struct Pass<'a> {
     pub reader: Reader,
     pub teller: std::rc::Rc<Teller<'a>>,
-    pub password: zip::Password,
+    password: zip::Password,
     /// The entry whose data has been neither read nor passed over.
     unread: Option<Vec<u8>>,
     /// The meter's two counts when the pass began.
     began_at: (u64, u64),
-    errors_before: u64,
+    /// The archive's file as it was before the pass, unless it is a stream or a snapshot.
+    file: Option<Original>,
+}
+
+/// Opens the archive of a pass again, without telling anything.
+pub struct Reopener<'a> {
+    input: &'a Input,
+    reading: &'a Reading,
+    password: zip::Password,
+    file: Option<Original>,
+}
+
+impl Reopener<'_> {
+    pub fn open(&self) -> io::Result<Reader> {
+        match &self.file {
+            Some(file) => file.check_unchanged()?,
+            None if self.input.snapshot.is_some() => {}
+            None => return Err(io::Error::other("the archive is a stream, and that has gone by")),
+        }
+        self.reading.reader(self.input, self.password.clone(), &Default::default())
+    }
 }
 
 impl<'a> Pass<'a> {
     /// `None`, with the reason told, if the archive does not open.
     pub fn open(input: &'a Input, reading: &Reading, purpose: Purpose, report: &'a Report) -> Option<Self> {
-        let (meter, errors_before) = (&report.progress.meter, report.error_count());
+        let meter = &report.progress.meter;
         let began_at = (meter.done.load(Ordering::Relaxed), meter.total.load(Ordering::Relaxed));
         let asker = (purpose == Purpose::Contents).then(|| report.progress.clone());
         let password = password::to_read(reading.password.clone(), input.label(), asker);
         let mut teller = Teller::new(report, input, reading.salvage);
-        let opened = match input::is_standard_stream(&input.path) && io::IsTerminal::is_terminal(&io::stdin())
-        {
-            true => Err(io::Error::other("it is a terminal, and an archive cannot be typed")),
-            false => reading.reader(input, password.clone(), meter),
+        let (is_piped, mut file) = (input.snapshot.is_none() && input::is_standard_stream(&input.path), None);
+        let mut open = || {
+            if is_piped && io::IsTerminal::is_terminal(&io::stdin()) {
+                return Err(io::Error::other("it is a terminal, and an archive cannot be typed"));
+            } else if !is_piped && input.snapshot.is_none() {
+                file = Original::file_at(&input.path)?;
+            }
+            reading.reader(input, password.clone(), meter)
         };
+        let opened = open();
         let checked = opened.and_then(|mut reader| {
             reader
                 .as_zip()
@@ -75,7 +101,23 @@ impl<'a> Pass<'a> {
             ),
             _ => {}
         }
-        Some(Self { reader, teller: teller.into(), password, unread: None, began_at, errors_before })
+        Some(Self { reader, teller: teller.into(), password, unread: None, began_at, file })
+    }
+
+    pub fn file(&self) -> Option<&Original> {
+        self.file.as_ref()
+    }
+
+    pub fn reopener<'r>(&self, reading: &'r Reading) -> Reopener<'r>
+    where
+        'a: 'r,
+    {
+        Reopener {
+            input: self.teller.input,
+            reading,
+            password: self.password.clone(),
+            file: self.file.clone(),
+        }
     }
 
     pub fn begin(&mut self, listing: &mut dyn Listing) {
@@ -110,7 +152,7 @@ impl<'a> Pass<'a> {
     pub fn next_chosen(&mut self, selection: &Selection) -> Option<(Member, usize)> {
         loop {
             let member = self.next()?;
-            if let Some(pattern) = selection.choose(&member.entry.name, member.entry.is_folder()) {
+            if let Some(pattern) = selection.choose(&member) {
                 return Some((member, pattern));
             }
         }
@@ -139,25 +181,19 @@ impl<'a> Pass<'a> {
     }
 
     pub fn has_failed(&self) -> bool {
-        self.teller.report.error_count() > self.errors_before
+        self.teller.faults().has_error()
     }
 
     /// Tells what was odd about the archive.
-    pub fn tell_warnings(&mut self) -> Vec<archive::Warning> {
-        let warnings = self.reader.take_warnings();
-        warnings.iter().for_each(|warning| {
-            self.teller.report.tell(Trouble::Warning, &[self.teller.input.label()], warning)
-        });
-        warnings
+    pub fn tell_warnings(&mut self) {
+        for warning in self.reader.take_warnings() {
+            self.teller.report.tell(Trouble::Warning, &[self.teller.input.label()], warning);
+        }
     }
 
     pub(super) fn end(&mut self, listing: &mut dyn Listing, is_whole: bool, unmatched: &[&[u8]]) {
-        let ending = Ending {
-            packed_size: self.packed_size(),
-            is_whole,
-            troubles: self.teller.report.troubles(),
-            unmatched,
-        };
+        let ending =
+            Ending { packed_size: self.packed_size(), is_whole, troubles: self.teller.faults(), unmatched };
         self.teller.report.print(|out| listing.end(out, &ending));
     }
 }

@@ -6,7 +6,7 @@ use std::io;
 use super::Input;
 use crate::disk::{input, output};
 use crate::limits::Exceeded;
-use crate::ui::{Report, Trouble};
+use crate::ui::{Report, Trouble, Troubles};
 use crate::{tar, zip};
 
 pub struct Teller<'a> {
@@ -19,16 +19,28 @@ pub struct Teller<'a> {
     /// The compressed stream is damaged, so what came out of it before may be wrong too.
     is_suspect: Cell<bool>,
     has_told_of_password: Cell<bool>,
+    /// The kinds of fault that this pass has met.
+    faults: Cell<Troubles>,
 }
 
 impl<'a> Teller<'a> {
     pub(super) fn new(report: &'a Report, input: &'a Input, is_salvaging: bool) -> Self {
-        let (is_stopped, is_suspect, has_told_of_password) = Default::default();
-        Self { report, input, is_salvaging, is_layered: false, is_stopped, is_suspect, has_told_of_password }
+        let (is_stopped, is_suspect, has_told_of_password, faults) = Default::default();
+        Self {
+            report,
+            input,
+            is_salvaging,
+            is_layered: false,
+            is_stopped,
+            is_suspect,
+            has_told_of_password,
+            faults,
+        }
     }
 
     pub fn fail(&self, name: Option<&[u8]>, error: &io::Error) {
         let trouble = Trouble::of(error);
+        self.note(trouble);
         let is_output = output::at_fault(error).is_some();
         let is_fatal = Exceeded::is_cause_of(error) || trouble == Trouble::Overlap || is_output;
         // Every entry of an encrypted zip would say the same.
@@ -48,6 +60,20 @@ impl<'a> Teller<'a> {
         );
     }
 
+    /// As [`Teller::fail`], for a fault that the job has its own words for.
+    pub fn fail_with(&self, trouble: Trouble, subjects: &[&[u8]], message: impl std::fmt::Display) {
+        self.note(trouble);
+        self.report.tell(trouble, subjects, message);
+    }
+
+    fn note(&self, trouble: Trouble) {
+        self.faults.set(self.faults.get().with(Troubles::of(&[trouble])));
+    }
+
+    pub fn faults(&self) -> Troubles {
+        self.faults.get()
+    }
+
     fn hint(&self, error: &io::Error, trouble: Trouble) -> Option<String> {
         let cause = error.get_ref().filter(|_| self.report.style.has_hints)?;
         let is_cut = matches!(cause.downcast_ref(), Some(zip::Error::NoDirectory | zip::Error::Directory(_)))
@@ -58,7 +84,7 @@ impl<'a> Teller<'a> {
             || error.kind() == io::ErrorKind::UnexpectedEof && !cause.is::<zip::Error>();
         if trouble == Trouble::NoPassword {
             Some("; give --password or --password-file, or set ARC_PASSWORD".to_owned())
-        } else if let Some(part) = input::part_after_last(&self.input.path).filter(|_| is_cut) {
+        } else if is_cut && let Ok(Some(part)) = input::part_after_last(&self.input.path) {
             Some(format!("; is part {} missing?", part.display()))
         } else {
             (is_cut && !self.is_salvaging).then(|| "; `arc x --salvage` gets out what is whole".to_owned())

@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use self::dialects::Spelling;
 pub use self::dialects::{Name, Pattern, TarSyntax, without_root};
 use self::list::PatternList;
+use crate::archive::Member;
 use crate::ui::{Report, Trouble};
 
 /// What was asked for, what was excluded, and which of the first have been met.
@@ -72,18 +73,23 @@ impl Selection {
         self.wanted.may_match_within(directory)
     }
 
-    /// The first pattern that asks for an entry, unless it is excluded.
-    pub fn choose(&self, name: &[u8], is_directory: bool) -> Option<usize> {
-        let name = Name::of_entry(name, is_directory);
-        let number = self.asks_for(name)?;
-        (!self.excludes(name, usize::MAX)).then_some(number)
-    }
-
-    /// Whether a file of this name is chosen, without counting it as met.
-    pub fn would_choose(&self, name: &[u8]) -> bool {
-        let name = Name::of_entry(name, false);
-        (self.wanted.is_empty() || self.wanted.matches(name).next().is_some())
-            && !self.excludes(name, usize::MAX)
+    /// The first pattern that asks for a member, unless it is excluded.
+    ///
+    /// A name that was decoded also answers to its stored bytes, which is how a shell completes the
+    /// name of the file that it came from. Only a pattern that is not UTF-8 can mean those: in
+    /// Shift-JIS, `*a*` would match half of a character.
+    pub fn choose(&self, member: &Member) -> Option<usize> {
+        let is_directory = member.entry.is_folder();
+        let name = Name::of_entry(&member.entry.name, is_directory);
+        let raw_name = member.raw_name.as_ref().map(|raw| Name::of_entry(raw, is_directory));
+        let raw_matches = |list: &PatternList| -> Vec<usize> {
+            let Some(raw_name) = raw_name else { return Vec::new() };
+            list.matches(raw_name).filter(|&number| str::from_utf8(&list.texts[number]).is_err()).collect()
+        };
+        let by_raw_name = raw_matches(&self.wanted);
+        by_raw_name.iter().for_each(|&number| self.is_met[number].store(true, Ordering::Relaxed));
+        let number = self.asks_for(name).into_iter().chain(by_raw_name).min()?;
+        (!self.excludes(name, usize::MAX) && raw_matches(&self.unwanted).is_empty()).then_some(number)
     }
 
     pub fn has_match(&self) -> bool {

@@ -9,7 +9,7 @@ use rustix::io::Errno;
 use super::files::{FileWriter, NewFile};
 use super::folders::FolderId;
 use super::handle::Handle;
-use super::metadata::Warnings;
+use crate::disk::MetadataErrors;
 use crate::pool::Worker;
 use crate::stream::Span;
 use crate::zip::Packed;
@@ -60,27 +60,28 @@ impl Batch {
     /// Returns whether the batch is now full.
     pub fn push(&mut self, file: NewFile, source: Source) -> bool {
         self.size = self.size.saturating_add(file.size.unwrap_or(0)).saturating_add(file.weight());
-        let (Queue { files, bytes }, NewFile { entry_name, name, size, metadata, replace }) =
+        let (Queue { files, bytes }, NewFile { entry_name, name, size, metadata, replaces }) =
             (&mut self.queue, file);
         let names = [entry_name, name].map(|name| {
             bytes.extend_from_slice(name);
             bytes.len() - name.len()..bytes.len()
         });
-        files.push((NewFile { entry_name: b"", name: b"", size, metadata, replace }, names, source));
+        files.push((NewFile { entry_name: b"", name: b"", size, metadata, replaces }, names, source));
         self.size >= BATCH_BYTES || files.len() >= BATCH_FILES
     }
 }
 
 pub struct Outcome {
     pub name: Vec<u8>,
-    pub result: io::Result<Warnings>,
+    pub result: io::Result<MetadataErrors>,
 }
 
 /// What there is to tell of a batch, and its queue, which is empty again.
 pub struct Done {
+    pub folder: FolderId,
     pub outcomes: Vec<Outcome>,
-    /// Its folder, if that could not be made.
-    pub unmade: Option<(FolderId, Errno)>,
+    /// Why its folder could not be made.
+    pub unmade: Option<Errno>,
     pub queue: Queue,
 }
 
@@ -99,11 +100,11 @@ impl Worker for FileWriter {
                 (Ok(folder), Source::Packed(packed)) => self.unpack(folder, &file, &packed),
                 (Ok(folder), Source::Stored(span)) => self.copy_stored(folder, &file, span),
             };
-            if !result.as_ref().is_ok_and(Vec::is_empty) {
+            if !result.as_ref().is_ok_and(MetadataErrors::is_empty) {
                 outcomes.push(Outcome { name: file.entry_name.to_vec(), result });
             }
         }
         queue.bytes.clear();
-        Done { outcomes, unmade: folder.err().map(|error| (batch.folder, error)), queue }
+        Done { folder: batch.folder, outcomes, unmade: folder.err(), queue }
     }
 }

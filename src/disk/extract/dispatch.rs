@@ -1,13 +1,14 @@
 //! Hands files, and the making of folders, to the pool in batches, and hears how they went.
 
+use std::hash::BuildHasher;
 use std::io;
 
 use super::batch::{Batch, Done, Outcome, Source};
 use super::files::{FileWriter, NewFile, SMALL_BYTES};
 use super::folders::FolderId;
 use super::metadata::Metadata;
-use super::{Data, Extractor, Place, tell};
-use crate::entry::Entry;
+use super::{Data, Extractor, Occupant, Place};
+use crate::entry::{Entry, components};
 use crate::pool::Pool;
 use crate::stream::for_each_piece;
 
@@ -18,16 +19,16 @@ impl Extractor<'_> {
         entry: &Entry,
         metadata: Metadata,
         data: Data,
-        replace: bool,
+        replaces: Occupant,
     ) -> io::Result<()> {
-        let file = NewFile::new(entry, place.name, metadata, replace);
+        let file = NewFile::new(entry, place.name, metadata, replaces);
         let is_small = file.size.is_some_and(|size| size <= SMALL_BYTES) && entry.extents.is_none();
         let source = match data {
             Data::Stream(stream) if !is_small || self.settings.keeps_partial => {
                 let handle = self.folders.handle(place.folder)?;
-                let warnings =
+                let errors =
                     self.own_writer.write_stream(&handle, &file, entry.extents.as_deref(), stream)?;
-                tell(self.observer, Outcome { name: entry.name.clone(), result: Ok(warnings) });
+                self.warn_of(&entry.name, errors, false);
                 return Ok(());
             }
             Data::Stream(stream) => {
@@ -39,6 +40,7 @@ impl Extractor<'_> {
                 })?;
                 Source::Held(start..bytes.len())
             }
+            Data::Lost(error) => return Err(error),
             Data::Stored(span) => Source::Stored(span),
             Data::Packed(packed) => {
                 packed.prepare()?;
@@ -98,12 +100,21 @@ impl Extractor<'_> {
     }
 
     fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<Done>) {
-        while let Some(Done { outcomes, unmade, queue }) = next(&mut self.pool) {
-            if let Some((folder, error)) = unmade {
+        while let Some(Done { folder, outcomes, unmade, queue }) = next(&mut self.pool) {
+            if let Some(error) = unmade {
                 self.observer.failed(&self.folders.path(folder), error.into());
                 self.folders.forget(folder);
             }
-            outcomes.into_iter().for_each(|outcome| tell(self.observer, outcome));
+            for Outcome { name, result } in outcomes {
+                match result {
+                    Ok(errors) => self.warn_of(&name, errors, false),
+                    Err(error) => {
+                        let place = Place { folder, name: components(&name).next_back().unwrap_or_default() };
+                        self.failed.insert(self.hasher.hash_one(place));
+                        self.observer.failed(&name, error);
+                    }
+                }
+            }
             self.spare.push(queue);
         }
     }

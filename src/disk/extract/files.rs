@@ -5,9 +5,12 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
-use super::metadata::{Metadata, Warnings};
+use rustix::fs::AtFlags;
+
+use super::Occupant;
+use super::metadata::Metadata;
 use crate::disk::partial::{self, Partial};
-use crate::disk::{signals, system};
+use crate::disk::{MetadataErrors, signals, system};
 use crate::entry::{Entry, Extent};
 use crate::limits::Limits;
 use crate::stream::{BUFFER_BYTES, Span, for_each_piece};
@@ -26,12 +29,12 @@ pub struct NewFile<'n> {
     pub name: &'n [u8],
     pub size: Option<u64>,
     pub metadata: Metadata,
-    pub replace: bool,
+    pub replaces: Occupant,
 }
 
 impl<'n> NewFile<'n> {
-    pub fn new(entry: &'n Entry, name: &'n [u8], metadata: Metadata, replace: bool) -> Self {
-        Self { entry_name: &entry.name, name, size: entry.size, metadata, replace }
+    pub fn new(entry: &'n Entry, name: &'n [u8], metadata: Metadata, replaces: Occupant) -> Self {
+        Self { entry_name: &entry.name, name, size: entry.size, metadata, replaces }
     }
 }
 
@@ -48,12 +51,22 @@ impl FileWriter {
         Self { limits, keeps_partial, unpacker: Unpacker::default(), content: Vec::new() }
     }
 
-    pub fn write_held(&self, folder: &Arc<OwnedFd>, file: &NewFile, content: &[u8]) -> io::Result<Warnings> {
+    pub fn write_held(
+        &self,
+        folder: &Arc<OwnedFd>,
+        file: &NewFile,
+        content: &[u8],
+    ) -> io::Result<MetadataErrors> {
         self.limits.count_bytes(content.len() as u64)?;
         write_small(folder, file, |out| out.write_all(content))
     }
 
-    pub fn unpack(&mut self, folder: &Arc<OwnedFd>, file: &NewFile, packed: &Packed) -> io::Result<Warnings> {
+    pub fn unpack(
+        &mut self,
+        folder: &Arc<OwnedFd>,
+        file: &NewFile,
+        packed: &Packed,
+    ) -> io::Result<MetadataErrors> {
         let mut contents = self.unpacker.open(packed)?;
         if packed.header.size.max(packed.header.packed_size) > SMALL_BYTES || self.keeps_partial {
             return write_beside(folder, file, self.keeps_partial, |out| {
@@ -71,7 +84,7 @@ impl FileWriter {
         folder: &Arc<OwnedFd>,
         file: &NewFile,
         Span { file: from, mut range }: Span,
-    ) -> io::Result<Warnings> {
+    ) -> io::Result<MetadataErrors> {
         self.limits.count_bytes(range.end - range.start)?;
         let is_small = range.end - range.start <= SMALL_BYTES;
         let fill = |out: &mut File| {
@@ -105,7 +118,7 @@ impl FileWriter {
         file: &NewFile,
         extents: Option<&[Extent]>,
         stream: &mut dyn BufRead,
-    ) -> io::Result<Warnings> {
+    ) -> io::Result<MetadataErrors> {
         write_beside(folder, file, self.keeps_partial, |out| {
             for extent in extents.unwrap_or_default() {
                 out.seek(SeekFrom::Start(extent.offset))?;
@@ -132,25 +145,64 @@ fn write_beside(
     file: &NewFile,
     keeps_partial: bool,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
-) -> io::Result<Warnings> {
-    let (mut out, partial) = Partial::create(folder, file.metadata.creation_mode)?;
+) -> io::Result<MetadataErrors> {
+    let (mut out, partial) = match file.replaces {
+        Occupant::File => Partial::create_successor(folder, file.metadata.creation_mode)?,
+        _ => Partial::create(folder, file.metadata.creation_mode)?,
+    };
     if let Err(error) = fill(&mut out) {
         let is_damage = matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData);
-        let (len, name) = (out.stream_position()?, [file.name, PARTIAL_SUFFIX].concat());
-        if keeps_partial && is_damage && len > 0 && partial.give_name(&signals::hold(), &name, false).is_ok()
-        {
-            let name = String::from_utf8_lossy(&name);
-            return Err(io::Error::new(
-                error.kind(),
-                format!("{error}; the {len} bytes that were read are in {name}"),
-            ));
-        }
-        return Err(error);
+        return Err(if keeps_partial && is_damage {
+            keep_partial(out, &partial, folder, file, error)
+        } else {
+            error
+        });
     }
-    let warnings = file.metadata.apply(&out, true);
+    let mut errors = MetadataErrors::default();
+    if !partial.is_elsewhere() {
+        errors = file.metadata.apply(&out, true);
+    }
     system::close(out)?;
-    partial.give_name(&signals::hold(), file.name, file.replace)?;
-    Ok(warnings)
+    let hold = signals::hold();
+    let mut give_name = |replace| {
+        partial.give_name(&hold, folder, file.name, replace, &mut |copy, is_new| {
+            errors = file.metadata.apply(copy, is_new);
+            Ok(())
+        })
+    };
+    match file.replaces {
+        Occupant::Nothing => give_name(false)?,
+        Occupant::File => give_name(true)?,
+        Occupant::EmptyFolder => {
+            partial::replace_by(&hold, folder, file.name, AtFlags::REMOVEDIR, || give_name(false))?
+        }
+    }
+    Ok(errors)
+}
+
+/// Names what could be read of a damaged file, and adds that name to the error about the `damage`.
+fn keep_partial(
+    mut out: File,
+    partial: &Partial,
+    folder: &OwnedFd,
+    file: &NewFile,
+    damage: io::Error,
+) -> io::Error {
+    let name = [file.name, PARTIAL_SUFFIX].concat();
+    let kept = out.stream_position().and_then(|len| {
+        if len > 0 {
+            system::close(out)?;
+            partial.give_name(&signals::hold(), folder, &name, false, &mut |_, _| Ok(()))?;
+        }
+        Ok(len)
+    });
+    let name = String::from_utf8_lossy(&name);
+    let message = match kept {
+        Ok(0) => return damage,
+        Ok(len) => format!("{damage}; the {len} bytes that were read are in {name}"),
+        Err(error) => format!("{damage}; what was read could not be kept in {name}: {error}"),
+    };
+    io::Error::new(damage.kind(), message)
 }
 
 /// Writes straight under the name, if that is free. A signal waits until this is done.
@@ -158,13 +210,16 @@ fn write_small(
     folder: &Arc<OwnedFd>,
     file: &NewFile,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
-) -> io::Result<Warnings> {
-    if file.replace {
+) -> io::Result<MetadataErrors> {
+    if file.replaces != Occupant::Nothing {
         return write_beside(folder, file, false, fill);
     }
     let _hold = signals::hold();
     let mut out = partial::create_new(folder, file.name, file.metadata.creation_mode)?;
     let written = fill(&mut out).map(|()| file.metadata.apply(&out, true));
-    let result = written.and_then(|warnings| system::close(out).map(|()| warnings));
-    result.inspect_err(|_| partial::remove(folder, file.name))
+    let result = written.and_then(|errors| system::close(out).map(|()| errors));
+    if result.is_err() {
+        partial::remove(folder, file.name)?;
+    }
+    result
 }

@@ -11,15 +11,12 @@ use std::sync::{Arc, Weak};
 use rustix::io::Errno;
 
 use super::handle::{self, Handle, Order};
-use super::metadata::{Metadata, Warnings};
-use crate::disk::system;
+use super::metadata::Metadata;
+use crate::disk::{MetadataErrors, system};
 use crate::entry::{Kind, components};
 
 pub type FolderId = usize;
 pub const ROOT: FolderId = 0;
-
-/// Enough for the whole way down to most files, and few enough for any limit on descriptors.
-const OPEN_HANDLES: usize = 12;
 
 #[derive(Default)]
 struct Folder {
@@ -39,15 +36,23 @@ pub struct Folders {
     root: Arc<Handle>,
     /// The one used last is last.
     handles: Vec<(FolderId, Arc<Handle>)>,
+    max_handles: usize,
     follows_links: bool,
     /// The last path that was looked up, and its folder. The next is usually the same.
     recent: (Vec<u8>, FolderId),
 }
 
 impl Folders {
-    pub fn new(root: OwnedFd, is_new: bool, follows_links: bool) -> Self {
+    pub fn new(root: OwnedFd, is_new: bool, max_handles: usize, follows_links: bool) -> Self {
         let all = vec![Folder { made_with: is_new.then_some(0o777), ..Folder::default() }];
-        Self { all, root: Handle::open(root), handles: Vec::new(), follows_links, recent: (Vec::new(), ROOT) }
+        Self {
+            all,
+            root: Handle::open(root),
+            handles: Vec::new(),
+            max_handles,
+            follows_links,
+            recent: (Vec::new(), ROOT),
+        }
     }
 
     pub fn child(&self, folder: FolderId, name: &[u8]) -> Option<FolderId> {
@@ -107,7 +112,7 @@ impl Folders {
     }
 
     fn keep(&mut self, folder: FolderId, handle: Arc<Handle>) -> Arc<Handle> {
-        if self.handles.len() == OPEN_HANDLES {
+        if self.handles.len() == self.max_handles {
             self.handles.remove(0);
         }
         Arc::clone(&self.handles.push_mut((folder, handle)).1)
@@ -124,6 +129,11 @@ impl Folders {
 
     pub fn make(&mut self, parent: FolderId, name: &[u8], mode: u32) -> io::Result<FolderId> {
         let made_with = handle::make(&*self.handle(parent)?, name, mode)?.then_some(mode);
+        self.adopt(parent, name, made_with)
+    }
+
+    /// Opens a folder that is on disk, and that we have just made if `made_with` gives its mode.
+    pub fn adopt(&mut self, parent: FolderId, name: &[u8], made_with: Option<u32>) -> io::Result<FolderId> {
         let id = self.open(parent, name)??;
         self.all[id].made_with = made_with;
         Ok(id)
@@ -154,7 +164,11 @@ impl Folders {
 
     /// Keeps `metadata` for the end. Until then the folder is open to us, and to nobody else who
     /// is not meant to see it.
-    pub fn defer(&mut self, folder: FolderId, metadata: Metadata) -> io::Result<()> {
+    pub fn defer(&mut self, folder: FolderId, mut metadata: Metadata) -> io::Result<()> {
+        if !self.is_new(folder) {
+            // Its lists are the user's, and most archives could not have held any.
+            metadata.absent_acls = &[];
+        }
         let interim = metadata.creation_mode | 0o700;
         if self.all[folder].made_with != Some(interim) {
             let handle = self.handle(folder)?;
@@ -170,7 +184,7 @@ impl Folders {
     }
 
     /// Applies what was deferred, inner folders first. Returns what went wrong, by path.
-    pub fn apply_deferred(&mut self) -> Vec<(Vec<u8>, io::Result<Warnings>)> {
+    pub fn apply_deferred(&mut self) -> Vec<(Vec<u8>, io::Result<MetadataErrors>)> {
         let mut problems = Vec::new();
         for id in (0..self.all.len()).rev() {
             let Some(metadata) = self.all[id].deferred.take() else { continue };
@@ -182,7 +196,7 @@ impl Folders {
             } else {
                 self.reopen(id).map(|folder| metadata.apply(&folder, is_right))
             };
-            if !result.as_ref().is_ok_and(Vec::is_empty) {
+            if !result.as_ref().is_ok_and(MetadataErrors::is_empty) {
                 problems.push((self.path(id), result));
             }
         }

@@ -6,29 +6,46 @@ use std::os::fd::OwnedFd;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use super::batch::Outcome;
 use super::files::NewFile;
 use super::metadata::Metadata;
-use super::{Data, Extractor, Place, Refusal, tell};
+use super::{Data, Extractor, Occupant, Place, Refusal};
 use crate::disk::{partial, signals, system};
 use crate::entry::{Device, Entry, Kind};
 
-/// Has `make` create something under `name`, in one step even if that replaces what is there.
+/// Has `make` create something under `name`. What is there goes only once `make` is known to work.
+/// The inner error is from `make`.
 fn put(
     folder: &OwnedFd,
     name: &[u8],
-    replace: bool,
+    replaces: Occupant,
     make: impl Fn(&[u8]) -> rustix::io::Result<()>,
-) -> rustix::io::Result<()> {
-    if !replace {
-        return make(name);
+) -> io::Result<rustix::io::Result<()>> {
+    if replaces == Occupant::Nothing {
+        return Ok(make(name));
     }
-    let _hold = signals::hold();
-    let ((), hidden) = partial::under_hidden_name(make)?;
-    let result = partial::rename(folder, &hidden, folder, name, true);
+    let hold = signals::hold();
+    let hidden = match partial::under_hidden_name(&make) {
+        Ok(((), hidden)) => hidden,
+        Err(error) => return Ok(Err(error)),
+    };
+    let result = if replaces == Occupant::EmptyFolder {
+        partial::replace_by(&hold, folder, name, AtFlags::REMOVEDIR, || Ok(make(name)?))
+    } else {
+        match partial::rename(folder, &hidden, folder, name, true) {
+            Err(error) if partial::is_rename_refused(error) => {
+                partial::replace_by(&hold, folder, name, AtFlags::empty(), || Ok(make(name)?))
+            }
+            renamed => renamed.map_err(io::Error::from),
+        }
+    };
     // Renaming one link to a file onto another succeeds and leaves both.
-    partial::remove(folder, &hidden);
-    result
+    partial::remove(folder, &hidden)?;
+    result.map(Ok)
+}
+
+/// Whether the error says that this file system has no such things, or allows none.
+fn is_unsupported(error: Errno) -> bool {
+    [Errno::PERM, Errno::ACCESS, Errno::NOSYS, Errno::NOTSUP, Errno::OPNOTSUPP].contains(&error)
 }
 
 #[cfg(not(target_vendor = "apple"))]
@@ -59,17 +76,20 @@ impl Extractor<'_> {
         place: Place,
         entry: &Entry,
         metadata: &Metadata,
-        replace: bool,
+        replaces: Occupant,
     ) -> io::Result<()> {
         let (folder, mode) = (self.handle_of(place)?, metadata.creation_mode);
-        put(&folder, place.name, replace, |name| match entry.kind {
+        let made = put(&folder, place.name, replaces, |name| match entry.kind {
             Kind::Symlink(ref target) => rustix::fs::symlinkat(&target[..], &folder, name),
             Kind::CharDevice(device) => make_node(&folder, name, FileType::CharacterDevice, mode, device),
             Kind::BlockDevice(device) => make_node(&folder, name, FileType::BlockDevice, mode, device),
             _ => make_node(&folder, name, FileType::Fifo, mode, Device { major: 0, minor: 0 }),
         })?;
-        let warnings = metadata.apply_by_name(&folder, place.name, &entry.kind);
-        tell(self.observer, Outcome { name: entry.name.clone(), result: Ok(warnings) });
+        made.map_err(|error| match io::Error::from(error) {
+            cause if is_unsupported(error) => Refusal::Unsupported { kind: entry.kind.noun(), cause }.into(),
+            cause => cause,
+        })?;
+        self.warn_of(&entry.name, metadata.apply_by_name(&folder, place.name, &entry.kind), false);
         Ok(())
     }
 
@@ -84,7 +104,8 @@ impl Extractor<'_> {
         let found = self.resolve(target, false).and_then(|place| {
             let place = place.ok_or(Refusal::NoName)?;
             rustix::fs::statat(self.handle_of(place)?, place.name, AtFlags::SYMLINK_NOFOLLOW)?;
-            Ok(place)
+            // What is there is older than the entry that could not be written.
+            if self.has_failed(place) { Err(io::ErrorKind::NotFound.into()) } else { Ok(place) }
         });
         match found {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
@@ -103,28 +124,29 @@ impl Extractor<'_> {
         entry: &Entry,
         metadata: Metadata,
         data: Data,
-        replace: bool,
+        replaces: Occupant,
     ) -> io::Result<()> {
         let Some(target) = target.filter(|_| entry.size == Some(0)) else {
             // With data, it is written as a file, and our earlier name for it is linked to that.
-            self.add_file(place, entry, metadata, data, replace)?;
+            self.add_file(place, entry, metadata, data, replaces)?;
             self.drain();
-            let earlier = target.filter(|&target| self.is_written(target));
-            return earlier.map_or(Ok(()), |earlier| Ok(self.link(place, earlier, true)??));
+            return match target {
+                Some(earlier) if self.is_written(earlier) && !self.has_failed(place) => {
+                    Ok(self.link(place, earlier, Occupant::File)??)
+                }
+                _ => Ok(()),
+            };
         };
         let target = (target.folder, target.name.to_vec());
         let (folder, name) = self.stand_ins.get(&target).unwrap_or(&target).clone();
         let source = Place { folder, name: &name };
-        match self.link(source, place, replace)? {
+        match self.link(source, place, replaces)? {
             // The file has all the links it can have, or this file system has none.
-            Err(Errno::MLINK | Errno::PERM | Errno::XDEV | Errno::OPNOTSUPP) if self.is_written(source) => {
-                let original = system::open_to_read(self.handle_of(source)?, source.name, false)?;
-                if !original.metadata()?.is_file() {
-                    return Err(Errno::PERM.into());
-                }
-                let (folder, copy) =
-                    (self.handle_of(place)?, NewFile::new(entry, place.name, metadata, replace));
-                self.own_writer.write_stream(&folder, &copy, None, &mut BufReader::new(original))?;
+            Err(error)
+                if (is_unsupported(error) || matches!(error, Errno::MLINK | Errno::XDEV))
+                    && self.is_written(source) =>
+            {
+                self.copy(source, place, entry, metadata, replaces)?;
                 self.stand_ins.insert(target, (place.folder, place.name.to_vec()));
                 Ok(())
             }
@@ -132,11 +154,44 @@ impl Extractor<'_> {
         }
     }
 
+    /// Makes a copy of `source` where a hard link to it was wanted.
+    fn copy(
+        &mut self,
+        source: Place,
+        place: Place,
+        entry: &Entry,
+        metadata: Metadata,
+        replaces: Occupant,
+    ) -> io::Result<()> {
+        let folder = self.handle_of(source)?;
+        let stat = rustix::fs::statat(&folder, source.name, AtFlags::SYMLINK_NOFOLLOW)?;
+        let kind = match FileType::from_raw_mode(stat.st_mode) {
+            FileType::RegularFile => {
+                let mut original = BufReader::new(system::open_to_read(folder, source.name, false)?);
+                let (folder, copy) =
+                    (self.handle_of(place)?, NewFile::new(entry, place.name, metadata, replaces));
+                let errors = self.own_writer.write_stream(&folder, &copy, None, &mut original)?;
+                self.warn_of(&entry.name, errors, false);
+                return Ok(());
+            }
+            FileType::Symlink => {
+                Kind::Symlink(rustix::fs::readlinkat(folder, source.name, Vec::new())?.into_bytes())
+            }
+            FileType::Fifo => Kind::Fifo,
+            _ => {
+                return Err(
+                    Refusal::Unsupported { kind: entry.kind.noun(), cause: Errno::PERM.into() }.into()
+                );
+            }
+        };
+        self.add_special(place, &Entry { kind, ..entry.clone() }, &metadata, replaces)
+    }
+
     /// A symlink is linked to, never followed. The inner error is the link's own.
-    fn link(&mut self, from: Place, to: Place, replace: bool) -> io::Result<rustix::io::Result<()>> {
+    fn link(&mut self, from: Place, to: Place, replaces: Occupant) -> io::Result<rustix::io::Result<()>> {
         let (from_folder, to_folder) = (self.handle_of(from)?, self.handle_of(to)?);
-        Ok(put(&to_folder, to.name, replace, |name| {
+        put(&to_folder, to.name, replaces, |name| {
             rustix::fs::linkat(&from_folder, from.name, &to_folder, name, AtFlags::empty())
-        }))
+        })
     }
 }

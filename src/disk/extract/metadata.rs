@@ -3,20 +3,17 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 
 use rustix::fs::{AtFlags, Gid, Uid};
 use xattr::FileExt;
 
 use crate::disk::attributes::{self, ACCESS_ACL, DEFAULT_ACL, Wanted};
-use crate::disk::{Accounts, system};
+use crate::disk::{Accounts, MetadataErrors, Property, system};
 use crate::entry::{Entry, Kind, Timestamp};
 
 const SET_ID: u32 = 0o6000;
-
-pub type Warnings = Vec<String>;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Owners {
@@ -50,6 +47,8 @@ pub struct Metadata {
     attributes: Vec<(Vec<u8>, Vec<u8>)>,
     /// `None` for a list that names someone unknown.
     acls: Vec<(&'static [u8], Option<Vec<u8>>)>,
+    /// The lists that the entry does not have, and that it must not inherit from its folder.
+    pub absent_acls: &'static [&'static [u8]],
 }
 
 impl Metadata {
@@ -73,19 +72,31 @@ impl Metadata {
             .map(|(name, rules)| (name, attributes::encode_acl(rules, accounts, by_name)))
             .collect();
 
+        let absent_acls: &[&[u8]] =
+            match (&entry.kind, entry.access_acl.is_empty(), entry.default_acl.is_empty()) {
+                _ if !restore.extended.acls => &[],
+                (Kind::Folder, true, true) => &[ACCESS_ACL, DEFAULT_ACL],
+                (Kind::Folder, false, true) => &[DEFAULT_ACL],
+                (Kind::Symlink(_), ..) | (_, false, _) => &[],
+                (_, true, _) => &[ACCESS_ACL],
+            };
+
         let stated = entry.mode.unwrap_or(if entry.is_folder() { 0o777 } else { 0o666 });
         let asked = stated & if restore.special_bits { 0o7777 } else { 0o777 };
-        let mode = if restore.exact_modes && entry.mode.is_some() { asked } else { asked & !system::umask() };
+        let is_exact = restore.exact_modes && entry.mode.is_some();
+        let mode = if is_exact { asked } else { asked & !system::umask() };
         // Until it has its owner and its lists, the group's bits would be for the wrong people.
-        let is_staged = owner.is_some() || !attributes.is_empty() || !acls.is_empty();
+        let is_staged = owner.is_some() || !attributes.is_empty() || restore.extended.acls;
         Self {
             creation_mode: if is_staged { 0o600 } else { asked & 0o777 },
             mode,
-            is_plain: !is_staged && mode == asked & 0o777 & !system::umask(),
+            // An exact mode is always checked: a default ACL takes the umask's place, and may be stricter.
+            is_plain: !is_staged && !is_exact && asked <= 0o777,
             owner,
             modified: entry.modified.filter(|_| !restore.leaves_times),
             attributes,
             acls,
+            absent_acls,
         }
     }
 
@@ -96,7 +107,7 @@ impl Metadata {
     }
 
     /// Applies it to an open file or folder. `is_as_created` says that its mode is `creation_mode`.
-    pub fn apply(&self, file: &File, is_as_created: bool) -> Warnings {
+    pub fn apply(&self, file: &File, is_as_created: bool) -> MetadataErrors {
         let calls = Calls {
             set_owner: &|uid, gid| rustix::fs::fchown(file, uid, gid),
             set_mode: &|mode| {
@@ -105,24 +116,28 @@ impl Metadata {
                 let is_folder = rustix::fs::FileType::from_raw_mode(stat.st_mode).is_dir();
                 let inherited =
                     if is_folder && self.owner.is_none() { system::mode_bits(&stat) & 0o2000 } else { 0 };
+                if system::mode_bits(&stat) == mode | inherited {
+                    return Ok(());
+                }
                 rustix::fs::fchmod(file, system::mode(mode | inherited))
             },
             set_attribute: &|name, value| file.set_xattr(name, value),
+            remove_attribute: &|name| file.remove_xattr(name),
             set_time: &|time| rustix::fs::futimens(file, &system::modified_at(time)),
         };
         self.apply_with(&calls, !(self.is_plain && is_as_created))
     }
 
     /// Applies it to something of our own making without opening it, as a symlink or a device needs.
-    pub fn apply_by_name(&self, folder: &OwnedFd, name: &[u8], kind: &Kind) -> Warnings {
+    pub fn apply_by_name(&self, folder: &OwnedFd, name: &[u8], kind: &Kind) -> MetadataErrors {
         const ITSELF: AtFlags = AtFlags::SYMLINK_NOFOLLOW;
         let calls = Calls {
             set_owner: &|uid, gid| rustix::fs::chownat(folder, name, uid, gid, ITSELF),
             set_mode: &|mode| rustix::fs::chmodat(folder, name, system::mode(mode), AtFlags::empty()),
             set_attribute: &|key, value| {
-                let through_handle = format!("/proc/self/fd/{}", folder.as_raw_fd());
-                xattr::set(Path::new(&through_handle).join(OsStr::from_bytes(name)), key, value)
+                xattr::set(attributes::path_through(folder.as_fd(), name), key, value)
             },
+            remove_attribute: &|key| xattr::remove(attributes::path_through(folder.as_fd(), name), key),
             set_time: &|time| rustix::fs::utimensat(folder, name, &system::modified_at(time), ITSELF),
         };
         // A symlink has no mode of its own: setting one would change its target's.
@@ -131,38 +146,37 @@ impl Metadata {
 
     /// The order matters. A new owner clears the setuid bit and capabilities; an attribute needs
     /// the file writable; a mode rewrites a list's mask.
-    fn apply_with(&self, calls: &Calls, sets_mode: bool) -> Warnings {
-        let mut warnings = Vec::new();
-        let mut attempt = |what: &str, result: io::Result<()>| {
-            result.map_err(|error| warnings.push(format!("cannot set its {what}: {error}"))).is_ok()
-        };
-        let mut mode = self.mode;
+    fn apply_with(&self, calls: &Calls, sets_mode: bool) -> MetadataErrors {
+        let (mut errors, mut mode) = (MetadataErrors::default(), self.mode);
         if let Some((uid, gid)) = self.owner {
-            let is_set = attempt(
-                "owner",
-                (calls.set_owner)(uid.map(Uid::from_raw), gid.map(Gid::from_raw)).map_err(Into::into),
-            );
-            if !is_set || uid.is_none() {
+            let result = (calls.set_owner)(uid.map(Uid::from_raw), gid.map(Gid::from_raw));
+            if !errors.check(Property::Owner, result) || uid.is_none() {
                 mode &= !SET_ID;
             }
         }
         for (name, value) in &self.attributes {
-            attempt("extended attributes", (calls.set_attribute)(OsStr::from_bytes(name), value));
+            errors.check(Property::Attributes, (calls.set_attribute)(OsStr::from_bytes(name), value));
+        }
+        for name in self.absent_acls {
+            errors.check(
+                Property::Acl,
+                attributes::absent_is_fine((calls.remove_attribute)(OsStr::from_bytes(name))),
+            );
         }
         if sets_mode {
-            attempt("mode", (calls.set_mode)(mode).map_err(Into::into));
+            errors.check(Property::Mode, (calls.set_mode)(mode));
         }
         for (name, list) in &self.acls {
             let list = list.as_ref().ok_or_else(|| io::Error::other("it names someone who is unknown here"));
-            attempt(
-                "access control list",
+            errors.check(
+                Property::Acl,
                 list.and_then(|list| (calls.set_attribute)(OsStr::from_bytes(name), list)),
             );
         }
         if let Some(time) = self.modified {
-            attempt("time", (calls.set_time)(time).map_err(Into::into));
+            errors.check(Property::Time, (calls.set_time)(time));
         }
-        warnings
+        errors
     }
 }
 
@@ -171,5 +185,6 @@ struct Calls<'a> {
     set_owner: &'a dyn Fn(Option<Uid>, Option<Gid>) -> rustix::io::Result<()>,
     set_mode: &'a dyn Fn(u32) -> rustix::io::Result<()>,
     set_attribute: &'a dyn Fn(&OsStr, &[u8]) -> io::Result<()>,
+    remove_attribute: &'a dyn Fn(&OsStr) -> io::Result<()>,
     set_time: &'a dyn Fn(Timestamp) -> rustix::io::Result<()>,
 }

@@ -16,6 +16,7 @@ mod folders;
 mod handle;
 mod links;
 mod metadata;
+mod occupant;
 mod refusal;
 mod resolve;
 mod settings;
@@ -25,20 +26,20 @@ use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, Hasher, RandomState};
 use std::io::{self, BufRead};
 use std::os::fd::OwnedFd;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustix::fs::{AtFlags, FileType};
-use rustix::io::Errno;
-
-use self::batch::{Batch, Outcome, Queue};
+use self::batch::{Batch, Queue};
 use self::files::FileWriter;
 use self::folders::{FolderId, Folders, ROOT};
 use self::metadata::Metadata;
 pub use self::metadata::{Owners, Restore};
+use self::occupant::Occupant;
 pub use self::refusal::Refusal;
-pub use self::settings::{Destination, Observer, Settings};
+pub use self::settings::{Destination, Observer, Settings, Warning};
 use self::staging::Staging;
-use super::{Accounts, system};
+pub use self::staging::can_dissolve;
+use super::{Accounts, MetadataErrors, system};
 use crate::entry::{Entry, Kind};
 use crate::limits::Limits;
 use crate::pool::Pool;
@@ -47,12 +48,18 @@ use crate::zip;
 
 /// Making a folder first makes those above it that are still to do, so this bounds that recursion.
 const MAX_JOBS: usize = 1024;
+/// The folders that are kept open: enough for the whole way down to most files.
+const MAX_HANDLES: usize = 12;
+/// The descriptors that one entry can take: a hard link's two folders, and two files if it is copied.
+const DESCRIPTORS_FOR_ENTRY: usize = 4;
 
 pub enum Data<'a> {
     Stream(&'a mut dyn BufRead),
     /// Any thread can read these two.
     Packed(zip::Packed),
     Stored(Span),
+    /// It cannot be had, which is this error unless the entry is passed over.
+    Lost(io::Error),
 }
 
 /// One name in one folder.
@@ -81,6 +88,7 @@ pub struct Extractor<'a> {
     observer: &'a dyn Observer,
     limits: Arc<Limits>,
     folders: Folders,
+    root_path: PathBuf,
     staging: Option<Staging>,
     accounts: Accounts,
     pool: Pool<FileWriter>,
@@ -90,6 +98,8 @@ pub struct Extractor<'a> {
     /// The places that this run has given to anything but a folder. A million names would be
     /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
     written: HashSet<u64, BuildHasherDefault<Unchanged>>,
+    /// Those of them that a worker could not write, and where anything that is there is older.
+    failed: HashSet<u64>,
     hasher: RandomState,
     /// Copies that stand in for files which can take no more links.
     stand_ins: HashMap<(FolderId, Vec<u8>), (FolderId, Vec<u8>)>,
@@ -103,17 +113,18 @@ impl<'a> Extractor<'a> {
         observer: &'a dyn Observer,
     ) -> io::Result<Self> {
         system::umask();
-        let (root, is_new, staging) = staging::open(destination)?;
-        // Each job in flight keeps two folders open, and each thread a file.
-        let threads = settings.threads.min(system::spare_descriptors() / 7).max(1);
-        let capacity = if threads > 1 {
-            (8 * threads).min((system::spare_descriptors() - threads) / 2).min(MAX_JOBS)
-        } else {
-            1
-        };
+        let (root, is_new, staging) = staging::open(&destination)?;
+        let free = system::free_descriptors();
+        let max_handles = free.saturating_sub(DESCRIPTORS_FOR_ENTRY).clamp(1, MAX_HANDLES);
+        // Each job in flight keeps two folders open, and each thread up to three files.
+        let spare = free.saturating_sub(max_handles + 2 * DESCRIPTORS_FOR_ENTRY);
+        let threads = settings.threads.min(spare / 9).max(1);
+        let capacity =
+            if threads > 1 { (8 * threads).min((spare - 3 * threads) / 2).min(MAX_JOBS) } else { 1 };
         let writer = FileWriter::new(Arc::clone(&limits), settings.keeps_partial);
         Ok(Self {
-            folders: Folders::new(root, is_new, settings.is_uncontained),
+            folders: Folders::new(root, is_new, max_handles, settings.is_uncontained),
+            root_path: destination.path().to_owned(),
             settings,
             observer,
             limits,
@@ -124,6 +135,7 @@ impl<'a> Extractor<'a> {
             batch: None,
             spare: Vec::new(),
             written: Default::default(),
+            failed: HashSet::new(),
             hasher: RandomState::new(),
             stand_ins: HashMap::new(),
         })
@@ -133,7 +145,7 @@ impl<'a> Extractor<'a> {
     pub fn add(&mut self, entry: &Entry, data: Data) -> io::Result<bool> {
         if matches!(entry.kind, Kind::CharDevice(_) | Kind::BlockDevice(_)) && !self.settings.restore.devices
         {
-            self.observer.warned(&entry.name, "a device is made only with --preserve".to_owned());
+            self.observer.warned(&entry.name, Warning::Device);
             return Ok(false);
         }
         let place = match self.resolve(&entry.name, !self.settings.only_existing) {
@@ -153,75 +165,70 @@ impl<'a> Extractor<'a> {
             _ => None,
         };
         let key = self.hasher.hash_one(place);
-        let Some(replace) = self.make_way(place, self.written.contains(&key), entry)? else {
+        let Some(replaces) = self.occupant(place, self.written.contains(&key), entry)? else {
             return Ok(false);
         };
         self.limits.count_entry()?;
+        if !self.failed.is_empty() {
+            self.failed.remove(&key);
+        }
         let metadata = Metadata::new(entry, &self.settings.restore, &mut self.accounts);
         match link_target {
-            Some(target) => self.add_hard_link(place, target, entry, metadata, data, replace)?,
-            None if entry.kind == Kind::File => self.add_file(place, entry, metadata, data, replace)?,
-            None => self.add_special(place, entry, &metadata, replace)?,
+            Some(target) => self.add_hard_link(place, target, entry, metadata, data, replaces)?,
+            None if entry.kind == Kind::File => self.add_file(place, entry, metadata, data, replaces)?,
+            None => self.add_special(place, entry, &metadata, replaces)?,
         }
         self.written.insert(key);
+        if replaces == Occupant::EmptyFolder {
+            self.forget_replaced_folder(place);
+        }
         Ok(true)
     }
 
-    /// Waits for every file, and gives the folders their modes and times. Returns whether a staged
-    /// folder was dissolved, as `dissolve` allows.
-    pub fn finish(mut self, dissolve: bool) -> bool {
+    /// Whether the latest entry that was added under `name` is on disk, whole.
+    pub fn holds(&mut self, name: &[u8]) -> bool {
         self.drain();
-        let parent = self.staging.take().and_then(|staging| staging.finish(dissolve));
-        let is_dissolved = parent.is_some();
-        if let Some(parent) = parent {
-            self.folders.move_root(parent);
+        // A name that cannot be looked up now is not known to be there.
+        matches!(self.resolve(name, false), Ok(Some(place)) if self.is_written(place) && !self.has_failed(place))
+    }
+
+    /// Waits for every file, and gives the folders their modes and times. Returns whether a staged
+    /// folder was dissolved.
+    pub fn finish(mut self) -> bool {
+        self.drain();
+        let mut is_dissolved = false;
+        match self.staging.take().map(Staging::dissolve) {
+            Some(Ok(Some(parent))) => {
+                self.folders.move_root(parent);
+                is_dissolved = true;
+            }
+            Some(Err(error)) => self
+                .observer
+                .warned(self.root_path.as_os_str().as_encoded_bytes(), Warning::NotMovedUp(error)),
+            None | Some(Ok(None)) => {}
         }
         for (name, result) in self.folders.apply_deferred() {
-            tell(self.observer, Outcome { name, result });
+            match result {
+                Ok(errors) => self.warn_of(&name, errors, true),
+                Err(error) => self.observer.failed(&name, error),
+            }
         }
         is_dissolved
     }
 
     /// Says that a staged folder must stay, even if a signal ends the run.
     pub fn keep_staging(&mut self) {
-        self.staging.take().map(|staging| staging.finish(false));
+        if let Some(staging) = self.staging.take() {
+            staging.keep();
+        }
     }
 
     fn is_written(&self, place: Place) -> bool {
         self.written.contains(&self.hasher.hash_one(place))
     }
 
-    /// Decides about whatever has the entry's name now. `None` if that stays; otherwise, whether
-    /// there is something to replace.
-    fn make_way(&mut self, place: Place, is_ours: bool, entry: &Entry) -> io::Result<Option<bool>> {
-        let subfolder = self.folders.child(place.folder, place.name);
-        if is_ours || subfolder.is_some() {
-            self.drain();
-        } else if self.folders.is_new(place.folder) {
-            return Ok(Some(false));
-        }
-        let handle = self.folders.handle(place.folder)?;
-        let stat = match rustix::fs::statat(&handle, place.name, AtFlags::SYMLINK_NOFOLLOW) {
-            Err(Errno::NOENT) => return Ok((!self.settings.only_existing).then_some(false)),
-            other => other?,
-        };
-        let is_ours = !self.settings.asks_about_own
-            && (is_ours || subfolder.is_some_and(|folder| self.folders.is_new(folder)));
-        if is_ours && !self.settings.later_wins {
-            return Err(Refusal::Collision.into());
-        } else if !is_ours && !self.observer.may_replace(entry, system::modified(&stat)) {
-            return Ok(None);
-        }
-        self.stand_ins.clear();
-        if !FileType::from_raw_mode(stat.st_mode).is_dir() {
-            return Ok(Some(true));
-        }
-        rustix::fs::unlinkat(&handle, place.name, AtFlags::REMOVEDIR).map_err(|error| match error {
-            Errno::NOTEMPTY | Errno::EXIST => Refusal::FolderInTheWay.into(),
-            other => io::Error::from(other),
-        })?;
-        subfolder.into_iter().for_each(|folder| self.folders.forget(folder));
-        Ok(Some(false))
+    fn has_failed(&self, place: Place) -> bool {
+        self.failed.contains(&self.hasher.hash_one(place))
     }
 
     fn add_folder(&mut self, place: Place, entry: &Entry) -> io::Result<bool> {
@@ -231,15 +238,13 @@ impl<'a> Extractor<'a> {
         let mode = Metadata::new(entry, &self.settings.restore, &mut self.accounts).creation_mode | 0o700;
         let was_known = self.folders.child(place.folder, place.name).is_some();
         let folder = match self.enter(place, Some(mode), !self.settings.replaces_folder_links) {
-            Ok(folder) => folder,
             Err(error) if resolve::is_in_the_way(&error) => {
-                if self.make_way(place, self.is_written(place), entry)?.is_none() {
-                    return Ok(false);
+                match self.replace_with_folder(place, entry, mode)? {
+                    Some(folder) => folder,
+                    None => return Ok(false),
                 }
-                rustix::fs::unlinkat(&self.folders.handle(place.folder)?, place.name, AtFlags::empty())?;
-                self.enter(place, Some(mode), false)?
             }
-            Err(error) => return Err(error),
+            entered => entered?,
         };
         // Through a symlink it is some other entry's folder, and keeps that one's mode.
         if self.folders.child(place.folder, place.name) == Some(folder) {
@@ -260,11 +265,10 @@ impl<'a> Extractor<'a> {
     fn handle_of(&mut self, place: Place) -> io::Result<Arc<OwnedFd>> {
         self.folders.handle(place.folder)
     }
-}
 
-fn tell(observer: &dyn Observer, Outcome { name, result }: Outcome) {
-    match result {
-        Ok(warnings) => warnings.into_iter().for_each(|warning| observer.warned(&name, warning)),
-        Err(error) => observer.failed(&name, error),
+    fn warn_of(&self, name: &[u8], errors: MetadataErrors, is_folder: bool) {
+        for error in errors.0 {
+            self.observer.warned(name, Warning::Metadata { error, is_folder });
+        }
     }
 }

@@ -20,10 +20,19 @@ pub enum Refusal {
     FileInTheWay,
     #[error("the file that it links to, {0}, was not extracted")]
     NoLinkTarget(String),
+    #[error("the file system refuses to make a {kind}: {cause}")]
+    Unsupported { kind: &'static str, cause: io::Error },
 }
 
 impl From<Refusal> for io::Error {
     fn from(refusal: Refusal) -> Self {
         Self::other(refusal)
+    }
+}
+
+impl Refusal {
+    /// The refusal that an error stands for, if any.
+    pub fn of(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
     }
 }

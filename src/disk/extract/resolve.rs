@@ -1,20 +1,19 @@
 //! Finds the folder that an entry belongs in, without ever leaving the destination.
 
+use std::ffi::OsStr;
 use std::io;
+use std::os::unix::ffi::OsStrExt;
 
 use rustix::io::Errno;
 
 use super::folders::{FolderId, ROOT};
 use super::{Extractor, Place, Refusal};
+use crate::disk::system;
 use crate::entry::components;
-
-/// As many symlinks as Linux follows for one path.
-const MAX_LINKS: u32 = 40;
 
 /// Whether the error says that something other than a usable folder has the name.
 pub fn is_in_the_way(error: &io::Error) -> bool {
-    let refusal = error.get_ref().and_then(|cause| cause.downcast_ref());
-    matches!(refusal, Some(Refusal::FileInTheWay | Refusal::Escape))
+    matches!(Refusal::of(error), Some(Refusal::FileInTheWay | Refusal::Escape))
 }
 
 impl Extractor<'_> {
@@ -54,7 +53,7 @@ impl Extractor<'_> {
 
     /// The folder at `place`, made with `mode` if that is given and nothing is there.
     pub(super) fn enter(&mut self, place: Place, mode: Option<u32>, follow: bool) -> io::Result<FolderId> {
-        self.step(place, mode, &mut if follow { MAX_LINKS } else { 0 })
+        self.step(place, mode, &mut if follow { system::MAX_SYMLINKS } else { 0 })
     }
 
     fn step(&mut self, place: Place, mode: Option<u32>, links_left: &mut u32) -> io::Result<FolderId> {
@@ -79,22 +78,50 @@ impl Extractor<'_> {
 
     /// Follows the symlink at `place` by its text, one step at a time.
     fn follow(&mut self, place: Place, links_left: &mut u32) -> io::Result<FolderId> {
-        let target = rustix::fs::readlinkat(self.handle_of(place)?, place.name, Vec::new());
-        let (Ok(target), Some(left)) = (target, links_left.checked_sub(1)) else {
-            return Err(Refusal::FileInTheWay.into());
+        let target = match rustix::fs::readlinkat(self.handle_of(place)?, place.name, Vec::new()) {
+            Err(Errno::INVAL) => return Err(Refusal::FileInTheWay.into()),
+            target => target?,
         };
-        *links_left = left;
-        if target.as_bytes().starts_with(b"/") {
-            return Err(Refusal::Escape.into());
+        *links_left = links_left.checked_sub(1).ok_or(Refusal::FileInTheWay)?;
+        let found = if target.as_bytes().starts_with(b"/") {
+            Err(Refusal::Escape.into())
+        } else {
+            self.descend(place.folder, target.as_bytes(), links_left)
+        };
+        match found {
+            Err(error) if matches!(Refusal::of(&error), Some(Refusal::Escape)) && !self.is_written(place) => {
+                let inside = self.path_inside(place)?.ok_or(error)?;
+                self.descend(ROOT, &inside, links_left)
+            }
+            found => found,
         }
-        components(target.as_bytes()).try_fold(place.folder, |folder, step| match step {
+    }
+
+    /// The folder at `path` from `start`. Nothing is made.
+    fn descend(&mut self, start: FolderId, path: &[u8], links_left: &mut u32) -> io::Result<FolderId> {
+        components(path).try_fold(start, |folder, step| match step {
             b".." => self.folders.parent(folder).ok_or_else(|| Refusal::Escape.into()),
-            _ => self.step(Place { folder, name: step }, None, links_left).map_err(|error| {
-                match error.kind() {
-                    io::ErrorKind::NotFound => Refusal::FileInTheWay.into(),
-                    _ => error,
-                }
-            }),
+            _ => match self.step(Place { folder, name: step }, None, links_left) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => Err(Refusal::FileInTheWay.into()),
+                found => found,
+            },
         })
+    }
+
+    /// A user's symlink may be absolute, or lead out and back in. This asks the system where it ends,
+    /// and gives that as a path from the destination if it is inside. The answer is only advice:
+    /// the path is then taken by handles, as any other.
+    fn path_inside(&mut self, link: Place) -> io::Result<Option<Vec<u8>>> {
+        self.drain();
+        let root = self.root_path.canonicalize()?;
+        let path =
+            root.join(OsStr::from_bytes(&self.folders.path(link.folder))).join(OsStr::from_bytes(link.name));
+        match path.canonicalize() {
+            Ok(end) => Ok(end.strip_prefix(&root).ok().map(|inside| inside.as_os_str().as_bytes().to_vec())),
+            Err(error) => match Errno::from_io_error(&error) {
+                Some(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::ACCESS) => Ok(None),
+                _ => Err(error),
+            },
+        }
     }
 }

@@ -1,9 +1,12 @@
 //! What the caller of the disk writer chooses, and what it is told.
 
+use std::ffi::OsStr;
 use std::io;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::Restore;
+use crate::disk::MetadataError;
 use crate::entry::{Entry, Timestamp};
 
 #[derive(Clone, Default)]
@@ -22,6 +25,8 @@ pub struct Settings {
     pub updates_destination: bool,
     /// A folder's entry replaces a symlink of that name, even one to a folder inside.
     pub replaces_folder_links: bool,
+    /// A folder's entry replaces nothing, as for unzip.
+    pub folders_replace_nothing: bool,
     /// Write only over files that are there.
     pub only_existing: bool,
     /// Take absolute names, `..` and symlinks as they are, as `tar -P` asks.
@@ -34,7 +39,20 @@ pub struct Settings {
 pub trait Observer {
     fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool;
     fn failed(&self, name: &[u8], error: io::Error);
-    fn warned(&self, name: &[u8], warning: String);
+    fn warned(&self, name: &[u8], warning: Warning);
+}
+
+/// Something that was not done as the archive asks, with no content lost.
+#[derive(Debug, thiserror::Error)]
+pub enum Warning {
+    #[error("{error}")]
+    Metadata { error: MetadataError, is_folder: bool },
+    #[error("a device is made only with --preserve")]
+    Device,
+    #[error("it is a symlink to a folder outside the destination, and is neither followed nor replaced")]
+    OutsideLink,
+    #[error("its one item could not be moved up out of it: {0}")]
+    NotMovedUp(io::Error),
 }
 
 pub enum Destination<'a> {
@@ -44,4 +62,13 @@ pub enum Destination<'a> {
     Named(&'a [u8]),
     /// A new folder of this name, whose one item moves up at the end if that is all it holds.
     Staged(&'a [u8]),
+}
+
+impl Destination<'_> {
+    pub(super) fn path(&self) -> &Path {
+        match self {
+            Self::Given(path) => path,
+            Self::Named(name) | Self::Staged(name) => Path::new(OsStr::from_bytes(name)),
+        }
+    }
 }

@@ -8,7 +8,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStrExt;
 
-use rustix::fs::{AtFlags, CWD, Dir};
+use rustix::fs::{CWD, Mode};
 use rustix::io::Errno;
 
 use super::Destination;
@@ -20,13 +20,28 @@ pub struct Staging {
     on_signal: Undo,
 }
 
+/// Whether a folder that is made here could be dissolved, which takes a rename.
+pub fn can_dissolve() -> io::Result<bool> {
+    let _hold = signals::hold();
+    let Ok(((), first)) = partial::under_hidden_name(|name| rustix::fs::mkdirat(CWD, name, Mode::RWXU))
+    else {
+        return Ok(false);
+    };
+    let renamed = partial::under_hidden_name(|second| partial::rename(CWD, &first, CWD, second, false));
+    partial::remove_folder(CWD, renamed.as_ref().map_or(&first, |((), second)| second))?;
+    Ok(renamed.is_ok())
+}
+
 /// The folder, whether it is new, and the means to dissolve it.
-pub fn open(destination: Destination) -> io::Result<(OwnedFd, bool, Option<Staging>)> {
-    let name = match destination {
+pub fn open(destination: &Destination) -> io::Result<(OwnedFd, bool, Option<Staging>)> {
+    let name = match *destination {
         Destination::Given(path) => {
-            let is_new = !path.exists();
-            std::fs::create_dir_all(path)?;
-            return Ok((system::open_folder(CWD, path.as_os_str().as_bytes(), true)?, is_new, None));
+            let name = path.as_os_str().as_bytes();
+            let is_new = system::look_at(CWD, name, true)?.is_none();
+            if is_new {
+                std::fs::create_dir_all(path)?;
+            }
+            return Ok((system::open_folder(CWD, name, true)?, is_new, None));
         }
         Destination::Named(name) | Destination::Staged(name) => name,
     };
@@ -40,39 +55,40 @@ pub fn open(destination: Destination) -> io::Result<(OwnedFd, bool, Option<Stagi
     })?;
     let staging = (is_new && matches!(destination, Destination::Staged(_))).then(|| {
         let own = name.to_vec();
-        Staging {
-            name: name.to_vec(),
-            on_signal: Undo::new(&hold, move || dissolve(&own).unwrap_or_default()),
-        }
+        Staging { name: name.to_vec(), on_signal: Undo::new(&hold, move || _ = dissolve(&own)) }
     });
     Ok((folder, is_new, staging))
 }
 
 impl Staging {
+    pub fn keep(self) {
+        self.on_signal.cancel(&signals::hold());
+    }
+
     /// Returns the folder that now holds the contents, if they have moved.
-    pub fn finish(self, may_dissolve: bool) -> Option<OwnedFd> {
+    pub fn dissolve(self) -> io::Result<Option<OwnedFd>> {
         let hold = signals::hold();
         self.on_signal.cancel(&hold);
-        (may_dissolve && dissolve(&self.name).is_ok()).then(|| system::open_folder(CWD, b".", true).ok())?
+        let here = system::open_folder(CWD, b".", true)?;
+        Ok(dissolve(&self.name)?.then_some(here))
     }
 }
 
-/// If anything goes wrong, the contents stay whole in the folder, under its name.
-fn dissolve(name: &[u8]) -> rustix::io::Result<()> {
-    let folder = system::open_to_read(CWD, name, false)?;
-    let names = Dir::read_from(&folder)?.flatten().map(|child| child.file_name().to_bytes().to_vec());
-    let items: Vec<Vec<u8>> = names.filter(|name| !matches!(&name[..], b"." | b"..")).take(2).collect();
-    match &items[..] {
-        [] => rustix::fs::unlinkat(CWD, name, AtFlags::REMOVEDIR),
+/// False if the folder holds several items. After an error the contents are whole in it, under its name.
+fn dissolve(name: &[u8]) -> rustix::io::Result<bool> {
+    let folder = system::open_folder(CWD, name, false)?;
+    match &system::first_names(&folder, b".", 2)?[..] {
+        [] => partial::remove_folder(CWD, name)?,
         [item] => {
             // The item often has the folder's own name, so the folder steps aside first.
             let ((), hidden) =
                 partial::under_hidden_name(|hidden| partial::rename(CWD, name, CWD, hidden, false))?;
-            match partial::rename(&folder, item, CWD, item, false) {
-                Ok(()) => rustix::fs::unlinkat(CWD, &hidden[..], AtFlags::REMOVEDIR),
-                Err(error) => partial::rename(CWD, &hidden, CWD, name, false).and(Err(error)),
+            if let Err(error) = partial::rename(&folder, item, CWD, item, false) {
+                return partial::rename(CWD, &hidden, CWD, name, false).and(Err(error));
             }
+            partial::remove_folder(CWD, &hidden)?;
         }
-        _ => Err(Errno::NOTEMPTY),
+        _ => return Ok(false),
     }
+    Ok(true)
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 
-use crate::disk::system;
+use crate::disk::{Blocking, system};
 use crate::stage;
 
 /// Buffers that are being written or wait to be. More ride out longer stalls of the disk.
@@ -24,9 +24,9 @@ impl WriteBehind {
     /// `None` for want of a thread or a descriptor.
     pub fn start(file: &File) -> Option<Self> {
         let ((to_write, queue), (done, written)) = (channel::<(Vec<u8>, usize)>(), channel());
-        let write = move |mut file: File| {
+        let write = move |file: File| {
             for (buffer, len) in queue {
-                let result = file.write_all(&buffer[..len]).map(|()| buffer);
+                let result = Blocking(&file).write_all(&buffer[..len]).map(|()| buffer);
                 // Nothing may be written after a gap.
                 let has_failed = result.is_err();
                 if done.send(result).is_err() || has_failed {

@@ -1,7 +1,13 @@
 //! Where an archive or a `.gz` is written: a new file that is named when it is whole, or a stream.
+//!
+//! [`destination`] decides which, and [`Target`] takes the bytes. [`commit`] has the steps that end
+//! it, for which [`new_file`] does the naming and [`access`] sets the metadata.
 
+mod access;
 mod behind;
 mod blame;
+mod commit;
+mod destination;
 mod new_file;
 
 use std::ffi::OsStr;
@@ -12,26 +18,25 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::process::Child;
-use std::sync::Arc;
 
-use rustix::fs::{CWD, Stat, Timespec};
+use rustix::fs::Stat;
 
+use self::access::Access;
 use self::behind::WriteBehind;
 use self::blame::Label;
 pub use self::blame::at_fault;
+pub use self::commit::{Committed, Draft};
+pub use self::destination::is_taken;
 use self::new_file::NewFile;
-use super::input::is_standard_stream;
-use super::partial::Partial;
-use super::system::{self, FileId};
-use super::{program, signals};
+use super::{Blocking, FileId, input, program, signals};
 use crate::entry::Timestamp;
 use crate::stream::{BUFFER_BYTES, Output, Rewrite, Sink};
 
-/// Until a new file is whole, only its owner can read it.
-const PRIVATE: u32 = 0o600;
+const STANDARD_OUTPUT: &str = "standard output";
 /// Fewer bytes than this cost less to copy than to wake the thread that writes.
 const HAND_OVER_BYTES: usize = 16 * 1024;
 
+/// An output that is being written. Unless it is finished and committed, a new file is removed.
 pub struct Target {
     label: Label,
     file: File,
@@ -45,17 +50,9 @@ pub struct Target {
     program: Option<(Child, File)>,
     /// The files that a walk must leave out, being this output or about to be replaced by it.
     pub ids: Vec<FileId>,
-}
-
-/// Whether writing to `path` would replace a file. Devices and pipes are written into.
-pub fn is_taken(path: &Path) -> bool {
-    !is_standard_stream(path) && fs::symlink_metadata(path).is_ok() && !is_stream(path)
-}
-
-fn is_stream(path: &Path) -> bool {
-    let is_descriptor =
-        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name));
-    is_descriptor || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+    /// Whether it will take the place of a file that is not empty.
+    pub replaces_content: bool,
+    is_durable: bool,
 }
 
 impl Target {
@@ -71,76 +68,54 @@ impl Target {
             new,
             program: None,
             ids: Vec::new(),
+            replaces_content: false,
+            is_durable: false,
         }
     }
 
     pub fn standard_output() -> io::Result<Self> {
-        Ok(Self::new(Path::new("standard output"), io::stdout().as_fd().try_clone_to_owned()?.into(), None))
+        Ok(Self::new(Path::new(STANDARD_OUTPUT), io::stdout().as_fd().try_clone_to_owned()?.into(), None))
     }
 
-    /// An archive at `path`. One that is replaced passes on its mode and owner, and a symlink to it
-    /// stays a symlink.
-    pub fn archive(path: &Path, replace: bool) -> io::Result<Self> {
-        let mut target = if is_standard_stream(path) {
-            Self::standard_output()?
-        } else if is_stream(path) {
-            Self::new(path, File::options().write(true).open(path)?, None)
-        } else if let Ok(old) = fs::metadata(path) {
-            if old.is_dir() {
-                return Err(io::ErrorKind::IsADirectory.into());
-            }
-            let mut target = Self::file(&fs::canonicalize(path)?, replace)?;
-            target.label = Label(path.as_os_str().as_bytes().to_vec());
-            target.ids.push(FileId::from_metadata(&old));
-            if let Some(new) = &mut target.new {
-                (new.mode, new.owner, new.is_durable) =
-                    (old.mode() & 0o777, Some((old.uid(), old.gid())), true);
-            }
-            target
-        } else {
-            Self::file(path, replace)?
-        };
-        let own = target.file.metadata()?;
-        target.ids.extend(own.is_file().then(|| FileId::from_metadata(&own)));
-        Ok(target)
-    }
-
-    /// A new file at `path`, whatever is there now.
-    pub fn file(path: &Path, replace: bool) -> io::Result<Self> {
-        let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let folder = Arc::new(system::open_folder(CWD, parent.as_os_str().as_bytes(), true)?);
-        let mode = 0o666 & !system::umask();
-        let (file, partial) = Partial::create(&folder, PRIVATE)?;
-        let (parts, owner, times, is_durable) = (vec![partial], None, None, false);
-        let new = NewFile { path: path.to_owned(), folder, parts, replace, mode, owner, times, is_durable };
+    /// A new file at `path`, with the mode, owner and times of `source`, or else the time `modified`.
+    pub(super) fn resembling(
+        path: &Path,
+        replace: bool,
+        source: Stat,
+        modified: Option<Timestamp>,
+    ) -> io::Result<Self> {
+        let (file, new) = NewFile::resembling(path, replace, Access::Resembling { source, modified })?;
         Ok(Self::new(path, file, Some(new)))
     }
 
-    /// Gives the new file the mode, owner and times of another, or the stated time of last change.
-    pub(super) fn resemble(&mut self, other: &Stat, modified: Option<Timestamp>) {
-        let Some(new) = &mut self.new else { return };
-        let mut times = system::modified_at(modified.unwrap_or(system::modified(other)));
-        times.last_access = Timespec { tv_sec: other.st_atime as _, tv_nsec: other.st_atime_nsec as _ };
-        (new.mode, new.owner, new.times) =
-            (system::mode_bits(other), Some((other.st_uid, other.st_gid)), Some(times));
-    }
-
     /// Lets nobody read the new file who cannot read `source`.
-    pub fn keep_as_private_as(&mut self, source: &Path) {
-        if let (Some(new), Ok(source)) = (&mut self.new, fs::metadata(source)) {
-            new.mode &= if source.mode() & 0o044 == 0 {
-                0o700
-            } else if source.mode() & 0o004 == 0 {
-                0o770
-            } else {
-                0o777
+    pub fn keep_as_private_as(&mut self, source: &Path) -> io::Result<()> {
+        if let Some(new) = &mut self.new {
+            new.mode_limit = match fs::metadata(source)?.mode() & 0o044 {
+                0 => 0o700,
+                0o040 => 0o770,
+                _ => 0o777,
             };
         }
+        Ok(())
     }
 
-    /// Makes the file reach the disk before it takes its name, for when it will be the only copy.
+    /// Makes the output reach the disk before it is committed, for when it will be the only copy.
     pub fn make_durable(&mut self) {
-        self.new.iter_mut().for_each(|new| new.is_durable = true);
+        self.is_durable = true;
+    }
+
+    /// As [`Target::make_durable`], and fails if what is written would go nowhere. That is also how a
+    /// closed standard output looks, since Rust's runtime opens /dev/null in its place.
+    pub fn prepare_as_only_copy(&mut self) -> io::Result<()> {
+        self.make_durable();
+        if self.label.0 == STANDARD_OUTPUT.as_bytes() && self.ids.is_empty() {
+            let output = self.program.as_ref().map_or(&self.file, |(_, output)| output);
+            if input::identify(Path::new("/dev/null"))? == Some(FileId::of(&rustix::fs::fstat(output)?)) {
+                return Err(io::Error::other("it is closed or is /dev/null, so the files would be lost"));
+            }
+        }
+        Ok(())
     }
 
     /// Sends everything through a program on its way.
@@ -163,20 +138,6 @@ impl Target {
         self.written
     }
 
-    /// Ends the output, and returns its length. Without this, a new file is removed.
-    pub fn commit(mut self) -> io::Result<u64> {
-        self.close_behind()?;
-        let Self { mut file, new, program, written, label, .. } = self;
-        if let Some((mut child, behind)) = program {
-            file = behind;
-            program::wait(&mut child).map_err(|error| label.blame(error))?;
-        }
-        if let Some(new) = new {
-            new.close_part(file).and_then(|()| new.name_parts()).map_err(|error| label.blame(error))?;
-        }
-        Ok(written)
-    }
-
     fn send_buffer(&mut self) -> io::Result<()> {
         signals::poll();
         let len = std::mem::take(&mut self.buffered);
@@ -188,7 +149,7 @@ impl Target {
             Some(behind) if len > 0 => {
                 behind.exchange(std::mem::take(&mut self.buffer), len).map(|spare| self.buffer = spare)
             }
-            _ => self.file.write_all(&self.buffer[..len]),
+            _ => Blocking(&self.file).write_all(&self.buffer[..len]),
         };
         result.map_err(|error| self.blame(error))
     }
@@ -211,7 +172,7 @@ impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() >= BUFFER_BYTES / 2 && !self.may_write_behind {
             self.flush()?;
-            self.file.write_all(bytes).map_err(|error| self.blame(error))?;
+            Blocking(&self.file).write_all(bytes).map_err(|error| self.blame(error))?;
             self.written += bytes.len() as u64;
             return Ok(bytes.len());
         } else if self.buffered == BUFFER_BYTES {
@@ -268,10 +229,9 @@ impl Output for Target {
         let Some(new) = &mut self.new else {
             return Err(io::Error::new(io::ErrorKind::Unsupported, "a stream cannot be split into parts"));
         };
-        let (file, partial) =
-            Partial::create(&new.folder, PRIVATE).map_err(|error| self.label.blame(error))?;
-        new.parts.push(partial);
-        new.close_part(std::mem::replace(&mut self.file, file)).map_err(|error| self.label.blame(error))
+        let next = new.begin_part().map_err(|error| self.label.blame(error))?;
+        new.close_part(std::mem::replace(&mut self.file, next), self.is_durable)
+            .map_err(|error| self.label.blame(error))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 use std::ops::Range;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
@@ -22,6 +22,8 @@ use crate::pool::Worker;
 
 /// Files smaller than this are read ahead, and a batch ends when it holds this much.
 const BATCH_BYTES: usize = 512 * 1024;
+/// The first read of a file that states no size. Those in /proc/sys give only what one read takes.
+const UNSIZED_READ_BYTES: usize = 16 * 1024;
 /// Shorter than the longest path that any system takes at once.
 const STRIDE_BYTES: usize = 1000;
 
@@ -31,14 +33,21 @@ pub struct Loaded {
     pub stat: Stat,
     pub entry: Entry,
     pub payload: Payload,
+    /// Why the entry lacks some of the file's extended attributes.
+    pub attributes_error: Option<io::Error>,
     /// What the payload's range is in.
     pub buffer: Option<Arc<Buffer>>,
 }
 
 pub enum Payload {
     Nothing,
-    Read { range: Range<usize>, has_changed: bool },
+    Read {
+        range: Range<usize>,
+        has_changed: bool,
+    },
     Unread,
+    /// Too long to read ahead, though it states no such size, as a file of /proc does.
+    Unsized,
 }
 
 pub type Paths = VecDeque<Result<Found, Skipped>>;
@@ -46,7 +55,10 @@ pub type Batch = VecDeque<Result<Loaded, Skipped>>;
 
 /// Calls `act` with a folder and a path from there. A path that is too long for the system is
 /// gone down in strides.
-fn reach<T>(path: &Path, act: impl Fn(BorrowedFd, &[u8]) -> rustix::io::Result<T>) -> rustix::io::Result<T> {
+pub fn reach<T>(
+    path: &Path,
+    act: impl FnOnce(BorrowedFd, &[u8]) -> rustix::io::Result<T>,
+) -> rustix::io::Result<T> {
     let (mut folder, mut rest): (Option<OwnedFd>, _) = (None, path.as_os_str().as_bytes());
     loop {
         let here = folder.as_ref().map_or(CWD, AsFd::as_fd);
@@ -126,28 +138,68 @@ impl Loader {
         let kind = kind.map_err(|reason| Skipped { path: path.clone(), is_root, reason })?;
         let mut entry = Entry { name, kind, ..Entry::default() };
         self.describe(&stat, &mut entry);
-        attributes::read(&path, follow, self.options.extended, &mut self.accounts, &mut entry)
-            .map_err(failed)?;
+        let attributes_error = self.read_attributes(&path, &mut entry).err();
 
-        let size = stat.st_size as u64;
         let payload = match file {
             _ if entry.kind != Kind::File => Payload::Nothing,
-            Some(mut file) if size < BATCH_BYTES as u64 && !self.may_have_holes(&stat) => {
-                // One byte more than there should be shows whether the file has grown.
-                let (start, end) = (*filled, *filled + size as usize + 1);
-                bytes.resize(bytes.len().max(end), 0);
-                let mut len = file.read(&mut bytes[start..end]).map_err(failed)?;
-                if len as u64 != size {
-                    // What is there now is read, so this also serves files that state no size.
-                    bytes.truncate(start + len);
-                    len += file.take(BATCH_BYTES as u64).read_to_end(bytes).map_err(failed)?;
-                }
-                (entry.size, *filled) = (Some(len as u64), start + len);
-                Payload::Read { range: start..start + len, has_changed: len as u64 != size }
+            Some(file) if (stat.st_size as u64) < BATCH_BYTES as u64 => {
+                self.read_ahead(file, &stat, bytes, *filled).map_err(failed)?
             }
             _ => Payload::Unread,
         };
-        Ok(Loaded { path, is_root, stat, entry, payload, buffer: None })
+        if let Payload::Read { range, .. } = &payload {
+            (entry.size, *filled) = (Some(range.len() as u64), range.end);
+        }
+        Ok(Loaded { path, is_root, stat, entry, payload, attributes_error, buffer: None })
+    }
+
+    fn read_attributes(&mut self, path: &Path, entry: &mut Entry) -> io::Result<()> {
+        let Options { follow_links, extended, .. } = self.options;
+        if !extended.attributes && !extended.acls {
+            return Ok(());
+        }
+        let mut read =
+            |path: &Path| attributes::read(path, follow_links, extended, &mut self.accounts, entry);
+        match read(path) {
+            Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
+                reach(path, |folder, rest| Ok(read(&attributes::path_through(folder, rest))))?
+            }
+            result => result,
+        }
+    }
+
+    /// Reads a file that says it is small into `bytes`, from `start` on. What is there is taken,
+    /// whatever the stated size: /proc says 0 of every file, and /sys 4096.
+    fn read_ahead(
+        &self,
+        mut file: File,
+        stat: &Stat,
+        bytes: &mut Vec<u8>,
+        start: usize,
+    ) -> io::Result<Payload> {
+        let size = stat.st_size as usize;
+        if self.may_have_holes(stat) {
+            if extents(&file, size as u64).is_some() {
+                return Ok(Payload::Unread);
+            }
+            file.rewind()?;
+        }
+        // One byte more than there should be shows whether the file has grown.
+        let end = start + if size == 0 { UNSIZED_READ_BYTES } else { size + 1 };
+        bytes.resize(bytes.len().max(end), 0);
+        let mut len = file.read(&mut bytes[start..end])?;
+        if len == size {
+            return Ok(Payload::Read { range: start..start + len, has_changed: false });
+        }
+        bytes.truncate(start + len);
+        let more = (&file).take(BATCH_BYTES as u64).read_to_end(bytes)?;
+        len += more;
+        let has_changed = !system::is_unchanged(stat, &rustix::fs::fstat(&file)?);
+        Ok(match (more < BATCH_BYTES, has_changed) {
+            (true, _) => Payload::Read { range: start..start + len, has_changed },
+            (false, true) => Payload::Unread,
+            (false, false) => Payload::Unsized,
+        })
     }
 
     /// Opens a file that was not read ahead, and brings its entry up to date.
@@ -163,7 +215,9 @@ impl Loader {
             });
         }
         self.describe(&loaded.stat, &mut loaded.entry);
-        if self.may_have_holes(&loaded.stat) {
+        if matches!(loaded.payload, Payload::Unsized) {
+            loaded.entry.size = None;
+        } else if self.may_have_holes(&loaded.stat) {
             loaded.entry.extents = extents(&file, loaded.stat.st_size as u64);
         }
         Ok(file)

@@ -11,12 +11,12 @@ mod ignored;
 mod load;
 mod tree;
 
-use std::collections::HashMap;
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use content::FileContent;
+pub use content::{FileContent, Flaw};
+pub(super) use load::{reach, stat};
 pub use tree::{Found, Root, Tree, Verdict};
 
 use self::batches::Batches;
@@ -26,9 +26,13 @@ pub use super::attributes::Wanted;
 use super::input::Meter;
 use super::original::Original;
 use super::system::{self, FileId};
-use crate::entry::{Entry, Kind};
+use crate::entry::Entry;
 use crate::stage::Ahead;
 use crate::stream::Lent;
+
+/// The descriptors that are not for loading threads: a folder being listed, a large file being read,
+/// the list of users, and the output's next part.
+const RESERVED_DESCRIPTORS: usize = 8;
 
 #[derive(Clone, Default)]
 pub struct Options {
@@ -36,10 +40,6 @@ pub struct Options {
     pub follow_links: bool,
     pub one_file_system: bool,
     pub gitignore: bool,
-    /// Give a file's second name as a link to its first.
-    pub hard_links: bool,
-    /// The same for a file that has one name, and is come to twice.
-    pub links_repeats: bool,
     pub holes: bool,
     pub extended: Wanted,
     /// Read small files before they are asked for.
@@ -48,11 +48,13 @@ pub struct Options {
     pub left_out: Vec<FileId>,
 }
 
+/// A path that gave an entry. Each name of a file with hard links is given as a file.
 pub struct Item {
     pub entry: Entry,
-    pub id: FileId,
     pub original: Original,
     pub content: FileContent,
+    /// Why the entry lacks some of the file's extended attributes.
+    pub attributes_error: Option<io::Error>,
 }
 
 /// A path that gave no entry.
@@ -81,7 +83,6 @@ pub struct Walk {
     current: Batch,
     /// For the files that were not read ahead.
     loader: Loader,
-    first_names: HashMap<FileId, Vec<u8>>,
     meter: Arc<Meter>,
 }
 
@@ -99,53 +100,33 @@ impl Iterator for Walk {
 impl Walk {
     pub fn new(tree: Tree, meter: Arc<Meter>) -> Self {
         // Listing folders on one thread keeps only so many others busy.
-        let threads = tree.options.threads.min(8).min(system::spare_descriptors() / 2).max(1);
+        let threads = tree
+            .options
+            .threads
+            .min(8)
+            .min(system::free_descriptors().saturating_sub(RESERVED_DESCRIPTORS) / 2)
+            .max(1);
         let loader = Loader::new(tree.options.clone());
         let batches = Batches::new(tree, threads, loader.clone());
         // A walk of one batch ends on its second step, and is not worth a thread.
         let batches = Ahead::new(batches, if threads > 1 { 2 } else { usize::MAX });
-        Self { batches, current: Batch::new(), loader, first_names: HashMap::new(), meter }
+        Self { batches, current: Batch::new(), loader, meter }
     }
 
     fn item(&mut self, mut loaded: Loaded) -> Result<Item, Skipped> {
-        let id = FileId::of(&loaded.stat);
-        let options = self.loader.options();
-        let is_shared = options.hard_links
-            && !loaded.entry.is_folder()
-            && (loaded.stat.st_nlink > 1 || options.links_repeats);
-        let follows = options.follow_links;
-        let content = match (self.first_names.get(&id).filter(|_| is_shared), &loaded.payload) {
-            (Some(first), _) => {
-                loaded.entry.kind = Kind::HardLink(first.clone());
-                (loaded.entry.size, loaded.entry.extents) = (Some(0), None);
-                FileContent::EMPTY
-            }
-            (None, Payload::Nothing) => FileContent::EMPTY,
-            (None, Payload::Read { range, has_changed }) => {
+        let content = match &loaded.payload {
+            Payload::Nothing => FileContent::EMPTY,
+            Payload::Read { range, has_changed } => {
                 self.meter.advance(range.len());
                 let rest = loaded.buffer.take().map(|buffer| Lent { buffer, range: range.clone() });
                 FileContent::InMemory { rest, has_changed: *has_changed }
             }
-            (None, Payload::Unread) => {
+            Payload::Unread | Payload::Unsized => {
                 let file = self.loader.open(&mut loaded)?;
                 FileContent::on_disk(file, loaded.stat, &loaded.entry, Arc::clone(&self.meter))
             }
         };
-        if is_shared {
-            self.first_names.entry(id).or_insert_with(|| loaded.entry.name.clone());
-        }
-        Ok(Item {
-            entry: loaded.entry,
-            id,
-            original: Original::new(loaded.path, loaded.stat, follows),
-            content,
-        })
-    }
-
-    /// Says that the last item did not go into the archive, so that no later name links to it.
-    pub fn forget(&mut self, id: FileId, name: &[u8]) {
-        if self.first_names.get(&id).is_some_and(|first| first == name) {
-            self.first_names.remove(&id);
-        }
+        let original = Original::new(loaded.path, loaded.stat, self.loader.options().follow_links);
+        Ok(Item { entry: loaded.entry, original, content, attributes_error: loaded.attributes_error })
     }
 }

@@ -100,8 +100,8 @@ impl UnzipList {
             .map(|name| format!("caution: filename not matched:  {}\n", escape::text(name)))
             .collect();
         let tested = count - wrong_passwords;
-        let is_bad =
-            [Trouble::Damaged, Trouble::NoMatch, Trouble::Error, Trouble::NoPassword, Trouble::Overlap]
+        let is_bad = !ending.unmatched.is_empty()
+            || [Trouble::Damaged, Trouble::Error, Trouble::NoPassword, Trouble::Overlap]
                 .iter()
                 .any(|&trouble| ending.troubles.has(trouble));
         text += &match tested {

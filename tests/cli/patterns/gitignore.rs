@@ -75,7 +75,7 @@ fn rules_that_cannot_be_read_are_an_error_and_their_folder_is_left_out() {
         .ok("mkdir -p r/.git r/s/t; echo key >r/s/.gitignore; touch r/a r/s/t/key; chmod 0 r/s/.gitignore");
     for (root, names) in [("r", "r/\nr/a\nr/s/\n"), ("r/s/t", "r/s/t/\n")] {
         sandbox.ends(
-            &format!("arc c a.tar {root} --gitignore --overwrite"),
+            &format!("rm -f a.tar; arc c a.tar {root} --gitignore"),
             1,
             ".gitignore: Permission denied",
         );

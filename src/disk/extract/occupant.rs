@@ -1,0 +1,100 @@
+//! Decides about whatever has an entry's name already. It is never removed before its successor exists.
+
+use std::io;
+
+use rustix::fs::{AtFlags, FileType};
+use rustix::io::Errno;
+
+use super::folders::FolderId;
+use super::{Extractor, Place, Refusal, Warning};
+use crate::disk::{partial, signals, system};
+use crate::entry::Entry;
+
+/// What an entry is to take the place of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Occupant {
+    Nothing,
+    /// Anything but a folder.
+    File,
+    EmptyFolder,
+}
+
+impl Extractor<'_> {
+    /// What the entry may replace at `place`, or `None` if that is to stay. `is_ours` says that an
+    /// earlier entry was written there.
+    pub(super) fn occupant(
+        &mut self,
+        place: Place,
+        is_ours: bool,
+        entry: &Entry,
+    ) -> io::Result<Option<Occupant>> {
+        let subfolder = self.folders.child(place.folder, place.name);
+        if is_ours || subfolder.is_some() {
+            self.drain();
+        } else if self.folders.is_new(place.folder) {
+            return Ok(Some(Occupant::Nothing));
+        }
+        let handle = self.handle_of(place)?;
+        let Some(stat) = system::look_at(&handle, place.name, false)? else {
+            return Ok((!self.settings.only_existing).then_some(Occupant::Nothing));
+        };
+        let is_ours = !self.settings.asks_about_own
+            && (is_ours || subfolder.is_some_and(|folder| self.folders.is_new(folder)));
+        if is_ours && !self.settings.later_wins {
+            return Err(Refusal::Collision.into());
+        } else if !is_ours && !self.observer.may_replace(entry, system::modified(&stat)) {
+            return Ok(None);
+        }
+        self.stand_ins.clear();
+        if !FileType::from_raw_mode(stat.st_mode).is_dir() {
+            Ok(Some(Occupant::File))
+        } else if system::first_names(&handle, place.name, 1)?.is_empty() {
+            Ok(Some(Occupant::EmptyFolder))
+        } else {
+            Err(Refusal::FolderInTheWay.into())
+        }
+    }
+
+    /// Call this after adding an entry in place of an empty folder.
+    pub(super) fn forget_replaced_folder(&mut self, place: Place) {
+        self.drain();
+        if let Some(folder) = self.folders.child(place.folder, place.name)
+            && !self.has_failed(place)
+        {
+            self.folders.forget(folder);
+        }
+    }
+
+    /// Makes a folder where something else is. `None` if that is to stay.
+    pub(super) fn replace_with_folder(
+        &mut self,
+        place: Place,
+        entry: &Entry,
+        mode: u32,
+    ) -> io::Result<Option<FolderId>> {
+        let is_ours = self.is_written(place);
+        if !is_ours && !self.settings.replaces_folder_links && self.may_lead_to_folder(place)? {
+            self.observer.warned(&entry.name, Warning::OutsideLink);
+            return Ok(None);
+        } else if self.settings.folders_replace_nothing {
+            return Err(Refusal::FileInTheWay.into());
+        } else if self.occupant(place, is_ours, entry)?.is_none() {
+            return Ok(None);
+        }
+        self.limits.count_entry()?;
+        let parent = self.handle_of(place)?;
+        partial::replace_by(&signals::hold(), &parent, place.name, AtFlags::empty(), || {
+            Ok(rustix::fs::mkdirat(&parent, place.name, system::mode(mode))?)
+        })?;
+        self.folders.adopt(place.folder, place.name, Some(mode)).map(Some)
+    }
+
+    fn may_lead_to_folder(&mut self, place: Place) -> io::Result<bool> {
+        match system::look_at(self.handle_of(place)?, place.name, true) {
+            Ok(found) => Ok(found.is_some_and(|stat| FileType::from_raw_mode(stat.st_mode).is_dir())),
+            Err(Errno::LOOP) => Ok(false),
+            Err(Errno::ACCESS) => Ok(true),
+            Err(error) => Err(error.into()),
+        }
+    }
+}

@@ -18,7 +18,7 @@ pub fn parse(text: &[u8], grammar: Grammar, options: Options) -> Result<Vec<Toke
     if text.is_empty() {
         return Err(Unmatchable::Empty);
     }
-    let mut parser = Parser { rest: text, grammar, options, tokens: Vec::with_capacity(1) };
+    let mut parser = Parser { text, rest: text, grammar, options, tokens: Vec::with_capacity(1) };
     while !parser.rest.is_empty() {
         parser.read_token()?;
     }
@@ -33,6 +33,7 @@ pub fn parse(text: &[u8], grammar: Grammar, options: Options) -> Result<Vec<Toke
 }
 
 struct Parser<'a> {
+    text: &'a [u8],
     rest: &'a [u8],
     grammar: Grammar,
     options: Options,
@@ -82,11 +83,10 @@ impl Parser<'_> {
     }
 
     fn read_trailing_backslash(&mut self) -> Result<(), Unmatchable> {
-        let is_plain_name = matches!(self.tokens[..], [] | [Token::Literal(_)]);
         match self.grammar {
             Grammar::Native => self.take_literal(1),
             // GNU tar compares a pattern that has no wildcard itself, without fnmatch.
-            Grammar::Fnmatch(_) if is_plain_name => self.take_literal(1),
+            Grammar::Fnmatch(_) if !has_wildcard(self.text) => self.take_literal(1),
             _ => return Err(Unmatchable::TrailingBackslash),
         }
         Ok(())
@@ -100,9 +100,12 @@ impl Parser<'_> {
             Some(Token::Literal(literal)) => literal.ends_with(b"/"),
             Some(_) => false,
         };
-        let is_globstar = count > 1
-            && starts_component
-            && matches!(self.grammar, Grammar::Native | Grammar::NativeMember | Grammar::Git);
+        let is_globstar = starts_component
+            && match self.grammar {
+                Grammar::Native | Grammar::NativeMember => count == 2,
+                Grammar::Git => count >= 2,
+                _ => false,
+            };
         if is_globstar && let Some(rest) = self.rest.strip_prefix(b"/") {
             self.tokens.push(Token::Directories);
             self.rest = rest;

@@ -166,8 +166,10 @@ impl Pattern {
 
 /// A path without its leading `/` and `./`, which zip takes off paths and patterns alike.
 pub fn without_root(mut path: &[u8]) -> &[u8] {
-    while let Some(rest) = path.strip_prefix(b"/").or(path.strip_prefix(b"./")) {
-        path = rest;
+    for prefix in [&b"/"[..], b"./"] {
+        while let Some(rest) = path.strip_prefix(prefix) {
+            path = rest;
+        }
     }
     path
 }

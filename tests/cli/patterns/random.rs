@@ -105,8 +105,8 @@ impl Round {
         flags.iter().copied().filter(|_| self.rng.usize(..4) == 0).collect::<Vec<_>>().join(" ")
     }
 
-    /// Runs each script with `$arc` empty and with it set, and compares what they print.
-    fn compare(&self, scripts: &[String]) {
+    /// Runs each script with `$arc` empty and with it set, and describes each difference in what they print.
+    fn differences(&self, scripts: &[String]) -> String {
         let [theirs, ours] = ["", "arc"].map(|arc| {
             let script: String = scripts.iter().map(|script| format!("({script}); echo '<end>'\n")).collect();
             self.sandbox.write("../script", format!("arc={arc}\n{script}"));
@@ -116,18 +116,21 @@ impl Round {
         assert_eq!((theirs.len(), ours.len()), (scripts.len(), scripts.len()));
         let distinct: std::collections::HashSet<_> = theirs.iter().collect();
         assert!(distinct.len() > 2, "the patterns hardly match: {distinct:?}");
+        let only = |one: &str, other: &str| -> Vec<String> {
+            let is_missing = |line: &&str| !other.split("\\n").any(|same| same == *line);
+            one.split("\\n").filter(is_missing).map(str::to_owned).collect()
+        };
+        let mut differences = String::new();
         for (script, (theirs, ours)) in scripts.iter().zip(theirs.iter().zip(&ours)) {
-            let only = |one: &str, other: &str| -> Vec<String> {
-                let is_missing = |line: &&str| !other.split("\\n").any(|same| same == *line);
-                one.split("\\n").filter(is_missing).map(str::to_owned).collect()
-            };
-            assert!(
-                theirs == ours,
-                "{script}\noriginal: {:?}\narc: {:?}",
-                only(theirs, ours),
-                only(ours, theirs)
-            );
+            if theirs != ours {
+                differences += &format!(
+                    "$ {script}\n  original {:?}\n  arc {:?}\n",
+                    only(theirs, ours),
+                    only(ours, theirs)
+                );
+            }
         }
+        differences
     }
 }
 
@@ -136,9 +139,19 @@ fn quoted(text: &[u8]) -> String {
     format!("$'{}'", text.escape_ascii())
 }
 
+/// The malformed patterns that docs/compatibility.md lists as differences.
+fn differs_from_gnu_tar(pattern: &[u8], is_member: bool) -> bool {
+    let text = String::from_utf8_lossy(pattern);
+    is_member && text.trim_end_matches('/').ends_with('\\')
+        || text.split_once("[[:nope:]]").is_some_and(|(before, _)| before.contains('['))
+        || text.contains("[[.")
+        || text.contains('*') && text.contains("\\/")
+}
+
 #[test]
 fn tar_chooses_what_gnu_tar_does() {
     needs!("tar");
+    let mut differences = String::new();
     for mut round in rounds(|_| true) {
         round.sandbox.ok("tar cf a.tar t");
         let mut scripts = Vec::new();
@@ -153,10 +166,9 @@ fn tar_chooses_what_gnu_tar_does() {
                 "--no-recursion",
             ]);
             let is_member = case % 3 == 0;
-            let mut pattern = round.pattern(is_member);
-            // As a member, a name that ends in a backslash matches itself only in arc.
-            while is_member && pattern.ends_with(b"\\") || pattern.ends_with(b"\\/") {
-                pattern.push(b'*');
+            let pattern = round.pattern(is_member);
+            if differs_from_gnu_tar(&pattern, is_member) {
+                continue;
             }
             let (tar, pattern) = (format!("{locale} $arc tar"), quoted(&pattern));
             scripts.push(match case % 3 {
@@ -165,18 +177,25 @@ fn tar_chooses_what_gnu_tar_does() {
                 _ => format!("{tar} c --sort=name {flags} --exclude={pattern} --recursion ./t | tar t"),
             });
         }
-        round.compare(&scripts);
+        differences += &round.differences(&scripts);
     }
+    assert!(differences.is_empty(), "\n{differences}");
 }
 
 #[test]
 fn zip_and_unzip_choose_what_info_zip_does() {
     needs!("zip", "unzip");
+    let mut differences = String::new();
     for mut round in rounds(|piece| piece != b"\xff") {
         round.sandbox.ok("zip -qr a.zip t");
         let mut scripts = Vec::new();
         for case in 0..CASES_PER_ROUND {
-            let (pattern, other) = (quoted(&round.pattern(true)), quoted(&round.pattern(true)));
+            let [pattern, other] = [round.pattern(true), round.pattern(true)];
+            // zip reads a leading `//host/share` as a network path.
+            if pattern.starts_with(b"//") || other.starts_with(b"//") {
+                continue;
+            }
+            let (pattern, other) = (quoted(&pattern), quoted(&other));
             let (wild, letters) = (round.some_of(&["-nw"]), round.some_of(&["-C"]));
             let list = "unzip -Z1 b.zip | grep -av '^Empty' | sort; rm -f b.zip";
             scripts.push(match case % 5 {
@@ -187,13 +206,15 @@ fn zip_and_unzip_choose_what_info_zip_does() {
                 _ => format!("$arc unzip -Z1 {letters} a.zip -x {pattern}"),
             });
         }
-        round.compare(&scripts);
+        differences += &round.differences(&scripts);
     }
+    assert!(differences.is_empty(), "\n{differences}");
 }
 
 #[test]
 fn gitignore_leaves_what_git_lists() {
     needs!("git");
+    let mut differences = String::new();
     for mut round in rounds(|_| true) {
         round.sandbox.ok("git init -q .");
         let mut scripts = Vec::new();
@@ -212,8 +233,9 @@ fn gitignore_leaves_what_git_lists() {
                 quoted(&inner)
             ));
         }
-        round.compare(&scripts);
+        differences += &round.differences(&scripts);
     }
+    assert!(differences.is_empty(), "\n{differences}");
 }
 
 /// A line of a .gitignore.

@@ -32,6 +32,10 @@ impl Limits {
         Self { max_size, max_entries, ..Self::default() }
     }
 
+    pub fn with_nothing_counted(&self) -> Self {
+        Self::new(self.max_size, self.max_entries)
+    }
+
     /// Call this before the bytes are written.
     pub fn count_bytes(&self, count: u64) -> io::Result<()> {
         let total = self.size.fetch_add(count, Ordering::Relaxed).saturating_add(count);
@@ -41,7 +45,15 @@ impl Limits {
     }
 
     pub fn count_entry(&self) -> io::Result<()> {
-        let total = self.entries.fetch_add(1, Ordering::Relaxed) + 1;
+        self.check_entries(self.entries.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+
+    /// Fails if `count` more entries would be too many, and does not count them.
+    pub fn check_room_for_entries(&self, count: u64) -> io::Result<()> {
+        self.check_entries(self.entries.load(Ordering::Relaxed) + count)
+    }
+
+    fn check_entries(&self, total: u64) -> io::Result<()> {
         self.max_entries
             .filter(|&max| total > max)
             .map_or(Ok(()), |max| Err(io::Error::other(Exceeded::Entries(max))))

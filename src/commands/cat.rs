@@ -1,9 +1,11 @@
 //! Writes entries' contents to standard output.
 
+use std::collections::HashSet;
 use std::io::{self, BufRead, Write};
 
-use super::identity::{ContentId, Origins, Rereader};
+use super::identity::{ContentId, LinkedContents, Origins};
 use super::reading::{Purpose, Sources};
+use super::selection::Selection;
 use crate::disk::output::{Draft, Target};
 use crate::entry::{Entry, Kind};
 use crate::holes::Dense;
@@ -22,8 +24,8 @@ pub fn run(sources: Sources, explains_links: bool, listing: &mut dyn Listing, re
     };
     sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
         let (mut has_given, mut symlink) = (false, None);
-        let mut links =
-            (explains_links && selection.names_entries()).then(|| Links::new(Rereader::new(pass, reading)));
+        let mut links = (explains_links && selection.names_entries())
+            .then(|| Links::new(LinkedContents::new(pass, reading), selection));
         while let Some(mut member) = pass.next() {
             let content = links.as_mut().map(|links| links.origins.of_member(&member.entry).content);
             if selection.choose(&member).is_none() {
@@ -62,14 +64,16 @@ fn copy(entry: &Entry, body: &mut dyn BufRead, limits: &Limits, out: &mut Target
 /// Gets the contents of hard links. They are elsewhere in the archive, so that takes another pass.
 struct Links<'a> {
     origins: Origins,
-    /// The same for the whole archive, once a link has come before its file.
-    all_origins: Option<Origins>,
-    again: Rereader<'a>,
+    /// The same for the whole archive, and the contents of all the links that are chosen. That takes a
+    /// pass of its own, which most archives do not need.
+    survey: Option<(Origins, HashSet<ContentId>)>,
+    selection: &'a Selection,
+    contents: LinkedContents<'a>,
 }
 
 impl<'a> Links<'a> {
-    fn new(again: Rereader<'a>) -> Self {
-        Self { origins: Origins::default(), all_origins: None, again }
+    fn new(contents: LinkedContents<'a>, selection: &'a Selection) -> Self {
+        Self { origins: Origins::default(), survey: None, selection, contents }
     }
 
     fn copy(
@@ -79,18 +83,30 @@ impl<'a> Links<'a> {
         limits: &Limits,
         out: &mut Target,
     ) -> io::Result<()> {
-        if self.all_origins.is_none() && !self.origins.is_known(content) {
-            self.all_origins = Some(self.again.all_origins()?);
+        let content = self.origins.resolve(content);
+        if self.survey.is_none() && (!self.origins.is_known(content) || self.contents.needs_wanted(content)) {
+            self.survey = Some(self.take_survey()?);
         }
-        let origins = self.all_origins.as_mut().unwrap_or(&mut self.origins);
-        let (member, reader) = self.again.find(link, content, origins)?;
-        match (member.fault, &member.entry.kind) {
-            (Some(fault), _) => Err(fault),
-            (None, Kind::Symlink(target)) => {
-                Err(io::Error::other(no_content(&String::from_utf8_lossy(target))))
+        let (file, mut bytes) = match &mut self.survey {
+            Some((origins, wanted)) => self.contents.get(link, content, origins, wanted)?,
+            None => self.contents.get(link, content, &mut self.origins, &HashSet::new())?,
+        };
+        match &file.kind {
+            Kind::Symlink(target) => Err(io::Error::other(no_content(&String::from_utf8_lossy(target)))),
+            _ => copy(&file, &mut bytes, limits, out),
+        }
+    }
+
+    fn take_survey(&self) -> io::Result<(Origins, HashSet<ContentId>)> {
+        let (mut origins, mut wanted) = (Origins::default(), Vec::new());
+        self.contents.again.for_each(|member| {
+            let content = origins.of_member(&member.entry).content;
+            if member.entry.content_holder().is_some() && self.selection.choose(member).is_some() {
+                wanted.push(content);
             }
-            (None, _) => copy(&member.entry, &mut reader.body(&member.detail)?, limits, out),
-        }
+        })?;
+        let wanted = wanted.into_iter().map(|content| origins.resolve(content)).collect();
+        Ok((origins, wanted))
     }
 }
 

@@ -6,7 +6,8 @@ use super::reading::{Input, Pass, Purpose, Reading};
 use super::selection::Selection;
 use super::writing::{self, Packer, Verdict, Writing};
 use crate::archive::Format;
-use crate::disk::input;
+use crate::disk::original::Original;
+use crate::disk::output;
 use crate::stream::Once;
 use crate::ui::listing::Listing;
 use crate::ui::{Report, Trouble};
@@ -26,13 +27,13 @@ pub fn run(
     listing: &mut dyn Listing,
     report: &Report,
 ) {
-    let Some(mut pass) = Pass::open(input, reading, Purpose::Contents, report) else { return };
-    let Some(mut target) = writing.open(report) else { return };
-    if !input::is_standard_stream(&input.path)
-        && let Err(error) = target.keep_as_private_as(&input.path)
-    {
-        return pass.teller.fail(None, &error);
+    // This comes first, so that /dev/fd/N cannot name a file that arc itself has opened.
+    if let Err(error) = output::is_taken(&writing.path) {
+        return report.tell(Trouble::CannotCreate, &[writing.label()], error);
     }
+    let Some(mut pass) = Pass::open(input, reading, Purpose::Contents, report) else { return };
+    let mode_limit = pass.file().map_or(output::ANY_MODE, Original::mode_limit);
+    let Some(target) = writing.open_within(mode_limit, report) else { return };
     // The original may be the very file that is replaced, and a salvage is never all of it.
     let is_salvage_in_place =
         reading.salvage && pass.file().is_some_and(|file| target.ids.contains(&file.id()));
@@ -91,7 +92,7 @@ fn copy_members(
         }
     }
     if !pass.teller.is_stopped() && (reading.salvage || !pass.has_failed()) {
-        packer.add_waiting_links(pass, reading, true)?;
+        packer.add_waiting_links(pass, reading)?;
     }
     Ok(found)
 }

@@ -6,8 +6,10 @@
 use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 
-use rustix::event::{PollFd, PollFlags, poll};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
+
+use super::signals;
 
 /// An unbuffered reader or writer that never fails with `WouldBlock` or `Interrupted`.
 pub struct Blocking<F>(pub F);
@@ -17,6 +19,14 @@ fn when_ready(
     ready: PollFlags,
     mut call: impl FnMut() -> rustix::io::Result<usize>,
 ) -> io::Result<usize> {
+    // A signal does not end a read, but it does end a poll.
+    while signals::is_unwatched() {
+        signals::poll();
+        let interval = Timespec { tv_sec: 0, tv_nsec: signals::WATCH_INTERVAL.subsec_nanos().into() };
+        if !matches!(poll(&mut [PollFd::new(&file, ready)], Some(&interval)), Ok(0) | Err(Errno::INTR)) {
+            break;
+        }
+    }
     loop {
         match call() {
             Err(Errno::INTR) => {}

@@ -26,5 +26,5 @@ pub use accounts::Accounts;
 pub use blocking::Blocking;
 pub use memory::available_memory;
 pub use metadata_error::{MetadataError, MetadataErrors, Property};
-pub use scratch::spool;
+pub use scratch::{Spool, spool};
 pub use system::{FileId, umask};

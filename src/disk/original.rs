@@ -1,10 +1,11 @@
 //! A file that is to be replaced by its compressed or decompressed self, or moved into an archive.
 
 use std::ffi::OsStr;
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use rustix::fs::{AtFlags, CWD, FileType, OFlags, Stat};
 use rustix::io::Errno;
@@ -62,6 +63,15 @@ impl Original {
         system::mode_bits(&self.stat)
     }
 
+    /// The permission bits that a copy may have, if nobody is to read it who cannot read this.
+    pub fn mode_limit(&self) -> u32 {
+        match self.mode() & 0o044 {
+            0 => 0o700,
+            0o040 => 0o770,
+            _ => 0o777,
+        }
+    }
+
     pub fn size(&self) -> u64 {
         self.stat.st_size as u64
     }
@@ -111,6 +121,20 @@ impl Original {
             return Err(io::Error::other("it changed while it was being read, so it is kept as it is"));
         }
         Ok(())
+    }
+
+    /// As [`Original::check_unchanged`], and keeps every other arc from getting past that check until
+    /// the returned file is dropped.
+    pub fn lock_unchanged(&self) -> io::Result<File> {
+        /// Another arc has the lock only while it renames. A script that has taken it with flock(1)
+        /// keeps it until arc ends, so the wait must have an end.
+        const PATIENCE: Duration = Duration::from_secs(3);
+        let (file, started) = (Self::open(&self.path, self.follows, false)?.0, Instant::now());
+        // Any other error says that this file system has no locks.
+        while matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && started.elapsed() < PATIENCE {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        self.check_unchanged().map(|()| file)
     }
 
     /// Call this once the file has been read to its end without an error.

@@ -1,6 +1,8 @@
 //! Sets a stream aside in a file that has no name, so that nothing can be left behind.
 
+use std::fs::File;
 use std::io::{self, BufRead, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,27 +12,48 @@ use crate::stream::{ReadAt, for_each_piece};
 /// Less than this stays in memory.
 const MEMORY_BYTES: usize = 4 << 20;
 
-pub fn spool(stream: &mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>> {
-    let (mut held, mut file) = (Vec::new(), None);
-    let size = for_each_piece(stream, |piece| {
-        if file.is_none() && held.len() + piece.len() <= MEMORY_BYTES {
-            held.extend_from_slice(piece);
-            return Ok(());
-        }
-        let mut write = || {
-            let file = match &mut file {
-                Some(file) => file,
-                None => file.insert(in_temporary_folder(|folder| tempfile::tempfile_in(folder))?),
-            };
-            file.write_all(&std::mem::take(&mut held)).and_then(|()| file.write_all(piece))
+/// Takes streams one after another, to be read at random afterwards.
+#[derive(Default)]
+pub struct Spool {
+    held: Vec<u8>,
+    file: Option<File>,
+    size: u64,
+}
+
+impl Spool {
+    /// Returns where the stream's bytes are.
+    pub fn append(&mut self, stream: &mut dyn BufRead) -> io::Result<Range<u64>> {
+        let start = self.size;
+        self.size += for_each_piece(stream, |piece| {
+            self.write(piece).map_err(|error| {
+                io::Error::other(format!("no room for a temporary copy ({error}); set TMPDIR"))
+            })
+        })?;
+        Ok(start..self.size)
+    }
+
+    fn write(&mut self, piece: &[u8]) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            None if self.held.len() + piece.len() <= MEMORY_BYTES => return self.held.write_all(piece),
+            None => self.file.insert(in_temporary_folder(|folder| tempfile::tempfile_in(folder))?),
         };
-        write()
-            .map_err(|error| io::Error::other(format!("no room for a temporary copy ({error}); set TMPDIR")))
-    })?;
-    Ok(match file {
-        Some(file) => Arc::new(WholeFile { file, start: 0, size }),
-        None => Arc::new(held),
-    })
+        file.write_all(&std::mem::take(&mut self.held))?;
+        file.write_all(piece)
+    }
+
+    pub fn finish(self) -> Arc<dyn ReadAt> {
+        match self.file {
+            Some(file) => Arc::new(WholeFile { file, start: 0, size: self.size }),
+            None => Arc::new(self.held),
+        }
+    }
+}
+
+pub fn spool(stream: &mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>> {
+    let mut spool = Spool::default();
+    spool.append(stream)?;
+    Ok(spool.finish())
 }
 
 /// Tries `create` in one folder after another. `/var/tmp` comes before `/tmp`, which is often memory.

@@ -6,7 +6,7 @@
 //! looks at the record, so work that a signal has cut short is never committed.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicI32, AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Once, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 use std::{io, thread};
@@ -16,12 +16,13 @@ use signal_hook::low_level;
 
 /// How often a thread looks at the record, for when all others are waiting for input. A pipe to
 /// wake it would be quicker, but would take two descriptors that arc may not have.
-const WATCH_INTERVAL: Duration = Duration::from_millis(40);
+pub const WATCH_INTERVAL: Duration = Duration::from_millis(40);
 
 type Action = Box<dyn Fn() + Send>;
 
 static GATE: RwLock<()> = RwLock::new(());
 static ACTIONS: Mutex<BTreeMap<u64, Action>> = Mutex::new(BTreeMap::new());
+static IS_UNWATCHED: AtomicBool = AtomicBool::new(false);
 /// The signal that has come, or 0.
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
@@ -50,8 +51,7 @@ fn watch() {
             let _ = signal_hook::flag::register_usize(signal, Arc::clone(&CAUGHT), signal as usize);
         }
     }
-    // Without this thread, a signal is seen at the next write.
-    let _ = thread::Builder::new().stack_size(128 * 1024).spawn(|| {
+    let watcher = thread::Builder::new().stack_size(128 * 1024).spawn(|| {
         // A handler that ran here could be overtaken by the thread that commits.
         let _ = nix::sys::signal::SigSet::all().thread_block();
         loop {
@@ -59,6 +59,12 @@ fn watch() {
             poll();
         }
     });
+    IS_UNWATCHED.store(watcher.is_err(), Ordering::Relaxed);
+}
+
+/// Whether no thread could be started to watch for signals, so that whoever waits must [`poll`].
+pub fn is_unwatched() -> bool {
+    IS_UNWATCHED.load(Ordering::Relaxed)
 }
 
 /// Ends arc if a signal has come. Long writes call this as they go.

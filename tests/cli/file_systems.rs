@@ -269,3 +269,70 @@ fn ten_descriptors_are_enough() {
         sandbox.assert_same("t", out, Facets::CONTENTS);
     }
 }
+
+#[test]
+fn a_name_that_ends_in_a_slash_is_no_archive() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("touch f; echo precious >old.tar");
+    for job in ["tar cf old.tar/ f", "tar cf old.tar/. f", "tar cf new.tar/ f"] {
+        sandbox.ends(&format!("arc {job}"), 2, "Not a directory");
+    }
+    assert_eq!(sandbox.ok("cat old.tar; ls -A"), "precious\nf\nold.tar\n");
+}
+
+#[test]
+fn an_empty_file_needs_no_room_elsewhere_and_is_emptied_after_a_failure() {
+    let sandbox = Sandbox::unprivileged();
+    sandbox.write("big", data::noise(1, 900_000));
+    sandbox.ok("mkdir ro; touch ro/a.tar ro/b.tar; chmod 555 ro");
+    assert_eq!(sandbox.ok("TMPDIR=missing arc tar cf ro/a.tar big; arc ls ro/a.tar"), "big\n");
+    sandbox.ends("ulimit -f 100; trap '' XFSZ; arc tar cf ro/b.tar big", 2, "File too large");
+    assert_eq!(sandbox.read("ro/b.tar"), b"");
+}
+
+#[test]
+fn a_write_protected_part_keeps_the_whole_set() {
+    let sandbox = Sandbox::unprivileged();
+    sandbox.write("big", data::noise(1, 200_000));
+    sandbox.ok("arc c s.zip big --split 64k; chmod 444 s.z02; cat s.z* >before; echo x >f");
+    sandbox.ends("arc c s.zip f big --split 64k --overwrite", 1, "s.z02: Permission denied");
+    sandbox.ok("cat s.z* | cmp - before");
+}
+
+#[test]
+fn a_descriptor_that_the_caller_did_not_open_is_never_the_input() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("echo x >f; arc c a.zip f; cp a.zip before");
+    for number in 3..9 {
+        let job = format!("arc convert a.zip /dev/fd/{number} --format tar --overwrite {number}>&-");
+        sandbox.ends(&job, 1, "/dev/fd/");
+    }
+    sandbox.ok("cmp a.zip before");
+}
+
+#[test]
+fn a_destination_reached_through_a_new_folder_is_not_taken_for_new() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.tar", tar::build([folder("./").mode(0o700), file("f", "new")]));
+    sandbox.ok("mkdir -m 755 old; echo old >old/f");
+    assert_ne!(sandbox.run("arc x a.tar -C missing/../old").status, 0);
+    assert_eq!(sandbox.ok("cat old/f; stat -c %a old"), "old\n755\n");
+}
+
+#[test]
+fn a_file_stays_if_the_folder_that_would_replace_it_cannot_be_made() {
+    needs!("strace");
+    let sandbox = Sandbox::new();
+    sandbox.write("a.tar", tar::build([folder("n/")]));
+    let refusal = refusing("/^rename,link,linkat,/^mkdir", "EPERM");
+    sandbox.ends(&format!("echo old >n; {refusal} arc x a.tar -C . --overwrite"), 1, "not permitted");
+    assert_eq!(sandbox.text("n"), "old\n");
+}
+
+#[test]
+fn of_edits_at_the_same_time_each_that_succeeds_is_in_the_archive() {
+    let script = "touch first; arc c a.zip first
+        for n in $(seq 12); do touch f$n; { if arc add a.zip f$n 2>/dev/null; then echo f$n; fi; } & done >done
+        wait; test -s done; arc ls a.zip | grep -v first | sort | diff - <(sort done)";
+    Sandbox::new().ok(script);
+}

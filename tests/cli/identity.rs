@@ -162,9 +162,60 @@ fn convert_writes_no_entry_that_would_be_refused() {
         [vec![hard_link("l", "nowhere")], vec![symlink("l", "/etc"), file("l/f", "")], vec![file(".", "x")]]
     {
         let sandbox = with_tar(members);
-        sandbox.ends("arc convert a.tar b.tar", 1, "");
+        sandbox.ends("arc convert a.tar b.zip", 1, "");
         assert_eq!(sandbox.names(""), "a.tar");
     }
+}
+
+#[test]
+fn a_converted_tar_keeps_a_link_to_a_file_of_another_archive() {
+    let sandbox = with_tar([hard_link("l", "earlier")]);
+    let script = "arc convert a.tar b.tgz; mkdir out; echo 1 >out/earlier; arc x b.tgz -C out; cat out/l";
+    assert_eq!(sandbox.ok(script), "1\n");
+}
+
+#[test]
+fn an_edit_keeps_the_content_of_links_that_come_before_their_target() {
+    let sandbox = with_tar([hard_link("a", "f"), hard_link("b", "a"), file("f", "1"), hard_link("c", "f")]);
+    let script = "arc rm a.tar f; arc x a.tar -C out; ls out; cat out/*; stat -c %h out/a";
+    assert_eq!(sandbox.ok(script), "a\nb\nc\n1113\n");
+}
+
+#[test]
+fn cat_prints_links_in_any_order() {
+    let files = (0..9).map(|n| file(format!("f{n}"), n.to_string()));
+    let links = (0..9).rev().map(|n| hard_link(&format!("l{n}"), &format!("f{n}")));
+    assert_eq!(with_tar(files.chain(links)).ok("arc cat a.tar 'l*'"), "876543210");
+}
+
+#[test]
+fn links_that_wait_for_their_target_count_as_entries() {
+    let links = (0..50).map(|n| hard_link(&format!("l{n}"), "last"));
+    let sandbox = with_tar(links.chain([file("last", "")]));
+    sandbox.ends("arc x a.tar -C out --max-entries 10", 1, "--max-entries");
+    assert_eq!(sandbox.names("out"), "");
+}
+
+#[test]
+fn zip_keeps_an_entry_whose_name_is_now_a_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("echo old >n; arc zip -q a.zip n; rm n; mkdir n; echo new >n/f; arc zip -qr a.zip n");
+    assert_eq!(sandbox.ok("arc ls a.zip"), "n\nn/\nn/f\n");
+}
+
+#[test]
+fn zip_matches_a_wildcard_against_the_entries_that_it_freshens() {
+    let script = "mkdir d; echo old >d/a.c; touch -d 2001-01-01 d/a.c; arc zip -qr a.zip d
+        echo new | tee d/a.c >d/b.c; arc zip -qf a.zip '*.c'; arc ls a.zip; arc cat a.zip d/a.c";
+    assert_eq!(Sandbox::new().ok(script), "d/\nd/a.c\nnew\n");
+}
+
+#[test]
+fn an_exclusion_may_be_spelt_through_the_folder_that_the_paths_are_taken_from() {
+    let script = "mkdir -p srv/site/drafts; touch srv/site/drafts/d srv/site/page
+        arc c a.tar -C $PWD/srv site --exclude $PWD/srv/site/drafts
+        arc add a.tar -C srv site --exclude srv/site/drafts; arc ls a.tar";
+    assert_eq!(Sandbox::new().ok(script), "site/\nsite/page\n");
 }
 
 #[test]

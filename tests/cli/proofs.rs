@@ -182,15 +182,26 @@ fn an_old_split_set_stays_whole_if_the_new_one_cannot_be_named() {
     assert_eq!(sandbox.ok("arc cat a.zip | cmp - old; ls -A | xargs"), "a.z01 a.z03 a.zip new old\n");
 }
 
+/// A tar.gz of links that each wait, with a long name, for a file that never comes.
+fn waiting_links(count: usize, name_len: usize) -> Vec<u8> {
+    let name = "n".repeat(name_len);
+    let link = |number| [tar::pax(&[("path", &format!("{number}{name}"))]), tar::hard_link("l", "f")];
+    (0..count).flat_map(|number| data::gzip(&link(number).map(|m| m.bytes()).concat())).collect()
+}
+
+#[test]
+fn links_with_huge_names_do_not_fill_memory() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.tgz", waiting_links(300, 1_000_000));
+    let script = "ulimit -c 0 -v 250000; arc convert a.tgz b.tar --threads 1 2>log || echo $?
+        grep -c 'out of memory' log || true";
+    assert_eq!(sandbox.ok(script), "1\n0\n");
+}
+
 #[test]
 fn running_out_of_memory_is_an_error_that_leaves_no_temporary_file() {
     let sandbox = Sandbox::new();
-    // Each link waits, with its long name, for a file that never comes.
-    let name = "n".repeat(20_000_000);
-    let link = |number: u8| [tar::pax(&[("path", &format!("{number}{name}"))]), tar::hard_link("l", "f")];
-    let links: Vec<u8> =
-        (0..30).flat_map(|number| data::gzip(&link(number).map(|m| m.bytes()).concat())).collect();
-    sandbox.write("a.tgz", links);
+    sandbox.write("a.tgz", waiting_links(60_000, 7_000));
     sandbox.ends("ulimit -c 0 -v 400000; arc convert a.tgz b.tar --threads 1", 1, "out of memory");
     assert_eq!(sandbox.names(""), "a.tgz");
 }

@@ -186,7 +186,7 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
             let mut writing =
                 c.write.writing(c.archive, format, c.secret.to_write(format, c.write.encrypt)?, common)?;
             c.create.apply(&mut writing)?;
-            let files = c.gather.files(&c.paths, c.choose.selection(&[])?, &mut writing, report);
+            let files = c.gather.files(&c.paths, c.gather.selection(&c.choose)?, &mut writing, report);
             create::run(&creation(files), &writing, &mut *log, report);
         }
         Verb::Add(add) => run_add(add, common, &mut *log, report)?,
@@ -275,7 +275,7 @@ fn run_add(add: verbs::Add, common: &Common, log: &mut dyn Listing, report: &Rep
     let mut writing =
         add.write.writing(add.archive, format, add.secret.to_write(format, add.write.encrypt)?, common)?;
     writing.overwrite = !is_new;
-    let files = add.gather.files(&add.paths, add.choose.selection(&[])?, &mut writing, report);
+    let files = add.gather.files(&add.paths, add.gather.selection(&add.choose)?, &mut writing, report);
     if is_new {
         create::run(&creation(files), &writing, log, report);
     } else {

@@ -204,6 +204,10 @@ pub struct Gather {
 }
 
 impl Gather {
+    pub fn selection(&self, choose: &Choose) -> anyhow::Result<Selection> {
+        choose.selection_within(&[], self.folder.as_deref().as_slice())
+    }
+
     pub fn files(
         &self,
         paths: &[PathBuf],

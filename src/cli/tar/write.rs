@@ -37,8 +37,9 @@ impl Line {
             self.words.switch("auto-compress", &["no-auto-compress"]) == Some(true)
                 && reading.filter.is_none()
         });
-        let dialect = self.dialect()?;
-        let writing = Writing {
+        // All that `--delete` writes anew is a hard link that takes over a content, whatever that needs.
+        let dialect = self.dialect().map(|named| if operation == "delete" { Dialect::Pax } else { named })?;
+        let mut writing = Writing {
             overwrite: true,
             filter: reading.filter.clone(),
             renaming: self.renaming(Outside::StripPrefix)?,
@@ -63,11 +64,14 @@ impl Line {
             bail!("{}: no such folder", name.folder.display());
         }
         let label = || String::from_utf8_lossy(input.label()).into_owned();
-        let has_no_entries = || {
-            let presence = input::presence(&input.path).with_context(label)?;
-            anyhow::Ok(matches!(presence, Presence::Missing | Presence::EmptyFile))
+        let presence = if operation == "create" {
+            None
+        } else {
+            Some(input::presence(&input.path).with_context(label)?)
         };
-        if operation == "create" || operation != "delete" && has_no_entries()? {
+        // An archive that appears meanwhile is another job's.
+        writing.overwrite = presence != Some(Presence::Missing);
+        if operation != "delete" && matches!(presence, None | Some(Presence::Missing | Presence::EmptyFile)) {
             let request = create::Request {
                 files,
                 if_empty: IfEmpty::Write,

@@ -198,8 +198,16 @@ impl Line {
         let password = settings.encryption.clone().map(|(_, password)| password);
         let reading = Reading { threads, expected: Some(Container::Zip), password, ..Reading::default() };
         let check = test::Check { reading: reading.clone(), is_announced: !self.words.has("quiet") };
+        let exists = match input::presence(&archive) {
+            Ok(presence) => !is_stream && presence != Presence::Missing,
+            Err(error) => {
+                report.tell(Trouble::CannotCreate, &[bytes(&archive)], error);
+                return Ok(());
+            }
+        };
         let writing = Writing {
-            overwrite: true,
+            // One that appears meanwhile is another job's. The parts of an older set may be in the way.
+            overwrite: exists || settings.part_size.is_some(),
             renaming,
             names: NamePolicy::UniqueFiles,
             check: self.words.has("test").then_some(check),
@@ -210,13 +218,6 @@ impl Line {
             if self.words.has("quiet") { Box::new(Silent) } else { Box::new(log) };
 
         let files = self.files(&names, threads)?;
-        let exists = match input::presence(&writing.path) {
-            Ok(presence) => !is_stream && presence != Presence::Missing,
-            Err(error) => {
-                report.tell(Trouble::CannotCreate, &[writing.label()], error);
-                return Ok(());
-            }
-        };
         let outcome = if exists {
             self.change(mode.first().copied(), names, files, &reading, &writing, &mut *listing, report)?
         } else if matches!(mode[..], ["delete" | "freshen"]) {
@@ -264,13 +265,32 @@ impl Line {
                 request.unmatched = Trouble::Warning;
             }
             Some("filesync") => (request.replace, request.mirrors) = (Replace::IfDifferent, true),
-            Some(mode) => {
-                (request.replace, request.adds_new_names, request.walks_own_names) =
-                    (Replace::IfNewer, mode == "update", names.is_empty())
-            }
+            Some(mode) => (request.replace, request.adds_new_names) = (Replace::IfNewer, mode == "update"),
             None => {}
         }
+        if names.is_empty() && matches!(mode, Some("update" | "freshen")) {
+            request.own_names = Some(Selection::default());
+        } else if mode != Some("delete") {
+            request.own_names = self.take_patterns(&mut request.files)?;
+        }
         Ok(edit::run(&request, &Input::new(&writing.path), reading, writing, listing, report))
+    }
+
+    /// As for zip, a name with wildcards that no file has is a pattern for the archive's own names.
+    fn take_patterns(&self, files: &mut Files) -> anyhow::Result<Option<Selection>> {
+        let mut patterns = Vec::new();
+        for root in std::mem::take(&mut files.roots) {
+            let text = bytes(&root.path);
+            let has_wildcards = text.iter().any(|byte| b"*?[".contains(byte));
+            if has_wildcards
+                && !original::exists_if_path(&root.path).with_context(|| root.path.display().to_string())?
+            {
+                patterns.push(Pattern::zip(text, self.grammar()));
+            } else {
+                files.roots.push(root);
+            }
+        }
+        (!patterns.is_empty()).then(|| Selection::new(patterns, Vec::new())).transpose()
     }
 
     fn say(&self, line: &str, report: &Report) {

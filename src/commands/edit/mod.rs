@@ -20,6 +20,7 @@ use super::selection::Selection;
 use super::writing::{Verdict, Writing};
 use crate::archive::Format;
 use crate::disk::input::{self, Presence};
+use crate::disk::original::Original;
 use crate::disk::walk;
 use crate::ui::listing::Listing;
 use crate::ui::{Report, Trouble};
@@ -34,8 +35,8 @@ pub enum Replace {
 
 pub struct Request {
     pub files: Files,
-    /// Look for the archive's own names on disk, rather than for `files`' roots.
-    pub walks_own_names: bool,
+    /// Also look on disk for those of the archive's own names that this chooses.
+    pub own_names: Option<Selection>,
     pub replace: Replace,
     /// Keep the old entry too, as `tar -r` does.
     pub appends: bool,
@@ -55,7 +56,7 @@ impl Request {
     pub fn new(files: Files) -> Self {
         Self {
             files,
-            walks_own_names: false,
+            own_names: None,
             replace: Replace::Always,
             appends: false,
             adds_new_names: true,
@@ -136,8 +137,7 @@ pub fn run(
     let Some(target) = writing.open(report) else { return Outcome::Failed };
     let finished = writing.write(target, listing, report, |packer| {
         let walk = files.walk(true, &packer.own_files, report);
-        let verdict =
-            Rewrite { packer, walk, intake: &mut intake, survey: &mut survey }.run(&mut pass, reading)?;
+        let verdict = Rewrite::new(packer, walk, &mut intake, &mut survey).run(&mut pass, reading)?;
         if verdict == Verdict::Discard || request.is_strict && !packer.tally.is_complete() {
             give_up();
             return Ok(Verdict::Discard);
@@ -147,11 +147,16 @@ pub fn run(
         Ok(Verdict::Keep)
     });
     let Some(finished) = finished else { return Outcome::Failed };
-    // Another process may have added to it meanwhile.
-    if let Some(Err(error)) = survey.file.map(|file| file.check_unchanged()) {
-        report.error(&[input.label()], &error);
+    // Another process may have changed it meanwhile, or be about to.
+    let Ok(_lock) = survey
+        .file
+        .as_ref()
+        .map(Original::lock_unchanged)
+        .transpose()
+        .inspect_err(|error| report.error(&[input.label()], error))
+    else {
         return Outcome::Failed;
-    }
+    };
     let Some(committed) = finished.commit(report) else { return Outcome::Failed };
     intake.remove_files(&committed);
     Outcome::Committed

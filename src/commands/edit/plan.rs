@@ -6,13 +6,14 @@ use super::survey::{Fate, Old, Survey};
 use super::{Replace, Request};
 use crate::archive::Format;
 use crate::commands::create::{Intake, standard_input_entry};
-use crate::commands::identity::{Claim, Conflict, Ledger, NamePolicy};
+use crate::commands::identity::{Admission, Claim, Conflict, Ledger, NamePolicy};
+use crate::commands::selection::{Name, Selection};
 use crate::commands::tally::{EntryOutcome, Tally, show_admission};
 use crate::commands::writing::Writing;
 use crate::commands::{bytes, path};
 use crate::disk::walk::Root;
 use crate::disk::{FileId, original};
-use crate::entry::Entry;
+use crate::entry::{Entry, Kind};
 use crate::ui::{Report, Trouble};
 
 /// A file that is to be packed.
@@ -39,10 +40,15 @@ pub fn plan(
     report: &Report,
 ) -> io::Result<Plan> {
     let mut files = request.files.clone();
-    if request.walks_own_names {
-        files.roots = roots_on_disk(survey)?;
+    let mut tally = Tally::default();
+    if let Some(own_names) = &request.own_names {
+        files.roots.extend(roots_on_disk(survey, own_names)?);
+        if !own_names.unmatched().is_empty() {
+            own_names.tell_unmatched(report, files.missing, "the files or the archive");
+            tally.count(if files.missing.is_error() { EntryOutcome::Missing } else { EntryOutcome::Excused });
+        }
     }
-    let (mut ledger, mut tally, mut all) = (Ledger::default(), Tally::default(), Vec::new());
+    let (mut ledger, mut all) = (Ledger::default(), Vec::new());
     if files.takes_standard_input {
         let content = ledger.origins.of_file(FileId::default()).content;
         ledger.record(&standard_input_entry(), content);
@@ -63,13 +69,27 @@ pub fn plan(
         }
         ledger.record(&stored, origin.content);
 
-        let same_name = survey.named(&stored.name);
+        let mut same_name = survey.named(&stored.name);
+        // For zip a folder's name ends in a slash, so it is never that of a file.
+        let named_count = same_name.len();
+        if writing.names == NamePolicy::UniqueFiles {
+            same_name.retain(|&place| (survey.members[place].kind == Kind::Folder) == stored.is_folder());
+        }
+        let is_beside_other_kind = same_name.len() < named_count && !request.mirrors;
         same_name.iter().for_each(|&place| is_on_disk[place] = true);
         let is_due = match same_name.last() {
             Some(&last) => is_due(request.replace, &stored, &survey.members[last], writing.format),
             None => request.adds_new_names,
         };
         if is_due {
+            if is_beside_other_kind {
+                show_admission(
+                    Admission::StoreDespite(Conflict::Collision),
+                    &item.entry.name,
+                    &stored.name,
+                    report,
+                );
+            }
             // Two files can answer to one member, by its decoded name and by its stored one.
             let is_free = same_name.iter().all(|&place| matches!(survey.members[place].fate, Fate::Keep));
             let replaces = same_name.first().copied().filter(|_| is_free && !request.appends);
@@ -99,10 +119,13 @@ pub fn plan(
     Ok(Plan { roots: all.into_iter().map(|new| new.root).collect(), tally })
 }
 
-fn roots_on_disk(survey: &Survey) -> io::Result<Vec<Root>> {
+fn roots_on_disk(survey: &Survey, chosen: &Selection) -> io::Result<Vec<Root>> {
     let mut roots = Vec::new();
-    for Entry { name, .. } in survey.members.iter().flat_map(Old::spellings) {
-        if !name.starts_with(b"/") && original::exists_if_path(path(&name))? {
+    for Entry { name, kind, .. } in survey.members.iter().flat_map(Old::spellings) {
+        if chosen.asks_for(Name::of_entry(&name, kind == Kind::Folder)).is_some()
+            && !name.starts_with(b"/")
+            && original::exists_if_path(path(&name))?
+        {
             roots.push(Root { path: path(&name).to_owned(), name, recurse: false });
         }
     }
@@ -113,11 +136,13 @@ fn is_due(replace: Replace, new: &Entry, old: &Old, format: Format) -> bool {
     // A zip may know its times only to the even second.
     let grain =
         |seconds: i64| if format == Format::Zip { seconds.saturating_add(seconds & 1) } else { seconds };
-    let seconds = new.modified.unwrap_or_default().seconds;
+    let (time, old_time) = (new.modified.unwrap_or_default(), old.modified);
     match replace {
         Replace::Always => true,
-        Replace::IfNewer => seconds > old.seconds,
-        Replace::IfDifferent => grain(seconds) != grain(old.seconds) || new.size != Some(old.size),
+        // Only a pax record knows a fraction of a second.
+        Replace::IfNewer if format != Format::Zip && old_time.nanoseconds > 0 => time > old_time,
+        Replace::IfNewer => time.seconds > old_time.seconds,
+        Replace::IfDifferent => grain(time.seconds) != grain(old_time.seconds) || new.size != Some(old.size),
     }
 }
 
@@ -137,7 +162,10 @@ fn check_folders(all: &[New], survey: &Survey, policy: NamePolicy, tally: &mut T
         ledger.record(&entry, origin.content);
     }
     for New { root, entry, .. } in all {
-        let claim = ledger.claim(entry, origin);
+        // Through a symlink it could take another entry's place, and that entry would stay too.
+        let is_aliased = ledger.is_beneath_symlink(&entry.name);
+        let claim =
+            if is_aliased { Claim::Conflict(Conflict::BeneathFile) } else { ledger.claim(entry, origin) };
         let refusal = match is_about_folders(claim) {
             true => show_admission(policy.admit(claim), bytes(&root.path), &entry.name, report),
             false => None,

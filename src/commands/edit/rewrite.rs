@@ -1,31 +1,56 @@
 //! Carries a plan out, in one pass over the old archive.
+//!
+//! Members that stay are copied byte for byte. The exception is a file with hard links, one of whose
+//! names goes: the first name that stays then carries the content, and the others link to that.
 
+use std::collections::HashSet;
 use std::io;
 
 use super::survey::{Fate, Survey};
 use crate::archive::Member;
 use crate::commands::create::{FileOutcome, Intake};
-use crate::commands::identity::ContentId;
+use crate::commands::identity::{ContentId, LinkedContents};
 use crate::commands::reading::{Pass, Reading};
 use crate::commands::renaming::Renaming;
 use crate::commands::writing::{Packer, Verdict};
-use crate::disk::walk::Walk;
+use crate::disk::walk::{Item, Walk};
 use crate::entry::{Entry, Kind};
 use crate::stream::Once;
 use crate::ui::listing::Action;
 
 pub struct Rewrite<'a, 'w, 'p, 'r> {
-    pub packer: &'a mut Packer<'w, 'p>,
+    packer: &'a mut Packer<'w, 'p>,
     /// Gives the replacements in the archive's order, and then what is new.
-    pub walk: Walk,
-    pub intake: &'a mut Intake<'r>,
-    pub survey: &'a mut Survey,
+    walk: Walk,
+    intake: &'a mut Intake<'r>,
+    survey: &'a mut Survey,
+    /// The contents with hard links that may lose some of their names, and keep others.
+    relinked: HashSet<ContentId>,
 }
 
-impl Rewrite<'_, '_, '_, '_> {
+impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
+    pub fn new(
+        packer: &'a mut Packer<'w, 'p>,
+        walk: Walk,
+        intake: &'a mut Intake<'r>,
+        survey: &'a mut Survey,
+    ) -> Self {
+        packer.policy = None;
+        packer.ledger.origins = std::mem::take(&mut survey.origins);
+        let origins = &mut packer.ledger.origins;
+        survey.members.iter_mut().for_each(|old| old.content = origins.resolve(old.content));
+        let contents = |is_meant: fn(Fate) -> bool| -> HashSet<ContentId> {
+            survey.members.iter().filter(|old| is_meant(old.fate)).map(|old| old.content).collect()
+        };
+        // A member stays after all if its replacement cannot be had.
+        let mut relinked = &contents(|fate| fate != Fate::Keep) & &contents(|fate| fate != Fate::Remove);
+        relinked.retain(|&content| origins.has_links(content));
+        Self { packer, walk, intake, survey, relinked }
+    }
+
     /// The verdict is to discard the new archive if it would lack anything that the old one has.
     pub fn run(mut self, pass: &mut Pass, reading: &Reading) -> io::Result<Verdict> {
-        self.packer.policy = None;
+        let mut contents = LinkedContents::new(pass, reading);
         self.packer.writer.inherit(&mut pass.reader)?;
         for place in 0..self.survey.members.len() {
             let member = match pass.next() {
@@ -33,85 +58,88 @@ impl Rewrite<'_, '_, '_, '_> {
                 _ if pass.has_failed() => return Ok(Verdict::Discard),
                 _ => return Err(io::Error::other("it changed while it was being read")),
             };
-            if self.take(place, pass, member)? == Verdict::Discard {
+            if self.take(place, pass, member, &mut contents)? == Verdict::Discard {
                 return Ok(Verdict::Discard);
             }
         }
         self.packer.writer.end_original(&mut pass.reader)?;
-        let before = self.packer.tally;
-        self.packer.add_waiting_links(pass, reading, false)?;
-        if pass.has_failed()
-            || self.packer.tally.missing + self.packer.tally.excused > before.missing + before.excused
-        {
-            return Ok(Verdict::Discard);
-        }
-        while let Some(outcome) = self.add_next(Action::Added)? {
-            if outcome == FileOutcome::Spoiled {
+        while let Some(next) = self.next_file() {
+            if let Some(item) = next
+                && self.intake.add(self.packer, item, Action::Added)? == FileOutcome::Spoiled
+            {
                 return Ok(Verdict::Discard);
             }
         }
-        Ok(Verdict::Keep)
+        Ok(if pass.has_failed() { Verdict::Discard } else { Verdict::Keep })
     }
 
-    fn take(&mut self, place: usize, pass: &mut Pass, member: Member) -> io::Result<Verdict> {
-        let content = self.packer.ledger.origins.of_member(&member.entry).content;
+    /// The inner `None` is for a file that cannot be had.
+    fn next_file(&mut self) -> Option<Option<Item>> {
+        Some(self.walk.next()?.inspect_err(|skipped| self.packer.tally.count(self.intake.skip(skipped))).ok())
+    }
+
+    fn take(
+        &mut self,
+        place: usize,
+        pass: &mut Pass,
+        member: Member,
+        contents: &mut LinkedContents,
+    ) -> io::Result<Verdict> {
         let fate = self.survey.members[place].fate;
-        if fate == Fate::Keep {
-            return self.keep(pass, member, content);
+        let replacement = if fate == Fate::Replace { self.next_file().flatten() } else { None };
+        if fate == Fate::Replace && replacement.is_none() {
+            // The entries of that name stay.
+            for same in self.survey.named(&member.entry.name) {
+                let old = &mut self.survey.members[same];
+                if matches!(old.fate, Fate::Replace | Fate::Shadowed) {
+                    old.fate = Fate::Keep;
+                }
+            }
+        }
+        if self.survey.members[place].fate == Fate::Keep {
+            return self.keep(pass, member, self.survey.members[place].content, contents);
         }
         self.packer.writer.pass_over(&mut pass.reader, &member)?;
-        match fate {
-            Fate::Remove => self.packer.list(&member.entry, None, Action::Removed)?,
-            Fate::Replace => match self.add_next(Action::Replaced)? {
-                Some(FileOutcome::Stored) => {}
-                Some(FileOutcome::Padded | FileOutcome::Spoiled) | None => return Ok(Verdict::Discard),
-                Some(FileOutcome::LeftOut) => {
-                    for same in self.survey.named(&member.entry.name) {
-                        self.survey.members[same].fate = Fate::Keep;
-                    }
-                    return self.keep(pass, member, content);
-                }
-            },
-            Fate::Keep | Fate::Shadowed => {}
+        if let Some(item) = replacement {
+            let is_stored = self.intake.add(self.packer, item, Action::Replaced)? == FileOutcome::Stored;
+            return Ok(if is_stored { Verdict::Keep } else { Verdict::Discard });
+        } else if fate == Fate::Remove {
+            self.packer.list(&member.entry, None, Action::Removed)?;
         }
         Ok(Verdict::Keep)
     }
 
-    fn add_next(&mut self, action: Action) -> io::Result<Option<FileOutcome>> {
-        match self.walk.next() {
-            Some(Ok(item)) => self.intake.add(self.packer, item, action).map(Some),
-            Some(Err(skipped)) => {
-                self.packer.tally.count(self.intake.skip(&skipped));
-                Ok(Some(FileOutcome::LeftOut))
-            }
-            None => Ok(None),
-        }
-    }
-
-    /// Copies a member. A hard link whose target is removed or replaced keeps the content that it had.
-    fn keep(&mut self, pass: &mut Pass, member: Member, content: ContentId) -> io::Result<Verdict> {
+    fn keep(
+        &mut self,
+        pass: &mut Pass,
+        member: Member,
+        content: ContentId,
+        contents: &mut LinkedContents,
+    ) -> io::Result<Verdict> {
         let (ledger, entry) = (&mut self.packer.ledger, &member.entry);
-        match entry.content_holder() {
-            None => drop(ledger.record(entry, content)),
-            Some(target) if ledger.holds(target, content) => drop(ledger.record_link(entry, content)),
-            Some(target) if !ledger.origins.is_known(content) && self.survey.keeps_meaning_of(target) => {
+        let is_relinked = self.relinked.contains(&content);
+        let holder = if is_relinked { ledger.holder(entry, content, &Renaming::default()) } else { None };
+        if !is_relinked || holder.as_deref() == entry.content_holder() {
+            if is_relinked {
+                ledger.record_link(entry, content);
+            } else {
                 ledger.record(entry, content);
             }
-            Some(_) => {
-                self.packer.writer.pass_over(&mut pass.reader, &member)?;
-                return self.relink(member.entry, content);
-            }
+            return self.packer.copy(&mut pass.reader, &member).map(|()| Verdict::Keep);
         }
-        self.packer.copy(&mut pass.reader, &member).map(|()| Verdict::Keep)
-    }
-
-    fn relink(&mut self, link: Entry, content: ContentId) -> io::Result<Verdict> {
-        let Some(holder) = self.packer.ledger.holder(&link, content, &Renaming::default()) else {
-            self.packer.ledger.wait(&link, content, 0);
-            return Ok(Verdict::Keep);
+        self.packer.writer.pass_over(&mut pass.reader, &member)?;
+        let outcome = match holder {
+            Some(holder) => {
+                let link =
+                    Entry { kind: Kind::HardLink(holder), size: Some(0), extents: None, ..member.entry };
+                self.packer.put(&link, content, true, &mut Once(io::empty()))?
+            }
+            None => {
+                let (file, bytes) =
+                    contents.get(entry, content, &mut self.packer.ledger.origins, &self.relinked)?;
+                self.packer.put(&file, content, true, &mut Once(bytes))?
+            }
         };
-        let link = Entry { kind: Kind::HardLink(holder), ..link };
-        let is_stored = self.packer.put(&link, content, true, &mut Once(io::empty()))?.is_stored();
-        Ok(if is_stored { Verdict::Keep } else { Verdict::Discard })
+        Ok(if outcome.is_stored() { Verdict::Keep } else { Verdict::Discard })
     }
 }

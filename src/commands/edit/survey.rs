@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use super::Request;
+use crate::commands::identity::{ContentId, Origins};
 use crate::commands::reading::{Input, Pass, Purpose, Reading};
 use crate::disk::original::Original;
-use crate::entry::{Entry, Kind, normalized};
+use crate::entry::{Entry, Kind, Timestamp, normalized};
 use crate::ui::{Report, Trouble};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +24,8 @@ pub struct Old {
     pub raw_name: Option<Vec<u8>>,
     pub kind: Kind,
     pub size: u64,
-    pub seconds: i64,
+    pub modified: Timestamp,
+    pub content: ContentId,
     pub fate: Fate,
 }
 
@@ -41,6 +43,7 @@ pub struct Survey {
     pub members: Vec<Old>,
     /// The members of each name, decoded or as it is stored. A tar may have several, and the last counts.
     by_name: HashMap<Vec<u8>, Vec<usize>>,
+    pub origins: Origins,
     pub is_encrypted: bool,
     /// The archive's file as it was before it was read.
     pub file: Option<Original>,
@@ -55,13 +58,15 @@ impl Survey {
             survey.is_encrypted |= member.zip_header().is_some_and(|header| header.is_encrypted());
             let is_removed = request.removal.names_entries() && request.removal.choose(&member).is_some()
                 || request.files.takes_standard_input && normalized(&member.entry.name) == b"-";
+            let content = survey.origins.of_member(&member.entry).content;
             let Entry { name, kind, size, modified, .. } = member.entry;
             survey.add(Old {
                 name,
                 raw_name: member.raw_name,
                 kind,
                 size: size.unwrap_or(0),
-                seconds: modified.unwrap_or_default().seconds,
+                modified: modified.unwrap_or_default(),
+                content,
                 fate: if is_removed { Fate::Remove } else { Fate::Keep },
             });
         }
@@ -92,13 +97,5 @@ impl Survey {
     /// The places of the members that have this name, in order.
     pub fn named(&self, name: &[u8]) -> Vec<usize> {
         self.by_name.get(&normalized(name)).cloned().unwrap_or_default()
-    }
-
-    /// Whether a hard link to `name` that comes before it will mean the same after the edit.
-    pub fn keeps_meaning_of(&self, name: &[u8]) -> bool {
-        let first = self.by_name.get(&normalized(name)).and_then(|places| places.first());
-        first
-            .map(|&place| &self.members[place])
-            .is_none_or(|old| old.fate == Fate::Keep && !matches!(old.kind, Kind::HardLink(_)))
     }
 }

@@ -21,8 +21,11 @@ impl Job<'_> {
         } else if self.request.goes_by_names && self.ledger.origins.is_known(content) {
             self.link_by_name(link, content, pattern)
         } else {
-            self.ledger.wait(link, content, pattern);
-            Ok(Action::Read)
+            let has_room = self.reading.limits.check_room_for_entries(self.ledger.waiting_count() as u64 + 1);
+            match has_room.and_then(|()| self.ledger.wait(link, content, pattern)) {
+                Ok(()) => Ok(Action::Read),
+                Err(error) => Ok(self.action(link, Err(error))),
+            }
         }
     }
 
@@ -35,7 +38,7 @@ impl Job<'_> {
                 break;
             } else if self.link_to_holder(entry, content, pattern)?.is_some() {
                 continue;
-            } else if link.first_name.is_none() && !pass.has_failed() {
+            } else if !link.is_in_input && !pass.has_failed() {
                 // The archive does not have the target, so it means a file that is there already.
                 self.link_by_name(entry, content, pattern)?;
                 continue;

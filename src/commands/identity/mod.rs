@@ -13,8 +13,9 @@
 //! A hard link is written as a link only to a name that holds its content. If there is none, because
 //! the first name was not chosen, was stripped, replaced or kept on disk, failed, or is still to
 //! come, the link waits for the end of the input. Then one more pass ([`reread`]) fetches what is
-//! still missing.
+//! still missing. A job that cannot put a link off asks [`contents`] instead.
 
+mod contents;
 mod key;
 mod origins;
 mod policy;
@@ -22,7 +23,9 @@ mod reread;
 mod stored;
 
 use std::collections::HashMap;
+use std::io;
 
+pub use self::contents::LinkedContents;
 pub use self::key::{KeyMap, Keys};
 pub use self::origins::{ContentId, Origin, Origins};
 pub use self::policy::{Admission, NamePolicy};
@@ -30,7 +33,7 @@ pub use self::reread::Rereader;
 use self::stored::StoredNames;
 pub use self::stored::{Claim, Conflict};
 use super::renaming::Renaming;
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, Owner};
 
 /// A hard link, under its stored name, whose content no name of the output held when its turn came.
 pub struct WaitingLink {
@@ -38,7 +41,8 @@ pub struct WaitingLink {
     pub content: ContentId,
     /// The number of the pattern that chose it.
     pub pattern: usize,
-    /// The name under which the input has the content. `None` if it does not have it.
+    /// Whether the input has the content at all, and under which name.
+    pub is_in_input: bool,
     pub first_name: Option<Vec<u8>>,
     order: usize,
 }
@@ -73,13 +77,19 @@ impl Ledger {
 
     /// As [`Ledger::record`], for an entry that was a hard link in the input.
     pub fn record_link(&mut self, entry: &Entry, content: ContentId) -> bool {
-        self.link_names.entry(content).or_default().push(entry.name.clone());
+        if self.origins.may_keep(entry.name.len()) {
+            self.link_names.entry(content).or_default().push(entry.name.clone());
+        }
         self.record(entry, content)
     }
 
     /// Notes that `name` does not hold what was recorded for it, since writing it failed.
     pub fn withdraw(&mut self, name: &[u8]) {
         self.stored.withdraw(name);
+    }
+
+    pub fn is_beneath_symlink(&mut self, name: &[u8]) -> bool {
+        self.stored.is_beneath_symlink(name)
     }
 
     pub fn is_folder(&mut self, name: &[u8]) -> bool {
@@ -96,7 +106,7 @@ impl Ledger {
     pub fn holder(&mut self, link: &Entry, content: ContentId, renaming: &Renaming) -> Option<Vec<u8>> {
         let content = self.origins.resolve(content);
         let first_name = self.origins.first_name(content).and_then(|name| renaming.stored_name(name));
-        let mut candidates = link.kind.link_target().map(<[u8]>::to_vec).into_iter().chain(first_name);
+        let mut candidates = link.content_holder().map(<[u8]>::to_vec).into_iter().chain(first_name);
         if let Some(name) = candidates.find(|name| self.holds(name, content)) {
             return Some(name);
         }
@@ -117,14 +127,27 @@ impl Ledger {
     }
 
     /// Puts a link off until the end of the input, and reserves its name.
-    pub fn wait(&mut self, link: &Entry, content: ContentId, pattern: usize) {
+    pub fn wait(&mut self, link: &Entry, content: ContentId, pattern: usize) -> io::Result<()> {
+        let Owner { user, group, .. } = &link.owner;
+        let texts = [user.as_deref(), group.as_deref(), link.kind.link_target(), Some(&link.name[..])];
+        if !self.origins.may_keep(texts.into_iter().flatten().map(<[u8]>::len).sum()) {
+            return Err(io::Error::other(
+                "too many hard links with very long names are waiting for their files",
+            ));
+        }
         self.stored.record(link, content, false);
         // These can be large, and the file's own entry has them too.
         let (attributes, access_acl) = Default::default();
         let entry = Entry { attributes, access_acl, ..link.clone() };
-        let link = WaitingLink { entry, content, pattern, first_name: None, order: self.waits };
+        let link =
+            WaitingLink { entry, content, pattern, is_in_input: false, first_name: None, order: self.waits };
         self.waiting.insert(self.stored.key(&link.entry.name), link);
         self.waits += 1;
+        Ok(())
+    }
+
+    pub fn waiting_count(&self) -> usize {
+        self.waiting.len()
     }
 
     /// The links that still wait, in the order in which the input has their contents.
@@ -132,6 +155,7 @@ impl Ledger {
         let mut links: Vec<WaitingLink> = std::mem::take(&mut self.waiting).into_values().collect();
         for link in &mut links {
             link.content = self.origins.resolve(link.content);
+            link.is_in_input = self.origins.is_known(link.content);
             link.first_name = self.origins.first_name(link.content).map(<[u8]>::to_vec);
         }
         links.sort_unstable_by_key(|link| (link.content, link.order));

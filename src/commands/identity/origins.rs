@@ -9,6 +9,11 @@ use super::key::{Key, KeyMap, Keys};
 use crate::disk::FileId;
 use crate::entry::Entry;
 
+/// A tar's name can take megabytes that compress to nothing. Of names longer than any two paths,
+/// only so many bytes are kept for the sake of links.
+const LONG_NAME_BYTES: usize = 8192;
+const MAX_LONG_NAME_BYTES: usize = 16 << 20;
+
 /// A content, by the number of the member that has it. Files from the disk count down from the top.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ContentId(pub(super) u32);
@@ -30,8 +35,9 @@ pub struct Origins {
     awaited: KeyMap<ContentId>,
     /// Each such stand-in, and what it has turned out to mean.
     stand_ins: HashMap<ContentId, Option<ContentId>>,
-    /// For a content that has links, the name under which it came.
-    first_names: HashMap<ContentId, Vec<u8>>,
+    /// For a content that has links, the name under which it came, unless that was too long to keep.
+    first_names: HashMap<ContentId, Option<Vec<u8>>>,
+    long_name_bytes: usize,
     by_file: HashMap<FileId, ContentId>,
 }
 
@@ -46,7 +52,7 @@ impl Origins {
             self.awaited.remove(&key);
             self.stand_ins.insert(stand_in, Some(content));
             if entry.content_holder().is_none() {
-                self.first_names.insert(content, entry.name.clone());
+                self.note_first_name(content, &entry.name);
             }
         }
         self.by_name.insert(key, content);
@@ -62,7 +68,7 @@ impl Origins {
         };
         let content = self.resolve(content);
         if self.is_known(content) {
-            self.first_names.entry(content).or_insert_with(|| target.to_vec());
+            self.note_first_name(content, target);
         }
         content
     }
@@ -95,6 +101,28 @@ impl Origins {
 
     /// The name under which a content that has links came.
     pub fn first_name(&self, content: ContentId) -> Option<&[u8]> {
-        self.first_names.get(&content).map(Vec::as_slice)
+        self.first_names.get(&content)?.as_deref()
+    }
+
+    /// Whether the input has this content, and a link to it.
+    pub fn has_links(&self, content: ContentId) -> bool {
+        self.first_names.contains_key(&content)
+    }
+
+    fn note_first_name(&mut self, content: ContentId, name: &[u8]) {
+        if !self.has_links(content) {
+            let name = self.may_keep(name.len()).then(|| name.to_vec());
+            self.first_names.insert(content, name);
+        }
+    }
+
+    /// Whether a name of `len` bytes may be kept until the end. It is counted if so.
+    pub(super) fn may_keep(&mut self, len: usize) -> bool {
+        let is_long = len > LONG_NAME_BYTES;
+        let fits = !is_long || self.long_name_bytes + len <= MAX_LONG_NAME_BYTES;
+        if is_long && fits {
+            self.long_name_bytes += len;
+        }
+        fits
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::WaitingLink;
-use super::origins::{ContentId, Origins};
+use super::origins::ContentId;
 use crate::archive::{Member, Reader};
 use crate::commands::reading::{Pass, Reading, Reopener};
 use crate::entry::{Entry, Kind, normalized};
@@ -35,26 +35,7 @@ impl<'a> Rereader<'a> {
             self.restart();
         }
         let (member, reader) = self.seek(&link.entry, link.content, link.first_name.as_deref())?;
-        let kind = match &member.entry.kind {
-            Kind::HardLink(_) => Kind::File,
-            kind => kind.clone(),
-        };
-        Ok((Entry { name: link.entry.name.clone(), kind, ..member.entry.clone() }, member, reader))
-    }
-
-    /// The member that has the content of `link`, which may come anywhere. Going back means starting
-    /// again.
-    pub fn find(
-        &mut self,
-        link: &Entry,
-        content: ContentId,
-        origins: &mut Origins,
-    ) -> io::Result<(Member, &mut Reader)> {
-        let content = origins.resolve(content);
-        if self.has_passed(content) {
-            self.restart();
-        }
-        self.seek(link, content, origins.first_name(content))
+        Ok((file_for(&link.entry, &member.entry), member, reader))
     }
 
     /// Takes back the member that was fetched last, if none of its content has been read.
@@ -62,39 +43,46 @@ impl<'a> Rereader<'a> {
         self.unread = Some(member);
     }
 
-    /// What every name stands for once the whole archive has been seen.
-    pub fn all_origins(&self) -> io::Result<Origins> {
-        let (mut reader, mut origins) = (self.source.open()?, Origins::default());
+    /// Shows `visit` every member, in a pass of its own.
+    pub fn for_each(&self, mut visit: impl FnMut(&Member)) -> io::Result<()> {
+        let mut reader = self.source.open()?;
         while let Some(member) = next_member(&mut reader)? {
-            origins.of_member(&member.entry);
+            visit(&member);
         }
-        Ok(origins)
+        Ok(())
     }
 
-    fn has_passed(&self, ContentId(number): ContentId) -> bool {
+    pub(super) fn has_passed(&self, ContentId(number): ContentId) -> bool {
         number + u32::from(self.unread.is_some()) < self.count
     }
 
-    fn restart(&mut self) {
+    pub(super) fn restart(&mut self) {
         (self.reader, self.count, self.unread) = (None, 0, None);
     }
 
-    fn seek(
+    pub(super) fn seek(
         &mut self,
         link: &Entry,
         content: ContentId,
         name: Option<&[u8]>,
     ) -> io::Result<(Member, &mut Reader)> {
         let found = name
-            .ok_or_else(|| io::Error::other("it is not in the archive"))
-            .and_then(|name| self.skip_to(content, name));
+            .ok_or_else(|| io::Error::other("it is not in the archive, or its name is too long"))
+            .and_then(|name| self.skip_to(content, name))
+            .and_then(|found| {
+                if found.0.entry.is_folder() { Err(io::ErrorKind::IsADirectory.into()) } else { Ok(found) }
+            });
         found.map_err(|cause| {
             let target = String::from_utf8_lossy(name.or(link.kind.link_target()).unwrap_or_default());
             io::Error::other(format!("it is a hard link to {target}, whose content cannot be had: {cause}"))
         })
     }
 
-    fn skip_to(&mut self, ContentId(number): ContentId, name: &[u8]) -> io::Result<(Member, &mut Reader)> {
+    pub(super) fn skip_to(
+        &mut self,
+        ContentId(number): ContentId,
+        name: &[u8],
+    ) -> io::Result<(Member, &mut Reader)> {
         let reader = match self.reader.take() {
             Some(reader) => reader,
             None => self.source.open()?,
@@ -107,11 +95,15 @@ impl<'a> Rereader<'a> {
         let member = self.unread.take().ok_or_else(|| io::Error::other("that could not be written"))?;
         if normalized(&member.entry.name) != normalized(name) {
             return Err(io::Error::other("the archive reads differently the second time"));
-        } else if member.entry.is_folder() {
-            return Err(io::ErrorKind::IsADirectory.into());
         }
         Ok((member, reader))
     }
+}
+
+/// The entry of `file` under the name of `link`.
+pub(super) fn file_for(link: &Entry, file: &Entry) -> Entry {
+    let kind = if matches!(file.kind, Kind::HardLink(_)) { Kind::File } else { file.kind.clone() };
+    Entry { name: link.name.clone(), kind, ..file.clone() }
 }
 
 /// Passes over damage, which the first pass has told of and passed over in the same way.

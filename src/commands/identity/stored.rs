@@ -1,11 +1,16 @@
 //! Which content each name of the output holds, and whether a new entry fits among them.
+//!
+//! A name that leads through one of the output's own symlinks counts as the name where it ends.
+
+use std::borrow::Cow;
 
 use super::key::{Key, KeyMap, Keys};
 use super::origins::{ContentId, Origin};
 use crate::entry::{Entry, Kind, components};
 
-/// How many symlinks in a row are followed to see whether they end at a folder.
+/// How many symlinks are followed in one name, and how long a name they may stand for.
 const MAX_LINKS: usize = 8;
+const MAX_TARGET_BYTES: usize = 4096;
 
 /// How a new entry relates to those before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,6 +20,8 @@ pub enum Claim {
     Same,
     /// The input has had its name before, so it is a later version.
     Repeat,
+    /// The same, and it replaces a symlink through which earlier names lead.
+    Repoint,
     /// It lies beneath a symlink to one of the output's folders.
     ThroughSymlink,
     Conflict(Conflict),
@@ -67,27 +74,63 @@ pub struct StoredNames {
     /// The name of the input that has claimed each name, or `None` if several share it.
     claimants: KeyMap<Option<Key>>,
     /// Where each symlink points, if that is inside.
-    symlinks: KeyMap<Key>,
+    symlinks: KeyMap<Symlink>,
+}
+
+struct Symlink {
+    target: Vec<u8>,
+    /// Whether some entry's name leads through it.
+    is_used: bool,
 }
 
 impl StoredNames {
     pub fn key(&mut self, name: &[u8]) -> Key {
-        self.keys.of(name)
+        let name = self.follow_symlinks(name);
+        self.keys.of(&name)
+    }
+
+    pub fn is_beneath_symlink(&mut self, name: &[u8]) -> bool {
+        matches!(self.follow_symlinks(name), Cow::Owned(_))
+    }
+
+    /// `name`, with each symlink on its way replaced by the folder that it leads to.
+    fn follow_symlinks<'n>(&mut self, name: &'n [u8]) -> Cow<'n, [u8]> {
+        let mut path = Cow::Borrowed(name);
+        for _ in 0..if self.symlinks.is_empty() { 0 } else { MAX_LINKS } {
+            let folders = self.keys.with_folders(&path).1;
+            let Some(depth) = folders.iter().position(|folder| self.symlinks.contains_key(folder)) else {
+                break;
+            };
+            let Some(link) = self.symlinks.get_mut(&folders[depth]) else { break };
+            let target = self.keys.of(&link.target);
+            let is_folder =
+                target == Key::TOP || self.slots.get(&target).is_some_and(|slot| slot.shape != Shape::Leaf);
+            link.is_used = true;
+            let steps = components(&link.target).chain(components(&path).skip(depth + 1));
+            let next = steps.collect::<Vec<_>>().join(&b'/');
+            if !is_folder && !self.symlinks.contains_key(&target) {
+                return Cow::Borrowed(name);
+            }
+            path = Cow::Owned(next);
+        }
+        path
     }
 
     /// `is_same` says whether a content is the entry's own.
     pub fn claim(&mut self, entry: &Entry, origin: Origin, is_same: impl FnOnce(ContentId) -> bool) -> Claim {
-        let (key, folders) = self.keys.with_folders(&entry.name);
-        if key == Key::TOP && !entry.is_folder() || memchr::memchr(0, &entry.name).is_some() {
+        let name = self.follow_symlinks(&entry.name);
+        let (key, folders) = self.keys.with_folders(&name);
+        let is_nameless = key == Key::TOP && !entry.is_folder()
+            || matches!(&entry.kind, Kind::Symlink(target) if target.is_empty());
+        if is_nameless || memchr::memchr(0, &name).is_some() {
             return Claim::Conflict(Conflict::Unusable);
         }
         // The folders above a known one were checked when that was.
-        let above = folders.iter().rev().find_map(|folder| Some((*folder, self.slots.get(folder)?.shape)));
-        let when_free = match above {
-            Some((link, Shape::Leaf)) if self.leads_to_folder(link) => Claim::ThroughSymlink,
-            Some((_, Shape::Leaf)) => return Claim::Conflict(Conflict::BeneathFile),
-            _ => Claim::Free,
-        };
+        let above = folders.iter().rev().find_map(|folder| self.slots.get(folder));
+        if above.is_some_and(|slot| slot.shape == Shape::Leaf) {
+            return Claim::Conflict(Conflict::BeneathFile);
+        }
+        let when_free = if matches!(name, Cow::Owned(_)) { Claim::ThroughSymlink } else { Claim::Free };
         let is_own = origin.name.is_some() && self.claimants.get(&key) == Some(&origin.name);
         let claim = match self.slots.get(&key).map(|slot| (slot, slot.shape, entry.is_folder())) {
             None => when_free,
@@ -95,6 +138,7 @@ impl StoredNames {
             Some((_, Shape::EmptyFolder | Shape::FullFolder, true)) => when_free,
             Some((_, Shape::FullFolder, false)) => return Claim::Conflict(Conflict::OverFolder),
             Some((slot, ..)) if is_same(slot.content) => Claim::Same,
+            Some(_) if is_own && self.symlinks.get(&key).is_some_and(|link| link.is_used) => Claim::Repoint,
             Some(_) if is_own => Claim::Repeat,
             Some(_) => Claim::Conflict(Conflict::Collision),
         };
@@ -104,17 +148,10 @@ impl StoredNames {
         claim
     }
 
-    fn leads_to_folder(&self, link: Key) -> bool {
-        let is_folder =
-            |key: Key| key == Key::TOP || self.slots.get(&key).is_some_and(|slot| slot.shape != Shape::Leaf);
-        std::iter::successors(Some(link), |link| self.symlinks.get(link).copied())
-            .take(MAX_LINKS)
-            .any(is_folder)
-    }
-
     /// Returns whether the output had an entry of this name already.
     pub fn record(&mut self, entry: &Entry, content: ContentId, is_written: bool) -> bool {
-        let (key, folders) = self.keys.with_folders(&entry.name);
+        let name = self.follow_symlinks(&entry.name);
+        let (key, folders) = self.keys.with_folders(&name);
         for &folder in folders.iter().rev() {
             let slot = self.slots.entry(folder).or_insert(Slot::implied(content));
             if slot.shape != Shape::EmptyFolder {
@@ -135,33 +172,39 @@ impl StoredNames {
             has_entry: had_entry || is_written,
             holds_content: is_written && !entry.is_folder(),
         };
-        match target_inside(entry) {
-            Some(target) => drop(self.symlinks.insert(key, self.keys.of(&target))),
+        match target_inside(&name, &entry.kind) {
+            Some(target) => drop(self.symlinks.insert(key, Symlink { target, is_used: false })),
             None => drop(self.symlinks.remove(&key)),
         }
         had_entry
     }
 
     pub fn withdraw(&mut self, name: &[u8]) {
-        if let Some(slot) = self.slots.get_mut(&self.keys.of(name)) {
+        let key = self.key(name);
+        if let Some(slot) = self.slots.get_mut(&key) {
             slot.holds_content = false;
         }
     }
 
     /// What `name` holds, unless it is a folder or has not been written.
     pub fn content(&mut self, name: &[u8]) -> Option<ContentId> {
-        self.slots.get(&self.keys.of(name)).filter(|slot| slot.holds_content).map(|slot| slot.content)
+        let key = self.key(name);
+        self.slots.get(&key).filter(|slot| slot.holds_content).map(|slot| slot.content)
     }
 
     pub fn is_folder(&mut self, name: &[u8]) -> bool {
-        self.slots.get(&self.keys.of(name)).is_some_and(|slot| slot.shape != Shape::Leaf)
+        let key = self.key(name);
+        self.slots.get(&key).is_some_and(|slot| slot.shape != Shape::Leaf)
     }
 }
 
 /// For a symlink that never leads above the top, the name that it points to, going by its text.
-fn target_inside(entry: &Entry) -> Option<Vec<u8>> {
-    let Kind::Symlink(target) = &entry.kind else { return None };
-    let mut steps: Vec<&[u8]> = components(&entry.name).collect();
+fn target_inside(name: &[u8], kind: &Kind) -> Option<Vec<u8>> {
+    let Kind::Symlink(target) = kind else { return None };
+    if target.starts_with(b"/") || name.len() + target.len() > MAX_TARGET_BYTES {
+        return None;
+    }
+    let mut steps: Vec<&[u8]> = components(name).collect();
     steps.pop();
     for step in components(target) {
         if step == b".." {
@@ -170,5 +213,5 @@ fn target_inside(entry: &Entry) -> Option<Vec<u8>> {
             steps.push(step);
         }
     }
-    (!target.starts_with(b"/")).then(|| steps.join(&b'/'))
+    Some(steps.join(&b'/'))
 }

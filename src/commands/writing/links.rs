@@ -3,31 +3,35 @@
 use std::io::{self, BufRead};
 
 use super::Packer;
-use crate::archive::{Member, Reader};
+use crate::archive::{Format, Member, Reader};
 use crate::commands::identity::Rereader;
 use crate::commands::reading::{Pass, Reading};
-use crate::commands::renaming::Renaming;
 use crate::disk;
 use crate::entry::{Entry, Kind};
 use crate::stream::{Once, Window};
+use crate::ui::Trouble;
 
 impl Packer<'_, '_> {
     /// The first link to each content gets the content itself. One that cannot is a fault of `pass`.
-    /// With `converts`, entries are adjusted and renamed as the others were.
-    pub fn add_waiting_links(&mut self, pass: &Pass, reading: &Reading, converts: bool) -> io::Result<()> {
-        let (writing, unchanged) = (self.writing, Renaming::default());
-        let renaming = if converts { &writing.renaming } else { &unchanged };
+    pub fn add_waiting_links(&mut self, pass: &Pass, reading: &Reading) -> io::Result<()> {
+        let writing = self.writing;
         let mut again = Rereader::new(pass, reading);
         for link in self.ledger.take_waiting() {
-            if let Some(holder) = self.ledger.holder(&link.entry, link.content, renaming) {
+            if let Some(holder) = self.ledger.holder(&link.entry, link.content, &writing.renaming) {
                 let entry = Entry { kind: Kind::HardLink(holder), ..link.entry };
                 self.put(&entry, link.content, true, &mut Once(io::empty()))?;
                 continue;
             }
+            // As in a container's layer, it means a file that is there already. A tar can say so too.
+            let has_target = link.entry.content_holder().is_some_and(|target| !target.is_empty());
+            if !link.is_in_input && has_target && writing.format != Format::Zip && !reading.salvage {
+                let message = "it is a hard link to a file that is not in the archive";
+                self.report.tell(Trouble::Notice, &[writing.label(), &link.entry.name], message);
+                self.put(&link.entry, link.content, true, &mut Once(io::empty()))?;
+                continue;
+            }
             let added = again.fetch(&link).and_then(|(mut entry, member, reader)| {
-                if converts {
-                    writing.adjusting.apply(&mut entry);
-                }
+                writing.adjusting.apply(&mut entry);
                 self.put(&entry, link.content, true, &mut Once(content(member, reader, reading)?))
             });
             if let Err(error) = added {

@@ -24,7 +24,7 @@ use super::{bytes, test};
 use crate::archive::{self, Container, Format, Writer};
 use crate::disk::available_memory;
 use crate::disk::input::is_standard_stream;
-use crate::disk::output::{self, Committed, Draft, Target};
+use crate::disk::output::{self, ArchiveOptions, Committed, Draft, Target};
 use crate::limits::Limits;
 use crate::ui::listing::{Listing, count_string, ratio_string};
 use crate::ui::{self, Report, Trouble, escape, prompt};
@@ -108,12 +108,17 @@ impl Writing {
 
     /// `None`, with the reason told, if the archive may not or cannot be written.
     pub fn open(&self, report: &Report) -> Option<Target> {
-        self.try_open(report)
+        self.open_within(output::ANY_MODE, report)
+    }
+
+    /// As [`Writing::open`], for an archive that may have only the permission bits in `mode_limit`.
+    pub fn open_within(&self, mode_limit: u32, report: &Report) -> Option<Target> {
+        self.try_open(mode_limit, report)
             .inspect_err(|error| report.tell(Trouble::CannotCreate, &[self.label()], error))
             .ok()
     }
 
-    fn try_open(&self, report: &Report) -> io::Result<Target> {
+    fn try_open(&self, mode_limit: u32, report: &Report) -> io::Result<Target> {
         let mut replace = self.overwrite;
         if !replace && output::is_taken(&self.path)? {
             let question = format!("{} exists already; replace it", escape::text(self.label()));
@@ -127,7 +132,14 @@ impl Writing {
         if is_standard_stream(&self.path) {
             report.reserve_stdout();
         }
-        let mut target = Target::archive(&self.path, replace)?;
+        let mut target = Target::archive(
+            &self.path,
+            ArchiveOptions {
+                replace,
+                mode_limit,
+                is_direct: self.filter.is_none() && self.settings.part_size.is_none(),
+            },
+        )?;
         if target.is_terminal() {
             return Err(io::Error::other("it is a terminal, which is no place for an archive"));
         }

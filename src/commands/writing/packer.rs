@@ -41,7 +41,7 @@ pub struct Packer<'a, 'b> {
     pub count: usize,
     size: u64,
     listing: &'b mut dyn Listing,
-    report: &'b Report,
+    pub(super) report: &'b Report,
     pending: VecDeque<PendingRow>,
     told: HashSet<Discriminant<Loss>>,
 }
@@ -111,7 +111,7 @@ impl<'a, 'b> Packer<'a, 'b> {
             match self.ledger.holder(&stored, origin.content, &self.writing.renaming) {
                 Some(holder) => stored.to_mut().kind = Kind::HardLink(holder),
                 None => {
-                    self.ledger.wait(&stored, origin.content, 0);
+                    self.ledger.wait(&stored, origin.content, 0)?;
                     return self.list(&entry, None, Action::Added);
                 }
             }
@@ -166,6 +166,8 @@ impl<'a, 'b> Packer<'a, 'b> {
             (NamePolicy::LaterWins, Claim::Repeat) if is_zip && self.unwanted.is_none() => {
                 Admission::Refuse(Conflict::Sent)
             }
+            // A zip would keep only this entry, and the earlier names would lead nowhere.
+            (_, Claim::Repoint) if is_zip => Admission::Refuse(Conflict::OverFolder),
             // A tar takes a folder again, since its mode and time may be newer.
             (NamePolicy::LaterWins, Claim::Same) if !is_zip && stored.is_folder() => Admission::Store,
             (policy, claim) => policy.admit(claim),

@@ -9,7 +9,7 @@ use rustix::fs::AtFlags;
 
 use super::Occupant;
 use super::metadata::Metadata;
-use crate::disk::partial::{self, Partial};
+use crate::disk::partial::{self, Finish, Partial};
 use crate::disk::{MetadataErrors, signals, system};
 use crate::entry::{Entry, Extent};
 use crate::limits::Limits;
@@ -165,10 +165,17 @@ fn write_beside(
     system::close(out)?;
     let hold = signals::hold();
     let mut give_name = |replace| {
-        partial.give_name(&hold, folder, file.name, replace, &mut |copy, is_new| {
-            errors = file.metadata.apply(copy, is_new);
+        let mut apply = |copy: &File, is_new| {
+            errors = file.metadata.apply(copy, is_new && !partial.is_elsewhere());
             Ok(())
-        })
+        };
+        partial.give_name(
+            &hold,
+            folder,
+            file.name,
+            replace,
+            Finish { mode_limit: file.metadata.mode, apply: &mut apply },
+        )
     };
     match file.replaces {
         Occupant::Nothing => give_name(false)?,
@@ -192,7 +199,13 @@ fn keep_partial(
     let kept = out.stream_position().and_then(|len| {
         if len > 0 {
             system::close(out)?;
-            partial.give_name(&signals::hold(), folder, &name, false, &mut |_, _| Ok(()))?;
+            partial.give_name(
+                &signals::hold(),
+                folder,
+                &name,
+                false,
+                Finish { mode_limit: file.metadata.mode, apply: &mut |_, _| Ok(()) },
+            )?;
         }
         Ok(len)
     });

@@ -39,7 +39,7 @@ pub struct Restore {
 pub struct Metadata {
     /// The mode to create it with, before the umask. It never allows more than the final one.
     pub creation_mode: u32,
-    mode: u32,
+    pub mode: u32,
     /// Whether creating it with `creation_mode` gives the right mode already.
     pub is_plain: bool,
     owner: Option<(Option<u32>, Option<u32>)>,

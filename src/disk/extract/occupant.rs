@@ -83,9 +83,12 @@ impl Extractor<'_> {
         }
         self.limits.count_entry()?;
         let parent = self.handle_of(place)?;
-        partial::replace_by(&signals::hold(), &parent, place.name, AtFlags::empty(), || {
-            Ok(rustix::fs::mkdirat(&parent, place.name, system::mode(mode))?)
-        })?;
+        let make = |name: &[u8]| rustix::fs::mkdirat(&parent, name, system::mode(mode));
+        let hold = signals::hold();
+        // Without a rename the old one cannot be put back, so a trial shows that a folder can be made.
+        partial::remove_folder(&parent, &partial::under_hidden_name(make)?.1)?;
+        partial::replace_by(&hold, &parent, place.name, AtFlags::empty(), || Ok(make(place.name)?))?;
+        drop(hold);
         self.folders.adopt(place.folder, place.name, Some(mode)).map(Some)
     }
 

@@ -14,6 +14,7 @@ use rustix::io::Errno;
 use super::Destination;
 use crate::disk::signals::{self, Undo};
 use crate::disk::{partial, system};
+use crate::entry::components;
 
 pub struct Staging {
     name: Vec<u8>,
@@ -37,9 +38,11 @@ pub fn open(destination: &Destination) -> io::Result<(OwnedFd, bool, Option<Stag
     let name = match *destination {
         Destination::Given(path) => {
             let name = path.as_os_str().as_bytes();
-            let is_new = system::look_at(CWD, name, true)?.is_none();
+            let mut is_new = system::look_at(CWD, name, true)?.is_none();
             if is_new {
                 std::fs::create_dir_all(path)?;
+                // `missing/../old` leads to an old folder once `missing` is made.
+                is_new = !components(name).any(|step| step == b"..");
             }
             return Ok((system::open_folder(CWD, name, true)?, is_new, None));
         }

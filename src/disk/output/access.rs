@@ -45,8 +45,12 @@ impl Access {
     pub fn apply(&self, file: &File, limit: u32) -> io::Result<MetadataErrors> {
         let (now, mut errors) = (rustix::fs::fstat(file)?, MetadataErrors::default());
         let mode = match self {
-            // A file system that did not make the file private has one mode for all files.
-            Self::New(_) if system::mode_bits(&now) & !PRIVATE != 0 && limit == 0o777 => return Ok(errors),
+            // A file system that takes no modes has given the file the one that it keeps.
+            Self::New(_)
+                if system::mode_bits(&now) & !PRIVATE != 0 && system::mode_bits(&now) & !limit == 0 =>
+            {
+                return Ok(errors);
+            }
             Self::New(mode) => *mode,
             Self::Inherited { old, attributes } => {
                 let mode = set_owner(file, &now, old, &mut errors);

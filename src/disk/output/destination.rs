@@ -13,6 +13,19 @@ use super::new_file::NewFile;
 use crate::disk::input::is_standard_stream;
 use crate::disk::system::{self, FileId};
 
+/// A limit on permission bits that allows them all.
+pub const ANY_MODE: u32 = 0o777;
+
+/// How an archive is to be written.
+#[derive(Clone, Copy)]
+pub struct ArchiveOptions {
+    pub replace: bool,
+    /// The permission bits that it may have at most.
+    pub mode_limit: u32,
+    /// It is one file, and arc writes it itself.
+    pub is_direct: bool,
+}
+
 /// What an archive's path names, once its symlinks are followed.
 enum Destination {
     /// A device or a pipe.
@@ -62,7 +75,7 @@ pub fn is_taken(path: &Path) -> io::Result<bool> {
 
 impl Target {
     /// An archive at `path`. A symlink there stays, and the archive goes where it points.
-    pub fn archive(path: &Path, replace: bool) -> io::Result<Self> {
+    pub fn archive(path: &Path, options: ArchiveOptions) -> io::Result<Self> {
         let stream = || Ok::<_, io::Error>(Self::new(path, File::options().write(true).open(path)?, None));
         let created = |(file, new)| Self::new(path, file, Some(new));
         let mut old = None;
@@ -76,20 +89,19 @@ impl Target {
                     old = Some(stat);
                     created(NewFile::for_descriptor(&path)?)
                 }
-                Destination::Nothing(path) => created(NewFile::archive(&path, replace)?),
-                Destination::File(..) if !replace => return Err(Errno::EXIST.into()),
+                Destination::Nothing(path) => created(NewFile::archive(&path, options)?),
+                Destination::File(..) if !options.replace => return Err(Errno::EXIST.into()),
                 Destination::File(path, stat) => {
                     // A rename asks only the folder's permission, and the user has protected the file.
                     rustix::fs::accessat(CWD, &path, rustix::fs::Access::WRITE_OK, AtFlags::EACCESS)?;
                     old = Some(stat);
-                    match NewFile::successor(&path, stat) {
-                        // No folder takes a copy, but there is nothing to lose.
-                        Err(error) if stat.st_size == 0 && system::is_read_only(&error) => stream()?,
-                        successor => created(successor?),
-                    }
+                    created(NewFile::successor(&path, stat, options)?)
                 }
             }
         };
+        if let Some(folder) = target.new.as_ref().and_then(|new| new.parts[0].temporary_folder()) {
+            target.label.0.extend(format!(" (by way of {}; TMPDIR chooses)", folder.display()).bytes());
+        }
         let own = rustix::fs::fstat(&target.file)?;
         let files = old.iter().chain([&own]).filter(|stat| FileType::from_raw_mode(stat.st_mode).is_file());
         target.ids = files.map(FileId::of).collect();

@@ -11,11 +11,11 @@ mod destination;
 mod new_file;
 
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::process::Child;
 
@@ -26,13 +26,12 @@ use self::behind::WriteBehind;
 use self::blame::Label;
 pub use self::blame::at_fault;
 pub use self::commit::{Committed, Draft};
-pub use self::destination::is_taken;
+pub use self::destination::{ANY_MODE, ArchiveOptions, is_taken};
 use self::new_file::NewFile;
 use super::{Blocking, FileId, input, program, signals};
 use crate::entry::Timestamp;
 use crate::stream::{BUFFER_BYTES, Output, Rewrite, Sink};
 
-const STANDARD_OUTPUT: &str = "standard output";
 /// Fewer bytes than this cost less to copy than to wake the thread that writes.
 const HAND_OVER_BYTES: usize = 16 * 1024;
 
@@ -74,7 +73,7 @@ impl Target {
     }
 
     pub fn standard_output() -> io::Result<Self> {
-        Ok(Self::new(Path::new(STANDARD_OUTPUT), io::stdout().as_fd().try_clone_to_owned()?.into(), None))
+        Ok(Self::new(Path::new("standard output"), io::stdout().as_fd().try_clone_to_owned()?.into(), None))
     }
 
     /// A new file at `path`, with the mode, owner and times of `source`, or else the time `modified`.
@@ -88,18 +87,6 @@ impl Target {
         Ok(Self::new(path, file, Some(new)))
     }
 
-    /// Lets nobody read the new file who cannot read `source`.
-    pub fn keep_as_private_as(&mut self, source: &Path) -> io::Result<()> {
-        if let Some(new) = &mut self.new {
-            new.mode_limit = match fs::metadata(source)?.mode() & 0o044 {
-                0 => 0o700,
-                0o040 => 0o770,
-                _ => 0o777,
-            };
-        }
-        Ok(())
-    }
-
     /// Makes the output reach the disk before it is committed, for when it will be the only copy.
     pub fn make_durable(&mut self) {
         self.is_durable = true;
@@ -109,7 +96,7 @@ impl Target {
     /// closed standard output looks, since Rust's runtime opens /dev/null in its place.
     pub fn prepare_as_only_copy(&mut self) -> io::Result<()> {
         self.make_durable();
-        if self.label.0 == STANDARD_OUTPUT.as_bytes() && self.ids.is_empty() {
+        if self.label.0 != b"/dev/null" && self.ids.is_empty() {
             let output = self.program.as_ref().map_or(&self.file, |(_, output)| output);
             if input::identify(Path::new("/dev/null"))? == Some(FileId::of(&rustix::fs::fstat(output)?)) {
                 return Err(io::Error::other("it is closed or is /dev/null, so the files would be lost"));
@@ -127,7 +114,7 @@ impl Target {
 
     /// Lets another thread do the writing, once there is enough of it, if the job may have several.
     pub fn allow_thread(&mut self, threads: usize) {
-        self.may_write_behind = threads > 1;
+        self.may_write_behind = threads > 1 && !self.is_direct();
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -136,6 +123,22 @@ impl Target {
 
     pub fn written(&self) -> u64 {
         self.written
+    }
+
+    fn is_direct(&self) -> bool {
+        self.new.as_ref().is_some_and(NewFile::is_direct)
+    }
+
+    /// A file that is written directly is emptied after a signal, and no write may come after that.
+    fn hold_if_direct(&self) -> Option<signals::Hold> {
+        self.is_direct().then(signals::hold)
+    }
+
+    fn write_now(&self, bytes: &[u8]) -> io::Result<()> {
+        match self.hold_if_direct() {
+            Some(_hold) => (&self.file).write_all(bytes),
+            None => Blocking(&self.file).write_all(bytes),
+        }
     }
 
     fn send_buffer(&mut self) -> io::Result<()> {
@@ -149,7 +152,7 @@ impl Target {
             Some(behind) if len > 0 => {
                 behind.exchange(std::mem::take(&mut self.buffer), len).map(|spare| self.buffer = spare)
             }
-            _ => Blocking(&self.file).write_all(&self.buffer[..len]),
+            _ => self.write_now(&self.buffer[..len]),
         };
         result.map_err(|error| self.blame(error))
     }
@@ -172,7 +175,7 @@ impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() >= BUFFER_BYTES / 2 && !self.may_write_behind {
             self.flush()?;
-            Blocking(&self.file).write_all(bytes).map_err(|error| self.blame(error))?;
+            self.write_now(bytes).map_err(|error| self.blame(error))?;
             self.written += bytes.len() as u64;
             return Ok(bytes.len());
         } else if self.buffered == BUFFER_BYTES {
@@ -243,11 +246,13 @@ impl Rewrite for Target {
 
     fn patch(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.flush()?;
+        let _hold = self.hold_if_direct();
         self.file.write_all_at(bytes, offset).map_err(|error| self.label.blame(error))
     }
 
     fn truncate(&mut self, offset: u64) -> io::Result<()> {
         self.flush()?;
+        let _hold = self.hold_if_direct();
         self.written = offset;
         self.file
             .set_len(offset)

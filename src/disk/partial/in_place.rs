@@ -7,13 +7,13 @@
 use std::fs::File;
 use std::io::{self, Seek};
 use std::os::fd::OwnedFd;
-use std::path::Path;
+use std::sync::Arc;
 
 use rustix::fs::{AtFlags, FallocateFlags, FileType, Mode, OFlags, Stat};
 use rustix::io::Errno;
 
 use super::{PRIVATE, Partial, create_new, remove};
-use crate::disk::signals::Hold;
+use crate::disk::signals::{self, Hold, Undo};
 use crate::disk::system::{self, FileId};
 
 /// What may happen to a file that has the name already.
@@ -26,8 +26,13 @@ pub enum Overwrite {
     SameFile,
 }
 
-/// Gives a copy its metadata before it is closed. The flag says that the file is a new one.
-pub type Finish<'a> = &'a mut dyn FnMut(&File, bool) -> io::Result<()>;
+/// The metadata of a file that is copied into place.
+pub struct Finish<'a> {
+    /// The permission bits that it may have at most.
+    pub mode_limit: u32,
+    /// Is called on the copy before it is closed. The flag says that the file is a new one.
+    pub apply: &'a mut dyn FnMut(&File, bool) -> io::Result<()>,
+}
 
 /// What a name held before it was opened for writing.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,10 +61,10 @@ impl Partial {
         }
         let mut source = self.opener()()?;
         let mut before = Before::Nothing;
-        let result = open(folder, name, mode, overwrite, &mut before).and_then(|mut out| {
-            let is_new = before == Before::Nothing;
+        let new = New { mode, mode_limit: finish.mode_limit, owner: stat.st_uid };
+        let result = open(folder, name, new, overwrite, &mut before).and_then(|(mut out, is_new)| {
             let copied = fill(&mut out, &mut source, len, &mut before)
-                .and_then(|()| finish(&out, is_new))
+                .and_then(|()| (finish.apply)(&out, is_new))
                 .and_then(|()| system::close(out));
             if copied.is_err() && is_new {
                 remove(folder, name)?;
@@ -73,12 +78,7 @@ impl Partial {
                 Ok(())
             }
             Err(error) if before == Before::Destroyed => {
-                self.undo.cancel(hold);
-                let name = String::from_utf8_lossy(&self.name);
-                let place = match &self.elsewhere {
-                    Some(folder) => Path::join(folder, &*name).display().to_string(),
-                    None => format!("{name}, beside it"),
-                };
+                let place = self.keep(hold);
                 let message =
                     format!("{error}; it was being written in place, and a whole copy is in {place}");
                 Err(io::Error::new(error.kind(), message))
@@ -86,28 +86,60 @@ impl Partial {
             Err(error) => Err(error),
         }
     }
+
+    /// Writes straight into the empty file `old`, which has nothing to lose. Dropping the result
+    /// empties it again, so each write must be made under a hold.
+    pub fn in_empty_file(
+        folder: &Arc<OwnedFd>,
+        name: &[u8],
+        old: &Stat,
+        mode_limit: u32,
+    ) -> io::Result<(File, Self)> {
+        let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+        check_trusted(folder, old, mode_limit, rustix::process::geteuid().as_raw())?;
+        let hold = signals::hold();
+        let file = rustix::fs::openat(folder, name, flags, Mode::empty())?;
+        if !system::is_unchanged(old, &rustix::fs::fstat(&file)?) {
+            return Err(io::Error::other("it is no longer empty"));
+        }
+        restrict(&file, old, mode_limit)?;
+        let handle = file.try_clone()?;
+        let undo = Undo::new(&hold, move || _ = rustix::fs::ftruncate(&handle, 0));
+        Ok((file.into(), Self { folder: Arc::clone(folder), name: name.to_vec(), elsewhere: None, undo }))
+    }
 }
 
+/// What is known of the content that is to be copied.
+#[derive(Clone, Copy)]
+struct New {
+    mode: u32,
+    mode_limit: u32,
+    /// Who owns our files here. A file system with no owners gives all files the same one.
+    owner: u32,
+}
+
+/// Returns the file, and whether it was created.
 fn open(
     folder: &OwnedFd,
     name: &[u8],
-    mode: u32,
+    new: New,
     overwrite: Overwrite,
     before: &mut Before,
-) -> io::Result<File> {
+) -> io::Result<(File, bool)> {
     let follows = overwrite == Overwrite::SameFile;
     let old = match system::look_at(folder, name, follows)? {
         Some(old) if overwrite != Overwrite::Never => old,
-        _ => return Ok(create_new(folder, name, mode)?),
+        _ => return Ok((create_new(folder, name, new.mode)?, true)),
     };
-    let is_file = FileType::from_raw_mode(old.st_mode).is_file();
-    if !is_file || old.st_nlink > 1 && !follows {
+    let create_anew = |before: &mut Before| {
         rustix::fs::unlinkat(folder, name, AtFlags::empty())?;
         *before = Before::Destroyed;
-        return Ok(create_new(folder, name, mode)?);
-    } else if may_be_planted(folder, &old)? {
-        return Err(Errno::ACCESS.into());
+        Ok((create_new(folder, name, new.mode)?, true))
+    };
+    if !FileType::from_raw_mode(old.st_mode).is_file() || old.st_nlink > 1 && !follows {
+        return create_anew(before);
     }
+    check_trusted(folder, &old, new.mode_limit, new.owner)?;
     let mut flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     flags.set(OFlags::NOFOLLOW, !follows);
     *before = Before::Intact(old.st_size as u64);
@@ -116,23 +148,47 @@ fn open(
         Err(Errno::PERM) => {
             let out = rustix::fs::openat(folder, name, flags | OFlags::TRUNC, Mode::empty())?;
             *before = Before::Destroyed;
-            return Ok(out.into());
+            out
         }
-        opened => opened?,
+        Err(Errno::ACCESS | Errno::TXTBSY) if !follows => return create_anew(before),
+        opened => {
+            let out = opened?;
+            if FileId::of(&rustix::fs::fstat(&out)?) != FileId::of(&old) {
+                return Err(io::Error::other("another file has taken its name"));
+            }
+            out
+        }
     };
-    if FileId::of(&rustix::fs::fstat(&out)?) != FileId::of(&old) {
-        return Err(io::Error::other("another file has taken its name"));
-    }
-    Ok(out.into())
+    // If our own file's mode is refused, a new file's would be too. That is told when it is set.
+    let _ = restrict(&out, &old, new.mode_limit);
+    Ok((out.into(), false))
 }
 
-/// Whether the file is a stranger's, in a folder such as /tmp where anyone can create one in order
-/// to read what is written to it.
-fn may_be_planted(folder: &OwnedFd, file: &Stat) -> io::Result<bool> {
-    const STICKY_AND_OPEN: u32 = 0o1002;
-    let (folder, user) = (rustix::fs::fstat(folder)?, rustix::process::geteuid());
-    let is_public = system::mode_bits(&folder) & STICKY_AND_OPEN == STICKY_AND_OPEN;
-    Ok(is_public && !user.is_root() && ![user.as_raw(), folder.st_uid].contains(&file.st_uid))
+/// Fails if a stranger could read what is written into `file` and should not: the content is private,
+/// or the file is in a folder such as /tmp, where anyone can create one in order to read it.
+fn check_trusted(folder: &OwnedFd, file: &Stat, mode_limit: u32, our_uid: u32) -> io::Result<()> {
+    const STICKY: u32 = 0o1000;
+    if file.st_uid == our_uid || rustix::process::geteuid().is_root() {
+        return Ok(());
+    }
+    let folder = rustix::fs::fstat(folder)?;
+    let may_be_planted = system::mode_bits(&folder) & STICKY != 0 && file.st_uid != folder.st_uid;
+    if may_be_planted || mode_limit & 0o004 == 0 {
+        return Err(io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "it cannot be replaced, and its owner could read what is written into it",
+        ));
+    }
+    Ok(())
+}
+
+/// Stops those reading `file` who are not to read its new content.
+fn restrict(file: &OwnedFd, old: &Stat, mode_limit: u32) -> rustix::io::Result<()> {
+    let mode = system::mode_bits(old);
+    if mode & 0o044 & !mode_limit == 0 {
+        return Ok(());
+    }
+    rustix::fs::fchmod(file, system::mode(mode & (mode_limit | 0o700)))
 }
 
 fn fill(out: &mut File, source: &mut File, len: u64, before: &mut Before) -> io::Result<()> {

@@ -11,7 +11,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
 
@@ -68,6 +68,21 @@ impl Partial {
         self.elsewhere.is_some()
     }
 
+    /// The temporary folder that it is in, if it is not beside its destination.
+    pub fn temporary_folder(&self) -> Option<&Path> {
+        self.elsewhere.as_deref()
+    }
+
+    /// Leaves the file where it is for good. Returns where that is, for a message.
+    pub fn keep(&self, hold: &Hold) -> String {
+        self.undo.cancel(hold);
+        let name = String::from_utf8_lossy(&self.name);
+        match &self.elsewhere {
+            Some(folder) => folder.join(&*name).display().to_string(),
+            None => format!("{name}, beside it"),
+        }
+    }
+
     /// A function that opens the file for reading, for as long as it has its hidden name.
     pub fn opener(&self) -> impl Fn() -> io::Result<File> + Send + Sync + use<> {
         let (folder, name) = (Arc::clone(&self.folder), self.name.clone());
@@ -75,7 +90,7 @@ impl Partial {
     }
 
     /// Gives the file, which must be whole and closed, the name `name` in `folder`. If it has to be
-    /// copied there, `finish` is called on the copy.
+    /// copied there, `finish` gives the copy its metadata.
     pub fn give_name(
         &self,
         hold: &Hold,

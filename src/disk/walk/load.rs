@@ -66,7 +66,9 @@ pub fn reach<T>(
             rest.get(..STRIDE_BYTES).and_then(|stride| memchr::memrchr(b'/', stride)).filter(|&at| at > 0);
         let Some(slash) = slash else { return act(here, rest) };
         folder = Some(system::open_folder(here, &rest[..slash], true)?);
-        rest = &rest[slash + 1..];
+        // Another slash must not make the rest absolute, and after a last one the folder itself is meant.
+        let step = rest[slash..].iter().position(|&byte| byte != b'/');
+        rest = step.map_or(&b"."[..], |step| &rest[slash + step..]);
     }
 }
 

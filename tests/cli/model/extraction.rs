@@ -119,7 +119,9 @@ fn winners(
                 false => ("names collide in a tar", WARNING),
             };
             // The collision may go unsaid if nothing is lost by it, or if neither entry is written.
-            let is_moot = entries.iter().all(|entry| entry.node.inode == entries[0].node.inode)
+            let counts =
+                |entry: &Entry| entries.iter().rfind(|other| other.name == entry.name).unwrap().node.inode;
+            let is_moot = entries.iter().all(|entry| counts(entry) == counts(entries[0]))
                 || existing != Existing::Overwrite
                     && (disk.contains_key(name) || obstacle(disk, name).is_some());
             prediction.note(situation, true);

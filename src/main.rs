@@ -4,7 +4,10 @@
 //! docs/architecture.md says how they fit together.
 
 mod cli;
+
 mod commands;
+
+mod pipeline;
 
 mod ui;
 
@@ -17,22 +20,17 @@ mod lzw;
 mod tar;
 mod zip;
 
-mod charset;
 mod entry;
-mod external;
-mod holes;
-mod limits;
+mod foreign;
 mod pattern;
 
 mod crc32;
 mod deflate;
 
-mod bits;
 mod cpu;
-mod pool;
 mod stream;
 
-mod stage;
+mod threads;
 
 use std::process::ExitCode;
 

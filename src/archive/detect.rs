@@ -9,7 +9,7 @@ use super::layer::GzipFacts;
 use super::{Container, Format, Layer, Options};
 use crate::entry::Timestamp;
 use crate::stream::{Lookahead, ReadAt, Source, Window, at_most};
-use crate::{external, tar, zip};
+use crate::{foreign, tar, zip};
 
 const MAX_LAYERS: usize = 4;
 /// How far into a pipe a zip may begin, behind a self-extractor.
@@ -96,7 +96,7 @@ pub struct Layers {
     /// Outermost first.
     pub all: Vec<Layer>,
     pub gzip: Vec<GzipFacts>,
-    pub skipped: external::Skipped,
+    pub skipped: foreign::Skipped,
 }
 
 impl Layers {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::format::strip_suffix;
 use crate::stream::{BUFFER_BYTES, Lookahead, ReadAhead, Source};
-use crate::{external, gzip, lzw};
+use crate::{foreign, gzip, lzw};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layer {
@@ -61,7 +61,7 @@ impl Layer {
         self,
         input: Lookahead<Box<dyn Source>>,
         threads: usize,
-        skipped: &external::Skipped,
+        skipped: &foreign::Skipped,
     ) -> io::Result<(Box<dyn Source>, Option<GzipFacts>)> {
         fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn Source> {
             Box::new(BufReader::with_capacity(BUFFER_BYTES, decoder))
@@ -73,9 +73,9 @@ impl Layer {
                 facts = Some(GzipFacts { header: reader.header().clone(), summary: reader.summary() });
                 Box::new(reader)
             }
-            Self::Bzip2 => buffered(external::bzip2(input, Arc::clone(skipped))),
-            Self::Xz => buffered(external::xz(input)),
-            Self::Zstd => buffered(external::zstd(input, Arc::clone(skipped))?),
+            Self::Bzip2 => buffered(foreign::bzip2(input, Arc::clone(skipped))),
+            Self::Xz => buffered(foreign::xz(input)),
+            Self::Zstd => buffered(foreign::zstd(input, Arc::clone(skipped))?),
             Self::Compress => buffered(lzw::Reader::new(input)?),
         };
         Ok((if threads > 1 { Box::new(ReadAhead::new(source)) } else { source }, facts))

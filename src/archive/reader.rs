@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError};
 use super::detect::{self, Found, Layers};
 use super::format::strip_suffix;
 use super::{Container, Format, Layer, Origin};
-use crate::charset::Charset;
+use crate::entry::charset::Charset;
 use crate::entry::{Entry, Timestamp, components};
 use crate::stream::{Lookahead, ReadAt, Source, Span, Unkept};
 use crate::{gzip, tar, zip};

@@ -7,8 +7,8 @@ use jiff::tz::TimeZone;
 use super::encoder::{Encoder, Memory};
 use super::{Format, Reader};
 use crate::deflate::Level;
+use crate::entry::sparse::Dense;
 use crate::entry::{Entry, Kind};
-use crate::holes::Dense;
 use crate::stream::{Content, Output};
 use crate::{tar, zip};
 
@@ -109,11 +109,11 @@ impl<'a> Writer<'a> {
             Self::Tar(tar) => return Ok(tar.add(entry, content)?.err().map(Loss::Unfit)),
             Self::Zip { zip, .. } => zip,
         };
-        if entry.name.len() + usize::from(entry.is_folder()) > u16::MAX.into() {
+        if entry.name.len() + usize::from(entry.is_directory()) > u16::MAX.into() {
             return Ok(Some(Loss::LongName));
         }
         match &entry.kind {
-            Kind::File | Kind::Folder | Kind::Symlink(_) => {
+            Kind::File | Kind::Directory | Kind::Symlink(_) => {
                 zip.add(entry, &mut Dense::new(entry, content))?
             }
             Kind::HardLink(_) if entry.size != Some(0) => {

@@ -2,8 +2,8 @@
 //!
 //! These tools act on their arguments in order, so a command line becomes a list of [`Word`]s.
 
+use crate::disk::system::OsStringExt;
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
@@ -11,7 +11,7 @@ use clap::error::{ContextKind, ErrorKind};
 use clap::{Arg, ArgAction, Command, value_parser};
 
 use super::values;
-use crate::pool::available_threads;
+use crate::threads::pool::available_threads;
 use crate::ui::Style;
 
 /// A flag's letter, its long names with `|` between them, its value's name, and its help.

@@ -10,7 +10,7 @@ use super::{values, with_report};
 use crate::commands::gz::{self, Mode, Request};
 use crate::deflate::Level;
 use crate::gzip::Layout;
-use crate::ui::{Color, Style, Trouble, Troubles};
+use crate::ui::{Color, Diagnostic, DiagnosticSet, Style};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Name {
@@ -85,17 +85,17 @@ pub fn run(name: Name, args: Vec<OsString>) -> u8 {
         };
     let mut style = Style { has_summary: name == Name::Gz, ..Style::classic(program) };
     let request = request(name, &inherited, &words, &mut style);
-    let troubles = with_report(style, |report| {
+    let diagnostics = with_report(style, |report| {
         if words.has("license") {
             report.print(|out| out.extend(include_bytes!("../../LICENSE")));
             return Ok(());
         } else if words.has("ascii") {
-            report.tell(Trouble::Notice, &[], "option --ascii ignored on this system");
+            report.emit(Diagnostic::Notice, &[], "option --ascii ignored on this system");
         }
         gz::run(&request?, report);
         Ok(())
     });
-    super::native::status(troubles)
+    super::native::status(diagnostics)
 }
 
 fn request(name: Name, inherited: &Words, words: &Words, style: &mut Style) -> anyhow::Result<Request> {
@@ -169,7 +169,8 @@ fn request(name: Name, inherited: &Words, words: &Words, style: &mut Style) -> a
     }
     if request.is_quiet {
         // gzip says even then that it did not overwrite a file.
-        *style = Style { muted: Troubles::of(&[Trouble::Warning, Trouble::Notice]), ..style.quiet() };
+        *style =
+            Style { muted: DiagnosticSet::of(&[Diagnostic::Warning, Diagnostic::Notice]), ..style.quiet() };
     }
 
     Ok(request)

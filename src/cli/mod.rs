@@ -19,7 +19,7 @@ use std::path::Path;
 use clap::error::{ContextKind, ContextValue};
 
 use crate::disk::signals;
-use crate::ui::{Report, Style, Trouble, Troubles, escape};
+use crate::ui::{Diagnostic, DiagnosticSet, Report, Style, escape};
 
 type Dialect = fn(Vec<OsString>) -> u8;
 
@@ -54,10 +54,10 @@ pub fn run(mut args: Vec<OsString>) -> u8 {
 }
 
 /// Runs a job, and returns all that went wrong. An error from the job is a mistake in its request.
-fn with_report(style: Style, job: impl FnOnce(&Report) -> anyhow::Result<()>) -> Troubles {
+fn with_report(style: Style, job: impl FnOnce(&Report) -> anyhow::Result<()>) -> DiagnosticSet {
     let report = Report::new(style);
     if let Err(error) = job(&report) {
-        report.tell(Trouble::Usage, &[], format_args!("{error:#}"));
+        report.emit(Diagnostic::Usage, &[], format_args!("{error:#}"));
     }
     report.finish()
 }

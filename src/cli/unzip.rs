@@ -1,7 +1,7 @@
 //! Info-ZIP unzip's command line.
 
+use crate::disk::system::{OsStrExt, bytes};
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -10,15 +10,15 @@ use super::flags::{self, Flag, OPERAND, Word, Words};
 use super::with_report;
 use crate::archive::Container;
 use crate::commands::extract::{self, Existing, Severity};
-use crate::commands::reading::{Input, Reading, Sources};
-use crate::commands::renaming::{Outside, Renaming};
-use crate::commands::selection::{Name, Pattern, Selection};
-use crate::commands::{bytes, cat, list, test};
+use crate::commands::{cat, list, test};
 use crate::disk::extract::{Owners, Restore, Settings};
 use crate::disk::original::Original;
 use crate::disk::{input, signals};
+use crate::pipeline::reading::{Input, ReadOptions, Sources};
+use crate::pipeline::selection::{Name, Pattern, Selection};
+use crate::pipeline::transform::{NameTransform, Outside};
 use crate::ui::listing::{Pen, Silent, UnzipList, UnzipView};
-use crate::ui::{Color, Report, Style, Trouble, Troubles};
+use crate::ui::{Color, Diagnostic, DiagnosticSet, Report, Style};
 
 const USAGE_STATUS: u8 = 10;
 const OUT_OF_MEMORY_STATUS: u8 = 4;
@@ -71,31 +71,31 @@ pub fn run(args: Vec<OsString>) -> u8 {
     let style =
         Style { has_progress: !words.has("quiet") && !words.has("no-progress"), ..Style::classic("unzip") };
     let mut has_read = false;
-    let troubles = with_report(style, |report| {
+    let diagnostics = with_report(style, |report| {
         has_read = run_words(&words, report)?;
         Ok(())
     });
-    status(troubles, has_read)
+    status(diagnostics, has_read)
 }
 
 /// A wrong password is only a warning if it was right for some other entry.
-fn status(troubles: Troubles, has_read: bool) -> u8 {
+fn status(diagnostics: DiagnosticSet, has_read: bool) -> u8 {
     let statuses = [
-        (Trouble::Usage, USAGE_STATUS),
-        (Trouble::NoArchive, 9),
-        (Trouble::Overlap, 12),
-        (Trouble::WriteFailed, 50),
-        (Trouble::NoPassword, 5),
-        (Trouble::Damaged, 2),
-        (Trouble::CannotCreate, 2),
-        (Trouble::Error, 50),
-        (Trouble::NoMatch, 11),
-        (Trouble::Unsupported, 81),
-        (Trouble::WrongPassword, if has_read { 1 } else { 82 }),
-        (Trouble::Warning, 1),
-        (Trouble::Kept, 1),
+        (Diagnostic::Usage, USAGE_STATUS),
+        (Diagnostic::NoArchive, 9),
+        (Diagnostic::Overlap, 12),
+        (Diagnostic::WriteFailed, 50),
+        (Diagnostic::NoPassword, 5),
+        (Diagnostic::Damaged, 2),
+        (Diagnostic::CannotCreate, 2),
+        (Diagnostic::Error, 50),
+        (Diagnostic::NoMatch, 11),
+        (Diagnostic::Unsupported, 81),
+        (Diagnostic::WrongPassword, if has_read { 1 } else { 82 }),
+        (Diagnostic::Warning, 1),
+        (Diagnostic::Kept, 1),
     ];
-    troubles.first_status(&statuses).unwrap_or(0)
+    diagnostics.first_status(&statuses).unwrap_or(0)
 }
 
 /// The archives that `name` means: itself, itself with `.zip`, or those that it matches.
@@ -111,9 +111,10 @@ fn archives(name: &Path) -> anyhow::Result<Vec<PathBuf>> {
     }
     let pattern = Pattern::unzip(name.file_name().unwrap_or_default().as_bytes(), false);
     let selection = Selection::new(vec![pattern], Vec::new())?;
-    let folder = name.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut found =
-        Original::open(folder, true, false).and_then(|(_, folder)| folder.children()).unwrap_or_default();
+    let directory = name.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut found = Original::open(directory, true, false)
+        .and_then(|(_, directory)| directory.children())
+        .unwrap_or_default();
     found.retain(|child| {
         selection.asks_for(Name::of_entry(child.file_name().unwrap_or_default().as_bytes(), false)).is_some()
     });
@@ -135,7 +136,7 @@ fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
         }
     }
     let [wanted, unwanted] = lists;
-    let reading = Reading {
+    let read_options = ReadOptions {
         threads: words.threads()?,
         expected: Some(Container::Zip),
         charset: words
@@ -144,10 +145,10 @@ fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
             .map(|word| word.parse(|name| Ok(name.parse()?)))
             .transpose()?,
         password: words.last("password").map(Word::bytes),
-        is_fussy: true,
-        ..Reading::default()
+        warns_like_unzip: true,
+        ..ReadOptions::default()
     };
-    let (limits, selection) = (reading.limits.clone(), Selection::new(wanted, unwanted)?);
+    let (limits, selection) = (read_options.limits.clone(), Selection::new(wanted, unwanted)?);
     let inputs =
         archives(&archive.context("no archive is named")?)?.iter().map(|path| Input::new(path)).collect();
     let view = match () {
@@ -161,25 +162,26 @@ fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
         () if words.has("list") => UnzipView::List,
         () => UnzipView::Extract,
     };
-    let folder = words.last("directory").map(Word::path);
-    let shown_folder = folder.as_ref().map(|folder| bytes(&folder.join("")).to_vec()).unwrap_or_default();
+    let directory = words.last("directory").map(Word::path);
+    let shown_directory =
+        directory.as_ref().map(|directory| bytes(&directory.join("")).to_vec()).unwrap_or_default();
     let quiet = words.all("quiet").count().min(2) as u8;
     let mut listing =
-        UnzipList::new(view, quiet, shown_folder, !selection.takes_everything(), Pen::new(Color::Never));
-    let mut sources = Sources::new(inputs, reading, selection);
+        UnzipList::new(view, quiet, shown_directory, !selection.takes_everything(), Pen::new(Color::Never));
+    let mut sources = Sources::new(inputs, read_options, selection);
     // A listing is content if anything at all matches.
     sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
     match view {
         UnzipView::Test => drop(test::run(sources, &mut listing, report)),
         UnzipView::Extract if words.has("pipe") => cat::run(sources, false, &mut Silent, report),
         UnzipView::Extract => {
-            let folder = folder.unwrap_or_else(|| ".".into());
+            let directory = directory.unwrap_or_else(|| ".".into());
             if let Some(parent) =
-                folder.parent().filter(|parent| !parent.as_os_str().is_empty() && !parent.is_dir())
+                directory.parent().filter(|parent| !parent.as_os_str().is_empty() && !parent.is_dir())
             {
-                report.tell(Trouble::CannotCreate, &[bytes(parent)], "no such folder");
+                report.emit(Diagnostic::CannotCreate, &[bytes(parent)], "no such folder");
             } else {
-                extract::run(sources, &extraction(folder, words), &mut listing, report);
+                extract::run(sources, &extraction(directory, words), &mut listing, report);
             }
         }
         _ => list::run(sources, None, &mut listing, report),
@@ -187,7 +189,7 @@ fn run_words(words: &Words, report: &Report) -> anyhow::Result<bool> {
     Ok(limits.bytes() > 0)
 }
 
-fn extraction(folder: PathBuf, words: &Words) -> extract::Request {
+fn extraction(directory: PathBuf, words: &Words) -> extract::Request {
     let existing = match () {
         () if words.has("never-overwrite") => Existing::Skip,
         () if words.has("overwrite") => Existing::Replace,
@@ -197,25 +199,25 @@ fn extraction(folder: PathBuf, words: &Words) -> extract::Request {
     let restore =
         Restore { exact_modes: true, special_bits: words.has("keep-setuid"), owners, ..Restore::default() };
     extract::Request {
-        folders: vec![folder],
-        renaming: Renaming {
+        directories: vec![directory],
+        name_transform: NameTransform {
             junks_paths: words.has("junk-paths"),
             outside: Outside::DropParents,
             warns: !words.has("quiet"),
-            ..Renaming::default()
+            ..NameTransform::default()
         },
         existing,
         keeps_newer: words.has("update") || words.has("freshen"),
         goes_by_names: true,
         severity: Severity {
-            file_metadata: Trouble::Unrestored,
-            folder_metadata: Trouble::Warning,
-            unsupported_kind: Trouble::Unrestored,
+            file_metadata: Diagnostic::Unrestored,
+            directory_metadata: Diagnostic::Warning,
+            unsupported_kind: Diagnostic::Unrestored,
         },
         settings: Settings {
             restore,
             asks_about_own: true,
-            folders_replace_nothing: true,
+            directories_replace_nothing: true,
             only_existing: words.has("freshen"),
             ..Settings::default()
         },

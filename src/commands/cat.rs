@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 use std::io::{self, BufRead, Write};
 
-use super::identity::{ContentId, LinkedContents, Origins};
-use super::reading::{Purpose, Sources};
-use super::selection::Selection;
 use crate::disk::output::{Draft, Target};
+use crate::entry::sparse::Dense;
 use crate::entry::{Entry, Kind};
-use crate::holes::Dense;
-use crate::limits::Limits;
+use crate::pipeline::identity::{ContentId, LinkedContents, Origins};
+use crate::pipeline::reading::{Purpose, Sources};
+use crate::pipeline::selection::Selection;
 use crate::stream::for_each_piece;
+use crate::stream::limits::Limits;
 use crate::ui::listing::{Action, Listing, Row};
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
 /// With `explains_links`, a hard link that is asked for gives its file's content, and a symlink an
 /// error. Otherwise each gives what is stored for it: nothing in a tar, and the target in a zip.
@@ -22,10 +22,10 @@ pub fn run(sources: Sources, explains_links: bool, listing: &mut dyn Listing, re
         Ok(out) => out,
         Err(error) => return report.error(&[b"standard output"], &error),
     };
-    sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
+    sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
         let (mut has_given, mut symlink) = (false, None);
         let mut links = (explains_links && selection.names_entries())
-            .then(|| Links::new(LinkedContents::new(pass, reading), selection));
+            .then(|| Links::new(LinkedContents::new(pass, read_options), selection));
         while let Some(mut member) = pass.next() {
             let content = links.as_mut().map(|links| links.origins.of_member(&member.entry).content);
             if selection.choose(&member).is_none() {
@@ -34,21 +34,23 @@ pub fn run(sources: Sources, explains_links: bool, listing: &mut dyn Listing, re
             report.print(|out| listing.row(out, &Row::new(&member.entry, member.zip_header(), Action::Read)));
             match (&member.entry.kind, links.as_mut().zip(content)) {
                 (_, Some((links, content))) if member.entry.content_holder().is_some() => {
-                    if let Err(error) = links.copy(&member.entry, content, &reading.limits, &mut out) {
-                        pass.teller.fail(Some(&member.entry.name), &error);
+                    if let Err(error) = links.copy(&member.entry, content, &read_options.limits, &mut out) {
+                        pass.diagnostics.fail(Some(&member.entry.name), &error);
                     }
                 }
                 (Kind::Symlink(target), _) if explains_links => {
                     symlink = Some((member.entry.name.clone(), String::from_utf8_lossy(target).into_owned()));
                     continue;
                 }
-                (Kind::Folder, _) => continue,
-                _ => drop(pass.read(&mut member, |entry, body| copy(entry, body, &reading.limits, &mut out))),
+                (Kind::Directory, _) => continue,
+                _ => drop(
+                    pass.read(&mut member, |entry, body| copy(entry, body, &read_options.limits, &mut out)),
+                ),
             }
             has_given = true;
         }
         if let Some((name, target)) = symlink.filter(|_| !has_given && selection.names_entries()) {
-            report.tell(Trouble::Error, &[pass.teller.input.label(), &name], no_content(&target));
+            report.emit(Diagnostic::Error, &[pass.diagnostics.input.label(), &name], no_content(&target));
         }
     });
     if let Err(error) = out.finish().and_then(Draft::commit) {

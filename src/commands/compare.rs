@@ -6,45 +6,46 @@ use std::io;
 use std::mem::discriminant;
 use std::path::{Path, PathBuf};
 
-use super::create::Files;
-use super::digest::Digest;
-use super::reading::{Pass, Purpose, Sources};
-use super::renaming::Renaming;
-use super::selection::Selection;
-use super::{bytes, path};
 use crate::archive::Member;
 use crate::disk::FileId;
+use crate::disk::system::{bytes, path};
 use crate::disk::walk::{self, Item, Reason, Root};
 use crate::entry::{Entry, Kind};
+use crate::pipeline::adding::Files;
+use crate::pipeline::digest::Digest;
+use crate::pipeline::reading::{Pass, Purpose, Sources};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::transform::NameTransform;
 use crate::ui::listing::{Action, Listing, Row, TarList};
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
-/// `folders` has the folder for each pattern, or one if there is no pattern.
+/// `directories` has the directory for each pattern, or one if there is no pattern.
 pub fn run(
     sources: Sources,
-    folders: &[PathBuf],
-    renaming: &Renaming,
+    directories: &[PathBuf],
+    name_transform: &NameTransform,
     listing: &mut dyn Listing,
     report: &Report,
 ) {
     let quoter = TarList::default();
     sources.for_each(Purpose::Contents, report, listing, |pass, _, selection, listing| {
         while let Some((mut member, pattern)) = pass.next_chosen(selection) {
-            let folder = &folders[pattern];
-            let Some(entry) = renaming.apply(&member.entry, report).map(|entry| entry.into_owned()) else {
+            let directory = &directories[pattern];
+            let Some(entry) = name_transform.apply(&member.entry, report).map(|entry| entry.into_owned())
+            else {
                 continue;
             };
             report.print(|out| listing.row(out, &Row::new(&member.entry, None, Action::Read)));
-            let found = look_at(folder, &entry.name, report, |item| match &entry.kind {
+            let found = look_at(directory, &entry.name, report, |item| match &entry.kind {
                 Kind::HardLink(target) => {
-                    let is_other = look_at(folder, target, report, |other| other.original.id())
+                    let is_other = look_at(directory, target, report, |other| other.original.id())
                         .is_some_and(|id: FileId| id != item.original.id());
                     Vec::from_iter(is_other.then(|| format!("Not linked to {}", quoter.quote(target))))
                 }
                 _ => differences(&entry, item, pass, &mut member),
             });
             for difference in found.unwrap_or_default() {
-                report.note(Trouble::Differs);
+                report.note(Diagnostic::Differs);
                 report.print(|out| {
                     out.extend(format!("{}: {difference}\n", quoter.quote(&entry.name)).bytes())
                 });
@@ -53,8 +54,8 @@ pub fn run(
     });
 }
 
-fn look_at<T>(folder: &Path, name: &[u8], report: &Report, judge: impl FnOnce(Item) -> T) -> Option<T> {
-    let root = Root { path: folder.join(path(name)), name: name.to_vec(), recurse: false };
+fn look_at<T>(directory: &Path, name: &[u8], report: &Report, judge: impl FnOnce(Item) -> T) -> Option<T> {
+    let root = Root { path: directory.join(path(name)), name: name.to_vec(), recurse: false };
     let files = Files::new(
         vec![root],
         walk::Options { holes: true, ..walk::Options::default() },
@@ -65,7 +66,7 @@ fn look_at<T>(folder: &Path, name: &[u8], report: &Report, judge: impl FnOnce(It
     result
         .inspect_err(|skipped| {
             let is_missing = matches!(&skipped.reason, Reason::Unreadable(error) if error.kind() == io::ErrorKind::NotFound);
-            report.tell(if is_missing { Trouble::Differs } else { Trouble::Unreadable }, &[name], &skipped.reason);
+            report.emit(if is_missing { Diagnostic::Differs } else { Diagnostic::Unreadable }, &[name], &skipped.reason);
         })
         .ok()
 }
@@ -101,8 +102,9 @@ fn differences(entry: &Entry, item: Item, pass: &mut Pass, member: &mut Member) 
     ];
     if is_file && entry.size == disk.size {
         let path = item.original.path.clone();
-        let on_disk =
-            Digest::of_item(item).inspect_err(|error| pass.teller.report.error(&[bytes(&path)], error)).ok();
+        let on_disk = Digest::of_item(item)
+            .inspect_err(|error| pass.diagnostics.report.error(&[bytes(&path)], error))
+            .ok();
         checks.push((
             "Contents differ",
             pass.read(member, Digest::of).zip(on_disk).is_some_and(|(a, b)| a != b),

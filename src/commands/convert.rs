@@ -2,15 +2,15 @@
 
 use std::io;
 
-use super::reading::{Input, Pass, Purpose, Reading};
-use super::selection::Selection;
-use super::writing::{self, Packer, Verdict, Writing};
 use crate::archive::Format;
 use crate::disk::original::Original;
 use crate::disk::output;
+use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::writing::{self, Packer, Verdict, WriteOptions};
 use crate::stream::Once;
 use crate::ui::listing::Listing;
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
 /// What the original has that its entries do not carry.
 #[derive(Default)]
@@ -21,35 +21,40 @@ struct Found {
 
 pub fn run(
     input: &Input,
-    reading: &Reading,
+    read_options: &ReadOptions,
     selection: &Selection,
-    writing: &Writing,
+    write_options: &WriteOptions,
     listing: &mut dyn Listing,
     report: &Report,
 ) {
     // This comes first, so that /dev/fd/N cannot name a file that arc itself has opened.
-    if let Err(error) = output::is_taken(&writing.path) {
-        return report.tell(Trouble::CannotCreate, &[writing.label()], error);
+    if let Err(error) = output::is_taken(&write_options.path) {
+        return report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
     }
-    let Some(mut pass) = Pass::open(input, reading, Purpose::Contents, report) else { return };
+    let Some(mut pass) = Pass::open(input, read_options, Purpose::Contents, report) else { return };
     let mode_limit = pass.file().map_or(output::ANY_MODE, Original::mode_limit);
-    let Some(target) = writing.open_within(mode_limit, report) else { return };
+    let Some(target) = write_options.open_within(mode_limit, report) else { return };
     // The original may be the very file that is replaced, and a salvage is never all of it.
     let is_salvage_in_place =
-        reading.salvage && pass.file().is_some_and(|file| target.ids.contains(&file.id()));
-    let finished = writing.write(target, listing, report, |packer| {
-        let found = copy_members(&mut pass, reading, selection, packer)?;
-        pass.tell_warnings();
-        let is_as_asked = tell_what_is_lost(&found, &mut pass, reading, packer);
-        let has_matched = pass.has_failed() || pass.teller.is_stopped() || selection.unmatched().is_empty();
+        read_options.salvage && pass.file().is_some_and(|file| target.ids.contains(&file.id()));
+    let finished = write_options.write(target, listing, report, |packer| {
+        let found = copy_members(&mut pass, read_options, selection, packer)?;
+        pass.report_warnings();
+        let is_as_asked = report_losses(&found, &mut pass, read_options, packer);
+        let has_matched =
+            pass.has_failed() || pass.diagnostics.is_stopped() || selection.unmatched().is_empty();
         if !has_matched {
-            selection.tell_unmatched(report, Trouble::NoMatch, &String::from_utf8_lossy(input.label()));
+            selection.report_unmatched(report, Diagnostic::NoMatch, &String::from_utf8_lossy(input.label()));
         }
         // Half an archive under the new name could be taken for the whole.
         let is_whole = !pass.has_failed() && packer.tally.is_complete() && has_matched;
-        let is_salvaged = reading.salvage && packer.count > 0 && !pass.teller.is_stopped();
+        let is_salvaged = read_options.salvage && packer.count > 0 && !pass.diagnostics.is_stopped();
         if !is_whole && is_salvage_in_place {
-            report.tell(Trouble::Error, &[writing.label()], "it is unchanged; give the salvage another name");
+            report.emit(
+                Diagnostic::Error,
+                &[write_options.label()],
+                "it is unchanged; give the salvage another name",
+            );
             return Ok(Verdict::Discard);
         }
         Ok(if is_as_asked && (is_whole || is_salvaged) { Verdict::Keep } else { Verdict::Discard })
@@ -61,12 +66,12 @@ pub fn run(
 
 fn copy_members(
     pass: &mut Pass,
-    reading: &Reading,
+    read_options: &ReadOptions,
     selection: &Selection,
     packer: &mut Packer,
 ) -> io::Result<Found> {
     packer.writer.inherit_comment(&mut pass.reader);
-    let is_dropped = packer.writing.format != Format::Zip;
+    let is_dropped = packer.write_options.format != Format::Zip;
     let has_comments = is_dropped && pass.reader.as_zip().is_some_and(|zip| !zip.raw_comment().is_empty());
     let mut found = Found { has_comments, is_encrypted: false };
     while let Some(member) = pass.next() {
@@ -79,43 +84,49 @@ fn copy_members(
             found.is_encrypted |= header.is_encrypted();
         }
         let entry = member.entry.clone();
-        let added =
-            reading.limits.count_entry().and_then(|()| writing::content(member, &mut pass.reader, reading));
+        let added = read_options
+            .limits
+            .count_entry()
+            .and_then(|()| writing::content(member, &mut pass.reader, read_options));
         match added.map(|content| packer.add_member(&entry, origin, &mut Once(content))) {
             Ok(Ok(())) => {}
             // In a salvage the content was whole, so the fault is the output's.
-            Ok(Err(error)) if reading.salvage => return Err(error),
-            Err(error) | Ok(Err(error)) => pass.teller.fail(Some(&entry.name), &error),
+            Ok(Err(error)) if read_options.salvage => return Err(error),
+            Err(error) | Ok(Err(error)) => pass.diagnostics.fail(Some(&entry.name), &error),
         }
-        if !reading.salvage && (pass.has_failed() || !packer.tally.is_complete()) {
-            pass.teller.stop();
+        if !read_options.salvage && (pass.has_failed() || !packer.tally.is_complete()) {
+            pass.diagnostics.stop();
         }
     }
-    if !pass.teller.is_stopped() && (reading.salvage || !pass.has_failed()) {
-        packer.add_waiting_links(pass, reading)?;
+    if !pass.diagnostics.is_stopped() && (read_options.salvage || !pass.has_failed()) {
+        packer.add_waiting_links(pass, read_options)?;
     }
     Ok(found)
 }
 
 /// False if a password was given that neither archive can use.
-fn tell_what_is_lost(found: &Found, pass: &mut Pass, reading: &Reading, packer: &Packer) -> bool {
-    let (report, writing) = (pass.teller.report, packer.writing);
-    let tell = |trouble, message: &str| report.tell(trouble, &[writing.label()], message);
+fn report_losses(found: &Found, pass: &mut Pass, read_options: &ReadOptions, packer: &Packer) -> bool {
+    let (report, write_options) = (pass.diagnostics.report, packer.write_options);
+    let emit = |diagnostic, message: &str| report.emit(diagnostic, &[write_options.label()], message);
     if found.has_comments {
-        tell(Trouble::Warning, "comments are not carried over");
+        emit(Diagnostic::Warning, "comments are not carried over");
     }
     if pass.reader.as_zip().is_some()
         && packer.unwanted.as_ref().is_some_and(|unwanted| unwanted.has_superseded())
     {
-        tell(Trouble::Warning, "of entries that have the same name, only the last is carried over");
+        emit(Diagnostic::Warning, "of entries that have the same name, only the last is carried over");
     }
-    let is_plain = writing.settings.encryption.is_none();
+    let is_plain = write_options.settings.encryption.is_none();
     if found.is_encrypted && is_plain {
-        tell(Trouble::Notice, "it is not encrypted, as the original was");
-    } else if is_plain && reading.password.is_some() && !pass.teller.is_stopped() && !pass.has_failed() {
-        let format = writing.format;
-        tell(
-            Trouble::Usage,
+        emit(Diagnostic::Notice, "it is not encrypted, as the original was");
+    } else if is_plain
+        && read_options.password.is_some()
+        && !pass.diagnostics.is_stopped()
+        && !pass.has_failed()
+    {
+        let format = write_options.format;
+        emit(
+            Diagnostic::Usage,
             &format!("a {format} cannot be encrypted, and nothing in the original needs the password"),
         );
         return false;

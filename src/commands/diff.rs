@@ -1,24 +1,24 @@
-//! Compares two archives, or an archive and a folder.
+//! Compares two archives, or an archive and a directory.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem::discriminant;
 use std::path::Path;
 
-use super::create::Files;
-use super::digest::Digest;
-use super::identity::Origins;
-use super::reading::{Input, Pass, Purpose, Reading};
-use super::selection::Selection;
-use super::{bytes, path};
+use crate::disk::system::{bytes, path};
 use crate::disk::walk::{self, Reason, Root};
 use crate::disk::{input, original};
 use crate::entry::{Entry, Kind, components, normalized};
+use crate::pipeline::adding::Files;
+use crate::pipeline::digest::Digest;
+use crate::pipeline::identity::Origins;
+use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::selection::Selection;
 use crate::ui::listing::Pen;
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
 pub struct Request {
     pub sides: [Input; 2],
-    pub reading: Reading,
+    pub read_options: ReadOptions,
     pub selection: Selection,
     pub walk: walk::Options,
     pub compares_times: bool,
@@ -80,7 +80,7 @@ pub fn run(request: &Request, pen: Option<Pen>, report: &Report) {
     let inputs = &request.sides;
     let archives = inputs
         .each_ref()
-        .map(|input| (!input::is_folder(&input.path)).then(|| read_archive(input, request, report)));
+        .map(|input| (!input::is_directory(&input.path)).then(|| read_archive(input, request, report)));
     let tops: Option<BTreeSet<Vec<u8>>> = archives.iter().flatten().next().map(|archive| {
         let names = archive.iter().flat_map(Side::keys);
         names
@@ -90,31 +90,33 @@ pub fn run(request: &Request, pen: Option<Pen>, report: &Report) {
             .collect()
     });
     let [old, new] = archives;
-    let or_folder = |side: Option<Option<Side>>, input: &Input| {
-        side.unwrap_or_else(|| read_folder(&input.path, tops.as_ref(), request, report))
+    let or_directory = |side: Option<Option<Side>>, input: &Input| {
+        side.unwrap_or_else(|| read_directory(&input.path, tops.as_ref(), request, report))
     };
-    let (Some(old), Some(new)) = &(or_folder(old, &inputs[0]), or_folder(new, &inputs[1])) else { return };
-    request.selection.tell_unmatched(report, Trouble::NoMatch, "either side");
+    let (Some(old), Some(new)) = &(or_directory(old, &inputs[0]), or_directory(new, &inputs[1])) else {
+        return;
+    };
+    request.selection.report_unmatched(report, Diagnostic::NoMatch, "either side");
 
     for name in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
         let (label, color, facts, changes) = match (old.get(name), new.get(name)) {
             (Some(old), Some(new)) => ("changed", "33", new, old.changes(new, request.compares_times)),
-            // A zip need not have entries for its folders.
-            (Some(only), None) if !(only.kind == Kind::Folder && implies(new, name)) => {
+            // A zip need not have entries for its directories.
+            (Some(only), None) if !(only.kind == Kind::Directory && implies(new, name)) => {
                 ("removed", "31", only, Vec::new())
             }
-            (None, Some(only)) if !(only.kind == Kind::Folder && implies(old, name)) => {
+            (None, Some(only)) if !(only.kind == Kind::Directory && implies(old, name)) => {
                 ("added  ", "32", only, Vec::new())
             }
             _ => continue,
         };
         let is_same = label == "changed" && changes.is_empty();
         if facts.is_chosen && !is_same {
-            report.note(Trouble::Differs);
+            report.note(Diagnostic::Differs);
         }
         let Some(pen) = pen.filter(|_| facts.is_chosen && (!is_same || request.lists_same)) else { continue };
         let (label, color) = if is_same { ("same   ", "") } else { (label, color) };
-        let slash = if facts.kind == Kind::Folder { "/" } else { "" };
+        let slash = if facts.kind == Kind::Directory { "/" } else { "" };
         let detail = if changes.is_empty() { String::new() } else { format!(" ({})", changes.join(", ")) };
         let line = [
             &pen.painted(label.as_bytes(), color)[..],
@@ -129,16 +131,16 @@ pub fn run(request: &Request, pen: Option<Pen>, report: &Report) {
     }
 }
 
-fn implies(side: &Side, folder: &[u8]) -> bool {
-    let prefix = [folder, b"/"].concat();
+fn implies(side: &Side, directory: &[u8]) -> bool {
+    let prefix = [directory, b"/"].concat();
     side.range(prefix.clone()..).next().is_some_and(|(name, _)| name.starts_with(&prefix))
 }
 
 /// `None`, with the reason told, if any of it cannot be read.
 fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Side> {
-    let (mut origins, limits) = (Origins::default(), &request.reading.limits);
+    let (mut origins, limits) = (Origins::default(), &request.read_options.limits);
     let (mut names, mut contents) = (BTreeMap::new(), HashMap::new());
-    let mut pass = Pass::open(input, &request.reading, Purpose::Contents, report)?;
+    let mut pass = Pass::open(input, &request.read_options, Purpose::Contents, report)?;
     while let Some(mut member) = pass.next() {
         let content = origins.of_member(&member.entry).content;
         let is_chosen = request.selection.choose(&member).is_some();
@@ -158,7 +160,7 @@ fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Sid
         };
         contents.extend(digest.map(|digest| (content, Facts::new(&member.entry, digest, is_coarse, false))));
     }
-    pass.tell_warnings();
+    pass.report_warnings();
     names.remove(&b""[..]);
     let facts = names.into_iter().filter_map(|(name, (content, is_chosen))| {
         Some((name, Facts { is_chosen, ..contents.get(&origins.resolve(content))?.clone() }))
@@ -167,20 +169,20 @@ fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Sid
 }
 
 /// With `tops`, only what lies beneath those names is read. `None` as for an archive.
-fn read_folder(
-    folder: &Path,
+fn read_directory(
+    directory: &Path,
     tops: Option<&BTreeSet<Vec<u8>>>,
     request: &Request,
     report: &Report,
 ) -> Option<Side> {
-    let root = |name: &Vec<u8>| Root { path: folder.join(path(name)), name: name.clone(), recurse: true };
+    let root = |name: &Vec<u8>| Root { path: directory.join(path(name)), name: name.clone(), recurse: true };
     // A root that cannot be looked at stays, for the walk to tell why.
     let may_exist = |root: &Root| original::exists(&root.path).unwrap_or(true);
     let roots = tops
         .map_or_else(|| vec![root(&Vec::new())], |tops| tops.iter().map(root).filter(may_exist).collect());
     let files = Files::new(roots, request.walk.clone(), request.selection.clone());
     let mut archives = Vec::new();
-    for side in request.sides.iter().filter(|side| side.path != folder) {
+    for side in request.sides.iter().filter(|side| side.path != directory) {
         archives.extend(
             input::identify(&side.path).inspect_err(|error| report.error(&[side.label()], error)).ok()?,
         );
@@ -201,7 +203,7 @@ fn read_folder(
                 }
             }
             Err(skipped) if matches!(skipped.reason, Reason::Unreadable(_)) => {
-                report.tell(Trouble::Unreadable, &[bytes(&skipped.path)], skipped.reason);
+                report.emit(Diagnostic::Unreadable, &[bytes(&skipped.path)], skipped.reason);
                 is_whole = false;
             }
             Err(_) => {}

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use jiff::tz::TimeZone;
 
-use super::reading::{Pass, Purpose, Sources};
 use crate::archive::{Detail, Member};
 use crate::entry::{Entry, Timestamp};
+use crate::pipeline::reading::{Pass, Purpose, Sources};
 use crate::stream::discard;
 use crate::ui::listing::{Silent, mode_string, owner_string, ratio_string, time_string};
 use crate::ui::{self, Report, escape};
@@ -43,19 +43,20 @@ pub fn run(sources: Sources, is_verbose: bool, report: &Report) {
             .collect();
         report.print(|out| out.extend(format!("{gap}{}\n{lines}", escape::text(title)).bytes()));
     };
-    sources.for_each(Purpose::Names, report, &mut Silent, |pass, reading, selection, _| {
+    sources.for_each(Purpose::Names, report, &mut Silent, |pass, read_options, selection, _| {
         let mut totals = Totals::default();
         while let Some((mut member, _)) = pass.next_chosen(selection) {
             let counted = match member.entry.size {
-                Some(_) => reading.limits.count_bytes(member.entry.content_len().unwrap_or(0)),
+                Some(_) => read_options.limits.count_bytes(member.entry.content_len().unwrap_or(0)),
                 None => {
-                    member.entry.size = pass
-                        .read(&mut member, |_, body| discard(&mut reading.limits.counting(body), u64::MAX));
+                    member.entry.size = pass.read(&mut member, |_, body| {
+                        discard(&mut read_options.limits.counting(body), u64::MAX)
+                    });
                     Ok(())
                 }
             };
-            if let Err(error) = counted.and_then(|()| reading.limits.count_entry()) {
-                return pass.teller.fail(None, &error);
+            if let Err(error) = counted.and_then(|()| read_options.limits.count_entry()) {
+                return pass.diagnostics.fail(None, &error);
             }
             totals.add(&member);
             if is_verbose {
@@ -63,7 +64,7 @@ pub fn run(sources: Sources, is_verbose: bool, report: &Report) {
             }
         }
         let facts = archive_facts(pass, &totals, selection.takes_everything());
-        print(pass.teller.input.label(), &facts);
+        print(pass.diagnostics.input.label(), &facts);
     });
 }
 

@@ -19,23 +19,6 @@ pub mod info;
 pub mod list;
 pub mod test;
 
-pub mod adjusting;
-pub mod identity;
-pub mod password;
-pub mod reading;
-pub mod renaming;
-pub mod selection;
-pub mod substitution;
-pub mod writing;
-
-mod digest;
-mod placement;
-mod pump;
-mod tally;
-
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
 /// How a job that writes an archive ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
@@ -45,13 +28,4 @@ pub enum Outcome {
         is_complete: bool,
     },
     Failed,
-}
-
-/// A path as a message's subject.
-pub fn bytes(path: &Path) -> &[u8] {
-    path.as_os_str().as_bytes()
-}
-
-pub fn path(bytes: &[u8]) -> &Path {
-    Path::new(std::ffi::OsStr::from_bytes(bytes))
 }

@@ -3,14 +3,14 @@
 use std::io;
 use std::sync::Arc;
 
-use super::reading::{Input, Pass, Purpose, Reading, Sources};
-use super::selection::Selection;
 use crate::archive::{Detail, Member};
-use crate::limits::Limits;
-use crate::pool::{Pool, Worker};
+use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions, Sources};
+use crate::pipeline::selection::Selection;
 use crate::stream::discard;
+use crate::stream::limits::Limits;
+use crate::threads::pool::{Pool, Worker};
 use crate::ui::listing::{Action, Listing, Row, Silent, count_string};
-use crate::ui::{self, Report, Trouble, escape};
+use crate::ui::{self, Diagnostic, Report, escape};
 use crate::zip::Unpacker;
 
 const BATCH_BYTES: u64 = 256 * 1024;
@@ -40,7 +40,7 @@ impl Worker for Checker {
 /// The check of an archive that a job has written, or would have.
 #[derive(Clone)]
 pub struct Check {
-    pub reading: Reading,
+    pub read_options: ReadOptions,
     /// Print the result, in zip's words.
     pub is_announced: bool,
 }
@@ -48,14 +48,17 @@ pub struct Check {
 impl Check {
     pub fn passes(&self, input: Input, report: &Report) -> bool {
         let name = escape::text(input.label());
-        let is_sound =
-            run(Sources::new(vec![input], self.reading.clone(), Selection::default()), &mut Silent, report);
+        let is_sound = run(
+            Sources::new(vec![input], self.read_options.clone(), Selection::default()),
+            &mut Silent,
+            report,
+        );
         if self.is_announced {
             let line = format!("test of {name} {}\n", if is_sound { "OK" } else { "FAILED" });
             report.print(|out| out.extend(line.bytes()));
         }
         if !is_sound {
-            report.note(Trouble::FailedTest);
+            report.note(Diagnostic::FailedTest);
         }
         is_sound
     }
@@ -63,16 +66,19 @@ impl Check {
 
 /// Returns whether every archive is sound.
 pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) -> bool {
-    sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
+    sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
         let mut pool = Pool::new(
-            reading.threads,
-            Checker { unpacker: Unpacker::default(), limits: reading.limits.clone() },
+            read_options.threads,
+            Checker { unpacker: Unpacker::default(), limits: read_options.limits.clone() },
         );
-        let (mut batch, mut batch_bytes, mut count, before) = (Vec::new(), 0u64, 0, reading.limits.bytes());
+        let (mut batch, mut batch_bytes, mut count, before) =
+            (Vec::new(), 0u64, 0, read_options.limits.bytes());
         while let Some((mut member, _)) = pass.next_chosen(selection) {
             count += 1;
-            if let Err(fault) =
-                reading.limits.count_entry().and_then(|()| begin_check(pass, &mut member, &reading.limits))
+            if let Err(fault) = read_options
+                .limits
+                .count_entry()
+                .and_then(|()| begin_check(pass, &mut member, &read_options.limits))
             {
                 member.fault = Some(fault);
             }
@@ -85,14 +91,16 @@ pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) -> bool
                 let next = if is_urgent { Pool::wait } else { Pool::due };
                 std::iter::from_fn(|| next(&mut pool))
                     .flatten()
-                    .for_each(|member| tell(pass, &member, listing));
+                    .for_each(|member| emit(pass, &member, listing));
             }
         }
         pool.submit(batch);
-        std::iter::from_fn(|| pool.wait()).flatten().for_each(|member| tell(pass, &member, listing));
+        std::iter::from_fn(|| pool.wait()).flatten().for_each(|member| emit(pass, &member, listing));
         if !pass.has_failed() {
-            let (label, size) =
-                (String::from_utf8_lossy(pass.teller.input.label()), reading.limits.bytes() - before);
+            let (label, size) = (
+                String::from_utf8_lossy(pass.diagnostics.input.label()),
+                read_options.limits.bytes() - before,
+            );
             report.summarize(|| {
                 format!("{label} is sound: checked {} ({})", count_string(count), ui::size(size))
             });
@@ -109,8 +117,10 @@ fn begin_check(pass: &mut Pass, member: &mut Member, limits: &Limits) -> io::Res
     }
 }
 
-fn tell(pass: &Pass, member: &Member, listing: &mut dyn Listing) {
-    let action = member.fault.as_ref().map_or(Action::Read, |fault| Action::Failed(Trouble::of(fault)));
-    pass.teller.report.print(|out| listing.row(out, &Row::new(&member.entry, member.zip_header(), action)));
-    member.fault.iter().for_each(|fault| pass.teller.fail(Some(&member.entry.name), fault));
+fn emit(pass: &Pass, member: &Member, listing: &mut dyn Listing) {
+    let action = member.fault.as_ref().map_or(Action::Read, |fault| Action::Failed(Diagnostic::of(fault)));
+    pass.diagnostics
+        .report
+        .print(|out| listing.row(out, &Row::new(&member.entry, member.zip_header(), action)));
+    member.fault.iter().for_each(|fault| pass.diagnostics.fail(Some(&member.entry.name), fault));
 }

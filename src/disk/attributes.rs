@@ -72,9 +72,9 @@ pub fn absent_is_fine(removal: io::Result<()>) -> io::Result<()> {
     }
 }
 
-/// A path to `name` in an open folder. The calls for attributes take no folder handle.
-pub fn path_through(folder: BorrowedFd, name: &[u8]) -> PathBuf {
-    Path::new(&format!("/proc/self/fd/{}", folder.as_raw_fd())).join(OsStr::from_bytes(name))
+/// A path to `name` in an open directory. The calls for attributes take no directory handle.
+pub fn path_through(directory: BorrowedFd, name: &[u8]) -> PathBuf {
+    Path::new(&format!("/proc/self/fd/{}", directory.as_raw_fd())).join(OsStr::from_bytes(name))
 }
 
 fn decode_acl(bytes: &[u8], accounts: &mut Accounts) -> Vec<AclRule> {

@@ -248,7 +248,7 @@ pub fn can_reopen(path: &Path) -> io::Result<bool> {
     Ok(matches!(presence(path)?, Presence::File | Presence::EmptyFile))
 }
 
-pub fn is_folder(path: &Path) -> bool {
+pub fn is_directory(path: &Path) -> bool {
     !is_standard_stream(path) && path.is_dir()
 }
 

@@ -11,6 +11,7 @@ pub mod original;
 pub mod output;
 pub mod program;
 pub mod signals;
+pub mod system;
 pub mod walk;
 
 mod accounts;
@@ -20,7 +21,6 @@ mod memory;
 mod metadata_error;
 mod partial;
 mod scratch;
-mod system;
 
 pub use accounts::Accounts;
 pub use blocking::Blocking;

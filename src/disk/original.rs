@@ -55,7 +55,7 @@ impl Original {
         FileType::from_raw_mode(self.stat.st_mode) == FileType::RegularFile
     }
 
-    pub fn is_folder(&self) -> bool {
+    pub fn is_directory(&self) -> bool {
         FileType::from_raw_mode(self.stat.st_mode) == FileType::Directory
     }
 
@@ -107,7 +107,7 @@ impl Original {
         Target::resembling(path, replace, self.stat, modified)
     }
 
-    /// The paths inside this folder, in order.
+    /// The paths inside this directory, in order.
     pub fn children(&self) -> io::Result<Vec<PathBuf>> {
         let names = system::first_names(CWD, self.path.join(".").as_os_str().as_bytes(), usize::MAX)?;
         let mut paths: Vec<PathBuf> =
@@ -152,7 +152,7 @@ impl ReadWhole {
     }
 
     /// Removes the file, now that a committed output holds it, unless it has changed since it was
-    /// read. A folder goes only if it is empty.
+    /// read. A directory goes only if it is empty.
     pub fn remove(&self, _: &Committed) -> io::Result<()> {
         let Original { path, .. } = &self.0;
         let now = match stat(path, false) {
@@ -160,13 +160,13 @@ impl ReadWhole {
             Err(Errno::NOENT) => return Ok(()),
             now => FileType::from_raw_mode(now?.st_mode),
         };
-        let flags = match (self.0.is_folder(), now) {
+        let flags = match (self.0.is_directory(), now) {
             (true, _) if components(path.as_os_str().as_bytes()).next().is_none() => return Ok(()),
             (true, FileType::Symlink) if self.0.follows => AtFlags::empty(),
             (true, _) => AtFlags::REMOVEDIR,
             (false, _) => self.0.check_unchanged().map(|()| AtFlags::empty())?,
         };
-        Ok(reach(path, |folder, name| rustix::fs::unlinkat(folder, name, flags))?)
+        Ok(reach(path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
     }
 }
 

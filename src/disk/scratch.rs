@@ -36,7 +36,7 @@ impl Spool {
         let file = match &mut self.file {
             Some(file) => file,
             None if self.held.len() + piece.len() <= MEMORY_BYTES => return self.held.write_all(piece),
-            None => self.file.insert(in_temporary_folder(|folder| tempfile::tempfile_in(folder))?),
+            None => self.file.insert(in_temporary_directory(|directory| tempfile::tempfile_in(directory))?),
         };
         file.write_all(&std::mem::take(&mut self.held))?;
         file.write_all(piece)
@@ -56,9 +56,9 @@ pub fn spool(stream: &mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>> {
     Ok(spool.finish())
 }
 
-/// Tries `create` in one folder after another. `/var/tmp` comes before `/tmp`, which is often memory.
-pub(super) fn in_temporary_folder<T>(create: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
+/// Tries `create` in one directory after another. `/var/tmp` comes before `/tmp`, which is often memory.
+pub(super) fn in_temporary_directory<T>(create: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
     let chosen = std::env::var_os("TMPDIR");
-    let mut folders = chosen.iter().map(Path::new).chain(["/var/tmp", "/tmp"].map(Path::new));
-    folders.find_map(|folder| create(folder).ok()).map_or_else(|| create(Path::new(".")), Ok)
+    let mut directories = chosen.iter().map(Path::new).chain(["/var/tmp", "/tmp"].map(Path::new));
+    directories.find_map(|directory| create(directory).ok()).map_or_else(|| create(Path::new(".")), Ok)
 }

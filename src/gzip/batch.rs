@@ -8,8 +8,8 @@ use std::io::{self, BufRead};
 use super::bgzf::{self, BLOCK_LIMIT, HEADER_BYTES};
 use super::trailer::Trailer;
 use crate::deflate::{Inflater, Variant};
-use crate::pool::{Pool, Worker};
 use crate::stream::{Block, Lookahead};
+use crate::threads::pool::{Pool, Worker};
 
 /// As many as are sure to fit in the inflater's buffer, which is then handed over whole.
 const BLOCKS_PER_BATCH: usize = Inflater::CAPACITY / BLOCK_LIMIT;

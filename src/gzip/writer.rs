@@ -7,8 +7,8 @@ use super::rsyncable::Cutter;
 use super::trailer::Trailer;
 use super::{Header, bgzf};
 use crate::deflate::{Chunk, Compressor, Level};
-use crate::pool::{Pool, Worker};
 use crate::stream::{Lent, Sink};
+use crate::threads::pool::{Pool, Worker};
 
 /// Fewer bytes than this cost less to copy than to leave to a worker.
 const GAP_BYTES: usize = 2048;

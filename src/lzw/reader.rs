@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::{CLEAR, CLEARS_FLAG, GROUP_CODES, MAX_WIDTH, MIN_WIDTH, WIDTH_MASK};
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 
 #[derive(Debug, thiserror::Error)]
 enum Error {

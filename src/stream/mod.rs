@@ -1,5 +1,8 @@
 //! Byte streams: what the layers and codecs read from, and how they hand buffers on.
 
+pub mod bits;
+pub mod limits;
+
 mod failure;
 mod lookahead;
 mod output;

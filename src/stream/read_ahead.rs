@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 
 use super::{Block, Source, copy_error, read_through_buffer};
-use crate::stage;
+use crate::threads::stage;
 
 /// A source that ends within this many bytes is not worth a thread.
 const THREAD_AFTER_BYTES: u64 = 512 * 1024;

@@ -79,11 +79,11 @@ pub mod flag {
     pub const SYMLINK: u8 = b'2';
     pub const CHAR_DEVICE: u8 = b'3';
     pub const BLOCK_DEVICE: u8 = b'4';
-    pub const FOLDER: u8 = b'5';
+    pub const DIRECTORY: u8 = b'5';
     pub const FIFO: u8 = b'6';
     pub const PAX: u8 = b'x';
     pub const PAX_GLOBAL: u8 = b'g';
-    pub const GNU_DUMPED_FOLDER: u8 = b'D';
+    pub const GNU_DUMPED_DIRECTORY: u8 = b'D';
     pub const GNU_LONG_LINK: u8 = b'K';
     pub const GNU_LONG_NAME: u8 = b'L';
     pub const GNU_CONTINUATION: u8 = b'M';

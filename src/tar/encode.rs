@@ -36,7 +36,7 @@ pub fn encode(entry: &Entry, dialect: Dialect, overrides: Overrides) -> Result<E
     let extents = entry.extents.as_deref().filter(|_| dialect.has_holes());
     let (map, stored) = match extents {
         Some(extents) => encoder.holes(entry, extents)?,
-        None if entry.is_folder() => encoder.name(&entry.listed_name()).map(|()| (Vec::new(), size))?,
+        None if entry.is_directory() => encoder.name(&entry.listed_name()).map(|()| (Vec::new(), size))?,
         None => encoder.name(&entry.name).map(|()| (Vec::new(), size))?,
     };
     encoder.number(block::SIZE, b"size", stored as i64)?;
@@ -72,11 +72,11 @@ fn pseudo_entry(dialect: Dialect, type_flag: u8, name: &[u8], data: &[u8]) -> Ve
     [&header.0, data, &Block::ZERO.0[..padding(data.len() as u64) as usize]].concat()
 }
 
-/// A name for what an old tar would extract in the entry's place: short, ASCII, and in `folder`.
-fn decoy_name(folder: &str, entry: &Entry) -> Vec<u8> {
+/// A name for what an old tar would extract in the entry's place: short, ASCII, and in `directory`.
+fn decoy_name(directory: &str, entry: &Entry) -> Vec<u8> {
     let base = entry.name.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
     let plain = base.iter().map(|&byte| if byte.is_ascii() { byte } else { b'_' });
-    folder.bytes().chain(plain).take(block::NAME.len).collect()
+    directory.bytes().chain(plain).take(block::NAME.len).collect()
 }
 
 impl Encoder {
@@ -146,7 +146,7 @@ impl Encoder {
         let type_flag = match kind {
             Kind::File if is_v7 => flag::V7_FILE,
             Kind::File => flag::FILE,
-            Kind::Folder => flag::FOLDER,
+            Kind::Directory => flag::DIRECTORY,
             Kind::Symlink(_) => flag::SYMLINK,
             Kind::HardLink(_) => flag::HARD_LINK,
             _ if is_v7 => return Err(self.unfit("type")),

@@ -30,7 +30,7 @@ const MAX_PREAMBLE_BYTES: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
-    /// Seventh Edition Unix: names of 99 bytes; files, folders and links only.
+    /// Seventh Edition Unix: names of 99 bytes; files, directories and links only.
     V7,
     /// POSIX.1-1988: names of up to 256 bytes, owners' names, devices.
     Ustar,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::block::{self, Block, flag, until_nul};
 use super::pax::PaxRecords;
 use super::{BLOCK_BYTES, Dialect, Error, MAX_PREAMBLE_BYTES, Warning, acl, padding, sparse};
-use crate::charset::Charset;
+use crate::entry::charset::Charset;
 use crate::entry::{Device, Entry, Kind, Owner, Timestamp, trim_slashes};
 use crate::stream::{Lookahead, Unkept};
 
@@ -214,14 +214,14 @@ impl<R: BufRead> Gatherer<'_, R> {
         Ok(preamble)
     }
 
-    /// Old writers gave links and folders a size with no data after it, while pax lets a hard link
+    /// Old writers gave links and directories a size with no data after it, while pax lets a hard link
     /// have data. What comes next tells which this is.
     fn has_data(&mut self, header: &Block, kind: &Kind, declared: u64) -> io::Result<bool> {
         match kind {
             _ if declared == 0 => Ok(false),
             Kind::File => Ok(true),
-            Kind::Folder if header.type_flag() == flag::GNU_DUMPED_FOLDER => Ok(true),
-            Kind::Folder if header.type_flag() == flag::FOLDER => Ok(false),
+            Kind::Directory if header.type_flag() == flag::GNU_DUMPED_DIRECTORY => Ok(true),
+            Kind::Directory if header.type_flag() == flag::DIRECTORY => Ok(false),
             Kind::HardLink(_) if self.has_pax && !block::is_header(self.input.peek(BLOCK_BYTES)?) => Ok(true),
             _ => {
                 let next = Block::at_start_of(self.input.peek(BLOCK_BYTES)?);
@@ -298,9 +298,9 @@ fn kind(header: &Block, pax: &PaxRecords, name: &[u8], link: Vec<u8>) -> Result<
         flag::SYMLINK => Kind::Symlink(link),
         flag::CHAR_DEVICE => Kind::CharDevice(device()?),
         flag::BLOCK_DEVICE => Kind::BlockDevice(device()?),
-        flag::FOLDER | flag::GNU_DUMPED_FOLDER => Kind::Folder,
+        flag::DIRECTORY | flag::GNU_DUMPED_DIRECTORY => Kind::Directory,
         flag::FIFO => Kind::Fifo,
-        flag::FILE | flag::V7_FILE if name.ends_with(b"/") => Kind::Folder,
+        flag::FILE | flag::V7_FILE if name.ends_with(b"/") => Kind::Directory,
         _ => Kind::File,
     })
 }

@@ -7,7 +7,7 @@ use super::pax::Overrides;
 use super::reader::{Globals, Tail};
 use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Reader, Unfit, padding};
 use crate::entry::Entry;
-use crate::holes::Dense;
+use crate::entry::sparse::Dense;
 use crate::stream::{Content, Sink, Unkept, at_most, expect_end};
 
 const END_MARKER_BYTES: u64 = 2 * BLOCK_BYTES as u64;

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::Instant;
 
-use super::{Progress, Trouble, Troubles, escape};
+use super::{Diagnostic, DiagnosticSet, Progress, escape};
 use crate::disk::{Blocking, output, signals};
 
 /// A listing to a pipe is written in pieces of this size.
@@ -44,7 +44,7 @@ pub struct Style {
     /// Advise arc's own flags. The classic tools do not have them.
     pub has_hints: bool,
     /// These are not shown, though they still count.
-    pub muted: Troubles,
+    pub muted: DiagnosticSet,
 }
 
 impl Style {
@@ -55,13 +55,13 @@ impl Style {
             has_progress: true,
             has_summary: false,
             has_hints: false,
-            muted: Troubles::default(),
+            muted: DiagnosticSet::default(),
         }
     }
 
     /// Leaves only errors.
     pub fn quiet(self) -> Self {
-        let muted = Trouble::WARNINGS.with(Troubles::of(&[Trouble::Notice]));
+        let muted = Diagnostic::WARNINGS.with(DiagnosticSet::of(&[Diagnostic::Notice]));
         Self { has_progress: false, has_summary: false, muted, ..self }
     }
 }
@@ -70,7 +70,7 @@ impl Style {
 pub struct Report {
     pub style: Style,
     pub progress: Progress,
-    troubles: Cell<Troubles>,
+    diagnostics: Cell<DiagnosticSet>,
     output: RefCell<Vec<u8>>,
     /// Standard output carries data, so listings go to standard error.
     lists_on_stderr: Cell<bool>,
@@ -87,7 +87,7 @@ impl Report {
         Self {
             style,
             progress,
-            troubles: Cell::default(),
+            diagnostics: Cell::default(),
             output: RefCell::default(),
             lists_on_stderr: Cell::new(false),
             is_at_terminal: io::stdout().is_terminal(),
@@ -96,20 +96,20 @@ impl Report {
     }
 
     /// Counts trouble towards the exit status without a word.
-    pub fn note(&self, trouble: Trouble) {
-        self.troubles.set(self.troubles.get().with(Troubles::of(&[trouble])));
+    pub fn note(&self, diagnostic: Diagnostic) {
+        self.diagnostics.set(self.diagnostics.get().with(DiagnosticSet::of(&[diagnostic])));
     }
 
     /// Says what is wrong with `subjects`: an archive, say, and then an entry of it.
-    pub fn tell(&self, trouble: Trouble, subjects: &[&[u8]], message: impl Display) {
-        self.note(trouble);
-        if self.style.muted.has(trouble) {
+    pub fn emit(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
+        self.note(diagnostic);
+        if self.style.muted.has(diagnostic) {
             return;
         }
-        let is_warning = Trouble::WARNINGS.has(trouble);
+        let is_warning = Diagnostic::WARNINGS.has(diagnostic);
         let label = format!("{}:{}", self.style.program, if is_warning { " warning:" } else { "" });
         let mut line = match self.style.color.is_on(&io::stderr()) {
-            true if trouble.is_error() => format!("\x1b[1;31m{label}\x1b[0m "),
+            true if diagnostic.is_error() => format!("\x1b[1;31m{label}\x1b[0m "),
             true if is_warning => format!("\x1b[1;33m{label}\x1b[0m "),
             _ => format!("{label} "),
         };
@@ -123,7 +123,7 @@ impl Report {
     /// An error in writing is told of the output, whatever was being read at the time.
     pub fn error(&self, subjects: &[&[u8]], error: &io::Error) {
         let output = output::at_fault(error).map(|name| [name]);
-        self.tell(Trouble::of(error), output.as_ref().map_or(subjects, |output| output), error);
+        self.emit(Diagnostic::of(error), output.as_ref().map_or(subjects, |output| output), error);
     }
 
     /// Writes a line that is safe already to standard error.
@@ -168,19 +168,19 @@ impl Report {
         });
         match result {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => signals::die_of_closed_pipe(),
-            Err(error) if !self.troubles.get().has(Trouble::WriteFailed) => {
-                self.tell(Trouble::WriteFailed, &[b"standard output"], error);
+            Err(error) if !self.diagnostics.get().has(Diagnostic::WriteFailed) => {
+                self.emit(Diagnostic::WriteFailed, &[b"standard output"], error);
             }
             _ => {}
         }
     }
 
     /// Returns every kind of trouble that was told, for the exit status.
-    pub fn finish(self) -> Troubles {
+    pub fn finish(self) -> DiagnosticSet {
         self.flush();
         self.progress.end();
         signals::poll();
-        self.troubles.get()
+        self.diagnostics.get()
     }
 }
 

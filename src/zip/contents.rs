@@ -9,9 +9,9 @@ use super::decrypt::{Decrypted, open_aes, open_classic, take};
 use super::extra::Aes;
 use super::header::flag;
 use super::{Error, Header, Method, historic};
-use crate::charset::Charset;
 use crate::deflate::{Inflater, Variant};
-use crate::external;
+use crate::entry::charset::Charset;
+use crate::foreign;
 use crate::stream::{BUFFER_BYTES, ReadAt, Window, is_read_failure, read_through_buffer};
 
 /// What all the entries of one zip share.
@@ -190,14 +190,14 @@ fn decoder<'a>(
     mut input: Box<dyn BufRead + 'a>,
 ) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match method {
-        Method::BZIP2 => Box::new(external::bzip2(input, Arc::default())),
-        Method::XZ => Box::new(external::xz(input)),
-        Method::ZSTD | Method::ZSTD_OLD => Box::new(external::zstd(input, Arc::default())?),
+        Method::BZIP2 => Box::new(foreign::bzip2(input, Arc::default())),
+        Method::XZ => Box::new(foreign::xz(input)),
+        Method::ZSTD | Method::ZSTD_OLD => Box::new(foreign::zstd(input, Arc::default())?),
         Method::LZMA => {
             let [_, _, 5, 0, properties @ ..] = take::<9>(&mut input)? else {
                 return Err(Error::Data(method, "its properties are not five bytes long").into());
             };
-            Box::new(external::lzma(input, properties, header.size)?)
+            Box::new(foreign::lzma(input, properties, header.size)?)
         }
         _ => historic::decoder(method, header, input)?.ok_or(Error::Method(method))?,
     })

@@ -19,14 +19,14 @@ mod host {
 mod file_type {
     pub const MASK: u32 = 0o170_000;
     pub const CHAR_DEVICE: u32 = 0o020_000;
-    pub const FOLDER: u32 = 0o040_000;
+    pub const DIRECTORY: u32 = 0o040_000;
     pub const BLOCK_DEVICE: u32 = 0o060_000;
     pub const FILE: u32 = 0o100_000;
     pub const SYMLINK: u32 = 0o120_000;
 }
 
 const DOS_READ_ONLY: u32 = 0x01;
-const DOS_FOLDER: u32 = 0x10;
+const DOS_DIRECTORY: u32 = 0x10;
 /// The version of the appnote that defines UTF-8 names.
 const WRITER_VERSION: u8 = 63;
 
@@ -104,8 +104,8 @@ fn unix_mode(header: &Header) -> Option<u32> {
     let mode = header.external >> 16;
     // 7-Zip and PKZIP for Unix claim to be DOS, and add a mode all the same.
     let looks_like_one = match mode & file_type::MASK {
-        file_type::FILE | file_type::SYMLINK => header.external & DOS_FOLDER == 0,
-        file_type::FOLDER => header.external & DOS_FOLDER != 0,
+        file_type::FILE | file_type::SYMLINK => header.external & DOS_DIRECTORY == 0,
+        file_type::DIRECTORY => header.external & DOS_DIRECTORY != 0,
         _ => false,
     };
     (mode != 0 && (host::UNIX_LIKE.contains(&header.host) || looks_like_one)).then_some(mode)
@@ -126,23 +126,23 @@ fn kind(header: &Header, name: &[u8], mode: u32, unix: &[Unix]) -> Kind {
     // An entry with content is a file whatever its mode says: zip gives a pipe's mode to what it
     // read from one.
     match mode & file_type::MASK {
-        _ if name.ends_with(b"/") => Kind::Folder,
+        _ if name.ends_with(b"/") => Kind::Directory,
         file_type::SYMLINK => Kind::Symlink(if header.size == 0 { special.to_vec() } else { Vec::new() }),
         _ if header.size > 0 => Kind::File,
-        file_type::FOLDER => Kind::Folder,
+        file_type::DIRECTORY => Kind::Directory,
         file_type::CHAR_DEVICE => device().map_or(Kind::File, Kind::CharDevice),
         file_type::BLOCK_DEVICE => device().map_or(Kind::File, Kind::BlockDevice),
-        0 if header.external & DOS_FOLDER != 0 => Kind::Folder,
+        0 if header.external & DOS_DIRECTORY != 0 => Kind::Directory,
         _ if !special.is_empty() => Kind::HardLink(special.to_vec()),
         _ => Kind::File,
     }
 }
 
-/// The header for a file, a folder or a symlink, but for what depends on its content.
+/// The header for a file, a directory or a symlink, but for what depends on its content.
 pub fn header(entry: &Entry, extras: Extras, zone: &TimeZone) -> Header {
     let (name, mode) = (entry.listed_name(), entry.mode_or_default());
     let (file_type, dos) = match entry.kind {
-        Kind::Folder => (file_type::FOLDER, DOS_FOLDER),
+        Kind::Directory => (file_type::DIRECTORY, DOS_DIRECTORY),
         Kind::Symlink(_) => (file_type::SYMLINK, 0),
         _ => (file_type::FILE, if mode & 0o200 == 0 { DOS_READ_ONLY } else { 0 }),
     };

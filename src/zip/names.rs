@@ -15,7 +15,7 @@ use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, IBM866, SHIFT_JIS};
 use super::directory::Headers;
 use super::header::flag;
 use super::{Header, extra, metadata};
-use crate::charset::Charset;
+use crate::entry::charset::Charset;
 use crate::entry::components;
 
 /// The code pages that are told apart, in the order that breaks a tie. Korean comes before Chinese

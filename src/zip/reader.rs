@@ -13,9 +13,9 @@ use super::members::{Member, Members};
 use super::names::{Names, Sample};
 use super::surroundings::{self, Surroundings};
 use super::{Error, Packed, Parts, Password, Unpacker, metadata, scan, signature};
-use crate::charset::Charset;
-use crate::stage::Ahead;
+use crate::entry::charset::Charset;
 use crate::stream::{ReadAt, Unkept};
+use crate::threads::stage::Ahead;
 
 pub struct Options {
     pub threads: usize,

@@ -15,7 +15,7 @@ use lzma_rust2::{XzOptions, XzWriter};
 use super::memory::{Memory, can_allocate};
 use crate::crc32;
 use crate::deflate::Level;
-use crate::pool::{Pool, Worker};
+use crate::threads::pool::{Pool, Worker};
 
 /// The length of the stream header, and of the stream footer.
 const FRAME_BYTES: usize = 12;

@@ -19,22 +19,23 @@ pub use self::verbs::HELP_TEMPLATE;
 use self::verbs::{Cli, Verb};
 use super::{answer, with_report};
 use crate::archive::Format;
-use crate::commands::create::{self, Files, IfEmpty};
+use crate::commands::create::{self, IfEmpty};
 use crate::commands::extract::{self, Existing, Severity};
-use crate::commands::identity::NamePolicy;
-use crate::commands::reading::{Input, Sources};
-use crate::commands::renaming::{Outside, Renaming};
-use crate::commands::selection::Selection;
 use crate::commands::{cat, convert, diff, edit, info, list, test};
 use crate::disk::extract::{Owners, Restore, Settings};
 use crate::disk::input::{self, Presence};
 use crate::disk::signals;
 use crate::disk::walk::{self, Wanted};
+use crate::pipeline::adding::Files;
+use crate::pipeline::identity::NamePolicy;
+use crate::pipeline::reading::{Input, Sources};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::transform::{NameTransform, Outside};
 use crate::ui::listing::{Json, Listing, Long, Names, Pen, Silent, Tree};
-use crate::ui::{Report, Trouble, Troubles};
+use crate::ui::{Diagnostic, DiagnosticSet, Report};
 
-pub fn status(troubles: Troubles) -> u8 {
-    if troubles.has_error() { 1 } else { 2 * u8::from(troubles.has_warning()) }
+pub fn status(diagnostics: DiagnosticSet) -> u8 {
+    if diagnostics.has_error() { 1 } else { 2 * u8::from(diagnostics.has_warning()) }
 }
 
 /// Where the verb is, after any of the options that every verb takes.
@@ -81,11 +82,11 @@ pub fn run(mut args: Vec<OsString>) -> u8 {
         Err(error) => return answer(error, if is_diff { 2 } else { 1 }),
     };
     let common = verb.common();
-    let troubles = with_report(common.style(), |report| run_verb(verb, &common, report));
+    let diagnostics = with_report(common.style(), |report| run_verb(verb, &common, report));
     match is_diff {
-        true if troubles.has_error() => 2,
-        true => u8::from(troubles.has(Trouble::Differs)),
-        false => status(troubles),
+        true if diagnostics.has_error() => 2,
+        true => u8::from(diagnostics.has(Diagnostic::Differs)),
+        false => status(diagnostics),
     }
 }
 
@@ -96,9 +97,9 @@ fn sources(
     selection: Selection,
     common: &Common,
 ) -> anyhow::Result<Sources> {
-    let reading = read.reading(common)?;
-    hints::refuse_members(verb, archives, &reading)?;
-    Ok(Sources::new(Input::group(archives), reading, selection))
+    let read_options = read.read_options(common)?;
+    hints::refuse_members(verb, archives, &read_options)?;
+    Ok(Sources::new(Input::group(archives), read_options, selection))
 }
 
 fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> {
@@ -116,12 +117,12 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                 leaves_times: false,
             };
             let request = extract::Request {
-                folders: x.folder.into_iter().collect(),
-                renaming: Renaming {
+                directories: x.directory.into_iter().collect(),
+                name_transform: NameTransform {
                     strip_components: x.strip_components,
                     outside: Outside::StripSlash,
                     warns: true,
-                    ..Renaming::default()
+                    ..NameTransform::default()
                 },
                 existing: match (x.overwrite, x.skip_existing) {
                     (true, _) => Existing::Replace,
@@ -131,13 +132,13 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                 keeps_newer: false,
                 goes_by_names: false,
                 severity: Severity {
-                    file_metadata: Trouble::Warning,
-                    folder_metadata: Trouble::Warning,
-                    unsupported_kind: Trouble::Error,
+                    file_metadata: Diagnostic::Warning,
+                    directory_metadata: Diagnostic::Warning,
+                    unsupported_kind: Diagnostic::Error,
                 },
                 settings: Settings {
                     restore,
-                    updates_folders: x.overwrite || x.preserve,
+                    updates_directories: x.overwrite || x.preserve,
                     updates_destination: x.preserve,
                     ..Settings::default()
                 },
@@ -183,48 +184,53 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
         ),
         Verb::C(c) => {
             let format = c.create.format(&c.archive)?;
-            let mut writing =
-                c.write.writing(c.archive, format, c.secret.to_write(format, c.write.encrypt)?, common)?;
-            c.create.apply(&mut writing)?;
-            let files = c.gather.files(&c.paths, c.gather.selection(&c.choose)?, &mut writing, report);
-            create::run(&creation(files), &writing, &mut *log, report);
+            let mut write_options = c.write.write_options(
+                c.archive,
+                format,
+                c.secret.to_write(format, c.write.encrypt)?,
+                common,
+            )?;
+            c.create.apply(&mut write_options)?;
+            let files = c.gather.files(&c.paths, c.gather.selection(&c.choose)?, &mut write_options, report);
+            create::run(&creation(files), &write_options, &mut *log, report);
         }
         Verb::Add(add) => run_add(add, common, &mut *log, report)?,
         Verb::Rm(rm) => {
-            let (input, reading) = (Input::new(&rm.archive), rm.encoding.reading(common));
-            let Some(format) = edit::format_of(&input, &reading, report) else { return Ok(()) };
+            let (input, read_options) = (Input::new(&rm.archive), rm.encoding.read_options(common));
+            let Some(format) = edit::format_of(&input, &read_options, report) else { return Ok(()) };
             let write = options::Write { level: rm.level, ..options::Write::default() };
-            let mut writing = write.writing(rm.archive, format, None, common)?;
-            writing.overwrite = true;
+            let mut write_options = write.write_options(rm.archive, format, None, common)?;
+            write_options.overwrite = true;
             let request = edit::Request {
                 removal: Choose { only: rm.only, exclude: rm.exclude }.selection(&rm.members)?,
                 is_strict: true,
                 ..edit::Request::new(Files::new(Vec::new(), walk::Options::default(), Selection::default()))
             };
-            edit::run(&request, &input, &reading, &writing, &mut *log, report);
+            edit::run(&request, &input, &read_options, &write_options, &mut *log, report);
         }
         Verb::Convert(c) => {
             let (format, wants_cipher) = (c.create.format(&c.to)?, c.write.encrypt);
-            let mut reading = c.read.reading(common)?;
+            let mut read_options = c.read.read_options(common)?;
             // A password that opens a zip also locks its successor, where that can be locked.
             let secret = options::Secret::given(
-                reading.password.clone().filter(|_| format == Format::Zip || wants_cipher),
+                read_options.password.clone().filter(|_| format == Format::Zip || wants_cipher),
             );
             let password = secret.to_write(format, wants_cipher)?;
-            reading.password = reading.password.or(password.clone());
-            let mut writing = c.write.writing(c.to, format, password, common)?;
-            c.create.apply(&mut writing)?;
-            (writing.renaming.outside, writing.limits) = (Outside::StripPrefix, reading.limits.clone());
-            writing.names = NamePolicy::LaterWins;
-            if !writing.adjusting.is_reproducible {
-                (writing.adjusting.keeps_fractions, writing.settings.extras) =
+            read_options.password = read_options.password.or(password.clone());
+            let mut write_options = c.write.write_options(c.to, format, password, common)?;
+            c.create.apply(&mut write_options)?;
+            (write_options.name_transform.outside, write_options.limits) =
+                (Outside::StripPrefix, read_options.limits.clone());
+            write_options.names = NamePolicy::LaterWins;
+            if !write_options.metadata_transform.is_reproducible {
+                (write_options.metadata_transform.keeps_fractions, write_options.settings.extras) =
                     (true, crate::zip::Extras::TimesAndOwners);
             }
             convert::run(
                 &Input::new(&c.from),
-                &reading,
+                &read_options,
                 &c.choose.selection(&[])?,
-                &writing,
+                &write_options,
                 &mut *log,
                 report,
             );
@@ -237,13 +243,13 @@ fn run_verb(verb: Verb, common: &Common, report: &Report) -> anyhow::Result<()> 
                 gitignore: d.gitignore,
                 ..walk::Options::default()
             };
-            let (sides, reading) = ([Input::new(&d.a), Input::new(&d.b)], d.read.reading(common)?);
-            let folders: Vec<&Path> =
-                [&*d.a, &*d.b].into_iter().filter(|side| input::is_folder(side)).collect();
+            let (sides, read_options) = ([Input::new(&d.a), Input::new(&d.b)], d.read.read_options(common)?);
+            let directories: Vec<&Path> =
+                [&*d.a, &*d.b].into_iter().filter(|side| input::is_directory(side)).collect();
             let request = diff::Request {
                 sides,
-                reading,
-                selection: d.choose.selection_within(&[], &folders)?,
+                read_options,
+                selection: d.choose.selection_within(&[], &directories)?,
                 walk,
                 compares_times: d.times,
                 lists_same: common.verbose,
@@ -263,27 +269,31 @@ fn creation(files: Files) -> create::Request {
 }
 
 fn run_add(add: verbs::Add, common: &Common, log: &mut dyn Listing, report: &Report) -> anyhow::Result<()> {
-    let (input, reading) = (Input::new(&add.archive), add.encoding.reading(common));
+    let (input, read_options) = (Input::new(&add.archive), add.encoding.read_options(common));
     let is_new = input::presence(&add.archive).with_context(|| add.archive.display().to_string())?
         == Presence::Missing;
     let format = if is_new {
         Some(options::Create::default().format(&add.archive)?)
     } else {
-        edit::format_of(&input, &reading, report)
+        edit::format_of(&input, &read_options, report)
     };
     let Some(format) = format else { return Ok(()) };
-    let mut writing =
-        add.write.writing(add.archive, format, add.secret.to_write(format, add.write.encrypt)?, common)?;
-    writing.overwrite = !is_new;
-    let files = add.gather.files(&add.paths, add.gather.selection(&add.choose)?, &mut writing, report);
+    let mut write_options = add.write.write_options(
+        add.archive,
+        format,
+        add.secret.to_write(format, add.write.encrypt)?,
+        common,
+    )?;
+    write_options.overwrite = !is_new;
+    let files = add.gather.files(&add.paths, add.gather.selection(&add.choose)?, &mut write_options, report);
     if is_new {
-        create::run(&creation(files), &writing, log, report);
+        create::run(&creation(files), &write_options, log, report);
     } else {
         edit::run(
             &edit::Request { is_strict: true, ..edit::Request::new(files) },
             &input,
-            &reading,
-            &writing,
+            &read_options,
+            &write_options,
             log,
             report,
         );

@@ -1,7 +1,7 @@
 //! The options that verbs share. Each has one spelling and one meaning wherever it appears.
 
+use crate::disk::system::{OsStrExt, OsStringExt, bytes};
 use std::ffi::OsString;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,22 +10,21 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::archive::{self, Format, Layer};
-use crate::charset::Charset;
 use crate::cli::{lists, values};
-use crate::commands::adjusting::Adjusting;
-use crate::commands::create::Files;
-use crate::commands::reading::Reading;
-use crate::commands::renaming::Renaming;
-use crate::commands::selection::{Pattern, Selection};
-use crate::commands::writing::{HardLinks, Writing};
-use crate::commands::{bytes, password};
 use crate::deflate::Level;
 use crate::disk::input;
 use crate::disk::walk::{self, Root, Wanted};
+use crate::entry::charset::Charset;
 use crate::entry::{Timestamp, after_last_parent, components};
-use crate::limits::Limits;
-use crate::pool::available_threads;
-use crate::ui::{Color, Report, Style, Trouble};
+use crate::pipeline::adding::Files;
+use crate::pipeline::password;
+use crate::pipeline::reading::ReadOptions;
+use crate::pipeline::selection::{Pattern, Selection};
+use crate::pipeline::transform::{MetadataTransform, NameTransform};
+use crate::pipeline::writing::{HardLinks, WriteOptions};
+use crate::stream::limits::Limits;
+use crate::threads::pool::available_threads;
+use crate::ui::{Color, Diagnostic, Report, Style};
 use crate::{tar, zip};
 
 /// The earliest time that a zip can state plainly.
@@ -150,8 +149,8 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub fn reading(&self, common: &Common) -> Reading {
-        Reading { threads: common.threads(), charset: self.encoding, ..Reading::default() }
+    pub fn read_options(&self, common: &Common) -> ReadOptions {
+        ReadOptions { threads: common.threads(), charset: self.encoding, ..ReadOptions::default() }
     }
 }
 
@@ -174,13 +173,13 @@ pub struct Read {
 }
 
 impl Read {
-    pub fn reading(&self, common: &Common) -> anyhow::Result<Reading> {
+    pub fn read_options(&self, common: &Common) -> anyhow::Result<ReadOptions> {
         let limits = Arc::new(Limits::new(self.max_size, self.max_entries));
-        Ok(Reading {
+        Ok(ReadOptions {
             password: self.secret.read()?,
             salvage: self.salvage,
             limits,
-            ..self.encoding.reading(common)
+            ..self.encoding.read_options(common)
         })
     }
 }
@@ -191,7 +190,7 @@ impl Read {
 pub struct Gather {
     /// Take the paths from this folder
     #[arg(short = 'C', value_name = "DIR")]
-    folder: Option<PathBuf>,
+    directory: Option<PathBuf>,
     /// Leave out what git ignores, and .git itself
     #[arg(long)]
     gitignore: bool,
@@ -205,19 +204,20 @@ pub struct Gather {
 
 impl Gather {
     pub fn selection(&self, choose: &Choose) -> anyhow::Result<Selection> {
-        choose.selection_within(&[], self.folder.as_deref().as_slice())
+        choose.selection_within(&[], self.directory.as_deref().as_slice())
     }
 
     pub fn files(
         &self,
         paths: &[PathBuf],
         selection: Selection,
-        writing: &mut Writing,
+        write_options: &mut WriteOptions,
         report: &Report,
     ) -> Files {
-        let is_exact_tar = writing.format != Format::Zip && !writing.adjusting.is_reproducible;
+        let is_exact_tar =
+            write_options.format != Format::Zip && !write_options.metadata_transform.is_reproducible;
         let options = walk::Options {
-            threads: writing.settings.threads,
+            threads: write_options.settings.threads,
             follow_links: self.follow_links,
             gitignore: self.gitignore,
             holes: is_exact_tar,
@@ -225,28 +225,28 @@ impl Gather {
             ..walk::Options::default()
         };
         if is_exact_tar && !self.follow_links {
-            writing.hard_links = HardLinks::OtherNames;
+            write_options.hard_links = HardLinks::OtherNames;
         }
         if self.preserve {
-            (writing.adjusting.keeps_fractions, writing.settings.extras) =
+            (write_options.metadata_transform.keeps_fractions, write_options.settings.extras) =
                 (true, zip::Extras::TimesAndOwners);
         }
         let mut roots: Vec<Root> = paths.iter().map(|path| self.root(path)).collect();
-        if writing.adjusting.is_reproducible {
+        if write_options.metadata_transform.is_reproducible {
             roots.sort_by(|a, b| a.name.cmp(&b.name));
         }
         if paths.iter().any(|path| path.is_absolute() || components(bytes(path)).any(|step| step == b"..")) {
-            report.tell(Trouble::Notice, &[], "removing the leading `/` or `../` from names");
+            report.emit(Diagnostic::Notice, &[], "removing the leading `/` or `../` from names");
         }
         Files {
-            typed_from: Some(self.folder.clone().unwrap_or_default()),
+            typed_from: Some(self.directory.clone().unwrap_or_default()),
             ..Files::new(roots, options, selection)
         }
     }
 
     fn root(&self, path: &Path) -> Root {
         Root {
-            path: self.folder.as_deref().unwrap_or(Path::new("")).join(path),
+            path: self.directory.as_deref().unwrap_or(Path::new("")).join(path),
             name: after_last_parent(bytes(path)),
             recurse: true,
         }
@@ -285,12 +285,13 @@ impl Create {
         }
     }
 
-    pub fn apply(&self, writing: &mut Writing) -> anyhow::Result<()> {
-        if self.split.is_some() && (writing.format != Format::Zip || input::is_standard_stream(&writing.path))
+    pub fn apply(&self, write_options: &mut WriteOptions) -> anyhow::Result<()> {
+        if self.split.is_some()
+            && (write_options.format != Format::Zip || input::is_standard_stream(&write_options.path))
         {
             bail!("--split is for a zip that is written to files");
         }
-        (writing.settings.part_size, writing.overwrite) = (self.split, self.overwrite);
+        (write_options.settings.part_size, write_options.overwrite) = (self.split, self.overwrite);
         Ok(())
     }
 }
@@ -323,13 +324,13 @@ pub struct Write {
 }
 
 impl Write {
-    pub fn writing(
+    pub fn write_options(
         &self,
         path: PathBuf,
         format: Format,
         password: Option<Vec<u8>>,
         common: &Common,
-    ) -> anyhow::Result<Writing> {
+    ) -> anyhow::Result<WriteOptions> {
         if self.tar_format.is_some() && format == Format::Zip {
             bail!("--tar-format is for a tar, and this is a zip");
         } else if self.level.is_some_and(|level| level.get() > 0)
@@ -345,11 +346,11 @@ impl Write {
             .map(|epoch| epoch.trim().parse())
             .transpose()
             .context("SOURCE_DATE_EPOCH is not a number of seconds")?;
-        let adjusting = Adjusting {
+        let metadata_transform = MetadataTransform {
             keeps_fractions: self.tar_format == Some(tar::Dialect::Pax),
             time: self.reproducible.then(|| Timestamp::from_seconds(epoch.unwrap_or(REPRODUCIBLE_TIME))),
             is_reproducible: self.reproducible,
-            ..Adjusting::default()
+            ..MetadataTransform::default()
         };
         let settings = archive::Settings {
             level: self.level.unwrap_or(Level::DEFAULT),
@@ -358,7 +359,8 @@ impl Write {
             in_utc: self.reproducible,
             ..archive::Settings::new(common.threads())
         };
-        let renaming = Renaming { strip_components: self.strip_components, ..Renaming::default() };
-        Ok(Writing { renaming, adjusting, ..Writing::new(path, format, settings) })
+        let name_transform =
+            NameTransform { strip_components: self.strip_components, ..NameTransform::default() };
+        Ok(WriteOptions { name_transform, metadata_transform, ..WriteOptions::new(path, format, settings) })
     }
 }

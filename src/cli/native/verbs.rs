@@ -145,7 +145,7 @@ pub struct Extract {
     /// Extract into this folder, making it if need be [default: here if the archive has one
     /// top-level name, and otherwise a folder named after it]
     #[arg(short = 'C', value_name = "DIR")]
-    pub folder: Option<PathBuf>,
+    pub directory: Option<PathBuf>,
     /// Take this many folders off the front of each name
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     pub strip_components: usize,

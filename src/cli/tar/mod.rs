@@ -5,8 +5,8 @@ mod read;
 mod table;
 mod write;
 
+use crate::disk::system::OsStrExt;
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
@@ -16,14 +16,13 @@ use self::table::{FLAGS, OTHER_WARNINGS};
 use super::flags::{self, Word, Words};
 use super::with_report;
 use crate::archive::{Container, Layer};
-use crate::commands::reading::{Input, Reading};
-use crate::commands::renaming::{Outside, Renaming};
-use crate::commands::selection::Selection;
-use crate::commands::substitution::Substitution;
 use crate::disk::signals;
 use crate::disk::walk::Wanted;
+use crate::pipeline::reading::{Input, ReadOptions};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::transform::{NameTransform, Outside, Substitution};
 use crate::ui::listing::{Listing, Silent, TarList};
-use crate::ui::{Report, Style, Trouble, Troubles};
+use crate::ui::{Diagnostic, DiagnosticSet, Report, Style};
 
 /// For flags that cannot be parsed. Any other error is 2.
 const USAGE_STATUS: u8 = 64;
@@ -70,15 +69,17 @@ pub fn run(args: Vec<OsString>) -> u8 {
     let mut line = Line { words, names: Names::default() };
     let style = Style { has_progress: !line.words.has("no-progress"), ..Style::classic("tar") };
     let muted = line.muted();
-    let troubles = with_report(Style { muted: *muted.as_ref().unwrap_or(&style.muted), ..style }, |report| {
-        muted.and_then(|_| line.run(report))
-    });
-    let has_changed =
-        [Trouble::Changed, Trouble::Shrank, Trouble::Vanished].iter().any(|&kind| troubles.has(kind));
-    if troubles.has_error() {
+    let diagnostics =
+        with_report(Style { muted: *muted.as_ref().unwrap_or(&style.muted), ..style }, |report| {
+            muted.and_then(|_| line.run(report))
+        });
+    let has_changed = [Diagnostic::Changed, Diagnostic::Shrank, Diagnostic::Vanished]
+        .iter()
+        .any(|&kind| diagnostics.has(kind));
+    if diagnostics.has_error() {
         2
     } else {
-        u8::from(troubles.has(Trouble::Differs) || has_changed && !line.words.has("ignore-failed-read"))
+        u8::from(diagnostics.has(Diagnostic::Differs) || has_changed && !line.words.has("ignore-failed-read"))
     }
 }
 
@@ -88,30 +89,30 @@ struct Line {
 }
 
 impl Line {
-    fn muted(&self) -> anyhow::Result<Troubles> {
+    fn muted(&self) -> anyhow::Result<DiagnosticSet> {
         let mut muted = Vec::new();
         for word in self.words.all("warning") {
             let keyword = word.text()?;
-            let kinds: &[Trouble] = match keyword.strip_prefix("no-").unwrap_or(keyword) {
+            let kinds: &[Diagnostic] = match keyword.strip_prefix("no-").unwrap_or(keyword) {
                 "all" | "none" => &[
-                    Trouble::Changed,
-                    Trouble::Shrank,
-                    Trouble::Vanished,
-                    Trouble::Ignored,
-                    Trouble::Warning,
+                    Diagnostic::Changed,
+                    Diagnostic::Shrank,
+                    Diagnostic::Vanished,
+                    Diagnostic::Ignored,
+                    Diagnostic::Warning,
                 ],
-                "file-changed" => &[Trouble::Changed],
-                "file-shrank" => &[Trouble::Shrank],
-                "file-removed" => &[Trouble::Vanished],
-                "file-ignored" => &[Trouble::Ignored],
-                "alone-zero-block" => &[Trouble::Warning],
+                "file-changed" => &[Diagnostic::Changed],
+                "file-shrank" => &[Diagnostic::Shrank],
+                "file-removed" => &[Diagnostic::Vanished],
+                "file-ignored" => &[Diagnostic::Ignored],
+                "alone-zero-block" => &[Diagnostic::Warning],
                 other if OTHER_WARNINGS.split_whitespace().any(|known| known == other) => &[],
                 _ => bail!("--warning={keyword}: there is no such warning"),
             };
             muted.retain(|kind| !kinds.contains(kind));
             muted.extend(kinds.iter().filter(|_| keyword.starts_with("no")));
         }
-        Ok(Troubles::of(&muted))
+        Ok(DiagnosticSet::of(&muted))
     }
 
     fn run(&mut self, report: &Report) -> anyhow::Result<()> {
@@ -139,19 +140,19 @@ impl Line {
         let compressor = self
             .words
             .one_of(&[&COMPRESSORS.map(|known| known.0)[..], &["use-compress-program"]].concat())?;
-        let reading = Reading {
+        let read_options = ReadOptions {
             threads: self.words.threads()?,
             expected: Some(Container::Tar),
             expected_layer: COMPRESSORS.iter().find(|known| Some(known.0) == compressor).map(|known| known.1),
             filter: self.words.last("use-compress-program").map(|word| word.value.clone()),
             ignore_zeros: self.words.has("ignore-zeros"),
-            ..Reading::default()
+            ..ReadOptions::default()
         };
         let mut listing = self.listing(operation);
         if is_reading {
-            self.read(operation, input, reading, &mut *listing, report)
+            self.read(operation, input, read_options, &mut *listing, report)
         } else {
-            self.write(operation, input, &reading, &mut *listing, report)
+            self.write(operation, input, &read_options, &mut *listing, report)
         }
     }
 
@@ -167,14 +168,14 @@ impl Line {
         if verbosity == 0 || operation == "delete" { Box::new(Silent) } else { Box::new(list) }
     }
 
-    fn renaming(&self, outside: Outside) -> anyhow::Result<Renaming> {
+    fn name_transform(&self, outside: Outside) -> anyhow::Result<NameTransform> {
         let substitutions = self
             .words
             .all("transform")
             .map(|word| word.parse(Substitution::parse_all))
             .collect::<anyhow::Result<Vec<_>>>()?;
         let outside = if self.words.has("absolute-names") { Outside::Keep } else { outside };
-        Ok(Renaming { substitutions: substitutions.concat(), outside, ..Renaming::default() })
+        Ok(NameTransform { substitutions: substitutions.concat(), outside, ..NameTransform::default() })
     }
 
     fn members(&self) -> anyhow::Result<Selection> {

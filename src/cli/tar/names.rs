@@ -1,6 +1,6 @@
 //! The part of tar's command line where order matters: names, and the flags that act on those after.
 
-use std::os::unix::ffi::OsStrExt;
+use crate::disk::system::{OsStrExt, path};
 use std::path::PathBuf;
 
 use anyhow::bail;
@@ -8,9 +8,8 @@ use anyhow::bail;
 use super::table::{BACKUPS, VERSION_CONTROL};
 use crate::cli::flags::{OPERAND, Word};
 use crate::cli::lists;
-use crate::commands::path;
-use crate::commands::selection::{Pattern, TarSyntax};
 use crate::entry::trim_slashes;
+use crate::pipeline::selection::{Pattern, TarSyntax};
 use crate::ui::is_utf8_locale;
 
 /// A file to pack or a member to read, with what was in force where it was named.
@@ -18,14 +17,14 @@ pub struct Name {
     /// Without its final slashes.
     pub text: Vec<u8>,
     pub syntax: TarSyntax,
-    pub folder: PathBuf,
+    pub directory: PathBuf,
     pub exclusions_before: usize,
 }
 
 impl Name {
-    /// Where the file is. An empty name is nowhere, though joining it would give the folder itself.
+    /// Where the file is. An empty name is nowhere, though joining it would give the directory itself.
     pub fn path(&self) -> PathBuf {
-        if self.text.is_empty() { PathBuf::new() } else { self.folder.join(path(&self.text)) }
+        if self.text.is_empty() { PathBuf::new() } else { self.directory.join(path(&self.text)) }
     }
 }
 
@@ -33,7 +32,7 @@ impl Name {
 pub struct Names {
     pub all: Vec<Name>,
     exclusions: Vec<(Vec<u8>, TarSyntax)>,
-    pub folder: PathBuf,
+    pub directory: PathBuf,
     pub has_list: bool,
     /// A flag that no name has followed yet.
     pub idle_flag: Option<&'static str>,
@@ -56,7 +55,7 @@ impl Names {
         match setting {
             OPERAND | "add-file" => self.add(word.bytes()),
             "files-from" => self.add_list(word)?,
-            "directory" => self.change_folder(&word.bytes())?,
+            "directory" => self.change_directory(&word.bytes())?,
             "exclude" => self.exclude(word.bytes()),
             "exclude-from" => lists::patterns(&word.path())?.into_iter().for_each(|line| self.exclude(line)),
             "exclude-vcs" | "exclude-backups" => {
@@ -99,11 +98,11 @@ impl Names {
         }
     }
 
-    fn change_folder(&mut self, folder: &[u8]) -> anyhow::Result<()> {
-        if folder.is_empty() {
+    fn change_directory(&mut self, directory: &[u8]) -> anyhow::Result<()> {
+        if directory.is_empty() {
             bail!("-C: the folder's name is empty");
         }
-        self.folder.push(path(folder));
+        self.directory.push(path(directory));
         Ok(())
     }
 
@@ -119,7 +118,7 @@ impl Names {
         self.all.push(Name {
             text: trim_slashes(text),
             syntax: self.syntax(true),
-            folder: self.folder.clone(),
+            directory: self.directory.clone(),
             exclusions_before: self.exclusions.len(),
         });
     }
@@ -130,15 +129,15 @@ impl Names {
             if self.is_null { lists::exact_names(&word.path())? } else { lists::lines(&word.path())? };
         let mut lines = lines.into_iter();
         while let Some(line) = lines.next() {
-            let folder = ["-C", "--directory=", "--directory"]
+            let directory = ["-C", "--directory=", "--directory"]
                 .iter()
                 .find_map(|flag| line.strip_prefix(flag.as_bytes()));
-            match folder.map(<[u8]>::trim_ascii) {
+            match directory.map(<[u8]>::trim_ascii) {
                 _ if self.is_verbatim => self.add_exactly(line),
                 Some(b"") if !line.contains(&b'=') => {
-                    self.change_folder(&lines.next().unwrap_or_default())?
+                    self.change_directory(&lines.next().unwrap_or_default())?
                 }
-                Some(folder) => self.change_folder(folder)?,
+                Some(directory) => self.change_directory(directory)?,
                 // As for GNU tar, a list that turns out to have NULs in it is split at them.
                 None if line.contains(&0) => line
                     .split(|&byte| byte == 0)

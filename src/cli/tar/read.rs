@@ -6,51 +6,61 @@ use anyhow::bail;
 
 use super::Line;
 use crate::commands::extract::{self, Existing, Severity};
-use crate::commands::reading::{Input, Reading, Sources};
-use crate::commands::renaming::{Outside, Renaming};
 use crate::commands::{cat, compare, list};
 use crate::disk::Accounts;
 use crate::disk::extract::{Owners, Restore, Settings};
+use crate::pipeline::reading::{Input, ReadOptions, Sources};
+use crate::pipeline::transform::{NameTransform, Outside};
 use crate::ui::listing::Listing;
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
 impl Line {
     pub(super) fn read(
         &self,
         operation: &str,
         input: Input,
-        reading: Reading,
+        read_options: ReadOptions,
         listing: &mut dyn Listing,
         report: &Report,
     ) -> anyhow::Result<()> {
         let strip_components = self.words.value("strip-components", |count| Ok(count.parse()?))?.unwrap_or(0);
-        let renaming = Renaming { strip_components, ..self.renaming(Outside::StripSlash)? };
+        let name_transform = NameTransform { strip_components, ..self.name_transform(Outside::StripSlash)? };
         let sources = Sources {
-            tells_total: self.words.has("totals"),
-            ..Sources::new(vec![input], reading, self.members()?)
+            prints_total: self.words.has("totals"),
+            ..Sources::new(vec![input], read_options, self.members()?)
         };
-        // Each member goes to the folder that was current where it was named.
-        let mut folders: Vec<PathBuf> = self.names.all.iter().map(|name| name.folder.clone()).collect();
-        folders.extend(folders.is_empty().then(|| self.names.folder.clone()));
-        folders.iter_mut().filter(|folder| folder.as_os_str().is_empty()).for_each(|folder| folder.push("."));
-        if let Some(folder) = folders.iter().find(|folder| operation != "list" && !folder.is_dir()) {
-            bail!("{}: no such folder", folder.display());
+        // Each member goes to the directory that was current where it was named.
+        let mut directories: Vec<PathBuf> =
+            self.names.all.iter().map(|name| name.directory.clone()).collect();
+        directories.extend(directories.is_empty().then(|| self.names.directory.clone()));
+        directories
+            .iter_mut()
+            .filter(|directory| directory.as_os_str().is_empty())
+            .for_each(|directory| directory.push("."));
+        if let Some(directory) =
+            directories.iter().find(|directory| operation != "list" && !directory.is_dir())
+        {
+            bail!("{}: no such folder", directory.display());
         }
         match operation {
             "list" => list::run(
                 sources,
-                self.words.has("show-transformed-names").then_some(&renaming),
+                self.words.has("show-transformed-names").then_some(&name_transform),
                 listing,
                 report,
             ),
-            "diff" => compare::run(sources, &folders, &renaming, listing, report),
+            "diff" => compare::run(sources, &directories, &name_transform, listing, report),
             _ if self.words.has("to-stdout") => cat::run(sources, false, listing, report),
-            _ => extract::run(sources, &self.extraction(folders, renaming)?, listing, report),
+            _ => extract::run(sources, &self.extraction(directories, name_transform)?, listing, report),
         }
         Ok(())
     }
 
-    fn extraction(&self, folders: Vec<PathBuf>, renaming: Renaming) -> anyhow::Result<extract::Request> {
+    fn extraction(
+        &self,
+        directories: Vec<PathBuf>,
+        name_transform: NameTransform,
+    ) -> anyhow::Result<extract::Request> {
         let exact_modes = self
             .words
             .switch("preserve-permissions", &["no-same-permissions"])
@@ -87,24 +97,24 @@ impl Line {
         let settings = Settings {
             restore,
             asks_about_own: existing != Existing::Replace || keeps_newer,
-            updates_folders: existing == Existing::Replace
+            updates_directories: existing == Existing::Replace
                 && !keeps_newer
                 && self.words.switch("no-overwrite-dir", &["overwrite-dir"]) != Some(true),
             updates_destination: true,
-            replaces_folder_links: existing == Existing::Replace
+            replaces_directory_links: existing == Existing::Replace
                 && !self.words.has("keep-directory-symlink")
                 && !self.words.has("dereference"),
             is_uncontained: self.words.has("absolute-names"),
             ..Settings::default()
         };
         let severity = Severity {
-            file_metadata: Trouble::Error,
-            folder_metadata: Trouble::Error,
-            unsupported_kind: Trouble::Error,
+            file_metadata: Diagnostic::Error,
+            directory_metadata: Diagnostic::Error,
+            unsupported_kind: Diagnostic::Error,
         };
         Ok(extract::Request {
-            folders,
-            renaming,
+            directories,
+            name_transform,
             existing,
             keeps_newer,
             goes_by_names: true,

@@ -5,63 +5,68 @@ use anyhow::{Context, bail};
 use super::{Line, names};
 use crate::archive::{self, Format};
 use crate::cli::values;
-use crate::commands::adjusting::{Adjusting, ModeChange};
-use crate::commands::bytes;
-use crate::commands::create::{self, Files, IfEmpty};
+use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, Replace};
-use crate::commands::identity::NamePolicy;
-use crate::commands::reading::{Input, Reading};
-use crate::commands::renaming::Outside;
-use crate::commands::selection::Selection;
-use crate::commands::writing::{HardLinks, Writing};
 use crate::disk::input::{self, Presence, Snapshot};
 use crate::disk::original::Original;
+use crate::disk::system::bytes;
 use crate::disk::walk::{self, Root};
 use crate::disk::{self, Accounts};
 use crate::entry::{Principal, Timestamp};
+use crate::pipeline::adding::Files;
+use crate::pipeline::identity::NamePolicy;
+use crate::pipeline::reading::{Input, ReadOptions};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::transform::{MetadataTransform, ModeChange, Outside};
+use crate::pipeline::writing::{HardLinks, WriteOptions};
 use crate::tar::Dialect;
 use crate::ui::listing::Listing;
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
 impl Line {
     pub(super) fn write(
         &self,
         operation: &str,
         input: Input,
-        reading: &Reading,
+        read_options: &ReadOptions,
         listing: &mut dyn Listing,
         report: &Report,
     ) -> anyhow::Result<()> {
         let by_suffix = Format::from_name(bytes(&input.path)).filter(|format| *format != Format::Zip);
         let format = by_suffix.filter(|_| {
             self.words.switch("auto-compress", &["no-auto-compress"]) == Some(true)
-                && reading.filter.is_none()
+                && read_options.filter.is_none()
         });
         // All that `--delete` writes anew is a hard link that takes over a content, whatever that needs.
         let dialect = self.dialect().map(|named| if operation == "delete" { Dialect::Pax } else { named })?;
-        let mut writing = Writing {
+        let mut write_options = WriteOptions {
             overwrite: true,
-            filter: reading.filter.clone(),
-            renaming: self.renaming(Outside::StripPrefix)?,
-            adjusting: self.adjusting(dialect)?,
+            filter: read_options.filter.clone(),
+            name_transform: self.name_transform(Outside::StripPrefix)?,
+            metadata_transform: self.metadata_transform(dialect)?,
             names: NamePolicy::Any,
             hard_links: self.hard_links(),
-            tells_total: self.words.has("totals"),
-            ..Writing::new(
+            prints_total: self.words.has("totals"),
+            ..WriteOptions::new(
                 input.path.clone(),
-                format.unwrap_or(Format::Tar(reading.expected_layer)),
-                archive::Settings { dialect, ..archive::Settings::new(reading.threads) },
+                format.unwrap_or(Format::Tar(read_options.expected_layer)),
+                archive::Settings { dialect, ..archive::Settings::new(read_options.threads) },
             )
         };
-        let files = self.files(reading.threads)?;
+        let files = self.files(read_options.threads)?;
         if operation == "create" && files.roots.is_empty() && !self.names.has_list {
             bail!("refusing to create an empty archive");
-        } else if operation != "create" && (writing.format != Format::Tar(None) || writing.filter.is_some()) {
-            bail!("tar cannot change a compressed archive; `arc add` and `arc rm` can");
-        } else if let Some(name) =
-            self.names.all.iter().find(|name| !name.folder.as_os_str().is_empty() && !name.folder.is_dir())
+        } else if operation != "create"
+            && (write_options.format != Format::Tar(None) || write_options.filter.is_some())
         {
-            bail!("{}: no such folder", name.folder.display());
+            bail!("tar cannot change a compressed archive; `arc add` and `arc rm` can");
+        } else if let Some(name) = self
+            .names
+            .all
+            .iter()
+            .find(|name| !name.directory.as_os_str().is_empty() && !name.directory.is_dir())
+        {
+            bail!("{}: no such folder", name.directory.display());
         }
         let label = || String::from_utf8_lossy(input.label()).into_owned();
         let presence = if operation == "create" {
@@ -70,7 +75,7 @@ impl Line {
             Some(input::presence(&input.path).with_context(label)?)
         };
         // An archive that appears meanwhile is another job's.
-        writing.overwrite = presence != Some(Presence::Missing);
+        write_options.overwrite = presence != Some(Presence::Missing);
         if operation != "delete" && matches!(presence, None | Some(Presence::Missing | Presence::EmptyFile)) {
             let request = create::Request {
                 files,
@@ -78,19 +83,19 @@ impl Line {
                 is_strict: false,
                 removal: self.removal(),
             };
-            create::run(&request, &writing, listing, report);
+            create::run(&request, &write_options, listing, report);
         } else {
             let input = if operation == "delete" && input::is_standard_stream(&input.path) {
                 Input::of_snapshot(&input.path, Snapshot::of_standard_input().with_context(label)?)
             } else {
                 Input::new(&input.path)
             };
-            match edit::format_of(&input, reading, report) {
+            match edit::format_of(&input, read_options, report) {
                 Some(Format::Tar(None)) => drop(edit::run(
                     &self.change(operation, files)?,
                     &input,
-                    reading,
-                    &writing,
+                    read_options,
+                    &write_options,
                     listing,
                     report,
                 )),
@@ -104,8 +109,8 @@ impl Line {
         Ok(())
     }
 
-    fn removal(&self) -> Option<Trouble> {
-        self.words.has("remove-files").then_some(Trouble::Error)
+    fn removal(&self) -> Option<Diagnostic> {
+        self.words.has("remove-files").then_some(Diagnostic::Error)
     }
 
     fn hard_links(&self) -> HardLinks {
@@ -148,7 +153,7 @@ impl Line {
             ..walk::Options::default()
         };
         let unreadable =
-            if self.words.has("ignore-failed-read") { Trouble::Warning } else { Trouble::Unreadable };
+            if self.words.has("ignore-failed-read") { Diagnostic::Warning } else { Diagnostic::Unreadable };
         Ok(Files {
             exclusions_before: self.names.all.iter().map(|name| name.exclusions_before).collect(),
             missing: unreadable,
@@ -190,7 +195,7 @@ impl Line {
         }))
     }
 
-    fn adjusting(&self, dialect: Dialect) -> anyhow::Result<Adjusting> {
+    fn metadata_transform(&self, dialect: Dialect) -> anyhow::Result<MetadataTransform> {
         let time = self.words.value("mtime", time_or_file)?;
         if time.is_none() && self.words.has("clamp-mtime") {
             bail!("--clamp-mtime needs --mtime");
@@ -202,7 +207,7 @@ impl Line {
                 bail!("the orders are name, none and inode")
             }
         })?;
-        Ok(Adjusting {
+        Ok(MetadataTransform {
             keeps_fractions: dialect == Dialect::Pax,
             time,
             clamps_time: self.words.has("clamp-mtime"),

@@ -2,8 +2,8 @@
 
 mod table;
 
+use crate::disk::system::{OsStrExt, bytes, path};
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -12,22 +12,24 @@ use self::table::{FLAGS, spelt_out};
 use super::flags::{self, OPERAND, Word, Words};
 use super::{lists, values, with_report};
 use crate::archive::{self, Container, Format};
-use crate::commands::create::{self, Files, IfEmpty};
+use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, Replace};
-use crate::commands::identity::NamePolicy;
-use crate::commands::reading::{Input, Reading};
-use crate::commands::renaming::Renaming;
-use crate::commands::selection::{Pattern, Selection};
-use crate::commands::writing::Writing;
-use crate::commands::{Outcome, bytes, password, path, test};
+use crate::commands::{Outcome, test};
 use crate::deflate::Level;
 use crate::disk::input::{self, Presence};
 use crate::disk::walk::{self, Root};
 use crate::disk::{original, signals};
 use crate::entry::after_last_parent;
 use crate::pattern::Grammar;
+use crate::pipeline::adding::Files;
+use crate::pipeline::identity::NamePolicy;
+use crate::pipeline::password;
+use crate::pipeline::reading::{Input, ReadOptions};
+use crate::pipeline::selection::{Pattern, Selection};
+use crate::pipeline::transform::NameTransform;
+use crate::pipeline::writing::WriteOptions;
 use crate::ui::listing::{Listing, Pen, Silent, ZipLog};
-use crate::ui::{Color, Report, Style, Trouble, Troubles};
+use crate::ui::{Color, Diagnostic, DiagnosticSet, Report, Style};
 use crate::zip::{Cipher, Extras};
 
 const USAGE_STATUS: u8 = 16;
@@ -59,18 +61,18 @@ pub fn run(args: Vec<OsString>) -> u8 {
     }))
 }
 
-fn status(troubles: Troubles) -> u8 {
-    const STATUSES: [(Trouble, u8); 8] = [
-        (Trouble::Usage, USAGE_STATUS),
-        (Trouble::FailedTest, 8),
-        (Trouble::CannotCreate, 15),
-        (Trouble::WriteFailed, 14),
-        (Trouble::NoArchive, 3),
-        (Trouble::Damaged, 3),
-        (Trouble::Unreadable, 18),
-        (Trouble::NothingToDo, 12),
+fn status(diagnostics: DiagnosticSet) -> u8 {
+    const STATUSES: [(Diagnostic, u8); 8] = [
+        (Diagnostic::Usage, USAGE_STATUS),
+        (Diagnostic::FailedTest, 8),
+        (Diagnostic::CannotCreate, 15),
+        (Diagnostic::WriteFailed, 14),
+        (Diagnostic::NoArchive, 3),
+        (Diagnostic::Damaged, 3),
+        (Diagnostic::Unreadable, 18),
+        (Diagnostic::NothingToDo, 12),
     ];
-    troubles.first_status(&STATUSES).unwrap_or(if troubles.has_error() { 2 } else { 0 })
+    diagnostics.first_status(&STATUSES).unwrap_or(if diagnostics.has_error() { 2 } else { 0 })
 }
 
 struct Line {
@@ -102,7 +104,7 @@ impl Line {
                 original::exists_if_path(path(name)).with_context(|| path(name).display().to_string())?;
             anyhow::Ok(if !exists {
                 Pattern::zip(name, grammar)
-            } else if input::is_folder(path(name)) {
+            } else if input::is_directory(path(name)) {
                 Pattern::zip(bytes(&path(name).join("")), Grammar::Literal)
             } else {
                 Pattern::zip(name, Grammar::Literal)
@@ -160,9 +162,9 @@ impl Line {
         let roots = names.iter().filter(|name| *name != b"-").map(root).collect();
         Ok(Files {
             typed_from: Some(PathBuf::new()),
-            takes_folders: !self.words.has("no-dir-entries"),
+            takes_directories: !self.words.has("no-dir-entries"),
             takes_standard_input: names.iter().any(|name| name == b"-"),
-            missing: if self.words.has("must-match") { Trouble::Unreadable } else { Trouble::Warning },
+            missing: if self.words.has("must-match") { Diagnostic::Unreadable } else { Diagnostic::Warning },
             ..Files::new(
                 roots,
                 options,
@@ -193,25 +195,28 @@ impl Line {
             );
         }
         let threads = self.words.threads()?;
-        let renaming = Renaming { junks_paths: self.words.has("junk-paths"), ..Renaming::default() };
+        let name_transform =
+            NameTransform { junks_paths: self.words.has("junk-paths"), ..NameTransform::default() };
         let settings = self.settings(threads, report)?;
         let password = settings.encryption.clone().map(|(_, password)| password);
-        let reading = Reading { threads, expected: Some(Container::Zip), password, ..Reading::default() };
-        let check = test::Check { reading: reading.clone(), is_announced: !self.words.has("quiet") };
+        let read_options =
+            ReadOptions { threads, expected: Some(Container::Zip), password, ..ReadOptions::default() };
+        let check =
+            test::Check { read_options: read_options.clone(), is_announced: !self.words.has("quiet") };
         let exists = match input::presence(&archive) {
             Ok(presence) => !is_stream && presence != Presence::Missing,
             Err(error) => {
-                report.tell(Trouble::CannotCreate, &[bytes(&archive)], error);
+                report.emit(Diagnostic::CannotCreate, &[bytes(&archive)], error);
                 return Ok(());
             }
         };
-        let writing = Writing {
+        let write_options = WriteOptions {
             // One that appears meanwhile is another job's. The parts of an older set may be in the way.
             overwrite: exists || settings.part_size.is_some(),
-            renaming,
+            name_transform,
             names: NamePolicy::UniqueFiles,
             check: self.words.has("test").then_some(check),
-            ..Writing::new(archive, Format::Zip, settings)
+            ..WriteOptions::new(archive, Format::Zip, settings)
         };
         let log = ZipLog { pen: Pen::new(Color::Never), is_freshening: self.words.has("freshen") };
         let mut listing: Box<dyn Listing> =
@@ -219,26 +224,34 @@ impl Line {
 
         let files = self.files(&names, threads)?;
         let outcome = if exists {
-            self.change(mode.first().copied(), names, files, &reading, &writing, &mut *listing, report)?
+            self.change(
+                mode.first().copied(),
+                names,
+                files,
+                &read_options,
+                &write_options,
+                &mut *listing,
+                report,
+            )?
         } else if matches!(mode[..], ["delete" | "freshen"]) {
             Outcome::Unchanged { is_complete: false }
         } else {
             let if_empty = if self.words.has("include") { IfEmpty::Write } else { IfEmpty::Refuse };
             let request = create::Request { files, if_empty, is_strict: false, removal: self.file_removal() };
-            create::run(&request, &writing, &mut *listing, report)
+            create::run(&request, &write_options, &mut *listing, report)
         };
         let Outcome::Unchanged { is_complete } = outcome else { return Ok(()) };
-        match (&mode[..], &writing.check) {
-            (_, Some(check)) if exists => drop(check.passes(Input::new(&writing.path), report)),
+        match (&mode[..], &write_options.check) {
+            (_, Some(check)) if exists => drop(check.passes(Input::new(&write_options.path), report)),
             (["filesync"], _) if is_complete => self.say("Archive is current", report),
-            (["update" | "freshen"], _) => report.note(Trouble::NothingToDo),
-            _ => report.tell(Trouble::NothingToDo, &[writing.label()], "nothing to do"),
+            (["update" | "freshen"], _) => report.note(Diagnostic::NothingToDo),
+            _ => report.emit(Diagnostic::NothingToDo, &[write_options.label()], "nothing to do"),
         }
         Ok(())
     }
 
-    fn file_removal(&self) -> Option<Trouble> {
-        self.words.has("move").then_some(Trouble::Warning)
+    fn file_removal(&self) -> Option<Diagnostic> {
+        self.words.has("move").then_some(Diagnostic::Warning)
     }
 
     #[expect(clippy::too_many_arguments, reason = "each is a separate part of the request")]
@@ -247,14 +260,17 @@ impl Line {
         mode: Option<&str>,
         names: Vec<Vec<u8>>,
         files: Files,
-        reading: &Reading,
-        writing: &Writing,
+        read_options: &ReadOptions,
+        write_options: &WriteOptions,
         listing: &mut dyn Listing,
         report: &Report,
     ) -> anyhow::Result<Outcome> {
-        if writing.settings.part_size.is_some() {
-            bail!("{}: it is there already, and only a new archive can be split", writing.path.display());
-        } else if edit::format_of(&Input::new(&writing.path), reading, report).is_none() {
+        if write_options.settings.part_size.is_some() {
+            bail!(
+                "{}: it is there already, and only a new archive can be split",
+                write_options.path.display()
+            );
+        } else if edit::format_of(&Input::new(&write_options.path), read_options, report).is_none() {
             return Ok(Outcome::Failed);
         }
         let mut request = edit::Request { file_removal: self.file_removal(), ..edit::Request::new(files) };
@@ -262,7 +278,7 @@ impl Line {
             Some("delete") => {
                 request.files = Files { roots: Vec::new(), takes_standard_input: false, ..request.files };
                 request.removal = self.removal(&names)?;
-                request.unmatched = Trouble::Warning;
+                request.unmatched = Diagnostic::Warning;
             }
             Some("filesync") => (request.replace, request.mirrors) = (Replace::IfDifferent, true),
             Some(mode) => (request.replace, request.adds_new_names) = (Replace::IfNewer, mode == "update"),
@@ -273,7 +289,14 @@ impl Line {
         } else if mode != Some("delete") {
             request.own_names = self.take_patterns(&mut request.files)?;
         }
-        Ok(edit::run(&request, &Input::new(&writing.path), reading, writing, listing, report))
+        Ok(edit::run(
+            &request,
+            &Input::new(&write_options.path),
+            read_options,
+            write_options,
+            listing,
+            report,
+        ))
     }
 
     /// As for zip, a name with wildcards that no file has is a pattern for the archive's own names.

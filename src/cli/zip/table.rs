@@ -1,7 +1,7 @@
 //! zip's flags, and its ways of writing them that no getopt parser knows.
 
+use crate::disk::system::OsStrExt;
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
 
 use crate::cli::flags::{self, Flag};
 

@@ -14,16 +14,16 @@ use self::plan::{Plan, plan};
 use self::rewrite::Rewrite;
 use self::survey::{Fate, Survey};
 use super::Outcome;
-use super::create::{Files, Intake};
-use super::reading::{Input, Pass, Purpose, Reading};
-use super::selection::Selection;
-use super::writing::{Verdict, Writing};
 use crate::archive::Format;
 use crate::disk::input::{self, Presence};
 use crate::disk::original::Original;
 use crate::disk::walk;
+use crate::pipeline::adding::{FileAdder, Files};
+use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::writing::{Verdict, WriteOptions};
 use crate::ui::listing::Listing;
-use crate::ui::{Report, Trouble};
+use crate::ui::{Diagnostic, Report};
 
 /// When a file takes the place of the entry that has its name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,11 +45,11 @@ pub struct Request {
     pub mirrors: bool,
     pub removal: Selection,
     /// What it is when a pattern for removal matches nothing.
-    pub unmatched: Trouble,
+    pub unmatched: Diagnostic,
     /// Every pattern must match, and nothing changes unless all that was asked for can be done.
     pub is_strict: bool,
     /// Remove the files afterwards. The value is what it is when one cannot be removed.
-    pub file_removal: Option<Trouble>,
+    pub file_removal: Option<Diagnostic>,
 }
 
 impl Request {
@@ -62,7 +62,7 @@ impl Request {
             adds_new_names: true,
             mirrors: false,
             removal: Selection::default(),
-            unmatched: Trouble::NoMatch,
+            unmatched: Diagnostic::NoMatch,
             is_strict: false,
             file_removal: None,
         }
@@ -70,10 +70,10 @@ impl Request {
 }
 
 /// The format of an archive that can be changed.
-pub fn format_of(input: &Input, reading: &Reading, report: &Report) -> Option<Format> {
+pub fn format_of(input: &Input, read_options: &ReadOptions, report: &Report) -> Option<Format> {
     let refuse = |reason: &str| {
-        report.tell(
-            Trouble::Error,
+        report.emit(
+            Diagnostic::Error,
             &[input.label()],
             format_args!("{reason} cannot be changed; `arc convert` makes an archive that can"),
         );
@@ -81,35 +81,35 @@ pub fn format_of(input: &Input, reading: &Reading, report: &Report) -> Option<Fo
     };
     let look = || io::Result::Ok((input::presence(&input.path)?, input::part_after_last(&input.path)?));
     let (presence, next_part) =
-        look().inspect_err(|error| report.tell(Trouble::NoArchive, &[input.label()], error)).ok()?;
-    if presence == Presence::Stream && input.snapshot.is_none() && !input::is_folder(&input.path) {
+        look().inspect_err(|error| report.emit(Diagnostic::NoArchive, &[input.label()], error)).ok()?;
+    if presence == Presence::Stream && input.snapshot.is_none() && !input::is_directory(&input.path) {
         return refuse("a stream");
     }
-    let mut pass = Pass::open(input, reading, Purpose::Names, report)?;
+    let mut pass = Pass::open(input, read_options, Purpose::Names, report)?;
     if pass.reader.as_zip().is_some_and(|zip| zip.part_count() > 1) || next_part.is_some() {
         return refuse("a split archive");
     }
     pass.reader.format().or_else(|| refuse("this is no zip, nor a tar that is compressed once, so it"))
 }
 
-/// Edits `input` into `writing`'s archive. They are the same file, unless they are the two ends of a
+/// Edits `input` into `write_options`'s archive. They are the same file, unless they are the two ends of a
 /// pipe.
 pub fn run(
     request: &Request,
     input: &Input,
-    reading: &Reading,
-    writing: &Writing,
+    read_options: &ReadOptions,
+    write_options: &WriteOptions,
     listing: &mut dyn Listing,
     report: &Report,
 ) -> Outcome {
     let give_up = || {
-        report.tell(Trouble::Error, &[input.label()], "it is unchanged");
+        report.emit(Diagnostic::Error, &[input.label()], "it is unchanged");
         Outcome::Failed
     };
-    let Some(mut survey) = Survey::of(input, reading, request, report) else { return Outcome::Failed };
-    request.removal.tell_unmatched(report, request.unmatched, &String::from_utf8_lossy(input.label()));
-    let mut intake = Intake::new(&request.files, writing, request.file_removal, report);
-    let planned = plan(request, &mut survey, writing, &intake, report);
+    let Some(mut survey) = Survey::of(input, read_options, request, report) else { return Outcome::Failed };
+    request.removal.report_unmatched(report, request.unmatched, &String::from_utf8_lossy(input.label()));
+    let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
+    let planned = plan(request, &mut survey, write_options, &adder, report);
     let Ok(Plan { roots, tally }) = planned.inspect_err(|error| report.error(&[input.label()], error)) else {
         return give_up();
     };
@@ -119,11 +119,11 @@ pub fn run(
     }
     let has_new = !roots.is_empty() || request.files.takes_standard_input;
     let keeps_all = survey.members.iter().all(|old| old.fate == Fate::Keep);
-    if !has_new && keeps_all && writing.settings.comment.is_none() && survey.file.is_some() {
+    if !has_new && keeps_all && write_options.settings.comment.is_none() && survey.file.is_some() {
         return Outcome::Unchanged { is_complete: is_complete && tally.excused == 0 };
-    } else if survey.is_encrypted && writing.settings.encryption.is_none() && !roots.is_empty() {
-        report.tell(
-            Trouble::Notice,
+    } else if survey.is_encrypted && write_options.settings.encryption.is_none() && !roots.is_empty() {
+        report.emit(
+            Diagnostic::Notice,
             &[input.label()],
             "it has encrypted entries, but the new ones are not encrypted",
         );
@@ -133,16 +133,18 @@ pub fn run(
     let options = walk::Options { gitignore: false, ..request.files.options.clone() };
     let files = Files::new(roots, options, Selection::default());
     files.offer_estimate(report);
-    let Some(mut pass) = Pass::open(input, reading, Purpose::Names, report) else { return Outcome::Failed };
-    let Some(target) = writing.open(report) else { return Outcome::Failed };
-    let finished = writing.write(target, listing, report, |packer| {
+    let Some(mut pass) = Pass::open(input, read_options, Purpose::Names, report) else {
+        return Outcome::Failed;
+    };
+    let Some(target) = write_options.open(report) else { return Outcome::Failed };
+    let finished = write_options.write(target, listing, report, |packer| {
         let walk = files.walk(true, &packer.own_files, report);
-        let verdict = Rewrite::new(packer, walk, &mut intake, &mut survey).run(&mut pass, reading)?;
+        let verdict = Rewrite::new(packer, walk, &mut adder, &mut survey).run(&mut pass, read_options)?;
         if verdict == Verdict::Discard || request.is_strict && !packer.tally.is_complete() {
             give_up();
             return Ok(Verdict::Discard);
         } else if request.files.takes_standard_input {
-            intake.add_standard_input(packer)?;
+            adder.add_standard_input(packer)?;
         }
         Ok(Verdict::Keep)
     });
@@ -158,6 +160,6 @@ pub fn run(
         return Outcome::Failed;
     };
     let Some(committed) = finished.commit(report) else { return Outcome::Failed };
-    intake.remove_files(&committed);
+    adder.remove_files(&committed);
     Outcome::Committed
 }

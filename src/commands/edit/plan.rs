@@ -5,16 +5,15 @@ use std::io;
 use super::survey::{Fate, Old, Survey};
 use super::{Replace, Request};
 use crate::archive::Format;
-use crate::commands::create::{Intake, standard_input_entry};
-use crate::commands::identity::{Admission, Claim, Conflict, Ledger, NamePolicy};
-use crate::commands::selection::{Name, Selection};
-use crate::commands::tally::{EntryOutcome, Tally, show_admission};
-use crate::commands::writing::Writing;
-use crate::commands::{bytes, path};
+use crate::disk::system::{bytes, path};
 use crate::disk::walk::Root;
 use crate::disk::{FileId, original};
 use crate::entry::{Entry, Kind};
-use crate::ui::{Report, Trouble};
+use crate::pipeline::adding::{FileAdder, standard_input_entry};
+use crate::pipeline::identity::{Admission, Claim, Conflict, Ledger, NamePolicy};
+use crate::pipeline::selection::{Name, Selection};
+use crate::pipeline::writing::{EntryOutcome, Tally, WriteOptions, show_admission};
+use crate::ui::{Diagnostic, Report};
 
 /// A file that is to be packed.
 struct New {
@@ -35,8 +34,8 @@ pub struct Plan {
 pub fn plan(
     request: &Request,
     survey: &mut Survey,
-    writing: &Writing,
-    intake: &Intake,
+    write_options: &WriteOptions,
+    adder: &FileAdder,
     report: &Report,
 ) -> io::Result<Plan> {
     let mut files = request.files.clone();
@@ -44,7 +43,7 @@ pub fn plan(
     if let Some(own_names) = &request.own_names {
         files.roots.extend(roots_on_disk(survey, own_names)?);
         if !own_names.unmatched().is_empty() {
-            own_names.tell_unmatched(report, files.missing, "the files or the archive");
+            own_names.report_unmatched(report, files.missing, "the files or the archive");
             tally.count(if files.missing.is_error() { EntryOutcome::Missing } else { EntryOutcome::Excused });
         }
     }
@@ -55,14 +54,14 @@ pub fn plan(
     }
     let mut is_on_disk = vec![false; survey.members.len()];
     for next in files.walk(false, &Vec::from_iter(survey.file.as_ref().map(|file| file.id())), report) {
-        let Ok(item) = next.inspect_err(|skipped| tally.count(intake.skip(skipped))) else { continue };
-        let Some(stored) = writing.renaming.apply(&item.entry, report) else { continue };
+        let Ok(item) = next.inspect_err(|skipped| tally.count(adder.skip(skipped))) else { continue };
+        let Some(stored) = write_options.name_transform.apply(&item.entry, report) else { continue };
         let origin = ledger.origins.of_file(item.original.id());
         let claim = ledger.claim(&stored, origin);
-        // How it fits among folders is asked below, when it is known which members stay.
-        if !is_about_folders(claim)
+        // How it fits among directories is asked below, when it is known which members stay.
+        if !is_about_directories(claim)
             && let Some(outcome) =
-                show_admission(writing.names.admit(claim), &item.entry.name, &stored.name, report)
+                show_admission(write_options.names.admit(claim), &item.entry.name, &stored.name, report)
         {
             tally.count(outcome);
             continue;
@@ -70,15 +69,16 @@ pub fn plan(
         ledger.record(&stored, origin.content);
 
         let mut same_name = survey.named(&stored.name);
-        // For zip a folder's name ends in a slash, so it is never that of a file.
+        // For zip a directory's name ends in a slash, so it is never that of a file.
         let named_count = same_name.len();
-        if writing.names == NamePolicy::UniqueFiles {
-            same_name.retain(|&place| (survey.members[place].kind == Kind::Folder) == stored.is_folder());
+        if write_options.names == NamePolicy::UniqueFiles {
+            same_name
+                .retain(|&place| (survey.members[place].kind == Kind::Directory) == stored.is_directory());
         }
         let is_beside_other_kind = same_name.len() < named_count && !request.mirrors;
         same_name.iter().for_each(|&place| is_on_disk[place] = true);
         let is_due = match same_name.last() {
-            Some(&last) => is_due(request.replace, &stored, &survey.members[last], writing.format),
+            Some(&last) => is_due(request.replace, &stored, &survey.members[last], write_options.format),
             None => request.adds_new_names,
         };
         if is_due {
@@ -106,7 +106,7 @@ pub fn plan(
         }
     }
     if request.is_strict && !files.selection.unmatched().is_empty() {
-        files.selection.tell_unmatched(report, Trouble::NoMatch, "the files");
+        files.selection.report_unmatched(report, Diagnostic::NoMatch, "the files");
         tally.count(EntryOutcome::Missing);
     }
     // A file that could not be looked at may still be there.
@@ -114,7 +114,7 @@ pub fn plan(
         let gone = survey.members.iter_mut().zip(is_on_disk).filter(|(_, is_on_disk)| !is_on_disk);
         gone.for_each(|(old, _)| old.fate = Fate::Remove);
     }
-    check_folders(&all, survey, writing.names, &mut tally, report);
+    check_directories(&all, survey, write_options.names, &mut tally, report);
     all.sort_by_key(|new| new.replaces.unwrap_or(usize::MAX));
     Ok(Plan { roots: all.into_iter().map(|new| new.root).collect(), tally })
 }
@@ -122,7 +122,7 @@ pub fn plan(
 fn roots_on_disk(survey: &Survey, chosen: &Selection) -> io::Result<Vec<Root>> {
     let mut roots = Vec::new();
     for Entry { name, kind, .. } in survey.members.iter().flat_map(Old::spellings) {
-        if chosen.asks_for(Name::of_entry(&name, kind == Kind::Folder)).is_some()
+        if chosen.asks_for(Name::of_entry(&name, kind == Kind::Directory)).is_some()
             && !name.starts_with(b"/")
             && original::exists_if_path(path(&name))?
         {
@@ -146,12 +146,12 @@ fn is_due(replace: Replace, new: &Entry, old: &Old, format: Format) -> bool {
     }
 }
 
-fn is_about_folders(claim: Claim) -> bool {
-    matches!(claim, Claim::ThroughSymlink | Claim::Conflict(Conflict::OverFolder | Conflict::BeneathFile))
+fn is_about_directories(claim: Claim) -> bool {
+    matches!(claim, Claim::ThroughSymlink | Claim::Conflict(Conflict::OverDirectory | Conflict::BeneathFile))
 }
 
-/// Checks that no new file has the name of a folder in the edited archive, or lies beneath a file.
-fn check_folders(all: &[New], survey: &Survey, policy: NamePolicy, tally: &mut Tally, report: &Report) {
+/// Checks that no new file has the name of a directory in the edited archive, or lies beneath a file.
+fn check_directories(all: &[New], survey: &Survey, policy: NamePolicy, tally: &mut Tally, report: &Report) {
     if all.is_empty() {
         return;
     }
@@ -166,7 +166,7 @@ fn check_folders(all: &[New], survey: &Survey, policy: NamePolicy, tally: &mut T
         let is_aliased = ledger.is_beneath_symlink(&entry.name);
         let claim =
             if is_aliased { Claim::Conflict(Conflict::BeneathFile) } else { ledger.claim(entry, origin) };
-        let refusal = match is_about_folders(claim) {
+        let refusal = match is_about_directories(claim) {
             true => show_admission(policy.admit(claim), bytes(&root.path), &entry.name, report),
             false => None,
         };

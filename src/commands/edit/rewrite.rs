@@ -8,13 +8,13 @@ use std::io;
 
 use super::survey::{Fate, Survey};
 use crate::archive::Member;
-use crate::commands::create::{FileOutcome, Intake};
-use crate::commands::identity::{ContentId, LinkedContents};
-use crate::commands::reading::{Pass, Reading};
-use crate::commands::renaming::Renaming;
-use crate::commands::writing::{Packer, Verdict};
 use crate::disk::walk::{Item, Walk};
 use crate::entry::{Entry, Kind};
+use crate::pipeline::adding::{FileAdder, FileOutcome};
+use crate::pipeline::identity::{ContentId, LinkedContents};
+use crate::pipeline::reading::{Pass, ReadOptions};
+use crate::pipeline::transform::NameTransform;
+use crate::pipeline::writing::{Packer, Verdict};
 use crate::stream::Once;
 use crate::ui::listing::Action;
 
@@ -22,7 +22,7 @@ pub struct Rewrite<'a, 'w, 'p, 'r> {
     packer: &'a mut Packer<'w, 'p>,
     /// Gives the replacements in the archive's order, and then what is new.
     walk: Walk,
-    intake: &'a mut Intake<'r>,
+    adder: &'a mut FileAdder<'r>,
     survey: &'a mut Survey,
     /// The contents with hard links that may lose some of their names, and keep others.
     relinked: HashSet<ContentId>,
@@ -32,7 +32,7 @@ impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
     pub fn new(
         packer: &'a mut Packer<'w, 'p>,
         walk: Walk,
-        intake: &'a mut Intake<'r>,
+        adder: &'a mut FileAdder<'r>,
         survey: &'a mut Survey,
     ) -> Self {
         packer.policy = None;
@@ -45,12 +45,12 @@ impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
         // A member stays after all if its replacement cannot be had.
         let mut relinked = &contents(|fate| fate != Fate::Keep) & &contents(|fate| fate != Fate::Remove);
         relinked.retain(|&content| origins.has_links(content));
-        Self { packer, walk, intake, survey, relinked }
+        Self { packer, walk, adder, survey, relinked }
     }
 
     /// The verdict is to discard the new archive if it would lack anything that the old one has.
-    pub fn run(mut self, pass: &mut Pass, reading: &Reading) -> io::Result<Verdict> {
-        let mut contents = LinkedContents::new(pass, reading);
+    pub fn run(mut self, pass: &mut Pass, read_options: &ReadOptions) -> io::Result<Verdict> {
+        let mut contents = LinkedContents::new(pass, read_options);
         self.packer.writer.inherit(&mut pass.reader)?;
         for place in 0..self.survey.members.len() {
             let member = match pass.next() {
@@ -65,7 +65,7 @@ impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
         self.packer.writer.end_original(&mut pass.reader)?;
         while let Some(next) = self.next_file() {
             if let Some(item) = next
-                && self.intake.add(self.packer, item, Action::Added)? == FileOutcome::Spoiled
+                && self.adder.add(self.packer, item, Action::Added)? == FileOutcome::Spoiled
             {
                 return Ok(Verdict::Discard);
             }
@@ -75,7 +75,7 @@ impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
 
     /// The inner `None` is for a file that cannot be had.
     fn next_file(&mut self) -> Option<Option<Item>> {
-        Some(self.walk.next()?.inspect_err(|skipped| self.packer.tally.count(self.intake.skip(skipped))).ok())
+        Some(self.walk.next()?.inspect_err(|skipped| self.packer.tally.count(self.adder.skip(skipped))).ok())
     }
 
     fn take(
@@ -101,7 +101,7 @@ impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
         }
         self.packer.writer.pass_over(&mut pass.reader, &member)?;
         if let Some(item) = replacement {
-            let is_stored = self.intake.add(self.packer, item, Action::Replaced)? == FileOutcome::Stored;
+            let is_stored = self.adder.add(self.packer, item, Action::Replaced)? == FileOutcome::Stored;
             return Ok(if is_stored { Verdict::Keep } else { Verdict::Discard });
         } else if fate == Fate::Remove {
             self.packer.list(&member.entry, None, Action::Removed)?;
@@ -118,7 +118,8 @@ impl<'a, 'w, 'p, 'r> Rewrite<'a, 'w, 'p, 'r> {
     ) -> io::Result<Verdict> {
         let (ledger, entry) = (&mut self.packer.ledger, &member.entry);
         let is_relinked = self.relinked.contains(&content);
-        let holder = if is_relinked { ledger.holder(entry, content, &Renaming::default()) } else { None };
+        let holder =
+            if is_relinked { ledger.holder(entry, content, &NameTransform::default()) } else { None };
         if !is_relinked || holder.as_deref() == entry.content_holder() {
             if is_relinked {
                 ledger.record_link(entry, content);

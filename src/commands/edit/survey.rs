@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::Request;
-use crate::commands::identity::{ContentId, Origins};
-use crate::commands::reading::{Input, Pass, Purpose, Reading};
 use crate::disk::original::Original;
 use crate::entry::{Entry, Kind, Timestamp, normalized};
-use crate::ui::{Report, Trouble};
+use crate::pipeline::identity::{ContentId, Origins};
+use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::ui::{Diagnostic, Report};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
@@ -51,8 +51,8 @@ pub struct Survey {
 
 impl Survey {
     /// `None`, with the reason told, if the archive is not to be edited.
-    pub fn of(input: &Input, reading: &Reading, request: &Request, report: &Report) -> Option<Self> {
-        let mut pass = Pass::open(input, reading, Purpose::Names, report)?;
+    pub fn of(input: &Input, read_options: &ReadOptions, request: &Request, report: &Report) -> Option<Self> {
+        let mut pass = Pass::open(input, read_options, Purpose::Names, report)?;
         let mut survey = Self { file: pass.file().cloned(), ..Self::default() };
         while let Some(member) = pass.next() {
             survey.is_encrypted |= member.zip_header().is_some_and(|header| header.is_encrypted());
@@ -70,15 +70,15 @@ impl Survey {
                 fate: if is_removed { Fate::Remove } else { Fate::Keep },
             });
         }
-        pass.tell_warnings();
+        pass.report_warnings();
         if !pass.has_failed()
             && let Err(error) = pass.reader.check_editable()
         {
-            pass.teller.fail(None, &error);
+            pass.diagnostics.fail(None, &error);
         }
         if pass.has_failed() {
-            report.tell(
-                Trouble::Damaged,
+            report.emit(
+                Diagnostic::Damaged,
                 &[input.label()],
                 "it is unchanged: what could not be read would be lost",
             );

@@ -2,11 +2,11 @@
 
 use std::io;
 
-use super::{Job, NoFolder};
-use crate::commands::identity::{ContentId, Rereader, WaitingLink};
-use crate::commands::reading::Pass;
+use super::{Job, NoDirectory};
 use crate::disk::extract::{Data, Refusal};
 use crate::entry::{Entry, Kind, normalized};
+use crate::pipeline::identity::{ContentId, Rereader, WaitingLink};
+use crate::pipeline::reading::Pass;
 use crate::ui::listing::Action;
 
 impl Job<'_> {
@@ -15,13 +15,14 @@ impl Job<'_> {
         link: &Entry,
         content: ContentId,
         pattern: usize,
-    ) -> Result<Action, NoFolder> {
+    ) -> Result<Action, NoDirectory> {
         if let Some(action) = self.link_to_holder(link, content, pattern)? {
             Ok(action)
         } else if self.request.goes_by_names && self.ledger.origins.is_known(content) {
             self.link_by_name(link, content, pattern)
         } else {
-            let has_room = self.reading.limits.check_room_for_entries(self.ledger.waiting_count() as u64 + 1);
+            let has_room =
+                self.read_options.limits.check_room_for_entries(self.ledger.waiting_count() as u64 + 1);
             match has_room.and_then(|()| self.ledger.wait(link, content, pattern)) {
                 Ok(()) => Ok(Action::Read),
                 Err(error) => Ok(self.action(link, Err(error))),
@@ -30,11 +31,11 @@ impl Job<'_> {
     }
 
     /// The first link to each content gets the content itself, from a further pass.
-    pub(super) fn place_waiting_links(&mut self, pass: &Pass) -> Result<(), NoFolder> {
-        let mut again = Rereader::new(pass, self.reading);
+    pub(super) fn place_waiting_links(&mut self, pass: &Pass) -> Result<(), NoDirectory> {
+        let mut again = Rereader::new(pass, self.read_options);
         for link in self.ledger.take_waiting() {
             let WaitingLink { ref entry, content, pattern, .. } = link;
-            if pass.teller.is_stopped() {
+            if pass.diagnostics.is_stopped() {
                 break;
             } else if self.link_to_holder(entry, content, pattern)?.is_some() {
                 continue;
@@ -72,8 +73,8 @@ impl Job<'_> {
         link: &Entry,
         content: ContentId,
         pattern: usize,
-    ) -> Result<Option<Action>, NoFolder> {
-        while let Some(holder) = self.ledger.holder(link, content, &self.request.renaming) {
+    ) -> Result<Option<Action>, NoDirectory> {
+        while let Some(holder) = self.ledger.holder(link, content, &self.request.name_transform) {
             // A file is recorded when it is handed to a worker, who may have failed since.
             if !self.extractor(pattern)?.holds(&holder) {
                 self.ledger.withdraw(&holder);
@@ -93,7 +94,12 @@ impl Job<'_> {
     }
 
     /// Links to whatever is on disk under the target's name, unless that is older than a failed entry.
-    fn link_by_name(&mut self, link: &Entry, content: ContentId, pattern: usize) -> Result<Action, NoFolder> {
+    fn link_by_name(
+        &mut self,
+        link: &Entry,
+        content: ContentId,
+        pattern: usize,
+    ) -> Result<Action, NoDirectory> {
         let (content, target) =
             (self.ledger.origins.resolve(content), link.kind.link_target().unwrap_or_default());
         if self.failed.contains(&content) || target.is_empty() {

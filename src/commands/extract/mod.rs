@@ -1,6 +1,7 @@
 //! Extracts archives.
 
 mod links;
+mod placement;
 mod watcher;
 
 use std::borrow::Cow;
@@ -9,18 +10,18 @@ use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use self::placement::{Placement, TopNames};
 use self::watcher::Watcher;
-use super::bytes;
-use super::identity::{Claim, Conflict, ContentId, Ledger, Origin};
-use super::placement::{self, Placement, TopNames};
-use super::reading::{Pass, Purpose, Reading, Sources};
-use super::renaming::Renaming;
-use super::selection::Selection;
 use crate::archive::{Detail, Member, Reader};
 use crate::disk::extract::{Data, Destination, Extractor, Observer, Settings};
+use crate::disk::system::bytes;
 use crate::entry::Entry;
+use crate::pipeline::identity::{Claim, Conflict, ContentId, Ledger, Origin};
+use crate::pipeline::reading::{Pass, Purpose, ReadOptions, Sources};
+use crate::pipeline::selection::Selection;
+use crate::pipeline::transform::NameTransform;
 use crate::ui::listing::{Action, Listing, Row, count_string};
-use crate::ui::{self, Report, Trouble};
+use crate::ui::{self, Diagnostic, Report};
 
 /// From this size on, a file in a plain tar is worth a system call of its own to copy.
 const SPAN_BYTES: u64 = 32 * 1024;
@@ -42,16 +43,16 @@ pub enum Existing {
 /// What it is when the file system refuses something. Each tool has its own exit status for each.
 pub struct Severity {
     /// An owner, a mode or a time.
-    pub file_metadata: Trouble,
-    pub folder_metadata: Trouble,
+    pub file_metadata: Diagnostic,
+    pub directory_metadata: Diagnostic,
     /// A symlink, a FIFO or a device.
-    pub unsupported_kind: Trouble,
+    pub unsupported_kind: Diagnostic,
 }
 
 pub struct Request {
-    /// The folder for each pattern of the selection, or one for all. With none, arc chooses.
-    pub folders: Vec<PathBuf>,
-    pub renaming: Renaming,
+    /// The directory for each pattern of the selection, or one for all. With none, arc chooses.
+    pub directories: Vec<PathBuf>,
+    pub name_transform: NameTransform,
     pub existing: Existing,
     /// Keep a file unless it is older than its entry.
     pub keeps_newer: bool,
@@ -64,31 +65,31 @@ pub struct Request {
 
 pub fn run(sources: Sources, request: &Request, listing: &mut dyn Listing, report: &Report) {
     let existing = Cell::new(request.existing);
-    sources.for_each(Purpose::Contents, report, listing, |pass, reading, selection, listing| {
-        let teller = pass.teller.clone();
-        let watcher = Watcher::new(&teller, request, &existing);
-        let placement = if request.folders.is_empty() {
-            placement::choose(pass, reading, request.renaming.strip_components == 0)
+    sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
+        let diagnostics = pass.diagnostics.clone();
+        let watcher = Watcher::new(&diagnostics, request, &existing);
+        let placement = if request.directories.is_empty() {
+            placement::choose(pass, read_options, request.name_transform.strip_components == 0)
         } else {
             Ok(Placement::Here)
         };
         let placement = match placement {
             Ok(placement) => placement,
             Err(error) => {
-                teller.fail(None, &error);
-                return teller.stop();
+                diagnostics.fail(None, &error);
+                return diagnostics.stop();
             }
         };
         let settings = Settings {
-            threads: reading.threads,
+            threads: read_options.threads,
             later_wins: pass.reader.as_zip().is_none(),
-            is_at_hand: pass.reader.as_zip().is_some() || pass.file().is_some(),
-            keeps_partial: reading.salvage,
+            input_never_blocks: pass.reader.as_zip().is_some() || pass.file().is_some(),
+            keeps_partial: read_options.salvage,
             ..request.settings.clone()
         };
         let mut job = Job {
             request,
-            reading,
+            read_options,
             watcher: &watcher,
             placement,
             settings,
@@ -98,18 +99,18 @@ pub fn run(sources: Sources, request: &Request, listing: &mut dyn Listing, repor
             tops: TopNames::default(),
             count: 0,
         };
-        let before = reading.limits.bytes();
-        if let Err((folder, error)) = job.extract_all(pass, selection, listing) {
-            teller.fail_with(Trouble::CannotCreate, &[&folder], error);
-            teller.stop();
+        let before = read_options.limits.bytes();
+        if let Err((directory, error)) = job.extract_all(pass, selection, listing) {
+            diagnostics.fail_with(Diagnostic::CannotCreate, &[&directory], error);
+            diagnostics.stop();
         }
         let (count, place) = (job.count, job.finish());
-        if teller.is_suspect() {
+        if diagnostics.is_suspect() {
             let message = "its compressed data is damaged, so the files extracted from it are suspect";
-            report.tell(Trouble::Damaged, &[teller.input.label()], message);
+            report.emit(Diagnostic::Damaged, &[diagnostics.input.label()], message);
         }
         if count > 0 && !pass.has_failed() {
-            let size = ui::size(reading.limits.bytes() - before);
+            let size = ui::size(read_options.limits.bytes() - before);
             report.summarize(|| {
                 format!("extracted {} ({size}) to {}", count_string(count), String::from_utf8_lossy(&place))
             });
@@ -120,11 +121,11 @@ pub fn run(sources: Sources, request: &Request, listing: &mut dyn Listing, repor
 /// The extraction of one archive.
 struct Job<'a> {
     request: &'a Request,
-    reading: &'a Reading,
+    read_options: &'a ReadOptions,
     watcher: &'a Watcher<'a>,
     placement: Placement,
     settings: Settings,
-    /// One for each folder, opened when the first entry for it comes.
+    /// One for each directory, opened when the first entry for it comes.
     extractors: Vec<(Option<&'a Path>, Extractor<'a>)>,
     ledger: Ledger,
     /// The contents that were to be extracted, and could not be.
@@ -133,25 +134,29 @@ struct Job<'a> {
     count: u64,
 }
 
-/// A folder that could not be opened, and why.
-type NoFolder = (Vec<u8>, io::Error);
+/// A directory that could not be opened, and why.
+type NoDirectory = (Vec<u8>, io::Error);
 
 impl<'a> Job<'a> {
-    fn extractor(&mut self, pattern: usize) -> Result<&mut Extractor<'a>, NoFolder> {
-        let folders = &self.request.folders;
-        let folder = folders.get(pattern).or(folders.last()).map(PathBuf::as_path);
-        if let Some(index) = self.extractors.iter().position(|known| known.0 == folder) {
+    fn extractor(&mut self, pattern: usize) -> Result<&mut Extractor<'a>, NoDirectory> {
+        let directories = &self.request.directories;
+        let directory = directories.get(pattern).or(directories.last()).map(PathBuf::as_path);
+        if let Some(index) = self.extractors.iter().position(|known| known.0 == directory) {
             return Ok(&mut self.extractors[index].1);
         }
-        let (destination, name) = match (folder, &self.placement) {
-            (Some(folder), _) => (Destination::Given(folder), bytes(folder)),
+        let (destination, name) = match (directory, &self.placement) {
+            (Some(directory), _) => (Destination::Given(directory), bytes(directory)),
             (None, Placement::Here) => (Destination::Given(Path::new(".")), &b"."[..]),
-            (None, Placement::Folder(name)) => (Destination::Named(name), &name[..]),
+            (None, Placement::Directory(name)) => (Destination::Named(name), &name[..]),
             (None, Placement::Undecided(name)) => (Destination::Staged(name), &name[..]),
         };
-        let extractor =
-            Extractor::new(destination, self.settings.clone(), self.reading.limits.clone(), self.watcher);
-        Ok(&mut self.extractors.push_mut((folder, extractor.map_err(|error| (name.to_vec(), error))?)).1)
+        let extractor = Extractor::new(
+            destination,
+            self.settings.clone(),
+            self.read_options.limits.clone(),
+            self.watcher,
+        );
+        Ok(&mut self.extractors.push_mut((directory, extractor.map_err(|error| (name.to_vec(), error))?)).1)
     }
 
     fn extract_all(
@@ -159,9 +164,9 @@ impl<'a> Job<'a> {
         pass: &mut Pass,
         selection: &Selection,
         listing: &mut dyn Listing,
-    ) -> Result<(), NoFolder> {
-        let report = pass.teller.report;
-        if self.request.folders.len() == 1 {
+    ) -> Result<(), NoDirectory> {
+        let report = pass.diagnostics.report;
+        if self.request.directories.len() == 1 {
             self.extractor(0)?;
         }
         while let Some(mut member) = pass.next() {
@@ -169,7 +174,7 @@ impl<'a> Job<'a> {
             let origin = self.ledger.origins.of_member(&member.entry);
             let Some(pattern) = selection.choose(&member) else { continue };
             let fault = member.fault.take();
-            let Some(mut entry) = self.request.renaming.apply(&member.entry, report) else { continue };
+            let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else { continue };
             if let Some(file) = self.ledger.as_file_if_alone(&entry) {
                 entry = Cow::Owned(file);
             }
@@ -184,7 +189,7 @@ impl<'a> Job<'a> {
             if collides && action == Action::Read {
                 let name = String::from_utf8_lossy(&entry.name);
                 let message = format_args!("it replaces another file that was extracted as {name}");
-                self.watcher.tell(Trouble::Warning, &member.entry.name, message);
+                self.watcher.emit(Diagnostic::Warning, &member.entry.name, message);
             }
             let row =
                 Row { renamed: Some(&entry.name), ..Row::new(&member.entry, member.zip_header(), action) };
@@ -196,17 +201,17 @@ impl<'a> Job<'a> {
     /// Whether renaming has given `entry` the name of a different file, and not of an older version.
     fn collides(&mut self, entry: &Entry, origin: Origin) -> bool {
         !self.request.goes_by_names
-            && self.request.renaming.may_merge_names()
+            && self.request.name_transform.may_merge_names()
             && self.ledger.claim(entry, origin) == Claim::Conflict(Conflict::Collision)
-            && !self.ledger.is_folder(&entry.name)
+            && !self.ledger.is_directory(&entry.name)
     }
 
     /// Enters in the ledger what became of an entry that has its own content.
     fn note(&mut self, entry: &Entry, content: ContentId, action: Action) {
         match action {
             Action::Failed(_) => drop(self.failed.insert(content)),
-            // A folder that was there already counts as passed over.
-            Action::Skipped if !entry.is_folder() => {}
+            // A directory that was there already counts as passed over.
+            Action::Skipped if !entry.is_directory() => {}
             _ => drop(self.ledger.record(entry, content)),
         }
     }
@@ -218,7 +223,7 @@ impl<'a> Job<'a> {
         member: &Member,
         fault: Option<io::Error>,
         reader: &mut Reader,
-    ) -> Result<Action, NoFolder> {
+    ) -> Result<Action, NoDirectory> {
         match (fault, &member.detail) {
             (Some(fault), _) => Ok(self.action(entry, Err(fault))),
             (None, Detail::Zip(packed)) => self.place(entry, pattern, Data::Packed(packed.clone())),
@@ -234,7 +239,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn place(&mut self, entry: &Entry, pattern: usize, data: Data) -> Result<Action, NoFolder> {
+    fn place(&mut self, entry: &Entry, pattern: usize, data: Data) -> Result<Action, NoDirectory> {
         let has_many_tops = self.tops.are_many;
         let extractor = self.extractor(pattern)?;
         if has_many_tops {
@@ -252,9 +257,9 @@ impl<'a> Job<'a> {
             }
             Ok(false) => Action::Skipped,
             Err(error) => {
-                let trouble = Trouble::of(&error);
+                let diagnostic = Diagnostic::of(&error);
                 self.watcher.failed(&entry.name, error);
-                Action::Failed(trouble)
+                Action::Failed(diagnostic)
             }
         }
     }
@@ -268,11 +273,13 @@ impl<'a> Job<'a> {
             }
             is_here |= extractor.finish();
         }
-        let only_top =
-            self.tops.first.filter(|_| !self.tops.are_many && self.request.renaming.strip_components == 0);
-        match (self.request.folders.last(), self.placement) {
-            (Some(folder), _) => bytes(folder).to_vec(),
-            (None, Placement::Folder(name) | Placement::Undecided(name)) if !is_here => name,
+        let only_top = self
+            .tops
+            .first
+            .filter(|_| !self.tops.are_many && self.request.name_transform.strip_components == 0);
+        match (self.request.directories.last(), self.placement) {
+            (Some(directory), _) => bytes(directory).to_vec(),
+            (None, Placement::Directory(name) | Placement::Undecided(name)) if !is_here => name,
             _ => only_top.unwrap_or_else(|| b"the current folder".to_vec()),
         }
     }

@@ -5,15 +5,15 @@ use std::collections::HashSet;
 use std::io;
 
 use super::{Existing, Request};
-use crate::commands::reading::Teller;
 use crate::disk::Property;
 use crate::disk::extract::{Observer, Refusal, Warning};
 use crate::entry::{Entry, Timestamp};
+use crate::pipeline::reading::ArchiveDiagnostics;
 use crate::ui::prompt::{self, Answer};
-use crate::ui::{Trouble, escape};
+use crate::ui::{Diagnostic, escape};
 
 pub struct Watcher<'a> {
-    teller: &'a Teller<'a>,
+    diagnostics: &'a ArchiveDiagnostics<'a>,
     request: &'a Request,
     /// The user's answer can change it, for the later archives too.
     existing: &'a Cell<Existing>,
@@ -22,21 +22,25 @@ pub struct Watcher<'a> {
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(teller: &'a Teller<'a>, request: &'a Request, existing: &'a Cell<Existing>) -> Self {
-        Self { teller, request, existing, told: RefCell::default() }
+    pub fn new(
+        diagnostics: &'a ArchiveDiagnostics<'a>,
+        request: &'a Request,
+        existing: &'a Cell<Existing>,
+    ) -> Self {
+        Self { diagnostics, request, existing, told: RefCell::default() }
     }
 
-    pub fn tell(&self, trouble: Trouble, name: &[u8], message: impl std::fmt::Display) {
-        self.teller.fail_with(trouble, &[self.teller.input.label(), name], message);
+    pub fn emit(&self, diagnostic: Diagnostic, name: &[u8], message: impl std::fmt::Display) {
+        self.diagnostics.fail_with(diagnostic, &[self.diagnostics.input.label(), name], message);
     }
 }
 
 impl Observer for Watcher<'_> {
     fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool {
-        let report = self.teller.report;
-        let keep = |trouble| {
+        let report = self.diagnostics.report;
+        let keep = |diagnostic| {
             let hint = if report.style.has_hints { "; --overwrite replaces it" } else { "" };
-            self.tell(trouble, &entry.name, format_args!("it exists already, and is kept{hint}"));
+            self.emit(diagnostic, &entry.name, format_args!("it exists already, and is kept{hint}"));
             false
         };
         match self.existing.get() {
@@ -47,9 +51,9 @@ impl Observer for Watcher<'_> {
             }
             Existing::Replace => true,
             Existing::Skip => false,
-            Existing::Fail => keep(Trouble::Error),
-            Existing::Warn => keep(Trouble::Kept),
-            Existing::Ask if !prompt::can_ask() => keep(Trouble::Kept),
+            Existing::Fail => keep(Diagnostic::Error),
+            Existing::Warn => keep(Diagnostic::Kept),
+            Existing::Ask if !prompt::can_ask() => keep(Diagnostic::Kept),
             Existing::Ask | Existing::AlwaysAsk => {
                 report.flush();
                 let answer = prompt::replace(&report.progress, &escape::text(&entry.name));
@@ -59,8 +63,10 @@ impl Observer for Watcher<'_> {
                     Some(_) => {}
                     None => self.existing.set(Existing::Warn),
                 }
-                answer
-                    .map_or_else(|| keep(Trouble::Kept), |answer| matches!(answer, Answer::Yes | Answer::All))
+                answer.map_or_else(
+                    || keep(Diagnostic::Kept),
+                    |answer| matches!(answer, Answer::Yes | Answer::All),
+                )
             }
         }
     }
@@ -68,28 +74,28 @@ impl Observer for Watcher<'_> {
     fn failed(&self, name: &[u8], error: io::Error) {
         match Refusal::of(&error) {
             Some(Refusal::Unsupported { .. }) => {
-                self.tell(self.request.severity.unsupported_kind, name, error)
+                self.emit(self.request.severity.unsupported_kind, name, error)
             }
-            Some(Refusal::FileInTheWay | Refusal::Escape) => self.tell(Trouble::CannotCreate, name, error),
-            _ => self.teller.fail(Some(name), &error),
+            Some(Refusal::FileInTheWay | Refusal::Escape) => self.emit(Diagnostic::CannotCreate, name, error),
+            _ => self.diagnostics.fail(Some(name), &error),
         }
     }
 
     fn warned(&self, name: &[u8], warning: Warning) {
         let severity = &self.request.severity;
-        let (trouble, is_folder) = match &warning {
+        let (diagnostic, is_directory) = match &warning {
             Warning::Metadata { error, .. }
                 if matches!(error.property, Property::Attributes | Property::Acl) =>
             {
-                (Trouble::Warning, false)
+                (Diagnostic::Warning, false)
             }
-            Warning::Metadata { is_folder: true, .. } => (severity.folder_metadata, true),
-            Warning::Metadata { is_folder: false, .. } => (severity.file_metadata, false),
-            Warning::OutsideLink => return self.tell(Trouble::Kept, name, warning),
-            Warning::Device | Warning::NotMovedUp(_) => (Trouble::Warning, false),
+            Warning::Metadata { is_directory: true, .. } => (severity.directory_metadata, true),
+            Warning::Metadata { is_directory: false, .. } => (severity.file_metadata, false),
+            Warning::OutsideLink => return self.emit(Diagnostic::Kept, name, warning),
+            Warning::Device | Warning::NotMovedUp(_) => (Diagnostic::Warning, false),
         };
-        if self.told.borrow_mut().insert((is_folder, warning.to_string())) {
-            self.tell(trouble, name, warning);
+        if self.told.borrow_mut().insert((is_directory, warning.to_string())) {
+            self.emit(diagnostic, name, warning);
         }
     }
 }

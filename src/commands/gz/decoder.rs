@@ -2,7 +2,7 @@
 
 use std::io::{self, BufReader, Write};
 
-use crate::commands::pump;
+use super::pump;
 use crate::stream::{BUFFER_BYTES, Source};
 use crate::ui::listing::GzipRow;
 use crate::{disk, gzip, lzw, zip};

@@ -1,6 +1,7 @@
 //! gzip: compresses and decompresses single files, in place or as a filter, by GNU gzip's rules.
 
 mod decoder;
+mod pump;
 mod suffix;
 
 use std::fmt::Display;
@@ -10,15 +11,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use self::decoder::Decoder;
-use super::{bytes, path, pump};
 use crate::deflate::Level;
 use crate::disk::input::{self, Metered};
 use crate::disk::original::{self, Original};
 use crate::disk::output::Target;
+use crate::disk::system::{bytes, path};
 use crate::entry::{Timestamp, components};
+use crate::gzip;
+use crate::threads::pool;
 use crate::ui::listing::{GzipList, GzipRow, Pen};
-use crate::ui::{self, Report, Trouble, escape, prompt};
-use crate::{gzip, pool};
+use crate::ui::{self, Diagnostic, Report, escape, prompt};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -114,33 +116,33 @@ impl Job<'_> {
     fn try_visit(&mut self, name: &Path) -> io::Result<()> {
         let (request, is_in_place) = (self.request, self.is_in_place());
         let (file, original) = Original::open(name, request.force || !is_in_place, !is_in_place)?;
-        if original.is_folder() && request.recursive {
+        if original.is_directory() && request.recursive {
             drop(file);
             original.children()?.iter().for_each(|child| self.visit(child));
             return Ok(());
         }
-        let skip = |trouble, reason: &dyn Display| {
-            self.report.tell(trouble, &[bytes(name)], reason);
+        let skip = |diagnostic, reason: &dyn Display| {
+            self.report.emit(diagnostic, &[bytes(name)], reason);
             Ok(())
         };
         let (mode, links) = (original.mode(), original.other_links());
         match () {
-            () if original.is_folder() => return skip(Trouble::Warning, &"is a directory -- ignored"),
+            () if original.is_directory() => return skip(Diagnostic::Warning, &"is a directory -- ignored"),
             () if !is_in_place => {}
             () if !original.is_file() => {
-                return skip(Trouble::Warning, &"is not a directory or a regular file -- ignored");
+                return skip(Diagnostic::Warning, &"is not a directory or a regular file -- ignored");
             }
             () if mode & 0o6000 != 0 => {
-                return skip(Trouble::Warning, &"is set-user-ID or set-group-ID on execution -- ignored");
+                return skip(Diagnostic::Warning, &"is set-user-ID or set-group-ID on execution -- ignored");
             }
             () if request.force => {}
             () if mode & 0o1000 != 0 => {
-                return skip(Trouble::Warning, &"has the sticky bit set -- ignored; -f forces it");
+                return skip(Diagnostic::Warning, &"has the sticky bit set -- ignored; -f forces it");
             }
             () if links > 0 => {
                 let plural = if links == 1 { "" } else { "s" };
                 return skip(
-                    Trouble::Warning,
+                    Diagnostic::Warning,
                     &format_args!("has {links} other link{plural} -- ignored; -f forces it"),
                 );
             }
@@ -151,11 +153,15 @@ impl Job<'_> {
         let new_name = match (request.mode, suffix::find(name, &request.suffix)) {
             (Mode::Compress, Some(suffix)) if is_in_place && !request.force => {
                 let reason = format_args!("already has {} suffix -- unchanged", escape::text(suffix));
-                return if is_told { skip(Trouble::Notice, &reason) } else { Ok(()) };
+                return if is_told { skip(Diagnostic::Notice, &reason) } else { Ok(()) };
             }
             (Mode::Compress, _) => suffix::added(name, &request.suffix),
             (mode, None) if is_in_place || request.recursive && mode != Mode::Decompress => {
-                return if is_told { skip(Trouble::Warning, &"unknown suffix -- ignored") } else { Ok(()) };
+                return if is_told {
+                    skip(Diagnostic::Warning, &"unknown suffix -- ignored")
+                } else {
+                    Ok(())
+                };
             }
             _ => suffix::removed(name, &request.suffix).unwrap_or_else(|| name.to_owned()),
         };
@@ -187,8 +193,8 @@ impl Job<'_> {
         if uses_time && original.is_file() {
             header.modified = original.modified().seconds.try_into().unwrap_or(0);
             if header.modified == 0 {
-                self.report.tell(
-                    Trouble::Warning,
+                self.report.emit(
+                    Diagnostic::Warning,
                     &[bytes(&original.path)],
                     "file timestamp out of range for gzip format",
                 );
@@ -226,7 +232,7 @@ impl Job<'_> {
         let stated =
             decoder.header().map(|header| header.modified).filter(|&time| time != 0 && request.uses_time);
         let modified = stated.map(|time| Timestamp::from_seconds(time.into()));
-        // A name from the header is only ever a name: it cannot choose a folder.
+        // A name from the header is only ever a name: it cannot choose a directory.
         let stated = decoder.header().and_then(|header| components(header.name.as_ref()?).next_back());
         if let Some(name) = stated.filter(|name| request.uses_name && *name != b"..") {
             new_name = Some(new_name.unwrap_or_default().with_file_name(path(name)));
@@ -261,9 +267,9 @@ impl Job<'_> {
         };
         row.modified = modified.or(original.is_file().then(|| original.modified())).unwrap_or_default();
         if has_garbage {
-            report.tell(Trouble::Warning, &subject, "decompression OK, trailing garbage ignored");
+            report.emit(Diagnostic::Warning, &subject, "decompression OK, trailing garbage ignored");
         } else if has_more_entries {
-            report.tell(Trouble::Warning, &subject, "has more than one entry -- rest ignored");
+            report.emit(Diagnostic::Warning, &subject, "has more than one entry -- rest ignored");
         }
         match target {
             Some(target) => self.finish(target, original, new_name.filter(|_| is_in_place), &row)?,
@@ -296,8 +302,8 @@ impl Job<'_> {
             );
             replace = prompt::can_ask() && prompt::confirm(&self.report.progress, &question);
             if !replace {
-                self.report.tell(
-                    Trouble::Kept,
+                self.report.emit(
+                    Diagnostic::Kept,
                     &[bytes(name)],
                     "already exists; not overwritten; -f forces it",
                 );
@@ -325,14 +331,14 @@ impl Job<'_> {
         }
         let committed = target.finish()?.commit()?;
         for error in &committed.metadata_errors().0 {
-            self.report.tell(Trouble::Warning, &[name.as_deref().map_or(b"stdout", bytes)], error);
+            self.report.emit(Diagnostic::Warning, &[name.as_deref().map_or(b"stdout", bytes)], error);
         }
         if let Some(whole) = whole
             && !keep
             && let Err(error) = whole.remove(&committed)
         {
-            self.report.tell(
-                Trouble::Warning,
+            self.report.emit(
+                Diagnostic::Warning,
                 &[bytes(&original.path)],
                 format_args!("not removed: {error}"),
             );

@@ -1,4 +1,4 @@
-//! A job for the pool: some files that all go in one folder.
+//! A job for the pool: some files that all go in one directory.
 
 use std::io;
 use std::ops::Range;
@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use rustix::io::Errno;
 
+use super::directories::DirectoryId;
 use super::files::{FileWriter, NewFile};
-use super::folders::FolderId;
 use super::handle::Handle;
 use crate::disk::MetadataErrors;
-use crate::pool::Worker;
 use crate::stream::Span;
+use crate::threads::pool::Worker;
 use crate::zip::Packed;
 
 /// A batch is large enough to hide the cost of handing it over, and small enough to share out.
@@ -46,15 +46,15 @@ pub struct Queue {
 }
 
 pub struct Batch {
-    pub folder: FolderId,
+    pub directory: DirectoryId,
     handle: Arc<Handle>,
     pub queue: Queue,
     size: u64,
 }
 
 impl Batch {
-    pub fn new(folder: FolderId, handle: Arc<Handle>, queue: Queue) -> Self {
-        Self { folder, handle, queue, size: 0 }
+    pub fn new(directory: DirectoryId, handle: Arc<Handle>, queue: Queue) -> Self {
+        Self { directory, handle, queue, size: 0 }
     }
 
     /// Returns whether the batch is now full.
@@ -78,9 +78,9 @@ pub struct Outcome {
 
 /// What there is to tell of a batch, and its queue, which is empty again.
 pub struct Done {
-    pub folder: FolderId,
+    pub directory: DirectoryId,
     pub outcomes: Vec<Outcome>,
-    /// Why its folder could not be made.
+    /// Why its directory could not be made.
     pub unmade: Option<Errno>,
     pub queue: Queue,
 }
@@ -90,21 +90,23 @@ impl Worker for FileWriter {
     type Output = Done;
 
     fn run(&mut self, batch: Batch) -> Self::Output {
-        let (mut outcomes, folder, mut queue) = (Vec::new(), batch.handle.get(), batch.queue);
+        let (mut outcomes, directory, mut queue) = (Vec::new(), batch.handle.get(), batch.queue);
         for (file, names, source) in queue.files.drain(..) {
             let [entry_name, name] = names.map(|name| &queue.bytes[name]);
             let file = NewFile { entry_name, name, ..file };
-            let result = match (&folder, source) {
+            let result = match (&directory, source) {
                 (&Err(error), _) => Err(error.into()),
-                (Ok(folder), Source::Held(range)) => self.write_held(folder, &file, &queue.bytes[range]),
-                (Ok(folder), Source::Packed(packed)) => self.unpack(folder, &file, &packed),
-                (Ok(folder), Source::Stored(span)) => self.copy_stored(folder, &file, span),
+                (Ok(directory), Source::Held(range)) => {
+                    self.write_held(directory, &file, &queue.bytes[range])
+                }
+                (Ok(directory), Source::Packed(packed)) => self.unpack(directory, &file, &packed),
+                (Ok(directory), Source::Stored(span)) => self.copy_stored(directory, &file, span),
             };
             if !result.as_ref().is_ok_and(MetadataErrors::is_empty) {
                 outcomes.push(Outcome { name: file.entry_name.to_vec(), result });
             }
         }
         queue.bytes.clear();
-        Done { folder: batch.folder, outcomes, unmade: folder.err(), queue }
+        Done { directory: batch.directory, outcomes, unmade: directory.err(), queue }
     }
 }

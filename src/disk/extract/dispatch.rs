@@ -1,16 +1,16 @@
-//! Hands files, and the making of folders, to the pool in batches, and hears how they went.
+//! Hands files, and the making of directories, to the pool in batches, and hears how they went.
 
 use std::hash::BuildHasher;
 use std::io;
 
 use super::batch::{Batch, Done, Outcome, Source};
+use super::directories::DirectoryId;
 use super::files::{FileWriter, NewFile, SMALL_BYTES};
-use super::folders::FolderId;
 use super::metadata::Metadata;
 use super::{Data, Extractor, Occupant, Place};
 use crate::entry::{Entry, components};
-use crate::pool::Pool;
 use crate::stream::for_each_piece;
+use crate::threads::pool::Pool;
 
 impl Extractor<'_> {
     pub(super) fn add_file(
@@ -25,14 +25,14 @@ impl Extractor<'_> {
         let is_small = file.size.is_some_and(|size| size <= SMALL_BYTES) && entry.extents.is_none();
         let source = match data {
             Data::Stream(stream) if !is_small || self.settings.keeps_partial => {
-                let handle = self.folders.handle(place.folder)?;
+                let handle = self.directories.handle(place.directory)?;
                 let errors =
                     self.own_writer.write_stream(&handle, &file, entry.extents.as_deref(), stream)?;
                 self.warn_of(&entry.name, errors, false);
                 return Ok(());
             }
             Data::Stream(stream) => {
-                let bytes = &mut self.batch_in(place.folder)?.queue.bytes;
+                let bytes = &mut self.batch_in(place.directory)?.queue.bytes;
                 let start = bytes.len();
                 for_each_piece(stream, |piece| {
                     bytes.extend_from_slice(piece);
@@ -48,7 +48,7 @@ impl Extractor<'_> {
             }
         };
         let may_wait = file.may_wait();
-        let is_full = self.batch_in(place.folder)?.push(file, source);
+        let is_full = self.batch_in(place.directory)?.push(file, source);
         if !may_wait {
             self.drain();
             self.spare.clear();
@@ -58,32 +58,32 @@ impl Extractor<'_> {
         Ok(())
     }
 
-    /// The batch that is being filled. A batch is all in one folder, so it holds one handle, and
-    /// threads seldom wait for each other's lock on a folder.
-    fn batch_in(&mut self, folder: FolderId) -> io::Result<&mut Batch> {
-        if self.batch.as_ref().is_some_and(|batch| batch.folder != folder) {
+    /// The batch that is being filled. A batch is all in one directory, so it holds one handle, and
+    /// threads seldom wait for each other's lock on a directory.
+    fn batch_in(&mut self, directory: DirectoryId) -> io::Result<&mut Batch> {
+        if self.batch.as_ref().is_some_and(|batch| batch.directory != directory) {
             self.submit();
         }
         let batch = match self.batch.take() {
             Some(current) => current,
             None => Batch::new(
-                folder,
-                self.folders.handle_for_later(folder)?,
+                directory,
+                self.directories.handle_for_later(directory)?,
                 self.spare.pop().unwrap_or_default(),
             ),
         };
         Ok(self.batch.insert(batch))
     }
 
-    pub(super) fn make_folder(&mut self, place: Place, mode: u32) -> io::Result<FolderId> {
+    pub(super) fn make_directory(&mut self, place: Place, mode: u32) -> io::Result<DirectoryId> {
         self.limits.count_entry()?;
-        if !(self.settings.is_at_hand && self.folders.is_new(place.folder)) {
-            return self.folders.make(place.folder, place.name, mode);
+        if !(self.settings.input_never_blocks && self.directories.is_new(place.directory)) {
+            return self.directories.make(place.directory, place.name, mode);
         }
         self.submit();
-        let (folder, handle) = self.folders.order(place.folder, place.name, mode)?;
-        self.batch = Some(Batch::new(folder, handle, self.spare.pop().unwrap_or_default()));
-        Ok(folder)
+        let (directory, handle) = self.directories.order(place.directory, place.name, mode)?;
+        self.batch = Some(Batch::new(directory, handle, self.spare.pop().unwrap_or_default()));
+        Ok(directory)
     }
 
     fn submit(&mut self) {
@@ -100,16 +100,17 @@ impl Extractor<'_> {
     }
 
     fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<Done>) {
-        while let Some(Done { folder, outcomes, unmade, queue }) = next(&mut self.pool) {
+        while let Some(Done { directory, outcomes, unmade, queue }) = next(&mut self.pool) {
             if let Some(error) = unmade {
-                self.observer.failed(&self.folders.path(folder), error.into());
-                self.folders.forget(folder);
+                self.observer.failed(&self.directories.path(directory), error.into());
+                self.directories.forget(directory);
             }
             for Outcome { name, result } in outcomes {
                 match result {
                     Ok(errors) => self.warn_of(&name, errors, false),
                     Err(error) => {
-                        let place = Place { folder, name: components(&name).next_back().unwrap_or_default() };
+                        let place =
+                            Place { directory, name: components(&name).next_back().unwrap_or_default() };
                         self.failed.insert(self.hasher.hash_one(place));
                         self.observer.failed(&name, error);
                     }

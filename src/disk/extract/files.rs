@@ -12,7 +12,7 @@ use super::metadata::Metadata;
 use crate::disk::partial::{self, Finish, Partial};
 use crate::disk::{MetadataErrors, signals, system};
 use crate::entry::{Entry, Extent};
-use crate::limits::Limits;
+use crate::stream::limits::Limits;
 use crate::stream::{BUFFER_BYTES, Span, for_each_piece};
 use crate::zip::{Packed, Unpacker};
 
@@ -24,7 +24,7 @@ const COPY_BYTES: u64 = 8 << 20;
 const PARTIAL_SUFFIX: &[u8] = b".partial";
 
 pub struct NewFile<'n> {
-    /// Its name in the archive, for messages, and in its folder.
+    /// Its name in the archive, for messages, and in its directory.
     pub entry_name: &'n [u8],
     pub name: &'n [u8],
     pub size: Option<u64>,
@@ -53,35 +53,35 @@ impl FileWriter {
 
     pub fn write_held(
         &self,
-        folder: &Arc<OwnedFd>,
+        directory: &Arc<OwnedFd>,
         file: &NewFile,
         content: &[u8],
     ) -> io::Result<MetadataErrors> {
         self.limits.count_bytes(content.len() as u64)?;
-        write_small(folder, file, |out| out.write_all(content))
+        write_small(directory, file, |out| out.write_all(content))
     }
 
     pub fn unpack(
         &mut self,
-        folder: &Arc<OwnedFd>,
+        directory: &Arc<OwnedFd>,
         file: &NewFile,
         packed: &Packed,
     ) -> io::Result<MetadataErrors> {
         let mut contents = self.unpacker.open(packed)?;
         if packed.header.size.max(packed.header.packed_size) > SMALL_BYTES || self.keeps_partial {
-            return write_beside(folder, file, self.keeps_partial, |out| {
+            return write_beside(directory, file, self.keeps_partial, |out| {
                 copy(&mut contents, out, &self.limits).map(drop)
             });
         }
         self.content.clear();
         for_each_piece(&mut contents, |piece| self.content.write_all(piece))?;
         drop(contents);
-        self.write_held(folder, file, &self.content)
+        self.write_held(directory, file, &self.content)
     }
 
     pub fn copy_stored(
         &self,
-        folder: &Arc<OwnedFd>,
+        directory: &Arc<OwnedFd>,
         file: &NewFile,
         Span { file: from, mut range }: Span,
     ) -> io::Result<MetadataErrors> {
@@ -109,17 +109,17 @@ impl FileWriter {
             }
             Ok(())
         };
-        if is_small { write_small(folder, file, fill) } else { write_beside(folder, file, false, fill) }
+        if is_small { write_small(directory, file, fill) } else { write_beside(directory, file, false, fill) }
     }
 
     pub fn write_stream(
         &self,
-        folder: &Arc<OwnedFd>,
+        directory: &Arc<OwnedFd>,
         file: &NewFile,
         extents: Option<&[Extent]>,
         stream: &mut dyn BufRead,
     ) -> io::Result<MetadataErrors> {
-        write_beside(folder, file, self.keeps_partial, |out| {
+        write_beside(directory, file, self.keeps_partial, |out| {
             for extent in extents.unwrap_or_default() {
                 out.seek(SeekFrom::Start(extent.offset))?;
                 copy(&mut stream.take(extent.len), out, &self.limits)?;
@@ -141,19 +141,19 @@ fn copy(content: &mut dyn BufRead, out: &mut File, limits: &Limits) -> io::Resul
 /// Writes under a hidden name, then renames. What was there is untouched until then, and its other
 /// hard links for good.
 fn write_beside(
-    folder: &Arc<OwnedFd>,
+    directory: &Arc<OwnedFd>,
     file: &NewFile,
     keeps_partial: bool,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<MetadataErrors> {
     let (mut out, partial) = match file.replaces {
-        Occupant::File => Partial::create_successor(folder, file.metadata.creation_mode)?,
-        _ => Partial::create(folder, file.metadata.creation_mode)?,
+        Occupant::File => Partial::create_successor(directory, file.metadata.creation_mode)?,
+        _ => Partial::create(directory, file.metadata.creation_mode)?,
     };
     if let Err(error) = fill(&mut out) {
         let is_damage = matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData);
         return Err(if keeps_partial && is_damage {
-            keep_partial(out, &partial, folder, file, error)
+            keep_partial(out, &partial, directory, file, error)
         } else {
             error
         });
@@ -171,7 +171,7 @@ fn write_beside(
         };
         partial.give_name(
             &hold,
-            folder,
+            directory,
             file.name,
             replace,
             Finish { mode_limit: file.metadata.mode, apply: &mut apply },
@@ -180,8 +180,8 @@ fn write_beside(
     match file.replaces {
         Occupant::Nothing => give_name(false)?,
         Occupant::File => give_name(true)?,
-        Occupant::EmptyFolder => {
-            partial::replace_by(&hold, folder, file.name, AtFlags::REMOVEDIR, || give_name(false))?
+        Occupant::EmptyDirectory => {
+            partial::replace_by(&hold, directory, file.name, AtFlags::REMOVEDIR, || give_name(false))?
         }
     }
     Ok(errors)
@@ -191,7 +191,7 @@ fn write_beside(
 fn keep_partial(
     mut out: File,
     partial: &Partial,
-    folder: &OwnedFd,
+    directory: &OwnedFd,
     file: &NewFile,
     damage: io::Error,
 ) -> io::Error {
@@ -201,7 +201,7 @@ fn keep_partial(
             system::close(out)?;
             partial.give_name(
                 &signals::hold(),
-                folder,
+                directory,
                 &name,
                 false,
                 Finish { mode_limit: file.metadata.mode, apply: &mut |_, _| Ok(()) },
@@ -220,19 +220,19 @@ fn keep_partial(
 
 /// Writes straight under the name, if that is free. A signal waits until this is done.
 fn write_small(
-    folder: &Arc<OwnedFd>,
+    directory: &Arc<OwnedFd>,
     file: &NewFile,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<MetadataErrors> {
     if file.replaces != Occupant::Nothing {
-        return write_beside(folder, file, false, fill);
+        return write_beside(directory, file, false, fill);
     }
     let _hold = signals::hold();
-    let mut out = partial::create_new(folder, file.name, file.metadata.creation_mode)?;
+    let mut out = partial::create_new(directory, file.name, file.metadata.creation_mode)?;
     let written = fill(&mut out).map(|()| file.metadata.apply(&out, true));
     let result = written.and_then(|errors| system::close(out).map(|()| errors));
     if result.is_err() {
-        partial::remove(folder, file.name)?;
+        partial::remove(directory, file.name)?;
     }
     result
 }

@@ -1,6 +1,6 @@
-//! A handle on a folder that may not have been made yet.
+//! A handle on a directory that may not have been made yet.
 //!
-//! Making a folder costs as much as writing several files. Inside a folder of our own nothing can be
+//! Making a directory costs as much as writing several files. Inside a directory of our own nothing can be
 //! in its way, so it is left to whichever thread needs it first.
 
 use std::os::fd::{AsFd, OwnedFd};
@@ -15,7 +15,7 @@ pub enum Handle {
     Ordered { order: Mutex<Option<Order>>, made: OnceLock<Result<Arc<OwnedFd>>> },
 }
 
-/// It is dropped once it is carried out, so that a folder does not keep all those above it open.
+/// It is dropped once it is carried out, so that a directory does not keep all those above it open.
 pub struct Order {
     pub parent: Arc<Handle>,
     pub name: Box<[u8]>,
@@ -23,8 +23,8 @@ pub struct Order {
 }
 
 impl Handle {
-    pub fn open(folder: OwnedFd) -> Arc<Self> {
-        Arc::new(Self::Open(folder.into()))
+    pub fn open(directory: OwnedFd) -> Arc<Self> {
+        Arc::new(Self::Open(directory.into()))
     }
 
     pub fn ordered(order: Order) -> Arc<Self> {
@@ -33,14 +33,14 @@ impl Handle {
 
     pub fn get(&self) -> Result<Arc<OwnedFd>> {
         match self {
-            Self::Open(folder) => Ok(Arc::clone(folder)),
+            Self::Open(directory) => Ok(Arc::clone(directory)),
             Self::Ordered { order, made } => {
                 let carry_out = || {
                     let order = order.lock().unwrap_or_else(PoisonError::into_inner).take();
                     let Order { parent, name, mode } = order.expect("an order is carried out once");
                     let parent = parent.get()?;
                     make(&parent, &name, mode)?;
-                    system::open_folder(&parent, &name, false).map(Arc::new)
+                    system::open_directory(&parent, &name, false).map(Arc::new)
                 };
                 made.get_or_init(carry_out).clone()
             }

@@ -1,4 +1,4 @@
-//! Makes what is neither a file nor a folder: links of both kinds, FIFOs and devices.
+//! Makes what is neither a file nor a directory: links of both kinds, FIFOs and devices.
 
 use std::io::{self, BufReader};
 use std::os::fd::OwnedFd;
@@ -15,7 +15,7 @@ use crate::entry::{Device, Entry, Kind};
 /// Has `make` create something under `name`. What is there goes only once `make` is known to work.
 /// The inner error is from `make`.
 fn put(
-    folder: &OwnedFd,
+    directory: &OwnedFd,
     name: &[u8],
     replaces: Occupant,
     make: impl Fn(&[u8]) -> rustix::io::Result<()>,
@@ -28,18 +28,18 @@ fn put(
         Ok(((), hidden)) => hidden,
         Err(error) => return Ok(Err(error)),
     };
-    let result = if replaces == Occupant::EmptyFolder {
-        partial::replace_by(&hold, folder, name, AtFlags::REMOVEDIR, || Ok(make(name)?))
+    let result = if replaces == Occupant::EmptyDirectory {
+        partial::replace_by(&hold, directory, name, AtFlags::REMOVEDIR, || Ok(make(name)?))
     } else {
-        match partial::rename(folder, &hidden, folder, name, true) {
+        match partial::rename(directory, &hidden, directory, name, true) {
             Err(error) if partial::is_rename_refused(error) => {
-                partial::replace_by(&hold, folder, name, AtFlags::empty(), || Ok(make(name)?))
+                partial::replace_by(&hold, directory, name, AtFlags::empty(), || Ok(make(name)?))
             }
             renamed => renamed.map_err(io::Error::from),
         }
     };
     // Renaming one link to a file onto another succeeds and leaves both.
-    partial::remove(folder, &hidden)?;
+    partial::remove(directory, &hidden)?;
     result.map(Ok)
 }
 
@@ -50,14 +50,14 @@ fn is_unsupported(error: Errno) -> bool {
 
 #[cfg(not(target_vendor = "apple"))]
 fn make_node(
-    folder: &OwnedFd,
+    directory: &OwnedFd,
     name: &[u8],
     file_type: FileType,
     mode: u32,
     device: Device,
 ) -> rustix::io::Result<()> {
     rustix::fs::mknodat(
-        folder,
+        directory,
         name,
         file_type,
         system::mode(mode),
@@ -78,18 +78,18 @@ impl Extractor<'_> {
         metadata: &Metadata,
         replaces: Occupant,
     ) -> io::Result<()> {
-        let (folder, mode) = (self.handle_of(place)?, metadata.creation_mode);
-        let made = put(&folder, place.name, replaces, |name| match entry.kind {
-            Kind::Symlink(ref target) => rustix::fs::symlinkat(&target[..], &folder, name),
-            Kind::CharDevice(device) => make_node(&folder, name, FileType::CharacterDevice, mode, device),
-            Kind::BlockDevice(device) => make_node(&folder, name, FileType::BlockDevice, mode, device),
-            _ => make_node(&folder, name, FileType::Fifo, mode, Device { major: 0, minor: 0 }),
+        let (directory, mode) = (self.handle_of(place)?, metadata.creation_mode);
+        let made = put(&directory, place.name, replaces, |name| match entry.kind {
+            Kind::Symlink(ref target) => rustix::fs::symlinkat(&target[..], &directory, name),
+            Kind::CharDevice(device) => make_node(&directory, name, FileType::CharacterDevice, mode, device),
+            Kind::BlockDevice(device) => make_node(&directory, name, FileType::BlockDevice, mode, device),
+            _ => make_node(&directory, name, FileType::Fifo, mode, Device { major: 0, minor: 0 }),
         })?;
         made.map_err(|error| match io::Error::from(error) {
             cause if is_unsupported(error) => Refusal::Unsupported { kind: entry.kind.noun(), cause }.into(),
             cause => cause,
         })?;
-        self.warn_of(&entry.name, metadata.apply_by_name(&folder, place.name, &entry.kind), false);
+        self.warn_of(&entry.name, metadata.apply_by_name(&directory, place.name, &entry.kind), false);
         Ok(())
     }
 
@@ -137,9 +137,9 @@ impl Extractor<'_> {
                 _ => Ok(()),
             };
         };
-        let target = (target.folder, target.name.to_vec());
-        let (folder, name) = self.stand_ins.get(&target).unwrap_or(&target).clone();
-        let source = Place { folder, name: &name };
+        let target = (target.directory, target.name.to_vec());
+        let (directory, name) = self.stand_ins.get(&target).unwrap_or(&target).clone();
+        let source = Place { directory, name: &name };
         match self.link(source, place, replaces)? {
             // The file has all the links it can have, or this file system has none.
             Err(error)
@@ -147,7 +147,7 @@ impl Extractor<'_> {
                     && self.is_written(source) =>
             {
                 self.copy(source, place, entry, metadata, replaces)?;
-                self.stand_ins.insert(target, (place.folder, place.name.to_vec()));
+                self.stand_ins.insert(target, (place.directory, place.name.to_vec()));
                 Ok(())
             }
             other => Ok(other?),
@@ -163,19 +163,19 @@ impl Extractor<'_> {
         metadata: Metadata,
         replaces: Occupant,
     ) -> io::Result<()> {
-        let folder = self.handle_of(source)?;
-        let stat = rustix::fs::statat(&folder, source.name, AtFlags::SYMLINK_NOFOLLOW)?;
+        let directory = self.handle_of(source)?;
+        let stat = rustix::fs::statat(&directory, source.name, AtFlags::SYMLINK_NOFOLLOW)?;
         let kind = match FileType::from_raw_mode(stat.st_mode) {
             FileType::RegularFile => {
-                let mut original = BufReader::new(system::open_to_read(folder, source.name, false)?);
-                let (folder, copy) =
+                let mut original = BufReader::new(system::open_to_read(directory, source.name, false)?);
+                let (directory, copy) =
                     (self.handle_of(place)?, NewFile::new(entry, place.name, metadata, replaces));
-                let errors = self.own_writer.write_stream(&folder, &copy, None, &mut original)?;
+                let errors = self.own_writer.write_stream(&directory, &copy, None, &mut original)?;
                 self.warn_of(&entry.name, errors, false);
                 return Ok(());
             }
             FileType::Symlink => {
-                Kind::Symlink(rustix::fs::readlinkat(folder, source.name, Vec::new())?.into_bytes())
+                Kind::Symlink(rustix::fs::readlinkat(directory, source.name, Vec::new())?.into_bytes())
             }
             FileType::Fifo => Kind::Fifo,
             _ => {
@@ -189,9 +189,9 @@ impl Extractor<'_> {
 
     /// A symlink is linked to, never followed. The inner error is the link's own.
     fn link(&mut self, from: Place, to: Place, replaces: Occupant) -> io::Result<rustix::io::Result<()>> {
-        let (from_folder, to_folder) = (self.handle_of(from)?, self.handle_of(to)?);
-        put(&to_folder, to.name, replaces, |name| {
-            rustix::fs::linkat(&from_folder, from.name, &to_folder, name, AtFlags::empty())
+        let (from_directory, to_directory) = (self.handle_of(from)?, self.handle_of(to)?);
+        put(&to_directory, to.name, replaces, |name| {
+            rustix::fs::linkat(&from_directory, from.name, &to_directory, name, AtFlags::empty())
         })
     }
 }

@@ -47,7 +47,7 @@ pub struct Metadata {
     attributes: Vec<(Vec<u8>, Vec<u8>)>,
     /// `None` for a list that names someone unknown.
     acls: Vec<(&'static [u8], Option<Vec<u8>>)>,
-    /// The lists that the entry does not have, and that it must not inherit from its folder.
+    /// The lists that the entry does not have, and that it must not inherit from its directory.
     pub absent_acls: &'static [&'static [u8]],
 }
 
@@ -75,13 +75,13 @@ impl Metadata {
         let absent_acls: &[&[u8]] =
             match (&entry.kind, entry.access_acl.is_empty(), entry.default_acl.is_empty()) {
                 _ if !restore.extended.acls => &[],
-                (Kind::Folder, true, true) => &[ACCESS_ACL, DEFAULT_ACL],
-                (Kind::Folder, false, true) => &[DEFAULT_ACL],
+                (Kind::Directory, true, true) => &[ACCESS_ACL, DEFAULT_ACL],
+                (Kind::Directory, false, true) => &[DEFAULT_ACL],
                 (Kind::Symlink(_), ..) | (_, false, _) => &[],
                 (_, true, _) => &[ACCESS_ACL],
             };
 
-        let stated = entry.mode.unwrap_or(if entry.is_folder() { 0o777 } else { 0o666 });
+        let stated = entry.mode.unwrap_or(if entry.is_directory() { 0o777 } else { 0o666 });
         let asked = stated & if restore.special_bits { 0o7777 } else { 0o777 };
         let is_exact = restore.exact_modes && entry.mode.is_some();
         let mode = if is_exact { asked } else { asked & !system::umask() };
@@ -106,16 +106,16 @@ impl Metadata {
         attributes.chain(self.acls.iter().flat_map(|(_, list)| list).map(Vec::len)).sum()
     }
 
-    /// Applies it to an open file or folder. `is_as_created` says that its mode is `creation_mode`.
+    /// Applies it to an open file or directory. `is_as_created` says that its mode is `creation_mode`.
     pub fn apply(&self, file: &File, is_as_created: bool) -> MetadataErrors {
         let calls = Calls {
             set_owner: &|uid, gid| rustix::fs::fchown(file, uid, gid),
             set_mode: &|mode| {
-                // A folder keeps the setgid bit that it inherited, as it would with no mode set.
+                // A directory keeps the setgid bit that it inherited, as it would with no mode set.
                 let stat = rustix::fs::fstat(file)?;
-                let is_folder = rustix::fs::FileType::from_raw_mode(stat.st_mode).is_dir();
+                let is_directory = rustix::fs::FileType::from_raw_mode(stat.st_mode).is_dir();
                 let inherited =
-                    if is_folder && self.owner.is_none() { system::mode_bits(&stat) & 0o2000 } else { 0 };
+                    if is_directory && self.owner.is_none() { system::mode_bits(&stat) & 0o2000 } else { 0 };
                 if system::mode_bits(&stat) == mode | inherited {
                     return Ok(());
                 }
@@ -129,16 +129,16 @@ impl Metadata {
     }
 
     /// Applies it to something of our own making without opening it, as a symlink or a device needs.
-    pub fn apply_by_name(&self, folder: &OwnedFd, name: &[u8], kind: &Kind) -> MetadataErrors {
+    pub fn apply_by_name(&self, directory: &OwnedFd, name: &[u8], kind: &Kind) -> MetadataErrors {
         const ITSELF: AtFlags = AtFlags::SYMLINK_NOFOLLOW;
         let calls = Calls {
-            set_owner: &|uid, gid| rustix::fs::chownat(folder, name, uid, gid, ITSELF),
-            set_mode: &|mode| rustix::fs::chmodat(folder, name, system::mode(mode), AtFlags::empty()),
+            set_owner: &|uid, gid| rustix::fs::chownat(directory, name, uid, gid, ITSELF),
+            set_mode: &|mode| rustix::fs::chmodat(directory, name, system::mode(mode), AtFlags::empty()),
             set_attribute: &|key, value| {
-                xattr::set(attributes::path_through(folder.as_fd(), name), key, value)
+                xattr::set(attributes::path_through(directory.as_fd(), name), key, value)
             },
-            remove_attribute: &|key| xattr::remove(attributes::path_through(folder.as_fd(), name), key),
-            set_time: &|time| rustix::fs::utimensat(folder, name, &system::modified_at(time), ITSELF),
+            remove_attribute: &|key| xattr::remove(attributes::path_through(directory.as_fd(), name), key),
+            set_time: &|time| rustix::fs::utimensat(directory, name, &system::modified_at(time), ITSELF),
         };
         // A symlink has no mode of its own: setting one would change its target's.
         self.apply_with(&calls, !self.is_plain && !matches!(kind, Kind::Symlink(_)))

@@ -1,18 +1,18 @@
-//! The one disk writer: entries become files, all beneath one folder.
+//! The one disk writer: entries become files, all beneath one directory.
 //!
-//! No path from an archive is ever given to the system whole. [`folders`] opens one step at a
+//! No path from an archive is ever given to the system whole. [`directories`] opens one step at a
 //! time from a handle on the destination, and [`resolve`] reads any symlink on the way and follows
 //! it by the same rule, so there is no string to check and nothing to race with.
 //!
 //! The caller's thread does all of that, in the archive's order, and makes the links.
 //! Regular files are written on the pool ([`dispatch`], [`batch`], [`files`]), each to one name in a
-//! folder's handle. Whenever an entry involves a name that a waiting file also has, the pool is
+//! directory's handle. Whenever an entry involves a name that a waiting file also has, the pool is
 //! emptied first.
 
 mod batch;
+mod directories;
 mod dispatch;
 mod files;
-mod folders;
 mod handle;
 mod links;
 mod metadata;
@@ -30,8 +30,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use self::batch::{Batch, Queue};
+use self::directories::{Directories, DirectoryId, ROOT};
 use self::files::FileWriter;
-use self::folders::{FolderId, Folders, ROOT};
 use self::metadata::Metadata;
 pub use self::metadata::{Owners, Restore};
 use self::occupant::Occupant;
@@ -41,16 +41,16 @@ use self::staging::Staging;
 pub use self::staging::can_dissolve;
 use super::{Accounts, MetadataErrors, system};
 use crate::entry::{Entry, Kind};
-use crate::limits::Limits;
-use crate::pool::Pool;
 use crate::stream::Span;
+use crate::stream::limits::Limits;
+use crate::threads::pool::Pool;
 use crate::zip;
 
-/// Making a folder first makes those above it that are still to do, so this bounds that recursion.
+/// Making a directory first makes those above it that are still to do, so this bounds that recursion.
 const MAX_JOBS: usize = 1024;
-/// The folders that are kept open: enough for the whole way down to most files.
+/// The directories that are kept open: enough for the whole way down to most files.
 const MAX_HANDLES: usize = 12;
-/// The descriptors that one entry can take: a hard link's two folders, and two files if it is copied.
+/// The descriptors that one entry can take: a hard link's two directories, and two files if it is copied.
 const DESCRIPTORS_FOR_ENTRY: usize = 4;
 
 pub enum Data<'a> {
@@ -62,10 +62,10 @@ pub enum Data<'a> {
     Lost(io::Error),
 }
 
-/// One name in one folder.
+/// One name in one directory.
 #[derive(Clone, Copy, Hash)]
 struct Place<'n> {
-    folder: FolderId,
+    directory: DirectoryId,
     name: &'n [u8],
 }
 
@@ -87,7 +87,7 @@ pub struct Extractor<'a> {
     settings: Settings,
     observer: &'a dyn Observer,
     limits: Arc<Limits>,
-    folders: Folders,
+    directories: Directories,
     root_path: PathBuf,
     staging: Option<Staging>,
     accounts: Accounts,
@@ -95,14 +95,14 @@ pub struct Extractor<'a> {
     own_writer: FileWriter,
     batch: Option<Batch>,
     spare: Vec<Queue>,
-    /// The places that this run has given to anything but a folder. A million names would be
+    /// The places that this run has given to anything but a directory. A million names would be
     /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
     written: HashSet<u64, BuildHasherDefault<Unchanged>>,
     /// Those of them that a worker could not write, and where anything that is there is older.
     failed: HashSet<u64>,
     hasher: RandomState,
     /// Copies that stand in for files which can take no more links.
-    stand_ins: HashMap<(FolderId, Vec<u8>), (FolderId, Vec<u8>)>,
+    stand_ins: HashMap<(DirectoryId, Vec<u8>), (DirectoryId, Vec<u8>)>,
 }
 
 impl<'a> Extractor<'a> {
@@ -116,14 +116,14 @@ impl<'a> Extractor<'a> {
         let (root, is_new, staging) = staging::open(&destination)?;
         let free = system::free_descriptors();
         let max_handles = free.saturating_sub(DESCRIPTORS_FOR_ENTRY).clamp(1, MAX_HANDLES);
-        // Each job in flight keeps two folders open, and each thread up to three files.
+        // Each job in flight keeps two directories open, and each thread up to three files.
         let spare = free.saturating_sub(max_handles + 2 * DESCRIPTORS_FOR_ENTRY);
         let threads = settings.threads.min(spare / 9).max(1);
         let capacity =
             if threads > 1 { (8 * threads).min((spare - 3 * threads) / 2).min(MAX_JOBS) } else { 1 };
         let writer = FileWriter::new(Arc::clone(&limits), settings.keeps_partial);
         Ok(Self {
-            folders: Folders::new(root, is_new, max_handles, settings.is_uncontained),
+            directories: Directories::new(root, is_new, max_handles, settings.is_uncontained),
             root_path: destination.path().to_owned(),
             settings,
             observer,
@@ -150,15 +150,15 @@ impl<'a> Extractor<'a> {
         }
         let place = match self.resolve(&entry.name, !self.settings.only_existing) {
             Ok(Some(place)) => place,
-            Ok(None) if entry.is_folder() => return self.update_folder(ROOT, entry).map(|()| false),
+            Ok(None) if entry.is_directory() => return self.update_directory(ROOT, entry).map(|()| false),
             Ok(None) => return Err(Refusal::NoName.into()),
             Err(error) if self.settings.only_existing && error.kind() == io::ErrorKind::NotFound => {
                 return Ok(false);
             }
             Err(error) => return Err(error),
         };
-        if entry.is_folder() {
-            return self.add_folder(place, entry);
+        if entry.is_directory() {
+            return self.add_directory(place, entry);
         }
         let link_target = match &entry.kind {
             Kind::HardLink(target) => Some(self.find_link_target(target, entry)?),
@@ -179,8 +179,8 @@ impl<'a> Extractor<'a> {
             None => self.add_special(place, entry, &metadata, replaces)?,
         }
         self.written.insert(key);
-        if replaces == Occupant::EmptyFolder {
-            self.forget_replaced_folder(place);
+        if replaces == Occupant::EmptyDirectory {
+            self.forget_replaced_directory(place);
         }
         Ok(true)
     }
@@ -192,14 +192,14 @@ impl<'a> Extractor<'a> {
         matches!(self.resolve(name, false), Ok(Some(place)) if self.is_written(place) && !self.has_failed(place))
     }
 
-    /// Waits for every file, and gives the folders their modes and times. Returns whether a staged
-    /// folder was dissolved.
+    /// Waits for every file, and gives the directories their modes and times. Returns whether a staged
+    /// directory was dissolved.
     pub fn finish(mut self) -> bool {
         self.drain();
         let mut is_dissolved = false;
         match self.staging.take().map(Staging::dissolve) {
             Some(Ok(Some(parent))) => {
-                self.folders.move_root(parent);
+                self.directories.move_root(parent);
                 is_dissolved = true;
             }
             Some(Err(error)) => self
@@ -207,7 +207,7 @@ impl<'a> Extractor<'a> {
                 .warned(self.root_path.as_os_str().as_encoded_bytes(), Warning::NotMovedUp(error)),
             None | Some(Ok(None)) => {}
         }
-        for (name, result) in self.folders.apply_deferred() {
+        for (name, result) in self.directories.apply_deferred() {
             match result {
                 Ok(errors) => self.warn_of(&name, errors, true),
                 Err(error) => self.observer.failed(&name, error),
@@ -216,7 +216,7 @@ impl<'a> Extractor<'a> {
         is_dissolved
     }
 
-    /// Says that a staged folder must stay, even if a signal ends the run.
+    /// Says that a staged directory must stay, even if a signal ends the run.
     pub fn keep_staging(&mut self) {
         if let Some(staging) = self.staging.take() {
             staging.keep();
@@ -231,44 +231,44 @@ impl<'a> Extractor<'a> {
         self.failed.contains(&self.hasher.hash_one(place))
     }
 
-    fn add_folder(&mut self, place: Place, entry: &Entry) -> io::Result<bool> {
+    fn add_directory(&mut self, place: Place, entry: &Entry) -> io::Result<bool> {
         if self.settings.only_existing {
             return Ok(false);
         }
         let mode = Metadata::new(entry, &self.settings.restore, &mut self.accounts).creation_mode | 0o700;
-        let was_known = self.folders.child(place.folder, place.name).is_some();
-        let folder = match self.enter(place, Some(mode), !self.settings.replaces_folder_links) {
+        let was_known = self.directories.child(place.directory, place.name).is_some();
+        let directory = match self.enter(place, Some(mode), !self.settings.replaces_directory_links) {
             Err(error) if resolve::is_in_the_way(&error) => {
-                match self.replace_with_folder(place, entry, mode)? {
-                    Some(folder) => folder,
+                match self.replace_with_directory(place, entry, mode)? {
+                    Some(directory) => directory,
                     None => return Ok(false),
                 }
             }
             entered => entered?,
         };
-        // Through a symlink it is some other entry's folder, and keeps that one's mode.
-        if self.folders.child(place.folder, place.name) == Some(folder) {
-            self.update_folder(folder, entry)?;
+        // Through a symlink it is some other entry's directory, and keeps that one's mode.
+        if self.directories.child(place.directory, place.name) == Some(directory) {
+            self.update_directory(directory, entry)?;
         }
-        Ok(!was_known && self.folders.is_new(folder))
+        Ok(!was_known && self.directories.is_new(directory))
     }
 
-    fn update_folder(&mut self, folder: FolderId, entry: &Entry) -> io::Result<()> {
-        let Settings { updates_folders, updates_destination, restore, .. } = &self.settings;
-        let may_update = *updates_folders && (folder != ROOT || *updates_destination);
-        if self.folders.is_new(folder) || may_update {
-            self.folders.defer(folder, Metadata::new(entry, restore, &mut self.accounts))?;
+    fn update_directory(&mut self, directory: DirectoryId, entry: &Entry) -> io::Result<()> {
+        let Settings { updates_directories, updates_destination, restore, .. } = &self.settings;
+        let may_update = *updates_directories && (directory != ROOT || *updates_destination);
+        if self.directories.is_new(directory) || may_update {
+            self.directories.defer(directory, Metadata::new(entry, restore, &mut self.accounts))?;
         }
         Ok(())
     }
 
     fn handle_of(&mut self, place: Place) -> io::Result<Arc<OwnedFd>> {
-        self.folders.handle(place.folder)
+        self.directories.handle(place.directory)
     }
 
-    fn warn_of(&self, name: &[u8], errors: MetadataErrors, is_folder: bool) {
+    fn warn_of(&self, name: &[u8], errors: MetadataErrors, is_directory: bool) {
         for error in errors.0 {
-            self.observer.warned(name, Warning::Metadata { error, is_folder });
+            self.observer.warned(name, Warning::Metadata { error, is_directory });
         }
     }
 }

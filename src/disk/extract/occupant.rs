@@ -5,7 +5,7 @@ use std::io;
 use rustix::fs::{AtFlags, FileType};
 use rustix::io::Errno;
 
-use super::folders::FolderId;
+use super::directories::DirectoryId;
 use super::{Extractor, Place, Refusal, Warning};
 use crate::disk::{partial, signals, system};
 use crate::entry::Entry;
@@ -14,9 +14,9 @@ use crate::entry::Entry;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Occupant {
     Nothing,
-    /// Anything but a folder.
+    /// Anything but a directory.
     File,
-    EmptyFolder,
+    EmptyDirectory,
 }
 
 impl Extractor<'_> {
@@ -28,10 +28,10 @@ impl Extractor<'_> {
         is_ours: bool,
         entry: &Entry,
     ) -> io::Result<Option<Occupant>> {
-        let subfolder = self.folders.child(place.folder, place.name);
-        if is_ours || subfolder.is_some() {
+        let subdirectory = self.directories.child(place.directory, place.name);
+        if is_ours || subdirectory.is_some() {
             self.drain();
-        } else if self.folders.is_new(place.folder) {
+        } else if self.directories.is_new(place.directory) {
             return Ok(Some(Occupant::Nothing));
         }
         let handle = self.handle_of(place)?;
@@ -39,7 +39,7 @@ impl Extractor<'_> {
             return Ok((!self.settings.only_existing).then_some(Occupant::Nothing));
         };
         let is_ours = !self.settings.asks_about_own
-            && (is_ours || subfolder.is_some_and(|folder| self.folders.is_new(folder)));
+            && (is_ours || subdirectory.is_some_and(|directory| self.directories.is_new(directory)));
         if is_ours && !self.settings.later_wins {
             return Err(Refusal::Collision.into());
         } else if !is_ours && !self.observer.may_replace(entry, system::modified(&stat)) {
@@ -49,34 +49,34 @@ impl Extractor<'_> {
         if !FileType::from_raw_mode(stat.st_mode).is_dir() {
             Ok(Some(Occupant::File))
         } else if system::first_names(&handle, place.name, 1)?.is_empty() {
-            Ok(Some(Occupant::EmptyFolder))
+            Ok(Some(Occupant::EmptyDirectory))
         } else {
-            Err(Refusal::FolderInTheWay.into())
+            Err(Refusal::DirectoryInTheWay.into())
         }
     }
 
-    /// Call this after adding an entry in place of an empty folder.
-    pub(super) fn forget_replaced_folder(&mut self, place: Place) {
+    /// Call this after adding an entry in place of an empty directory.
+    pub(super) fn forget_replaced_directory(&mut self, place: Place) {
         self.drain();
-        if let Some(folder) = self.folders.child(place.folder, place.name)
+        if let Some(directory) = self.directories.child(place.directory, place.name)
             && !self.has_failed(place)
         {
-            self.folders.forget(folder);
+            self.directories.forget(directory);
         }
     }
 
-    /// Makes a folder where something else is. `None` if that is to stay.
-    pub(super) fn replace_with_folder(
+    /// Makes a directory where something else is. `None` if that is to stay.
+    pub(super) fn replace_with_directory(
         &mut self,
         place: Place,
         entry: &Entry,
         mode: u32,
-    ) -> io::Result<Option<FolderId>> {
+    ) -> io::Result<Option<DirectoryId>> {
         let is_ours = self.is_written(place);
-        if !is_ours && !self.settings.replaces_folder_links && self.may_lead_to_folder(place)? {
+        if !is_ours && !self.settings.replaces_directory_links && self.may_lead_to_directory(place)? {
             self.observer.warned(&entry.name, Warning::OutsideLink);
             return Ok(None);
-        } else if self.settings.folders_replace_nothing {
+        } else if self.settings.directories_replace_nothing {
             return Err(Refusal::FileInTheWay.into());
         } else if self.occupant(place, is_ours, entry)?.is_none() {
             return Ok(None);
@@ -85,14 +85,14 @@ impl Extractor<'_> {
         let parent = self.handle_of(place)?;
         let make = |name: &[u8]| rustix::fs::mkdirat(&parent, name, system::mode(mode));
         let hold = signals::hold();
-        // Without a rename the old one cannot be put back, so a trial shows that a folder can be made.
-        partial::remove_folder(&parent, &partial::under_hidden_name(make)?.1)?;
+        // Without a rename the old one cannot be put back, so a trial shows that a directory can be made.
+        partial::remove_directory(&parent, &partial::under_hidden_name(make)?.1)?;
         partial::replace_by(&hold, &parent, place.name, AtFlags::empty(), || Ok(make(place.name)?))?;
         drop(hold);
-        self.folders.adopt(place.folder, place.name, Some(mode)).map(Some)
+        self.directories.adopt(place.directory, place.name, Some(mode)).map(Some)
     }
 
-    fn may_lead_to_folder(&mut self, place: Place) -> io::Result<bool> {
+    fn may_lead_to_directory(&mut self, place: Place) -> io::Result<bool> {
         match system::look_at(self.handle_of(place)?, place.name, true) {
             Ok(found) => Ok(found.is_some_and(|stat| FileType::from_raw_mode(stat.st_mode).is_dir())),
             Err(Errno::LOOP) => Ok(false),

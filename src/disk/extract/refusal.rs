@@ -15,7 +15,7 @@ pub enum Refusal {
     #[error("an earlier entry has the same name, and is kept")]
     Collision,
     #[error("a folder that is not empty is in the way")]
-    FolderInTheWay,
+    DirectoryInTheWay,
     #[error("a file is in the way of its folder")]
     FileInTheWay,
     #[error("the file that it links to, {0}, was not extracted")]

@@ -13,20 +13,20 @@ use crate::entry::{Entry, Timestamp};
 pub struct Settings {
     pub threads: usize,
     pub restore: Restore,
-    /// The archive never keeps us waiting, so making a folder can be put off until the pool gets to it.
-    pub is_at_hand: bool,
+    /// The archive never keeps us waiting, so making a directory can be put off until the pool gets to it.
+    pub input_never_blocks: bool,
     /// Whether a later entry replaces an earlier one of the same name, as in a tar.
     pub later_wins: bool,
     /// Treat what an earlier entry wrote as any other file in the way.
     pub asks_about_own: bool,
-    /// Give a folder that is already there its entry's mode and time.
-    pub updates_folders: bool,
-    /// The same for the destination itself, which is the user's own folder.
+    /// Give a directory that is already there its entry's mode and time.
+    pub updates_directories: bool,
+    /// The same for the destination itself, which is the user's own directory.
     pub updates_destination: bool,
-    /// A folder's entry replaces a symlink of that name, even one to a folder inside.
-    pub replaces_folder_links: bool,
-    /// A folder's entry replaces nothing, as for unzip.
-    pub folders_replace_nothing: bool,
+    /// A directory's entry replaces a symlink of that name, even one to a directory inside.
+    pub replaces_directory_links: bool,
+    /// A directory's entry replaces nothing, as for unzip.
+    pub directories_replace_nothing: bool,
     /// Write only over files that are there.
     pub only_existing: bool,
     /// Take absolute names, `..` and symlinks as they are, as `tar -P` asks.
@@ -46,7 +46,7 @@ pub trait Observer {
 #[derive(Debug, thiserror::Error)]
 pub enum Warning {
     #[error("{error}")]
-    Metadata { error: MetadataError, is_folder: bool },
+    Metadata { error: MetadataError, is_directory: bool },
     #[error("a device is made only with --preserve")]
     Device,
     #[error("it is a symlink to a folder outside the destination, and is neither followed nor replaced")]
@@ -56,11 +56,11 @@ pub enum Warning {
 }
 
 pub enum Destination<'a> {
-    /// A folder that the user named, to be made if it is not there.
+    /// A directory that the user named, to be made if it is not there.
     Given(&'a Path),
-    /// A folder of this name, in the current one. It may not be a symlink.
+    /// A directory of this name, in the current one. It may not be a symlink.
     Named(&'a [u8]),
-    /// A new folder of this name, whose one item moves up at the end if that is all it holds.
+    /// A new directory of this name, whose one item moves up at the end if that is all it holds.
     Staged(&'a [u8]),
 }
 

@@ -1,7 +1,7 @@
 //! Opens the destination, and dissolves one that proves not to be needed.
 //!
-//! An archive with one top-level name needs no folder of its own, but a compressed tar shows that
-//! only at its end. Rather than decompress it twice, arc extracts into the folder and then moves
+//! An archive with one top-level name needs no directory of its own, but a compressed tar shows that
+//! only at its end. Rather than decompress it twice, arc extracts into the directory and then moves
 //! the one item up.
 
 use std::io;
@@ -21,7 +21,7 @@ pub struct Staging {
     on_signal: Undo,
 }
 
-/// Whether a folder that is made here could be dissolved, which takes a rename.
+/// Whether a directory that is made here could be dissolved, which takes a rename.
 pub fn can_dissolve() -> io::Result<bool> {
     let _hold = signals::hold();
     let Ok(((), first)) = partial::under_hidden_name(|name| rustix::fs::mkdirat(CWD, name, Mode::RWXU))
@@ -29,11 +29,11 @@ pub fn can_dissolve() -> io::Result<bool> {
         return Ok(false);
     };
     let renamed = partial::under_hidden_name(|second| partial::rename(CWD, &first, CWD, second, false));
-    partial::remove_folder(CWD, renamed.as_ref().map_or(&first, |((), second)| second))?;
+    partial::remove_directory(CWD, renamed.as_ref().map_or(&first, |((), second)| second))?;
     Ok(renamed.is_ok())
 }
 
-/// The folder, whether it is new, and the means to dissolve it.
+/// The directory, whether it is new, and the means to dissolve it.
 pub fn open(destination: &Destination) -> io::Result<(OwnedFd, bool, Option<Staging>)> {
     let name = match *destination {
         Destination::Given(path) => {
@@ -41,16 +41,16 @@ pub fn open(destination: &Destination) -> io::Result<(OwnedFd, bool, Option<Stag
             let mut is_new = system::look_at(CWD, name, true)?.is_none();
             if is_new {
                 std::fs::create_dir_all(path)?;
-                // `missing/../old` leads to an old folder once `missing` is made.
+                // `missing/../old` leads to an old directory once `missing` is made.
                 is_new = !components(name).any(|step| step == b"..");
             }
-            return Ok((system::open_folder(CWD, name, true)?, is_new, None));
+            return Ok((system::open_directory(CWD, name, true)?, is_new, None));
         }
         Destination::Named(name) | Destination::Staged(name) => name,
     };
     let hold = signals::hold();
     let is_new = super::handle::make(CWD, name, 0o777)?;
-    let folder = system::open_folder(CWD, name, false).map_err(|error| match error {
+    let directory = system::open_directory(CWD, name, false).map_err(|error| match error {
         Errno::NOTDIR | Errno::LOOP => {
             io::Error::other("it is there already, and is no folder; choose one with -C")
         }
@@ -60,7 +60,7 @@ pub fn open(destination: &Destination) -> io::Result<(OwnedFd, bool, Option<Stag
         let own = name.to_vec();
         Staging { name: name.to_vec(), on_signal: Undo::new(&hold, move || _ = dissolve(&own)) }
     });
-    Ok((folder, is_new, staging))
+    Ok((directory, is_new, staging))
 }
 
 impl Staging {
@@ -68,28 +68,28 @@ impl Staging {
         self.on_signal.cancel(&signals::hold());
     }
 
-    /// Returns the folder that now holds the contents, if they have moved.
+    /// Returns the directory that now holds the contents, if they have moved.
     pub fn dissolve(self) -> io::Result<Option<OwnedFd>> {
         let hold = signals::hold();
         self.on_signal.cancel(&hold);
-        let here = system::open_folder(CWD, b".", true)?;
+        let here = system::open_directory(CWD, b".", true)?;
         Ok(dissolve(&self.name)?.then_some(here))
     }
 }
 
-/// False if the folder holds several items. After an error the contents are whole in it, under its name.
+/// False if the directory holds several items. After an error the contents are whole in it, under its name.
 fn dissolve(name: &[u8]) -> rustix::io::Result<bool> {
-    let folder = system::open_folder(CWD, name, false)?;
-    match &system::first_names(&folder, b".", 2)?[..] {
-        [] => partial::remove_folder(CWD, name)?,
+    let directory = system::open_directory(CWD, name, false)?;
+    match &system::first_names(&directory, b".", 2)?[..] {
+        [] => partial::remove_directory(CWD, name)?,
         [item] => {
-            // The item often has the folder's own name, so the folder steps aside first.
+            // The item often has the directory's own name, so the directory steps aside first.
             let ((), hidden) =
                 partial::under_hidden_name(|hidden| partial::rename(CWD, name, CWD, hidden, false))?;
-            if let Err(error) = partial::rename(&folder, item, CWD, item, false) {
+            if let Err(error) = partial::rename(&directory, item, CWD, item, false) {
                 return partial::rename(CWD, &hidden, CWD, name, false).and(Err(error));
             }
-            partial::remove_folder(CWD, &hidden)?;
+            partial::remove_directory(CWD, &hidden)?;
         }
         _ => return Ok(false),
     }

@@ -20,7 +20,7 @@ const BOUND_TO_CONTENT: [&str; 3] = ["security.capability", "security.ima", "sec
 
 #[derive(Clone)]
 pub enum Access {
-    /// This mode, which is what any new file gets in that folder.
+    /// This mode, which is what any new file gets in that directory.
     New(u32),
     /// All that the archive which it replaces had.
     Inherited { old: Stat, attributes: Vec<(OsString, Vec<u8>)> },
@@ -101,7 +101,7 @@ fn set_owner(file: &File, now: &Stat, model: &Stat, errors: &mut MetadataErrors)
 }
 
 fn set_attributes(file: &File, all: &[(OsString, Vec<u8>)], errors: &mut MetadataErrors) {
-    // The new file has its folder's default ACL, which the old one may never have had.
+    // The new file has its directory's default ACL, which the old one may never have had.
     let acl = OsStr::from_bytes(ACCESS_ACL);
     if !all.iter().any(|(name, _)| name == acl) {
         errors.check(Property::Acl, attributes::absent_is_fine(file.remove_xattr(acl)));

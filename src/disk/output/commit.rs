@@ -13,7 +13,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::Target;
-use super::blame::Label;
+use super::error::Label;
 use super::new_file::NewFile;
 use crate::disk::input::Snapshot;
 use crate::disk::{MetadataErrors, program, signals, system};

@@ -64,8 +64,9 @@ impl Destination {
 }
 
 fn is_descriptor(path: &Path) -> bool {
-    path.parent()
-        .is_some_and(|folder| folder == "/dev/fd" || folder.starts_with("/proc") && folder.ends_with("fd"))
+    path.parent().is_some_and(|directory| {
+        directory == "/dev/fd" || directory.starts_with("/proc") && directory.ends_with("fd")
+    })
 }
 
 /// Whether writing to `path` would replace a file. Devices, pipes and descriptors are written into.
@@ -92,15 +93,15 @@ impl Target {
                 Destination::Nothing(path) => created(NewFile::archive(&path, options)?),
                 Destination::File(..) if !options.replace => return Err(Errno::EXIST.into()),
                 Destination::File(path, stat) => {
-                    // A rename asks only the folder's permission, and the user has protected the file.
+                    // A rename asks only the directory's permission, and the user has protected the file.
                     rustix::fs::accessat(CWD, &path, rustix::fs::Access::WRITE_OK, AtFlags::EACCESS)?;
                     old = Some(stat);
                     created(NewFile::successor(&path, stat, options)?)
                 }
             }
         };
-        if let Some(folder) = target.new.as_ref().and_then(|new| new.parts[0].temporary_folder()) {
-            target.label.0.extend(format!(" (by way of {}; TMPDIR chooses)", folder.display()).bytes());
+        if let Some(directory) = target.new.as_ref().and_then(|new| new.parts[0].temporary_directory()) {
+            target.label.0.extend(format!(" (by way of {}; TMPDIR chooses)", directory.display()).bytes());
         }
         let own = rustix::fs::fstat(&target.file)?;
         let files = old.iter().chain([&own]).filter(|stat| FileType::from_raw_mode(stat.st_mode).is_file());

@@ -4,11 +4,11 @@
 //! it, for which [`new_file`] does the naming and [`access`] sets the metadata.
 
 mod access;
-mod behind;
-mod blame;
 mod commit;
 mod destination;
+mod error;
 mod new_file;
+mod write_behind;
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -22,12 +22,12 @@ use std::process::Child;
 use rustix::fs::Stat;
 
 use self::access::Access;
-use self::behind::WriteBehind;
-use self::blame::Label;
-pub use self::blame::at_fault;
 pub use self::commit::{Committed, Draft};
 pub use self::destination::{ANY_MODE, ArchiveOptions, is_taken};
+use self::error::Label;
+pub use self::error::at_fault;
 use self::new_file::NewFile;
+use self::write_behind::WriteBehind;
 use super::{Blocking, FileId, input, program, signals};
 use crate::entry::Timestamp;
 use crate::stream::{BUFFER_BYTES, Output, Rewrite, Sink};

@@ -34,7 +34,7 @@ enum Naming {
 
 pub struct NewFile {
     path: PathBuf,
-    folder: Arc<OwnedFd>,
+    directory: Arc<OwnedFd>,
     /// The parts so far. The last is the one that is open.
     pub parts: Vec<Partial>,
     naming: Naming,
@@ -44,7 +44,7 @@ pub struct NewFile {
     pub errors: MetadataErrors,
 }
 
-fn folder_of(path: &Path) -> io::Result<Arc<OwnedFd>> {
+fn directory_of(path: &Path) -> io::Result<Arc<OwnedFd>> {
     // `Path` ignores a final `/` or `/.`, and would give the name of a file that the user did not name.
     if path.file_name().is_none_or(|name| !path.as_os_str().as_bytes().ends_with(name.as_bytes()))
         || path.as_os_str().as_bytes().ends_with(b"/.")
@@ -52,7 +52,7 @@ fn folder_of(path: &Path) -> io::Result<Arc<OwnedFd>> {
         return Err(Errno::NOTDIR.into());
     }
     let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    Ok(Arc::new(system::open_folder(CWD, parent.as_os_str().as_bytes(), true)?))
+    Ok(Arc::new(system::open_directory(CWD, parent.as_os_str().as_bytes(), true)?))
 }
 
 fn name_of(path: &Path) -> Vec<u8> {
@@ -60,44 +60,44 @@ fn name_of(path: &Path) -> Vec<u8> {
 }
 
 impl NewFile {
-    fn new(path: &Path, folder: Arc<OwnedFd>, first: Partial, naming: Naming, access: Access) -> Self {
+    fn new(path: &Path, directory: Arc<OwnedFd>, first: Partial, naming: Naming, access: Access) -> Self {
         let (path, errors) = (path.to_owned(), MetadataErrors::default());
-        Self { path, folder, parts: vec![first], naming, access, mode_limit: ANY_MODE, errors }
+        Self { path, directory, parts: vec![first], naming, access, mode_limit: ANY_MODE, errors }
     }
 
     /// A file that is made from another, and gets that one's metadata.
     pub fn resembling(path: &Path, replace: bool, access: Access) -> io::Result<(File, Self)> {
-        let folder = folder_of(path)?;
-        let (file, partial) = Partial::create(&folder, PRIVATE)?;
+        let directory = directory_of(path)?;
+        let (file, partial) = Partial::create(&directory, PRIVATE)?;
         let naming = if replace { Naming::Replace } else { Naming::Create };
-        Ok((file, Self::new(path, folder, partial, naming, access)))
+        Ok((file, Self::new(path, directory, partial, naming, access)))
     }
 
     /// An archive where there is no file yet.
     pub fn archive(path: &Path, options: ArchiveOptions) -> io::Result<(File, Self)> {
-        let folder = folder_of(path)?;
+        let directory = directory_of(path)?;
         // Only the file system knows what the umask or a default ACL leaves of a mode. The file that
         // shows it stays empty, since others may open it.
-        let (probe, probe_name) = Partial::create(&folder, 0o666)?;
+        let (probe, probe_name) = Partial::create(&directory, 0o666)?;
         let mode = system::mode_bits(&rustix::fs::fstat(&probe)?);
         // Where no mode can be changed, the archive needs its final one from the start.
         let takes_modes = rustix::fs::fchmod(&probe, system::mode(PRIVATE)).is_ok();
         drop((probe, probe_name));
         let (file, partial) =
-            Partial::create(&folder, if takes_modes { PRIVATE } else { 0o666 & options.mode_limit })?;
+            Partial::create(&directory, if takes_modes { PRIVATE } else { 0o666 & options.mode_limit })?;
         let naming = if options.replace { Naming::Replace } else { Naming::Create };
         Ok((
             file,
             Self {
                 mode_limit: options.mode_limit,
-                ..Self::new(path, folder, partial, naming, Access::New(mode))
+                ..Self::new(path, directory, partial, naming, Access::New(mode))
             },
         ))
     }
 
     /// An archive in place of the file `old`.
     pub fn successor(path: &Path, old: Stat, options: ArchiveOptions) -> io::Result<(File, Self)> {
-        let (folder, mode_limit) = (folder_of(path)?, options.mode_limit);
+        let (directory, mode_limit) = (directory_of(path)?, options.mode_limit);
         // Its other names keep their content, and a stranger's file gets nothing private.
         let is_strangers = old.st_uid != rustix::process::geteuid().as_raw();
         let must_be_new = old.st_nlink > 1 || is_strangers && mode_limit != ANY_MODE;
@@ -106,21 +106,24 @@ impl NewFile {
         if old.st_size == 0
             && options.is_direct
             && !must_be_new
-            && let Ok((file, partial)) = Partial::in_empty_file(&folder, &name_of(path), &old, mode_limit)
+            && let Ok((file, partial)) = Partial::in_empty_file(&directory, &name_of(path), &old, mode_limit)
         {
             return Ok((
                 file,
-                Self { mode_limit, ..Self::new(path, folder, partial, Naming::Direct, Access::New(PRIVATE)) },
+                Self {
+                    mode_limit,
+                    ..Self::new(path, directory, partial, Naming::Direct, Access::New(PRIVATE))
+                },
             ));
         }
-        let (file, partial) = Partial::create_successor(&folder, PRIVATE)?;
+        let (file, partial) = Partial::create_successor(&directory, PRIVATE)?;
         let (naming, access) = match Access::inherited(path, old) {
             access if must_be_new => (Naming::Replace, access?),
             Ok(access) if old.st_size == 0 || partial.is_elsewhere() => (Naming::CopyIn, access),
             Ok(access) => (Naming::ReplaceIfAlike, access),
             Err(_) => (Naming::CopyIn, Access::New(PRIVATE)),
         };
-        Ok((file, Self { mode_limit, ..Self::new(path, folder, partial, naming, access) }))
+        Ok((file, Self { mode_limit, ..Self::new(path, directory, partial, naming, access) }))
     }
 
     /// Whether the bytes go straight into the file that has the name.
@@ -131,7 +134,7 @@ impl NewFile {
     /// An archive in place of the content of an open file.
     pub fn for_descriptor(path: &Path) -> io::Result<(File, Self)> {
         let (file, partial) = Partial::create_elsewhere()?;
-        Ok((file, Self::new(path, folder_of(path)?, partial, Naming::CopyIn, Access::New(PRIVATE))))
+        Ok((file, Self::new(path, directory_of(path)?, partial, Naming::CopyIn, Access::New(PRIVATE))))
     }
 
     /// A second, empty file for the same name.
@@ -139,15 +142,15 @@ impl NewFile {
         let (file, partial) = if self.parts[0].is_elsewhere() {
             Partial::create_elsewhere()?
         } else {
-            Partial::create_successor(&self.folder, PRIVATE)?
+            Partial::create_successor(&self.directory, PRIVATE)?
         };
         let naming = if self.is_direct() { Naming::CopyIn } else { self.naming };
-        let new = Self::new(&self.path, Arc::clone(&self.folder), partial, naming, self.access.clone());
+        let new = Self::new(&self.path, Arc::clone(&self.directory), partial, naming, self.access.clone());
         Ok((file, Self { mode_limit: self.mode_limit, ..new }))
     }
 
     pub fn begin_part(&mut self) -> io::Result<File> {
-        let (file, partial) = Partial::create(&self.folder, PRIVATE)?;
+        let (file, partial) = Partial::create(&self.directory, PRIVATE)?;
         self.parts.push(partial);
         Ok(file)
     }
@@ -169,7 +172,7 @@ impl NewFile {
     pub fn name_parts(&mut self, is_durable: bool) -> io::Result<()> {
         let earlier: Vec<Vec<u8>> =
             (1..self.parts.len() as u32).map(|number| name_of(&part_path(&self.path, number))).collect();
-        let (folder, last, hold) = (Arc::clone(&self.folder), name_of(&self.path), signals::hold());
+        let (directory, last, hold) = (Arc::clone(&self.directory), name_of(&self.path), signals::hold());
         let is_taken =
             earlier.iter().map(|name| self.has_old_part(name)).collect::<io::Result<Vec<bool>>>()?;
 
@@ -178,7 +181,7 @@ impl NewFile {
         let mut name_all = || {
             for (name, &is_taken) in earlier.iter().zip(&is_taken) {
                 if is_taken {
-                    let old = SetAside::new(&hold, &folder, name)?;
+                    let old = SetAside::new(&hold, &directory, name)?;
                     is_mixed |= old.is_none();
                     displaced.extend(old);
                 }
@@ -197,23 +200,23 @@ impl NewFile {
             }
             Err(error) => {
                 let created = earlier.iter().zip(is_taken).take(named).filter(|(_, is_taken)| !is_taken);
-                created.into_iter().try_for_each(|(name, _)| partial::remove(&folder, name))?;
+                created.into_iter().try_for_each(|(name, _)| partial::remove(&directory, name))?;
                 return Err(error);
             }
         }
         displaced.into_iter().try_for_each(|old| old.discard(AtFlags::empty()))?;
         drop(hold);
-        if is_durable { sync_folder(&folder) } else { Ok(()) }
+        if is_durable { sync_directory(&directory) } else { Ok(()) }
     }
 
     /// Whether an older part has this name. It is an error if that may not be replaced.
     fn has_old_part(&self, name: &[u8]) -> io::Result<bool> {
-        let Some(old) = system::look_at(&self.folder, name, false)? else { return Ok(false) };
+        let Some(old) = system::look_at(&self.directory, name, false)? else { return Ok(false) };
         let allowed = match FileType::from_raw_mode(old.st_mode) {
             _ if self.naming == Naming::Create => Err(Errno::EXIST),
             FileType::Directory => Err(Errno::ISDIR),
             FileType::RegularFile => {
-                rustix::fs::accessat(&self.folder, name, rustix::fs::Access::WRITE_OK, AtFlags::EACCESS)
+                rustix::fs::accessat(&self.directory, name, rustix::fs::Access::WRITE_OK, AtFlags::EACCESS)
             }
             _ => Ok(()),
         };
@@ -245,16 +248,16 @@ impl NewFile {
         };
         let finish = Finish { mode_limit, apply: &mut apply };
         if copies_in {
-            self.parts[index].copy_to(hold, &self.folder, name, Overwrite::SameFile, finish)
+            self.parts[index].copy_to(hold, &self.directory, name, Overwrite::SameFile, finish)
         } else {
-            self.parts[index].give_name(hold, &self.folder, name, self.naming != Naming::Create, finish)
+            self.parts[index].give_name(hold, &self.directory, name, self.naming != Naming::Create, finish)
         }
     }
 }
 
 /// Makes a new name durable.
-fn sync_folder(folder: &OwnedFd) -> io::Result<()> {
-    match system::open_to_read(folder, b".", false) {
+fn sync_directory(directory: &OwnedFd) -> io::Result<()> {
+    match system::open_to_read(directory, b".", false) {
         // A drop box cannot be opened, and so cannot be synced by anyone who writes there.
         Err(Errno::ACCESS) => Ok(()),
         opened => system::sync(&opened?),

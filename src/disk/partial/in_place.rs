@@ -45,35 +45,35 @@ enum Before {
 }
 
 impl Partial {
-    /// Copies the file to `name` in `folder`, and then removes it.
+    /// Copies the file to `name` in `directory`, and then removes it.
     pub fn copy_to(
         &self,
         hold: &Hold,
-        folder: &OwnedFd,
+        directory: &OwnedFd,
         name: &[u8],
         overwrite: Overwrite,
         finish: Finish,
     ) -> io::Result<()> {
-        let stat = rustix::fs::statat(&self.folder, &self.name, AtFlags::SYMLINK_NOFOLLOW)?;
+        let stat = rustix::fs::statat(&self.directory, &self.name, AtFlags::SYMLINK_NOFOLLOW)?;
         let (mode, len) = (system::mode_bits(&stat) & 0o777, stat.st_size as u64);
         if mode & 0o400 == 0 {
-            rustix::fs::chmodat(&self.folder, &self.name, system::mode(PRIVATE), AtFlags::empty())?;
+            rustix::fs::chmodat(&self.directory, &self.name, system::mode(PRIVATE), AtFlags::empty())?;
         }
         let mut source = self.opener()()?;
         let mut before = Before::Nothing;
         let new = New { mode, mode_limit: finish.mode_limit, owner: stat.st_uid };
-        let result = open(folder, name, new, overwrite, &mut before).and_then(|(mut out, is_new)| {
+        let result = open(directory, name, new, overwrite, &mut before).and_then(|(mut out, is_new)| {
             let copied = fill(&mut out, &mut source, len, &mut before)
                 .and_then(|()| (finish.apply)(&out, is_new))
                 .and_then(|()| system::close(out));
             if copied.is_err() && is_new {
-                remove(folder, name)?;
+                remove(directory, name)?;
             }
             copied
         });
         match result {
             Ok(()) => {
-                remove(&self.folder, &self.name)?;
+                remove(&self.directory, &self.name)?;
                 self.undo.cancel(hold);
                 Ok(())
             }
@@ -90,22 +90,25 @@ impl Partial {
     /// Writes straight into the empty file `old`, which has nothing to lose. Dropping the result
     /// empties it again, so each write must be made under a hold.
     pub fn in_empty_file(
-        folder: &Arc<OwnedFd>,
+        directory: &Arc<OwnedFd>,
         name: &[u8],
         old: &Stat,
         mode_limit: u32,
     ) -> io::Result<(File, Self)> {
         let flags = OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-        check_trusted(folder, old, mode_limit, rustix::process::geteuid().as_raw())?;
+        check_trusted(directory, old, mode_limit, rustix::process::geteuid().as_raw())?;
         let hold = signals::hold();
-        let file = rustix::fs::openat(folder, name, flags, Mode::empty())?;
+        let file = rustix::fs::openat(directory, name, flags, Mode::empty())?;
         if !system::is_unchanged(old, &rustix::fs::fstat(&file)?) {
             return Err(io::Error::other("it is no longer empty"));
         }
         restrict(&file, old, mode_limit)?;
         let handle = file.try_clone()?;
         let undo = Undo::new(&hold, move || _ = rustix::fs::ftruncate(&handle, 0));
-        Ok((file.into(), Self { folder: Arc::clone(folder), name: name.to_vec(), elsewhere: None, undo }))
+        Ok((
+            file.into(),
+            Self { directory: Arc::clone(directory), name: name.to_vec(), elsewhere: None, undo },
+        ))
     }
 }
 
@@ -120,33 +123,33 @@ struct New {
 
 /// Returns the file, and whether it was created.
 fn open(
-    folder: &OwnedFd,
+    directory: &OwnedFd,
     name: &[u8],
     new: New,
     overwrite: Overwrite,
     before: &mut Before,
 ) -> io::Result<(File, bool)> {
     let follows = overwrite == Overwrite::SameFile;
-    let old = match system::look_at(folder, name, follows)? {
+    let old = match system::look_at(directory, name, follows)? {
         Some(old) if overwrite != Overwrite::Never => old,
-        _ => return Ok((create_new(folder, name, new.mode)?, true)),
+        _ => return Ok((create_new(directory, name, new.mode)?, true)),
     };
     let create_anew = |before: &mut Before| {
-        rustix::fs::unlinkat(folder, name, AtFlags::empty())?;
+        rustix::fs::unlinkat(directory, name, AtFlags::empty())?;
         *before = Before::Destroyed;
-        Ok((create_new(folder, name, new.mode)?, true))
+        Ok((create_new(directory, name, new.mode)?, true))
     };
     if !FileType::from_raw_mode(old.st_mode).is_file() || old.st_nlink > 1 && !follows {
         return create_anew(before);
     }
-    check_trusted(folder, &old, new.mode_limit, new.owner)?;
+    check_trusted(directory, &old, new.mode_limit, new.owner)?;
     let mut flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     flags.set(OFlags::NOFOLLOW, !follows);
     *before = Before::Intact(old.st_size as u64);
-    let out = match rustix::fs::openat(folder, name, flags, Mode::empty()) {
+    let out = match rustix::fs::openat(directory, name, flags, Mode::empty()) {
         // An object store replaces a file only as a whole.
         Err(Errno::PERM) => {
-            let out = rustix::fs::openat(folder, name, flags | OFlags::TRUNC, Mode::empty())?;
+            let out = rustix::fs::openat(directory, name, flags | OFlags::TRUNC, Mode::empty())?;
             *before = Before::Destroyed;
             out
         }
@@ -165,14 +168,14 @@ fn open(
 }
 
 /// Fails if a stranger could read what is written into `file` and should not: the content is private,
-/// or the file is in a folder such as /tmp, where anyone can create one in order to read it.
-fn check_trusted(folder: &OwnedFd, file: &Stat, mode_limit: u32, our_uid: u32) -> io::Result<()> {
+/// or the file is in a directory such as /tmp, where anyone can create one in order to read it.
+fn check_trusted(directory: &OwnedFd, file: &Stat, mode_limit: u32, our_uid: u32) -> io::Result<()> {
     const STICKY: u32 = 0o1000;
     if file.st_uid == our_uid || rustix::process::geteuid().is_root() {
         return Ok(());
     }
-    let folder = rustix::fs::fstat(folder)?;
-    let may_be_planted = system::mode_bits(&folder) & STICKY != 0 && file.st_uid != folder.st_uid;
+    let directory = rustix::fs::fstat(directory)?;
+    let may_be_planted = system::mode_bits(&directory) & STICKY != 0 && file.st_uid != directory.st_uid;
     if may_be_planted || mode_limit & 0o004 == 0 {
         return Err(io::Error::new(
             io::ErrorKind::PermissionDenied,

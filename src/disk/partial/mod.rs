@@ -1,7 +1,7 @@
 //! A file that is written under a hidden name, and takes its own only when it is whole.
 //!
 //! It takes the name by a rename. Where the file system has no rename, or the name is a mount point,
-//! it is copied there instead ([`in_place`]). What a rename cannot replace, such as a folder by a
+//! it is copied there instead ([`in_place`]). What a rename cannot replace, such as a directory by a
 //! file, is first moved out of the way ([`set_aside`]).
 
 mod in_place;
@@ -30,36 +30,36 @@ static PREFIX: LazyLock<String> = LazyLock::new(|| format!(".arc-{}-", std::proc
 
 /// A file under a hidden name. Dropping it removes the file.
 pub struct Partial {
-    folder: Arc<OwnedFd>,
+    directory: Arc<OwnedFd>,
     name: Vec<u8>,
-    /// The path of `folder`, if that is a temporary folder and not the destination's own.
+    /// The path of `directory`, if that is a temporary directory and not the destination's own.
     elsewhere: Option<PathBuf>,
     undo: Undo,
 }
 
 impl Partial {
-    pub fn create(folder: &Arc<OwnedFd>, mode: u32) -> io::Result<(File, Self)> {
+    pub fn create(directory: &Arc<OwnedFd>, mode: u32) -> io::Result<(File, Self)> {
         let hold = signals::hold();
-        let (file, name) = under_hidden_name(|name| create_new(folder, name, mode))?;
-        let (handle, doomed) = (Arc::clone(folder), name.clone());
+        let (file, name) = under_hidden_name(|name| create_new(directory, name, mode))?;
+        let (handle, doomed) = (Arc::clone(directory), name.clone());
         // The job has failed or is being stopped, and has said so. There is no more to be done.
         let undo = Undo::new(&hold, move || _ = remove(&handle, &doomed));
-        Ok((file, Self { folder: Arc::clone(folder), name, elsewhere: None, undo }))
+        Ok((file, Self { directory: Arc::clone(directory), name, elsewhere: None, undo }))
     }
 
-    /// The successor of a file in `folder`. If nothing can be created there, the file itself may
-    /// still be writable, so the successor is made in a temporary folder.
-    pub fn create_successor(folder: &Arc<OwnedFd>, mode: u32) -> io::Result<(File, Self)> {
-        match Self::create(folder, mode) {
+    /// The successor of a file in `directory`. If nothing can be created there, the file itself may
+    /// still be writable, so the successor is made in a temporary directory.
+    pub fn create_successor(directory: &Arc<OwnedFd>, mode: u32) -> io::Result<(File, Self)> {
+        match Self::create(directory, mode) {
             Err(error) if system::is_read_only(&error) => Self::create_elsewhere().map_err(|_| error),
             created => created,
         }
     }
 
     pub fn create_elsewhere() -> io::Result<(File, Self)> {
-        scratch::in_temporary_folder(|path| {
-            let folder = system::open_folder(CWD, path.as_os_str().as_bytes(), true)?;
-            let (file, partial) = Self::create(&Arc::new(folder), PRIVATE)?;
+        scratch::in_temporary_directory(|path| {
+            let directory = system::open_directory(CWD, path.as_os_str().as_bytes(), true)?;
+            let (file, partial) = Self::create(&Arc::new(directory), PRIVATE)?;
             Ok((file, Self { elsewhere: Some(path.to_owned()), ..partial }))
         })
     }
@@ -68,8 +68,8 @@ impl Partial {
         self.elsewhere.is_some()
     }
 
-    /// The temporary folder that it is in, if it is not beside its destination.
-    pub fn temporary_folder(&self) -> Option<&Path> {
+    /// The temporary directory that it is in, if it is not beside its destination.
+    pub fn temporary_directory(&self) -> Option<&Path> {
         self.elsewhere.as_deref()
     }
 
@@ -78,29 +78,29 @@ impl Partial {
         self.undo.cancel(hold);
         let name = String::from_utf8_lossy(&self.name);
         match &self.elsewhere {
-            Some(folder) => folder.join(&*name).display().to_string(),
+            Some(directory) => directory.join(&*name).display().to_string(),
             None => format!("{name}, beside it"),
         }
     }
 
     /// A function that opens the file for reading, for as long as it has its hidden name.
     pub fn opener(&self) -> impl Fn() -> io::Result<File> + Send + Sync + use<> {
-        let (folder, name) = (Arc::clone(&self.folder), self.name.clone());
-        move || Ok(system::open_to_read(&folder, &name, false)?)
+        let (directory, name) = (Arc::clone(&self.directory), self.name.clone());
+        move || Ok(system::open_to_read(&directory, &name, false)?)
     }
 
-    /// Gives the file, which must be whole and closed, the name `name` in `folder`. If it has to be
+    /// Gives the file, which must be whole and closed, the name `name` in `directory`. If it has to be
     /// copied there, `finish` gives the copy its metadata.
     pub fn give_name(
         &self,
         hold: &Hold,
-        folder: &OwnedFd,
+        directory: &OwnedFd,
         name: &[u8],
         replace: bool,
         finish: Finish,
     ) -> io::Result<()> {
         if !self.is_elsewhere() {
-            match rename(&self.folder, &self.name, folder, name, replace) {
+            match rename(&self.directory, &self.name, directory, name, replace) {
                 Ok(()) => {
                     self.undo.cancel(hold);
                     return Ok(());
@@ -110,12 +110,12 @@ impl Partial {
             }
         }
         let overwrite = if replace { Overwrite::OnlyThisName } else { Overwrite::Never };
-        self.copy_to(hold, folder, name, overwrite, finish)
+        self.copy_to(hold, directory, name, overwrite, finish)
     }
 }
 
 /// Whether a rename failed because it cannot be done here, while writing may still work: the file
-/// system has none (S3 mounts, some FUSE drivers), the target is a mount point, or the folder's
+/// system has none (S3 mounts, some FUSE drivers), the target is a mount point, or the directory's
 /// permissions forbid it.
 pub fn is_rename_refused(error: Errno) -> bool {
     [
@@ -132,23 +132,23 @@ pub fn is_rename_refused(error: Errno) -> bool {
 }
 
 /// Fails if anything has the name, a symlink too.
-pub fn create_new(folder: impl AsFd, name: &[u8], mode: u32) -> rustix::io::Result<File> {
+pub fn create_new(directory: impl AsFd, name: &[u8], mode: u32) -> rustix::io::Result<File> {
     let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
-    rustix::fs::openat(folder, name, flags, system::mode(mode)).map(File::from)
+    rustix::fs::openat(directory, name, flags, system::mode(mode)).map(File::from)
 }
 
 /// Removes a file of our own making, if it is still there.
-pub fn remove(folder: impl AsFd, name: &[u8]) -> rustix::io::Result<()> {
-    unlink(folder, name, AtFlags::empty())
+pub fn remove(directory: impl AsFd, name: &[u8]) -> rustix::io::Result<()> {
+    unlink(directory, name, AtFlags::empty())
 }
 
-/// Removes an empty folder of our own making, if it is still there.
-pub fn remove_folder(parent: impl AsFd, name: &[u8]) -> rustix::io::Result<()> {
+/// Removes an empty directory of our own making, if it is still there.
+pub fn remove_directory(parent: impl AsFd, name: &[u8]) -> rustix::io::Result<()> {
     unlink(parent, name, AtFlags::REMOVEDIR)
 }
 
-fn unlink(folder: impl AsFd, name: &[u8], flags: AtFlags) -> rustix::io::Result<()> {
-    let attempt = || match rustix::fs::unlinkat(&folder, name, flags) {
+fn unlink(directory: impl AsFd, name: &[u8], flags: AtFlags) -> rustix::io::Result<()> {
+    let attempt = || match rustix::fs::unlinkat(&directory, name, flags) {
         Err(Errno::NOENT) => Ok(()),
         result => result,
     };
@@ -176,21 +176,21 @@ pub fn under_hidden_name<T>(
 }
 
 pub fn rename(
-    from_folder: impl AsFd,
+    from_directory: impl AsFd,
     from: &[u8],
-    to_folder: impl AsFd,
+    to_directory: impl AsFd,
     to: &[u8],
     replace: bool,
 ) -> rustix::io::Result<()> {
     if !replace {
-        match rustix::fs::renameat_with(&from_folder, from, &to_folder, to, RenameFlags::NOREPLACE) {
+        match rustix::fs::renameat_with(&from_directory, from, &to_directory, to, RenameFlags::NOREPLACE) {
             // Not every file system has the flag. Looking first is the next best thing.
             Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => {}
             other => return other,
         }
-        if system::look_at(&to_folder, to, false)?.is_some() {
+        if system::look_at(&to_directory, to, false)?.is_some() {
             return Err(Errno::EXIST);
         }
     }
-    rustix::fs::renameat(from_folder, from, to_folder, to)
+    rustix::fs::renameat(from_directory, from, to_directory, to)
 }

@@ -8,9 +8,9 @@ use rustix::fs::AtFlags;
 use super::{is_rename_refused, rename, under_hidden_name, unlink};
 use crate::disk::signals::Hold;
 
-/// A file or a folder under a hidden name. Dropping this gives it its own name back.
+/// A file or a directory under a hidden name. Dropping this gives it its own name back.
 pub struct SetAside<'a> {
-    folder: &'a OwnedFd,
+    directory: &'a OwnedFd,
     name: &'a [u8],
     /// `None` once it has been removed.
     hidden: Option<Vec<u8>>,
@@ -18,9 +18,9 @@ pub struct SetAside<'a> {
 
 impl<'a> SetAside<'a> {
     /// `None` if it cannot be renamed here. The hold keeps a signal from leaving it hidden.
-    pub fn new(_: &'a Hold, folder: &'a OwnedFd, name: &'a [u8]) -> io::Result<Option<Self>> {
-        match under_hidden_name(|hidden| rename(folder, name, folder, hidden, false)) {
-            Ok(((), hidden)) => Ok(Some(Self { folder, name, hidden: Some(hidden) })),
+    pub fn new(_: &'a Hold, directory: &'a OwnedFd, name: &'a [u8]) -> io::Result<Option<Self>> {
+        match under_hidden_name(|hidden| rename(directory, name, directory, hidden, false)) {
+            Ok(((), hidden)) => Ok(Some(Self { directory, name, hidden: Some(hidden) })),
             Err(error) if is_rename_refused(error) => Ok(None),
             Err(error) => Err(error.into()),
         }
@@ -29,7 +29,7 @@ impl<'a> SetAside<'a> {
     /// Removes it for good. `flags` are those of `unlinkat`.
     pub fn discard(mut self, flags: AtFlags) -> io::Result<()> {
         let Some(hidden) = self.hidden.take() else { return Ok(()) };
-        unlink(self.folder, &hidden, flags).map_err(|error| {
+        unlink(self.directory, &hidden, flags).map_err(|error| {
             let (error, hidden) = (io::Error::from(error), String::from_utf8_lossy(&hidden));
             io::Error::new(error.kind(), format!("what it replaced is left beside it, as {hidden}: {error}"))
         })
@@ -40,7 +40,7 @@ impl Drop for SetAside<'_> {
     fn drop(&mut self) {
         if let Some(hidden) = &self.hidden {
             // The failure that led here is being told. After a second, the content is still on disk.
-            let _ = rename(self.folder, hidden, self.folder, self.name, true);
+            let _ = rename(self.directory, hidden, self.directory, self.name, true);
         }
     }
 }
@@ -49,13 +49,13 @@ impl Drop for SetAside<'_> {
 /// `flags` are those with which `unlinkat` removes the old one.
 pub fn replace_by(
     hold: &Hold,
-    folder: &OwnedFd,
+    directory: &OwnedFd,
     name: &[u8],
     flags: AtFlags,
     make: impl FnOnce() -> io::Result<()>,
 ) -> io::Result<()> {
-    let Some(old) = SetAside::new(hold, folder, name)? else {
-        rustix::fs::unlinkat(folder, name, flags)?;
+    let Some(old) = SetAside::new(hold, directory, name)? else {
+        rustix::fs::unlinkat(directory, name, flags)?;
         return make();
     };
     make()?;

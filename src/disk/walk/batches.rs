@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::load::{Batch, Loader, Paths};
 use super::tree::Tree;
-use crate::pool::{Pool, Worker};
+use crate::threads::pool::{Pool, Worker};
 
 /// The most paths handed to a worker at once.
 const BATCH_PATHS: usize = 32;

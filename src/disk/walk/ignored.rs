@@ -130,7 +130,7 @@ impl Ancestors {
 }
 
 fn open(directory: &Path) -> io::Result<impl AsFd> {
-    Ok(system::open_folder(CWD, directory.as_os_str().as_bytes(), true)?)
+    Ok(system::open_directory(CWD, directory.as_os_str().as_bytes(), true)?)
 }
 
 fn join(directory: &[u8], path: &[u8]) -> Vec<u8> {

@@ -18,7 +18,7 @@ use super::{Options, Reason, Skipped};
 use crate::disk::system::{self, FileId};
 use crate::disk::{Accounts, attributes};
 use crate::entry::{Device, Entry, Extent, Kind, Owner};
-use crate::pool::Worker;
+use crate::threads::pool::Worker;
 
 /// Files smaller than this are read ahead, and a batch ends when it holds this much.
 const BATCH_BYTES: usize = 512 * 1024;
@@ -53,20 +53,20 @@ pub enum Payload {
 pub type Paths = VecDeque<Result<Found, Skipped>>;
 pub type Batch = VecDeque<Result<Loaded, Skipped>>;
 
-/// Calls `act` with a folder and a path from there. A path that is too long for the system is
+/// Calls `act` with a directory and a path from there. A path that is too long for the system is
 /// gone down in strides.
 pub fn reach<T>(
     path: &Path,
     act: impl FnOnce(BorrowedFd, &[u8]) -> rustix::io::Result<T>,
 ) -> rustix::io::Result<T> {
-    let (mut folder, mut rest): (Option<OwnedFd>, _) = (None, path.as_os_str().as_bytes());
+    let (mut directory, mut rest): (Option<OwnedFd>, _) = (None, path.as_os_str().as_bytes());
     loop {
-        let here = folder.as_ref().map_or(CWD, AsFd::as_fd);
+        let here = directory.as_ref().map_or(CWD, AsFd::as_fd);
         let slash =
             rest.get(..STRIDE_BYTES).and_then(|stride| memchr::memrchr(b'/', stride)).filter(|&at| at > 0);
         let Some(slash) = slash else { return act(here, rest) };
-        folder = Some(system::open_folder(here, &rest[..slash], true)?);
-        // Another slash must not make the rest absolute, and after a last one the folder itself is meant.
+        directory = Some(system::open_directory(here, &rest[..slash], true)?);
+        // Another slash must not make the rest absolute, and after a last one the directory itself is meant.
         let step = rest[slash..].iter().position(|&byte| byte != b'/');
         rest = step.map_or(&b"."[..], |step| &rest[slash + step..]);
     }
@@ -74,11 +74,11 @@ pub fn reach<T>(
 
 pub fn stat(path: &Path, follow: bool) -> rustix::io::Result<Stat> {
     let flags = if follow { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
-    reach(path, |folder, rest| rustix::fs::statat(folder, rest, flags))
+    reach(path, |directory, rest| rustix::fs::statat(directory, rest, flags))
 }
 
 pub fn open(path: &Path, follow: bool) -> rustix::io::Result<File> {
-    reach(path, |folder, rest| system::open_to_read(folder, rest, follow))
+    reach(path, |directory, rest| system::open_to_read(directory, rest, follow))
 }
 
 #[derive(Clone)]
@@ -164,7 +164,7 @@ impl Loader {
             |path: &Path| attributes::read(path, follow_links, extended, &mut self.accounts, entry);
         match read(path) {
             Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
-                reach(path, |folder, rest| Ok(read(&attributes::path_through(folder, rest))))?
+                reach(path, |directory, rest| Ok(read(&attributes::path_through(directory, rest))))?
             }
             result => result,
         }
@@ -243,9 +243,9 @@ fn kind(path: &Path, stat: &Stat) -> io::Result<Option<Kind>> {
     let device = || Device { major: rustix::fs::major(stat.st_rdev), minor: rustix::fs::minor(stat.st_rdev) };
     Ok(Some(match FileType::from_raw_mode(stat.st_mode) {
         FileType::RegularFile => Kind::File,
-        FileType::Directory => Kind::Folder,
+        FileType::Directory => Kind::Directory,
         FileType::Symlink => Kind::Symlink(
-            reach(path, |folder, rest| rustix::fs::readlinkat(folder, rest, Vec::new()))?.into_bytes(),
+            reach(path, |directory, rest| rustix::fs::readlinkat(directory, rest, Vec::new()))?.into_bytes(),
         ),
         FileType::Fifo => Kind::Fifo,
         FileType::CharacterDevice => Kind::CharDevice(device()),

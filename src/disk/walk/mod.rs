@@ -1,6 +1,6 @@
 //! Turns files into entries.
 //!
-//! [`tree`] lists folders in sorted order, on a thread of its own. In [`batches`], the pool then looks
+//! [`tree`] lists directories in sorted order, on a thread of its own. In [`batches`], the pool then looks
 //! at each path and reads the small files ([`load`]), so that the caller waits for no system call.
 //! A large file is opened when its turn comes, and read through [`content`].
 
@@ -27,10 +27,10 @@ use super::input::Meter;
 use super::original::Original;
 use super::system::{self, FileId};
 use crate::entry::Entry;
-use crate::stage::Ahead;
 use crate::stream::Lent;
+use crate::threads::stage::Ahead;
 
-/// The descriptors that are not for loading threads: a folder being listed, a large file being read,
+/// The descriptors that are not for loading threads: a directory being listed, a large file being read,
 /// the list of users, and the output's next part.
 const RESERVED_DESCRIPTORS: usize = 8;
 
@@ -99,7 +99,7 @@ impl Iterator for Walk {
 
 impl Walk {
     pub fn new(tree: Tree, meter: Arc<Meter>) -> Self {
-        // Listing folders on one thread keeps only so many others busy.
+        // Listing directories on one thread keeps only so many others busy.
         let threads = tree
             .options
             .threads

@@ -1,4 +1,4 @@
-//! Lists the paths beneath some roots, each folder before its contents and those in sorted order.
+//! Lists the paths beneath some roots, each directory before its contents and those in sorted order.
 
 use std::ffi::OsStr;
 use std::io;
@@ -31,14 +31,14 @@ pub enum Verdict {
     Prune,
 }
 
-/// Is asked about each path: its root's number, the path, and whether it is a folder.
+/// Is asked about each path: its root's number, the path, and whether it is a directory.
 pub type Judge = Box<dyn Fn(usize, &Found, bool) -> Verdict + Send>;
 
 pub struct Found {
     pub path: PathBuf,
     pub name: Vec<u8>,
     pub is_root: bool,
-    /// Whether its folder says that it is a regular file.
+    /// Whether its directory says that it is a regular file.
     pub seems_file: bool,
 }
 
@@ -61,7 +61,7 @@ pub struct Tree {
     judge: Judge,
     levels: Vec<Level>,
     ancestors: Ancestors,
-    /// A folder that could not be listed, to be told after its own entry.
+    /// A directory that could not be listed, to be told after its own entry.
     failure: Option<Skipped>,
 }
 
@@ -106,12 +106,12 @@ impl Tree {
         Some((Found { path, name, is_root: true, seems_file: false }, FileType::Unknown, recurse))
     }
 
-    /// Lists a folder, so that its children come next.
+    /// Lists a directory, so that its children come next.
     fn enter(&mut self, found: &Found) -> Result<(), Skipped> {
         let skipped = |reason| Skipped { path: found.path.clone(), is_root: found.is_root, reason };
         let unreadable = |error: Errno| skipped(Reason::Unreadable(error.into()));
-        let folder = load::open(&found.path, self.options.follow_links).map_err(unreadable)?;
-        let id = FileId::of(&rustix::fs::fstat(&folder).map_err(unreadable)?);
+        let directory = load::open(&found.path, self.options.follow_links).map_err(unreadable)?;
+        let id = FileId::of(&rustix::fs::fstat(&directory).map_err(unreadable)?);
         if self.levels.iter().any(|level| level.id == id) {
             return Err(skipped(Reason::Loop));
         } else if self.options.one_file_system
@@ -119,7 +119,7 @@ impl Tree {
         {
             return Ok(());
         }
-        let mut listing = Dir::new(folder).map_err(unreadable)?;
+        let mut listing = Dir::new(directory).map_err(unreadable)?;
         let children = list(&mut listing).map_err(unreadable)?;
         let mut ignored = None;
         if self.options.gitignore {
@@ -130,33 +130,33 @@ impl Tree {
         Ok(())
     }
 
-    fn rules_in(&mut self, found: &Found, folder: BorrowedFd, children: &[Child]) -> io::Result<Ignored> {
+    fn rules_in(&mut self, found: &Found, directory: BorrowedFd, children: &[Child]) -> io::Result<Ignored> {
         match self.levels.last().and_then(|level| level.ignored.as_ref()) {
             Some(outer) => {
                 let has_child = |name: &[u8]| children.binary_search_by(|child| name.cmp(&child.0)).is_ok();
-                outer.enter(base_name(found), folder, has_child)
+                outer.enter(base_name(found), directory, has_child)
             }
             None => self.ancestors.rules_in_root(&found.path),
         }
     }
 
-    fn verdict(&self, found: &Found, is_folder: bool) -> Verdict {
+    fn verdict(&self, found: &Found, is_directory: bool) -> Verdict {
         let ignored = self.levels.last().and_then(|level| level.ignored.as_ref());
-        if ignored.is_some_and(|ignored| ignored.has(base_name(found), is_folder)) {
+        if ignored.is_some_and(|ignored| ignored.has(base_name(found), is_directory)) {
             Verdict::Prune
-        } else if found.name.is_empty() && is_folder {
+        } else if found.name.is_empty() && is_directory {
             Verdict::Pass
         } else {
-            (self.judge)(self.root_number, found, is_folder)
+            (self.judge)(self.root_number, found, is_directory)
         }
     }
 
     /// Whether a path that could not be looked at is left out anyway, whatever it is.
     fn is_unwanted(&self, found: &Found, error: Errno) -> bool {
-        // A link that leads nowhere is no folder. A root that is missing may have been meant as one.
-        let may_be_folder = found.is_root || !matches!(error, Errno::NOENT | Errno::NOTDIR | Errno::LOOP);
+        // A link that leads nowhere is no directory. A root that is missing may have been meant as one.
+        let may_be_directory = found.is_root || !matches!(error, Errno::NOENT | Errno::NOTDIR | Errno::LOOP);
         self.verdict(found, false) != Verdict::Take
-            && (!may_be_folder || self.verdict(found, true) == Verdict::Prune)
+            && (!may_be_directory || self.verdict(found, true) == Verdict::Prune)
     }
 }
 
@@ -164,10 +164,10 @@ fn base_name(found: &Found) -> &[u8] {
     found.path.file_name().unwrap_or_default().as_bytes()
 }
 
-/// A folder's children, last first.
-fn list(folder: &mut Dir) -> rustix::io::Result<Vec<Child>> {
+/// A directory's children, last first.
+fn list(directory: &mut Dir) -> rustix::io::Result<Vec<Child>> {
     let mut children: Vec<Child> = Vec::new();
-    for child in folder {
+    for child in directory {
         let child = child?;
         let name = child.file_name().to_bytes();
         if !matches!(name, b"." | b"..") && !partial::is_ours(name) {

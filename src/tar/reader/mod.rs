@@ -9,7 +9,7 @@ pub use self::editing::{Globals, Tail};
 use super::block::{self, Block, is_header};
 use super::preamble::{self, Context, Preamble};
 use super::{BLOCK_BYTES, Dialect, Error, RECORD_BYTES, Warning, padding};
-use crate::charset::Charset;
+use crate::entry::charset::Charset;
 use crate::entry::{Entry, Extent, Kind};
 use crate::stream::{Lookahead, Source, at_most, read_through_buffer};
 
@@ -61,7 +61,7 @@ struct Data {
     len: u64,
     left: u64,
     is_sparse: bool,
-    /// The entry has no content, though it has data: the list in a dumped folder, say.
+    /// The entry has no content, though it has data: the list in a dumped directory, say.
     is_hidden: bool,
     /// Where the holes are stored as zeros: the extents still to come, last first.
     extents_among_zeros: Option<Vec<Extent>>,
@@ -378,7 +378,7 @@ mod tests {
     #[test]
     fn only_a_file_has_content_whatever_data_follows_its_header() {
         for (type_flag, content) in
-            [(flag::FILE, "data"), (flag::GNU_DUMPED_FOLDER, ""), (flag::SYMLINK, ""), (flag::FIFO, "")]
+            [(flag::FILE, "data"), (flag::GNU_DUMPED_DIRECTORY, ""), (flag::SYMLINK, ""), (flag::FIFO, "")]
         {
             let (mut header, mut data) = (Block::ZERO, Block::ZERO);
             header.set_text(block::NAME, b"name");

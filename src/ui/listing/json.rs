@@ -29,7 +29,7 @@ impl Listing for Json {
     fn row(&mut self, out: &mut Vec<u8>, &Row { entry, header, .. }: &Row) {
         let kind = match entry.kind {
             Kind::File => "file",
-            Kind::Folder => "dir",
+            Kind::Directory => "dir",
             Kind::Symlink(_) => "symlink",
             Kind::HardLink(_) => "hardlink",
             Kind::CharDevice(_) => "chardev",

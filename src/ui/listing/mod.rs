@@ -22,7 +22,7 @@ pub use self::tar::TarList;
 pub use self::tree::Tree;
 pub use self::unzip::{UnzipList, UnzipView};
 pub use self::zip::ZipLog;
-use super::{Color, Trouble, Troubles, escape};
+use super::{Color, Diagnostic, DiagnosticSet, escape};
 use crate::entry::{Entry, Kind};
 
 /// What is known of an archive before its entries.
@@ -38,7 +38,7 @@ pub enum Action {
     Read,
     /// It was not extracted, since something was in its way or it was there already.
     Skipped,
-    Failed(Trouble),
+    Failed(Diagnostic),
     Added,
     Replaced,
     Removed,
@@ -57,9 +57,9 @@ impl<'a> Row<'a> {
         Self { entry, renamed: None, header, action }
     }
 
-    /// The new name if there is one, with a folder's slash.
+    /// The new name if there is one, with a directory's slash.
     fn new_name(&self) -> Vec<u8> {
-        let with_slash = |name: &[u8]| [name, if self.entry.is_folder() { b"/" } else { b"" }].concat();
+        let with_slash = |name: &[u8]| [name, if self.entry.is_directory() { b"/" } else { b"" }].concat();
         self.renamed.map_or_else(|| self.entry.listed_name(), with_slash)
     }
 }
@@ -70,7 +70,7 @@ pub struct Ending<'a> {
     pub packed_size: u64,
     /// Whether all of it was wanted, so that those bytes can be set against the entries.
     pub is_whole: bool,
-    pub troubles: Troubles,
+    pub diagnostics: DiagnosticSet,
     /// The names that were asked for and not found.
     pub unmatched: &'a [&'a [u8]],
 }
@@ -123,7 +123,7 @@ impl Pen {
     /// `text` in the colour that ls gives such an entry.
     fn name(self, text: &[u8], entry: &Entry) -> Vec<u8> {
         let code = match entry.kind {
-            Kind::Folder => "1;34",
+            Kind::Directory => "1;34",
             Kind::Symlink(_) => "1;36",
             Kind::File | Kind::HardLink(_) if entry.mode_or_default() & 0o111 != 0 => "1;32",
             Kind::File | Kind::HardLink(_) => "",
@@ -146,7 +146,7 @@ impl Pen {
 pub fn mode_string(entry: &Entry) -> String {
     let kind = match entry.kind {
         Kind::File => '-',
-        Kind::Folder => 'd',
+        Kind::Directory => 'd',
         Kind::Symlink(_) => 'l',
         Kind::HardLink(_) => 'h',
         Kind::CharDevice(_) => 'c',

@@ -1,4 +1,4 @@
-//! `ls --tree`: the entries drawn as folders within folders.
+//! `ls --tree`: the entries drawn as directories within directories.
 
 use super::{Ending, Listing, Pen, Row};
 use crate::entry::{Entry, Kind, components};
@@ -17,18 +17,19 @@ impl Tree {
         Self { pen, leaves: Vec::new() }
     }
 
-    /// Each line's depth and text, with the folders that have no entry of their own filled in.
+    /// Each line's depth and text, with the directories that have no entry of their own filled in.
     fn lines(&mut self) -> Vec<(usize, Vec<u8>)> {
         let mut leaves = std::mem::take(&mut self.leaves);
         leaves.sort_by(|a, b| components(&a.0).cmp(components(&b.0)));
         let (mut lines, mut previous) = (Vec::new(), Vec::new());
-        let folder = Entry { kind: Kind::Folder, ..Entry::default() };
+        let directory = Entry { kind: Kind::Directory, ..Entry::default() };
         for (name, shown) in leaves {
             let depth = components(&name).count() - 1;
             let shared = components(&name).zip(components(&previous)).take_while(|(a, b)| a == b).count();
             let implied = components(&name).enumerate().take(depth).skip(shared);
-            lines
-                .extend(implied.map(|(depth, step)| (depth, self.pen.name(&[step, b"/"].concat(), &folder))));
+            lines.extend(
+                implied.map(|(depth, step)| (depth, self.pen.name(&[step, b"/"].concat(), &directory))),
+            );
             lines.push((depth, shown));
             previous = name;
         }
@@ -39,7 +40,7 @@ impl Tree {
 impl Listing for Tree {
     fn row(&mut self, _: &mut Vec<u8>, &Row { entry, .. }: &Row) {
         if let Some(last) = components(&entry.name).next_back() {
-            let last = [last, if entry.is_folder() { b"/" } else { b"" }].concat();
+            let last = [last, if entry.is_directory() { b"/" } else { b"" }].concat();
             self.leaves
                 .push((entry.name.clone(), [self.pen.name(&last, entry), self.pen.link(entry)].concat()));
         }

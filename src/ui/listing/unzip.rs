@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use super::zip::{data_size, saving};
 use super::{Action, Ending, Heading, Listing, Pen, Row, time_string};
 use crate::entry::Kind;
-use crate::ui::{Trouble, escape};
+use crate::ui::{Diagnostic, escape};
 use crate::zip::{Header, Method};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,8 +22,8 @@ pub struct UnzipList {
     view: UnzipView,
     /// How many times `-q` was given.
     quiet: u8,
-    /// The folder that names are shown in, with its slash.
-    folder: Vec<u8>,
+    /// The directory that names are shown in, with its slash.
+    directory: Vec<u8>,
     /// Whether only some entries were asked for.
     is_selective: bool,
     pen: Pen,
@@ -43,8 +43,8 @@ struct Seen {
 }
 
 impl UnzipList {
-    pub fn new(view: UnzipView, quiet: u8, folder: Vec<u8>, is_selective: bool, pen: Pen) -> Self {
-        Self { view, quiet, folder, is_selective, pen, zone: TimeZone::system(), seen: Seen::default() }
+    pub fn new(view: UnzipView, quiet: u8, directory: Vec<u8>, is_selective: bool, pen: Pen) -> Self {
+        Self { view, quiet, directory, is_selective, pen, zone: TimeZone::system(), seen: Seen::default() }
     }
 
     /// unzip shows a control character as `^` and a letter, and pads a name to 22 bytes.
@@ -59,9 +59,9 @@ impl UnzipList {
     }
 
     fn extracted(&mut self, row: &Row, header: &Header) -> Vec<u8> {
-        let path = [&self.folder, row.renamed.unwrap_or(&row.entry.name)].concat();
+        let path = [&self.directory, row.renamed.unwrap_or(&row.entry.name)].concat();
         let verb = match (&row.entry.kind, header.true_method()) {
-            (Kind::Folder, _) => return [b"   creating: ", &self.name(&path, 0)[..], b"/\n"].concat(),
+            (Kind::Directory, _) => return [b"   creating: ", &self.name(&path, 0)[..], b"/\n"].concat(),
             (Kind::Symlink(target), _) => {
                 let (path, target) = (self.name(&path, 22), self.name(target, 0));
                 self.seen.links.extend([b"  ", &path[..], b" -> ", &target, b"\n"].concat());
@@ -78,12 +78,12 @@ impl UnzipList {
 
     fn tested(&mut self, row: &Row) -> Vec<u8> {
         let (verb, result) = match row.action {
-            Action::Failed(Trouble::WrongPassword) => ("   skipping: ", "  incorrect password\n"),
-            Action::Failed(Trouble::NoPassword) => ("   skipping: ", "  unable to get password\n"),
+            Action::Failed(Diagnostic::WrongPassword) => ("   skipping: ", "  incorrect password\n"),
+            Action::Failed(Diagnostic::NoPassword) => ("   skipping: ", "  unable to get password\n"),
             Action::Failed(_) => ("    testing: ", "   FAILED\n"),
             _ => ("    testing: ", "   OK\n"),
         };
-        self.seen.wrong_passwords += u64::from(row.action == Action::Failed(Trouble::WrongPassword));
+        self.seen.wrong_passwords += u64::from(row.action == Action::Failed(Diagnostic::WrongPassword));
         if self.quiet > 0 {
             Vec::new()
         } else {
@@ -101,9 +101,9 @@ impl UnzipList {
             .collect();
         let tested = count - wrong_passwords;
         let is_bad = !ending.unmatched.is_empty()
-            || [Trouble::Damaged, Trouble::Error, Trouble::NoPassword, Trouble::Overlap]
+            || [Diagnostic::Damaged, Diagnostic::Error, Diagnostic::NoPassword, Diagnostic::Overlap]
                 .iter()
-                .any(|&trouble| ending.troubles.has(trouble));
+                .any(|&diagnostic| ending.diagnostics.has(diagnostic));
         text += &match tested {
             _ if is_bad => format!("At least one error was detected in {archive}.\n"),
             0 => format!("Caution:  zero files tested in {archive}.\n"),

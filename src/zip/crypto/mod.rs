@@ -7,7 +7,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::names::CODE_PAGES;
-use crate::charset::Charset;
+use crate::entry::charset::Charset;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cipher {

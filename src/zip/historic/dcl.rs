@@ -6,7 +6,7 @@ use std::io::{self, BufRead};
 
 use super::lz77::{NextStep, Step};
 use super::shannon_fano::Code;
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 use crate::zip::{Error, Method};
 
 // The length of each symbol's codeword, as one hexadecimal digit.

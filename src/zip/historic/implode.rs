@@ -4,7 +4,7 @@ use std::io::{self, BufRead};
 
 use super::lz77::{NextStep, Step};
 use super::shannon_fano::Code;
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 use crate::zip::header::flag;
 use crate::zip::{Error, Header, Method};
 

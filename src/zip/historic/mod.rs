@@ -13,7 +13,7 @@ mod shrink;
 use std::io::{self, BufRead, Read};
 
 use super::{Header, Method};
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 
 /// The decoder for `method`, if it is one of these.
 pub fn decoder<'a>(

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 
 use super::lz77::{NextStep, Step};
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 use crate::zip::{Error, Method};
 
 /// The byte that begins a copy. Followed by zero, it stands for itself.

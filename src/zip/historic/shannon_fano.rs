@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead};
 
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 
 const MAX_BITS: usize = 16;
 

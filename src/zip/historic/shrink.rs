@@ -3,7 +3,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use crate::bits::BitReader;
+use crate::stream::bits::BitReader;
 use crate::zip::{Error, Method};
 
 const MIN_WIDTH: u32 = 9;

@@ -21,8 +21,8 @@ use self::packer::{Done, Job, Packer, Recipe, Small};
 use super::{Cipher, Extras, Header, metadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
-use crate::pool::Pool;
 use crate::stream::{Content, Lent, Output, expect_end};
+use crate::threads::pool::Pool;
 
 /// The appnote's smallest part of a split set.
 pub const MIN_PART_BYTES: u64 = 64 * 1024;
@@ -78,7 +78,7 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// Adds a file, a folder or a symlink. A file's holes must be filled in already.
+    /// Adds a file, a directory or a symlink. A file's holes must be filled in already.
     ///
     /// Content that ends before `entry.size` is stored as it is. Content that goes past it is an error.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<()> {

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use crate::crc32;
 use crate::deflate::{Chunk, Compressor, Level};
-use crate::pool::Worker;
 use crate::stream::Lent;
+use crate::threads::pool::Worker;
 use crate::zip::crypto::{Cipher, Encryptor, aes};
 use crate::zip::extra::Aes;
 use crate::zip::header::{flag, version};

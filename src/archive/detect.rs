@@ -68,6 +68,8 @@ impl Bytes {
     }
 }
 
+pub type PartOpener = Box<dyn Fn(u32) -> io::Result<Arc<dyn ReadAt>>>;
+
 /// An input, and what a reader may need from around it.
 pub struct Origin {
     pub bytes: Bytes,
@@ -75,7 +77,7 @@ pub struct Origin {
     pub name: Option<Vec<u8>>,
     pub mode: Option<u32>,
     pub modified: Option<Timestamp>,
-    pub parts: Box<dyn zip::Parts>,
+    pub open_part: Option<PartOpener>,
     pub next_volume: Box<dyn FnMut() -> io::Result<Option<Bytes>>>,
     /// Sets a stream aside where it can be read at random. A zip's directory, which alone says
     /// what the zip holds, comes last.

@@ -1,11 +1,11 @@
 //! The one reader: entries from a zip, a tar under any layers, or a single compressed file.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
 use std::sync::{Arc, PoisonError};
 
 use super::detect::{self, Found, Layers};
 use super::format::strip_suffix;
-use super::{Container, Format, Layer, Origin};
+use super::{Body, Container, DetachedContent, Format, Layer, Origin};
 use crate::entry::charset::Charset;
 use crate::entry::{Entry, Timestamp, components};
 use crate::stream::{Lookahead, ReadAt, Source, Span, Unkept};
@@ -38,6 +38,13 @@ pub enum Detail {
 }
 
 impl Member {
+    pub fn detached_content(&self) -> Option<DetachedContent> {
+        match &self.detail {
+            Detail::Zip(packed) => Some(DetachedContent(packed.clone())),
+            _ => None,
+        }
+    }
+
     pub fn zip_header(&self) -> Option<&zip::Header> {
         match &self.detail {
             Detail::Zip(packed) => Some(&packed.header),
@@ -68,7 +75,7 @@ enum Codec {
 
 impl Reader {
     pub fn open(origin: Origin, options: &Options) -> io::Result<Self> {
-        let Origin { bytes, name, mode, modified, parts, mut next_volume, spool } = origin;
+        let Origin { bytes, name, mode, modified, open_part, mut next_volume, spool } = origin;
         let (found, layers) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let Options { threads, charset, salvage, ignore_zeros, .. } = *options;
         let mut plain_tar = None;
@@ -97,11 +104,13 @@ impl Reader {
             }
             Found::Zip(file, otherwise) => {
                 let options = zip::Options { threads, charset, password: options.password.clone(), salvage };
-                let reader = zip::Reader::open(file, &*parts, options).map_err(|error| {
-                    let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
-                    let is_no_zip = matches!(cause, Some(zip::Error::NoDirectory));
-                    otherwise.filter(|_| is_no_zip).map_or(error, io::Error::from)
-                })?;
+                let reader =
+                    zip::Reader::open(file, open_part.as_ref().map_or(&zip::NoParts, |open| open), options)
+                        .map_err(|error| {
+                        let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
+                        let is_no_zip = matches!(cause, Some(zip::Error::NoDirectory));
+                        otherwise.filter(|_| is_no_zip).map_or(error, io::Error::from)
+                    })?;
                 Codec::Zip(Box::new(reader))
             }
         };
@@ -143,10 +152,10 @@ impl Reader {
     /// The content of the member that [`Reader::next`] gave last.
     pub fn body(&mut self, detail: &Detail) -> io::Result<Body<'_>> {
         Ok(match (&mut self.codec, detail) {
-            (Codec::Zip(zip), Detail::Zip(packed)) => Body::Zip(zip.unpacker().open(packed)?),
+            (Codec::Zip(zip), Detail::Zip(packed)) => Body::of_zip(zip.unpacker().open(packed)?),
             (Codec::Zip(_), _) => unreachable!("a zip's members are all packed"),
-            (Codec::Tar(tar), _) => Body::Stream(tar),
-            (Codec::Single(_, input), _) => Body::Stream(input),
+            (Codec::Tar(tar), _) => Body::of_stream(tar),
+            (Codec::Single(_, input), _) => Body::of_stream(input),
         })
     }
 
@@ -223,6 +232,19 @@ impl Reader {
     }
 }
 
+impl zip::Parts for super::PartOpener {
+    fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
+        self(number)
+    }
+}
+
+/// Whether `input` is the second or a later volume of a multi-volume archive.
+pub fn is_later_volume(input: impl Read) -> io::Result<bool> {
+    let mut start = Vec::new();
+    input.take(tar::RECORD_BYTES).read_to_end(&mut start)?;
+    Ok(tar::begins_with_continuation(&start))
+}
+
 /// A compressed file's content is named after the file, as gzip names it. The name in a gzip
 /// header is the second choice, and only ever a base name.
 fn single_name(file_name: Option<&[u8]>, layers: &Layers) -> Vec<u8> {
@@ -235,35 +257,4 @@ fn single_name(file_name: Option<&[u8]>, layers: &Layers) -> Vec<u8> {
     let stated = stated.and_then(|name| components(name).next_back()?.rsplit(|&byte| byte == b'\\').next());
     let chosen = stripped.filter(is_usable).or(stated.filter(is_usable));
     chosen.map_or_else(|| [file_name.unwrap_or(b"stdin"), b".out"].concat(), <[u8]>::to_vec)
-}
-
-/// A member's content. For a file with holes it is the extents alone.
-pub enum Body<'a> {
-    Zip(zip::Contents<'a>),
-    Stream(&'a mut dyn BufRead),
-}
-
-impl Body<'_> {
-    fn inner(&mut self) -> &mut dyn BufRead {
-        match self {
-            Self::Zip(contents) => contents,
-            Self::Stream(stream) => stream,
-        }
-    }
-}
-
-impl BufRead for Body<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.inner().fill_buf()
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.inner().consume(count);
-    }
-}
-
-impl Read for Body<'_> {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
-        self.inner().read(target)
-    }
 }

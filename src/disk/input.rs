@@ -16,7 +16,6 @@ use super::system::{self, FileId};
 use super::{Blocking, program, spool};
 use crate::archive::{Bytes, Origin};
 use crate::stream::{BUFFER_BYTES, Joined, ReadAt};
-use crate::{tar, zip};
 
 /// Counts the bytes that a job has read, and those that it knows it must.
 #[derive(Default)]
@@ -129,20 +128,21 @@ impl Snapshot {
     }
 
     pub fn open(&self) -> Origin {
+        let parts = self.clone();
         Origin {
             bytes: Bytes::File(Arc::clone(&self.0[self.0.len() - 1])),
             name: None,
             mode: None,
             modified: None,
-            parts: Box::new(self.clone()),
+            open_part: Some(Box::new(move |number| parts.open_part(number))),
             next_volume: Box::new(|| Ok(None)),
             spool,
         }
     }
 }
 
-impl zip::Parts for Snapshot {
-    fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
+impl Snapshot {
+    fn open_part(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
         self.0.get(number as usize - 1).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
     }
 }
@@ -168,7 +168,7 @@ pub(super) fn part_path(last: &Path, number: u32) -> PathBuf {
     ))
 }
 
-impl zip::Parts for Siblings {
+impl Siblings {
     fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
         let path = part_path(&self.0, number);
         let other_case = path.with_extension(path.extension().unwrap_or_default().to_ascii_uppercase());
@@ -258,9 +258,8 @@ pub fn identify(path: &Path) -> io::Result<Option<FileId>> {
 
 /// Whether `path` is a tar that goes on from another. If it cannot be read, opening it will say so.
 pub fn is_later_volume(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let read = || File::open(path)?.take(tar::RECORD_BYTES).read_to_end(&mut start);
-    can_reopen(path).unwrap_or(false) && { read }().is_ok() && tar::begins_with_continuation(&start)
+    can_reopen(path).unwrap_or(false)
+        && File::open(path).and_then(crate::archive::is_later_volume).unwrap_or(false)
 }
 
 /// An open file or pipe, with random access if it has it.
@@ -318,16 +317,14 @@ pub fn open(
         };
         volumes.next().map(open).transpose()
     };
+    let siblings = Siblings(path.to_owned(), Arc::clone(meter));
+    let open_part: crate::archive::PartOpener = Box::new(move |number| siblings.open(number));
     Ok(Origin {
         bytes,
         name: stat.and(path.file_name()).map(|name| name.as_bytes().to_vec()),
         mode: stat.as_ref().map(|stat| system::mode_bits(stat) & 0o777),
         modified: stat.as_ref().map(system::modified),
-        parts: if stat.is_some() {
-            Box::new(Siblings(path.to_owned(), Arc::clone(meter)))
-        } else {
-            Box::new(zip::NoParts)
-        },
+        open_part: is_named_file.then_some(open_part),
         next_volume: Box::new(next_volume),
         spool,
     })

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use self::placement::{Placement, TopNames};
 use self::watcher::Watcher;
-use crate::archive::{Detail, Member, Reader};
+use crate::archive::{Member, Reader};
 use crate::disk::extract::{Data, Destination, Extractor, Observer, Settings};
 use crate::disk::system::bytes;
 use crate::entry::Entry;
@@ -226,7 +226,9 @@ impl<'a> Job<'a> {
     ) -> Result<Action, NoDirectory> {
         match (fault, &member.detail) {
             (Some(fault), _) => Ok(self.action(entry, Err(fault))),
-            (None, Detail::Zip(packed)) => self.place(entry, pattern, Data::Packed(packed.clone())),
+            (None, _) if let Some(content) = member.detached_content() => {
+                self.place(entry, pattern, Data::Packed(content))
+            }
             (None, detail) => {
                 match reader.span().filter(|span| span.range.end - span.range.start >= SPAN_BYTES) {
                     Some(span) => self.place(entry, pattern, Data::Stored(span)),

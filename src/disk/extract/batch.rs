@@ -9,10 +9,10 @@ use rustix::io::Errno;
 use super::directories::DirectoryId;
 use super::files::{FileWriter, NewFile};
 use super::handle::Handle;
+use crate::archive::DetachedContent;
 use crate::disk::MetadataErrors;
 use crate::stream::Span;
 use crate::threads::pool::Worker;
-use crate::zip::Packed;
 
 /// A batch is large enough to hide the cost of handing it over, and small enough to share out.
 const BATCH_BYTES: u64 = 256 * 1024;
@@ -33,7 +33,7 @@ impl NewFile<'_> {
 pub enum Source {
     /// In the queue's own bytes.
     Held(Range<usize>),
-    Packed(Packed),
+    Packed(DetachedContent),
     Stored(Span),
 }
 

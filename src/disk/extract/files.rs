@@ -9,12 +9,12 @@ use rustix::fs::AtFlags;
 
 use super::Occupant;
 use super::metadata::Metadata;
+use crate::archive::{ContentDecoder, DetachedContent};
 use crate::disk::partial::{self, Finish, Partial};
 use crate::disk::{MetadataErrors, signals, system};
 use crate::entry::{Entry, Extent};
 use crate::stream::limits::Limits;
 use crate::stream::{BUFFER_BYTES, Span, for_each_piece};
-use crate::zip::{Packed, Unpacker};
 
 /// Up to this size a file is whole in memory before it is made, which saves a rename.
 pub const SMALL_BYTES: u64 = 256 * 1024;
@@ -42,13 +42,13 @@ impl<'n> NewFile<'n> {
 pub struct FileWriter {
     limits: Arc<Limits>,
     keeps_partial: bool,
-    unpacker: Unpacker,
+    unpacker: ContentDecoder,
     content: Vec<u8>,
 }
 
 impl FileWriter {
     pub fn new(limits: Arc<Limits>, keeps_partial: bool) -> Self {
-        Self { limits, keeps_partial, unpacker: Unpacker::default(), content: Vec::new() }
+        Self { limits, keeps_partial, unpacker: ContentDecoder::default(), content: Vec::new() }
     }
 
     pub fn write_held(
@@ -65,10 +65,10 @@ impl FileWriter {
         &mut self,
         directory: &Arc<OwnedFd>,
         file: &NewFile,
-        packed: &Packed,
+        packed: &DetachedContent,
     ) -> io::Result<MetadataErrors> {
         let mut contents = self.unpacker.open(packed)?;
-        if packed.header.size.max(packed.header.packed_size) > SMALL_BYTES || self.keeps_partial {
+        if packed.max_size() > SMALL_BYTES || self.keeps_partial {
             return write_beside(directory, file, self.keeps_partial, |out| {
                 copy(&mut contents, out, &self.limits).map(drop)
             });

@@ -40,11 +40,11 @@ pub use self::settings::{Destination, Observer, Settings, Warning};
 use self::staging::Staging;
 pub use self::staging::can_dissolve;
 use super::{Accounts, MetadataErrors, system};
+use crate::archive::DetachedContent;
 use crate::entry::{Entry, Kind};
 use crate::stream::Span;
 use crate::stream::limits::Limits;
 use crate::threads::pool::Pool;
-use crate::zip;
 
 /// Making a directory first makes those above it that are still to do, so this bounds that recursion.
 const MAX_JOBS: usize = 1024;
@@ -56,7 +56,7 @@ const DESCRIPTORS_FOR_ENTRY: usize = 4;
 pub enum Data<'a> {
     Stream(&'a mut dyn BufRead),
     /// Any thread can read these two.
-    Packed(zip::Packed),
+    Packed(DetachedContent),
     Stored(Span),
     /// It cannot be had, which is this error unless the entry is passed over.
     Lost(io::Error),

@@ -1,49 +1,73 @@
-//! Makes text from an archive safe to show. A terminal obeys control characters, and direction
-//! marks can make `gpj.exe` look like `exe.jpg`.
+//! Makes text from an archive safe to show.
+//!
+//! A terminal obeys control characters, so a crafted name could rewrite the screen. Unicode's bidirectional
+//! controls reorder text, and can make `gpj.exe` look like `exe.jpg`. Both are shown as backslash escapes.
 
 use std::fmt::Write;
 
+/// Whether `character` must be escaped before it reaches a terminal.
 pub fn is_unsafe(character: char) -> bool {
-    character.is_control()
-        || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    character.is_control() || changes_text_layout(character)
 }
 
-fn push_valid(out: &mut String, text: &str) {
+fn changes_text_layout(character: char) -> bool {
+    matches!(
+        character,
+        '\u{61c}' | '\u{200e}' | '\u{200f}' // Arabic letter, left-to-right and right-to-left marks
+        | '\u{2028}' | '\u{2029}' // line and paragraph separators
+        | '\u{202a}'..='\u{202e}' // directional embeddings and overrides
+        | '\u{2066}'..='\u{2069}' // directional isolates
+    )
+}
+
+/// Appends `text` to `output`, with its unsafe characters escaped.
+fn push_escaped(output: &mut String, text: &str) {
     for character in text.chars() {
-        // Writing to a string cannot fail.
+        if !is_unsafe(character) {
+            output.push(character);
+            continue;
+        }
+        // Writing to a `String` cannot fail.
         let _ = match character {
-            _ if !is_unsafe(character) => out.write_char(character),
-            '\n' => out.write_str("\\n"),
-            '\r' => out.write_str("\\r"),
-            '\t' => out.write_str("\\t"),
-            '\0'..='\x7f' => write!(out, "\\x{:02x}", u32::from(character)),
-            _ => write!(out, "\\u{{{:x}}}", u32::from(character)),
+            '\n' => output.write_str("\\n"),
+            '\r' => output.write_str("\\r"),
+            '\t' => output.write_str("\\t"),
+            '\0'..='\x7f' => write!(output, "\\x{:02x}", u32::from(character)),
+            _ => write!(output, "\\u{{{:x}}}", u32::from(character)),
         };
     }
 }
 
-/// One line of valid UTF-8 that does nothing but show.
+/// Escapes `bytes` for a person to read. The result is one line, and bytes that are not UTF-8 become `\xNN`.
+// RENAME: for_terminal
 pub fn text(bytes: &[u8]) -> String {
-    let mut out = String::with_capacity(bytes.len());
+    let mut output = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
-        push_valid(&mut out, chunk.valid());
-        out.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")));
+        push_escaped(&mut output, chunk.valid());
+        output.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")));
     }
-    out
+    output
 }
 
-/// As [`text`], but for a program: bytes that are not UTF-8 stay as they are.
+/// Escapes `bytes` for a program that reads a listing. The result is one line, and bytes that are not UTF-8
+/// are kept, so that a name in a legacy encoding still matches its file.
+// RENAME: for_pipe
 pub fn line(bytes: &[u8]) -> Vec<u8> {
-    bytes
-        .utf8_chunks()
-        .flat_map(|chunk| [text(chunk.valid().as_bytes()).as_bytes(), chunk.invalid()].concat())
-        .collect()
+    let mut output = Vec::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        output.extend_from_slice(text(chunk.valid().as_bytes()).as_bytes());
+        output.extend_from_slice(chunk.invalid());
+    }
+    output
 }
 
-/// As [`text`], for something that has lines of its own.
+/// Splits text such as an archive's comment at LF or CR LF, and escapes each line for a person to read.
+// RENAME: lines_for_terminal
 pub fn lines(bytes: &[u8]) -> impl Iterator<Item = String> {
-    let all = bytes.strip_suffix(b"\n").unwrap_or(bytes).split(|&byte| byte == b'\n');
-    all.filter(|_| !bytes.is_empty()).map(|line| text(line.strip_suffix(b"\r").unwrap_or(line)))
+    bytes.split_inclusive(|&byte| byte == b'\n').map(|line| {
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        text(line.strip_suffix(b"\r").unwrap_or(line))
+    })
 }
 
 #[cfg(test)]
@@ -55,5 +79,19 @@ mod tests {
         assert_eq!(text("día 資料\\x".as_bytes()), "día 資料\\x");
         assert_eq!(text(b"a\x1b[2J\n\xff\xc2\x9b\xe2\x80\xae"), "a\\x1b[2J\\n\\xff\\u{9b}\\u{202e}");
         assert_eq!(line(b"\xff\n"), b"\xff\\n");
+    }
+
+    #[test]
+    fn a_final_line_ending_starts_no_new_line() {
+        let cases: [(&str, &[&str]); 5] = [
+            ("", &[]),
+            ("\n", &[""]),
+            ("a\r\nb", &["a", "b"]),
+            ("a\n\n", &["a", ""]),
+            ("a\rb\n", &["a\\rb"]),
+        ];
+        for (comment, expected) in cases {
+            assert_eq!(lines(comment.as_bytes()).collect::<Vec<_>>(), expected, "{comment:?}");
+        }
     }
 }

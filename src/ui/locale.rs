@@ -1,14 +1,16 @@
-//! The user's locale, as far as arc heeds it.
+//! Finds out from the environment whether the user's locale is UTF-8.
 
 use std::sync::LazyLock;
 
-/// Whether the environment names a locale whose encoding is UTF-8.
+/// The variables that choose the character encoding. The first that is set and not empty decides.
+const LOCALE_VARIABLES: [&str; 3] = ["LC_ALL", "LC_CTYPE", "LANG"];
+
+/// Whether the locale's name says that its encoding is UTF-8, as `en_GB.UTF-8` and `C.utf8` do.
 pub fn is_utf8_locale() -> bool {
     static IS_UTF8: LazyLock<bool> = LazyLock::new(|| {
-        let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-            .iter()
-            .find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()));
-        locale.is_some_and(|locale| locale.to_lowercase().replace('-', "").contains("utf8"))
+        let mut values = LOCALE_VARIABLES.iter().filter_map(|name| std::env::var(name).ok());
+        let Some(locale) = values.find(|value| !value.is_empty()) else { return false };
+        locale.to_lowercase().replace('-', "").contains("utf8")
     });
     *IS_UTF8
 }

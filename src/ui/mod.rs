@@ -1,20 +1,30 @@
 //! Everything that a person sees: messages, progress, questions and listings.
 //!
-//! All of it goes through one [`Report`], which keeps the progress bar out of the way and
-//! remembers each kind of [`Diagnostic`] for the exit status.
+//! A job sends its messages and its [`listing`] through one [`Report`], whose [`style`] says what to show.
+//! The report records each kind of [`Diagnostic`] for the exit status, and takes the progress bar off the
+//! screen while anything else is written, as the questions in [`prompt`] also do. [`progress`] decides when
+//! the bar is shown, and [`bar`] has `indicatif` draw it.
+//!
+//! Names and comments from an archive pass through [`escape`] before they are shown. [`terminal`] and
+//! [`locale`] say what the user's terminal can display, and [`units`] formats sizes and durations.
 
 pub mod escape;
 pub mod listing;
 pub mod prompt;
 
+mod bar;
 mod diagnostic;
 mod locale;
 mod progress;
 mod report;
+mod style;
+mod terminal;
 mod units;
 
 pub use diagnostic::{Diagnostic, DiagnosticSet};
 pub use locale::is_utf8_locale;
 pub use progress::Progress;
-pub use report::{Color, Report, Style};
+pub use report::Report;
+pub use style::Style;
+pub use terminal::Color;
 pub use units::size;

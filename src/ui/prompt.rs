@@ -1,55 +1,79 @@
-//! Questions. None is asked without a terminal to answer at.
+//! Asks the user questions at the terminal, with the progress bar off the screen meanwhile.
 
 use std::io::{self, IsTerminal, Write};
 
-use super::Progress;
+use super::progress::Progress;
 
+/// An answer to the question whether to replace an existing file.
 #[derive(Clone, Copy, PartialEq, Eq)]
+// RENAME: ReplaceAnswer
 pub enum Answer {
     Yes,
     No,
+    /// Replace this file and every later one, without asking again.
     All,
+    /// Keep this file and every later one, without asking again.
     None,
 }
 
+/// Whether a user is at a terminal to see a question and answer it. Callers check this before they ask any
+/// question but the password.
 pub fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
-/// A line from standard input; `None` at its end.
+/// Shows `question` and reads one line from standard input. Returns `None` if no line can be read.
 fn ask(progress: &Progress, question: &str) -> Option<String> {
     progress.suspend(|| {
         io::stderr().write_all(question.as_bytes()).ok()?;
         let line = io::stdin().lines().next().and_then(Result::ok);
         if line.is_none() {
+            // The terminal has echoed no newline, so the next message would follow on the question's line.
             io::stderr().write_all(b"\n").ok()?;
         }
         line
     })
 }
 
+/// Asks a yes-or-no question. Only an answer that begins with `y` or `Y` means yes.
 pub fn confirm(progress: &Progress, question: &str) -> bool {
     ask(progress, &format!("{question} (y or n)? "))
         .is_some_and(|line| line.trim_start().starts_with(['y', 'Y']))
 }
 
-/// The letters are unzip's. `None` if the input ends with no answer.
+/// Asks whether to replace the file `name`, with the letters that unzip uses, until the answer is valid.
+/// Returns `None` if the input ends first.
+// RENAME: ask_to_replace
 pub fn replace(progress: &Progress, name: &str) -> Option<Answer> {
     loop {
         let line = ask(progress, &format!("replace {name}? [y]es, [n]o, [A]ll, [N]one: "))?;
-        return Some(match (line.trim(), &*line.trim().to_lowercase()) {
-            ("N", _) | (_, "none") => Answer::None,
-            (_, "y" | "yes") => Answer::Yes,
-            (_, "n" | "no") => Answer::No,
-            (_, "a" | "all") => Answer::All,
-            _ => continue,
-        });
+        if let Some(answer) = parse_replace_answer(line.trim()) {
+            return Some(answer);
+        }
     }
 }
 
-/// Reads from the terminal itself, without echo: standard input may be the archive.
+fn parse_replace_answer(typed: &str) -> Option<Answer> {
+    // Case matters only here: `N` means "none", and `n` means "no".
+    if typed == "N" {
+        return Some(Answer::None);
+    }
+    match typed.to_lowercase().as_str() {
+        "y" | "yes" => Some(Answer::Yes),
+        "n" | "no" => Some(Answer::No),
+        "a" | "all" => Some(Answer::All),
+        "none" => Some(Answer::None),
+        _ => None,
+    }
+}
+
+/// Asks for a password without echo. It is read from the terminal itself, because standard input may be the
+/// archive. Returns `None` if standard error is not a terminal, or if the password cannot be read.
+// RENAME: ask_for_password
 pub fn password(progress: &Progress, question: &str) -> Option<Vec<u8>> {
-    let typed =
-        io::stderr().is_terminal().then(|| progress.suspend(|| rpassword::prompt_password(question).ok()))?;
-    typed.map(String::into_bytes)
+    if !io::stderr().is_terminal() {
+        return None;
+    }
+    let typed = progress.suspend(|| rpassword::prompt_password(question)).ok()?;
+    Some(typed.into_bytes())
 }

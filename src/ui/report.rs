@@ -1,192 +1,185 @@
-//! Where messages and listings go.
+//! Writes a job's messages and listings, and records its diagnostics for the exit status.
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::time::Instant;
 
-use super::{Diagnostic, DiagnosticSet, Progress, escape};
+use super::diagnostic::{Diagnostic, DiagnosticSet};
+use super::progress::Progress;
+use super::style::Style;
+use super::{escape, terminal};
 use crate::disk::{Blocking, output, signals};
 
-/// A listing to a pipe is written in pieces of this size.
-const OUTPUT_BYTES: usize = 32 * 1024;
-/// A message shows no more of a name than this.
-const SUBJECT_BYTES: usize = 1000;
+/// A listing to a pipe or a file is written once this much has gathered. A larger buffer saves system calls,
+/// but keeps the reader of a pipe waiting longer.
+const LISTING_BUFFER_BYTES: usize = 32 * 1024;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Color {
-    #[default]
-    Auto,
-    Always,
-    Never,
-}
+/// A message shows at most this much of a name. More would let a huge name from an archive flood the screen,
+/// and less would cut off ordinary paths.
+const MAX_SUBJECT_BYTES: usize = 1000;
 
-impl Color {
-    pub fn is_on(self, stream: &impl IsTerminal) -> bool {
-        let is_refused = || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+const BOLD_RED: &str = "\x1b[1;31m";
+const BOLD_YELLOW: &str = "\x1b[1;33m";
+const RESET_COLOR: &str = "\x1b[0m";
 
-        self == Self::Always || self == Self::Auto && takes_escapes(stream) && !is_refused()
-    }
-}
-
-fn takes_escapes(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-}
-
-/// How a run speaks.
-#[derive(Clone, Copy)]
-pub struct Style {
-    pub program: &'static str,
-    pub color: Color,
-    pub has_progress: bool,
-    /// End a job with one line about it, at a terminal.
-    pub has_summary: bool,
-    /// Advise arc's own flags. The classic tools do not have them.
-    pub has_hints: bool,
-    /// These are not shown, though they still count.
-    pub muted: DiagnosticSet,
-}
-
-impl Style {
-    pub fn classic(program: &'static str) -> Self {
-        Self {
-            program,
-            color: Color::Auto,
-            has_progress: true,
-            has_summary: false,
-            has_hints: false,
-            muted: DiagnosticSet::default(),
-        }
-    }
-
-    /// Leaves only errors.
-    pub fn quiet(self) -> Self {
-        let muted = Diagnostic::WARNINGS.with(DiagnosticSet::of(&[Diagnostic::Notice]));
-        Self { has_progress: false, has_summary: false, muted, ..self }
-    }
-}
-
-/// Shows what a job says. Nothing can be read back from it until the job has ended.
+/// The destination of all that a job tells the user.
+///
+/// The recorded diagnostics can be read only by consuming the report with [`Report::finish`], so a job
+/// cannot base a decision on them.
 pub struct Report {
     pub style: Style,
     pub progress: Progress,
+    /// Every kind of diagnostic so far, including the muted ones.
     diagnostics: Cell<DiagnosticSet>,
-    output: RefCell<Vec<u8>>,
-    /// Standard output carries data, so listings go to standard error.
-    lists_on_stderr: Cell<bool>,
-    is_at_terminal: bool,
-    started: Cell<Instant>,
+    /// The part of the listing that has not been written yet.
+    listing_buffer: RefCell<Vec<u8>>,
+    /// Whether standard output carries data, so that listings go to standard error.
+    is_stdout_reserved: Cell<bool>,
+    is_stdout_terminal: bool,
+    /// When the current job began: at the start of the run, or at the previous summary.
+    job_start: Cell<Instant>,
 }
 
 impl Report {
     pub fn new(style: Style) -> Self {
         let progress = Progress::default();
-        if style.has_progress && takes_escapes(&io::stderr()) {
-            progress.show();
+        if style.has_progress && terminal::supports_escape_sequences(&io::stderr()) {
+            progress.start();
         }
         Self {
             style,
             progress,
             diagnostics: Cell::default(),
-            output: RefCell::default(),
-            lists_on_stderr: Cell::new(false),
-            is_at_terminal: io::stdout().is_terminal(),
-            started: Cell::new(Instant::now()),
+            listing_buffer: RefCell::default(),
+            is_stdout_reserved: Cell::new(false),
+            is_stdout_terminal: io::stdout().is_terminal(),
+            job_start: Cell::new(Instant::now()),
         }
     }
 
-    /// Counts trouble towards the exit status without a word.
+    /// Counts `diagnostic` towards the exit status without showing a message.
+    // RENAME: record
     pub fn note(&self, diagnostic: Diagnostic) {
         self.diagnostics.set(self.diagnostics.get().with(DiagnosticSet::of(&[diagnostic])));
     }
 
-    /// Says what is wrong with `subjects`: an archive, say, and then an entry of it.
+    /// Records `diagnostic` and, unless it is muted, shows `program: subject: subject: message`.
+    ///
+    /// The `subjects` name what the message is about, outermost first, such as an archive and then one of its
+    /// entries. They and the message are escaped here.
     pub fn emit(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
         self.note(diagnostic);
         if self.style.muted.has(diagnostic) {
             return;
         }
+        let mut line = self.label(diagnostic) + " ";
+        for subject in subjects {
+            line += &escape::text(&subject[..subject.len().min(MAX_SUBJECT_BYTES)]);
+            line += if subject.len() > MAX_SUBJECT_BYTES { "…: " } else { ": " };
+        }
+        line += &escape::text(without_os_code(&message.to_string()).as_bytes());
+        self.say(&line);
+    }
+
+    /// The start of a message, such as `arc:` or `arc: warning:`, coloured by severity if colour is on.
+    fn label(&self, diagnostic: Diagnostic) -> String {
         let is_warning = Diagnostic::WARNINGS.has(diagnostic);
         let label = format!("{}:{}", self.style.program, if is_warning { " warning:" } else { "" });
-        let mut line = match self.style.color.is_on(&io::stderr()) {
-            true if diagnostic.is_error() => format!("\x1b[1;31m{label}\x1b[0m "),
-            true if is_warning => format!("\x1b[1;33m{label}\x1b[0m "),
-            _ => format!("{label} "),
-        };
-        for subject in subjects {
-            line += &escape::text(&subject[..subject.len().min(SUBJECT_BYTES)]);
-            line += if subject.len() > SUBJECT_BYTES { "…: " } else { ": " };
+        let has_color = self.style.color.is_on(&io::stderr());
+        if has_color && diagnostic.is_error() {
+            format!("{BOLD_RED}{label}{RESET_COLOR}")
+        } else if has_color && is_warning {
+            format!("{BOLD_YELLOW}{label}{RESET_COLOR}")
+        } else {
+            label
         }
-        self.say(&(line + &escape::text(without_os_code(&message.to_string()).as_bytes())));
     }
 
-    /// An error in writing is told of the output, whatever was being read at the time.
+    /// Emits `error` as the diagnostic that fits it. A failure to write an output names that output in place
+    /// of `subjects`, because the entry that was being read at the time is not at fault.
     pub fn error(&self, subjects: &[&[u8]], error: &io::Error) {
-        let output = output::at_fault(error).map(|name| [name]);
-        self.emit(Diagnostic::of(error), output.as_ref().map_or(subjects, |output| output), error);
+        let diagnostic = Diagnostic::of(error);
+        match output::at_fault(error) {
+            Some(output_name) => self.emit(diagnostic, &[output_name], error),
+            None => self.emit(diagnostic, subjects, error),
+        }
     }
 
-    /// Writes a line that is safe already to standard error.
+    /// Writes one line to standard error, after any pending listing. The caller must have escaped the line.
+    // RENAME: print_to_stderr
     pub fn say(&self, line: &str) {
         self.flush();
-        // There is nowhere to say that standard error has failed.
+        // A failure of standard error has nowhere to be reported.
         let _ = self.progress.suspend(|| Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
     }
 
-    /// Ends a job, for someone at a terminal, with what it did and how long that took.
+    /// Marks the end of a job. At a terminal, shows the text from `line` followed by the time taken.
     pub fn summarize(&self, line: impl FnOnce() -> String) {
-        let seconds = self.started.replace(Instant::now()).elapsed().as_secs_f64();
+        let seconds = self.job_start.replace(Instant::now()).elapsed().as_secs_f64();
         if self.style.has_summary && io::stderr().is_terminal() {
             self.say(&format!("{} in {seconds:.2} s", escape::text(line().as_bytes())));
         }
     }
 
-    /// Says that standard output is taken by an archive or by contents.
+    /// Declares that standard output carries an archive or extracted content, so that listings go to standard
+    /// error. If that data goes to a terminal, the progress bar is turned off so as not to be mixed into it.
     pub fn reserve_stdout(&self) {
-        self.lists_on_stderr.set(true);
-        if self.is_at_terminal {
-            self.progress.end();
+        self.is_stdout_reserved.set(true);
+        if self.is_stdout_terminal {
+            self.progress.stop();
         }
     }
 
-    /// Lets `write` add to the listing.
+    /// Calls `write` to append to the listing. The listing is buffered only on its way to a standard output
+    /// that is not a terminal.
     pub fn print(&self, write: impl FnOnce(&mut Vec<u8>)) {
-        write(&mut self.output.borrow_mut());
-        if self.is_at_terminal || self.lists_on_stderr.get() || self.output.borrow().len() >= OUTPUT_BYTES {
+        write(&mut self.listing_buffer.borrow_mut());
+        let is_unbuffered = self.is_stdout_terminal || self.is_stdout_reserved.get();
+        if is_unbuffered || self.listing_buffer.borrow().len() >= LISTING_BUFFER_BYTES {
             self.flush();
         }
     }
 
+    /// Writes out the buffered listing. A closed pipe ends arc, and any other failure is reported once.
     pub fn flush(&self) {
-        let bytes = self.output.take();
+        let bytes = self.listing_buffer.take();
         if bytes.is_empty() {
             return;
         }
-        let result = self.progress.suspend(|| match self.lists_on_stderr.get() {
-            true => Blocking(io::stderr()).write_all(&bytes),
-            false => Blocking(io::stdout()).write_all(&bytes),
-        });
-        match result {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => signals::die_of_closed_pipe(),
-            Err(error) if !self.diagnostics.get().has(Diagnostic::WriteFailed) => {
-                self.emit(Diagnostic::WriteFailed, &[b"standard output"], error);
+        let result = self.progress.suspend(|| {
+            if self.is_stdout_reserved.get() {
+                Blocking(io::stderr()).write_all(&bytes)
+            } else {
+                Blocking(io::stdout()).write_all(&bytes)
             }
-            _ => {}
+        });
+        let Err(error) = result else { return };
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            signals::die_of_closed_pipe();
+        }
+        if !self.diagnostics.get().has(Diagnostic::WriteFailed) {
+            self.emit(Diagnostic::WriteFailed, &[b"standard output"], error);
         }
     }
 
-    /// Returns every kind of trouble that was told, for the exit status.
+    /// Ends the run's output, and returns every kind of diagnostic that was recorded, for the exit status.
+    /// If a signal has arrived, arc dies of that signal here instead.
     pub fn finish(self) -> DiagnosticSet {
         self.flush();
-        self.progress.end();
+        self.progress.stop();
         signals::poll();
         self.diagnostics.get()
     }
 }
 
-/// Rust adds a number to each message from the system, which tells a user nothing.
+/// Removes the ` (os error 2)` that Rust appends to the system's messages, which tells a user nothing.
 fn without_os_code(message: &str) -> String {
-    let split =
-        message.split_once(" (os error ").and_then(|(before, rest)| Some((before, rest.split_once(')')?.1)));
-    split.map_or_else(|| message.to_owned(), |(before, after)| format!("{before}{after}"))
+    if let Some((before, code_and_rest)) = message.split_once(" (os error ")
+        && let Some((_code, after)) = code_and_rest.split_once(')')
+    {
+        format!("{before}{after}")
+    } else {
+        message.to_owned()
+    }
 }

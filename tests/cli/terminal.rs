@@ -5,7 +5,8 @@ use std::process::Stdio;
 
 use crate::support::{Sandbox, data};
 
-/// Runs `command` at a terminal, typing each answer once its question has appeared.
+/// Runs `command` at a pseudo-terminal, typing each answer in `dialogue` once its question has appeared.
+/// Returns everything that was written to the terminal.
 fn converse(sandbox: &Sandbox, command: &str, dialogue: &[(&str, &str)]) -> String {
     sandbox.write("../command", format!("stty cols 100 rows 24; {command}"));
     let mut script = sandbox.command("exec timeout 60 script -qec 'sh ../command' /dev/null");
@@ -13,8 +14,8 @@ fn converse(sandbox: &Sandbox, command: &str, dialogue: &[(&str, &str)]) -> Stri
     let (mut keyboard, mut screen) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
     let mut shown = Vec::new();
     for (question, answer) in dialogue {
-        let from = shown.len();
-        while !shown[from..].ends_with(question.as_bytes()) {
+        let start = shown.len();
+        while !shown[start..].ends_with(question.as_bytes()) {
             let mut byte = [0];
             assert_eq!(screen.read(&mut byte).unwrap(), 1, "no {question:?} in {}", shown.escape_ascii());
             shown.push(byte[0]);
@@ -33,6 +34,7 @@ fn the_overwrite_question_takes_yes_no_all_and_none() {
     needs!("script");
     let sandbox = Sandbox::new();
     sandbox.ok("for f in a b c d; do printf N >$f; done; arc c x.zip a b c d");
+    // Each file holds "N" in the archive, for "new", and "o" on the disk, for "old".
     for (answers, result) in [(["y\n", "n\n", "all\n"], "NoNN"), (["no\n", "yes\n", "N\n"], "oNoo")] {
         sandbox.ok("for f in a b c d; do printf o >$f; done");
         converse(&sandbox, "arc x x.zip -C .", &answers.map(|answer| ("[N]one: ", answer)));
@@ -80,6 +82,18 @@ fn the_bar_appears_only_on_long_work_at_a_terminal() {
     assert!(converse(&sandbox, slow, &[]).contains("100.0 kB"));
     assert_eq!(converse(&sandbox, &format!("{slow} --no-progress"), &[]), "");
     assert_eq!(sandbox.ends(slow, 0, "").stderr, "");
+}
+
+#[test]
+fn the_bar_is_erased_before_a_message_and_at_the_end() {
+    needs!("script");
+    const ERASE_LINE: &str = "\r\x1b[2K";
+    let sandbox = Sandbox::new();
+    sandbox.write("f", data::text(1, 100_000));
+    let shown = converse(&sandbox, "(cat f; sleep 1) | arc gzip >/dev/null", &[]);
+    assert!(shown.contains("100.0 kB") && shown.ends_with(ERASE_LINE), "{shown:?}");
+    let shown = converse(&sandbox, "(cat f; sleep 1) | NO_COLOR=1 arc gzip -c - absent >/dev/null", &[]);
+    assert!(shown.contains(&format!("{ERASE_LINE}gzip: absent")), "{shown:?}");
 }
 
 #[test]

@@ -1,67 +1,61 @@
-//! Cuts a tree into batches of paths, and has the pool load them.
+//! Groups a tree's paths into batches, and has the worker pool load them.
 
-use std::sync::{Arc, Mutex, PoisonError};
-
-use super::load::{Batch, Loader, Paths};
+use super::buffer::FreeBuffers;
+use super::load::{Batch, LoadJob, LoadOutput, Loader, PathQueue};
 use super::tree::Tree;
 use crate::threads::pool::{Pool, Worker};
 
-/// The most paths handed to a worker at once.
-const BATCH_PATHS: usize = 32;
+/// The most paths in one job. Larger jobs spend less on passing work between threads, and smaller ones
+/// spread a small tree over more threads.
+const MAX_PATHS_PER_JOB: usize = 32;
 
-type Shelf = Arc<Mutex<Vec<Vec<u8>>>>;
-
-/// Holds a batch's contents, and goes back on the shelf when the last of them has been used.
-pub struct Buffer {
-    pub bytes: Vec<u8>,
-    shelf: Shelf,
-}
-
-impl AsRef<[u8]> for Buffer {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes
-    }
-}
-
-impl Drop for Buffer {
-    fn drop(&mut self) {
-        self.shelf.lock().unwrap_or_else(PoisonError::into_inner).push(std::mem::take(&mut self.bytes));
-    }
-}
-
+/// An iterator over batches of loaded files, in the tree's order.
 pub struct Batches {
     tree: Tree,
     pool: Pool<Loader>,
-    shelf: Shelf,
-    /// How many paths go in the next job: fewer, where the files are larger.
-    stride: usize,
-    /// The paths that the last batch had no room for. They are next, so they are loaded here.
-    left_over: Paths,
+    free_buffers: FreeBuffers,
+    /// How many paths go in the next job. It shrinks where the files are so large that few fill a buffer.
+    paths_per_job: usize,
+    /// The paths that the latest batch had no room for. They come before everything that is in the pool, so
+    /// they are loaded on this thread.
+    leftover_paths: PathQueue,
+    /// Loads the leftover paths.
     loader: Loader,
 }
 
 impl Batches {
     pub fn new(tree: Tree, threads: usize, loader: Loader) -> Self {
-        let (pool, shelf) = (Pool::new(threads, loader.clone()), Shelf::default());
-        Self { tree, pool, shelf, stride: BATCH_PATHS, left_over: Paths::new(), loader }
+        Self {
+            tree,
+            pool: Pool::new(threads, loader.clone()),
+            free_buffers: FreeBuffers::default(),
+            paths_per_job: MAX_PATHS_PER_JOB,
+            leftover_paths: PathQueue::new(),
+            loader,
+        }
     }
 
-    fn buffer(&self) -> Buffer {
-        let bytes = self.shelf.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-        Buffer { bytes, shelf: Arc::clone(&self.shelf) }
-    }
-
-    fn next_from_pool(&mut self) -> Option<(Batch, Paths)> {
+    /// Submits jobs until the oldest one has a result. Returns `None` when the whole tree has been loaded.
+    fn next_from_pool(&mut self) -> Option<LoadOutput> {
         loop {
-            let paths: Paths = self.tree.by_ref().take(self.stride).collect();
+            let paths: PathQueue = self.tree.by_ref().take(self.paths_per_job).collect();
             if paths.is_empty() {
                 return self.pool.wait();
             }
-            self.pool.submit((paths, self.buffer()));
-            if let Some(done) = self.pool.due() {
-                return Some(done);
+            self.pool.submit(LoadJob { paths, buffer: self.free_buffers.take() });
+            if let Some(output) = self.pool.due() {
+                return Some(output);
             }
         }
+    }
+
+    /// Shrinks jobs to the number of files that fitted in a buffer, or doubles them if all the files fitted.
+    fn adapt_job_size(&mut self, output: &LoadOutput) {
+        self.paths_per_job = if output.leftover_paths.is_empty() {
+            MAX_PATHS_PER_JOB.min(2 * output.batch.len())
+        } else {
+            output.batch.len()
+        };
     }
 }
 
@@ -69,15 +63,15 @@ impl Iterator for Batches {
     type Item = Batch;
 
     fn next(&mut self) -> Option<Batch> {
-        let batch;
-        if self.left_over.is_empty() {
-            (batch, self.left_over) = self.next_from_pool()?;
-            self.stride =
-                if self.left_over.is_empty() { BATCH_PATHS.min(2 * batch.len()) } else { batch.len() };
+        let output = if self.leftover_paths.is_empty() {
+            let output = self.next_from_pool()?;
+            self.adapt_job_size(&output);
+            output
         } else {
-            let job = (std::mem::take(&mut self.left_over), self.buffer());
-            (batch, self.left_over) = self.loader.run(job);
-        }
-        Some(batch)
+            let paths = std::mem::take(&mut self.leftover_paths);
+            self.loader.run(LoadJob { paths, buffer: self.free_buffers.take() })
+        };
+        self.leftover_paths = output.leftover_paths;
+        Some(output.batch)
     }
 }

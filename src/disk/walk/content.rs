@@ -1,8 +1,8 @@
-//! A file's content, as exactly the number of bytes that its entry promised.
+//! Reads a file's content as exactly the number of bytes that its entry states.
 //!
-//! A tar's header is already written when the content is read. So if the file shrinks or cannot be
-//! read, zeros make up the length. The archive stays well formed, and [`FileContent::finish`] says
-//! what the entry is worth.
+//! A tar header, with the size in it, is written before the content is read. So if the file shrinks or a read
+//! fails, zeros make up the length and the archive stays well formed. Reading never returns an error: the
+//! caller learns from [`FileContent::finish`] whether the bytes were really the file's.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -17,134 +17,188 @@ use crate::disk::system;
 use crate::entry::{Entry, Extent};
 use crate::stream::{Content, Lent, at_most};
 
+/// A reader of the content of one file that a walk found.
 pub enum FileContent {
-    InMemory { rest: Option<Lent>, has_changed: bool },
-    OnDisk(Box<OpenFile>),
+    /// A small file that was read ahead, or an entry with no content.
+    InMemory {
+        /// The bytes that the caller has not taken yet.
+        unread: Option<Lent>,
+        /// Whether the file was seen to change while it was being read ahead.
+        has_changed: bool,
+    },
+    /// A file that is read as the caller asks for its bytes.
+    OnDisk(Box<ExtentReader>),
 }
 
-/// Why a file was not read whole.
+/// Why the bytes that were read are not a faithful copy of the file.
+// RENAME: ReadProblem
 pub enum Flaw {
-    /// Every byte is the file's, but they may not all be from one moment.
+    /// The file changed while it was being read, so the bytes may mix old and new content.
     Changed,
-    /// It ended this many bytes before its stated size.
+    /// The file ended this many bytes before its stated size.
     Shrank(u64),
+    /// A read failed, or the file could not be checked for changes afterwards.
     Failed(io::Error),
 }
 
-pub struct OpenFile {
+/// Reads the ranges of an open file that hold data, one after another. A file without holes has one range.
+pub struct ExtentReader {
     file: File,
+    /// The file's metadata when it was opened, for detecting changes.
     stat: Stat,
     extents: Vec<Extent>,
-    /// The current extent, and how much of it has been read.
-    index: usize,
-    done: u64,
-    /// Whether the entry promised a size, and whether zeros are to keep that promise.
-    is_sized: bool,
-    pads: bool,
-    /// How many bytes were left to read when the file ended.
-    shortfall: u64,
+    /// The extent that is being read.
+    extent_index: usize,
+    /// How many bytes of that extent have been returned.
+    offset_in_extent: u64,
+    /// Whether the entry states a size. If not, the only extent runs to wherever the file ends.
+    has_stated_size: bool,
+    /// Whether zeros stand in for the bytes that cannot be read.
+    pads_with_zeros: bool,
+    /// How many bytes of the extents were still to be read when the file ended.
+    missing_bytes: u64,
+    /// The first read error, after which the file is not read again.
     error: Option<io::Error>,
     meter: Arc<Meter>,
 }
 
 impl FileContent {
-    pub const EMPTY: Self = Self::InMemory { rest: None, has_changed: false };
+    /// The content of an entry that has none, such as a directory or a hard link.
+    pub const EMPTY: Self = Self::InMemory { unread: None, has_changed: false };
 
     pub(super) fn on_disk(file: File, stat: Stat, entry: &Entry, meter: Arc<Meter>) -> Self {
-        let whole = || vec![Extent { offset: 0, len: entry.size.unwrap_or(u64::MAX) }];
-        Self::OnDisk(Box::new(OpenFile {
+        let extents = match &entry.extents {
+            Some(extents) => extents.clone(),
+            None => vec![Extent { offset: 0, len: entry.size.unwrap_or(u64::MAX) }],
+        };
+        Self::OnDisk(Box::new(ExtentReader {
             file,
             stat,
-            extents: entry.extents.clone().unwrap_or_else(whole),
-            index: 0,
-            done: 0,
-            is_sized: entry.size.is_some(),
-            pads: entry.size.is_some(),
-            shortfall: 0,
+            extents,
+            extent_index: 0,
+            offset_in_extent: 0,
+            has_stated_size: entry.size.is_some(),
+            pads_with_zeros: entry.size.is_some(),
+            missing_bytes: 0,
             error: None,
             meter,
         }))
     }
 
-    /// Lets the content end where the file does, for a format that states sizes afterwards.
-    pub fn allow_short(&mut self) {
-        if let Self::OnDisk(open) = self {
-            open.pads = false;
+    /// Lets the content end where the file does. That suits zip, which can record a size after the content.
+    pub fn disable_padding(&mut self) {
+        if let Self::OnDisk(reader) = self {
+            reader.pads_with_zeros = false;
         }
     }
 
-    /// Call this once the content has been read to its end. The error has the file's path.
+    /// Checks the content once it has been read to its end. Returns the proof that the file was read
+    /// completely and did not change, or else the file's path and the problem.
     pub fn finish(self, original: Original) -> Result<ReadWhole, Box<(PathBuf, Flaw)>> {
-        match self.flaw() {
+        match self.problem() {
             None => Ok(ReadWhole(original)),
-            Some(flaw) => Err(Box::new((original.path, flaw))),
+            Some(problem) => Err(Box::new((original.path, problem))),
         }
     }
 
-    fn flaw(self) -> Option<Flaw> {
-        let open = match self {
-            Self::InMemory { has_changed, .. } => return has_changed.then_some(Flaw::Changed),
-            Self::OnDisk(open) => open,
-        };
-        match (open.error, rustix::fs::fstat(&open.file)) {
-            (Some(error), _) => Some(Flaw::Failed(error)),
-            (None, _) if open.is_sized && open.shortfall > 0 => Some(Flaw::Shrank(open.shortfall)),
-            (None, Ok(now)) => (!system::is_unchanged(&open.stat, &now)).then_some(Flaw::Changed),
-            (None, Err(error)) => Some(Flaw::Failed(error.into())),
+    fn problem(self) -> Option<Flaw> {
+        match self {
+            Self::InMemory { has_changed, .. } => has_changed.then_some(Flaw::Changed),
+            Self::OnDisk(reader) => reader.problem(),
         }
     }
 }
 
-impl OpenFile {
-    fn fill(&mut self, target: &mut [u8]) -> usize {
-        while self.extents.get(self.index).is_some_and(|extent| extent.len == self.done) {
-            (self.index, self.done) = (self.index + 1, 0);
+impl ExtentReader {
+    /// Fills the start of `buffer` from the current extent, and returns the count, which is 0 at the end.
+    fn read(&mut self, buffer: &mut [u8]) -> usize {
+        let Some(rest) = self.rest_of_extent() else { return 0 };
+        let len = at_most(buffer, rest.len).len();
+        let buffer = &mut buffer[..len];
+        if buffer.is_empty() {
+            return 0;
         }
-        let Some(extent) = self.extents.get(self.index).filter(|_| !target.is_empty()) else { return 0 };
-        let wanted = at_most(target, extent.len - self.done).len();
-        let mut count = 0;
-        if self.error.is_none() && self.shortfall == 0 {
-            let read = || rustix::io::pread(&self.file, &mut target[..wanted], extent.offset + self.done);
-            match rustix::io::retry_on_intr(read) {
-                Ok(0) => {
-                    self.shortfall =
-                        self.extents[self.index..].iter().map(|rest| rest.len).sum::<u64>() - self.done
-                }
-                Ok(read) => count = read,
-                Err(error) => self.error = Some(error.into()),
+        let mut count = self.read_file_at(buffer, rest.offset);
+        if count == 0 && self.pads_with_zeros {
+            buffer.fill(0);
+            count = buffer.len();
+        }
+        self.offset_in_extent += count as u64;
+        self.meter.advance(count)
+    }
+
+    /// Moves past finished extents, and returns the unread part of the current one.
+    fn rest_of_extent(&mut self) -> Option<Extent> {
+        loop {
+            let extent = self.extents.get(self.extent_index)?;
+            let done = self.offset_in_extent;
+            if done < extent.len {
+                return Some(Extent { offset: extent.offset + done, len: extent.len - done });
+            }
+            self.extent_index += 1;
+            self.offset_in_extent = 0;
+        }
+    }
+
+    /// Reads from the file at `offset`. Returns 0 once the file has ended or failed, and records which.
+    fn read_file_at(&mut self, buffer: &mut [u8], offset: u64) -> usize {
+        if self.error.is_some() || self.missing_bytes > 0 {
+            return 0;
+        }
+        match rustix::io::retry_on_intr(|| rustix::io::pread(&self.file, &mut *buffer, offset)) {
+            Ok(0) => {
+                let remaining: u64 = self.extents[self.extent_index..].iter().map(|extent| extent.len).sum();
+                self.missing_bytes = remaining - self.offset_in_extent;
+                0
+            }
+            Ok(count) => count,
+            Err(error) => {
+                self.error = Some(error.into());
+                0
             }
         }
-        if count == 0 && self.pads {
-            target[..wanted].fill(0);
-            count = wanted;
+    }
+
+    fn problem(self) -> Option<Flaw> {
+        if let Some(error) = self.error {
+            return Some(Flaw::Failed(error));
         }
-        self.done += count as u64;
-        self.meter.advance(count)
+        if self.has_stated_size && self.missing_bytes > 0 {
+            return Some(Flaw::Shrank(self.missing_bytes));
+        }
+        match rustix::fs::fstat(&self.file) {
+            Ok(current) if system::is_unchanged(&self.stat, &current) => None,
+            Ok(_) => Some(Flaw::Changed),
+            Err(error) => Some(Flaw::Failed(error.into())),
+        }
     }
 }
 
 impl Read for FileContent {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::InMemory { rest, .. } => rest.as_mut().map_or(Ok(0), |rest| rest.read(target)),
-            Self::OnDisk(open) => Ok(open.fill(target)),
+            Self::InMemory { unread: Some(unread), .. } => unread.read(buffer),
+            Self::InMemory { unread: None, .. } => Ok(0),
+            Self::OnDisk(reader) => Ok(reader.read(buffer)),
         }
     }
 }
 
 impl Content for FileContent {
     fn lend(&mut self) -> Option<Lent> {
-        let Self::InMemory { rest, .. } = self else { return None };
-        rest.take()
+        let Self::InMemory { unread, .. } = self else { return None };
+        unread.take()
     }
 
     fn can_rewind(&self) -> bool {
-        matches!(self, Self::OnDisk(open) if open.is_sized)
+        matches!(self, Self::OnDisk(reader) if reader.has_stated_size)
     }
 
     fn rewind(&mut self) -> io::Result<()> {
-        let Self::OnDisk(open) = self else { return Err(io::ErrorKind::NotSeekable.into()) };
-        (open.index, open.done, open.shortfall) = (0, 0, 0);
+        let Self::OnDisk(reader) = self else { return Err(io::ErrorKind::NotSeekable.into()) };
+        reader.extent_index = 0;
+        reader.offset_in_extent = 0;
+        reader.missing_bytes = 0;
         Ok(())
     }
 }

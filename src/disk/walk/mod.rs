@@ -1,132 +1,132 @@
-//! Turns files into entries.
+//! Walks directory trees and turns each file into an entry with its content.
 //!
-//! [`tree`] lists directories in sorted order, on a thread of its own. In [`batches`], the pool then looks
-//! at each path and reads the small files ([`load`]), so that the caller waits for no system call.
-//! A large file is opened when its turn comes, and read through [`content`].
+//! A path passes through three stages:
+//!
+//! 1. [`tree`] decides which paths belong in the archive. It gets them in sorted order from [`traversal`],
+//!    which drives `walkdir`, and applies the caller's filter and git's rules ([`ignore_stack`], which
+//!    parses each file of rules with [`gitignore`]).
+//! 2. [`batches`] hands groups of paths to the worker pool, where [`load`] reads each file's metadata, and
+//!    reads small files into a shared [`buffer`]. In a long walk, both stages run ahead of the caller on
+//!    other threads, so that the caller seldom waits for a system call.
+//! 3. [`Walk`] yields the results in order. It opens a large file only when that file's turn comes, finds
+//!    its [`holes`], and lets the caller read it through [`content`].
+//!
+//! The stages share [`options`], [`skipped`] for the paths that yield no entry, and [`long_path`] for
+//! system calls on paths of any length.
 
 mod batches;
+mod buffer;
 mod content;
 mod gitignore;
-mod ignored;
+mod holes;
+mod ignore_stack;
 mod load;
+mod long_path;
+mod options;
+mod skipped;
+mod traversal;
 mod tree;
 
 use std::io;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use content::{FileContent, Flaw};
-pub(super) use load::{reach, stat};
-pub use tree::{Found, Root, Tree, Verdict};
+pub(super) use long_path::{reach, stat};
+pub use options::Options;
+pub use skipped::{Reason, Skipped};
+pub use tree::{FilterDecision, Root, Tree, WalkedPath};
 
 use self::batches::Batches;
-use self::load::{Batch, Loaded, Loader, Payload};
+use self::load::{Batch, ContentState, LoadedFile, Loader};
 
 pub use super::attributes::Wanted;
 use super::input::Meter;
 use super::original::Original;
-use super::system::{self, FileId};
+use super::system;
 use crate::entry::Entry;
 use crate::stream::Lent;
 use crate::threads::stage::Ahead;
 
-/// The descriptors that are not for loading threads: a directory being listed, a large file being read,
-/// the list of users, and the output's next part.
+/// The most threads that load files. One thread lists the directories and can keep only so many loaders
+/// busy, so more would cost memory and descriptors for no gain in speed.
+const MAX_LOADER_THREADS: usize = 8;
+
+/// File descriptors that the loaders must leave free: for the directories being listed, a large file being
+/// read, the user database, and the next part of a split archive. Reserving more costs threads when
+/// `ulimit -n` is low, and reserving fewer risks running out.
 const RESERVED_DESCRIPTORS: usize = 8;
 
-#[derive(Clone, Default)]
-pub struct Options {
-    pub threads: usize,
-    pub follow_links: bool,
-    pub one_file_system: bool,
-    pub gitignore: bool,
-    pub holes: bool,
-    pub extended: Wanted,
-    /// Read small files before they are asked for.
-    pub reads_ahead: bool,
-    /// The archive that is being written.
-    pub left_out: Vec<FileId>,
-}
+/// A loader has one file open, and also a directory if the file's path is long.
+const DESCRIPTORS_PER_LOADER: usize = 2;
 
-/// A path that gave an entry. Each name of a file with hard links is given as a file.
+/// How many batches the caller's thread asks for before the walk moves to a thread of its own. A walk with
+/// one batch learns at its second request that it has ended, and so never pays for starting a thread.
+const BATCHES_BEFORE_THREAD: usize = 2;
+
+/// A file, directory or other object that the walk found, ready to be added to an archive.
+///
+/// Every name of a hard-linked file is yielded as a regular file. The caller decides which become links.
+// RENAME: WalkedFile
 pub struct Item {
     pub entry: Entry,
+    /// The file's path and metadata at the time when it was read.
     pub original: Original,
     pub content: FileContent,
-    /// Why the entry lacks some of the file's extended attributes.
+    /// The error, if some of the file's extended attributes could not be read into the entry.
     pub attributes_error: Option<io::Error>,
 }
 
-/// A path that gave no entry.
-pub struct Skipped {
-    pub path: PathBuf,
-    pub is_root: bool,
-    pub reason: Reason,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum Reason {
-    #[error("{0}")]
-    Unreadable(io::Error),
-    #[error("it was removed before it could be read")]
-    Vanished,
-    #[error("left out: it is a socket")]
-    Socket,
-    #[error("left out: it is the archive itself")]
-    Output,
-    #[error("left out: it leads back to a folder that holds it")]
-    Loop,
-}
-
+/// An iterator over the files of a [`Tree`], in the tree's order.
 pub struct Walk {
     batches: Ahead<Batches>,
-    current: Batch,
-    /// For the files that were not read ahead.
+    /// The files of the latest batch that have yet to be yielded.
+    current_batch: Batch,
+    /// Opens the files that were not read ahead.
     loader: Loader,
     meter: Arc<Meter>,
 }
 
-impl Iterator for Walk {
-    type Item = Result<Item, Skipped>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        while self.current.is_empty() {
-            self.current = self.batches.next()?;
-        }
-        Some(self.current.pop_front()?.and_then(|loaded| self.item(loaded)))
-    }
-}
-
 impl Walk {
+    /// Prepares a walk of `tree`, which counts the bytes of content that it reads in `meter`.
     pub fn new(tree: Tree, meter: Arc<Meter>) -> Self {
-        // Listing directories on one thread keeps only so many others busy.
-        let threads = tree
-            .options
-            .threads
-            .min(8)
-            .min(system::free_descriptors().saturating_sub(RESERVED_DESCRIPTORS) / 2)
-            .max(1);
-        let loader = Loader::new(tree.options.clone());
+        let spare_descriptors = system::free_descriptors().saturating_sub(RESERVED_DESCRIPTORS);
+        let affordable_threads = spare_descriptors / DESCRIPTORS_PER_LOADER;
+        let threads = tree.options().threads.min(affordable_threads).clamp(1, MAX_LOADER_THREADS);
+
+        let loader = Loader::new(tree.options().clone());
         let batches = Batches::new(tree, threads, loader.clone());
-        // A walk of one batch ends on its second step, and is not worth a thread.
-        let batches = Ahead::new(batches, if threads > 1 { 2 } else { usize::MAX });
-        Self { batches, current: Batch::new(), loader, meter }
+        let batches_on_this_thread = if threads > 1 { BATCHES_BEFORE_THREAD } else { usize::MAX };
+        let batches = Ahead::new(batches, batches_on_this_thread);
+        Self { batches, current_batch: Batch::new(), loader, meter }
     }
 
-    fn item(&mut self, mut loaded: Loaded) -> Result<Item, Skipped> {
-        let content = match &loaded.payload {
-            Payload::Nothing => FileContent::EMPTY,
-            Payload::Read { range, has_changed } => {
+    /// Pairs a loaded file with a reader of its content, opening the file if it was not read ahead.
+    fn attach_content(&mut self, mut loaded: LoadedFile) -> Result<Item, Skipped> {
+        let content = match &loaded.content {
+            ContentState::None => FileContent::EMPTY,
+            ContentState::Buffered { range, has_changed } => {
                 self.meter.advance(range.len());
-                let rest = loaded.buffer.take().map(|buffer| Lent { buffer, range: range.clone() });
-                FileContent::InMemory { rest, has_changed: *has_changed }
+                let unread = loaded.buffer.take().map(|buffer| Lent { buffer, range: range.clone() });
+                FileContent::InMemory { unread, has_changed: *has_changed }
             }
-            Payload::Unread | Payload::Unsized => {
+            ContentState::Unread | ContentState::UnknownSize => {
                 let file = self.loader.open(&mut loaded)?;
                 FileContent::on_disk(file, loaded.stat, &loaded.entry, Arc::clone(&self.meter))
             }
         };
         let original = Original::new(loaded.path, loaded.stat, self.loader.options().follow_links);
         Ok(Item { entry: loaded.entry, original, content, attributes_error: loaded.attributes_error })
+    }
+}
+
+impl Iterator for Walk {
+    type Item = Result<Item, Skipped>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.current_batch.is_empty() {
+            self.current_batch = self.batches.next()?;
+        }
+        let loaded = self.current_batch.pop_front()?;
+        Some(loaded.and_then(|loaded| self.attach_content(loaded)))
     }
 }

@@ -1,211 +1,295 @@
-//! Lists the paths beneath some roots, each directory before its contents and those in sorted order.
+//! Chooses the paths that a walk yields, and gives each its name in the archive.
+//!
+//! Each directory comes before its contents, and siblings come in the byte order of their names. A path is
+//! filtered before it is opened, so an excluded directory is never read.
 
-use std::ffi::OsStr;
 use std::io;
-use std::os::fd::BorrowedFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use rustix::fs::{Dir, FileType};
+use rustix::fs::FileType;
 use rustix::io::Errno;
 
-use super::ignored::{Ancestors, Ignored};
-use super::{Options, Reason, Skipped, load};
+use super::holes::STAT_BLOCK_BYTES;
+use super::ignore_stack::{AncestorRules, IgnoreStack};
+use super::long_path;
+use super::options::Options;
+use super::skipped::{Reason, Skipped};
+use super::traversal::{Child, Listing, Traversal};
 use crate::disk::partial;
 use crate::disk::system::FileId;
 
+/// A path that the user named, at which a walk starts.
 #[derive(Clone)]
 pub struct Root {
     pub path: PathBuf,
-    /// Its name in the archive. If that is empty, only its contents are given.
+    /// The root's name in the archive. A directory with an empty name gets no entry, but its contents do.
     pub name: Vec<u8>,
+    /// Whether to walk the root's contents, if it is a directory.
     pub recurse: bool,
 }
 
+/// A root, or a path beneath one, whose file has not been opened yet.
+pub struct WalkedPath {
+    pub path: PathBuf,
+    /// The name that its entry will have.
+    pub name: Vec<u8>,
+    pub is_root: bool,
+    /// Whether it was a regular file when the walk found it. It may have been replaced since.
+    pub was_regular_file: bool,
+}
+
+/// What a [`Filter`] decides about a path.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    Take,
-    /// Leave it out, but look inside it.
-    Pass,
-    /// Leave it out with all that it holds.
+pub enum FilterDecision {
+    /// Yield the path, and walk its contents if it is a directory.
+    Include,
+    /// Leave the path out, but walk its contents if it is a directory.
+    DescendOnly,
+    /// Leave the path out, with everything beneath it.
     Prune,
 }
 
-/// Is asked about each path: its root's number, the path, and whether it is a directory.
-pub type Judge = Box<dyn Fn(usize, &Found, bool) -> Verdict + Send>;
+/// Decides about each path, given the index of its root, the path, and whether it is a directory.
+pub type Filter = Box<dyn Fn(usize, &WalkedPath, bool) -> FilterDecision + Send>;
 
-pub struct Found {
-    pub path: PathBuf,
-    pub name: Vec<u8>,
-    pub is_root: bool,
-    /// Whether its directory says that it is a regular file.
-    pub seems_file: bool,
-}
-
-struct Level {
+/// A directory whose contents are being walked.
+struct Ancestor {
     path: PathBuf,
+    /// The directory's name in the archive.
     name: Vec<u8>,
     id: FileId,
-    /// What is left to give, last first.
-    children: Vec<Child>,
-    /// The rules for its children, under `--gitignore`.
-    ignored: Option<Ignored>,
+    /// Git's rules for the directory's children, under `--gitignore`.
+    ignore_rules: Option<IgnoreStack>,
 }
 
-type Child = (Box<[u8]>, FileType);
+/// A path that has yet to be filtered.
+struct Candidate {
+    walked: WalkedPath,
+    /// The type that the path's directory records, or `None` for a root.
+    listed_type: Option<walkdir::FileType>,
+    /// Whether to walk its contents, if it is a directory.
+    recurse: bool,
+}
 
+/// An iterator over the paths at and beneath some roots that pass a filter.
 pub struct Tree {
     roots: std::iter::Enumerate<std::vec::IntoIter<Root>>,
-    root_number: usize,
-    pub(super) options: Options,
-    judge: Judge,
-    levels: Vec<Level>,
-    ancestors: Ancestors,
-    /// A directory that could not be listed, to be told after its own entry.
-    failure: Option<Skipped>,
+    /// The index of the root that is being walked.
+    root_index: usize,
+    options: Options,
+    filter: Filter,
+    traversal: Traversal,
+    /// The directories from the root down to the parent of the current path.
+    ancestors: Vec<Ancestor>,
+    rules_above_roots: AncestorRules,
+    /// The failure to list a directory, which is yielded after the directory itself.
+    pending_failure: Option<Skipped>,
 }
 
 impl Tree {
-    pub fn new(roots: Vec<Root>, options: Options, judge: Judge) -> Self {
-        let roots = roots.into_iter().enumerate();
+    pub fn new(roots: Vec<Root>, options: Options, filter: Filter) -> Self {
         Self {
-            roots,
-            root_number: 0,
+            roots: roots.into_iter().enumerate(),
+            root_index: 0,
             options,
-            judge,
-            levels: Vec::new(),
-            ancestors: Ancestors::default(),
-            failure: None,
+            filter,
+            traversal: Traversal::default(),
+            ancestors: Vec::new(),
+            rules_above_roots: AncestorRules::default(),
+            pending_failure: None,
         }
     }
 
-    /// The bytes in all the files: an estimate of the work, for a progress bar.
+    pub(super) fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Adds up the sizes of the regular files, as an estimate of the work for the progress bar.
     pub fn total_size(self) -> u64 {
         let Options { follow_links, holes, .. } = self.options;
-        let size = |found: Found| {
-            let stat = load::stat(&found.path, follow_links).ok()?;
-            let held = if holes { stat.st_blocks as u64 * 512 } else { u64::MAX };
-            FileType::from_raw_mode(stat.st_mode).is_file().then_some(held.min(stat.st_size as u64))
-        };
-        self.flatten().filter_map(size).sum()
-    }
-
-    fn next_path(&mut self) -> Option<(Found, FileType, bool)> {
-        while let Some(level) = self.levels.last_mut() {
-            if let Some((child, file_type)) = level.children.pop() {
-                let slash: &[u8] =
-                    if level.name.is_empty() || level.name.ends_with(b"/") { b"" } else { b"/" };
-                let (path, name) =
-                    (level.path.join(OsStr::from_bytes(&child)), [&level.name, slash, &child].concat());
-                return Some((Found { path, name, is_root: false, seems_file: false }, file_type, true));
+        let mut total = 0;
+        for walked in self.flatten() {
+            let Ok(stat) = long_path::stat(&walked.path, follow_links) else { continue };
+            if FileType::from_raw_mode(stat.st_mode).is_file() {
+                let size = stat.st_size as u64;
+                // Holes are not read, so a sparse file counts for no more than its allocated blocks.
+                total += if holes { size.min(stat.st_blocks as u64 * STAT_BLOCK_BYTES) } else { size };
             }
-            self.levels.pop();
         }
-        let (number, Root { path, name, recurse }) = self.roots.next()?;
-        self.root_number = number;
-        Some((Found { path, name, is_root: true, seems_file: false }, FileType::Unknown, recurse))
+        total
     }
 
-    /// Lists a directory, so that its children come next.
-    fn enter(&mut self, found: &Found) -> Result<(), Skipped> {
-        let skipped = |reason| Skipped { path: found.path.clone(), is_root: found.is_root, reason };
-        let unreadable = |error: Errno| skipped(Reason::Unreadable(error.into()));
-        let directory = load::open(&found.path, self.options.follow_links).map_err(unreadable)?;
-        let id = FileId::of(&rustix::fs::fstat(&directory).map_err(unreadable)?);
-        if self.levels.iter().any(|level| level.id == id) {
-            return Err(skipped(Reason::Loop));
-        } else if self.options.one_file_system
-            && self.levels.first().is_some_and(|root| root.id.device != id.device)
-        {
-            return Ok(());
+    /// Returns the next path beneath the current root, or else the next root.
+    fn next_candidate(&mut self) -> Option<Result<Candidate, Skipped>> {
+        while let Some(result) = self.traversal.next_child() {
+            match result {
+                // arc's own temporary files, such as the finished parts of a split zip, are never packed.
+                Ok(child) if partial::is_ours(child.name.as_bytes()) => {}
+                Ok(child) => return Some(Ok(self.child_candidate(child))),
+                Err(error) => {
+                    let directory = self.ancestors.pop().expect("only an entered directory can fail");
+                    let is_root = self.ancestors.is_empty();
+                    return Some(Err(Skipped::new(&directory.path, is_root, Reason::Unreadable(error))));
+                }
+            }
         }
-        let mut listing = Dir::new(directory).map_err(unreadable)?;
-        let children = list(&mut listing).map_err(unreadable)?;
-        let mut ignored = None;
-        if self.options.gitignore {
-            let rules = self.rules_in(found, listing.fd().map_err(unreadable)?, &children);
-            ignored = Some(rules.map_err(|error| skipped(Reason::Unreadable(error)))?);
+        self.ancestors.clear();
+        let (index, Root { path, name, recurse }) = self.roots.next()?;
+        self.root_index = index;
+        let walked = WalkedPath { path, name, is_root: true, was_regular_file: false };
+        Some(Ok(Candidate { walked, listed_type: None, recurse }))
+    }
+
+    fn child_candidate(&mut self, child: Child) -> Candidate {
+        self.ancestors.truncate(child.depth);
+        let parent = &self.ancestors[child.depth - 1];
+        let separator: &[u8] = if parent.name.is_empty() || parent.name.ends_with(b"/") { b"" } else { b"/" };
+        let walked = WalkedPath {
+            path: parent.path.join(&*child.name),
+            name: [&parent.name, separator, child.name.as_bytes()].concat(),
+            is_root: false,
+            was_regular_file: false,
+        };
+        Candidate { walked, listed_type: Some(child.file_type), recurse: true }
+    }
+
+    /// Filters a path, and enters it if it is a directory to be walked. Returns the path if it is included.
+    fn visit(&mut self, candidate: Candidate) -> Result<Option<WalkedPath>, Skipped> {
+        let Candidate { mut walked, listed_type, recurse } = candidate;
+        let is_symlink = listed_type.is_some_and(|file_type| file_type.is_symlink());
+
+        // The directory's record of the type saves a `stat`, except for a root or a symlink to be followed.
+        let (is_directory, is_file) = match listed_type {
+            Some(listed) if !(is_symlink && self.options.follow_links) => (listed.is_dir(), listed.is_file()),
+            _ => match long_path::stat(&walked.path, self.options.follow_links) {
+                Ok(stat) => {
+                    let file_type = FileType::from_raw_mode(stat.st_mode);
+                    (file_type.is_dir(), file_type.is_file())
+                }
+                Err(error) if self.is_excluded_whatever_its_type(&walked, error) => return Ok(None),
+                Err(error) => return Err(Skipped::from_error(&walked.path, walked.is_root, error)),
+            },
+        };
+        walked.was_regular_file = is_file;
+
+        let decision = self.decide(&walked, is_directory);
+        if is_directory && recurse && decision != FilterDecision::Prune {
+            match self.enter(&walked, is_symlink) {
+                Ok(()) => {}
+                // A directory that closes a loop gets no entry, whereas an unreadable one does.
+                Err(Reason::Loop) => return Err(Skipped::new(&walked.path, walked.is_root, Reason::Loop)),
+                Err(reason) => {
+                    self.pending_failure = Some(Skipped::new(&walked.path, walked.is_root, reason))
+                }
+            }
         }
-        self.levels.push(Level { path: found.path.clone(), name: found.name.clone(), id, children, ignored });
+        Ok((decision == FilterDecision::Include).then_some(walked))
+    }
+
+    /// Arranges for the children of `directory` to come next.
+    fn enter(&mut self, directory: &WalkedPath, is_symlink: bool) -> Result<(), Reason> {
+        if !self.traversal.can_enter(&directory.path, is_symlink, &self.options) {
+            return self.enter_by_listing(directory);
+        }
+        let stat = long_path::stat(&directory.path, self.options.follow_links).map_err(unreadable)?;
+        let id = FileId::of(&stat);
+        self.check_for_loop(id)?;
+        self.traversal.enter(&directory.path, self.ancestors.len(), &self.options);
+        self.push_ancestor(directory, id, None);
         Ok(())
     }
 
-    fn rules_in(&mut self, found: &Found, directory: BorrowedFd, children: &[Child]) -> io::Result<Ignored> {
-        match self.levels.last().and_then(|level| level.ignored.as_ref()) {
-            Some(outer) => {
-                let has_child = |name: &[u8]| children.binary_search_by(|child| name.cmp(&child.0)).is_ok();
-                outer.enter(base_name(found), directory, has_child)
-            }
-            None => self.ancestors.rules_in_root(&found.path),
+    /// Opens and reads a directory that the cursor cannot enter. [`super::traversal`] lists the cases.
+    fn enter_by_listing(&mut self, directory: &WalkedPath) -> Result<(), Reason> {
+        let handle = long_path::open(&directory.path, self.options.follow_links).map_err(unreadable)?;
+        let id = FileId::of(&rustix::fs::fstat(&handle).map_err(unreadable)?);
+        self.check_for_loop(id)?;
+        let is_on_other_device = self.ancestors.first().is_some_and(|root| root.id.device != id.device);
+        if self.options.one_file_system && is_on_other_device {
+            return Ok(());
         }
+        let listing = Listing::read(handle, self.ancestors.len()).map_err(unreadable)?;
+        let ignore_rules = self.read_ignore_rules(directory, &listing).map_err(unreadable)?;
+        self.traversal.enter_listing(listing);
+        self.push_ancestor(directory, id, ignore_rules);
+        Ok(())
     }
 
-    fn verdict(&self, found: &Found, is_directory: bool) -> Verdict {
-        let ignored = self.levels.last().and_then(|level| level.ignored.as_ref());
-        if ignored.is_some_and(|ignored| ignored.has(base_name(found), is_directory)) {
-            Verdict::Prune
-        } else if found.name.is_empty() && is_directory {
-            Verdict::Pass
+    fn check_for_loop(&self, id: FileId) -> Result<(), Reason> {
+        if self.ancestors.iter().any(|ancestor| ancestor.id == id) { Err(Reason::Loop) } else { Ok(()) }
+    }
+
+    fn push_ancestor(&mut self, directory: &WalkedPath, id: FileId, ignore_rules: Option<IgnoreStack>) {
+        let (path, name) = (directory.path.clone(), directory.name.clone());
+        self.ancestors.push(Ancestor { path, name, id, ignore_rules });
+    }
+
+    /// Returns git's rules for the children of `directory`, or `None` without `--gitignore`.
+    fn read_ignore_rules(
+        &mut self,
+        directory: &WalkedPath,
+        listing: &Listing,
+    ) -> io::Result<Option<IgnoreStack>> {
+        if !self.options.gitignore {
+            return Ok(None);
+        }
+        let rules = match self.parent_ignore_rules() {
+            Some(parent_rules) => parent_rules.for_subdirectory(file_name(directory), listing)?,
+            None => self.rules_above_roots.for_root(&directory.path)?,
+        };
+        Ok(Some(rules))
+    }
+
+    /// Git's rules for the current path. A root has none, so it is never ignored.
+    fn parent_ignore_rules(&self) -> Option<&IgnoreStack> {
+        self.ancestors.last()?.ignore_rules.as_ref()
+    }
+
+    fn decide(&self, walked: &WalkedPath, is_directory: bool) -> FilterDecision {
+        if self.parent_ignore_rules().is_some_and(|rules| rules.ignores(file_name(walked), is_directory)) {
+            FilterDecision::Prune
+        } else if walked.name.is_empty() && is_directory {
+            FilterDecision::DescendOnly
         } else {
-            (self.judge)(self.root_number, found, is_directory)
+            (self.filter)(self.root_index, walked, is_directory)
         }
     }
 
-    /// Whether a path that could not be looked at is left out anyway, whatever it is.
-    fn is_unwanted(&self, found: &Found, error: Errno) -> bool {
-        // A link that leads nowhere is no directory. A root that is missing may have been meant as one.
-        let may_be_directory = found.is_root || !matches!(error, Errno::NOENT | Errno::NOTDIR | Errno::LOOP);
-        self.verdict(found, false) != Verdict::Take
-            && (!may_be_directory || self.verdict(found, true) == Verdict::Prune)
-    }
-}
-
-fn base_name(found: &Found) -> &[u8] {
-    found.path.file_name().unwrap_or_default().as_bytes()
-}
-
-/// A directory's children, last first.
-fn list(directory: &mut Dir) -> rustix::io::Result<Vec<Child>> {
-    let mut children: Vec<Child> = Vec::new();
-    for child in directory {
-        let child = child?;
-        let name = child.file_name().to_bytes();
-        if !matches!(name, b"." | b"..") && !partial::is_ours(name) {
-            children.push((Box::from(name), child.file_type()));
+    /// Whether a path on which `stat` failed with `error` would be left out in any case, so that the error
+    /// need not be reported.
+    fn is_excluded_whatever_its_type(&self, walked: &WalkedPath, error: Errno) -> bool {
+        if self.decide(walked, false) == FilterDecision::Include {
+            return false;
         }
+        // A dangling symlink is no directory, but the user may have meant a missing root as one.
+        let is_dangling = !walked.is_root && matches!(error, Errno::NOENT | Errno::NOTDIR | Errno::LOOP);
+        is_dangling || self.decide(walked, true) == FilterDecision::Prune
     }
-    children.sort_unstable_by(|a, b| b.0.cmp(&a.0));
-    Ok(children)
 }
 
 impl Iterator for Tree {
-    type Item = Result<Found, Skipped>;
+    type Item = Result<WalkedPath, Skipped>;
 
-    fn next(&mut self) -> Option<Result<Found, Skipped>> {
+    fn next(&mut self) -> Option<Self::Item> {
         loop {
-            if let Some(failure) = self.failure.take() {
+            if let Some(failure) = self.pending_failure.take() {
                 return Some(Err(failure));
             }
-            let (mut found, mut file_type, recurse) = self.next_path()?;
-            if file_type == FileType::Unknown || file_type == FileType::Symlink && self.options.follow_links {
-                match load::stat(&found.path, self.options.follow_links) {
-                    Ok(stat) => file_type = FileType::from_raw_mode(stat.st_mode),
-                    Err(error) if self.is_unwanted(&found, error) => continue,
-                    Err(error) => return Some(Err(load::skipped(&found.path, found.is_root, error))),
-                }
-            }
-            found.seems_file = file_type.is_file();
-            let verdict = self.verdict(&found, file_type.is_dir());
-            if verdict != Verdict::Prune && file_type.is_dir() && recurse {
-                match self.enter(&found) {
-                    Ok(()) => {}
-                    Err(skipped @ Skipped { reason: Reason::Loop, .. }) => return Some(Err(skipped)),
-                    Err(skipped) => self.failure = Some(skipped),
-                }
-            }
-            if verdict == Verdict::Take {
-                return Some(Ok(found));
+            match self.next_candidate()?.and_then(|candidate| self.visit(candidate)) {
+                Ok(Some(walked)) => return Some(Ok(walked)),
+                Ok(None) => {}
+                Err(skipped) => return Some(Err(skipped)),
             }
         }
     }
+}
+
+fn unreadable(error: impl Into<io::Error>) -> Reason {
+    Reason::Unreadable(error.into())
+}
+
+/// The last component of the path on disk.
+fn file_name(walked: &WalkedPath) -> &[u8] {
+    walked.path.file_name().unwrap_or_default().as_bytes()
 }

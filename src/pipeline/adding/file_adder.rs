@@ -1,9 +1,9 @@
-//! Takes what a walk gives into an archive, and keeps the proofs that those files may be removed.
+//! Stores the files that a walk yields, and collects the proofs that allow them to be removed afterwards.
 
 use std::collections::HashMap;
 use std::io;
 
-use super::Files;
+use super::files::Files;
 use crate::disk::FileId;
 use crate::disk::input::{self, Metered};
 use crate::disk::original::{ReadWhole, Version};
@@ -17,152 +17,174 @@ use crate::stream::Once;
 use crate::ui::listing::Action;
 use crate::ui::{Diagnostic, Report};
 
-/// What became of a file from the disk.
+/// The result of adding one file from the disk.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FileOutcome {
-    /// Its entry has its bytes and no others.
+    /// The entry holds only bytes that were read from the file.
     Stored,
-    /// It shrank, and zeros stand for its end.
+    /// The file shrank, and zeros fill its entry up to the stated size.
     Padded,
-    /// It could not be read to its end, after its entry was begun.
+    /// A read failed after the entry had been begun.
+    // RENAME: ReadFailed
     Spoiled,
-    /// Nothing of it was written.
+    /// No entry was written.
     LeftOut,
 }
 
+/// A file that was stored completely, to which later entries can be hard links.
+struct LinkTarget {
+    /// The entry's name before any renaming.
+    name: Vec<u8>,
+    /// The file's size and modification time when it was stored.
+    version: Version,
+}
+
+/// Adds files to an archive one at a time. It turns repeated files into hard links, reports those that
+/// cannot be read, and remembers which may be removed once the archive is committed.
 pub struct FileAdder<'a> {
     report: &'a Report,
-    missing: Diagnostic,
-    unreadable: Diagnostic,
-    /// Whether two files, or one file twice, can come to one stored name.
+    missing_diagnostic: Diagnostic,
+    unreadable_diagnostic: Diagnostic,
+    /// Whether the same stored name can come up twice. If it cannot, names need not be tracked.
     names_may_repeat: bool,
-    /// The name under which each file that may recur was stored whole, and what it was like then.
-    first_names: HashMap<ContentId, (Vec<u8>, Version)>,
-    /// What it is when a file cannot be removed, if the files are to be.
-    removal: Option<Diagnostic>,
+    link_targets: HashMap<ContentId, LinkTarget>,
+    /// The diagnostic for a source file that cannot be removed, or `None` if the sources are to be kept.
+    removal_diagnostic: Option<Diagnostic>,
+    /// The proof for each file that is to be removed, in the order of the walk.
     removable: Vec<ReadWhole>,
 }
 
 impl<'a> FileAdder<'a> {
+    /// Passing a `removal_diagnostic` asks for the source files to be removed, and says how to report one
+    /// that cannot be.
     pub fn new(
         files: &Files,
         write_options: &WriteOptions,
-        removal: Option<Diagnostic>,
+        removal_diagnostic: Option<Diagnostic>,
         report: &'a Report,
     ) -> Self {
         Self {
             report,
-            missing: files.missing,
-            unreadable: files.unreadable,
+            missing_diagnostic: files.missing,
+            unreadable_diagnostic: files.unreadable,
             names_may_repeat: files.roots.len() > 1
                 || files.takes_standard_input
                 || write_options.name_transform.may_merge_names(),
-            first_names: HashMap::new(),
-            removal,
+            link_targets: HashMap::new(),
+            removal_diagnostic,
             removable: Vec::new(),
         }
     }
 
-    /// Readies the output for being the only copy of the files, if they are to be removed.
+    /// If the source files are to be removed, prepares the output for being their only copy.
+    // RENAME: prepare_output
     pub fn prepare(&self, target: &mut Target) -> io::Result<()> {
-        if self.removal.is_some() { target.prepare_as_only_copy() } else { Ok(()) }
+        if self.removal_diagnostic.is_some() { target.prepare_as_only_copy() } else { Ok(()) }
     }
 
-    /// Shows why a path gave no entry.
+    /// Tells the user why the walk skipped a path, and returns how that counts for the archive.
+    // RENAME: report_skipped
     pub fn skip(&self, Skipped { path, is_root, reason }: &Skipped) -> EntryOutcome {
         let diagnostic = match reason {
-            Reason::Unreadable(error)
-                if error.kind() == io::ErrorKind::NotFound && (*is_root || !self.missing.is_error()) =>
-            {
-                self.missing
+            Reason::Unreadable(error) => {
+                // Below a root, "not found" usually means a dangling symlink that was to be followed. It
+                // counts as missing only in a dialect that makes a missing file less than an error.
+                let is_missing = error.kind() == io::ErrorKind::NotFound
+                    && (*is_root || !self.missing_diagnostic.is_error());
+                if is_missing { self.missing_diagnostic } else { self.unreadable_diagnostic }
             }
-            Reason::Unreadable(_) => self.unreadable,
             Reason::Vanished => Diagnostic::Vanished,
             Reason::Socket | Reason::Loop => Diagnostic::Ignored,
             Reason::Output => return EntryOutcome::Unneeded,
         };
         self.report.emit(diagnostic, &[bytes(path)], reason);
-        outcome_of(diagnostic)
+        outcome_of_omission(diagnostic)
     }
 
-    pub fn add(&mut self, packer: &mut Packer, mut item: Item, action: Action) -> io::Result<FileOutcome> {
-        let may_link = !item.entry.is_directory()
-            && match packer.write_options.hard_links {
-                HardLinks::None => false,
-                HardLinks::OtherNames => item.original.other_links() > 0,
-                HardLinks::AnyRepeat => true,
-            };
-        let origin =
-            (may_link || self.names_may_repeat).then(|| packer.ledger.origins.of_file(item.original.id()));
-        let is_link = may_link && origin.is_some_and(|origin| self.make_link(packer, &mut item, origin));
-        if !packer.writer.needs_sizes() {
-            item.content.allow_short();
+    /// Stores one file, and lists it with `action`. A failure to read the file is reported here and shows in
+    /// the outcome. An error means that the archive cannot be continued.
+    pub fn add(&mut self, packer: &mut Packer, mut file: Item, action: Action) -> io::Result<FileOutcome> {
+        let is_linkable = is_linkable(&file, packer.write_options.hard_links);
+        let needs_origin = is_linkable || self.names_may_repeat;
+        let origin = needs_origin.then(|| packer.ledger.origins.of_file(file.original.id()));
+
+        // A linkable file either becomes a hard link, or becomes the target of later ones under this key.
+        let mut link_target_key = None;
+        if is_linkable && let Some(origin) = origin {
+            match self.find_link_target(packer, &file, origin) {
+                Some(target_name) => convert_to_hard_link(&mut file, target_name),
+                None => link_target_key = Some(origin.content),
+            }
         }
-        if packer.add_file(&mut item.entry, origin, &mut item.content, action)? != EntryOutcome::Stored {
+
+        if !packer.writer.needs_sizes() {
+            file.content.disable_padding();
+        }
+        if packer.add_file(&mut file.entry, origin, &mut file.content, action)? != EntryOutcome::Stored {
             return Ok(FileOutcome::LeftOut);
         }
 
-        let Item { entry, original, content, attributes_error } = item;
+        let Item { entry, original, content, attributes_error } = file;
         let version = original.version();
-        let (path, read) = match content.finish(original) {
-            Ok(whole) => {
-                if let (Some(origin), true) = (origin, may_link && !is_link) {
-                    self.first_names.insert(origin.content, (entry.name, version));
+        match content.finish(original) {
+            Ok(proof) => {
+                if let Some(key) = link_target_key {
+                    self.link_targets.insert(key, LinkTarget { name: entry.name, version });
                 }
-                self.keep_proof(whole, attributes_error);
-                return Ok(FileOutcome::Stored);
+                self.keep_proof(proof, attributes_error);
+                Ok(FileOutcome::Stored)
             }
-            Err(flawed) => *flawed,
-        };
-        Ok(self.note_flaw(packer, bytes(&path), read))
-    }
-
-    /// Turns `item` into a hard link, if an earlier entry holds the very same content.
-    fn make_link(&self, packer: &mut Packer, item: &mut Item, origin: Origin) -> bool {
-        let Some((name, version)) = self.first_names.get(&origin.content) else { return false };
-        let is_held = *version == item.original.version()
-            && packer
-                .write_options
-                .name_transform
-                .stored_name(name)
-                .is_some_and(|name| packer.ledger.holds(&name, origin.content));
-        if is_held {
-            (item.entry.kind, item.entry.size, item.entry.extents) =
-                (Kind::HardLink(name.clone()), Some(0), None);
-            item.content = FileContent::EMPTY;
+            Err(failure) => {
+                let (path, problem) = *failure;
+                Ok(self.handle_read_problem(packer, bytes(&path), problem))
+            }
         }
-        is_held
     }
 
-    /// A file whose attributes are not all in the archive has more to lose, so it gives no proof.
-    fn keep_proof(&mut self, whole: ReadWhole, attributes_error: Option<io::Error>) {
+    /// Returns the name of an earlier entry with the content of `file`. The file must not have changed since
+    /// that entry was stored, and no later entry may have taken over the name.
+    fn find_link_target(&self, packer: &mut Packer, file: &Item, origin: Origin) -> Option<&[u8]> {
+        let target = self.link_targets.get(&origin.content)?;
+        if target.version != file.original.version() {
+            return None;
+        }
+        let stored_name = packer.write_options.name_transform.stored_name(&target.name)?;
+        packer.ledger.holds(&stored_name, origin.content).then_some(&target.name)
+    }
+
+    /// Marks a stored file for removal, if that was asked for. A file whose extended attributes could not all
+    /// be read is reported and kept, because removing it would lose them.
+    fn keep_proof(&mut self, proof: ReadWhole, attributes_error: Option<io::Error>) {
         if let Some(error) = attributes_error {
-            let (diagnostic, note) =
-                self.removal.map_or((Diagnostic::Warning, ""), |diagnostic| (diagnostic, "not removed: "));
-            let message = format_args!("{note}cannot read its extended attributes: {error}");
-            self.report.emit(diagnostic, &[bytes(&whole.original().path)], message);
-        } else if self.removal.is_some() {
-            self.removable.push(whole);
+            let (diagnostic, prefix) = match self.removal_diagnostic {
+                Some(diagnostic) => (diagnostic, "not removed: "),
+                None => (Diagnostic::Warning, ""),
+            };
+            let message = format_args!("{prefix}cannot read its extended attributes: {error}");
+            self.report.emit(diagnostic, &[bytes(&proof.original().path)], message);
+        } else if self.removal_diagnostic.is_some() {
+            self.removable.push(proof);
         }
     }
 
-    /// Deals with the entry that was just written, whose file was not read whole.
-    fn note_flaw(&self, packer: &mut Packer, path: &[u8], flaw: Flaw) -> FileOutcome {
+    /// Reports that the entry which was just written is not a faithful copy of the file at `path`. After a
+    /// read error the entry is also marked to be taken out again, unless the archive is a stream.
+    fn handle_read_problem(&self, packer: &mut Packer, path: &[u8], problem: Flaw) -> FileOutcome {
         let is_padded = packer.writer.needs_sizes();
-        match flaw {
+        match problem {
             Flaw::Changed => {
                 self.report.emit(Diagnostic::Changed, &[path], "it changed while it was being read");
                 FileOutcome::Stored
             }
-            Flaw::Shrank(bytes) => {
+            Flaw::Shrank(count) => {
                 let padding = if is_padded { "; zeros stand for them" } else { "" };
                 let message =
-                    format_args!("it changed while it was being read, and shrank by {bytes} bytes{padding}");
+                    format_args!("it changed while it was being read, and shrank by {count} bytes{padding}");
                 self.report.emit(Diagnostic::Shrank, &[path], message);
                 if is_padded { FileOutcome::Padded } else { FileOutcome::Stored }
             }
             Flaw::Failed(error) => {
-                let result = match &mut packer.unwanted {
+                let consequence = match &mut packer.unwanted {
                     Some(unwanted) => {
                         unwanted.add(packer.count - 1);
                         "it is left out"
@@ -170,40 +192,60 @@ impl<'a> FileAdder<'a> {
                     None if is_padded => "zeros stand for the rest of it",
                     None => "its entry lacks the rest of it",
                 };
-                self.report.emit(self.unreadable, &[path], format_args!("{error}; {result}"));
-                packer.tally.count(outcome_of(self.unreadable));
+                self.report.emit(self.unreadable_diagnostic, &[path], format_args!("{error}; {consequence}"));
+                packer.tally.count(outcome_of_omission(self.unreadable_diagnostic));
                 FileOutcome::Spoiled
             }
         }
     }
 
+    /// Stores everything on standard input as one entry.
     pub fn add_standard_input(&self, packer: &mut Packer) -> io::Result<()> {
-        let (mut entry, origin) = (standard_input_entry(), packer.ledger.origins.of_file(FileId::default()));
+        let mut entry = standard_input_entry();
+        let origin = packer.ledger.origins.of_file(FileId::default());
         let content = Metered(input::standard_input()?, self.report.progress.meter.clone());
-        packer.add_file(&mut entry, Some(origin), &mut Once(content), Action::Added).map(drop)
+        packer.add_file(&mut entry, Some(origin), &mut Once(content), Action::Added)?;
+        Ok(())
     }
 
-    /// Removes the files that are in the archive whole, if that was asked for, each directory after its
-    /// contents.
+    /// Removes the source files that were stored completely, if that was asked for. They go in the reverse
+    /// order of the walk, so that each directory comes after its contents.
     pub fn remove_files(self, archive: &Committed) {
-        let Some(diagnostic) = self.removal else { return };
+        let Some(diagnostic) = self.removal_diagnostic else { return };
         for file in self.removable.iter().rev() {
             if let Err(error) = file.remove(archive) {
-                self.report.emit(
-                    diagnostic,
-                    &[bytes(&file.original().path)],
-                    format_args!("not removed: {error}"),
-                );
+                let path = bytes(&file.original().path);
+                self.report.emit(diagnostic, &[path], format_args!("not removed: {error}"));
             }
         }
     }
 }
 
-/// The outcome of a file that is not stored, by how grave the request says that is.
-fn outcome_of(diagnostic: Diagnostic) -> EntryOutcome {
+/// Whether `policy` lets `file` be stored as a hard link, or be the target of one.
+fn is_linkable(file: &Item, policy: HardLinks) -> bool {
+    if file.entry.is_directory() {
+        return false;
+    }
+    match policy {
+        HardLinks::None => false,
+        HardLinks::OtherNames => file.original.other_links() > 0,
+        HardLinks::AnyRepeat => true,
+    }
+}
+
+fn convert_to_hard_link(file: &mut Item, target_name: &[u8]) {
+    file.entry.kind = Kind::HardLink(target_name.to_vec());
+    file.entry.size = Some(0);
+    file.entry.extents = None;
+    file.content = FileContent::EMPTY;
+}
+
+/// How a file that was not stored counts: the archive is incomplete only if `diagnostic` is an error.
+fn outcome_of_omission(diagnostic: Diagnostic) -> EntryOutcome {
     if diagnostic.is_error() { EntryOutcome::Missing } else { EntryOutcome::Excused }
 }
 
+/// The entry for data from standard input. It is named `-`, dated now, and readable only by its owner.
 pub fn standard_input_entry() -> Entry {
     Entry { name: b"-".to_vec(), mode: Some(0o600), modified: Some(Timestamp::now()), ..Entry::default() }
 }

@@ -1,4 +1,8 @@
-//! Adds files from the disk to an archive: [`Files`] says which, and [`FileAdder`] adds each.
+//! Adds files from the disk to an archive.
+//!
+//! [`files`] describes which files a job wants, and starts a walk over them. The job passes each result of
+//! the walk to the [`FileAdder`] in [`file_adder`], which stores the file or reports why it was skipped, and
+//! at the end removes the source files if the user asked for that.
 
 mod file_adder;
 mod files;

@@ -1,93 +1,80 @@
-//! Which set of kernels this processor runs. Every tier gives the same bytes.
+//! Detects the processor's features at run time, so that one binary can use the fastest kernels.
+//!
+//! A *kernel* is a hot loop that is written or compiled for particular instructions. A [`Tier`] is a set of
+//! processor features that kernels may rely on, and a [`Cpu`] proves that this processor has a tier. Every
+//! tier produces the same bytes, so the choice affects only speed.
+//!
+//! This file is the same on every architecture. Each architecture that has kernels has a file of its own,
+//! such as `x86_64.rs`, and all the others share `portable.rs`. Such a file defines four items:
+//!
+//! | item | purpose |
+//! | --- | --- |
+//! | `Tier` | the architecture's tiers, lowest first |
+//! | `TIERS` | every tier, with its name in `ARC_CPU` |
+//! | `best_tier` | the highest tier that this processor supports |
+//! | `run` | the implementation of [`Cpu::run`] |
+
+#[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
+#[cfg_attr(not(target_arch = "x86_64"), path = "portable.rs")]
+mod arch;
 
 use std::sync::OnceLock;
 
-/// The environment variable that holds arc to a lower tier, for tests and measurements.
+// `Tier`, and the architecture's wrappers, such as `with_avx2`.
+pub use arch::*;
+
+/// The environment variable that limits arc to a lower tier, for tests and measurements.
 const TIER_VARIABLE: &str = "ARC_CPU";
 
-/// A set of processor features. Each tier includes those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Tier {
-    /// Only what every processor of the target has.
-    Portable,
-    /// x86-64 with AVX2, BMI1, BMI2, LZCNT, POPCNT and PCLMULQDQ: Haswell, Zen and later.
-    Avx2,
-    /// Also VPCLMULQDQ, the 256-bit carry-less multiply: Ice Lake, Zen 3 and later.
-    Vpclmul,
-}
-
-/// Proof that this processor has a tier's features: only detection can make one.
+/// Proof that this processor has the features of a tier.
+///
+/// The field is private and only feature detection fills it in, so `unsafe` code may rely on [`Cpu::has`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cpu(Tier);
 
 impl Cpu {
-    /// The best tier here, or the lower one that `ARC_CPU` names.
+    /// Returns the highest tier that this processor supports, or a lower one if `ARC_CPU` names it.
     pub fn detect() -> Self {
         static CHOSEN: OnceLock<Cpu> = OnceLock::new();
         *CHOSEN.get_or_init(|| {
-            let ceiling = match std::env::var(TIER_VARIABLE).as_deref() {
-                Ok("portable") => Tier::Portable,
-                Ok("avx2") => Tier::Avx2,
-                _ => Tier::Vpclmul,
-            };
-            Self(best_tier().min(ceiling))
+            let best = Self(arch::best_tier());
+            match requested_tier() {
+                Some(tier) if best.has(tier) => Self(tier),
+                _ => best,
+            }
         })
     }
 
-    /// Every tier that this processor can run, lowest first.
+    /// Returns every tier that this processor supports, lowest first.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Self> {
-        [Tier::Portable, Tier::Avx2, Tier::Vpclmul].into_iter().filter(|&tier| tier <= best_tier()).map(Self)
+        arch::TIERS.into_iter().map(|(_, tier)| tier).filter(|&tier| tier <= arch::best_tier()).map(Self)
     }
 
-    /// Whether kernels that need `tier` may run.
+    /// Whether kernels that need the features of `tier` may run.
     pub fn has(self, tier: Tier) -> bool {
         self.0 >= tier
     }
 
-    /// Runs `kernel` compiled for this processor's tier.
+    /// Runs a copy of `kernel` that was compiled for this processor's tier.
     ///
-    /// The closure and all that it calls must be `#[inline(always)]`: only code that is inlined
-    /// into the wrapper gets the wrapper's instructions.
+    /// Each tier has a wrapper function with that tier's instructions enabled, and only code that is inlined
+    /// into the wrapper can use them. So the closure, and all that it calls, must be `#[inline(always)]`.
     #[inline(always)]
-    #[allow(unsafe_code)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if self.has(Tier::Avx2) {
-            // SAFETY: only detection makes a `Cpu`, so the processor has these features.
-            return unsafe { with_avx2(kernel) };
-        }
-        with_baseline(kernel)
+        arch::run(self, kernel)
     }
 }
 
-/// Runs `kernel` compiled for [`Tier::Avx2`], for callers that hold their own proof of it.
-#[cfg(target_arch = "x86_64")]
-#[inline(never)]
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-pub fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-    kernel()
+/// Returns the tier that `ARC_CPU` names. An unknown name is ignored.
+fn requested_tier() -> Option<Tier> {
+    let requested = std::env::var(TIER_VARIABLE).ok()?;
+    arch::TIERS.into_iter().find(|&(name, _)| name == requested).map(|(_, tier)| tier)
 }
 
+/// Runs `kernel` compiled for [`Tier::Portable`]. Like every tier's wrapper, this function is never inlined,
+/// so that the kernel does not compete with its caller for registers.
 #[inline(never)]
 fn with_baseline<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
-}
-
-#[cfg(target_arch = "x86_64")]
-fn best_tier() -> Tier {
-    use std::arch::is_x86_feature_detected as has;
-    let scalar = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
-    if !(scalar && has!("avx2") && has!("pclmulqdq")) {
-        Tier::Portable
-    } else if has!("vpclmulqdq") {
-        Tier::Vpclmul
-    } else {
-        Tier::Avx2
-    }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn best_tier() -> Tier {
-    Tier::Portable
 }

@@ -1,11 +1,16 @@
 //! CRC-32, the checksum of gzip and zip (RFC 1952, section 8).
 //!
-//! The checksum is the remainder of the data, read as a polynomial over GF(2), divided by a fixed
-//! polynomial. [`polynomial`] has that arithmetic, [`table`] the portable way to divide, and
-//! `clmul` the fast one.
+//! The data is read as a polynomial over GF(2), one coefficient for each bit, and is divided by a fixed
+//! polynomial of degree 32. The checksum is the remainder. The division starts from a remainder of all ones,
+//! so that leading zero bytes affect the result, and the final remainder is inverted.
+//!
+//! [`polynomial`] has the arithmetic, and [`table`] the portable division. An architecture with a faster way
+//! has a directory of its own, such as `x86_64/`, and all the others share `portable.rs`. Each provides one
+//! function, `update`, which takes the remainder so far and more bytes, and returns the new remainder.
 
-#[cfg(target_arch = "x86_64")]
-mod clmul;
+#[cfg_attr(target_arch = "x86_64", path = "x86_64/mod.rs")]
+#[cfg_attr(not(target_arch = "x86_64"), path = "portable.rs")]
+mod arch;
 mod polynomial;
 mod table;
 
@@ -13,38 +18,27 @@ pub use table::divide_byte;
 
 use crate::cpu::Cpu;
 
-/// The checksum of `bytes`.
+/// Returns the CRC-32 of `bytes`.
 pub fn checksum(bytes: &[u8]) -> u32 {
     extend(0, bytes)
 }
 
-/// The checksum of some data followed by `bytes`, given `crc` of that data.
+/// Given the CRC-32 of some data, returns the CRC-32 of that data followed by `bytes`.
 pub fn extend(crc: u32, bytes: &[u8]) -> u32 {
-    !divide(Cpu::detect(), !crc, bytes)
+    !arch::update(Cpu::detect(), !crc, bytes)
 }
 
-/// The checksum of two pieces joined, from the checksum of each and the length of the second.
+/// Returns the CRC-32 of two concatenated pieces of data, given the CRC-32 of each and the length of the
+/// second. Threads can therefore checksum the chunks of one stream independently.
 pub fn combine(first: u32, second: u32, second_len: u64) -> u32 {
-    polynomial::multiply(first, polynomial::shift_by_bytes(second_len)) ^ second
-}
-
-#[cfg(target_arch = "x86_64")]
-fn divide(cpu: Cpu, remainder: u32, bytes: &[u8]) -> u32 {
-    match clmul::fold(cpu, remainder, bytes) {
-        Some((folded, rest)) => table::divide(table::divide(0, &folded), rest),
-        None => table::divide(remainder, bytes),
-    }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn divide(_: Cpu, remainder: u32, bytes: &[u8]) -> u32 {
-    table::divide(remainder, bytes)
+    polynomial::multiply(first, polynomial::byte_shift_factor(second_len)) ^ second
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// The textbook division, which every faster one must agree with.
     fn bit_by_bit(mut remainder: u32, bytes: &[u8]) -> u32 {
         for &byte in bytes {
             remainder ^= u32::from(byte);
@@ -67,7 +61,7 @@ mod tests {
         for cpu in Cpu::all() {
             for len in (0..1100).chain([4096, 19_000]) {
                 let (bytes, start) = (&data[rng.usize(..64)..][..len], rng.u32(..));
-                assert_eq!(divide(cpu, start, bytes), bit_by_bit(start, bytes), "{cpu:?} {len}");
+                assert_eq!(arch::update(cpu, start, bytes), bit_by_bit(start, bytes), "{cpu:?} {len}");
             }
         }
     }

@@ -1,29 +1,34 @@
-//! Bracket expressions, such as `[a-z]`, `[!.]` and `[[:digit:]]`.
+//! Parses and matches bracket expressions, such as `[a-z]`, `[!.]` and `[[:digit:]]`.
 
 use std::ops::RangeInclusive;
 
-use super::{Case, Grammar, Unit, Unmatchable};
+use super::case::Case;
+use super::error::Unmatchable;
+use super::options::{Grammar, Unit};
 
-type Class = fn(char) -> bool;
+/// The membership test of a character class, such as `[:digit:]`.
+type CharacterClass = fn(char) -> bool;
 
-/// The set of characters that one bracket expression matches. With [`Unit::Byte`], each byte stands
-/// for the character that has its number.
+/// The set of characters that one bracket expression matches.
+///
+/// When the unit of matching is a byte, each byte stands for the character with the same number.
 pub struct Bracket {
     unit: Unit,
     case: Case,
+    /// Whether the expression starts with `!` or `^`, and so matches the characters that it does not list.
     is_negated: bool,
-    /// In folded case.
+    /// The listed characters and ranges, case-folded.
     ranges: Vec<RangeInclusive<char>>,
-    classes: Vec<Class>,
+    classes: Vec<CharacterClass>,
 }
 
 impl Bracket {
-    /// `?`, which is the complement of the empty set.
+    /// Returns the equivalent of `?`: the negation of the empty set, which matches any character.
     pub fn any(unit: Unit) -> Self {
         Self { unit, case: Case::Exact, is_negated: true, ranges: Vec::new(), classes: Vec::new() }
     }
 
-    /// Reads the expression whose `[` came just before `text`, and returns what follows its `]`.
+    /// Parses the expression whose `[` came just before `text`. Also returns the text after its `]`.
     pub fn parse(
         text: &[u8],
         grammar: Grammar,
@@ -31,27 +36,29 @@ impl Bracket {
         case: Case,
     ) -> Result<(Self, &[u8]), Unmatchable> {
         let is_negated = matches!(text, [b'!' | b'^', ..]);
-        let mut rest = &text[usize::from(is_negated)..];
-        let mut bracket = Self { case, is_negated, ..Self::any(unit) };
+        let mut rest = if is_negated { &text[1..] } else { text };
+        let mut bracket = Self { unit, case, is_negated, ranges: Vec::new(), classes: Vec::new() };
         match grammar {
-            Grammar::InfoZip => bracket.read_info_zip(&mut rest)?,
-            _ => bracket.read_posix(&mut rest, grammar)?,
+            Grammar::InfoZip => bracket.parse_info_zip_members(&mut rest)?,
+            _ => bracket.parse_posix_members(&mut rest, grammar)?,
         }
         Ok((bracket, rest))
     }
 
-    /// The length of the character at the start of `name`, if it is in the set.
+    /// If the first character of `name` is in the set, returns its length in bytes.
     pub fn match_len(&self, name: &[u8]) -> Option<usize> {
-        let (character, len) = decode(name, self.unit)?;
+        let (character, len) = first_character(name, self.unit)?;
         let folded = self.case.fold_char(character);
-        let has_class = self.unit == Unit::Character || character.is_ascii();
+        // A lone byte above 127 is not a known character, so it belongs to no class.
+        let classes_apply = self.unit == Unit::Character || character.is_ascii();
         let is_listed = self.ranges.iter().any(|range| range.contains(&folded))
-            || has_class && self.classes.iter().any(|class| class(character));
-        (is_listed != self.is_negated).then_some(len)
+            || (classes_apply && self.classes.iter().any(|class| class(character)));
+        if is_listed != self.is_negated { Some(len) } else { None }
     }
 
-    /// POSIX, Base Definitions 9.3.5: a `]` that comes first and a `-` that comes last are members.
-    fn read_posix(&mut self, rest: &mut &[u8], grammar: Grammar) -> Result<(), Unmatchable> {
+    /// Parses the members and the closing `]` by the rules of POSIX (Base Definitions, section 9.3.5), under
+    /// which a `]` that comes first and a `-` that comes last are ordinary members.
+    fn parse_posix_members(&mut self, rest: &mut &[u8], grammar: Grammar) -> Result<(), Unmatchable> {
         loop {
             if let Some(class) = take_class(rest)? {
                 self.classes.push(class);
@@ -62,7 +69,7 @@ impl Bracket {
                     *rest = &rest[1..];
                     last = self.take_member(rest, grammar)?;
                 }
-                // To git, a reversed range still holds its first character.
+                // In git, a reversed range such as `z-a` is not empty: it matches its first character.
                 if grammar == Grammar::Git {
                     last = last.max(first);
                 }
@@ -75,18 +82,22 @@ impl Bracket {
         }
     }
 
-    /// For Info-ZIP the first `]` closes the expression, and a character before a `-` counts only as
-    /// the start of a range. So `[]` and `[a-]` are empty.
-    fn read_info_zip(&mut self, rest: &mut &[u8]) -> Result<(), Unmatchable> {
-        let (mut previous, mut range_start) = (None, None);
+    /// Parses the members and the closing `]` by Info-ZIP's rules. The first `]` closes the expression, and a
+    /// character before a `-` counts only as the start of a range. So `[]` and `[a-]` are both empty.
+    fn parse_info_zip_members(&mut self, rest: &mut &[u8]) -> Result<(), Unmatchable> {
+        let mut previous = None;
+        let mut range_start = None;
         while !rest.starts_with(b"]") {
-            let is_dash = rest.starts_with(b"-") && previous.is_some();
+            let is_range_dash = rest.starts_with(b"-") && previous.is_some();
             let member = self.take_member(rest, Grammar::InfoZip)?;
-            if is_dash {
+            if is_range_dash {
                 range_start = previous;
             } else if !rest.starts_with(b"-") {
-                let members = range_start.take().unwrap_or(member)..=member;
-                self.ranges.extend(members.map(|member| self.case.fold_char(member)).map(|one| one..=one));
+                // Each character is folded separately, because a range may hold letters of both cases.
+                for character in range_start.take().unwrap_or(member)..=member {
+                    let folded = self.case.fold_char(character);
+                    self.ranges.push(folded..=folded);
+                }
             }
             previous = Some(member);
         }
@@ -94,43 +105,48 @@ impl Bracket {
         Ok(())
     }
 
-    /// One character: plain, escaped, or for fnmatch written as `[.c.]` or `[=c=]`.
+    /// Takes one character from the front of `rest`. It may be escaped with a backslash, and in fnmatch it
+    /// may be written as a collating symbol, `[.c.]`, or an equivalence class, `[=c=]`.
     fn take_member(&self, rest: &mut &[u8], grammar: Grammar) -> Result<char, Unmatchable> {
-        if let (Grammar::Fnmatch(_), [b'[', mark @ (b'.' | b'='), inner @ ..]) = (grammar, *rest)
-            && let Some((character, len)) = decode(inner, self.unit)
-            && let Some(after) = inner[len..].strip_prefix(&[*mark, b']'])
+        if let Grammar::Fnmatch(_) = grammar
+            && let [b'[', delimiter @ (b'.' | b'='), inner @ ..] = *rest
+            && let Some((character, len)) = first_character(inner, self.unit)
+            && let Some(after) = inner[len..].strip_prefix(&[*delimiter, b']'])
         {
             *rest = after;
             return Ok(character);
         }
         let text = rest.strip_prefix(b"\\").unwrap_or(rest);
-        let (character, len) = decode(text, self.unit).ok_or(Unmatchable::UnclosedBracket)?;
+        let (character, len) = first_character(text, self.unit).ok_or(Unmatchable::UnclosedBracket)?;
         *rest = &text[len..];
         Ok(character)
     }
 }
 
-/// The first character of `text`, and its length.
-fn decode(text: &[u8], unit: Unit) -> Option<(char, usize)> {
+/// Returns the first character of `text` and its length in bytes, or `None` if no valid one is there.
+fn first_character(text: &[u8], unit: Unit) -> Option<(char, usize)> {
     match unit {
         Unit::Byte => Some((char::from(*text.first()?), 1)),
         Unit::Character => {
-            let character = text[..text.len().min(4)].utf8_chunks().next()?.valid().chars().next()?;
+            // Only the bytes of one character are validated, so the cost does not depend on the rest.
+            let start = &text[..text.len().min(char::MAX_LEN_UTF8)];
+            let character = start.utf8_chunks().next()?.valid().chars().next()?;
             Some((character, character.len_utf8()))
         }
     }
 }
 
-/// Takes a `[:name:]` off the front of `rest`, if one is there.
-fn take_class(rest: &mut &[u8]) -> Result<Option<Class>, Unmatchable> {
+/// Takes a character class, `[:name:]`, from the front of `rest`, if one is there.
+fn take_class(rest: &mut &[u8]) -> Result<Option<CharacterClass>, Unmatchable> {
     let Some(inner) = rest.strip_prefix(b"[:") else { return Ok(None) };
-    let (name, after) = inner.split_at(inner.iter().take_while(|byte| byte.is_ascii_lowercase()).count());
-    let Some(after) = after.strip_prefix(b":]") else { return Ok(None) };
-    *rest = after;
+    let name_len = inner.iter().take_while(|byte| byte.is_ascii_lowercase()).count();
+    let (name, after_name) = inner.split_at(name_len);
+    let Some(after_class) = after_name.strip_prefix(b":]") else { return Ok(None) };
+    *rest = after_class;
     Ok(Some(match name {
         b"alnum" => char::is_alphanumeric,
         b"alpha" => char::is_alphabetic,
-        b"blank" => |c| c == '\t' || c.is_whitespace() && !c.is_control(),
+        b"blank" => |c| c == '\t' || (c.is_whitespace() && !c.is_control()),
         b"cntrl" => char::is_control,
         b"digit" => |c| c.is_ascii_digit(),
         b"graph" => |c| !c.is_control() && !c.is_whitespace(),

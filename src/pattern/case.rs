@@ -1,18 +1,24 @@
-//! Case folding.
+//! Case folding: a case-insensitive pattern is matched by converting both it and the name to lower case.
 
 use std::borrow::Cow;
 
 /// Which letters match their other case.
 #[derive(Clone, Copy, PartialEq, Eq)]
+// RENAME: CaseSensitivity
 pub enum Case {
+    /// Every letter matches only itself.
     Exact,
+    /// ASCII letters match either case.
     FoldAscii,
+    /// Unicode letters match either case.
     FoldUnicode,
 }
 
 impl Case {
-    /// Folding never changes a character's length in UTF-8, so an offset means the same in a name
-    /// and in its folded form. The few letters whose lower case has another length stay as they are.
+    /// Returns the form of `character` that is compared.
+    ///
+    /// Folding never changes a character's length in UTF-8, so that an offset means the same in a name and
+    /// in its folded form. The few letters whose lower case has another length are left unchanged.
     pub(super) fn fold_char(self, character: char) -> char {
         match self {
             Self::Exact => character,
@@ -24,7 +30,7 @@ impl Case {
         }
     }
 
-    /// Bytes that are not UTF-8 stay as they are.
+    /// Folds every character of `text`. Bytes that are not valid UTF-8 are left unchanged.
     pub(super) fn fold(self, text: &[u8]) -> Cow<'_, [u8]> {
         if self == Self::Exact {
             return Cow::Borrowed(text);
@@ -32,7 +38,7 @@ impl Case {
         let mut folded = Vec::with_capacity(text.len());
         for chunk in text.utf8_chunks() {
             for character in chunk.valid().chars() {
-                folded.extend(self.fold_char(character).encode_utf8(&mut [0; 4]).bytes());
+                folded.extend(self.fold_char(character).encode_utf8(&mut [0; char::MAX_LEN_UTF8]).bytes());
             }
             folded.extend(chunk.invalid());
         }

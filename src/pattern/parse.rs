@@ -1,46 +1,54 @@
-//! Turns a pattern's text into tokens.
+//! Translates the text of a pattern, in any grammar, into tokens.
 
 use super::bracket::Bracket;
-use super::{Case, Grammar, Options, Unit, Unmatchable};
+use super::case::Case;
+use super::error::Unmatchable;
+use super::options::{Grammar, Options, Unit};
 
-pub enum Token {
-    /// These bytes, in folded case.
+/// One element of a parsed pattern.
+pub enum PatternToken {
+    /// Text that matches only itself, unescaped and case-folded.
     Literal(Vec<u8>),
-    /// `?` or `[…]`.
-    One(Box<Bracket>),
-    /// `*`: any bytes, or none.
+    /// `?` or `[…]`, which matches one character of a set.
+    OneOf(Box<Bracket>),
+    /// `*`, which matches zero or more bytes.
     Star { crosses_slashes: bool },
-    /// `**/`: any number of whole directories, or none.
+    /// `**/`, which matches zero or more path components, each with the slash after it.
     Directories,
 }
 
-pub fn parse(text: &[u8], grammar: Grammar, options: Options) -> Result<Vec<Token>, Unmatchable> {
+/// Parses `text`. Adjacent literal text always becomes a single token.
+pub fn parse(text: &[u8], grammar: Grammar, options: Options) -> Result<Vec<PatternToken>, Unmatchable> {
     if text.is_empty() {
         return Err(Unmatchable::Empty);
     }
-    let mut parser = Parser { text, rest: text, grammar, options, tokens: Vec::with_capacity(1) };
+    // The patterns in a long list are mostly plain names, which need only one token.
+    let mut parser = PatternParser { text, rest: text, grammar, options, tokens: Vec::with_capacity(1) };
     while !parser.rest.is_empty() {
-        parser.read_token()?;
+        parser.parse_token()?;
     }
-    for token in &mut parser.tokens {
-        if let Token::Literal(bytes) = token
-            && options.case != Case::Exact
-        {
-            *bytes = options.case.fold(bytes).into_owned();
+    // Folding comes last because an escape can split the bytes of one character between two steps.
+    if options.case != Case::Exact {
+        for token in &mut parser.tokens {
+            if let PatternToken::Literal(bytes) = token {
+                *bytes = options.case.fold(bytes).into_owned();
+            }
         }
     }
     Ok(parser.tokens)
 }
 
-struct Parser<'a> {
+struct PatternParser<'a> {
+    /// The whole pattern.
     text: &'a [u8],
+    /// The part of `text` that has not been parsed.
     rest: &'a [u8],
     grammar: Grammar,
     options: Options,
-    tokens: Vec<Token>,
+    tokens: Vec<PatternToken>,
 }
 
-impl Parser<'_> {
+impl PatternParser<'_> {
     fn is_special(&self, byte: u8) -> bool {
         match self.grammar {
             Grammar::Literal => false,
@@ -50,114 +58,127 @@ impl Parser<'_> {
         }
     }
 
-    fn read_token(&mut self) -> Result<(), Unmatchable> {
-        let plain = self.rest.iter().take_while(|&&byte| !self.is_special(byte)).count();
+    /// What `?` matches in this grammar.
+    fn unit(&self) -> Unit {
+        if let Grammar::Fnmatch(unit) = self.grammar { unit } else { Unit::Byte }
+    }
+
+    /// Parses the next run of ordinary bytes, wildcard or escape.
+    fn parse_token(&mut self) -> Result<(), Unmatchable> {
+        let ordinary_len = self.rest.iter().take_while(|&&byte| !self.is_special(byte)).count();
+        if ordinary_len > 0 {
+            self.take_literal(ordinary_len);
+            return Ok(());
+        }
         match self.rest {
-            _ if plain > 0 => self.take_literal(plain),
-            [b'*', ..] => self.read_stars(),
-            [b'[', ..] => self.read_bracket()?,
+            [b'*', ..] => self.parse_stars(),
+            [b'[', ..] => self.parse_bracket()?,
             [b'?', rest @ ..] => {
-                self.tokens.push(Token::One(Box::new(Bracket::any(self.unit()))));
+                self.tokens.push(PatternToken::OneOf(Box::new(Bracket::any(self.unit()))));
                 self.rest = rest;
             }
             [b'\\', _, ..] => {
                 self.rest = &self.rest[1..];
                 self.take_literal(1);
             }
-            _ => self.read_trailing_backslash()?,
+            _ => self.parse_trailing_backslash()?,
         }
         Ok(())
     }
 
-    fn unit(&self) -> Unit {
-        if let Grammar::Fnmatch(unit) = self.grammar { unit } else { Unit::Byte }
-    }
-
+    /// Takes the next `len` bytes as literal text, whether or not they are special.
     fn take_literal(&mut self, len: usize) {
         let (bytes, rest) = self.rest.split_at(len);
         match self.tokens.last_mut() {
-            Some(Token::Literal(literal)) => literal.extend(bytes),
-            _ => self.tokens.push(Token::Literal(bytes.to_vec())),
+            Some(PatternToken::Literal(literal)) => literal.extend(bytes),
+            _ => self.tokens.push(PatternToken::Literal(bytes.to_vec())),
         }
         self.rest = rest;
     }
 
-    fn read_trailing_backslash(&mut self) -> Result<(), Unmatchable> {
+    /// Parses a backslash that ends the pattern, and so has nothing to escape.
+    fn parse_trailing_backslash(&mut self) -> Result<(), Unmatchable> {
         match self.grammar {
             Grammar::Native => self.take_literal(1),
-            // GNU tar compares a pattern that has no wildcard itself, without fnmatch.
+            // GNU tar does not call fnmatch for a pattern without wildcards, but compares it directly.
             Grammar::Fnmatch(_) if !has_wildcard(self.text) => self.take_literal(1),
             _ => return Err(Unmatchable::TrailingBackslash),
         }
         Ok(())
     }
 
-    fn read_stars(&mut self) {
-        let count = self.rest.iter().take_while(|&&byte| byte == b'*').count();
-        self.rest = &self.rest[count..];
+    /// Parses a run of `*`. In arc's and git's grammars, `**` at the start of a component is a *globstar*:
+    /// before a slash it matches any number of directories, and at the end it matches everything.
+    fn parse_stars(&mut self) {
+        let star_count = self.rest.iter().take_while(|&&byte| byte == b'*').count();
+        self.rest = &self.rest[star_count..];
         let starts_component = match self.tokens.last() {
-            None | Some(Token::Directories) => true,
-            Some(Token::Literal(literal)) => literal.ends_with(b"/"),
+            None | Some(PatternToken::Directories) => true,
+            Some(PatternToken::Literal(literal)) => literal.ends_with(b"/"),
             Some(_) => false,
         };
-        let is_globstar = starts_component
-            && match self.grammar {
-                Grammar::Native | Grammar::NativeMember => count == 2,
-                Grammar::Git => count >= 2,
-                _ => false,
-            };
+        let has_globstar_length = match self.grammar {
+            Grammar::Native | Grammar::NativeMember => star_count == 2,
+            Grammar::Git => star_count >= 2,
+            _ => false,
+        };
+        let is_globstar = starts_component && has_globstar_length;
         if is_globstar && let Some(rest) = self.rest.strip_prefix(b"/") {
-            self.tokens.push(Token::Directories);
+            self.tokens.push(PatternToken::Directories);
             self.rest = rest;
             return;
         }
-        let crosses_slashes = self.options.crosses_slashes || is_globstar && self.rest.is_empty();
-        self.tokens.push(Token::Star { crosses_slashes });
+        let crosses_slashes = self.options.crosses_slashes || (is_globstar && self.rest.is_empty());
+        self.tokens.push(PatternToken::Star { crosses_slashes });
         if self.grammar == Grammar::InfoZip {
-            self.read_info_zip_tail(count);
+            self.parse_info_zip_tail(star_count);
         }
     }
 
-    /// Info-ZIP has two rules of its own for the end of a pattern. A final `**` needs at least one
-    /// byte, so `a/**` spares the entry `a/`. And plain text after the last `*` keeps its backslashes.
-    fn read_info_zip_tail(&mut self, star_count: usize) {
+    /// Applies Info-ZIP's two rules for what follows the last run of `*` in a pattern.
+    fn parse_info_zip_tail(&mut self, star_count: usize) {
         if self.rest.is_empty() && star_count > 1 {
-            self.tokens.push(Token::One(Box::new(Bracket::any(Unit::Byte))));
+            // A final `**` must match at least one byte, so `a/**` does not match the entry `a/`.
+            self.tokens.push(PatternToken::OneOf(Box::new(Bracket::any(Unit::Byte))));
         } else if !self.rest.is_empty() && !has_wildcard(self.rest) {
+            // Final text without wildcards is compared as it is written, so its backslashes are not escapes.
             self.take_literal(self.rest.len());
         }
     }
 
-    fn read_bracket(&mut self) -> Result<(), Unmatchable> {
+    fn parse_bracket(&mut self) -> Result<(), Unmatchable> {
         let text = &self.rest[1..];
-        let parse = |unit| Bracket::parse(text, self.grammar, unit, self.options.case);
-        let mut parsed = parse(self.unit());
-        // A native `?` is one byte, but `[é]` can only mean a character.
-        if let (Grammar::Native, Ok((_, rest))) = (self.grammar, &parsed)
-            && str::from_utf8(&text[..text.len() - rest.len()]).is_ok_and(|inner| !inner.is_ascii())
+        let parse_as = |unit| Bracket::parse(text, self.grammar, unit, self.options.case);
+        let mut parsed = parse_as(self.unit());
+        // arc's own grammar matches bytes, but an expression such as `[é]` can only be meant as characters.
+        if self.grammar == Grammar::Native
+            && let Ok((_, rest)) = &parsed
+            && str::from_utf8(&text[..text.len() - rest.len()]).is_ok_and(|members| !members.is_ascii())
         {
-            parsed = parse(Unit::Character);
+            parsed = parse_as(Unit::Character);
         }
-        match (parsed, self.grammar) {
-            (Ok((bracket, rest)), _) => {
-                self.tokens.push(Token::One(Box::new(bracket)));
+        let unclosed_is_literal = matches!(self.grammar, Grammar::Native | Grammar::Fnmatch(_));
+        match parsed {
+            Ok((bracket, rest)) => {
+                self.tokens.push(PatternToken::OneOf(Box::new(bracket)));
                 self.rest = rest;
             }
-            (Err(Unmatchable::UnclosedBracket), Grammar::Native | Grammar::Fnmatch(_)) => {
-                self.take_literal(1)
-            }
-            (Err(error), _) => return Err(error),
+            Err(Unmatchable::UnclosedBracket) if unclosed_is_literal => self.take_literal(1),
+            Err(error) => return Err(error),
         }
         Ok(())
     }
 }
 
+/// Whether `text` contains a `*`, `?` or `[` that is not escaped.
 fn has_wildcard(text: &[u8]) -> bool {
     let mut bytes = text.iter();
     while let Some(byte) = bytes.next() {
         match byte {
             b'*' | b'?' | b'[' => return true,
-            b'\\' => drop(bytes.next()),
+            b'\\' => {
+                bytes.next();
+            }
             _ => {}
         }
     }

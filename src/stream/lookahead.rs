@@ -1,60 +1,64 @@
-//! A reader that can show bytes before they are read, however its input is cut into pieces.
+//! A reader that can peek at any number of bytes, however few its input delivers at a time.
 
 use std::io::{self, BufRead, Read};
 
-use super::{Block, Source, read_through_buffer};
+use super::buf_read::read_through_buffer;
+use super::source::{Block, Source};
 
-/// Lends the inner reader's own buffer, and copies only when a peek spans two of its pieces.
+/// Adds peeking, unreading and a byte count to a `BufRead`.
+///
+/// It normally returns the inner reader's own buffer, and copies only when a peek goes past the end of that.
 pub struct Lookahead<R> {
     inner: R,
-    /// Bytes taken out of `inner` that come before its own.
-    held: Block,
-    /// How many bytes `inner` is known to have buffered.
+    /// Bytes that have been taken from `inner` but not consumed. They come before those still in `inner`.
+    peeked: Block,
+    /// The number of bytes that `inner` is known to have in its buffer.
     inner_buffered: usize,
     position: u64,
 }
 
 impl<R: BufRead> Lookahead<R> {
     pub fn new(inner: R) -> Self {
-        Self { inner, held: Block::default(), inner_buffered: 0, position: 0 }
+        Self { inner, peeked: Block::default(), inner_buffered: 0, position: 0 }
     }
 
-    /// At least `count` bytes, or all that are left, without consuming them.
+    /// Returns at least the next `count` bytes without consuming them, or fewer if the input ends first.
     pub fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
-        if self.held.range.is_empty() && self.fill_buf()?.len() >= count {
+        if self.peeked.range.is_empty() && self.fill_buf()?.len() >= count {
             return self.fill_buf();
         }
-        if self.held.range.len() < count {
-            self.held.buffer.drain(..self.held.range.start);
-            self.held.range = 0..self.held.buffer.len();
+        if self.peeked.range.len() < count {
+            // Drop the consumed bytes, so that the buffer does not grow with every peek.
+            self.peeked.buffer.drain(..self.peeked.range.start);
+            self.peeked.range = 0..self.peeked.buffer.len();
         }
-        while self.held.range.len() < count {
-            let piece = self.inner.fill_buf()?;
-            let taken = piece.len().min(count - self.held.range.len());
+        while self.peeked.range.len() < count {
+            let available = self.inner.fill_buf()?;
+            let taken = available.len().min(count - self.peeked.range.len());
             if taken == 0 {
                 break;
             }
-            self.held.buffer.extend_from_slice(&piece[..taken]);
-            self.held.range.end += taken;
-            self.inner_buffered = piece.len() - taken;
+            self.peeked.buffer.extend_from_slice(&available[..taken]);
+            self.peeked.range.end += taken;
+            self.inner_buffered = available.len() - taken;
             self.inner.consume(taken);
         }
-        Ok(self.held.bytes())
+        Ok(self.peeked.bytes())
     }
 
-    /// Puts bytes that were consumed back in front.
+    /// Puts back `bytes`, which were the last to be consumed, so that they are read again.
     pub fn unread(&mut self, mut bytes: Vec<u8>) {
         self.position -= bytes.len() as u64;
-        bytes.extend_from_slice(self.held.bytes());
-        self.held = Block { range: 0..bytes.len(), buffer: bytes };
+        bytes.extend_from_slice(self.peeked.bytes());
+        self.peeked = Block { range: 0..bytes.len(), buffer: bytes };
     }
 
-    /// Whether some bytes can be had without waiting.
+    /// Whether some bytes are known to be buffered, so that the next read will not block.
     pub fn has_buffered(&self) -> bool {
-        !self.held.range.is_empty() || self.inner_buffered > 0
+        !self.peeked.range.is_empty() || self.inner_buffered > 0
     }
 
-    /// How many bytes have been consumed.
+    /// The number of bytes that have been consumed.
     pub fn position(&self) -> u64 {
         self.position
     }
@@ -62,21 +66,21 @@ impl<R: BufRead> Lookahead<R> {
 
 impl<R: BufRead> BufRead for Lookahead<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if !self.held.range.is_empty() {
-            return Ok(self.held.bytes());
+        if !self.peeked.range.is_empty() {
+            return Ok(self.peeked.bytes());
         }
-        let piece = self.inner.fill_buf()?;
-        self.inner_buffered = piece.len();
-        Ok(piece)
+        let available = self.inner.fill_buf()?;
+        self.inner_buffered = available.len();
+        Ok(available)
     }
 
     fn consume(&mut self, count: usize) {
         self.position += count as u64;
-        if self.held.range.is_empty() {
+        if self.peeked.range.is_empty() {
             self.inner_buffered = self.inner_buffered.saturating_sub(count);
             self.inner.consume(count);
         } else {
-            self.held.consume(count);
+            self.peeked.consume(count);
         }
     }
 }
@@ -87,21 +91,21 @@ impl<R: BufRead> Read for Lookahead<R> {
 
 impl<S: Source> Source for Lookahead<S> {
     fn next_block(&mut self, spare: Vec<u8>) -> io::Result<Block> {
-        let block = if self.held.range.is_empty() {
+        let filled = if self.peeked.range.is_empty() {
             self.inner_buffered = 0;
             self.inner.next_block(spare)?
         } else {
-            std::mem::take(&mut self.held)
+            std::mem::take(&mut self.peeked)
         };
-        self.position += block.range.len() as u64;
-        Ok(block)
+        self.position += filled.range.len() as u64;
+        Ok(filled)
     }
 
     fn skip(&mut self, count: u64) -> io::Result<u64> {
-        let held = count.min(self.held.range.len() as u64);
-        self.held.consume(held as usize);
+        let from_peeked = count.min(self.peeked.range.len() as u64);
+        self.peeked.consume(from_peeked as usize);
         self.inner_buffered = 0;
-        let skipped = held + self.inner.skip(count - held)?;
+        let skipped = from_peeked + self.inner.skip(count - from_peeked)?;
         self.position += skipped;
         Ok(skipped)
     }

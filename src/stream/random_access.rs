@@ -1,42 +1,47 @@
-//! Bytes that can be read at any offset, by many threads at once.
+//! Input that can be read at any offset, by many threads at once.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
-use super::failure::Shrank;
-use super::{BUFFER_BYTES, Source, at_most};
+use super::buf_read::at_most;
+use super::error::InputShrank;
 
-/// The first read after a jump. It is short because another jump often follows, as when a tar is
-/// listed; reads that follow one another double from here.
-const SHORT_READ_BYTES: usize = 4096;
-
+/// Bytes of a known size that are read by offset, as with `pread`, so that threads share no file position.
 pub trait ReadAt: Send + Sync {
+    /// The number of bytes. For a file, this is the size that it had when it was opened.
     fn size(&self) -> u64;
 
-    /// Reads some bytes at `offset`; none at the end.
+    /// Reads bytes at `offset` into `target`, and returns how many it read. It returns 0 at the end.
     fn read_at(&self, target: &mut [u8], offset: u64) -> io::Result<usize>;
 
-    /// Has the kernel copy some of the `len` bytes at `offset` to `out`. 0 means that it cannot.
+    /// Asks the operating system to copy up to `len` bytes at `offset` straight into the file `out`. Returns
+    /// the number copied, or 0 if the caller must read and write the bytes itself.
+    ///
+    /// Extraction uses this for data that an archive stores uncompressed, so that the data never passes
+    /// through arc's memory. The system call needs the destination's file descriptor, which is the only
+    /// reason that this module uses the Unix-specific `std::os::fd`.
     fn copy_to(&self, _out: BorrowedFd, _offset: u64, _len: usize) -> usize {
         0
     }
 
-    /// As [`ReadAt::read_at`], but an end that comes before [`ReadAt::size`] is an error.
-    fn read_promised(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
-        match self.read_at(target, offset)? {
-            0 if !target.is_empty() && offset < self.size() => Err(io::Error::other(Shrank)),
-            count => Ok(count),
+    /// Reads like [`Self::read_at`], but fails if the bytes end before [`Self::size`], which means that the
+    /// file has shrunk.
+    fn read_at_checked(&self, target: &mut [u8], offset: u64) -> io::Result<usize> {
+        let count = self.read_at(target, offset)?;
+        if count == 0 && !target.is_empty() && offset < self.size() {
+            return Err(io::Error::other(InputShrank));
         }
+        Ok(count)
     }
 
-    /// The `len` bytes at `offset`, or as many as there are.
+    /// Returns the `len` bytes at `offset`, or fewer if they would go past [`Self::size`].
     fn bytes_at(&self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; self.size().saturating_sub(offset).min(len as u64) as usize];
         let mut filled = 0;
         while filled < bytes.len() {
-            filled += self.read_promised(&mut bytes[filled..], offset + filled as u64)?;
+            filled += self.read_at_checked(&mut bytes[filled..], offset + filled as u64)?;
         }
         Ok(bytes)
     }
@@ -52,16 +57,18 @@ impl ReadAt for Vec<u8> {
     }
 }
 
-/// A run of bytes that any thread can read.
+/// A range of a file's bytes, in a form that can be sent to another thread and read there.
+// RENAME: FileRange
 pub struct Span {
     pub file: Arc<dyn ReadAt>,
     pub range: Range<u64>,
 }
 
-/// Several parts, read as if they were one.
+/// Several files, such as the parts of a split archive, that are read as if they were one.
+// RENAME: ConcatenatedParts
 pub struct Joined {
     parts: Vec<Arc<dyn ReadAt>>,
-    /// Where each part begins, and last where the whole ends.
+    /// The offset at which each part starts, followed by the total size.
     starts: Vec<u64>,
 }
 
@@ -74,6 +81,7 @@ impl Joined {
         Self { parts, starts }
     }
 
+    /// The offset at which each part starts.
     pub fn part_starts(&self) -> &[u64] {
         &self.starts[..self.parts.len()]
     }
@@ -89,90 +97,5 @@ impl ReadAt for Joined {
         let Some(part) = self.parts.get(index) else { return Ok(0) };
         let len = at_most(target, self.starts[index + 1] - offset).len();
         part.read_at(&mut target[..len], offset - self.starts[index])
-    }
-}
-
-/// A buffered reader over a range of a [`ReadAt`]. It can be moved, keeping its buffer.
-pub struct Window {
-    file: Arc<dyn ReadAt>,
-    range: Range<u64>,
-    buffer: Vec<u8>,
-    /// The part of the file that `buffer` holds.
-    buffered: Range<u64>,
-    read_size: usize,
-}
-
-impl Window {
-    pub fn new(file: Arc<dyn ReadAt>, range: Range<u64>) -> Self {
-        let mut window = Self { file, range: 0..0, buffer: Vec::new(), buffered: 0..0, read_size: 0 };
-        window.move_to(range);
-        window
-    }
-
-    pub fn whole(file: Arc<dyn ReadAt>) -> Self {
-        Self::new(file, 0..u64::MAX)
-    }
-
-    pub fn move_to(&mut self, range: Range<u64>) {
-        let end = range.end.min(self.file.size());
-        self.range = range.start.min(end)..end;
-        self.read_size = BUFFER_BYTES;
-    }
-
-    pub fn position(&self) -> u64 {
-        self.range.start
-    }
-
-    pub fn remaining(&self) -> u64 {
-        self.range.end - self.range.start
-    }
-}
-
-impl BufRead for Window {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.range.is_empty() {
-            return Ok(&[]);
-        }
-        let position = self.range.start;
-        if !self.buffered.contains(&position) {
-            let len = self.remaining().min(self.read_size as u64) as usize;
-            if self.buffer.len() < len {
-                self.buffer.resize(len, 0);
-            }
-            self.buffered = 0..0;
-            let count = self.file.read_promised(&mut self.buffer[..len], position)?;
-            self.buffered = position..position + count as u64;
-            self.read_size = BUFFER_BYTES.min(2 * self.read_size);
-        }
-        let index = |offset: u64| (offset - self.buffered.start) as usize;
-        Ok(&self.buffer[index(position)..index(self.buffered.end.min(self.range.end))])
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.range.start += self.remaining().min(count as u64);
-    }
-}
-
-impl Read for Window {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
-        let count = if target.len() >= BUFFER_BYTES && !self.buffered.contains(&self.range.start) {
-            let len = at_most(target, self.remaining()).len();
-            self.file.read_promised(&mut target[..len], self.range.start)?
-        } else {
-            self.fill_buf()?.read(target)?
-        };
-        self.consume(count);
-        Ok(count)
-    }
-}
-
-impl Source for Window {
-    fn skip(&mut self, count: u64) -> io::Result<u64> {
-        let skipped = count.min(self.remaining());
-        self.range.start += skipped;
-        if self.range.start > self.buffered.end + SHORT_READ_BYTES as u64 {
-            self.read_size = SHORT_READ_BYTES;
-        }
-        Ok(skipped)
     }
 }

@@ -1,60 +1,69 @@
-//! Runs a source on a thread of its own, so that decoding overlaps with using the bytes.
+//! Runs a source on a thread of its own, so that reading or decoding overlaps with the use of its bytes.
 
 use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 
-use super::{Block, Source, copy_error, read_through_buffer};
+use super::buf_read::read_through_buffer;
+use super::error::copy_error;
+use super::source::{Block, Source};
 use crate::threads::stage;
 
-/// A source that ends within this many bytes is not worth a thread.
+/// The number of bytes that are read before a thread is started. A lower value would make small inputs pay
+/// for a thread, and a higher one would delay the overlap for large inputs.
 const THREAD_AFTER_BYTES: u64 = 512 * 1024;
-/// Blocks decoded and not yet used. More ride out longer stalls on either side.
-const QUEUED_BLOCKS: usize = 16;
+/// The number of filled buffers that may wait for the reader. More would absorb longer stalls on either
+/// thread, at the cost of memory.
+const QUEUED_BUFFERS: usize = 16;
 
+/// A source that moves to a background thread once it has proved long enough to repay one.
 pub struct ReadAhead {
-    supply: Supply,
-    block: Block,
+    mode: ReadAheadMode,
+    /// The latest buffer from the background thread.
+    current: Block,
 }
 
-enum Supply {
-    /// Read on the caller's thread, for this many more bytes.
-    Direct(Box<dyn Source>, u64),
-    Threaded {
-        blocks: Receiver<io::Result<Block>>,
-        spares: Sender<Vec<u8>>,
-    },
+enum ReadAheadMode {
+    /// The source is read on the caller's thread.
+    Direct { source: Box<dyn Source>, bytes_until_thread: u64 },
+    /// A background thread sends filled buffers, and gets the used ones back to fill again.
+    Threaded { filled: Receiver<io::Result<Block>>, spares: Sender<Vec<u8>> },
 }
 
 impl ReadAhead {
     pub fn new(source: Box<dyn Source>) -> Self {
-        Self { supply: Supply::Direct(source, THREAD_AFTER_BYTES), block: Block::default() }
+        let mode = ReadAheadMode::Direct { source, bytes_until_thread: THREAD_AFTER_BYTES };
+        Self { mode, current: Block::default() }
     }
 
-    /// Moves the source to a new thread, or keeps it for good if none can be started.
+    /// Moves the source to a new thread. If none can be started, the source stays on this thread for good.
     fn start_thread(&mut self) {
-        let (send_block, blocks) = sync_channel(QUEUED_BLOCKS);
-        let (spares, receive_spare) = channel();
-        let Supply::Direct(source, _) =
-            std::mem::replace(&mut self.supply, Supply::Threaded { blocks, spares })
-        else {
-            return;
-        };
-        // The thread is never joined: it may be waiting on a pipe that stays open.
-        if let Err(source) = stage::start(source, move |source| produce(source, &send_block, &receive_spare))
-        {
-            self.supply = Supply::Direct(source, u64::MAX);
+        let (filled_sender, filled) = sync_channel(QUEUED_BUFFERS);
+        let (spares, spare_receiver) = channel();
+        let previous = std::mem::replace(&mut self.mode, ReadAheadMode::Threaded { filled, spares });
+        let ReadAheadMode::Direct { source, .. } = previous else { return };
+        // The thread is never joined, because it may be blocked on a pipe that stays open.
+        let spawned =
+            stage::start(source, move |source| send_buffers(source, &filled_sender, &spare_receiver));
+        if let Err(source) = spawned {
+            self.mode = ReadAheadMode::Direct { source, bytes_until_thread: u64::MAX };
         }
     }
 }
 
-/// Sends blocks until the reader is dropped. The end is an empty block, and it or the first error
-/// is repeated for a reader that asks again.
-fn produce(mut source: Box<dyn Source>, blocks: &SyncSender<io::Result<Block>>, spares: &Receiver<Vec<u8>>) {
-    let mut last = loop {
+/// The background thread: sends the bytes of `source` until the [`ReadAhead`] is dropped.
+///
+/// An empty buffer marks the end of the input. That marker, or else the first error, is sent again and again,
+/// so that every later read gets the same answer.
+fn send_buffers(
+    mut source: Box<dyn Source>,
+    filled: &SyncSender<io::Result<Block>>,
+    spares: &Receiver<Vec<u8>>,
+) {
+    let mut final_result = loop {
         match source.next_block(spares.try_recv().unwrap_or_default()) {
-            Ok(block) if block.range.is_empty() => break Ok(Block::default()),
-            Ok(block) => {
-                if blocks.send(Ok(block)).is_err() {
+            Ok(buffer) if buffer.range.is_empty() => break Ok(Block::default()),
+            Ok(buffer) => {
+                if filled.send(Ok(buffer)).is_err() {
                     return;
                 }
             }
@@ -63,38 +72,43 @@ fn produce(mut source: Box<dyn Source>, blocks: &SyncSender<io::Result<Block>>, 
     };
     drop(source);
     loop {
-        let again = last.as_ref().map(|_| Block::default()).map_err(copy_error);
-        if blocks.send(std::mem::replace(&mut last, again)).is_err() {
+        let copy = match &final_result {
+            Ok(_) => Ok(Block::default()),
+            Err(error) => Err(copy_error(error)),
+        };
+        if filled.send(final_result).is_err() {
             return;
         }
+        final_result = copy;
     }
 }
 
 impl BufRead for ReadAhead {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if matches!(self.supply, Supply::Direct(_, 0)) {
+        if matches!(self.mode, ReadAheadMode::Direct { bytes_until_thread: 0, .. }) {
             self.start_thread();
         }
-        match &mut self.supply {
-            Supply::Direct(source, _) => source.fill_buf(),
-            Supply::Threaded { blocks, spares } => {
-                if self.block.range.is_empty() {
-                    let next = blocks.recv().map_err(|_| io::Error::other("the decoding thread has died"))?;
-                    // If the thread has died since, the next call finds that out.
-                    let _ = spares.send(std::mem::replace(&mut self.block, next?).buffer);
+        match &mut self.mode {
+            ReadAheadMode::Direct { source, .. } => source.fill_buf(),
+            ReadAheadMode::Threaded { filled, spares } => {
+                if self.current.range.is_empty() {
+                    let next = filled.recv().map_err(|_| io::Error::other("the decoding thread has died"))?;
+                    let used = std::mem::replace(&mut self.current, next?);
+                    // Sending fails only if the thread has died, which a later `recv` reports.
+                    let _ = spares.send(used.buffer);
                 }
-                Ok(self.block.bytes())
+                Ok(self.current.bytes())
             }
         }
     }
 
     fn consume(&mut self, count: usize) {
-        match &mut self.supply {
-            Supply::Direct(source, left) => {
-                *left = left.saturating_sub(count as u64);
+        match &mut self.mode {
+            ReadAheadMode::Direct { source, bytes_until_thread } => {
+                *bytes_until_thread = bytes_until_thread.saturating_sub(count as u64);
                 source.consume(count);
             }
-            Supply::Threaded { .. } => self.block.consume(count),
+            ReadAheadMode::Threaded { .. } => self.current.consume(count),
         }
     }
 }

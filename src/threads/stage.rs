@@ -1,38 +1,73 @@
 //! Gives one stage of a pipeline a thread of its own.
 //!
-//! Work that must be done in order cannot go to the pool. But two such stages need not wait for
-//! each other, and then only the slower one limits how many cores a job can use.
+//! Work that must be done in order cannot be spread over the pool. But two such stages can run at the same
+//! time, and then only the slower of the two limits how many cores a job can keep busy.
 
-use std::sync::mpsc::{Receiver, SyncSender, channel, sync_channel};
+use std::sync::mpsc::{Receiver, SendError, channel, sync_channel};
 use std::thread::{self, JoinHandle};
 
-/// Runs `work` on `state` in a new thread, or gives `state` back if none can be started.
+/// The number of items that a background thread may produce before they are used. More would absorb larger
+/// differences in the time that items take, but each item may be a large batch that holds much memory.
+const QUEUED_ITEMS: usize = 2;
+
+/// Runs `work(state)` on a new thread. If no thread can be started, returns `state` as the error, so that
+/// the caller can do the work itself.
+///
+/// A thread whose handle is returned has been sent `state`, so its result is always `Some`.
+// RENAME: try_spawn
 pub fn start<S: Send + 'static, R: Send + 'static>(
     state: S,
     work: impl FnOnce(S) -> R + Send + 'static,
 ) -> Result<JoinHandle<Option<R>>, S> {
-    let (send, receive) = channel();
-    match thread::Builder::new().spawn(move || receive.recv().ok().map(work)) {
-        Ok(thread) => send.send(state).map(|()| thread).map_err(|unsent| unsent.0),
+    // A failed `spawn` drops its closure, so `state` is sent to the thread only once the thread exists.
+    let (sender, receiver) = channel();
+    match thread::Builder::new().spawn(move || receiver.recv().ok().map(work)) {
+        Ok(thread) => match sender.send(state) {
+            Ok(()) => Ok(thread),
+            Err(SendError(unsent)) => Err(unsent),
+        },
         Err(_) => Err(state),
     }
 }
 
-/// An iterator that moves to a thread, and runs a few items ahead, once it has proved long.
+/// An iterator adapter that, after its first few items, moves the inner iterator to a background thread and
+/// lets it run a few items ahead. A short iterator therefore starts no thread.
+// RENAME: Prefetch
 pub struct Ahead<I: Iterator> {
-    /// The iterator, and how many more items it gives on this thread.
-    here: Option<(I, usize)>,
+    /// The inner iterator, for as long as it runs on the caller's thread.
+    local: Option<I>,
+    items_until_thread: usize,
+    /// The items from the background thread, once that has started.
     queue: Option<Receiver<I::Item>>,
     thread: Option<JoinHandle<Option<()>>>,
 }
 
-/// Enough to ride out an uneven item on either side.
-const QUEUED_ITEMS: usize = 2;
-
 impl<I: Iterator> Ahead<I> {
-    /// The first `here` items are made on the caller's thread.
-    pub fn new(items: I, here: usize) -> Self {
-        Self { here: Some((items, here)), queue: None, thread: None }
+    /// Wraps `items`, of which the first `items_until_thread` are produced on the caller's thread. Pass
+    /// `usize::MAX` to never start a thread.
+    pub fn new(items: I, items_until_thread: usize) -> Self {
+        Self { local: Some(items), items_until_thread, queue: None, thread: None }
+    }
+}
+
+impl<I: Iterator<Item: Send> + Send + 'static> Ahead<I> {
+    /// Moves `items` to a new thread. If none can be started, `items` stays on this thread for good.
+    fn start_thread(&mut self, items: I) {
+        let (sender, queue) = sync_channel(QUEUED_ITEMS);
+        let send_all = move |mut items: I| {
+            // Sending fails once this adapter has been dropped, and then no more items are wanted.
+            let _ = items.try_for_each(|item| sender.send(item));
+        };
+        match start(items, send_all) {
+            Ok(thread) => {
+                self.queue = Some(queue);
+                self.thread = Some(thread);
+            }
+            Err(items) => {
+                self.local = Some(items);
+                self.items_until_thread = usize::MAX;
+            }
+        }
     }
 }
 
@@ -40,23 +75,25 @@ impl<I: Iterator<Item: Send> + Send + 'static> Iterator for Ahead<I> {
     type Item = I::Item;
 
     fn next(&mut self) -> Option<I::Item> {
-        if let Some((items, _)) = self.here.take_if(|(_, left)| *left == 0) {
-            let (send, queue): (SyncSender<I::Item>, _) = sync_channel(QUEUED_ITEMS);
-            match start(items, move |mut items| drop(items.try_for_each(|item| send.send(item)))) {
-                Ok(thread) => (self.queue, self.thread) = (Some(queue), Some(thread)),
-                Err(items) => self.here = Some((items, usize::MAX)),
-            }
+        if self.items_until_thread == 0
+            && let Some(items) = self.local.take()
+        {
+            self.start_thread(items);
         }
-        if let Some((items, left)) = &mut self.here {
-            *left -= 1;
+        if let Some(items) = &mut self.local {
+            self.items_until_thread -= 1;
             return items.next();
         }
-        let item = self.queue.as_ref()?.recv().ok();
-        // A thread that panicked must not pass for one that came to the end.
-        if let Some(Err(panic)) = self.thread.take_if(|_| item.is_none()).map(JoinHandle::join) {
+        if let Ok(item) = self.queue.as_ref()?.recv() {
+            return Some(item);
+        }
+        // The queue also closes if the thread panics, which must not be mistaken for the end of the items.
+        if let Some(thread) = self.thread.take()
+            && let Err(panic) = thread.join()
+        {
             std::panic::resume_unwind(panic);
         }
-        item
+        None
     }
 }
 
@@ -66,8 +103,8 @@ mod tests {
 
     #[test]
     fn items_keep_their_order_across_the_move_to_a_thread() {
-        let maker = thread::current().id();
-        let items = (0..100).map(move |number| (number, thread::current().id() == maker));
+        let caller = thread::current().id();
+        let items = (0..100).map(move |number| (number, thread::current().id() == caller));
         assert!(Ahead::new(items, 3).eq((0..100).map(|number| (number, number < 3))));
     }
 }

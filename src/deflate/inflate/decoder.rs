@@ -1,280 +1,345 @@
-//! The careful decoder: a state machine over blocks and symbols (RFC 1951, section 3.2.3).
+//! The decoder: a state machine that follows the algorithm of RFC 1951, section 3.2.3, in safe code.
+//!
+//! ```text
+//! BlockHeader ─┬─ stored ──→ StoredLength ──→ StoredData ─────────────┬─→ BlockHeader,
+//!              ├─ dynamic ─→ DynamicHeader ─┐                         │   or Finished after
+//!              └─ fixed ────────────────────┴─→ LitLen ─ symbol 256 ──┘   the final block
+//!                                               ↑    │ length symbol
+//!                                         CopyMatch ← Distance
+//! ```
+//!
+//! A step consumes a field's bits only if all of them have arrived, so decoding can pause in any state and
+//! resume with more input or more output space. In the `LitLen` state, the decoder first lets the [`fast`]
+//! loop decode as much as it can.
 
-use super::bits::{BitReader, Held, low_bits};
-use super::code::{Code, Codes};
-use super::header::HeaderReader;
-use super::tables::Tables;
-use super::{InflateError, Output, Variant, fast};
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::bit_reader::{BitBuffer, SliceBitReader, value_in_range};
+use super::dynamic_header::DynamicHeaderReader;
+use super::error::InflateError;
+use super::fast;
+use super::huffman::{BlockCodes, CanonicalCode};
+use super::output::OutputBuffer;
+use super::tables::DecodeTables;
+use super::variant::Variant;
 use crate::cpu::Cpu;
 use crate::deflate::format::{
     BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIXED_DISTANCE_BITS, FIXED_LITLEN_BITS,
     MAX_CODE_BITS,
 };
 
-/// A block with fewer bytes than this is decoded sooner than its tables are built.
-const TINY_BLOCK: usize = 192;
+/// The output size from which a dynamic block repays the time to build the fast loop's tables. A lower value
+/// would slow streams of tiny blocks, and a higher one would leave larger blocks to the state machine.
+const MIN_BLOCK_BYTES_FOR_TABLES: usize = 192;
 
-/// Why [`Decoder::decode`] returned.
+/// The reason that [`Decoder::decode`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum DecodeStatus {
     NeedsInput,
-    NeedsRoom,
+    OutputFull,
+    /// The final block has ended.
     Finished,
 }
 
+/// What the decoder reads or writes next.
 #[derive(Clone, Copy)]
-enum State {
-    BlockStart,
+enum DecoderState {
+    /// BFINAL and BTYPE.
+    BlockHeader,
+    /// LEN and NLEN of a stored block.
     StoredLength,
-    Stored { left: usize },
+    /// The data of a stored block.
+    StoredData { remaining: usize },
+    /// The description of a dynamic block's codes.
     DynamicHeader,
+    /// A literal, a match length, or the end of the block.
     LitLen,
+    /// The distance of a match whose length has been read.
     Distance { length: usize },
-    Copy { length: usize, distance: usize },
+    /// The part of a match that has not been copied yet.
+    CopyMatch { length: usize, distance: usize },
+    /// Nothing: the stream has ended.
     Finished,
 }
 
-/// A block's codes, and their tables once these have been worth building.
-struct Coding {
-    codes: Codes,
-    tables: Option<Box<Tables>>,
-    /// The variant for which `tables` were built from `codes`, if they were.
-    built: Option<Variant>,
+/// The outcome of one step: the next state, or a reason to pause in the current one.
+type Transition = ControlFlow<DecodeStatus, DecoderState>;
+type StepResult = Result<Transition, InflateError>;
+
+const NEEDS_INPUT: Transition = Break(DecodeStatus::NeedsInput);
+const OUTPUT_FULL: Transition = Break(DecodeStatus::OutputFull);
+
+/// A block's Huffman codes, with look-up tables that are built only when the fast loop first needs them.
+struct CodesAndTables {
+    codes: BlockCodes,
+    tables: Option<Box<DecodeTables>>,
+    /// The variant for which `tables` were built, or `None` if they do not match `codes`.
+    tables_built_for: Option<Variant>,
 }
 
-impl Coding {
-    fn new() -> Self {
-        Self { codes: Codes { litlen: Code::EMPTY, distance: Code::EMPTY }, tables: None, built: None }
+impl CodesAndTables {
+    fn empty() -> Self {
+        let codes = BlockCodes { litlen: CanonicalCode::EMPTY, distance: CanonicalCode::EMPTY };
+        Self { codes, tables: None, tables_built_for: None }
     }
 
+    /// The codes of a fixed block (section 3.2.6).
     fn fixed() -> Result<Self, InflateError> {
-        let mut coding = Self::new();
-        coding.codes.litlen.assign(&FIXED_LITLEN_BITS)?;
-        coding.codes.distance.assign(&FIXED_DISTANCE_BITS)?;
-        Ok(coding)
+        let mut fixed = Self::empty();
+        fixed.codes.litlen.rebuild(&FIXED_LITLEN_BITS)?;
+        fixed.codes.distance.rebuild(&FIXED_DISTANCE_BITS)?;
+        Ok(fixed)
     }
 
-    fn for_kernel(&mut self, variant: Variant) -> fast::Block<'_> {
-        let tables = self.tables.get_or_insert_with(Tables::new);
-        if self.built.replace(variant) != Some(variant) {
+    /// Builds the tables if they are out of date, and lends them to the fast loop.
+    fn for_fast_loop(&mut self, variant: Variant) -> fast::BlockContext<'_> {
+        let tables = self.tables.get_or_insert_with(DecodeTables::new);
+        if self.tables_built_for != Some(variant) {
+            self.tables_built_for = Some(variant);
             tables.build(&self.codes, variant);
         }
-        fast::Block { tables, codes: &self.codes, variant }
+        fast::BlockContext { tables, codes: &self.codes, variant }
     }
 }
 
+/// A resumable decoder of one stream at a time. The caller provides the input and output buffers.
 pub struct Decoder {
-    /// `None` keeps to the careful loop, which is how tests get the kernel's safe twin.
-    kernel: Option<Cpu>,
+    /// The processor that the fast loop runs on. Tests pass `None` to disable that loop, and compare its
+    /// results with those of the state machine alone.
+    fast_loop_cpu: Option<Cpu>,
     variant: Variant,
-    state: State,
-    held: Held,
-    last_block: bool,
-    header: HeaderReader,
-    /// The coding of the current block, and the other kind's, kept for its next block.
-    coding: Box<Coding>,
-    parked: Box<Coding>,
-    coding_is_fixed: bool,
-    /// The bytes that this block has given so far, and that the one before it gave.
+    state: DecoderState,
+    /// The bits that the previous call of [`Self::decode`] loaded but did not consume.
+    bit_buffer: BitBuffer,
+    is_final_block: bool,
+    header_reader: DynamicHeaderReader,
+    /// The codes of the current compressed block.
+    active: Box<CodesAndTables>,
+    /// The fixed codes while `active` holds dynamic ones, and the reverse. Swapping the two means that the
+    /// tables for the fixed codes are not rebuilt for each fixed block.
+    inactive: Box<CodesAndTables>,
+    active_is_fixed: bool,
+    /// The number of bytes that the current compressed block has produced so far.
     block_bytes: usize,
+    /// The number of bytes that the previous compressed block produced.
     previous_block_bytes: usize,
 }
 
 impl Decoder {
-    pub fn new(kernel: Option<Cpu>) -> Self {
+    pub fn new(fast_loop_cpu: Option<Cpu>) -> Self {
         Self {
-            kernel,
+            fast_loop_cpu,
             variant: Variant::Deflate,
-            state: State::BlockStart,
-            held: Held::default(),
-            last_block: false,
-            header: HeaderReader::new(),
-            coding: Box::new(Coding::new()),
-            parked: Box::new(Coding::fixed().expect("the fixed codes are complete")),
-            coding_is_fixed: false,
-            block_bytes: TINY_BLOCK,
+            state: DecoderState::BlockHeader,
+            bit_buffer: BitBuffer::default(),
+            is_final_block: false,
+            header_reader: DynamicHeaderReader::new(),
+            active: Box::new(CodesAndTables::empty()),
+            inactive: Box::new(CodesAndTables::fixed().expect("the fixed codes are complete")),
+            active_is_fixed: false,
+            // The first block is assumed to be large enough for tables.
+            block_bytes: MIN_BLOCK_BYTES_FOR_TABLES,
             previous_block_bytes: 0,
         }
     }
 
-    /// Gets ready for a new stream.
+    /// Prepares to decode a new stream.
     pub fn restart(&mut self, variant: Variant) {
         self.variant = variant;
-        self.state = State::BlockStart;
-        self.held = Held::default();
+        self.state = DecoderState::BlockHeader;
+        self.bit_buffer = BitBuffer::default();
     }
 
     pub fn variant(&self) -> Variant {
         self.variant
     }
 
-    /// Decodes what it can, and returns how many bytes of `input` it used: never one that lies
-    /// past the end of the stream. What was decoded before an error is in `output`.
-    pub fn decode(&mut self, input: &[u8], output: &mut Output) -> (usize, Result<Stop, InflateError>) {
-        let mut reader = BitReader { input, taken: 0, held: self.held };
+    /// Decodes until `input` runs out, `output` is full, the stream ends or an error is found.
+    ///
+    /// Returns the number of bytes of `input` that were consumed, and the reason for stopping. No byte past
+    /// the end of the stream is consumed. After an error, `output` holds all that was decoded before it.
+    pub fn decode(
+        &mut self,
+        input: &[u8],
+        output: &mut OutputBuffer,
+    ) -> (usize, Result<DecodeStatus, InflateError>) {
+        let mut reader = SliceBitReader { input, position: 0, buffer: self.bit_buffer };
         let result = loop {
             match self.step(&mut reader, output) {
-                Ok(Flow::Continue(state)) => self.state = state,
-                Ok(Flow::Break(stop)) => break Ok(stop),
+                Ok(Continue(state)) => self.state = state,
+                Ok(Break(status)) => break Ok(status),
                 Err(error) => break Err(error),
             }
         };
-        if result != Ok(Stop::NeedsInput) {
-            reader.give_back();
+        // When the input ran out, the buffered bits are the start of an incomplete field and must be kept.
+        if result != Ok(DecodeStatus::NeedsInput) {
+            reader.unread_whole_bytes();
         }
-        self.held = reader.held;
-        (reader.taken, result)
+        self.bit_buffer = reader.buffer;
+        (reader.position, result)
     }
 
     #[inline]
-    fn step(&mut self, reader: &mut BitReader, output: &mut Output) -> Step {
+    fn step(&mut self, reader: &mut SliceBitReader, output: &mut OutputBuffer) -> StepResult {
         match self.state {
-            State::BlockStart => self.start_block(reader),
-            State::StoredLength => stored_length(reader),
-            State::Stored { left: 0 } => Ok(Flow::Continue(self.after_block())),
-            State::Stored { left } => Ok(copy_stored(left, reader, output)),
-            State::DynamicHeader => {
-                let whole = self.header.read(reader, self.variant, &mut self.coding.codes)?;
-                Ok(if whole { Flow::Continue(State::LitLen) } else { STARVED })
+            DecoderState::BlockHeader => self.read_block_header(reader),
+            DecoderState::StoredLength => read_stored_length(reader),
+            DecoderState::StoredData { remaining: 0 } => Ok(Continue(self.state_after_block())),
+            DecoderState::StoredData { remaining } => Ok(copy_stored(remaining, reader, output)),
+            DecoderState::DynamicHeader => {
+                let is_complete = self.header_reader.read(reader, self.variant, &mut self.active.codes)?;
+                Ok(if is_complete { Continue(DecoderState::LitLen) } else { NEEDS_INPUT })
             }
-            State::LitLen => self.litlen(reader, output),
-            State::Distance { length } => self.distance(length, reader, output),
-            State::Copy { length, distance } => Ok(copy_match(length, distance, output)),
-            State::Finished => Ok(Flow::Break(Stop::Finished)),
+            DecoderState::LitLen => self.read_litlen(reader, output),
+            DecoderState::Distance { length } => self.read_distance(length, reader, output),
+            DecoderState::CopyMatch { length, distance } => Ok(copy_match(length, distance, output)),
+            DecoderState::Finished => Ok(Break(DecodeStatus::Finished)),
         }
     }
 
-    fn start_block(&mut self, reader: &mut BitReader) -> Step {
-        let Some(header) = reader.take(3) else { return Ok(STARVED) };
-        self.last_block = header & 1 == 1;
-        let (fixed, next) = match header as u32 >> 1 {
+    /// Reads the one bit of BFINAL and the two of BTYPE (section 3.2.3), and selects the block's codes.
+    fn read_block_header(&mut self, reader: &mut SliceBitReader) -> StepResult {
+        let Some(header) = reader.try_read(3) else { return Ok(NEEDS_INPUT) };
+        self.is_final_block = header & 1 == 1;
+        let is_fixed = match header as u32 >> 1 {
             BLOCK_STORED => {
                 reader.align_to_byte();
-                return Ok(Flow::Continue(State::StoredLength));
+                return Ok(Continue(DecoderState::StoredLength));
             }
-            BLOCK_FIXED => (true, State::LitLen),
-            BLOCK_DYNAMIC => (false, State::DynamicHeader),
+            BLOCK_FIXED => true,
+            BLOCK_DYNAMIC => false,
             _ => return Err(InflateError::ReservedBlockType),
         };
-        if fixed != self.coding_is_fixed {
-            std::mem::swap(&mut self.coding, &mut self.parked);
-            self.coding_is_fixed = fixed;
-        }
-        if !fixed {
-            self.coding.built = None;
-            self.header.restart();
+        if is_fixed != self.active_is_fixed {
+            std::mem::swap(&mut self.active, &mut self.inactive);
+            self.active_is_fixed = is_fixed;
         }
         self.previous_block_bytes = std::mem::take(&mut self.block_bytes);
-        Ok(Flow::Continue(next))
+        if is_fixed {
+            return Ok(Continue(DecoderState::LitLen));
+        }
+        self.active.tables_built_for = None;
+        self.header_reader.restart();
+        Ok(Continue(DecoderState::DynamicHeader))
     }
 
-    fn after_block(&self) -> State {
-        if self.last_block { State::Finished } else { State::BlockStart }
+    fn state_after_block(&self) -> DecoderState {
+        if self.is_final_block { DecoderState::Finished } else { DecoderState::BlockHeader }
     }
 
-    /// Lets the kernel run if it can, then decodes one literal or length.
+    /// Runs the fast loop if possible, and then decodes one litlen symbol and its extra bits (section 3.2.5).
     #[inline]
-    fn litlen(&mut self, reader: &mut BitReader, output: &mut Output) -> Step {
-        // After a tiny block, expect another until this one proves longer.
-        let worth_tables =
-            self.coding_is_fixed || self.block_bytes.max(self.previous_block_bytes) >= TINY_BLOCK;
-        if let Some(cpu) = self.kernel.filter(|_| worth_tables && fast::has_room(reader, output)) {
-            let before = output.end;
-            fast::run(cpu, self.coding.for_kernel(self.variant), reader, output)?;
-            self.block_bytes = self.block_bytes.saturating_add(output.end - before);
+    fn read_litlen(&mut self, reader: &mut SliceBitReader, output: &mut OutputBuffer) -> StepResult {
+        // A tiny block is likely to be followed by another, so the block after it gets tables only once it
+        // has proved larger. The fixed tables are reused, so they are always worth building.
+        let is_worth_tables = self.active_is_fixed
+            || self.block_bytes.max(self.previous_block_bytes) >= MIN_BLOCK_BYTES_FOR_TABLES;
+        if let Some(cpu) = self.fast_loop_cpu
+            && is_worth_tables
+            && fast::can_run(reader, output)
+        {
+            let start = output.position;
+            fast::run(cpu, self.active.for_fast_loop(self.variant), reader, output)?;
+            self.block_bytes = self.block_bytes.saturating_add(output.position - start);
         }
 
         let bits = reader.peek();
-        let Some((symbol, width)) = self.coding.codes.litlen.decode(bits) else {
-            return invalid(reader, InflateError::BadLitLenSymbol);
+        let Some((symbol, codeword_bits)) = self.active.codes.litlen.decode(bits) else {
+            return reject_codeword(reader, InflateError::BadLitLenSymbol);
         };
-        if width > reader.held.count {
-            return Ok(STARVED);
+        if codeword_bits > reader.buffer.count {
+            return Ok(NEEDS_INPUT);
         }
-        let (used, bytes, next) = if symbol < END_OF_BLOCK {
-            let Some(slot) = output.bytes.get_mut(output.end) else {
-                return Ok(Flow::Break(Stop::NeedsRoom));
-            };
+        let mut total_bits = codeword_bits;
+        let next_state = if symbol < END_OF_BLOCK {
+            let Some(slot) = output.bytes.get_mut(output.position) else { return Ok(OUTPUT_FULL) };
             *slot = symbol as u8;
-            output.end += 1;
-            (width, 1, State::LitLen)
+            output.position += 1;
+            self.block_bytes = self.block_bytes.saturating_add(1);
+            DecoderState::LitLen
         } else if symbol == END_OF_BLOCK {
-            (width, 0, self.after_block())
+            self.state_after_block()
         } else {
-            let span = self.variant.lengths(symbol).ok_or(InflateError::BadLitLenSymbol)?;
-            let length = usize::from(span.base) + low_bits(bits >> width, span.extra_bits.into());
-            (width + u32::from(span.extra_bits), length, State::Distance { length })
+            let range = self.variant.length_range(symbol).ok_or(InflateError::BadLitLenSymbol)?;
+            let length = value_in_range(range, bits >> codeword_bits);
+            total_bits += u32::from(range.extra_bits);
+            self.block_bytes = self.block_bytes.saturating_add(length);
+            DecoderState::Distance { length }
         };
-        self.block_bytes = self.block_bytes.saturating_add(bytes);
-        Ok(reader.skip(used).map_or(STARVED, |()| Flow::Continue(next)))
+        Ok(if reader.try_consume(total_bits) { Continue(next_state) } else { NEEDS_INPUT })
     }
 
+    /// Decodes one distance symbol and its extra bits (section 3.2.5).
     #[inline]
-    fn distance(&self, length: usize, reader: &mut BitReader, output: &Output) -> Step {
+    fn read_distance(&self, length: usize, reader: &mut SliceBitReader, output: &OutputBuffer) -> StepResult {
         let bits = reader.peek();
-        let decoded = self.coding.codes.distance.decode(bits);
-        let Some((span, width)) =
-            decoded.and_then(|(symbol, width)| Some((self.variant.distances().get(symbol)?, width)))
-        else {
-            return invalid(reader, InflateError::BadDistanceSymbol);
+        let Some((symbol, codeword_bits)) = self.active.codes.distance.decode(bits) else {
+            return reject_codeword(reader, InflateError::BadDistanceSymbol);
         };
-        if reader.skip(width + u32::from(span.extra_bits)).is_none() {
-            return Ok(STARVED);
+        let Some(&range) = self.variant.distance_ranges().get(symbol) else {
+            return reject_codeword(reader, InflateError::BadDistanceSymbol);
+        };
+        if !reader.try_consume(codeword_bits + u32::from(range.extra_bits)) {
+            return Ok(NEEDS_INPUT);
         }
-        let distance = usize::from(span.base) + low_bits(bits >> width, span.extra_bits.into());
-        if distance > output.end {
+        let distance = value_in_range(range, bits >> codeword_bits);
+        if distance > output.position {
             return Err(InflateError::DistanceTooFar(distance));
         }
-        Ok(Flow::Continue(State::Copy { length, distance }))
+        Ok(Continue(DecoderState::CopyMatch { length, distance }))
     }
 }
 
-type Flow = std::ops::ControlFlow<Stop, State>;
-type Step = Result<Flow, InflateError>;
-const STARVED: Flow = Flow::Break(Stop::NeedsInput);
-
-/// A codeword is only known to be invalid once all the bits that it might have are here.
-fn invalid(reader: &BitReader, error: InflateError) -> Step {
-    if (reader.held.count as usize) < MAX_CODE_BITS { Ok(STARVED) } else { Err(error) }
+/// Fails with `error`, unless fewer bits have arrived than the longest codeword has. In that case the
+/// codeword may only look invalid because it is incomplete, so this asks for more input.
+fn reject_codeword(reader: &SliceBitReader, error: InflateError) -> StepResult {
+    if (reader.buffer.count as usize) < MAX_CODE_BITS { Ok(NEEDS_INPUT) } else { Err(error) }
 }
 
-fn stored_length(reader: &mut BitReader) -> Step {
-    let Some(lengths) = reader.take(32) else { return Ok(STARVED) };
-    let (length, complement) = (lengths as u16, (lengths >> 16) as u16);
+/// Reads LEN and NLEN, which have 16 bits each (section 3.2.4).
+fn read_stored_length(reader: &mut SliceBitReader) -> StepResult {
+    let Some(fields) = reader.try_read(32) else { return Ok(NEEDS_INPUT) };
+    let length = fields as u16;
+    let complement = (fields >> 16) as u16;
     if length != !complement {
-        return Err(InflateError::StoredLength);
+        return Err(InflateError::StoredLengthMismatch);
     }
-    reader.give_back();
-    Ok(Flow::Continue(State::Stored { left: length.into() }))
+    // `copy_stored` reads the input slice directly, so no data may stay in the bit buffer.
+    reader.unread_whole_bytes();
+    Ok(Continue(DecoderState::StoredData { remaining: length.into() }))
 }
 
-fn copy_stored(left: usize, reader: &mut BitReader, output: &mut Output) -> Flow {
-    let input = &reader.input[reader.taken..];
-    let count = left.min(input.len()).min(output.room());
+/// Copies as much of a stored block's data as the input holds and the output has space for.
+fn copy_stored(remaining: usize, reader: &mut SliceBitReader, output: &mut OutputBuffer) -> Transition {
+    let input = &reader.input[reader.position..];
+    let count = remaining.min(input.len()).min(output.free_space());
     if count == 0 {
-        return if input.is_empty() { STARVED } else { Flow::Break(Stop::NeedsRoom) };
+        return if input.is_empty() { NEEDS_INPUT } else { OUTPUT_FULL };
     }
-    output.bytes[output.end..][..count].copy_from_slice(&input[..count]);
-    output.end += count;
-    reader.taken += count;
-    Flow::Continue(State::Stored { left: left - count })
+    output.bytes[output.position..][..count].copy_from_slice(&input[..count]);
+    output.position += count;
+    reader.position += count;
+    Continue(DecoderState::StoredData { remaining: remaining - count })
 }
 
-fn copy_match(length: usize, distance: usize, output: &mut Output) -> Flow {
-    let count = length.min(output.room());
+/// Copies as much of a match as the output has space for.
+fn copy_match(length: usize, distance: usize, output: &mut OutputBuffer) -> Transition {
+    let count = length.min(output.free_space());
     if count == 0 {
-        return Flow::Break(Stop::NeedsRoom);
+        return OUTPUT_FULL;
     }
-    // A match may overlap itself. Each piece copied doubles what the next may take.
-    let (source, goal) = (output.end - distance, output.end + count);
-    while output.end < goal {
-        let piece = (goal - output.end).min(output.end - source);
-        output.bytes.copy_within(source..source + piece, output.end);
-        output.end += piece;
+    // A match that is longer than its distance repeats its own output. Each pass copies everything from
+    // `source` to the current position, which doubles the amount that the next pass can copy.
+    let source = output.position - distance;
+    let end = output.position + count;
+    while output.position < end {
+        let pass_len = (end - output.position).min(output.position - source);
+        output.bytes.copy_within(source..source + pass_len, output.position);
+        output.position += pass_len;
     }
-    Flow::Continue(if count == length {
-        State::LitLen
+    if count == length {
+        Continue(DecoderState::LitLen)
     } else {
-        State::Copy { length: length - count, distance }
-    })
+        Continue(DecoderState::CopyMatch { length: length - count, distance })
+    }
 }

@@ -1,29 +1,49 @@
-//! The output window: decoded bytes wait here for their reader, behind the history they need.
+//! Connects the [`Decoder`] to a `BufRead` input and to an output buffer that callers read in place.
+//!
+//! The buffer doubles as the sliding window, so decoded bytes are not copied on their way out:
+//!
+//! ```text
+//! 0        history_start        pending_start                end           BUFFER_BYTES
+//! | unused | consumed, but kept | decoded, not yet consumed  | free space  |
+//!          |<------- matches may copy from here ------------>|
+//! ```
+//!
+//! When all the pending bytes have been consumed and more than half of the buffer is used, the last window
+//! of output moves to the front.
 
 use std::io::{self, BufRead};
+use std::ops::Range;
 
-use super::decoder::{Decoder, Stop};
-use super::{InflateError, Output, Variant};
+use super::decoder::{DecodeStatus, Decoder};
+use super::error::InflateError;
+use super::output::OutputBuffer;
+use super::variant::Variant;
 use crate::cpu::Cpu;
 use crate::stream::Block;
 
-/// Small enough to stay in the second-level cache while it is checksummed and written.
+/// The size of the output buffer. A larger one would leave the second-level cache before its bytes are
+/// checksummed and written. A smaller one would need more writes, and would move the window more often.
 const BUFFER_BYTES: usize = 288 * 1024;
-/// Each byte lies as far into a cache line as it will in its file, which the system copies faster.
-const LINE_BYTES: usize = 64;
+/// Each byte is placed at the same offset within a cache line as it will have in the output file, because
+/// the operating system copies faster when the source and the destination are aligned alike.
+const CACHE_LINE_BYTES: usize = 64;
 
-/// Decodes DEFLATE streams, one after another, reusing its tables and its buffer.
+/// Decompresses DEFLATE streams one after another, reusing its tables and its buffer.
+///
+/// Bytes that have been decoded but not yet consumed are called *pending*.
 pub struct Inflater {
     decoder: Decoder,
+    /// Empty until the first bytes are decoded.
     buffer: Vec<u8>,
-    /// Where the current stream's history begins: no match may reach before it.
-    floor: usize,
-    /// The decoded bytes that have not been consumed.
-    start: usize,
+    /// The index of the oldest byte of the current stream in `buffer`. No match may reach before it.
+    history_start: usize,
+    /// The index of the first pending byte.
+    pending_start: usize,
+    /// The index just past the last decoded byte.
     end: usize,
-    finished: bool,
-    /// Held back until the good bytes before it have been handed over.
-    error: Option<InflateError>,
+    is_finished: bool,
+    /// An error that the next call reports, so that the caller first gets the valid bytes before it.
+    deferred_error: Option<InflateError>,
 }
 
 impl Default for Inflater {
@@ -31,109 +51,129 @@ impl Default for Inflater {
         Self {
             decoder: Decoder::new(Some(Cpu::detect())),
             buffer: Vec::new(),
-            floor: 0,
-            start: 0,
+            history_start: 0,
+            pending_start: 0,
             end: 0,
-            finished: false,
-            error: None,
+            is_finished: false,
+            deferred_error: None,
         }
     }
 }
 
 impl Inflater {
-    /// How many bytes can be pending after [`Self::reset`].
-    pub const CAPACITY: usize = BUFFER_BYTES - LINE_BYTES;
+    /// The number of bytes that can be decoded after [`Self::reset`] without consuming any.
+    pub const CAPACITY: usize = BUFFER_BYTES - CACHE_LINE_BYTES;
 
-    /// Begins a stream, dropping whatever is pending.
+    /// Discards the pending bytes and starts a new stream.
     pub fn reset(&mut self, variant: Variant) {
-        self.rewind(align(&self.buffer, 0), 0);
+        self.set_history(index_aligned_like(&self.buffer, 0), 0);
         self.begin_next(variant);
     }
 
-    /// Begins a stream whose bytes will follow those that are pending.
+    /// Starts a new stream whose output is appended to the pending bytes, as the next member of a gzip
+    /// file is. Its matches cannot reach into the previous stream.
+    // RENAME: begin_next_stream
     pub fn begin_next(&mut self, variant: Variant) {
         self.decoder.restart(variant);
-        self.floor = self.end;
-        self.finished = false;
-        self.error = None;
+        self.history_start = self.end;
+        self.is_finished = false;
+        self.deferred_error = None;
     }
 
+    /// Whether the stream has been decoded to its end. Some of its bytes may still be pending.
     pub fn is_finished(&self) -> bool {
-        self.finished
+        self.is_finished
     }
 
     /// Whether the pending bytes must be consumed before more can be decoded.
     pub fn is_full(&self) -> bool {
-        self.end == BUFFER_BYTES && self.start < self.end
+        self.end == BUFFER_BYTES && self.pending_start < self.end
     }
 
+    /// The bytes that have been decoded but not consumed.
     pub fn pending(&self) -> &[u8] {
-        &self.buffer[self.start..self.end]
+        &self.buffer[self.pending_start..self.end]
     }
 
+    /// Marks the first `count` pending bytes as consumed.
     pub fn consume(&mut self, count: usize) {
-        self.start = self.end.min(self.start + count);
+        self.pending_start = self.end.min(self.pending_start + count);
     }
 
-    /// Decodes from one buffer of `input`, and returns the bytes that this adds to the pending
-    /// ones. It leaves `input` just past the stream's last byte.
+    /// Decodes from one `fill_buf` of `input`, and returns the bytes that this added to the pending ones.
+    /// When the stream ends, `input` is left just past its last byte.
+    // RENAME: decode_more
     pub fn advance(&mut self, input: &mut (impl BufRead + ?Sized)) -> io::Result<&[u8]> {
-        if let Some(error) = self.error {
+        if let Some(error) = self.deferred_error {
             return Err(error.into());
         }
         if self.buffer.len() != BUFFER_BYTES {
             self.buffer = vec![0; BUFFER_BYTES];
-            self.rewind(align(&self.buffer, 0), 0);
+            self.set_history(index_aligned_like(&self.buffer, 0), 0);
         }
-        if self.start == self.end && self.end > BUFFER_BYTES / 2 {
-            let history = self.history();
-            let floor = history.start % LINE_BYTES;
-            self.buffer.copy_within(history.clone(), floor);
-            self.rewind(floor, history.len());
+        if self.pending_start == self.end && self.end > BUFFER_BYTES / 2 {
+            let window = self.window();
+            let new_start = window.start % CACHE_LINE_BYTES;
+            self.buffer.copy_within(window.clone(), new_start);
+            self.set_history(new_start, window.len());
         }
 
-        let piece = input.fill_buf()?;
-        let (before, at_end) = (self.end, piece.is_empty());
-        let mut output = Output { bytes: &mut self.buffer[self.floor..], end: self.end - self.floor };
-        let (used, result) = self.decoder.decode(piece, &mut output);
-        self.end = self.floor + output.end;
-        input.consume(used);
+        let compressed = input.fill_buf()?;
+        let is_end_of_input = compressed.is_empty();
+        let previous_end = self.end;
+        let mut output = OutputBuffer {
+            bytes: &mut self.buffer[self.history_start..],
+            position: self.end - self.history_start,
+        };
+        let (consumed, result) = self.decoder.decode(compressed, &mut output);
+        self.end = self.history_start + output.position;
+        input.consume(consumed);
         match result {
-            Ok(Stop::NeedsInput) if at_end => self.error = Some(InflateError::Truncated),
-            Ok(stop) => self.finished = stop == Stop::Finished,
-            Err(error) => self.error = Some(error),
+            Ok(DecodeStatus::NeedsInput) if is_end_of_input => {
+                self.deferred_error = Some(InflateError::Truncated);
+            }
+            Ok(status) => self.is_finished = status == DecodeStatus::Finished,
+            Err(error) => self.deferred_error = Some(error),
         }
-        Ok(&self.buffer[before..self.end])
+        Ok(&self.buffer[previous_end..self.end])
     }
 
-    /// The pending bytes, decoding some if there are none. Empty at the end of the stream.
+    /// Returns the pending bytes, first decoding some if there are none. Like `BufRead::fill_buf`, it
+    /// returns an empty slice only at the end of the stream.
     pub fn fill(&mut self, input: &mut (impl BufRead + ?Sized)) -> io::Result<&[u8]> {
-        while self.start == self.end && !self.finished {
+        while self.pending_start == self.end && !self.is_finished {
             self.advance(input)?;
         }
         Ok(self.pending())
     }
 
-    /// Gives the pending bytes away in their buffer, and carries on in `spare`.
+    /// Returns the buffer that holds the pending bytes, and continues decoding in `spare`. Only the window
+    /// is copied.
     pub fn take_pending(&mut self, mut spare: Vec<u8>) -> Block {
         spare.resize(BUFFER_BYTES, 0);
-        let (history, range) = (self.history(), self.start..self.end);
-        let floor = align(&spare, self.buffer.as_ptr().addr() + history.start);
-        spare[floor..][..history.len()].copy_from_slice(&self.buffer[history.clone()]);
-        self.rewind(floor, history.len());
-        Block { buffer: std::mem::replace(&mut self.buffer, spare), range }
+        let window = self.window();
+        let pending = self.pending_start..self.end;
+        let new_start = index_aligned_like(&spare, self.buffer.as_ptr().addr() + window.start);
+        spare[new_start..][..window.len()].copy_from_slice(&self.buffer[window.clone()]);
+        self.set_history(new_start, window.len());
+        Block { buffer: std::mem::replace(&mut self.buffer, spare), range: pending }
     }
 
-    fn history(&self) -> std::ops::Range<usize> {
-        self.floor.max(self.end.saturating_sub(self.decoder.variant().window()))..self.end
+    /// The part of the buffer that future matches can reach.
+    fn window(&self) -> Range<usize> {
+        let farthest = self.end.saturating_sub(self.decoder.variant().window_size());
+        self.history_start.max(farthest)..self.end
     }
 
-    fn rewind(&mut self, floor: usize, history: usize) {
-        (self.floor, self.start, self.end) = (floor, floor + history, floor + history);
+    /// Records that the buffer holds `len` bytes of history at index `start`, and no pending bytes.
+    fn set_history(&mut self, start: usize, len: usize) {
+        self.history_start = start;
+        self.pending_start = start + len;
+        self.end = start + len;
     }
 }
 
-/// The first index in `buffer` that is as far into its cache line as `address` is.
-fn align(buffer: &[u8], address: usize) -> usize {
-    (address.wrapping_sub(buffer.as_ptr().addr()) % LINE_BYTES).min(buffer.len())
+/// Returns the first index in `buffer` that has the same offset within its cache line as `address` has.
+fn index_aligned_like(buffer: &[u8], address: usize) -> usize {
+    (address.wrapping_sub(buffer.as_ptr().addr()) % CACHE_LINE_BYTES).min(buffer.len())
 }

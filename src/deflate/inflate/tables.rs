@@ -1,204 +1,122 @@
-//! The look-up tables of the fast loop.
+//! Builds the fast loop's look-up tables from a block's Huffman codes.
 //!
-//! Each turn of that loop makes two look-ups. The first, a [`Lead`], yields up to two literals, or
-//! up to one literal and a match length. The second, a [`Follow`], yields the distance if there
-//! was a length, and otherwise one more literal if one comes next. There are no subtables: a
-//! codeword too long for these is rare by its nature, and [`super::code::Code`] decodes it.
+//! A table is indexed by the next bits of input. An entry that consumes fewer bits than the index has is
+//! repeated for every value of the remaining bits. [`super::table_entry`] describes the entries.
+//!
+//! There are no subtables for long codewords. A Huffman code gives those to rare symbols, so the fast loop
+//! can afford to decode them with [`super::huffman::CanonicalCode::decode`].
 
-use super::Variant;
-use super::code::Codes;
-use crate::deflate::format::{END_OF_BLOCK, MAX_MATCH, MIN_MATCH, Span};
+use super::huffman::BlockCodes;
+use super::table_entry::{COPY_BYTES, FirstEntry, SecondEntry};
+use super::variant::Variant;
+use crate::deflate::format::{END_OF_BLOCK, MAX_MATCH};
 
-/// Wider tables join more symbols into one entry, but take longer to build and crowd the cache.
-pub const LEAD_BITS: usize = 11;
-pub const FOLLOW_BITS: usize = 9;
-/// The bytes that the loop copies for every match, and so the longest match that a lead holds.
-pub const COPY_BYTES: usize = 32;
+/// The number of input bits that index the first table. A wider table holds more pairs of symbols, but takes
+/// longer to build for each block and crowds the cache.
+pub const FIRST_TABLE_BITS: usize = 11;
+/// The number of input bits that index the second tables. Wider tables miss fewer codewords, but take longer
+/// to build for each block and crowd the cache.
+pub const SECOND_TABLE_BITS: usize = 9;
 
-/// The kernel reads an entry's fields straight from the table, one load each. That takes fewer
-/// instructions than shifting them out of one word, which counts on a core that is shared.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(C, align(4))]
-pub struct Lead {
-    /// The input bits that it uses, and in the top two bits the number of literals.
-    pub used: u8,
-    /// For an escape: the codeword's share of the bits, and the symbol's least length less three.
-    pub literals: [u8; 2],
-    /// The match length, or 0. One that is over [`COPY_BYTES`] marks an *escape*.
-    pub length: u8,
-}
+/// A table for the second look-up of an iteration.
+pub type SecondTable = [SecondEntry; 1 << SECOND_TABLE_BITS];
 
-impl Lead {
-    /// The escape for all else: a codeword longer than the table is wide, or the end of the block.
-    pub const UNKNOWN: Self = Self { used: 0, literals: [0; 2], length: 0xff };
-
-    /// A literal that is the entry's first (`place` 0) or second (1).
-    fn literal(byte: usize, place: usize, width: usize) -> Self {
-        Self { used: 1 << 6 | width as u8, literals: ((byte << (8 * place)) as u16).to_le_bytes(), length: 0 }
-    }
-
-    fn length(length: usize, width: usize) -> Self {
-        Self { used: width as u8, literals: [0; 2], length: length as u8 }
-    }
-
-    fn escape(span: Span, width: u8) -> Self {
-        let least = (span.base - MIN_MATCH as u16) as u8;
-        Self { used: width + span.extra_bits, literals: [width, least], length: 0xfe }
-    }
-
-    /// A first literal and what follows it. No field's sum carries into the next.
-    fn joined(self, second: Self) -> Self {
-        let word = |Self { used, literals: [first, second], length }| {
-            u32::from_le_bytes([used, first, second, length])
-        };
-        let [used, literals @ .., length] = (word(self) + word(second)).to_le_bytes();
-        Self { used, literals, length }
-    }
-
-    #[inline(always)]
-    pub fn is_escape(&self) -> bool {
-        usize::from(self.length) > COPY_BYTES
-    }
-
-    /// The length that this escape and `bits`, which begin with its codeword, make.
-    #[inline(always)]
-    pub fn escaped_length(&self, bits: u64) -> usize {
-        let [width, least] = self.literals;
-        MIN_MATCH + usize::from(least) + extra_value(bits, width, self.used)
-    }
-
-    #[inline(always)]
-    pub fn literal_count(&self) -> usize {
-        usize::from(self.used) >> 6
-    }
-
-    #[inline(always)]
-    pub fn has_match(&self) -> bool {
-        self.length > 0
-    }
-}
-
-#[derive(Clone, Copy)]
-#[repr(C, align(4))]
-pub struct Follow {
-    /// The input bits that it uses.
-    pub used: u8,
-    /// The codeword's share of them, and in the top bit whether this is a literal.
-    width: u8,
-    /// The least distance, whose low byte is the literal.
-    base: u16,
-}
-
-impl Follow {
-    /// A distance codeword that is longer than the table is wide, or invalid. It reads as 0.
-    const UNKNOWN: Self = Self { used: 0, width: 0, base: 0 };
-    /// A turn without a match still copies, to no effect. From this far back, the copy does not
-    /// have to wait for the latest stores.
-    const NO_LITERAL: Self = Self { used: 0, width: 0, base: 256 };
-
-    fn literal(byte: u8, width: u8) -> Self {
-        Self { used: width, width: width | 0x80, base: Self::NO_LITERAL.base | u16::from(byte) }
-    }
-
-    fn distances(span: Span, width: u8) -> Self {
-        Self { used: width + span.extra_bits, width, base: span.base }
-    }
-
-    #[inline(always)]
-    pub fn byte(&self) -> u8 {
-        self.base as u8
-    }
-
-    #[inline(always)]
-    pub fn literal_count(&self) -> usize {
-        usize::from(self.width) >> 7
-    }
-
-    /// The distance that this entry and `bits`, which begin with its codeword, make. It is never
-    /// more than the variant's window.
-    #[inline(always)]
-    pub fn distance(&self, bits: u64) -> usize {
-        usize::from(self.base) + extra_value(bits, self.width, self.used)
-    }
-}
-
-/// The extra bits that lie between the end of a codeword and the end of all that is `used`.
-#[inline(always)]
-fn extra_value(bits: u64, width: u8, used: u8) -> usize {
-    (bits & !u64::MAX.wrapping_shl(used.into())).wrapping_shr(width.into()) as usize
-}
-
+/// The look-up tables for one block, aligned to a cache line.
 #[repr(C, align(64))]
-pub struct Tables {
-    pub leads: [Lead; 1 << LEAD_BITS],
-    pub literals: [Follow; 1 << FOLLOW_BITS],
-    pub distances: [Follow; 1 << FOLLOW_BITS],
-    /// By width: the literals, and everything that may follow a literal within one lead.
-    firsts: [Vec<Part>; LEAD_BITS + 1],
-    seconds: [Vec<Part>; LEAD_BITS + 1],
+pub struct DecodeTables {
+    /// The table for the first look-up.
+    pub first: [FirstEntry; 1 << FIRST_TABLE_BITS],
+    /// The table for the second look-up when the first found no match.
+    pub literals: SecondTable,
+    /// The table for the second look-up when the first found a match length.
+    pub distances: SecondTable,
+    /// Scratch space: the literals that can start a [`FirstEntry`].
+    prefixes: FragmentsByWidth,
+    /// Scratch space: the literals and short lengths that can follow a literal in a [`FirstEntry`].
+    suffixes: FragmentsByWidth,
 }
 
-/// A pattern of bits and what it adds to a lead.
-type Part = (usize, Lead);
+/// A single literal or short length, from which a [`FirstEntry`] for two symbols can be made.
+#[derive(Clone, Copy)]
+struct Fragment {
+    /// The input bits that encode it: the codeword, followed by any extra bits.
+    bits: usize,
+    entry: FirstEntry,
+}
 
-impl Tables {
+/// Lists of fragments, indexed by the number of input bits that each consumes.
+type FragmentsByWidth = [Vec<Fragment>; FIRST_TABLE_BITS + 1];
+
+impl DecodeTables {
     pub fn new() -> Box<Self> {
         Box::new(Self {
-            leads: [Lead::UNKNOWN; _],
-            literals: [Follow::NO_LITERAL; _],
-            distances: [Follow::UNKNOWN; _],
-            firsts: Default::default(),
-            seconds: Default::default(),
+            first: [FirstEntry::NOT_IN_TABLE; _],
+            literals: [SecondEntry::NO_LITERAL; _],
+            distances: [SecondEntry::NOT_IN_TABLE; _],
+            prefixes: Default::default(),
+            suffixes: Default::default(),
         })
     }
 
-    pub fn build(&mut self, codes: &Codes, variant: Variant) {
-        self.build_leads(codes, variant);
-        fill_by_doubling(&mut self.literals, Follow::NO_LITERAL, |table, width| {
-            for &(codeword, lead) in &self.firsts[width] {
-                table[codeword] = Follow::literal(lead.literals[0], width as u8);
+    /// Overwrites all three tables with those for `codes`.
+    pub fn build(&mut self, codes: &BlockCodes, variant: Variant) {
+        self.build_first_table(codes, variant);
+        fill_by_doubling(&mut self.literals, SecondEntry::NO_LITERAL, |table, width| {
+            for literal in &self.prefixes[width] {
+                table[literal.bits] = SecondEntry::literal(literal.entry.literals[0], width as u8);
             }
         });
-        fill_by_doubling(&mut self.distances, Follow::UNKNOWN, |table, width| {
+        fill_by_doubling(&mut self.distances, SecondEntry::NOT_IN_TABLE, |table, width| {
             for (symbol, codeword) in codes.distance.codewords(width) {
-                if let Some(&span) = variant.distances().get(symbol) {
-                    table[codeword] = Follow::distances(span, width as u8);
+                if let Some(&range) = variant.distance_ranges().get(symbol) {
+                    table[codeword] = SecondEntry::distance_symbol(range, width as u8);
                 }
             }
         });
     }
 
-    fn build_leads(&mut self, codes: &Codes, variant: Variant) {
-        let Self { leads, firsts, seconds, .. } = self;
-        firsts.iter_mut().chain(seconds.iter_mut()).for_each(Vec::clear);
-        fill_by_doubling(leads, Lead::UNKNOWN, |table, width| {
+    fn build_first_table(&mut self, codes: &BlockCodes, variant: Variant) {
+        let Self { first, prefixes, suffixes, .. } = self;
+        prefixes.iter_mut().chain(suffixes.iter_mut()).for_each(Vec::clear);
+        fill_by_doubling(first, FirstEntry::NOT_IN_TABLE, |table, width| {
+            // Add the single symbols whose codewords have `width` bits.
             for (symbol, codeword) in codes.litlen.codewords(width) {
                 if symbol < END_OF_BLOCK {
-                    let lead = Lead::literal(symbol, 0, width);
-                    table[codeword] = lead;
-                    firsts[width].push((codeword, lead));
-                    seconds[width].push((codeword, Lead::literal(symbol, 1, width)));
+                    let entry = FirstEntry::literal(symbol as u8, width);
+                    table[codeword] = entry;
+                    prefixes[width].push(Fragment { bits: codeword, entry });
+                    let entry = FirstEntry::second_literal(symbol as u8, width);
+                    suffixes[width].push(Fragment { bits: codeword, entry });
                     continue;
                 }
-                let Some(span) = variant.lengths(symbol).filter(|span| span.last() <= MAX_MATCH) else {
+                let Some(range) = variant.length_range(symbol) else { continue };
+                // The fast loop's output margin does not cover Deflate64's long matches.
+                if range.last() > MAX_MATCH {
                     continue;
-                };
-                table[codeword] = Lead::escape(span, width as u8);
-                // A short length gets an entry for each value of its extra bits.
-                let (base, whole) = (usize::from(span.base), width + usize::from(span.extra_bits));
-                if let Some(parts) = seconds.get_mut(whole) {
-                    for length in base..=span.last().min(COPY_BYTES) {
-                        parts.push((codeword | (length - base) << width, Lead::length(length, whole)));
+                }
+                table[codeword] = FirstEntry::length_escape(range, width as u8);
+
+                // If the extra bits also fit in the index, each short length gets an entry of its own.
+                let base = usize::from(range.base);
+                let total_bits = width + usize::from(range.extra_bits);
+                if let Some(fragments) = suffixes.get_mut(total_bits) {
+                    for length in base..=range.last().min(COPY_BYTES) {
+                        let bits = codeword | ((length - base) << width);
+                        fragments
+                            .push(Fragment { bits, entry: FirstEntry::short_length(length, total_bits) });
                     }
                 }
             }
-            for &(pattern, lead) in seconds[width].iter().filter(|(_, lead)| lead.has_match()) {
-                table[pattern] = lead;
+            // Replace the escapes for the short lengths that take `width` bits with their extra bits.
+            for length in suffixes[width].iter().filter(|fragment| fragment.entry.has_match()) {
+                table[length.bits] = length.entry;
             }
-            for first_width in 1..width {
-                for &(pattern, second) in &seconds[width - first_width] {
-                    for &(codeword, first) in &firsts[first_width] {
-                        table[codeword | pattern << first_width] = first.joined(second);
+            // Add the pairs of a literal and a second symbol that take `width` bits together.
+            for prefix_width in 1..width {
+                for &suffix in &suffixes[width - prefix_width] {
+                    for &prefix in &prefixes[prefix_width] {
+                        table[prefix.bits | (suffix.bits << prefix_width)] =
+                            prefix.entry.followed_by(suffix.entry);
                     }
                 }
             }
@@ -206,20 +124,21 @@ impl Tables {
     }
 }
 
-/// Fills a table that is indexed by the next bits of input, one bit of width at a time.
+/// Fills a table that is indexed by the next bits of input, widening the index by one bit at a time.
 ///
-/// A table for `width - 1` bits, repeated, is right for `width` bits but for the patterns of
-/// exactly that width, which `add` then writes once each.
+/// Two copies of the table for `width - 1` bits make a correct table for `width` bits, except for the entries
+/// that consume exactly `width` bits. `add_entries(table, width)` then writes each of those once, so all
+/// repetition is done by bulk copies. An entry that is never written is `default`.
 #[inline]
 pub fn fill_by_doubling<T: Copy, const N: usize>(
     table: &mut [T; N],
-    unknown: T,
-    mut add: impl FnMut(&mut [T; N], usize),
+    default: T,
+    mut add_entries: impl FnMut(&mut [T; N], usize),
 ) {
-    table[0] = unknown;
+    table[0] = default;
     for width in 1..=N.ilog2() as usize {
         let half = 1 << (width - 1);
         table.copy_within(..half, half);
-        add(table, width);
+        add_entries(table, width);
     }
 }

@@ -1,0 +1,48 @@
+//! The data of an entry, as an archive writer receives it.
+
+use std::io::{self, Read};
+
+use super::shared_bytes::Lent;
+
+/// A reader of the data of an entry that is being added to an archive.
+// RENAME: ContentReader
+pub trait Content: Read {
+    /// Takes all of the data without copying it, if it is already in memory. Otherwise it must be read.
+    // RENAME: take_shared
+    fn lend(&mut self) -> Option<Lent> {
+        None
+    }
+
+    /// Whether [`Self::rewind`] is supported.
+    fn can_rewind(&self) -> bool {
+        false
+    }
+
+    /// Goes back to the first byte, so that the data can be read again.
+    fn rewind(&mut self) -> io::Result<()> {
+        Err(io::ErrorKind::NotSeekable.into())
+    }
+}
+
+/// Makes any reader into an entry's content, which can be read only once.
+// RENAME: NonRewindable
+pub struct Once<R>(pub R);
+
+impl<R: Read> Read for Once<R> {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        self.0.read(target)
+    }
+}
+
+impl<R: Read> Content for Once<R> {}
+
+/// Checks that an entry had exactly its stated size: `content` must have no more bytes, and
+/// `size_difference`, the difference between the bytes read and the stated size, must be 0.
+///
+/// If `content` comes from another archive, this read at its end is also what verifies its checksum.
+pub fn expect_end(content: &mut dyn Read, size_difference: u64) -> io::Result<()> {
+    if size_difference > 0 || content.read(&mut [0])? > 0 {
+        return Err(io::Error::new(io::ErrorKind::InvalidData, "its content is not of the stated size"));
+    }
+    Ok(())
+}

@@ -1,200 +1,262 @@
-//! Tells an input's format by its content, through every layer.
+//! Finds an input's container from its content, decoding each compression layer on the way.
+//!
+//! The file's name is only a hint, for inputs whose content cannot decide: an empty tar, or one whose first
+//! header is destroyed.
 
-use std::io::{self, BufRead};
+use std::io;
 use std::sync::Arc;
 
 use memchr::memmem;
 
-use super::layer::GzipFacts;
-use super::{Container, Format, Layer, Options};
-use crate::entry::Timestamp;
-use crate::stream::{Lookahead, ReadAt, Source, Window, at_most};
-use crate::{foreign, tar, zip};
+use super::error::{DetectError, MAX_LAYERS};
+use super::format::{Container, Format};
+use super::input::{Bytes, Options, Spooler};
+use super::layer::{Layer, LayerInput, LayerNotes};
+use super::signature::Signature;
+use crate::stream::{Lookahead, ReadAt, Source, at_most};
+use crate::{tar, zip};
 
-const MAX_LAYERS: usize = 4;
-/// How far into a pipe a zip may begin, behind a self-extractor.
-const MAX_PIPED_PREFIX: usize = 8 << 20;
+/// How far into a pipe to look for a zip behind a self-extractor's code. These bytes are held in memory,
+/// and a pipe that is no archive is refused only after this many.
+const MAX_PIPED_PREFIX_BYTES: usize = 8 << 20;
 
-/// Formats that arc knows of and does not open: where the magic number is, and what it means.
-const FOREIGN: &[(usize, &[u8], &str)] = &[
-    (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive"),
-    (0, b"Rar!\x1a\x07", "a RAR archive"),
-    (0, b"\x04\x22\x4d\x18", "an lz4 file"),
-    (0, b"\x02\x21\x4c\x18", "an lz4 file"),
-    (0, b"LZIP", "an lzip file"),
-    (0, b"\x89LZO", "an lzop file"),
-    (0, b"MSCF", "a Microsoft cabinet"),
-    (0, b"!<arch>\n", "an ar archive or a Debian package"),
-    (0, b"\xed\xab\xee\xdb", "an RPM package"),
-    (0, b"07070", "a cpio archive"),
-    (0, b"xar!", "a xar archive"),
-    (0, b"version https://git-lfs", "a Git LFS pointer"),
-    (2, b"-lh", "an LHA archive"),
-];
-
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("the file is empty")]
-    Empty,
-    #[error("this is {0}, which arc does not open")]
-    Foreign(&'static str),
-    #[error("this is an HTML page, not an archive: the download probably failed")]
-    WebPage,
-    #[error("this is not a zip, a tar or a compressed file")]
-    Unknown,
-    #[error("this is not a {0}")]
-    Unexpected(&'static str),
-    #[error("it is compressed more times over than the limit of {MAX_LAYERS} layers")]
-    TooManyLayers,
+/// What lies inside an input's compression layers.
+pub enum Detected {
+    Tar {
+        input: LayerInput,
+        /// The file itself, if the tar is uncompressed and not on a pipe.
+        plain_file: Option<Arc<dyn ReadAt>>,
+    },
+    /// The content of a compressed file that is no archive.
+    SingleFile(LayerInput),
+    /// Possibly a zip. A zip may have any prefix, so only the search for its central directory can tell.
+    MaybeZip {
+        file: Arc<dyn ReadAt>,
+        /// The error to give if that search fails, or `None` if the file does begin like a zip.
+        if_not_zip: Option<DetectError>,
+    },
 }
 
-impl From<Error> for io::Error {
-    fn from(error: Error) -> Self {
-        Self::new(io::ErrorKind::InvalidInput, error)
-    }
-}
-
-pub enum Bytes {
-    File(Arc<dyn ReadAt>),
-    Stream(Box<dyn Source>),
-}
-
-impl Bytes {
-    pub fn into_source(self) -> Box<dyn Source> {
-        match self {
-            Self::File(file) => Box::new(Window::whole(file)),
-            Self::Stream(stream) => stream,
-        }
-    }
-}
-
-pub type PartOpener = Box<dyn Fn(u32) -> io::Result<Arc<dyn ReadAt>>>;
-
-/// An input, and what a reader may need from around it.
-pub struct Origin {
-    pub bytes: Bytes,
-    /// Its base name, mode and time, which a compressed file passes on to its content.
-    pub name: Option<Vec<u8>>,
-    pub mode: Option<u32>,
-    pub modified: Option<Timestamp>,
-    pub open_part: Option<PartOpener>,
-    pub next_volume: Box<dyn FnMut() -> io::Result<Option<Bytes>>>,
-    /// Sets a stream aside where it can be read at random. A zip's directory, which alone says
-    /// what the zip holds, comes last.
-    pub spool: fn(&mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>>,
-}
-
-pub enum Found {
-    /// With the file, if the tar is a plain one.
-    Tar(Lookahead<Box<dyn Source>>, Option<Arc<dyn ReadAt>>),
-    /// A compressed file that is no archive.
-    Single(Lookahead<Box<dyn Source>>),
-    /// What may be a zip, and what to say if it proves not to be.
-    Zip(Arc<dyn ReadAt>, Option<Error>),
-}
-
+/// The compression layers that have been removed from an input.
 #[derive(Default)]
-pub struct Layers {
+pub struct LayerStack {
     /// Outermost first.
-    pub all: Vec<Layer>,
-    pub gzip: Vec<GzipFacts>,
-    pub skipped: foreign::Skipped,
+    pub layers: Vec<Layer>,
+    pub notes: LayerNotes,
 }
 
-impl Layers {
-    pub fn peel(
-        &mut self,
-        source: Box<dyn Source>,
-        threads: usize,
-    ) -> io::Result<Lookahead<Box<dyn Source>>> {
+impl LayerStack {
+    /// Wraps `source` in a decoder for each of its layers, and returns the innermost bytes.
+    pub fn decode_all(&mut self, source: Box<dyn Source>, threads: usize) -> io::Result<LayerInput> {
         let mut input = Lookahead::new(source);
-        // A tar's first name may begin like any magic number, so its checksum is asked first.
-        while let Some(layer) = Layer::detect(input.peek(Layer::MAGIC_BYTES)?) {
+        while let Signature::Compressed(layer) = peek_signature(&mut input)? {
+            // The name of a tar's first entry may begin like a magic number.
             if tar::is_header(input.peek(tar::BLOCK_BYTES)?) {
                 break;
-            } else if self.all.len() == MAX_LAYERS {
-                return Err(Error::TooManyLayers.into());
             }
-            let (inner, facts) = layer.decode(input, threads, &self.skipped)?;
-            self.all.push(layer);
-            self.gzip.extend(facts);
-            input = Lookahead::new(inner);
+            if self.layers.len() == MAX_LAYERS {
+                return Err(DetectError::TooManyLayers.into());
+            }
+            input = Lookahead::new(layer.decoder(input, threads, &mut self.notes)?);
+            self.layers.push(layer);
         }
         Ok(input)
     }
 }
 
+/// Recognises a compressor or a zip at the start of `input`, without consuming anything.
+pub fn peek_signature(input: &mut LayerInput) -> io::Result<Signature> {
+    Ok(Signature::of(peek_at_most(input, Signature::PREFIX_BYTES)?))
+}
+
+/// Decides what `bytes` hold. `file_name` is `None` for a pipe.
 pub fn detect(
     bytes: Bytes,
-    name: Option<&[u8]>,
-    spool: fn(&mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>>,
+    file_name: Option<&[u8]>,
+    spool: Spooler,
     options: &Options,
-) -> io::Result<(Found, Layers)> {
+) -> io::Result<(Detected, LayerStack)> {
     let file = match &bytes {
         Bytes::File(file) => Some(Arc::clone(file)),
         Bytes::Stream(_) => None,
     };
-    let mut layers = Layers::default();
+    let mut stack = LayerStack::default();
     let mut input = match options.expected {
         Some(Container::Zip) => Lookahead::new(bytes.into_source()),
-        _ => layers.peel(bytes.into_source(), options.threads)?,
+        _ => stack.decode_all(bytes.into_source(), options.threads)?,
     };
-    let is_layered = !layers.all.is_empty();
-    let named_tar = name.map(|name| matches!(Format::from_name(name), Some(Format::Tar(_))));
-    let start = at_most(input.peek(tar::BLOCK_BYTES)?, tar::BLOCK_BYTES as u64).to_vec();
-    let begins_zip = zip::signature::begins_zip(&start);
-    let is_tar = match options.expected {
-        Some(Container::Zip) => false,
-        _ if tar::is_header(&start) || tar::has_magic(&start) && !begins_zip => true,
-        Some(Container::Tar) if !start.is_empty() && start.iter().all(|&byte| byte == 0) => true,
-        // A compressed disk image begins with zeros too, so an empty tar must be named as one.
-        _ if (!is_layered || named_tar != Some(false)) && is_empty_tar(&mut input)? => true,
-        _ => options.salvage && named_tar == Some(true) && !begins_zip && foreign(&start).is_none(),
-    };
-    if is_tar {
-        return Ok((Found::Tar(input, file.filter(|_| !is_layered)), layers));
-    } else if is_layered && options.expected.is_none() {
-        return Ok((Found::Single(input), layers));
+    let is_compressed = !stack.layers.is_empty();
+    let signature = Signature::of(peek_at_most(&mut input, tar::BLOCK_BYTES)?);
+
+    if is_tar(&mut input, signature, is_compressed, file_name, options)? {
+        let plain_file = if is_compressed { None } else { file };
+        return Ok((Detected::Tar { input, plain_file }, stack));
     }
-    let otherwise = match (foreign(&start), options.expected) {
-        (Some(error @ Error::Foreign(_)), _) => return Err(error.into()),
-        (known, Some(Container::Tar)) => return Err(known.unwrap_or(Error::Unexpected("tar")).into()),
-        (known, Some(Container::Zip)) => known.unwrap_or(Error::Unexpected("zip")),
-        (known, None) => known.unwrap_or(Error::Unknown),
+    if is_compressed && options.expected.is_none() {
+        return Ok((Detected::SingleFile(input), stack));
+    }
+    let error = match (signature, options.expected) {
+        (Signature::Unsupported(name), _) => return Err(DetectError::Unsupported(name).into()),
+        (Signature::WebPage, _) => DetectError::WebPage,
+        (Signature::Empty, _) => DetectError::Empty,
+        (_, Some(Container::Tar)) => DetectError::Unexpected("tar"),
+        (_, Some(Container::Zip)) => DetectError::Unexpected("zip"),
+        (_, None) => DetectError::Unknown,
     };
+    if options.expected == Some(Container::Tar) {
+        return Err(error.into());
+    }
     let file = match file {
         Some(file) => file,
-        None if begins_zip || has_zip_ahead(&mut input)? => spool(&mut input)?,
-        None => return Err(otherwise.into()),
+        None if signature.is_zip() || has_zip_ahead(&mut input)? => spool(&mut input)?,
+        None => return Err(error.into()),
     };
-    Ok((Found::Zip(file, (!begins_zip).then_some(otherwise)), layers))
+    let if_not_zip = if signature.is_zip() { None } else { Some(error) };
+    Ok((Detected::MaybeZip { file, if_not_zip }, stack))
 }
 
-fn is_empty_tar(input: &mut Lookahead<Box<dyn Source>>) -> io::Result<bool> {
+/// Whether to read `input`, which has no compression layer left, as a tar.
+fn is_tar(
+    input: &mut LayerInput,
+    signature: Signature,
+    is_compressed: bool,
+    file_name: Option<&[u8]>,
+    options: &Options,
+) -> io::Result<bool> {
+    if options.expected == Some(Container::Zip) {
+        return Ok(false);
+    }
+    let first_block = peek_at_most(input, tar::BLOCK_BYTES)?;
+    // The magic without a valid checksum is a damaged header, unless it belongs to a tar stored in a zip.
+    if tar::is_header(first_block) || (tar::has_magic(first_block) && !signature.is_zip()) {
+        return Ok(true);
+    }
+    let is_end_marker = !first_block.is_empty() && is_all_zero(first_block);
+    if is_end_marker && options.expected == Some(Container::Tar) {
+        return Ok(true);
+    }
+    let has_tar_name = file_name.is_some_and(|name| matches!(Format::from_name(name), Some(Format::Tar(_))));
+    // An empty tar is all zeros. So is a blank disk image, which `disk.img.gz` is more likely to be.
+    let is_named_otherwise = is_compressed && file_name.is_some() && !has_tar_name;
+    if !is_named_otherwise && is_empty_tar(input)? {
+        return Ok(true);
+    }
+    // A salvage trusts the name when the first header is destroyed.
+    Ok(options.salvage && has_tar_name && matches!(signature, Signature::Unknown | Signature::Compressed(_)))
+}
+
+/// Whether `input` is nothing but zero blocks, and at most one record of them.
+fn is_empty_tar(input: &mut LayerInput) -> io::Result<bool> {
     if input.peek(1)?.first() != Some(&0) {
         return Ok(false);
     }
-    let all = input.peek(tar::RECORD_BYTES as usize + 1)?;
-    let is_few_blocks = all.len() as u64 <= tar::RECORD_BYTES && all.len().is_multiple_of(tar::BLOCK_BYTES);
-    Ok(is_few_blocks && all.iter().all(|&byte| byte == 0))
+    let bytes = input.peek(tar::RECORD_BYTES as usize + 1)?;
+    let fits_one_record = bytes.len() as u64 <= tar::RECORD_BYTES;
+    Ok(fits_one_record && bytes.len().is_multiple_of(tar::BLOCK_BYTES) && is_all_zero(bytes))
 }
 
-fn has_zip_ahead(input: &mut Lookahead<Box<dyn Source>>) -> io::Result<bool> {
-    let ahead = at_most(input.peek(MAX_PIPED_PREFIX)?, MAX_PIPED_PREFIX as u64);
-    Ok([zip::signature::LOCAL, zip::signature::END]
-        .iter()
-        .any(|signature| memmem::find(ahead, signature).is_some()))
+/// Whether a zip record begins early enough in a pipe for it to be a self-extracting zip.
+fn has_zip_ahead(input: &mut LayerInput) -> io::Result<bool> {
+    let ahead = peek_at_most(input, MAX_PIPED_PREFIX_BYTES)?;
+    let contains = |signature| memmem::find(ahead, signature).is_some();
+    Ok(contains(zip::signature::LOCAL) || contains(zip::signature::END))
 }
 
-fn foreign(start: &[u8]) -> Option<Error> {
-    let text = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start).trim_ascii_start().to_ascii_lowercase();
-    let has_tag = |tag: &&[u8]| text.starts_with(b"<") && memmem::find(&text, tag).is_some();
-    match FOREIGN.iter().find(|(at, magic, _)| start.get(*at..).is_some_and(|rest| rest.starts_with(magic))) {
-        Some(known) => Some(Error::Foreign(known.2)),
-        None if start.is_empty() => Some(Error::Empty),
-        None => [&b"<!doctype html"[..], b"<html", b"<head", b"<body"]
-            .iter()
-            .any(has_tag)
-            .then_some(Error::WebPage),
+/// `peek` may return more than was asked for. Cutting that off keeps the answer independent of buffering.
+fn peek_at_most(input: &mut LayerInput, count: usize) -> io::Result<&[u8]> {
+    Ok(at_most(input.peek(count)?, count as u64))
+}
+
+fn is_all_zero(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader, Cursor, Write};
+
+    use super::*;
+
+    fn gzipped(bytes: &[u8]) -> Vec<u8> {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(bytes).unwrap();
+        encoder.finish().unwrap()
+    }
+
+    /// A v7 header, which has a checksum and no magic.
+    fn tar_named(name: &[u8]) -> Vec<u8> {
+        let mut block = vec![0; 512];
+        block[..name.len()].copy_from_slice(name);
+        block[148..156].fill(b' ');
+        let checksum: u32 = block.iter().map(|&byte| u32::from(byte)).sum();
+        block[148..155].copy_from_slice(format!("{checksum:06o}\0").as_bytes());
+        block
+    }
+
+    fn with_ustar_magic(start: &[u8]) -> Vec<u8> {
+        let mut block = start.to_vec();
+        block.resize(512, b'x');
+        block[257..265].copy_from_slice(b"ustar\x0000");
+        block
+    }
+
+    fn spool(input: &mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>> {
+        let mut bytes = Vec::new();
+        input.read_to_end(&mut bytes)?;
+        Ok(Arc::new(bytes))
+    }
+
+    /// What a stream is taken for, with its layers, or the error's text.
+    fn verdict(bytes: &[u8], name: &str, expected: Option<Container>, salvage: bool) -> String {
+        let password = Arc::new(|| None);
+        let options = Options { threads: 1, expected, charset: None, password, salvage, ignore_zeros: false };
+        let stream = Bytes::Stream(Box::new(BufReader::with_capacity(3, Cursor::new(bytes.to_vec()))));
+        let name = if name == "-" { None } else { Some(name.as_bytes()) };
+        match detect(stream, name, spool, &options) {
+            Ok((Detected::Tar { .. }, stack)) => format!("tar {:?}", stack.layers),
+            Ok((Detected::SingleFile(_), stack)) => format!("file {:?}", stack.layers),
+            Ok((Detected::MaybeZip { .. }, _)) => "zip".to_owned(),
+            Err(error) => error.to_string(),
+        }
+    }
+
+    #[test]
+    fn content_decides_and_the_name_only_breaks_ties() {
+        const UNKNOWN: &str = "this is not a zip, a tar or a compressed file";
+        let (tar, zeros, zip) = (tar_named(b"a"), vec![0; 10240], b"PK\x03\x04 and so on".to_vec());
+        let five_layers = (0..5).fold(tar.clone(), |inner, _| gzipped(&inner));
+        let cases = [
+            (tar.clone(), "a.zip", "tar []"),
+            (tar_named(b"\x1f\x8b"), "-", "tar []"),
+            (tar_named(b"PK\x03\x04"), "-", "tar []"),
+            (with_ustar_magic(b"bad checksum"), "-", "tar []"),
+            (with_ustar_magic(&zip), "-", "zip"),
+            (gzipped(&tar), "a.txt", "tar [Gzip]"),
+            (gzipped(&gzipped(&tar)), "-", "tar [Gzip, Gzip]"),
+            (five_layers, "-", "it is compressed more times over than the limit of 4 layers"),
+            (gzipped(b"text"), "a.tar.gz", "file [Gzip]"),
+            (zeros.clone(), "disk.img", "tar []"),
+            (gzipped(&zeros), "a.tgz", "tar [Gzip]"),
+            (gzipped(&zeros), "-", "tar [Gzip]"),
+            (gzipped(&zeros), "disk.img.gz", "file [Gzip]"),
+            (vec![0; 10752], "a.tar", UNKNOWN),
+            (zip.clone(), "a.tar", "zip"),
+            ([b"#!/bin/sh\n", &zip[..]].concat(), "-", "zip"),
+            (b"Rar!\x1a\x07\0".to_vec(), "a.zip", "this is a RAR archive, which arc does not open"),
+            (Vec::new(), "a.tar", "the file is empty"),
+            (b"text".to_vec(), "a.tar", UNKNOWN),
+        ];
+        for (index, (bytes, name, expected)) in cases.iter().enumerate() {
+            assert_eq!(verdict(bytes, name, None, false), *expected, "case {index}");
+        }
+
+        let (only_tar, only_zip) = (Some(Container::Tar), Some(Container::Zip));
+        assert_eq!(verdict(&zip, "-", only_tar, false), "this is not a tar");
+        assert_eq!(verdict(&gzipped(b"text"), "-", only_tar, false), "this is not a tar");
+        assert_eq!(verdict(&[0; 10752], "-", only_tar, false), "tar []");
+        assert_eq!(verdict(&tar, "-", only_zip, false), "this is not a zip");
+        assert_eq!(verdict(b"text", "a.tar", None, true), "tar []");
+        assert_eq!(verdict(b"text", "a.txt", None, true), UNKNOWN);
+        assert_eq!(verdict(&zip, "a.tar", None, true), "zip");
     }
 }

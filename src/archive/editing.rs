@@ -1,74 +1,116 @@
 //! Writes an edited copy of an archive, keeping every byte that the edit does not concern.
 //!
-//! A first pass over the original ends in [`Reader::check_editable`]. A second pass calls:
+//! The caller reads the original twice. The first pass ends with [`Reader::check_editable`]. The second
+//! pass calls:
 //!
 //! 1. [`Writer::inherit`], before the first member is read;
-//! 2. [`Writer::copy`] or [`Writer::pass_over`] for each member, in order;
+//! 2. [`Writer::copy`] or [`Writer::omit`] for each member, in order;
 //! 3. [`Writer::end_original`], after the last member.
 //!
-//! [`Writer::add`] may come anywhere after the first step. [`Writer::finish`] appends what followed
-//! the original.
+//! [`Writer::add`] may come anywhere after the first step. [`Writer::finish`] then appends any bytes that
+//! followed the end of the original.
 
 use std::io;
 
-use super::{Detail, Member, Reader, Writer};
+use super::member::{Detail, Member};
+use super::reader::{Codec, Reader};
+use super::writer::Writer;
+use crate::stream::Unkept;
 
-impl Writer<'_> {
-    /// Takes over what precedes the members: a zip's prefix, or a gzip header. A zip's comment too.
-    pub fn inherit(&mut self, from: &mut Reader) -> io::Result<()> {
-        self.inherit_comment(from);
-        match self {
-            Self::Zip { zip, .. } => zip.inherit(from.as_zip().ok_or_else(mismatch)?.surroundings()),
-            Self::Tar(tar) => {
-                if let Some((header, _)) = from.gzip_layers().next() {
-                    tar.get_mut().inherit(header);
-                }
-                from.as_tar().ok_or_else(mismatch)?.begin_edit();
-                Ok(())
+/// Where FEXTRA's length lies in a gzip member: right after the fixed part of the header.
+const GZIP_EXTRA_OFFSET: u64 = 10;
+
+impl Reader {
+    /// Fails, saying what and where, if the archive holds bytes that an edit cannot preserve. Call this after
+    /// the last member.
+    pub fn check_editable(&mut self) -> io::Result<()> {
+        match &mut self.codec {
+            Codec::Zip(zip) => zip.check_editable()?,
+            Codec::Tar(tar) => tar.check_editable()?,
+            Codec::SingleFile { .. } => return Err(io::Error::other("it is not an archive")),
+        }
+        for gzip in &self.stack.notes.gzip {
+            // An extra field usually indexes the compressed data, as dictzip's does, and would become wrong.
+            if gzip.header.extra.is_some() && !gzip.header.is_bgzf() {
+                return Err(
+                    Unkept { what: "the extra field of the gzip header", offset: GZIP_EXTRA_OFFSET }.into()
+                );
+            }
+            if let Some(unpreserved) = gzip.summary().unkept {
+                return Err(unpreserved.into());
             }
         }
-    }
-
-    /// Adds the current member byte for byte, with the global headers or the gap beside it.
-    pub fn copy(&mut self, from: &mut Reader, member: &Member) -> io::Result<()> {
-        match (self, &member.detail) {
-            (Self::Zip { zip, .. }, Detail::Zip(packed)) => zip.copy(packed),
-            (Self::Tar(tar), Detail::Tar(_)) => tar.copy(from.as_tar().ok_or_else(mismatch)?),
-            _ => Err(mismatch()),
-        }
-    }
-
-    /// Leaves the current member out, but keeps what lies beside it. Call this before adding the
-    /// member's replacement. The member's content can still be read afterwards.
-    pub fn pass_over(&mut self, from: &mut Reader, member: &Member) -> io::Result<()> {
-        match (self, &member.detail) {
-            (Self::Zip { zip, .. }, Detail::Zip(packed)) => zip.pass_over(packed),
-            (Self::Tar(tar), Detail::Tar(_)) => {
-                tar.copy_globals(from.as_tar().ok_or_else(mismatch)?.take_globals())
-            }
-            _ => Err(mismatch()),
-        }
-    }
-
-    /// Takes over what follows the last member, before new entries are appended. It fails if
-    /// `from` has another member.
-    pub fn end_original(&mut self, from: &mut Reader) -> io::Result<()> {
-        let changed = || io::Error::other("it changed while it was being read");
-        if from.next()?.is_some() {
-            return Err(changed());
-        }
-        match self {
-            Self::Zip { zip, .. } => zip.write_pending_gap(),
-            Self::Tar(tar) => {
-                let old = from.as_tar().ok_or_else(mismatch)?;
-                tar.copy_globals(old.take_globals())?;
-                tar.end_with(old.take_tail()?.ok_or_else(changed)?);
-                Ok(())
-            }
+        match self.stack.notes.skipped.get().copied() {
+            Some(skipped) => Err(skipped.into()),
+            None => Ok(()),
         }
     }
 }
 
-fn mismatch() -> io::Error {
+impl Writer<'_> {
+    /// Copies what belongs to the original as a whole: a zip's prefix and comment, or a gzip header.
+    pub fn inherit(&mut self, original: &mut Reader) -> io::Result<()> {
+        self.inherit_comment(original);
+        match (self, &mut original.codec) {
+            (Self::Zip { zip: new, .. }, Codec::Zip(old)) => new.inherit(old.surroundings()),
+            (Self::Tar(new), Codec::Tar(old)) => {
+                if let Some(gzip) = original.stack.notes.gzip.first() {
+                    new.get_mut().inherit_gzip_header(&gzip.header);
+                }
+                old.begin_edit();
+                Ok(())
+            }
+            _ => Err(format_mismatch()),
+        }
+    }
+
+    /// Copies a zip's comment to a new zip, unless the writer's options give another.
+    pub fn inherit_comment(&mut self, original: &Reader) {
+        if let (Self::Zip { comment, .. }, Codec::Zip(old)) = (self, &original.codec) {
+            comment.get_or_insert_with(|| old.raw_comment().to_vec());
+        }
+    }
+
+    /// Copies the current member byte for byte, with any bytes next to it that belong to no member: pax
+    /// global headers in a tar, or a gap in a zip.
+    pub fn copy(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
+        match (self, &mut original.codec, &member.detail) {
+            (Self::Zip { zip: new, .. }, _, Detail::Zip(packed)) => new.copy(packed),
+            (Self::Tar(new), Codec::Tar(old), _) => new.copy(old),
+            _ => Err(format_mismatch()),
+        }
+    }
+
+    /// Leaves the current member out, but copies the bytes next to it as [`Writer::copy`] would. Call this
+    /// before adding the member's replacement. The member's content can still be read afterwards.
+    // RENAME: omit
+    pub fn pass_over(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
+        match (self, &mut original.codec, &member.detail) {
+            (Self::Zip { zip: new, .. }, _, Detail::Zip(packed)) => new.pass_over(packed),
+            (Self::Tar(new), Codec::Tar(old), _) => new.copy_globals(old.take_globals()),
+            _ => Err(format_mismatch()),
+        }
+    }
+
+    /// Copies what follows the last member, before new entries are appended. It fails if `original` has
+    /// another member, since that means the file has changed since the first pass.
+    pub fn end_original(&mut self, original: &mut Reader) -> io::Result<()> {
+        let changed = || io::Error::other("it changed while it was being read");
+        if original.next()?.is_some() {
+            return Err(changed());
+        }
+        match (self, &mut original.codec) {
+            (Self::Zip { zip: new, .. }, _) => new.write_pending_gap(),
+            (Self::Tar(new), Codec::Tar(old)) => {
+                new.copy_globals(old.take_globals())?;
+                new.end_with(old.take_tail()?.ok_or_else(changed)?);
+                Ok(())
+            }
+            _ => Err(format_mismatch()),
+        }
+    }
+}
+
+fn format_mismatch() -> io::Error {
     io::Error::other("an archive can be edited only within one format")
 }

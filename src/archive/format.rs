@@ -1,53 +1,64 @@
-//! The formats that arc writes, and the suffixes that name them.
+//! The formats that arc writes, and the file name suffixes that stand for them.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::Layer;
+use super::layer::Layer;
 
+/// The two archive formats, apart from any compression around them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {
     Zip,
     Tar,
 }
 
+/// A format that arc can write: a zip, or a tar with at most one compression layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Zip,
     Tar(Option<Layer>),
 }
 
-/// Each format's usual suffix comes before its others.
-const SUFFIXES: &[(&str, Format)] = &[
-    ("tar.gz", Format::Tar(Some(Layer::Gzip))),
-    ("tgz", Format::Tar(Some(Layer::Gzip))),
-    ("taz", Format::Tar(Some(Layer::Gzip))),
-    ("tar.bz2", Format::Tar(Some(Layer::Bzip2))),
-    ("tbz2", Format::Tar(Some(Layer::Bzip2))),
-    ("tbz", Format::Tar(Some(Layer::Bzip2))),
-    ("tb2", Format::Tar(Some(Layer::Bzip2))),
-    ("tz2", Format::Tar(Some(Layer::Bzip2))),
-    ("tar.xz", Format::Tar(Some(Layer::Xz))),
-    ("txz", Format::Tar(Some(Layer::Xz))),
-    ("tar.zst", Format::Tar(Some(Layer::Zstd))),
-    ("tar.zstd", Format::Tar(Some(Layer::Zstd))),
-    ("tzst", Format::Tar(Some(Layer::Zstd))),
-    ("tar.Z", Format::Tar(Some(Layer::Compress))),
-    ("tar", Format::Tar(None)),
-    ("zip", Format::Zip),
-    ("jar", Format::Zip),
-    ("war", Format::Zip),
-    ("whl", Format::Zip),
-    ("cbz", Format::Zip),
-];
-
-#[derive(Debug, thiserror::Error)]
-#[error("the formats are zip, tar, tar.gz, tar.bz2, tar.xz, tar.zst and tar.Z")]
+/// The error for a `--format` that names no format.
+#[derive(Debug)]
 pub struct UnknownFormat;
 
+impl std::error::Error for UnknownFormat {}
+
+impl fmt::Display for UnknownFormat {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names: Vec<String> = Format::all().map(|format| format.to_string()).collect();
+        let last = names.pop().unwrap_or_default();
+        write!(out, "the formats are {} and {last}", names.join(", "))
+    }
+}
+
 impl Format {
+    fn all() -> impl Iterator<Item = Self> {
+        let compressed_tars = Layer::ALL.iter().map(|&layer| Self::Tar(Some(layer)));
+        [Self::Zip, Self::Tar(None)].into_iter().chain(compressed_tars)
+    }
+
+    /// The suffixes, without the leading dot. The first is the usual one, and the format's name.
+    fn suffixes(self) -> &'static [&'static str] {
+        match self {
+            Self::Zip => &["zip", "jar", "war", "whl", "cbz"],
+            Self::Tar(None) => &["tar"],
+            Self::Tar(Some(layer)) => layer.tar_suffixes(),
+        }
+    }
+
+    /// The format that a file name's suffix stands for.
     pub fn from_name(name: &[u8]) -> Option<Self> {
-        SUFFIXES.iter().find(|(suffix, _)| strip_suffix(name, suffix).is_some()).map(|known| known.1)
+        Self::all().find(|format| strip_any(name, format.suffixes()).is_some())
+    }
+
+    /// Whether a compression level makes any difference to this format.
+    pub fn has_levels(self) -> bool {
+        match self {
+            Self::Zip => true,
+            Self::Tar(layer) => layer.is_some_and(Layer::has_levels),
+        }
     }
 }
 
@@ -55,31 +66,78 @@ impl FromStr for Format {
     type Err = UnknownFormat;
 
     fn from_str(text: &str) -> Result<Self, UnknownFormat> {
-        let is_named = |suffix: &str| suffix.eq_ignore_ascii_case(text.trim_start_matches('.'));
-        SUFFIXES.iter().find(|known| is_named(known.0)).map(|known| known.1).ok_or(UnknownFormat)
+        let wanted = text.trim_start_matches('.');
+        let is_wanted = |suffix: &&str| suffix.eq_ignore_ascii_case(wanted);
+        Self::all().find(|format| format.suffixes().iter().any(is_wanted)).ok_or(UnknownFormat)
     }
 }
 
 impl fmt::Display for Format {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(SUFFIXES.iter().find(|known| known.1 == *self).map_or("tar", |known| known.0))
+        out.write_str(self.suffixes()[0])
     }
 }
 
-/// `name` without a dot and `suffix`, in any letter case.
-pub(super) fn strip_suffix<'a>(name: &'a [u8], suffix: &str) -> Option<&'a [u8]> {
-    let (rest, end) = name.split_at_checked(name.len().checked_sub(suffix.len())?)?;
-    rest.strip_suffix(b".").filter(|_| end.eq_ignore_ascii_case(suffix.as_bytes()))
+impl Layer {
+    /// `name` without the suffix of a compressed file, such as `.gz`, or `None` if it has no such suffix.
+    pub fn strip_any_suffix(name: &[u8]) -> Option<&[u8]> {
+        Self::ALL.iter().find_map(|layer| strip_any(name, layer.suffixes()))
+    }
+}
+
+/// `name` without a final dot and one of `suffixes`, in any letter case.
+pub(super) fn strip_any<'a>(name: &'a [u8], suffixes: &[&str]) -> Option<&'a [u8]> {
+    suffixes.iter().find_map(|suffix| {
+        let (rest, end) = name.split_at(name.len().checked_sub(suffix.len())?);
+        if end.eq_ignore_ascii_case(suffix.as_bytes()) { rest.strip_suffix(b".") } else { None }
+    })
 }
 
 /// An archive's name without its suffixes: `photos` for `photos.tar.gz` or `photos.zip.001`.
 pub fn stem(name: &[u8]) -> &[u8] {
-    let mut rest = strip_suffix(name, "001").unwrap_or(name);
-    let whole = rest.len();
-    while let Some(shorter) = Layer::strip_any_suffix(rest) {
-        rest = shorter;
+    let name = strip_any(name, &["001"]).unwrap_or(name);
+    let mut uncompressed = name;
+    while let Some(shorter) = Layer::strip_any_suffix(uncompressed) {
+        uncompressed = shorter;
     }
-    let known = SUFFIXES.iter().find_map(|(suffix, _)| strip_suffix(rest, suffix));
-    let dot = rest.iter().rposition(|&byte| byte == b'.').filter(|_| rest.len() == whole);
-    known.unwrap_or(&rest[..dot.unwrap_or(rest.len())])
+    if let Some(stem) = Format::all().find_map(|format| strip_any(uncompressed, format.suffixes())) {
+        return stem;
+    }
+    if uncompressed.len() < name.len() {
+        return uncompressed;
+    }
+    // No suffix is known, so the last one must be the archive's, as in `report.docx`.
+    match name.iter().rposition(|&byte| byte == b'.') {
+        Some(dot) => &name[..dot],
+        None => name,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_gives_a_format_and_a_stem() {
+        for (name, format, expected_stem) in [
+            ("photos.zip", Some("zip"), "photos"),
+            ("app-1.0.JAR", Some("zip"), "app-1.0"),
+            ("a.tar", Some("tar"), "a"),
+            ("a.tgz", Some("tar.gz"), "a"),
+            ("a.tar.zstd", Some("tar.zst"), "a"),
+            ("a.tar.Z", Some("tar.Z"), "a"),
+            ("a.tar.gz.xz", None, "a"),
+            ("photos.zip.001", None, "photos"),
+            ("v1.2.gz", None, "v1.2"),
+            ("report.docx", None, "report"),
+            ("guitar", None, "guitar"),
+        ] {
+            let found = Format::from_name(name.as_bytes()).map(|format| format.to_string());
+            assert_eq!(
+                (found.as_deref(), stem(name.as_bytes())),
+                (format, expected_stem.as_bytes()),
+                "{name}"
+            );
+        }
+    }
 }

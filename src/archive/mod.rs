@@ -1,25 +1,38 @@
-//! One reader and one writer over every format.
+//! One reader and one writer over every format. The rest of arc meets zip and tar only through them.
 //!
 //! ```text
 //! bytes → layers (gzip, xz…) → codec (zip, tar) → entries → codec → layers → bytes
 //! ```
 //!
-//! [`detect`] peels [`Layer`]s off until it sees a container. [`Reader`] then yields [`Member`]s,
-//! and [`Writer`] takes entries in, whatever the [`Format`] on either side. [`editing`] joins the two.
+//! A [`Format`] is a [`Container`] with, for a tar, an optional compression [`Layer`] around it.
+//!
+//! - Reading: [`detect`] removes layers from an [`input`] until it sees a container, recognising each by
+//!   its [`signature`]. [`Reader`] then yields a [`Member`] for each entry, and its [`content`].
+//! - Writing: [`Writer`] takes entries in. [`editing`] joins a writer to the reader of the old archive.
+//! - [`describe`] puts what only one format knows into words, and [`error`] classifies the codecs' errors.
+//! - [`gunzip`] decodes the few formats that gzip(1) accepts, as one stream.
 
 mod content;
+mod describe;
 mod detect;
 mod editing;
-mod encoder;
+mod error;
 mod format;
+mod gunzip;
+mod input;
 mod layer;
+mod member;
 mod reader;
+mod signature;
 mod writer;
 
-pub use content::{Body, ContentDecoder, DetachedContent};
-pub use detect::{Bytes, Error, Origin, PartOpener};
-pub use encoder::Memory;
+pub use content::{ContentDecoder, DetachedContent};
+pub use describe::Facts;
+pub use error::{ErrorClass, is_salvageable};
 pub use format::{Container, Format, stem};
-pub use layer::Layer;
-pub use reader::{Detail, Member, Options, Reader, is_later_volume};
+pub use gunzip::{Gunzip, GunzipMethod, gzip_overhead};
+pub use input::{Bytes, Options, Origin, PartOpener, PasswordSource};
+pub use layer::{Layer, Memory};
+pub use member::{Member, Storage};
+pub use reader::{Reader, is_later_volume};
 pub use writer::{Loss, Settings, Writer};

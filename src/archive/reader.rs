@@ -1,194 +1,208 @@
-//! The one reader: entries from a zip, a tar under any layers, or a single compressed file.
+//! The one reader: members from a zip, from a tar under any layers, or from a single compressed file.
 
 use std::io::{self, Read};
-use std::sync::{Arc, PoisonError};
+use std::sync::Arc;
 
-use super::detect::{self, Found, Layers};
-use super::format::strip_suffix;
-use super::{Body, Container, DetachedContent, Format, Layer, Origin};
-use crate::entry::charset::Charset;
+use super::content::Body;
+use super::detect::{self, Detected, LayerStack};
+use super::error::cause;
+use super::format::{Container, Format, strip_any};
+use super::input::{Options, Origin};
+use super::layer::{Layer, LayerInput};
+use super::member::{Detail, Member};
 use crate::entry::{Entry, Timestamp, components};
-use crate::stream::{Lookahead, ReadAt, Source, Span, Unkept};
-use crate::{gzip, tar, zip};
+use crate::stream::{ReadAt, Source, Span};
+use crate::{tar, zip};
 
-#[derive(Clone)]
-pub struct Options {
-    pub threads: usize,
-    /// The only container to accept, for the classic tools.
-    pub expected: Option<Container>,
-    pub charset: Option<Charset>,
-    pub password: zip::Password,
-    pub salvage: bool,
-    pub ignore_zeros: bool,
-}
-
-pub struct Member {
-    pub entry: Entry,
-    /// The name as it is stored, without trailing slashes, if decoding changed it.
-    pub raw_name: Option<Vec<u8>>,
-    pub detail: Detail,
-    /// Why the entry can be listed but not read.
-    pub fault: Option<io::Error>,
-}
-
-pub enum Detail {
-    Zip(zip::Packed),
-    Tar(tar::Dialect),
-    Single,
-}
-
-impl Member {
-    pub fn detached_content(&self) -> Option<DetachedContent> {
-        match &self.detail {
-            Detail::Zip(packed) => Some(DetachedContent(packed.clone())),
-            _ => None,
-        }
-    }
-
-    pub fn zip_header(&self) -> Option<&zip::Header> {
-        match &self.detail {
-            Detail::Zip(packed) => Some(&packed.header),
-            _ => None,
-        }
-    }
-}
-
+/// Something irregular in an archive that did not stop it from being read.
 #[derive(Debug, thiserror::Error)]
 pub enum Warning {
     #[error(transparent)]
     Tar(tar::Warning),
     #[error("bytes after the gzip data were ignored")]
-    AfterGzip,
+    TrailingGarbage,
 }
 
+/// Yields the members of an archive of any format, in order.
 pub struct Reader {
-    codec: Codec,
-    layers: Layers,
+    pub(super) codec: Codec,
+    pub(super) stack: LayerStack,
+    /// The archive's file, if it is an uncompressed tar that is not on a pipe.
     plain_tar: Option<Arc<dyn ReadAt>>,
 }
 
-enum Codec {
+pub(super) enum Codec {
     Zip(Box<zip::Reader>),
     Tar(Box<tar::Reader>),
-    Single(Option<Box<Entry>>, Lookahead<Box<dyn Source>>),
+    SingleFile {
+        /// `None` once it has been yielded.
+        entry: Option<Box<Entry>>,
+        content: LayerInput,
+    },
 }
 
 impl Reader {
+    /// Detects the format, and reads as much as is needed before the first member.
     pub fn open(origin: Origin, options: &Options) -> io::Result<Self> {
         let Origin { bytes, name, mode, modified, open_part, mut next_volume, spool } = origin;
-        let (found, layers) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let Options { threads, charset, salvage, ignore_zeros, .. } = *options;
+        let (detected, stack) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let mut plain_tar = None;
-        let codec = match found {
-            Found::Tar(input, file) => {
-                plain_tar = file;
-                let next_volume = Box::new(move || {
-                    let Some(bytes) = next_volume()? else { return Ok(None) };
-                    Ok(Some(
-                        Box::new(Layers::default().peel(bytes.into_source(), threads)?) as Box<dyn Source>
-                    ))
+        let codec = match detected {
+            Detected::Tar { input, plain_file } => {
+                plain_tar = plain_file;
+                // Each volume is compressed on its own.
+                let next_volume = Box::new(move || -> io::Result<Option<Box<dyn Source>>> {
+                    let Some(volume) = next_volume()? else { return Ok(None) };
+                    Ok(Some(Box::new(LayerStack::default().decode_all(volume.into_source(), threads)?)))
                 });
-                Codec::Tar(Box::new(tar::Reader::new(
-                    input,
-                    next_volume,
-                    tar::Options { charset, ignore_zeros, salvage },
-                )))
+                let options = tar::Options { charset, ignore_zeros, salvage };
+                Codec::Tar(Box::new(tar::Reader::new(input, next_volume, options)))
             }
-            Found::Single(input) => {
-                let header = layers.gzip.last().map(|facts| &facts.header);
-                let stated = header.map(|header| header.modified).filter(|&time| time != 0);
-                let modified = stated.map(|time| Timestamp::from_seconds(time.into())).or(modified);
-                let entry =
-                    Entry { name: single_name(name.as_deref(), &layers), mode, modified, ..Entry::default() };
-                Codec::Single(Some(Box::new(entry)), input)
+            Detected::SingleFile(content) => {
+                let modified = match stack.notes.gzip.last() {
+                    // A gzip header says that it has no time by stating 0.
+                    Some(gzip) if gzip.header.modified != 0 => {
+                        Some(Timestamp::from_seconds(gzip.header.modified.into()))
+                    }
+                    _ => modified,
+                };
+                let name = single_file_name(name.as_deref(), &stack);
+                let entry = Entry { name, mode, modified, ..Entry::default() };
+                Codec::SingleFile { entry: Some(Box::new(entry)), content }
             }
-            Found::Zip(file, otherwise) => {
+            Detected::MaybeZip { file, if_not_zip } => {
+                let parts: &dyn zip::Parts = match &open_part {
+                    Some(open_part) => open_part,
+                    None => &zip::NoParts,
+                };
                 let options = zip::Options { threads, charset, password: options.password.clone(), salvage };
-                let reader =
-                    zip::Reader::open(file, open_part.as_ref().map_or(&zip::NoParts, |open| open), options)
-                        .map_err(|error| {
-                        let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
-                        let is_no_zip = matches!(cause, Some(zip::Error::NoDirectory));
-                        otherwise.filter(|_| is_no_zip).map_or(error, io::Error::from)
-                    })?;
-                Codec::Zip(Box::new(reader))
+                match (zip::Reader::open(file, parts, options), if_not_zip) {
+                    (Ok(reader), _) => Codec::Zip(Box::new(reader)),
+                    (Err(error), Some(not_zip)) if matches!(cause(&error), Some(zip::Error::NoDirectory)) => {
+                        return Err(not_zip.into());
+                    }
+                    (Err(error), _) => return Err(error),
+                }
             }
         };
-        Ok(Self { codec, layers, plain_tar })
+        Ok(Self { codec, stack, plain_tar })
     }
 
-    /// The next member. An error does not always end the archive: ask again until `None`.
+    /// The next member. An error does not always end the archive: call again until this returns `None`.
     pub fn next(&mut self) -> io::Result<Option<Member>> {
-        Ok(match &mut self.codec {
-            Codec::Zip(zip) => zip.next()?.map(|zip::Member { entry, raw_name, packed, fault }| Member {
-                entry,
-                raw_name,
-                detail: Detail::Zip(packed),
-                fault,
-            }),
+        match &mut self.codec {
+            Codec::Zip(zip) => {
+                let Some(zip::Member { entry, raw_name, packed, fault }) = zip.next()? else {
+                    return Ok(None);
+                };
+                Ok(Some(Member { entry, raw_name, detail: Detail::Zip(packed), fault }))
+            }
             Codec::Tar(tar) => {
-                let next = tar.next()?;
-                if next.is_none() && self.plain_tar.is_none() {
-                    // A layer's checksum comes after the tar's end marker, and a pipe that is
-                    // closed early kills its writer.
-                    tar.read_to_end_of_input()?;
-                }
-                next.map(|tar::Member { entry, raw_name, dialect, fault }| Member {
+                let Some(tar::Member { entry, raw_name, dialect, fault }) = tar.next()? else {
+                    if self.plain_tar.is_none() {
+                        // A layer's checksum comes after the end-of-archive marker, and closing a pipe
+                        // early would kill the program that writes to it.
+                        tar.read_to_end_of_input()?;
+                    }
+                    return Ok(None);
+                };
+                Ok(Some(Member {
                     entry,
                     raw_name,
                     detail: Detail::Tar(dialect),
-                    fault: fault.map(io::Error::from),
-                })
+                    fault: fault.map(Into::into),
+                }))
             }
-            Codec::Single(entry, _) => entry.take().map(|entry| Member {
-                entry: *entry,
-                raw_name: None,
-                detail: Detail::Single,
-                fault: None,
-            }),
-        })
-    }
-
-    /// The content of the member that [`Reader::next`] gave last.
-    pub fn body(&mut self, detail: &Detail) -> io::Result<Body<'_>> {
-        Ok(match (&mut self.codec, detail) {
-            (Codec::Zip(zip), Detail::Zip(packed)) => Body::of_zip(zip.unpacker().open(packed)?),
-            (Codec::Zip(_), _) => unreachable!("a zip's members are all packed"),
-            (Codec::Tar(tar), _) => Body::of_stream(tar),
-            (Codec::Single(_, input), _) => Body::of_stream(input),
-        })
-    }
-
-    /// The same content as a run of the archive's own file, if it is all there as that.
-    pub fn span(&mut self) -> Option<Span> {
-        let range = self.as_tar()?.content_range()?;
-        self.plain_tar
-            .as_ref()
-            .filter(|file| range.end <= file.size())
-            .map(|file| Span { file: Arc::clone(file), range })
-    }
-
-    /// The format, unless it is one that arc does not write.
-    pub fn format(&self) -> Option<Format> {
-        match (&self.codec, &self.layers.all[..]) {
-            (Codec::Zip(_), _) => Some(Format::Zip),
-            (Codec::Tar(_), [] | [_]) => Some(Format::Tar(self.layers.all.first().copied())),
-            _ => None,
+            Codec::SingleFile { entry, .. } => {
+                let Some(entry) = entry.take() else { return Ok(None) };
+                Ok(Some(Member { entry: *entry, raw_name: None, detail: Detail::Single, fault: None }))
+            }
         }
     }
 
+    /// The content of the member that [`Reader::next`] returned last.
+    pub fn body(&mut self, detail: &Detail) -> io::Result<Body<'_>> {
+        Ok(match (&mut self.codec, detail) {
+            (Codec::Zip(zip), Detail::Zip(packed)) => Body::of_zip(zip.unpacker().open(packed)?),
+            (Codec::Zip(_), _) => unreachable!("a zip reader yields only zip members"),
+            (Codec::Tar(tar), _) => Body::of_stream(tar),
+            (Codec::SingleFile { content, .. }, _) => Body::of_stream(content),
+        })
+    }
+
+    /// The current member's content as a byte range of the archive's file, which the kernel can copy. It is
+    /// `None` unless the whole content lies there, uncompressed and in one piece.
+    // RENAME: content_in_file
+    pub fn span(&mut self) -> Option<Span> {
+        let (Codec::Tar(tar), Some(file)) = (&mut self.codec, &self.plain_tar) else { return None };
+        let range = tar.content_range()?;
+        if range.end > file.size() {
+            return None;
+        }
+        Some(Span { file: Arc::clone(file), range })
+    }
+
+    /// Whether [`Reader::next`] must read through any unread content to reach the next member.
+    pub fn is_sequential(&self) -> bool {
+        matches!(self.codec, Codec::Tar(_))
+    }
+
+    /// Reads past what is left of the current member, in a sequential archive. [`Reader::next`] would do so
+    /// too, but an error from here is known to belong to this member.
+    pub fn skip_content(&mut self) -> io::Result<()> {
+        match &mut self.codec {
+            Codec::Tar(tar) => tar.skip_data(),
+            Codec::Zip(_) | Codec::SingleFile { .. } => Ok(()),
+        }
+    }
+
+    /// The uncompressed bytes that have been read of a sequential archive, rounded up to whole records.
+    pub fn bytes_read(&self) -> Option<u64> {
+        match &self.codec {
+            Codec::Tar(tar) => Some(tar.records_read()),
+            Codec::Zip(_) | Codec::SingleFile { .. } => None,
+        }
+    }
+
+    /// The archive's index, if the format lists all members in one place, as a zip's central directory does.
+    pub fn index(&self) -> Option<Index<'_>> {
+        match &self.codec {
+            Codec::Zip(zip) => Some(Index(zip)),
+            Codec::Tar(_) | Codec::SingleFile { .. } => None,
+        }
+    }
+
+    /// Whether a repeated name is a newer version that replaces the earlier one, as after `tar -r`.
+    pub fn repeats_are_updates(&self) -> bool {
+        !matches!(self.codec, Codec::Zip(_))
+    }
+
+    /// `None` for a single compressed file.
+    pub fn container(&self) -> Option<Container> {
+        match self.codec {
+            Codec::Zip(_) => Some(Container::Zip),
+            Codec::Tar(_) => Some(Container::Tar),
+            Codec::SingleFile { .. } => None,
+        }
+    }
+
+    /// `None` if arc cannot write the same format: a single file, or a tar under several layers.
+    pub fn format(&self) -> Option<Format> {
+        match (self.container()?, self.layers()) {
+            (Container::Zip, _) => Some(Format::Zip),
+            (Container::Tar, []) => Some(Format::Tar(None)),
+            (Container::Tar, &[layer]) => Some(Format::Tar(Some(layer))),
+            (Container::Tar, _) => None,
+        }
+    }
+
+    /// The compression layers, outermost first.
     pub fn layers(&self) -> &[Layer] {
-        &self.layers.all
+        &self.stack.layers
     }
 
-    /// Each gzip layer's first header, and what has been learnt of it so far.
-    pub fn gzip_layers(&self) -> impl Iterator<Item = (&gzip::Header, gzip::Summary)> {
-        let summary = |facts: &super::layer::GzipFacts| {
-            facts.summary.lock().unwrap_or_else(PoisonError::into_inner).clone()
-        };
-        self.layers.gzip.iter().map(move |facts| (&facts.header, summary(facts)))
-    }
-
+    // TEMPORARY: for commands/edit.
     pub fn as_zip(&mut self) -> Option<&mut zip::Reader> {
         match &mut self.codec {
             Codec::Zip(zip) => Some(zip),
@@ -196,45 +210,56 @@ impl Reader {
         }
     }
 
-    pub fn as_tar(&mut self) -> Option<&mut tar::Reader> {
-        match &mut self.codec {
-            Codec::Tar(tar) => Some(tar),
-            _ => None,
-        }
-    }
-
-    /// Fails, saying what and where, if the archive holds bytes that an edit cannot keep. Ask
-    /// after the last member.
-    pub fn check_editable(&mut self) -> io::Result<()> {
-        match &mut self.codec {
-            Codec::Zip(zip) => zip.check_editable()?,
-            Codec::Tar(tar) => tar.check_editable()?,
-            Codec::Single(..) => return Err(io::Error::other("it is not an archive")),
-        }
-        let in_gzip = self.gzip_layers().find_map(|(header, summary)| {
-            // Such a field usually indexes the compressed data, as dictzip's does.
-            if header.extra.is_some() && !header.is_bgzf() {
-                return Some(Unkept { what: "the extra field of the gzip header", offset: 10 });
-            }
-            summary.unkept
-        });
-        in_gzip.or(self.layers.skipped.get().copied()).map_or(Ok(()), |unkept| Err(unkept.into()))
-    }
-
-    /// What was odd about the archive. Ask after the last member.
+    /// The irregularities that reading has met. Call this after the last member.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
-        let mut warnings: Vec<_> =
-            self.as_tar().map(tar::Reader::take_warnings).into_iter().flatten().map(Warning::Tar).collect();
-        if self.gzip_layers().any(|(_, summary)| summary.trailing_garbage) {
-            warnings.push(Warning::AfterGzip);
+        let mut warnings = Vec::new();
+        if let Codec::Tar(tar) = &mut self.codec {
+            warnings.extend(tar.take_warnings().into_iter().map(Warning::Tar));
+        }
+        if self.stack.notes.gzip.iter().any(|gzip| gzip.summary().trailing_garbage) {
+            warnings.push(Warning::TrailingGarbage);
         }
         warnings
     }
 }
 
-impl zip::Parts for super::PartOpener {
-    fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
-        self(number)
+/// What an archive with an index knows before any member is read. Such an archive is always read from a
+/// file, and its members' contents can be read in any order.
+#[derive(Clone, Copy)]
+pub struct Index<'a>(&'a zip::Reader);
+
+impl<'a> Index<'a> {
+    pub fn is_empty(self) -> bool {
+        self.0.entry_count() == 0
+    }
+
+    /// Every member's name, from the first, without advancing the reader. An error is the last item.
+    pub fn names(self) -> impl Iterator<Item = io::Result<Vec<u8>>> + 'a {
+        self.0.names()
+    }
+
+    /// The archive's comment, decoded as its names are.
+    pub fn comment(self) -> Vec<u8> {
+        self.0.comment()
+    }
+
+    pub fn has_comment(self) -> bool {
+        !self.0.raw_comment().is_empty()
+    }
+
+    /// Whether the archive is split across several files.
+    pub fn is_split(self) -> bool {
+        self.0.part_count() > 1
+    }
+
+    /// How many bytes were put in front of the archive without its offsets being adjusted.
+    pub fn unadjusted_prefix_len(self) -> u64 {
+        u64::try_from(self.0.shift()).unwrap_or(0)
+    }
+
+    /// Fails if members overlap, in which case no content may be read.
+    pub fn check_no_overlap(self) -> io::Result<()> {
+        Ok(self.0.check_layout()?)
     }
 }
 
@@ -245,16 +270,24 @@ pub fn is_later_volume(input: impl Read) -> io::Result<bool> {
     Ok(tar::begins_with_continuation(&start))
 }
 
-/// A compressed file's content is named after the file, as gzip names it. The name in a gzip
-/// header is the second choice, and only ever a base name.
-fn single_name(file_name: Option<&[u8]>, layers: &Layers) -> Vec<u8> {
+/// Names the content of a single compressed file. As for gzip, the first choice is the file's own name
+/// without its suffix. The second is the name in the gzip header, and the last adds `.out`.
+fn single_file_name(file_name: Option<&[u8]>, stack: &LayerStack) -> Vec<u8> {
     let is_usable = |name: &&[u8]| !matches!(*name, b"" | b"." | b"..") && Some(*name) != file_name;
-    let stripped = file_name.map(|name| {
-        let bare = layers.all.iter().fold(name, |name, _| Layer::strip_any_suffix(name).unwrap_or(name));
-        strip_suffix(bare, "tgz").unwrap_or(bare)
+    let without_suffixes = file_name.map(|mut name| {
+        for _ in &stack.layers {
+            name = Layer::strip_any_suffix(name).unwrap_or(name);
+        }
+        strip_any(name, &["tgz"]).unwrap_or(name)
     });
-    let stated = layers.gzip.last().and_then(|facts| facts.header.name.as_deref());
-    let stated = stated.and_then(|name| components(name).next_back()?.rsplit(|&byte| byte == b'\\').next());
-    let chosen = stripped.filter(is_usable).or(stated.filter(is_usable));
-    chosen.map_or_else(|| [file_name.unwrap_or(b"stdin"), b".out"].concat(), <[u8]>::to_vec)
+    let header_name = stack.notes.gzip.last().and_then(|gzip| gzip.header.name.as_deref());
+    match without_suffixes.filter(is_usable).or(header_name.and_then(base_name).filter(is_usable)) {
+        Some(name) => name.to_vec(),
+        None => [file_name.unwrap_or(b"stdin"), b".out"].concat(),
+    }
+}
+
+/// The last component of a Unix or a Windows path, so that a header cannot choose a directory.
+fn base_name(name: &[u8]) -> Option<&[u8]> {
+    components(name).next_back()?.rsplit(|&byte| byte == b'\\').next()
 }

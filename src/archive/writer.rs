@@ -1,39 +1,54 @@
 //! The one writer: entries into a zip, or into a tar under any layer.
 
 use std::io;
+use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
-use super::encoder::{Encoder, Memory};
-use super::{Format, Reader};
+use super::format::Format;
+use super::layer::{Encoder, EncoderOptions, Memory};
+use super::member::Storage;
 use crate::deflate::Level;
 use crate::entry::sparse::Dense;
 use crate::entry::{Entry, Kind};
 use crate::stream::{Content, Output};
 use crate::{tar, zip};
 
+/// How to write an archive. Each format uses the fields that apply to it.
 #[derive(Clone)]
+// RENAME: WriterOptions
 pub struct Settings {
     pub level: Level,
     pub threads: usize,
     pub dialect: tar::Dialect,
+    /// A zip's cipher and password.
     pub encryption: Option<(zip::Cipher, Vec<u8>)>,
+    /// Split a zip into parts of this many bytes.
     pub part_size: Option<u64>,
+    /// Which optional extra fields a zip's entries get.
     pub extras: zip::Extras,
-    /// Write a zip's DOS times in UTC, so that they do not depend on where this runs.
+    /// Write a zip's DOS times in UTC, so that they do not depend on the local time zone.
     pub in_utc: bool,
-    /// A zip's comment, in place of the one it has.
+    /// A zip's comment. In an edit it replaces the existing one.
     pub comment: Option<Vec<u8>>,
 }
 
 impl Settings {
     pub fn new(threads: usize) -> Self {
-        let (dialect, encryption, part_size, extras, in_utc, comment) = Default::default();
-        Self { level: Level::DEFAULT, threads, dialect, encryption, part_size, extras, in_utc, comment }
+        Self {
+            level: Level::DEFAULT,
+            threads,
+            dialect: tar::Dialect::default(),
+            encryption: None,
+            part_size: None,
+            extras: zip::Extras::default(),
+            in_utc: false,
+            comment: None,
+        }
     }
 }
 
-/// What a format could not hold of an entry.
+/// What was lost of an entry because the archive's format cannot represent it.
 #[derive(Debug, thiserror::Error)]
 pub enum Loss {
     #[error("left out: {0}")]
@@ -53,115 +68,123 @@ pub enum Loss {
 }
 
 impl Loss {
-    /// Whether content is missing that the user asked for.
+    /// Whether the archive lacks content that the user asked for, which makes the job fail.
     pub fn is_error(&self) -> bool {
         matches!(self, Self::Unfit(_) | Self::LongName | Self::HardLink)
     }
 
+    /// Whether the whole entry is missing, rather than some property of it.
     pub fn is_left_out(&self) -> bool {
         self.is_error() || matches!(self, Self::Kind(_))
     }
 }
 
+/// Writes entries as an archive of any format.
 pub enum Writer<'a> {
     Zip { zip: Box<zip::Writer<'a>>, comment: Option<Vec<u8>> },
-    Tar(tar::Writer<Encoder<&'a mut dyn Output>>),
+    Tar(tar::Writer<Box<dyn Encoder + 'a>>),
 }
 
 impl<'a> Writer<'a> {
     pub fn new(
         out: &'a mut dyn Output,
         format: Format,
-        settings: Settings,
-        memory: fn() -> Memory,
+        options: Settings,
+        available_memory: fn() -> Memory,
     ) -> io::Result<Self> {
-        let Settings { level, threads, dialect, encryption, part_size, extras, in_utc, comment } = settings;
+        let Settings { level, threads, dialect, encryption, part_size, extras, in_utc, comment } = options;
         Ok(match format {
             Format::Zip => {
                 let zone = if in_utc { TimeZone::UTC } else { TimeZone::system() };
-                let settings = zip::Settings { level, threads, encryption, part_size, extras, zone };
-                Self::Zip { zip: Box::new(zip::Writer::new(out, settings)?), comment }
+                let options = zip::Settings { level, threads, encryption, part_size, extras, zone };
+                Self::Zip { zip: Box::new(zip::Writer::new(out, options)?), comment }
             }
-            Format::Tar(layer) => {
-                Self::Tar(tar::Writer::new(Encoder::new(out, layer, level, threads, memory)?, dialect))
+            Format::Tar(None) => Self::Tar(tar::Writer::new(Box::new(out), dialect)),
+            Format::Tar(Some(layer)) => {
+                let encoder = layer.encoder(out, EncoderOptions { level, threads, available_memory })?;
+                Self::Tar(tar::Writer::new(encoder, dialect))
             }
         })
     }
 
-    /// A tar states each size before the content; a zip can state it after.
+    /// Whether every entry must come with its size. A tar states it before the content; a zip can state it
+    /// afterwards.
     pub fn needs_sizes(&self) -> bool {
         matches!(self, Self::Tar(_))
     }
 
+    /// Whether the format can store a sparse file without its holes.
+    // RENAME: supports_sparse_files
     pub fn keeps_holes(&self) -> bool {
         matches!(self, Self::Tar(tar) if tar.dialect().has_holes())
     }
 
-    /// The size of the earlier entry that adding this one would copy, as a zip does for a hard link.
+    /// How many bytes of content adding `entry` would duplicate. A zip stores a hard link as a copy of its
+    /// target; for anything else this is 0.
     pub fn copied_bytes(&mut self, entry: &Entry) -> io::Result<u64> {
-        let (Self::Zip { zip, .. }, Some(original)) = (self, entry.content_holder()) else { return Ok(0) };
-        Ok(zip.find_to_duplicate(original)?.map_or(0, |header| header.size))
+        let (Self::Zip { zip, .. }, Some(target)) = (self, entry.content_holder()) else { return Ok(0) };
+        Ok(zip.find_to_duplicate(target)?.map_or(0, |header| header.size))
     }
 
-    /// Adds an entry. After an error the archive is unusable; after a loss it is sound.
+    /// Adds an entry. After an error the archive is unusable; after a [`Loss`] it is still valid.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<Option<Loss>> {
-        let zip = match self {
-            Self::Tar(tar) => return Ok(tar.add(entry, content)?.err().map(Loss::Unfit)),
-            Self::Zip { zip, .. } => zip,
-        };
-        if entry.name.len() + usize::from(entry.is_directory()) > u16::MAX.into() {
-            return Ok(Some(Loss::LongName));
-        }
-        match &entry.kind {
-            Kind::File | Kind::Directory | Kind::Symlink(_) => {
-                zip.add(entry, &mut Dense::new(entry, content))?
-            }
-            Kind::HardLink(_) if entry.size != Some(0) => {
-                zip.add(&Entry { kind: Kind::File, ..entry.clone() }, content)?;
-                return Ok(Some(Loss::LinkCopied));
-            }
-            Kind::HardLink(target) => {
-                return Ok(Some(if zip.duplicate(entry, target)? {
-                    Loss::LinkCopied
-                } else {
-                    Loss::HardLink
-                }));
-            }
-            other => return Ok(Some(Loss::Kind(other.noun()))),
-        }
-        let has_attributes =
-            !(entry.attributes.is_empty() && entry.access_acl.is_empty() && entry.default_acl.is_empty());
-        Ok(str::from_utf8(&entry.name)
-            .is_err()
-            .then_some(Loss::RawName)
-            .or(has_attributes.then_some(Loss::Attributes)))
-    }
-
-    /// Takes over a zip's comment, unless the settings give another.
-    pub fn inherit_comment(&mut self, from: &mut Reader) {
-        if let (Self::Zip { comment, .. }, Some(old)) = (self, from.as_zip()) {
-            comment.get_or_insert_with(|| old.raw_comment().to_vec());
+        match self {
+            Self::Tar(tar) => Ok(tar.add(entry, content)?.err().map(Loss::Unfit)),
+            Self::Zip { zip, .. } => add_to_zip(zip, entry, content),
         }
     }
 
-    /// A zip's entries are written some time after they are added. This gives the header of the
-    /// one with this index once it is, waiting for that if asked to.
-    pub fn written_header(&mut self, index: usize, wait: bool) -> io::Result<Option<zip::Header>> {
+    /// How the entry with this index was stored, in a format that compresses each separately. Compression
+    /// runs in the background, so this is `None` until the entry is written, unless `wait` is set.
+    // RENAME: storage_of
+    pub fn written_header(&mut self, index: usize, wait: bool) -> io::Result<Option<Storage>> {
         let Self::Zip { zip, .. } = self else { return Ok(None) };
         if wait {
             zip.drain()?;
         }
-        Ok(zip.written(index))
+        Ok(zip.written(index).map(|header| Storage(Arc::new(header))))
     }
 
     /// Ends the archive. For a tar, returns its length before compression.
     pub fn finish(self) -> io::Result<Option<u64>> {
         match self {
-            Self::Zip { zip, comment } => zip.finish(comment.unwrap_or_default()).map(|()| None),
+            Self::Zip { zip, comment } => {
+                zip.finish(comment.unwrap_or_default())?;
+                Ok(None)
+            }
             Self::Tar(tar) => {
                 let (encoder, len) = tar.finish()?;
-                encoder.finish().map(|_| Some(len))
+                encoder.finish()?;
+                Ok(Some(len))
             }
         }
+    }
+}
+
+fn add_to_zip(zip: &mut zip::Writer, entry: &Entry, content: &mut dyn Content) -> io::Result<Option<Loss>> {
+    let stored_name_len = entry.name.len() + usize::from(entry.is_directory());
+    if stored_name_len > u16::MAX.into() {
+        return Ok(Some(Loss::LongName));
+    }
+    match &entry.kind {
+        Kind::File | Kind::Directory | Kind::Symlink(_) => zip.add(entry, &mut Dense::new(entry, content))?,
+        // A hard link that brings its own content, as one in a pax archive may.
+        Kind::HardLink(_) if entry.size != Some(0) => {
+            zip.add(&Entry { kind: Kind::File, ..entry.clone() }, content)?;
+            return Ok(Some(Loss::LinkCopied));
+        }
+        Kind::HardLink(target) => {
+            let is_copied = zip.duplicate(entry, target)?;
+            return Ok(Some(if is_copied { Loss::LinkCopied } else { Loss::HardLink }));
+        }
+        other => return Ok(Some(Loss::Kind(other.noun()))),
+    }
+    let has_acl = !entry.access_acl.is_empty() || !entry.default_acl.is_empty();
+    if str::from_utf8(&entry.name).is_err() {
+        Ok(Some(Loss::RawName))
+    } else if has_acl || !entry.attributes.is_empty() {
+        Ok(Some(Loss::Attributes))
+    } else {
+        Ok(None)
     }
 }

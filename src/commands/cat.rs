@@ -7,78 +7,113 @@ use crate::disk::output::{Draft, Target};
 use crate::entry::sparse::Dense;
 use crate::entry::{Entry, Kind};
 use crate::pipeline::identity::{ContentId, LinkedContents, Origins};
-use crate::pipeline::reading::{Purpose, Sources};
+use crate::pipeline::reading::{Pass, Purpose, ReadOptions, Sources};
 use crate::pipeline::selection::Selection;
 use crate::stream::for_each_piece;
 use crate::stream::limits::Limits;
 use crate::ui::listing::{Action, Listing, Row};
 use crate::ui::{Diagnostic, Report};
 
-/// With `explains_links`, a hard link that is asked for gives its file's content, and a symlink an
-/// error. Otherwise each gives what is stored for it: nothing in a tar, and the target in a zip.
-pub fn run(sources: Sources, explains_links: bool, listing: &mut dyn Listing, report: &Report) {
+/// With `resolves_links`, a hard link that the user names gives its target's content, and naming only a
+/// symlink is an error. Without it, as for `tar -O` and `unzip -p`, a link gives what the archive stores as
+/// its content: nothing in a tar, and the target's path in a zip.
+pub fn run(sources: Sources, resolves_links: bool, listing: &mut dyn Listing, report: &Report) {
     report.reserve_stdout();
     let mut out = match Target::standard_output() {
         Ok(out) => out,
         Err(error) => return report.error(&[b"standard output"], &error),
     };
     sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
-        let (mut has_given, mut symlink) = (false, None);
-        let mut links = (explains_links && selection.names_entries())
-            .then(|| Links::new(LinkedContents::new(pass, read_options), selection));
-        while let Some(mut member) = pass.next() {
-            let content = links.as_mut().map(|links| links.origins.of_member(&member.entry).content);
-            if selection.choose(&member).is_none() {
-                continue;
-            }
-            report.print(|out| listing.row(out, &Row::new(&member.entry, member.zip_header(), Action::Read)));
-            match (&member.entry.kind, links.as_mut().zip(content)) {
-                (_, Some((links, content))) if member.entry.content_holder().is_some() => {
-                    if let Err(error) = links.copy(&member.entry, content, &read_options.limits, &mut out) {
-                        pass.diagnostics.fail(Some(&member.entry.name), &error);
-                    }
-                }
-                (Kind::Symlink(target), _) if explains_links => {
-                    symlink = Some((member.entry.name.clone(), String::from_utf8_lossy(target).into_owned()));
-                    continue;
-                }
-                (Kind::Directory, _) => continue,
-                _ => drop(
-                    pass.read(&mut member, |entry, body| copy(entry, body, &read_options.limits, &mut out)),
-                ),
-            }
-            has_given = true;
-        }
-        if let Some((name, target)) = symlink.filter(|_| !has_given && selection.names_entries()) {
-            report.emit(Diagnostic::Error, &[pass.diagnostics.input.label(), &name], no_content(&target));
-        }
+        cat_archive(pass, read_options, selection, resolves_links, listing, &mut out);
     });
     if let Err(error) = out.finish().and_then(Draft::commit) {
         report.error(&[b"standard output"], &error);
     }
 }
 
-fn copy(entry: &Entry, body: &mut dyn BufRead, limits: &Limits, out: &mut Target) -> io::Result<()> {
-    limits.count_entry()?;
-    for_each_piece(&mut limits.counting(Dense::new(entry, body)), |piece| out.write_all(piece)).map(drop)
+fn cat_archive(
+    pass: &mut Pass,
+    read_options: &ReadOptions,
+    selection: &Selection,
+    resolves_links: bool,
+    listing: &mut dyn Listing,
+    out: &mut Target,
+) {
+    let (report, limits) = (pass.diagnostics.report, &read_options.limits);
+    // When the whole archive is printed, each content appears once and hard links add nothing.
+    let mut hard_links = (resolves_links && selection.names_entries())
+        .then(|| HardLinks::new(LinkedContents::new(pass, read_options), selection));
+    let mut has_selected_file = false;
+    let mut last_symlink = None;
+    while let Some(mut member) = pass.next() {
+        // Unselected members are recorded too, because a selected hard link may point to one.
+        let content = hard_links.as_mut().map(|links| links.origins.of_member(&member.entry).content);
+        if selection.choose(&member).is_none() {
+            continue;
+        }
+        report
+            .print(|out| listing.row(out, &Row::new(&member.entry, member.storage().as_ref(), Action::Read)));
+        match &member.entry.kind {
+            Kind::Directory => continue,
+            Kind::Symlink(target) if resolves_links => {
+                last_symlink = Some((member.entry.name.clone(), symlink_error(target)));
+                continue;
+            }
+            _ => has_selected_file = true,
+        }
+        if member.entry.content_holder().is_some()
+            && let (Some(links), Some(content)) = (&mut hard_links, content)
+        {
+            if let Err(error) = links.copy_content(&member.entry, content, limits, out) {
+                pass.diagnostics.fail(Some(&member.entry.name), &error);
+            }
+        } else {
+            pass.read(&mut member, |entry, body| copy_content(entry, body, limits, out));
+        }
+    }
+    if !has_selected_file
+        && selection.names_entries()
+        && let Some((name, error)) = last_symlink
+    {
+        report.emit(Diagnostic::Error, &[pass.diagnostics.input.label(), &name], error);
+    }
 }
 
-/// Gets the contents of hard links. They are elsewhere in the archive, so that takes another pass.
-struct Links<'a> {
+/// Writes `body` to `out`, with the holes of a sparse file filled in.
+fn copy_content(entry: &Entry, body: &mut dyn BufRead, limits: &Limits, out: &mut Target) -> io::Result<()> {
+    limits.count_entry()?;
+    for_each_piece(&mut limits.counting(Dense::new(entry, body)), |piece| out.write_all(piece))?;
+    Ok(())
+}
+
+fn symlink_error(target: &[u8]) -> io::Error {
+    let target = String::from_utf8_lossy(target);
+    io::Error::other(format!("it is a symlink to {target}, with no content of its own"))
+}
+
+/// Fetches the contents that hard links point to. They lie elsewhere in the archive, so this reopens it.
+struct HardLinks<'a> {
+    /// Which content each name stands for, among the members read so far.
     origins: Origins,
-    /// The same for the whole archive, and the contents of all the links that are chosen. That takes a
-    /// pass of its own, which most archives do not need.
-    survey: Option<(Origins, HashSet<ContentId>)>,
+    /// Made only when a link needs it, which in most archives none does.
+    full_scan: Option<FullScan>,
     selection: &'a Selection,
     contents: LinkedContents<'a>,
 }
 
-impl<'a> Links<'a> {
+/// What an extra pass over the whole archive shows.
+struct FullScan {
+    origins: Origins,
+    /// The contents that selected links point to.
+    wanted: HashSet<ContentId>,
+}
+
+impl<'a> HardLinks<'a> {
     fn new(contents: LinkedContents<'a>, selection: &'a Selection) -> Self {
-        Self { origins: Origins::default(), survey: None, selection, contents }
+        Self { origins: Origins::default(), full_scan: None, selection, contents }
     }
 
-    fn copy(
+    fn copy_content(
         &mut self,
         link: &Entry,
         content: ContentId,
@@ -86,32 +121,32 @@ impl<'a> Links<'a> {
         out: &mut Target,
     ) -> io::Result<()> {
         let content = self.origins.resolve(content);
-        if self.survey.is_none() && (!self.origins.is_known(content) || self.contents.needs_wanted(content)) {
-            self.survey = Some(self.take_survey()?);
+        // The scan is needed if the target comes later, or if links refer to their targets out of order.
+        if self.full_scan.is_none()
+            && (!self.origins.is_known(content) || self.contents.needs_wanted(content))
+        {
+            self.full_scan = Some(self.scan_archive()?);
         }
-        let (file, mut bytes) = match &mut self.survey {
-            Some((origins, wanted)) => self.contents.get(link, content, origins, wanted)?,
+        let (target, mut body) = match &mut self.full_scan {
+            Some(scan) => self.contents.get(link, content, &mut scan.origins, &scan.wanted)?,
             None => self.contents.get(link, content, &mut self.origins, &HashSet::new())?,
         };
-        match &file.kind {
-            Kind::Symlink(target) => Err(io::Error::other(no_content(&String::from_utf8_lossy(target)))),
-            _ => copy(&file, &mut bytes, limits, out),
+        match &target.kind {
+            Kind::Symlink(symlink_target) => Err(symlink_error(symlink_target)),
+            _ => copy_content(&target, &mut body, limits, out),
         }
     }
 
-    fn take_survey(&self) -> io::Result<(Origins, HashSet<ContentId>)> {
-        let (mut origins, mut wanted) = (Origins::default(), Vec::new());
+    fn scan_archive(&self) -> io::Result<FullScan> {
+        let mut origins = Origins::default();
+        let mut linked = Vec::new();
         self.contents.again.for_each(|member| {
             let content = origins.of_member(&member.entry).content;
             if member.entry.content_holder().is_some() && self.selection.choose(member).is_some() {
-                wanted.push(content);
+                linked.push(content);
             }
         })?;
-        let wanted = wanted.into_iter().map(|content| origins.resolve(content)).collect();
-        Ok((origins, wanted))
+        let wanted = linked.into_iter().map(|content| origins.resolve(content)).collect();
+        Ok(FullScan { origins, wanted })
     }
-}
-
-fn no_content(target: &str) -> String {
-    format!("it is a symlink to {target}, with no content of its own")
 }

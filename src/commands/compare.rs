@@ -1,16 +1,15 @@
-//! `tar -d`: checks each entry against the file that has its name.
+//! `tar -d`: checks each entry against the file on disk that has its name.
 //!
-//! Unlike [`super::diff`] it goes by the archive alone, and cares about modes, owners and times.
+//! Unlike [`super::diff`], it ignores files that the archive lacks, and it compares modes, owners and times.
 
 use std::io;
 use std::mem::discriminant;
 use std::path::{Path, PathBuf};
 
 use crate::archive::Member;
-use crate::disk::FileId;
 use crate::disk::system::{bytes, path};
 use crate::disk::walk::{self, Item, Reason, Root};
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, Timestamp};
 use crate::pipeline::adding::Files;
 use crate::pipeline::digest::Digest;
 use crate::pipeline::reading::{Pass, Purpose, Sources};
@@ -19,7 +18,7 @@ use crate::pipeline::transform::NameTransform;
 use crate::ui::listing::{Action, Listing, Row, TarList};
 use crate::ui::{Diagnostic, Report};
 
-/// `directories` has the directory for each pattern, or one if there is no pattern.
+/// `directories` holds the `-C` directory of each pattern of the selection, or a single one if it has none.
 pub fn run(
     sources: Sources,
     directories: &[PathBuf],
@@ -31,84 +30,93 @@ pub fn run(
     sources.for_each(Purpose::Contents, report, listing, |pass, _, selection, listing| {
         while let Some((mut member, pattern)) = pass.next_chosen(selection) {
             let directory = &directories[pattern];
-            let Some(entry) = name_transform.apply(&member.entry, report).map(|entry| entry.into_owned())
-            else {
-                continue;
-            };
+            let Some(entry) = name_transform.apply(&member.entry, report) else { continue };
+            let entry = entry.into_owned();
             report.print(|out| listing.row(out, &Row::new(&member.entry, None, Action::Read)));
-            let found = look_at(directory, &entry.name, report, |item| match &entry.kind {
-                Kind::HardLink(target) => {
-                    let is_other = look_at(directory, target, report, |other| other.original.id())
-                        .is_some_and(|id: FileId| id != item.original.id());
-                    Vec::from_iter(is_other.then(|| format!("Not linked to {}", quoter.quote(target))))
-                }
-                _ => differences(&entry, item, pass, &mut member),
-            });
-            for difference in found.unwrap_or_default() {
+            let print_difference = |difference: &str| {
                 report.note(Diagnostic::Differs);
                 report.print(|out| {
                     out.extend(format!("{}: {difference}\n", quoter.quote(&entry.name)).bytes())
                 });
+            };
+            let Some(file) = examine(directory, &entry.name, report) else { continue };
+            if let Kind::HardLink(target) = &entry.kind {
+                let target_file = examine(directory, target, report);
+                if target_file.is_some_and(|target_file| target_file.original.id() != file.original.id()) {
+                    print_difference(&format!("Not linked to {}", quoter.quote(target)));
+                }
+            } else {
+                differences(&entry, file, pass, &mut member).into_iter().for_each(print_difference);
             }
         }
     });
 }
 
-fn look_at<T>(directory: &Path, name: &[u8], report: &Report, judge: impl FnOnce(Item) -> T) -> Option<T> {
+/// Loads the file called `name` in `directory`. On failure, this reports why and returns `None`.
+fn examine(directory: &Path, name: &[u8], report: &Report) -> Option<Item> {
     let root = Root { path: directory.join(path(name)), name: name.to_vec(), recurse: false };
-    let files = Files::new(
-        vec![root],
-        walk::Options { holes: true, ..walk::Options::default() },
-        Selection::default(),
-    );
-    let mut walk = files.walk(false, &[], report);
-    let result = walk.next()?.map(judge);
-    result
-        .inspect_err(|skipped| {
-            let is_missing = matches!(&skipped.reason, Reason::Unreadable(error) if error.kind() == io::ErrorKind::NotFound);
-            report.emit(if is_missing { Diagnostic::Differs } else { Diagnostic::Unreadable }, &[name], &skipped.reason);
-        })
-        .ok()
+    let options = walk::Options { holes: true, ..walk::Options::default() };
+    let files = Files::new(vec![root], options, Selection::default());
+    let skipped = match files.walk(false, &[], report).next()? {
+        Ok(item) => return Some(item),
+        Err(skipped) => skipped,
+    };
+    let diagnostic = match &skipped.reason {
+        Reason::Unreadable(error) if error.kind() == io::ErrorKind::NotFound => Diagnostic::Differs,
+        _ => Diagnostic::Unreadable,
+    };
+    report.emit(diagnostic, &[name], &skipped.reason);
+    None
 }
 
-/// The differences, in GNU tar's words.
-fn differences(entry: &Entry, item: Item, pass: &mut Pass, member: &mut Member) -> Vec<String> {
-    let disk = &item.entry;
-    if discriminant(&entry.kind) != discriminant(&disk.kind) {
-        return vec!["File type differs".to_owned()];
+/// How `file` differs from the archive's `entry`, in GNU tar's words and order.
+fn differences(entry: &Entry, file: Item, pass: &mut Pass, member: &mut Member) -> Vec<&'static str> {
+    let on_disk = &file.entry;
+    if discriminant(&entry.kind) != discriminant(&on_disk.kind) {
+        return vec!["File type differs"];
     }
-    let (is_file, is_symlink) = (entry.kind == Kind::File, matches!(entry.kind, Kind::Symlink(_)));
-    let (stored, actual) = (entry.modified.unwrap_or_default(), disk.modified.unwrap_or_default());
-    let mut checks = vec![
-        (if is_symlink { "Symlink differs" } else { "Device number differs" }, entry.kind != disk.kind),
-        ("Mode differs", !is_symlink && entry.mode != disk.mode),
-        (
-            "Uid differs",
-            is_file
-                && entry.owner.uid != disk.owner.uid
-                && entry.owner.user.as_ref().is_none_or(|name| Some(name) != disk.owner.user.as_ref()),
-        ),
-        (
-            "Gid differs",
-            is_file
-                && entry.owner.gid != disk.owner.gid
-                && entry.owner.group.as_ref().is_none_or(|name| Some(name) != disk.owner.group.as_ref()),
-        ),
-        (
-            "Mod time differs",
-            is_file && (stored.seconds != actual.seconds || stored.nanoseconds > 0 && stored != actual),
-        ),
-        ("Size differs", is_file && entry.size != disk.size),
-    ];
-    if is_file && entry.size == disk.size {
-        let path = item.original.path.clone();
-        let on_disk = Digest::of_item(item)
-            .inspect_err(|error| pass.diagnostics.report.error(&[bytes(&path)], error))
-            .ok();
-        checks.push((
-            "Contents differ",
-            pass.read(member, Digest::of).zip(on_disk).is_some_and(|(a, b)| a != b),
-        ));
+    let mut differences = Vec::new();
+    let is_symlink = matches!(entry.kind, Kind::Symlink(_));
+    if entry.kind != on_disk.kind {
+        differences.push(if is_symlink { "Symlink differs" } else { "Device number differs" });
     }
-    checks.into_iter().filter(|check| check.1).map(|check| check.0.to_owned()).collect()
+    if !is_symlink && entry.mode != on_disk.mode {
+        differences.push("Mode differs");
+    }
+    if entry.kind != Kind::File {
+        return differences;
+    }
+    // An owner matches by number or by name, since one name has different numbers on different machines.
+    let is_same_name = |stored: &Option<Vec<u8>>, actual| stored.is_some() && stored == actual;
+    if entry.owner.uid != on_disk.owner.uid && !is_same_name(&entry.owner.user, &on_disk.owner.user) {
+        differences.push("Uid differs");
+    }
+    if entry.owner.gid != on_disk.owner.gid && !is_same_name(&entry.owner.group, &on_disk.owner.group) {
+        differences.push("Gid differs");
+    }
+    if !is_same_time(entry.modified.unwrap_or_default(), on_disk.modified.unwrap_or_default()) {
+        differences.push("Mod time differs");
+    }
+    if entry.size != on_disk.size {
+        differences.push("Size differs");
+    } else if contents_differ(file, pass, member) {
+        differences.push("Contents differ");
+    }
+    differences
+}
+
+/// Most dialects store whole seconds, so fractions are compared only if the archive has one.
+fn is_same_time(stored: Timestamp, actual: Timestamp) -> bool {
+    if stored.nanoseconds == 0 { stored.seconds == actual.seconds } else { stored == actual }
+}
+
+/// A content that cannot be read is reported as an error, and not as a difference.
+fn contents_differ(file: Item, pass: &mut Pass, member: &mut Member) -> bool {
+    let path = file.original.path.clone();
+    let on_disk =
+        Digest::of_item(file).inspect_err(|error| pass.diagnostics.report.error(&[bytes(&path)], error));
+    match (pass.read(member, Digest::of), on_disk) {
+        (Some(in_archive), Ok(on_disk)) => in_archive != on_disk,
+        _ => false,
+    }
 }

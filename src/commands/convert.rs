@@ -1,4 +1,4 @@
-//! Streams one archive into another.
+//! Streams one archive into another, without unpacking it to disk.
 
 use std::io;
 
@@ -12,13 +12,13 @@ use crate::stream::Once;
 use crate::ui::listing::Listing;
 use crate::ui::{Diagnostic, Report};
 
-/// What the original has that its entries do not carry.
-#[derive(Default)]
-struct Found {
-    has_comments: bool,
-    is_encrypted: bool,
+/// Properties of the original that the neutral entries do not carry to the new archive.
+struct DroppedProperties {
+    comments: bool,
+    encryption: bool,
 }
 
+/// The new archive is kept only if it has every selected member or, in a salvage, at least one.
 pub fn run(
     input: &Input,
     read_options: &ReadOptions,
@@ -27,29 +27,39 @@ pub fn run(
     listing: &mut dyn Listing,
     report: &Report,
 ) {
-    // This comes first, so that /dev/fd/N cannot name a file that arc itself has opened.
+    // The output is examined before the input is opened, or `/dev/fd/N` could name arc's own descriptor.
     if let Err(error) = output::is_taken(&write_options.path) {
         return report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
     }
     let Some(mut pass) = Pass::open(input, read_options, Purpose::Contents, report) else { return };
+    // The copy must not be readable by more people than the original is.
     let mode_limit = pass.file().map_or(output::ANY_MODE, Original::mode_limit);
     let Some(target) = write_options.open_within(mode_limit, report) else { return };
-    // The original may be the very file that is replaced, and a salvage is never all of it.
     let is_salvage_in_place =
         read_options.salvage && pass.file().is_some_and(|file| target.ids.contains(&file.id()));
-    let finished = write_options.write(target, listing, report, |packer| {
-        let found = copy_members(&mut pass, read_options, selection, packer)?;
+
+    let finished = write_options.write(target, listing, report, |writer| {
+        let dropped = copy_members(&mut pass, read_options, selection, writer)?;
         pass.report_warnings();
-        let is_as_asked = report_losses(&found, &mut pass, read_options, packer);
-        let has_matched =
-            pass.has_failed() || pass.diagnostics.is_stopped() || selection.unmatched().is_empty();
-        if !has_matched {
+        report_losses(&dropped, &pass, writer);
+        let has_read_everything = !pass.has_failed() && !pass.diagnostics.is_stopped();
+
+        let is_encrypted = dropped.encryption || write_options.settings.encryption.is_some();
+        let is_password_unused = has_read_everything && read_options.password.is_some() && !is_encrypted;
+        if is_password_unused {
+            let format = write_options.format;
+            let message =
+                format!("a {format} cannot be encrypted, and nothing in the original needs the password");
+            report.emit(Diagnostic::Usage, &[write_options.label()], message);
+        }
+        let has_unmatched = has_read_everything && !selection.unmatched().is_empty();
+        if has_unmatched {
             selection.report_unmatched(report, Diagnostic::NoMatch, &String::from_utf8_lossy(input.label()));
         }
-        // Half an archive under the new name could be taken for the whole.
-        let is_whole = !pass.has_failed() && packer.tally.is_complete() && has_matched;
-        let is_salvaged = read_options.salvage && packer.count > 0 && !pass.diagnostics.is_stopped();
-        if !is_whole && is_salvage_in_place {
+
+        let is_complete = !pass.has_failed() && writer.tally.is_complete() && !has_unmatched;
+        if !is_complete && is_salvage_in_place {
+            // Replacing the original would destroy whatever the salvage could not recover.
             report.emit(
                 Diagnostic::Error,
                 &[write_options.label()],
@@ -57,79 +67,79 @@ pub fn run(
             );
             return Ok(Verdict::Discard);
         }
-        Ok(if is_as_asked && (is_whole || is_salvaged) { Verdict::Keep } else { Verdict::Discard })
+        let has_salvaged = read_options.salvage && writer.count > 0 && !pass.diagnostics.is_stopped();
+        Ok(if !is_password_unused && (is_complete || has_salvaged) {
+            Verdict::Keep
+        } else {
+            Verdict::Discard
+        })
     });
     if let Some(finished) = finished {
         finished.commit(report);
     }
 }
 
+/// Copies the selected members. Outside a salvage, the first error stops the pass.
 fn copy_members(
     pass: &mut Pass,
     read_options: &ReadOptions,
     selection: &Selection,
-    packer: &mut Packer,
-) -> io::Result<Found> {
-    packer.writer.inherit_comment(&mut pass.reader);
-    let is_dropped = packer.write_options.format != Format::Zip;
-    let has_comments = is_dropped && pass.reader.as_zip().is_some_and(|zip| !zip.raw_comment().is_empty());
-    let mut found = Found { has_comments, is_encrypted: false };
+    writer: &mut Packer,
+) -> io::Result<DroppedProperties> {
+    writer.writer.inherit_comment(&pass.reader);
+    let has_archive_comment = pass.reader.index().is_some_and(|index| index.has_comment());
+    let mut dropped = DroppedProperties {
+        comments: has_archive_comment && writer.write_options.format != Format::Zip,
+        encryption: false,
+    };
     while let Some(member) = pass.next() {
-        let origin = packer.ledger.origins.of_member(&member.entry);
+        // Unselected members are recorded too, because a selected hard link may point to one.
+        let origin = writer.ledger.origins.of_member(&member.entry);
         if selection.choose(&member).is_none() {
             continue;
         }
-        if let Some(header) = member.zip_header() {
-            found.has_comments |= !header.comment.is_empty();
-            found.is_encrypted |= header.is_encrypted();
+        if let Some(storage) = member.storage() {
+            dropped.comments |= !storage.comment().is_empty();
+            dropped.encryption |= storage.is_encrypted();
         }
         let entry = member.entry.clone();
-        let added = read_options
+        let diagnostics = &pass.diagnostics;
+        match read_options
             .limits
             .count_entry()
-            .and_then(|()| writing::content(member, &mut pass.reader, read_options));
-        match added.map(|content| packer.add_member(&entry, origin, &mut Once(content))) {
-            Ok(Ok(())) => {}
-            // In a salvage the content was whole, so the fault is the output's.
-            Ok(Err(error)) if read_options.salvage => return Err(error),
-            Err(error) | Ok(Err(error)) => pass.diagnostics.fail(Some(&entry.name), &error),
+            .and_then(|()| writing::content(member, &mut pass.reader, read_options))
+        {
+            Err(error) => diagnostics.fail(Some(&entry.name), &error),
+            Ok(content) => match writer.add_member(&entry, origin, &mut Once(content)) {
+                Ok(()) => {}
+                // A salvage has verified the content already, so the error must be the output's.
+                Err(error) if read_options.salvage => return Err(error),
+                Err(error) => diagnostics.fail(Some(&entry.name), &error),
+            },
         }
-        if !read_options.salvage && (pass.has_failed() || !packer.tally.is_complete()) {
+        if !read_options.salvage && (pass.has_failed() || !writer.tally.is_complete()) {
             pass.diagnostics.stop();
         }
     }
     if !pass.diagnostics.is_stopped() && (read_options.salvage || !pass.has_failed()) {
-        packer.add_waiting_links(pass, read_options)?;
+        writer.add_waiting_links(pass, read_options)?;
     }
-    Ok(found)
+    Ok(dropped)
 }
 
-/// False if a password was given that neither archive can use.
-fn report_losses(found: &Found, pass: &mut Pass, read_options: &ReadOptions, packer: &Packer) -> bool {
-    let (report, write_options) = (pass.diagnostics.report, packer.write_options);
-    let emit = |diagnostic, message: &str| report.emit(diagnostic, &[write_options.label()], message);
-    if found.has_comments {
+/// Says what the original has and the new archive lacks.
+fn report_losses(dropped: &DroppedProperties, pass: &Pass, writer: &Packer) {
+    let emit = |diagnostic, message: &str| {
+        pass.diagnostics.report.emit(diagnostic, &[writer.write_options.label()], message);
+    };
+    if dropped.comments {
         emit(Diagnostic::Warning, "comments are not carried over");
     }
-    if pass.reader.as_zip().is_some()
-        && packer.unwanted.as_ref().is_some_and(|unwanted| unwanted.has_superseded())
-    {
+    let has_dropped_repeats = writer.unwanted.as_ref().is_some_and(|unwanted| unwanted.has_superseded());
+    if has_dropped_repeats && !pass.reader.repeats_are_updates() {
         emit(Diagnostic::Warning, "of entries that have the same name, only the last is carried over");
     }
-    let is_plain = write_options.settings.encryption.is_none();
-    if found.is_encrypted && is_plain {
+    if dropped.encryption && writer.write_options.settings.encryption.is_none() {
         emit(Diagnostic::Notice, "it is not encrypted, as the original was");
-    } else if is_plain
-        && read_options.password.is_some()
-        && !pass.diagnostics.is_stopped()
-        && !pass.has_failed()
-    {
-        let format = write_options.format;
-        emit(
-            Diagnostic::Usage,
-            &format!("a {format} cannot be encrypted, and nothing in the original needs the password"),
-        );
-        return false;
     }
-    true
 }

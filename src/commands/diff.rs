@@ -1,9 +1,13 @@
 //! Compares two archives, or an archive and a directory.
+//!
+//! Each side is read into a [`Manifest`], which holds a digest in place of each content. The two manifests
+//! are then compared name by name.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem::discriminant;
 use std::path::Path;
 
+use crate::archive::Container;
 use crate::disk::system::{bytes, path};
 use crate::disk::walk::{self, Reason, Root};
 use crate::disk::{input, original};
@@ -13,201 +17,276 @@ use crate::pipeline::digest::Digest;
 use crate::pipeline::identity::Origins;
 use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
 use crate::pipeline::selection::Selection;
-use crate::ui::listing::Pen;
+use crate::ui::listing::{Pen, color};
 use crate::ui::{Diagnostic, Report};
 
+/// What `arc diff` is asked to compare.
 pub struct Request {
+    /// The old side, then the new. Each is an archive or a directory.
     pub sides: [Input; 2],
     pub read_options: ReadOptions,
     pub selection: Selection,
     pub walk: walk::Options,
     pub compares_times: bool,
-    /// List what is the same too.
+    /// List the entries that are the same, too.
     pub lists_same: bool,
 }
 
-/// What is compared. A hard link counts as the file that it names.
+/// One side's entries, by normalised name.
+type Manifest = BTreeMap<Vec<u8>, EntrySummary>;
+
+/// The properties of an entry that are compared. A hard link has those of the file that it points to.
 #[derive(Clone)]
-struct Facts {
+struct EntrySummary {
     kind: Kind,
-    content: Digest,
+    digest: Digest,
+    /// `None` unless it is a file whose mode is known.
     is_executable: Option<bool>,
-    seconds: Option<i64>,
+    modified_seconds: Option<i64>,
     /// The time may have been rounded to an even second.
-    is_coarse: bool,
-    is_chosen: bool,
+    has_coarse_time: bool,
+    is_selected: bool,
 }
 
-type Side = BTreeMap<Vec<u8>, Facts>;
-
-impl Facts {
-    fn new(entry: &Entry, content: Digest, is_coarse: bool, is_chosen: bool) -> Self {
+impl EntrySummary {
+    fn new(entry: &Entry, digest: Digest) -> Self {
         let kind = if matches!(entry.kind, Kind::HardLink(_)) { Kind::File } else { entry.kind.clone() };
-        let is_executable = entry.mode.filter(|_| kind == Kind::File).map(|mode| mode & 0o100 != 0);
-        Self {
-            kind,
-            content,
-            is_executable,
-            seconds: entry.modified.map(|time| time.seconds),
-            is_coarse,
-            is_chosen,
-        }
+        let is_executable = if kind == Kind::File { entry.mode.map(|mode| mode & 0o100 != 0) } else { None };
+        let modified_seconds = entry.modified.map(|time| time.seconds);
+        Self { kind, digest, is_executable, modified_seconds, has_coarse_time: false, is_selected: true }
     }
 
-    fn changes(&self, other: &Self, compares_times: bool) -> Vec<String> {
-        if discriminant(&self.kind) != discriminant(&other.kind) {
-            return vec![format!("type: {} to {}", self.kind.noun(), other.kind.noun())];
+    /// Names each property that differs. A property that either side lacks does not count.
+    fn changes(&self, new: &Self, compares_times: bool) -> Vec<String> {
+        if discriminant(&self.kind) != discriminant(&new.kind) {
+            return vec![format!("type: {} to {}", self.kind.noun(), new.kind.noun())];
         }
-        let slack = u64::from(self.is_coarse || other.is_coarse);
-        let checks = [
-            ("content", self.kind == Kind::File && self.content != other.content),
-            (
-                if self.kind.link_target().is_some() { "link target" } else { "device numbers" },
-                self.kind != other.kind,
-            ),
-            ("executable bit", self.is_executable.zip(other.is_executable).is_some_and(|(a, b)| a != b)),
-            (
-                "time",
-                compares_times && self.seconds.zip(other.seconds).is_some_and(|(a, b)| a.abs_diff(b) > slack),
-            ),
-        ];
-        checks.into_iter().filter(|check| check.1).map(|check| check.0.to_owned()).collect()
+        let mut changes = Vec::new();
+        if self.kind == Kind::File && self.digest != new.digest {
+            changes.push("content");
+        }
+        if self.kind != new.kind {
+            changes.push(if self.kind.link_target().is_some() { "link target" } else { "device numbers" });
+        }
+        if let (Some(was_executable), Some(is_executable)) = (self.is_executable, new.is_executable)
+            && was_executable != is_executable
+        {
+            changes.push("executable bit");
+        }
+        let tolerance = u64::from(self.has_coarse_time || new.has_coarse_time);
+        if compares_times
+            && let (Some(old_seconds), Some(new_seconds)) = (self.modified_seconds, new.modified_seconds)
+            && old_seconds.abs_diff(new_seconds) > tolerance
+        {
+            changes.push("time");
+        }
+        changes.into_iter().map(str::to_owned).collect()
     }
 }
 
-/// Without a pen, only the exit status tells.
-pub fn run(request: &Request, pen: Option<Pen>, report: &Report) {
-    let inputs = &request.sides;
-    let archives = inputs
-        .each_ref()
-        .map(|input| (!input::is_directory(&input.path)).then(|| read_archive(input, request, report)));
-    let tops: Option<BTreeSet<Vec<u8>>> = archives.iter().flatten().next().map(|archive| {
-        let names = archive.iter().flat_map(Side::keys);
-        names
-            .filter_map(|name| components(name).next())
-            .filter(|top| *top != b"..")
-            .map(<[u8]>::to_vec)
-            .collect()
-    });
-    let [old, new] = archives;
-    let or_directory = |side: Option<Option<Side>>, input: &Input| {
-        side.unwrap_or_else(|| read_directory(&input.path, tops.as_ref(), request, report))
-    };
-    let (Some(old), Some(new)) = &(or_directory(old, &inputs[0]), or_directory(new, &inputs[1])) else {
-        return;
-    };
+/// How the entry of one name differs between the two sides.
+#[derive(PartialEq, Eq)]
+enum Difference {
+    Same,
+    Changed(Vec<String>),
+    Removed,
+    Added,
+}
+
+/// Without a `painter` nothing is printed, and only the exit status gives the answer.
+pub fn run(request: &Request, painter: Option<Pen>, report: &Report) {
+    let Some([old, new]) = read_sides(request, report) else { return };
     request.selection.report_unmatched(report, Diagnostic::NoMatch, "either side");
 
     for name in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
-        let (label, color, facts, changes) = match (old.get(name), new.get(name)) {
-            (Some(old), Some(new)) => ("changed", "33", new, old.changes(new, request.compares_times)),
-            // A zip need not have entries for its directories.
-            (Some(only), None) if !(only.kind == Kind::Directory && implies(new, name)) => {
-                ("removed", "31", only, Vec::new())
-            }
-            (None, Some(only)) if !(only.kind == Kind::Directory && implies(old, name)) => {
-                ("added  ", "32", only, Vec::new())
-            }
-            _ => continue,
-        };
-        let is_same = label == "changed" && changes.is_empty();
-        if facts.is_chosen && !is_same {
+        let Some((entry, difference)) = compare(name, &old, &new, request.compares_times) else { continue };
+        if !entry.is_selected || (difference == Difference::Same && !request.lists_same) {
+            continue;
+        }
+        if difference != Difference::Same {
             report.note(Diagnostic::Differs);
         }
-        let Some(pen) = pen.filter(|_| facts.is_chosen && (!is_same || request.lists_same)) else { continue };
-        let (label, color) = if is_same { ("same   ", "") } else { (label, color) };
-        let slash = if facts.kind == Kind::Directory { "/" } else { "" };
-        let detail = if changes.is_empty() { String::new() } else { format!(" ({})", changes.join(", ")) };
-        let line = [
-            &pen.painted(label.as_bytes(), color)[..],
-            b"  ",
-            &pen.plain(name),
-            slash.as_bytes(),
-            detail.as_bytes(),
-            b"\n",
-        ]
-        .concat();
-        report.print(|out| out.extend(line));
+        if let Some(painter) = painter {
+            report.print(|out| print_line(out, painter, name, entry, &difference));
+        }
     }
 }
 
-fn implies(side: &Side, directory: &[u8]) -> bool {
-    let prefix = [directory, b"/"].concat();
-    side.range(prefix.clone()..).next().is_some_and(|(name, _)| name.starts_with(&prefix))
+/// Returns the newest entry of this name and how it differs, or `None` if there is nothing to show.
+fn compare<'a>(
+    name: &[u8],
+    old: &'a Manifest,
+    new: &'a Manifest,
+    compares_times: bool,
+) -> Option<(&'a EntrySummary, Difference)> {
+    let (entry, other_side, difference) = match (old.get(name), new.get(name)) {
+        (Some(old_entry), Some(new_entry)) => {
+            let changes = old_entry.changes(new_entry, compares_times);
+            return Some((
+                new_entry,
+                if changes.is_empty() { Difference::Same } else { Difference::Changed(changes) },
+            ));
+        }
+        (Some(entry), None) => (entry, new, Difference::Removed),
+        (None, Some(entry)) => (entry, old, Difference::Added),
+        (None, None) => return None,
+    };
+    // An archive need not have entries for its directories.
+    if entry.kind == Kind::Directory && has_entries_under(other_side, name) {
+        return None;
+    }
+    Some((entry, difference))
 }
 
-/// `None`, with the reason told, if any of it cannot be read.
-fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Side> {
-    let (mut origins, limits) = (Origins::default(), &request.read_options.limits);
-    let (mut names, mut contents) = (BTreeMap::new(), HashMap::new());
+fn has_entries_under(manifest: &Manifest, directory: &[u8]) -> bool {
+    let prefix = [directory, b"/"].concat();
+    manifest.range(prefix.clone()..).next().is_some_and(|(name, _)| name.starts_with(&prefix))
+}
+
+fn print_line(out: &mut Vec<u8>, painter: Pen, name: &[u8], entry: &EntrySummary, difference: &Difference) {
+    let (label, color) = match difference {
+        Difference::Same => ("same   ", color::NONE),
+        Difference::Changed(_) => ("changed", color::YELLOW),
+        Difference::Removed => ("removed", color::RED),
+        Difference::Added => ("added  ", color::GREEN),
+    };
+    out.extend(painter.colored(label.as_bytes(), color));
+    out.extend(b"  ");
+    out.extend(painter.escaped(name));
+    if entry.kind == Kind::Directory {
+        out.push(b'/');
+    }
+    if let Difference::Changed(changes) = difference {
+        out.extend(format!(" ({})", changes.join(", ")).bytes());
+    }
+    out.push(b'\n');
+}
+
+/// Reads both sides. If either cannot be read in full, this reports why and returns `None`.
+fn read_sides(request: &Request, report: &Report) -> Option<[Manifest; 2]> {
+    let is_directory = request.sides.each_ref().map(|side| input::is_directory(&side.path));
+    let mut manifests = [None, None];
+    // Archives are read first. Of a directory, only the top-level names that the archive has are compared.
+    let mut top_level_names = None;
+    for (index, side) in request.sides.iter().enumerate() {
+        if !is_directory[index] {
+            manifests[index] = read_archive(side, request, report);
+            top_level_names = Some(manifests[index].as_ref().map(top_level_names_of).unwrap_or_default());
+        }
+    }
+    for (index, side) in request.sides.iter().enumerate() {
+        if is_directory[index] {
+            manifests[index] = read_directory(&side.path, top_level_names.as_ref(), request, report);
+        }
+    }
+    let [old, new] = manifests;
+    Some([old?, new?])
+}
+
+fn top_level_names_of(manifest: &Manifest) -> BTreeSet<Vec<u8>> {
+    let first_components = manifest.keys().filter_map(|name| components(name).next());
+    first_components.filter(|&name| name != b"..").map(<[u8]>::to_vec).collect()
+}
+
+fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Manifest> {
+    let limits = &request.read_options.limits;
     let mut pass = Pass::open(input, &request.read_options, Purpose::Contents, report)?;
+    // Hard links share a content, which may come before or after them, so the two are joined at the end.
+    let mut origins = Origins::default();
+    let mut names = BTreeMap::new();
+    let mut contents = HashMap::new();
     while let Some(mut member) = pass.next() {
         let content = origins.of_member(&member.entry).content;
-        let is_chosen = request.selection.choose(&member).is_some();
-        names.insert(normalized(&member.entry.name), (content, is_chosen));
+        let is_selected = request.selection.choose(&member).is_some();
+        names.insert(normalized(&member.entry.name), (content, is_selected));
         let is_link = member.entry.content_holder().is_some();
         if is_link && contents.contains_key(&content) {
             continue;
         }
-        let is_coarse = member.zip_header().is_some_and(|header| !header.has_exact_time());
-        // What is not chosen is read only where a link that is chosen may name it.
-        let digest = if is_link || !is_chosen && member.zip_header().is_some() {
+        // An unselected member matters only if a selected hard link may point to it, and a zip has none.
+        let is_needed = is_selected || pass.reader.container() != Some(Container::Zip);
+        let digest = if is_link || !is_needed {
             Some(Digest::default())
         } else {
             pass.read(&mut member, |entry, body| {
-                limits.count_entry().and_then(|()| Digest::of(entry, &mut limits.counting(body)))
+                limits.count_entry()?;
+                Digest::of(entry, &mut limits.counting(body))
             })
         };
-        contents.extend(digest.map(|digest| (content, Facts::new(&member.entry, digest, is_coarse, false))));
+        if let Some(digest) = digest {
+            let has_coarse_time = member.has_coarse_time();
+            contents.insert(
+                content,
+                EntrySummary { has_coarse_time, ..EntrySummary::new(&member.entry, digest) },
+            );
+        }
     }
     pass.report_warnings();
+    if pass.has_failed() {
+        return None;
+    }
+    // The entry `./` stands for the archive's root, which is not compared.
     names.remove(&b""[..]);
-    let facts = names.into_iter().filter_map(|(name, (content, is_chosen))| {
-        Some((name, Facts { is_chosen, ..contents.get(&origins.resolve(content))?.clone() }))
-    });
-    (!pass.has_failed()).then(|| facts.collect())
+    let mut manifest = Manifest::new();
+    for (name, (content, is_selected)) in names {
+        if let Some(summary) = contents.get(&origins.resolve(content)) {
+            manifest.insert(name, EntrySummary { is_selected, ..summary.clone() });
+        }
+    }
+    Some(manifest)
 }
 
-/// With `tops`, only what lies beneath those names is read. `None` as for an archive.
+/// Reads what lies under `top_level_names` in `directory` or, without any, the whole directory.
 fn read_directory(
     directory: &Path,
-    tops: Option<&BTreeSet<Vec<u8>>>,
+    top_level_names: Option<&BTreeSet<Vec<u8>>>,
     request: &Request,
     report: &Report,
-) -> Option<Side> {
+) -> Option<Manifest> {
     let root = |name: &Vec<u8>| Root { path: directory.join(path(name)), name: name.clone(), recurse: true };
-    // A root that cannot be looked at stays, for the walk to tell why.
+    // A root that cannot be examined is kept, so that the walk reports why.
     let may_exist = |root: &Root| original::exists(&root.path).unwrap_or(true);
-    let roots = tops
-        .map_or_else(|| vec![root(&Vec::new())], |tops| tops.iter().map(root).filter(may_exist).collect());
+    let roots = match top_level_names {
+        Some(names) => names.iter().map(root).filter(may_exist).collect(),
+        None => vec![root(&Vec::new())],
+    };
     let files = Files::new(roots, request.walk.clone(), request.selection.clone());
-    let mut archives = Vec::new();
+
+    // The other side may lie inside this directory, and must not count as one of its files.
+    let mut excluded_ids = Vec::new();
     for side in request.sides.iter().filter(|side| side.path != directory) {
-        archives.extend(
-            input::identify(&side.path).inspect_err(|error| report.error(&[side.label()], error)).ok()?,
-        );
+        match input::identify(&side.path) {
+            Ok(id) => excluded_ids.extend(id),
+            Err(error) => {
+                report.error(&[side.label()], &error);
+                return None;
+            }
+        }
     }
-    let (mut side, mut is_whole) = (Side::new(), true);
-    for next in files.walk(true, &archives, report) {
+
+    let mut manifest = Manifest::new();
+    let mut is_complete = true;
+    for next in files.walk(true, &excluded_ids, report) {
         match next {
             Ok(item) => {
                 let (entry, path) = (item.entry.clone(), item.original.path.clone());
                 match Digest::of_item(item) {
-                    Ok(content) => {
-                        drop(side.insert(entry.name.clone(), Facts::new(&entry, content, false, true)))
+                    Ok(digest) => {
+                        manifest.insert(entry.name.clone(), EntrySummary::new(&entry, digest));
                     }
                     Err(error) => {
                         report.error(&[bytes(&path)], &error);
-                        is_whole = false;
+                        is_complete = false;
                     }
                 }
             }
             Err(skipped) if matches!(skipped.reason, Reason::Unreadable(_)) => {
                 report.emit(Diagnostic::Unreadable, &[bytes(&skipped.path)], skipped.reason);
-                is_whole = false;
+                is_complete = false;
             }
+            // What no archive could hold, such as a socket, is not a difference.
             Err(_) => {}
         }
     }
-    is_whole.then_some(side)
+    is_complete.then_some(manifest)
 }

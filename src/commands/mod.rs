@@ -1,11 +1,8 @@
 //! The jobs. Every dialect runs these same ones, and differs only in the request that it builds.
 //!
-//! A job that reads goes through a [`reading::Pass`]; one that writes, through a
-//! [`writing::Packer`]. `convert` is the one joined to the other, and `edit` adds a walk.
-//!
-//! A job shows each fault through the report as it meets it, and goes on if it can. It cannot read
-//! the report back: whether to commit or remove is decided from typed outcomes ([`tally`]), and
-//! [`identity`] settles names and hard links for all of them.
+//! Each job is a `run` function that joins parts from [`crate::pipeline`]: `convert` joins a reader to a
+//! writer, `create` joins a walk over the disk to a writer, and `edit` uses all three. A job reports each
+//! error as it occurs and carries on where it can; the dialect then derives its exit status from the report.
 
 pub mod cat;
 pub mod compare;
@@ -22,9 +19,11 @@ pub mod test;
 /// How a job that writes an archive ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
+    /// The new archive is in place.
     Committed,
-    /// There was nothing to write. `is_complete` says that every file could be looked at.
+    /// There was nothing to write.
     Unchanged {
+        /// Whether every file could be examined. If not, one of them may have needed writing.
         is_complete: bool,
     },
     Failed,

@@ -1,9 +1,12 @@
-//! Reads every entry to its end, which checks every checksum. A zip's are read on all threads.
+//! Tests archives: reads every member to its end, which verifies every checksum.
+//!
+//! Members that can be decoded independently, as a zip's can, are checked in batches on the pool. Others
+//! are checked as they are read. Either way the results are listed in the archive's order.
 
 use std::io;
 use std::sync::Arc;
 
-use crate::archive::{Detail, Member};
+use crate::archive::{ContentDecoder, Member};
 use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions, Sources};
 use crate::pipeline::selection::Selection;
 use crate::stream::discard;
@@ -11,116 +14,147 @@ use crate::stream::limits::Limits;
 use crate::threads::pool::{Pool, Worker};
 use crate::ui::listing::{Action, Listing, Row, Silent, count_string};
 use crate::ui::{self, Diagnostic, Report, escape};
-use crate::zip::Unpacker;
 
+/// A batch goes to the pool when it reaches either limit. Larger batches cost less to hand over, and smaller
+/// ones spread more evenly over the threads.
 const BATCH_BYTES: u64 = 256 * 1024;
-const BATCH_ENTRIES: usize = 64;
+const BATCH_MEMBERS: usize = 64;
 
+/// Returns whether every archive is intact.
+pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) -> bool {
+    sources.for_each(Purpose::Contents, report, listing, test_archive)
+}
+
+fn test_archive(
+    pass: &mut Pass,
+    read_options: &ReadOptions,
+    selection: &Selection,
+    listing: &mut dyn Listing,
+) {
+    let limits = &read_options.limits;
+    let bytes_before = limits.bytes();
+    let checker = BatchChecker { decoder: ContentDecoder::default(), limits: Arc::clone(limits) };
+    let mut pool = Pool::new(read_options.threads, checker);
+    let mut batch = Vec::new();
+    let mut batch_bytes = 0u64;
+    let mut count = 0;
+    while let Some((mut member, _)) = pass.next_chosen(selection) {
+        count += 1;
+        let is_deferred = match check_or_defer(pass, &mut member, limits) {
+            Ok(progress) => progress == CheckProgress::Deferred,
+            Err(error) => {
+                member.fault = Some(error);
+                false
+            }
+        };
+        batch_bytes = batch_bytes.saturating_add(member.entry.size.unwrap_or(0));
+        batch.push(member);
+        if is_deferred && batch_bytes < BATCH_BYTES && batch.len() < BATCH_MEMBERS {
+            continue;
+        }
+        pool.submit(std::mem::take(&mut batch));
+        batch_bytes = 0;
+        // A result that is known already is shown before reading on, since an error may stop the pass.
+        while let Some(checked) = if is_deferred { pool.due() } else { pool.wait() } {
+            show_results(pass, &checked, listing);
+        }
+    }
+    pool.submit(batch);
+    while let Some(checked) = pool.wait() {
+        show_results(pass, &checked, listing);
+    }
+    if !pass.has_failed() {
+        let label = String::from_utf8_lossy(pass.diagnostics.input.label());
+        let size = ui::size(limits.bytes() - bytes_before);
+        pass.diagnostics
+            .report
+            .summarize(|| format!("{label} is sound: checked {} ({size})", count_string(count)));
+    }
+}
+
+#[derive(PartialEq, Eq)]
+enum CheckProgress {
+    Done,
+    /// The pool is to read the content.
+    Deferred,
+}
+
+/// Checks a member now, unless a worker can. In that case this only gets its password, if it needs one.
+fn check_or_defer(pass: &mut Pass, member: &mut Member, limits: &Limits) -> io::Result<CheckProgress> {
+    limits.count_entry()?;
+    if let Some(error) = member.fault.take() {
+        return Err(error);
+    }
+    if let Some(content) = member.detached_content() {
+        content.prepare()?;
+        return Ok(CheckProgress::Deferred);
+    }
+    discard(&mut limits.counting(pass.reader.body(&member.detail)?), u64::MAX)?;
+    Ok(CheckProgress::Done)
+}
+
+/// Reads the deferred members of a batch, and stores each one's error in the member.
 #[derive(Clone)]
-struct Checker {
-    unpacker: Unpacker,
+struct BatchChecker {
+    decoder: ContentDecoder,
     limits: Arc<Limits>,
 }
 
-impl Worker for Checker {
+impl Worker for BatchChecker {
     type Job = Vec<Member>;
     type Output = Vec<Member>;
 
     fn run(&mut self, mut members: Vec<Member>) -> Vec<Member> {
         for member in &mut members {
-            if let (Detail::Zip(packed), None) = (&member.detail, &member.fault) {
-                let read = |contents| discard(&mut self.limits.counting(contents), u64::MAX);
-                member.fault = self.unpacker.open(packed).and_then(read).err();
+            if member.fault.is_none()
+                && let Some(content) = member.detached_content()
+            {
+                let read_to_end = |body| discard(&mut self.limits.counting(body), u64::MAX);
+                member.fault = self.decoder.open(&content).and_then(read_to_end).err();
             }
         }
         members
     }
 }
 
-/// The check of an archive that a job has written, or would have.
+fn show_results(pass: &Pass, members: &[Member], listing: &mut dyn Listing) {
+    for member in members {
+        let action = match &member.fault {
+            Some(error) => Action::Failed(Diagnostic::of(error)),
+            None => Action::Read,
+        };
+        let storage = member.storage();
+        pass.diagnostics
+            .report
+            .print(|out| listing.row(out, &Row::new(&member.entry, storage.as_ref(), action)));
+        if let Some(error) = &member.fault {
+            pass.diagnostics.fail(Some(&member.entry.name), error);
+        }
+    }
+}
+
+/// `zip -T`: tests an archive that another job has written, before it replaces the old one.
 #[derive(Clone)]
+// RENAME: IntegrityCheck
 pub struct Check {
     pub read_options: ReadOptions,
     /// Print the result, in zip's words.
+    // RENAME: prints_result
     pub is_announced: bool,
 }
 
 impl Check {
     pub fn passes(&self, input: Input, report: &Report) -> bool {
         let name = escape::text(input.label());
-        let is_sound = run(
-            Sources::new(vec![input], self.read_options.clone(), Selection::default()),
-            &mut Silent,
-            report,
-        );
+        let sources = Sources::new(vec![input], self.read_options.clone(), Selection::default());
+        let is_intact = run(sources, &mut Silent, report);
         if self.is_announced {
-            let line = format!("test of {name} {}\n", if is_sound { "OK" } else { "FAILED" });
+            let line = format!("test of {name} {}\n", if is_intact { "OK" } else { "FAILED" });
             report.print(|out| out.extend(line.bytes()));
         }
-        if !is_sound {
+        if !is_intact {
             report.note(Diagnostic::FailedTest);
         }
-        is_sound
+        is_intact
     }
-}
-
-/// Returns whether every archive is sound.
-pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) -> bool {
-    sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
-        let mut pool = Pool::new(
-            read_options.threads,
-            Checker { unpacker: Unpacker::default(), limits: read_options.limits.clone() },
-        );
-        let (mut batch, mut batch_bytes, mut count, before) =
-            (Vec::new(), 0u64, 0, read_options.limits.bytes());
-        while let Some((mut member, _)) = pass.next_chosen(selection) {
-            count += 1;
-            if let Err(fault) = read_options
-                .limits
-                .count_entry()
-                .and_then(|()| begin_check(pass, &mut member, &read_options.limits))
-            {
-                member.fault = Some(fault);
-            }
-            batch_bytes = batch_bytes.saturating_add(member.entry.size.unwrap_or(0));
-            let is_urgent = member.fault.is_some() || member.zip_header().is_none();
-            batch.push(member);
-            if is_urgent || batch_bytes >= BATCH_BYTES || batch.len() >= BATCH_ENTRIES {
-                pool.submit(std::mem::take(&mut batch));
-                batch_bytes = 0;
-                let next = if is_urgent { Pool::wait } else { Pool::due };
-                std::iter::from_fn(|| next(&mut pool))
-                    .flatten()
-                    .for_each(|member| emit(pass, &member, listing));
-            }
-        }
-        pool.submit(batch);
-        std::iter::from_fn(|| pool.wait()).flatten().for_each(|member| emit(pass, &member, listing));
-        if !pass.has_failed() {
-            let (label, size) = (
-                String::from_utf8_lossy(pass.diagnostics.input.label()),
-                read_options.limits.bytes() - before,
-            );
-            report.summarize(|| {
-                format!("{label} is sound: checked {} ({})", count_string(count), ui::size(size))
-            });
-        }
-    })
-}
-
-/// Checks what comes from a stream, and gets the password for what the pool will check.
-fn begin_check(pass: &mut Pass, member: &mut Member, limits: &Limits) -> io::Result<()> {
-    member.fault.take().map_or(Ok(()), Err)?;
-    match &member.detail {
-        Detail::Zip(packed) => Ok(packed.prepare()?),
-        detail => discard(&mut limits.counting(pass.reader.body(detail)?), u64::MAX).map(drop),
-    }
-}
-
-fn emit(pass: &Pass, member: &Member, listing: &mut dyn Listing) {
-    let action = member.fault.as_ref().map_or(Action::Read, |fault| Action::Failed(Diagnostic::of(fault)));
-    pass.diagnostics
-        .report
-        .print(|out| listing.row(out, &Row::new(&member.entry, member.zip_header(), action)));
-    member.fault.iter().for_each(|fault| pass.diagnostics.fail(Some(&member.entry.name), fault));
 }

@@ -1,46 +1,50 @@
-//! Where a password comes from: a flag or a file, then `ARC_PASSWORD`, then the terminal.
+//! Finds a password: from a flag or a password file, else from `ARC_PASSWORD`, else by asking at the terminal.
 
-use crate::disk::system::OsStringExt;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, bail};
 
+use crate::archive::PasswordSource;
+use crate::disk::system::OsStringExt;
 use crate::ui::{Progress, escape, prompt};
-use crate::zip;
 
 fn from_environment() -> Option<Vec<u8>> {
     std::env::var_os("ARC_PASSWORD").map(OsStringExt::into_vec).filter(|password| !password.is_empty())
 }
 
-/// A password for reading `archive`. It is asked for once, and only if an entry needs it.
-pub fn to_read(given: Option<Vec<u8>>, archive: &[u8], progress: Option<Progress>) -> zip::Password {
-    let (question, known) = (format!("Password for {}: ", escape::text(archive)), OnceLock::new());
+/// The password for reading `archive`. The user is asked at most once, and only if an entry needs it. The
+/// prompt suspends `progress`; without one, the user is never asked.
+// RENAME: for_reading
+pub fn to_read(given: Option<Vec<u8>>, archive: &[u8], progress: Option<Progress>) -> PasswordSource {
+    let question = format!("Password for {}: ", escape::text(archive));
+    let answer = OnceLock::new();
     Arc::new(move || {
         let ask = || prompt::password(progress.as_ref()?, &question);
-        known.get_or_init(|| given.clone().or_else(from_environment).or_else(ask)).clone()
+        answer.get_or_init(|| given.clone().or_else(from_environment).or_else(ask)).clone()
     })
 }
 
-/// A password for writing. One that is typed is typed twice: a slip would lock the data for good.
+/// The password for encrypting. At a terminal it is asked for twice, since a typo would lock the data for good.
+// RENAME: for_writing
 pub fn to_write(given: Option<Vec<u8>>) -> anyhow::Result<Vec<u8>> {
     let password = match given.or_else(from_environment) {
         Some(password) => password,
-        None => {
-            let ask = |question| {
-                let typed = prompt::password(&Progress::default(), question);
-                typed.context(
-                    "encrypting needs a password: give --password-file or --password, or set ARC_PASSWORD",
-                )
-            };
-            let first = ask("Password: ")?;
-            if ask("The same again: ")? != first {
-                bail!("the two passwords differ");
-            }
-            first
-        }
+        None => ask_twice()?,
     };
     if password.is_empty() {
         bail!("the password is empty");
     }
     Ok(password)
+}
+
+fn ask_twice() -> anyhow::Result<Vec<u8>> {
+    let ask = |question| {
+        prompt::password(&Progress::default(), question)
+            .context("encrypting needs a password: give --password-file or --password, or set ARC_PASSWORD")
+    };
+    let first = ask("Password: ")?;
+    if ask("The same again: ")? != first {
+        bail!("the two passwords differ");
+    }
+    Ok(first)
 }

@@ -1,45 +1,58 @@
-//! The kinds of thing that can go wrong, as finely as any dialect's exit status needs them.
+//! The kinds of message that a job can emit, divided as finely as any dialect's exit status needs.
 
 use std::io;
 
-use crate::{archive, disk, zip};
+use crate::archive::ErrorClass;
+use crate::disk::output;
 
+/// The kind of a notice, a warning or an error. Every variant from [`Diagnostic::Error`] on is an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diagnostic {
-    /// Worth saying, and nothing is wrong.
+    /// Information that does not affect the exit status.
     Notice,
 
+    /// Any warning that has no kind of its own.
     Warning,
-    /// A file that was in the way was kept.
+    /// An existing file was not overwritten.
+    // RENAME: NotOverwritten
     Kept,
-    /// A file changed, shrank, or went away while it was being packed.
+    /// A file changed while it was being archived.
     Changed,
+    /// A file became shorter while it was being archived.
     Shrank,
+    /// A file was removed between being listed and being opened.
     Vanished,
-    /// Something that no archive holds was left out.
+    /// Something that an archive cannot hold, such as a socket, was left out.
     Ignored,
-    /// The file system refused something, and the original tool's status does not show that.
+    /// The file system refused something that the imitated tool's exit status does not reflect.
+    // RENAME: NotRestored
     Unrestored,
 
-    /// Two things that were compared are not the same.
+    /// A comparison found a difference.
     Differs,
 
+    /// Any error that has no kind of its own.
     Error,
+    /// The command line is wrong.
     Usage,
-    /// An archive is not there, or is none.
+    /// The archive is missing, or is not an archive.
     NoArchive,
     Damaged,
+    /// A zip's entries share data, as they do in a zip bomb.
     Overlap,
+    /// An entry needs a method or a feature that arc lacks.
     Unsupported,
     NoPassword,
     WrongPassword,
     /// A name or a pattern matched nothing.
     NoMatch,
+    /// A file that was to be archived or compared cannot be read.
     Unreadable,
+    /// An output file or directory cannot be created.
     CannotCreate,
     WriteFailed,
     NothingToDo,
-    /// An archive that was just written did not pass its check.
+    /// An archive that was just written did not pass `zip -T`.
     FailedTest,
 }
 
@@ -58,47 +71,55 @@ impl Diagnostic {
         self as u32 >= Self::Error as u32
     }
 
+    /// The kind under which `error` is reported.
     pub fn of(error: &io::Error) -> Self {
-        let cause = error.get_ref();
-        match (cause.and_then(|cause| cause.downcast_ref()), error.kind()) {
-            _ if disk::output::at_fault(error).is_some() => Self::WriteFailed,
-            _ if cause.is_some_and(|cause| cause.is::<archive::Error>()) => Self::NoArchive,
-            (Some(zip::Error::NoDirectory), _) => Self::NoArchive,
-            (Some(zip::Error::Overlap), _) => Self::Overlap,
-            (Some(zip::Error::NeedsPassword), _) => Self::NoPassword,
-            (Some(zip::Error::WrongPassword), _) => Self::WrongPassword,
-            (Some(_), io::ErrorKind::Unsupported) => Self::Unsupported,
-            (Some(_), _) | (_, io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof) => Self::Damaged,
-            (_, io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge) => Self::WriteFailed,
-            _ => Self::Error,
+        if output::at_fault(error).is_some() {
+            return Self::WriteFailed;
+        }
+        match ErrorClass::of(error) {
+            Some(ErrorClass::NotAnArchive) => Self::NoArchive,
+            Some(ErrorClass::OverlappingEntries) => Self::Overlap,
+            Some(ErrorClass::NoPassword) => Self::NoPassword,
+            Some(ErrorClass::WrongPassword) => Self::WrongPassword,
+            Some(ErrorClass::Unsupported) => Self::Unsupported,
+            Some(ErrorClass::Damaged) => Self::Damaged,
+            None => match error.kind() {
+                io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge => Self::WriteFailed,
+                _ => Self::Error,
+            },
         }
     }
 }
 
-/// A set of [`Diagnostic`]s.
+/// A set of [`Diagnostic`]s, with one bit for each.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct DiagnosticSet(u32);
 
 impl DiagnosticSet {
-    pub const fn of(mut diagnostics: &[Diagnostic]) -> Self {
+    pub const fn of(diagnostics: &[Diagnostic]) -> Self {
         let mut bits = 0;
-        while let [first, rest @ ..] = diagnostics {
-            (bits, diagnostics) = (bits | 1 << *first as u32, rest);
+        let mut index = 0;
+        // A `const fn` cannot use an iterator.
+        while index < diagnostics.len() {
+            bits |= 1 << diagnostics[index] as u32;
+            index += 1;
         }
         Self(bits)
     }
 
+    // RENAME: union
     pub fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
+    // RENAME: contains
     pub fn has(self, diagnostic: Diagnostic) -> bool {
-        self.0 & 1 << diagnostic as u32 != 0
+        self.0 & (1 << diagnostic as u32) != 0
     }
 
-    /// The exit status of the first trouble in `table` that is among these.
+    /// Looks up an exit status: that of the first row of `table` whose diagnostic is in this set.
     pub fn first_status(self, table: &[(Diagnostic, u8)]) -> Option<u8> {
-        table.iter().find(|row| self.has(row.0)).map(|row| row.1)
+        table.iter().find(|(diagnostic, _)| self.has(*diagnostic)).map(|(_, status)| *status)
     }
 
     pub fn has_error(self) -> bool {

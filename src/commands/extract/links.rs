@@ -1,8 +1,11 @@
-//! Extracts hard links, as the ledger directs.
+//! Extracts hard links.
+//!
+//! A link can be made at once if a file on disk holds its content. Otherwise its target was not selected,
+//! comes later or is missing, and the link is deferred until the whole archive has been read.
 
 use std::io;
 
-use super::{Job, NoDirectory};
+use super::job::{DestinationError, Job};
 use crate::disk::extract::{Data, Refusal};
 use crate::entry::{Entry, Kind, normalized};
 use crate::pipeline::identity::{ContentId, Rereader, WaitingLink};
@@ -10,53 +13,59 @@ use crate::pipeline::reading::Pass;
 use crate::ui::listing::Action;
 
 impl Job<'_> {
-    pub(super) fn place_link(
+    /// Creates `link` now, or defers it.
+    pub(super) fn extract_link(
         &mut self,
         link: &Entry,
         content: ContentId,
         pattern: usize,
-    ) -> Result<Action, NoDirectory> {
-        if let Some(action) = self.link_to_holder(link, content, pattern)? {
-            Ok(action)
-        } else if self.request.goes_by_names && self.ledger.origins.is_known(content) {
-            self.link_by_name(link, content, pattern)
-        } else {
-            let has_room =
-                self.read_options.limits.check_room_for_entries(self.ledger.waiting_count() as u64 + 1);
-            match has_room.and_then(|()| self.ledger.wait(link, content, pattern)) {
-                Ok(()) => Ok(Action::Read),
-                Err(error) => Ok(self.action(link, Err(error))),
-            }
+    ) -> Result<Action, DestinationError> {
+        if let Some(action) = self.link_to_extracted_file(link, content, pattern)? {
+            return Ok(action);
+        }
+        if self.request.goes_by_names && self.ledger.origins.is_known(content) {
+            return self.link_by_name(link, content, pattern);
+        }
+        // Deferred links take memory, so they count against `--max-entries` already.
+        let deferred_count = self.ledger.waiting_count() as u64 + 1;
+        let has_room = self.read_options.limits.check_room_for_entries(deferred_count);
+        match has_room.and_then(|()| self.ledger.wait(link, content, pattern)) {
+            Ok(()) => Ok(Action::Read),
+            Err(error) => Ok(self.fail(link, error)),
         }
     }
 
-    /// The first link to each content gets the content itself, from a further pass.
-    pub(super) fn place_waiting_links(&mut self, pass: &Pass) -> Result<(), NoDirectory> {
-        let mut again = Rereader::new(pass, self.read_options);
+    /// Creates the deferred links. If no file holds a link's content, the archive is read again and the link
+    /// becomes a regular file, which later links to the same content then point to.
+    pub(super) fn extract_deferred_links(&mut self, pass: &Pass) -> Result<(), DestinationError> {
+        let mut rereader = Rereader::new(pass, self.read_options);
         for link in self.ledger.take_waiting() {
             let WaitingLink { ref entry, content, pattern, .. } = link;
             if pass.diagnostics.is_stopped() {
                 break;
-            } else if self.link_to_holder(entry, content, pattern)?.is_some() {
+            }
+            if self.link_to_extracted_file(entry, content, pattern)?.is_some() {
                 continue;
-            } else if !link.is_in_input && !pass.has_failed() {
-                // The archive does not have the target, so it means a file that is there already.
+            }
+            if !link.is_in_input && !pass.has_failed() {
+                // The archive lacks the target, so the link must mean a file that is on disk already.
                 self.link_by_name(entry, content, pattern)?;
                 continue;
             }
-            let (file, action) = match again.fetch(&link) {
+            let (file, action) = match rereader.fetch(&link) {
                 Ok((file, mut member, reader)) => {
-                    let fault = member.fault.take();
-                    let action = self.place_content(&file, pattern, &member, fault, reader)?;
+                    let error = member.fault.take();
+                    let action = self.extract_member(&file, pattern, &member, error, reader)?;
                     if action == Action::Skipped {
-                        again.put_back(member);
+                        // The content is still unread, and the next link may need it.
+                        rereader.put_back(member);
                     }
                     (file, action)
                 }
-                // That is no fault if the link's own place is taken, and is to be kept.
+                // The extractor gets the error, and ignores it if an existing file is kept under this name.
                 Err(error) => {
                     let file = Entry { kind: Kind::File, ..link.entry };
-                    let action = self.place(&file, pattern, Data::Lost(error))?;
+                    let action = self.extract_entry(&file, pattern, Data::Lost(error))?;
                     (file, action)
                 }
             };
@@ -67,47 +76,52 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// `None` if no name on disk holds the link's content.
-    fn link_to_holder(
+    /// Links to an extracted file that holds `content`, or returns `None` if there is none.
+    fn link_to_extracted_file(
         &mut self,
         link: &Entry,
         content: ContentId,
         pattern: usize,
-    ) -> Result<Option<Action>, NoDirectory> {
-        while let Some(holder) = self.ledger.holder(link, content, &self.request.name_transform) {
-            // A file is recorded when it is handed to a worker, who may have failed since.
-            if !self.extractor(pattern)?.holds(&holder) {
-                self.ledger.withdraw(&holder);
+    ) -> Result<Option<Action>, DestinationError> {
+        while let Some(target) = self.ledger.holder(link, content, &self.request.name_transform) {
+            // A file is recorded when it is handed to a worker, which may have failed to write it since.
+            if !self.extractor(pattern)?.holds(&target) {
+                self.ledger.withdraw(&target);
                 continue;
             }
-            if normalized(&holder) == normalized(&link.name) {
+            if normalized(&target) == normalized(&link.name) {
                 return Ok(Some(Action::Read));
             }
-            let link = Entry { kind: Kind::HardLink(holder), ..link.clone() };
-            let action = self.place(&link, pattern, Data::Stream(&mut io::empty()))?;
-            if action == Action::Read {
-                self.ledger.record_link(&link, content);
-            }
-            return Ok(Some(action));
+            let link = Entry { kind: Kind::HardLink(target), ..link.clone() };
+            return self.create_link(&link, content, pattern).map(Some);
         }
         Ok(None)
     }
 
-    /// Links to whatever is on disk under the target's name, unless that is older than a failed entry.
+    /// Links to whatever file on disk has the target's name. This is refused if the target's entry failed to
+    /// extract, because the file of that name would be a stale one.
     fn link_by_name(
         &mut self,
         link: &Entry,
         content: ContentId,
         pattern: usize,
-    ) -> Result<Action, NoDirectory> {
-        let (content, target) =
-            (self.ledger.origins.resolve(content), link.kind.link_target().unwrap_or_default());
-        if self.failed.contains(&content) || target.is_empty() {
-            let name = String::from_utf8_lossy(self.ledger.origins.first_name(content).unwrap_or(target))
-                .into_owned();
-            return Ok(self.action(link, Err(Refusal::NoLinkTarget(name).into())));
+    ) -> Result<Action, DestinationError> {
+        let content = self.ledger.origins.resolve(content);
+        let target = link.kind.link_target().unwrap_or_default();
+        if self.failed_contents.contains(&content) || target.is_empty() {
+            let name = String::from_utf8_lossy(self.ledger.origins.first_name(content).unwrap_or(target));
+            return Ok(self.fail(link, Refusal::NoLinkTarget(name.into_owned()).into()));
         }
-        let action = self.place(link, pattern, Data::Stream(&mut io::empty()))?;
+        self.create_link(link, content, pattern)
+    }
+
+    fn create_link(
+        &mut self,
+        link: &Entry,
+        content: ContentId,
+        pattern: usize,
+    ) -> Result<Action, DestinationError> {
+        let action = self.extract_entry(link, pattern, Data::Stream(&mut io::empty()))?;
         if action == Action::Read {
             self.ledger.record_link(link, content);
         }

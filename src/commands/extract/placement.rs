@@ -1,7 +1,7 @@
 //! Chooses where an archive is extracted when the user has not said.
 //!
-//! An archive with one top-level name goes into the current directory. Any other would litter it, and
-//! gets a directory of its own.
+//! An archive with one top-level name goes into the current directory. One with several would litter that,
+//! so it gets a new directory named after the archive.
 
 use std::io;
 
@@ -11,77 +11,88 @@ use crate::disk::{extract, original};
 use crate::entry::components;
 use crate::pipeline::reading::{Pass, ReadOptions};
 
+/// Where an archive is extracted.
 pub enum Placement {
+    /// In the current directory.
     Here,
-    Directory(Vec<u8>),
-    /// In this directory for now, and here if the archive proves to have one top-level name.
+    /// In a directory of this name.
+    NewDirectory(Vec<u8>),
+    /// In a directory of this name at first. If the archive turns out to have one top-level name, that is
+    /// moved up into the current directory at the end.
     Undecided(Vec<u8>),
 }
 
-/// Watches the names go by.
+/// Tracks whether the entries seen so far all share their first path component.
 #[derive(Default)]
-pub struct TopNames {
+pub struct TopLevelNames {
+    /// The first component of the first entry.
     pub first: Option<Vec<u8>>,
-    pub are_many: bool,
+    pub has_several: bool,
 }
 
-impl TopNames {
-    pub fn see(&mut self, name: &[u8]) {
-        let is_known = |first: &[u8]| name.strip_prefix(first).is_some_and(|rest| rest.starts_with(b"/"));
-        if self.are_many || self.first.as_deref().is_some_and(is_known) {
+impl TopLevelNames {
+    pub fn add(&mut self, name: &[u8]) {
+        // This shortcut covers nearly every entry, without splitting its name.
+        let is_under = |first: &[u8]| name.strip_prefix(first).is_some_and(|rest| rest.starts_with(b"/"));
+        if self.has_several || self.first.as_deref().is_some_and(is_under) {
             return;
         }
-        // A name with `..` is refused, so it has no say.
-        if let Some(top) = components(name).next().filter(|_| components(name).all(|step| step != b"..")) {
-            self.are_many |= self.first.get_or_insert_with(|| top.to_vec()) != top;
+        // An entry with `..` in its name will be refused, so it does not count.
+        if components(name).any(|component| component == b"..") {
+            return;
+        }
+        if let Some(top_level) = components(name).next() {
+            self.has_several = self.first.get_or_insert_with(|| top_level.to_vec()) != top_level;
         }
     }
 }
 
-/// `keeps_top` says that top-level names are extracted as they are.
-pub fn choose(pass: &mut Pass, read_options: &ReadOptions, keeps_top: bool) -> io::Result<Placement> {
-    if pass.file().is_none() || pass.reader.as_tar().is_none() && pass.reader.as_zip().is_none() {
+/// Looks ahead at the archive's names to choose. `keeps_top_level` is false if extraction will strip the first
+/// component of each name.
+pub fn choose(pass: &Pass, read_options: &ReadOptions, keeps_top_level: bool) -> io::Result<Placement> {
+    let is_single_file = pass.reader.container().is_none();
+    if pass.file().is_none() || is_single_file {
         return Ok(Placement::Here);
     }
     let file_name = bytes(pass.diagnostics.input.path.file_name().unwrap_or_default().as_ref());
-    let directory = match archive::stem(file_name) {
-        stem if stem == file_name || matches!(stem, b"" | b"." | b"..") => [file_name, b".d"].concat(),
-        stem => stem.to_vec(),
-    };
-    // Reading a compressed tar's names costs as much as extracting it, so that is done only when
-    // something that is here already depends on the answer, or nothing can be moved afterwards.
-    let is_free = |name: &[u8]| matches!(original::exists(path(name)), Ok(false));
-    let mut may_put_off = !pass.reader.layers().is_empty() && keeps_top && is_free(&directory);
-    let mut tops = TopNames::default();
+    let stem = archive::stem(file_name);
+    let is_stem_usable = stem != file_name && !matches!(stem, b"" | b"." | b"..");
+    let directory = if is_stem_usable { stem.to_vec() } else { [file_name, b".d"].concat() };
+
+    // Reading all the names of a compressed tar costs as much as extracting it. So the choice is postponed,
+    // provided that neither outcome would merge with an existing file, and the file system can rename.
+    let is_unused = |name: &[u8]| matches!(original::exists(path(name)), Ok(false));
+    let mut may_postpone = !pass.reader.layers().is_empty() && keeps_top_level && is_unused(&directory);
+    let mut top_level_names = TopLevelNames::default();
     for name in names(pass, read_options)? {
         match name {
-            Ok(name) => tops.see(&name),
+            Ok(name) => top_level_names.add(&name),
             Err(error) if error.raw_os_error().is_some() => return Err(error),
-            // Damage is left for the extraction itself to tell.
+            // The extraction itself will report damage.
             Err(_) => continue,
         }
-        if tops.are_many {
-            return Ok(Placement::Directory(directory));
-        } else if let Some(top) = &tops.first
-            && std::mem::take(&mut may_put_off)
-            && is_free(top)
-            && extract::can_dissolve()?
-        {
-            return Ok(Placement::Undecided(directory));
+        if top_level_names.has_several {
+            return Ok(Placement::NewDirectory(directory));
+        }
+        if may_postpone && let Some(first) = &top_level_names.first {
+            if is_unused(first) && extract::can_dissolve()? {
+                return Ok(Placement::Undecided(directory));
+            }
+            may_postpone = false;
         }
     }
     Ok(Placement::Here)
 }
 
-/// The names that are to come.
+/// The names of all members, without advancing `pass`: from the index, or else from a second reader.
 fn names<'a>(
-    pass: &'a mut Pass,
+    pass: &'a Pass,
     read_options: &ReadOptions,
 ) -> io::Result<Box<dyn Iterator<Item = io::Result<Vec<u8>>> + 'a>> {
-    let reopener = pass.reopener(read_options);
-    if let Some(zip) = pass.reader.as_zip() {
-        return Ok(Box::new(zip.names()));
+    if let Some(index) = pass.reader.index() {
+        return Ok(Box::new(index.names()));
     }
-    let mut ahead = reopener.open()?;
-    Ok(Box::new(std::iter::from_fn(move || ahead.next().transpose()).map(|member| Ok(member?.entry.name))))
+    let mut reader = pass.reopener(read_options).open()?;
+    let members = std::iter::from_fn(move || reader.next().transpose());
+    Ok(Box::new(members.map(|member| Ok(member?.entry.name))))
 }

@@ -1,38 +1,51 @@
 //! gzip's rules for the names of compressed files.
+//!
+//! `chosen_suffix` is always the one that `-S` gives, or `.gz`.
 
 use std::path::{Path, PathBuf};
 
 use crate::disk::original;
 use crate::disk::system::{bytes, path};
 
-const KNOWN: [&[u8]; 7] = [b".gz", b".z", b".taz", b".tgz", b"-gz", b"-z", b"_z"];
+/// The suffixes that gzip recognises whatever `-S` says.
+const KNOWN_SUFFIXES: [&[u8]; 7] = [b".gz", b".z", b".taz", b".tgz", b"-gz", b"-z", b"_z"];
 
-/// The suffix that marks `file` as compressed, in any letter case. A name is never all suffix.
-pub fn find<'a>(file: &'a Path, own: &[u8]) -> Option<&'a [u8]> {
+/// The longest suffix that marks `file` as compressed, in any letter case. A base name that is nothing but a
+/// suffix, such as `.gz`, has none.
+pub fn find<'a>(file: &'a Path, chosen_suffix: &[u8]) -> Option<&'a [u8]> {
     let name = bytes(file);
-    let at_end = |suffix: &[u8]| {
-        let (stem, end) = name.split_at_checked(name.len().checked_sub(suffix.len())?)?;
-        (end.eq_ignore_ascii_case(suffix) && stem.last().is_some_and(|&last| last != b'/')).then_some(end)
+    let matching_end = |suffix: &[u8]| {
+        let (stem, end) = name.split_at(name.len().checked_sub(suffix.len())?);
+        let has_stem = stem.last().is_some_and(|&last| last != b'/');
+        (has_stem && end.eq_ignore_ascii_case(suffix)).then_some(end)
     };
-    KNOWN.into_iter().chain([own]).filter_map(at_end).max_by_key(|suffix| suffix.len())
+    KNOWN_SUFFIXES
+        .into_iter()
+        .chain([chosen_suffix])
+        .filter_map(matching_end)
+        .max_by_key(|suffix| suffix.len())
 }
 
-pub fn added(file: &Path, suffix: &[u8]) -> PathBuf {
+pub fn append(file: &Path, suffix: &[u8]) -> PathBuf {
     path(&[bytes(file), suffix].concat()).to_owned()
 }
 
-pub fn removed(file: &Path, own: &[u8]) -> Option<PathBuf> {
-    let suffix = find(file, own)?;
+/// The name of `file` once it is decompressed, or `None` if it has no suffix. `.tgz` and `.taz` become `.tar`.
+pub fn strip(file: &Path, chosen_suffix: &[u8]) -> Option<PathBuf> {
+    let suffix = find(file, chosen_suffix)?;
     let stem = path(&bytes(file)[..bytes(file).len() - suffix.len()]);
     let is_tar = suffix.eq_ignore_ascii_case(b".tgz") || suffix.eq_ignore_ascii_case(b".taz");
-    Some(added(stem, if is_tar { b".tar" } else { b"" }))
+    Some(append(stem, if is_tar { b".tar" } else { b"" }))
 }
 
-/// What `gzip -d file` means when there is no such file.
-pub fn complete(file: &Path, own: &[u8]) -> PathBuf {
-    if original::seems_to_exist(file) || find(file, own).is_some() {
+/// The file that an argument to `gzip -d` means. If `notes` does not exist, it stands for `notes.gz`.
+pub fn complete(file: &Path, chosen_suffix: &[u8]) -> PathBuf {
+    if original::seems_to_exist(file) || find(file, chosen_suffix).is_some() {
         return file.to_owned();
     }
-    let mut candidates = [own, b".gz", b".z", b"-z", b".Z"].into_iter().map(|suffix| added(file, suffix));
-    candidates.find(|candidate| original::seems_to_exist(candidate)).unwrap_or_else(|| added(file, own))
+    let mut candidates =
+        [chosen_suffix, b".gz", b".z", b"-z", b".Z"].into_iter().map(|suffix| append(file, suffix));
+    candidates
+        .find(|candidate| original::seems_to_exist(candidate))
+        .unwrap_or_else(|| append(file, chosen_suffix))
 }

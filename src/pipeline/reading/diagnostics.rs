@@ -1,100 +1,113 @@
-//! Tells of an archive's faults, each once and with the next step.
+//! Reports the errors of one archive, without repeats and with a hint at what to try next.
 
 use std::cell::Cell;
+use std::fmt::Display;
 use std::io;
 
-use super::Input;
+use super::input::Input;
+use crate::archive;
 use crate::disk::{input, output};
 use crate::stream::limits::Exceeded;
 use crate::ui::{Diagnostic, DiagnosticSet, Report};
-use crate::{tar, zip};
 
+/// Reports the errors of one pass over an archive, and remembers what they mean for the rest of the pass.
 pub struct ArchiveDiagnostics<'a> {
     pub report: &'a Report,
     pub input: &'a Input,
     is_salvaging: bool,
-    pub(super) is_layered: bool,
-    /// Something has gone wrong that makes going on pointless.
+    /// Whether one compressed stream holds all the members, as in a `.tar.gz`.
+    pub(super) is_solid: bool,
     is_stopped: Cell<bool>,
-    /// The compressed stream is damaged, so what came out of it before may be wrong too.
-    is_suspect: Cell<bool>,
-    has_told_of_password: Cell<bool>,
-    /// The kinds of fault that this pass has met.
-    faults: Cell<DiagnosticSet>,
+    has_damaged_stream: Cell<bool>,
+    has_reported_missing_password: Cell<bool>,
+    seen: Cell<DiagnosticSet>,
 }
 
 impl<'a> ArchiveDiagnostics<'a> {
     pub(super) fn new(report: &'a Report, input: &'a Input, is_salvaging: bool) -> Self {
-        let (is_stopped, is_suspect, has_told_of_password, faults) = Default::default();
         Self {
             report,
             input,
             is_salvaging,
-            is_layered: false,
-            is_stopped,
-            is_suspect,
-            has_told_of_password,
-            faults,
+            is_solid: false,
+            is_stopped: Cell::new(false),
+            has_damaged_stream: Cell::new(false),
+            has_reported_missing_password: Cell::new(false),
+            seen: Cell::default(),
         }
     }
 
+    /// Reports an error of the archive, or of the member called `name`. An error that every later member
+    /// would repeat also stops the pass: an exceeded limit, a zip bomb, or a failure to write the output.
+    // RENAME: report_error
     pub fn fail(&self, name: Option<&[u8]>, error: &io::Error) {
         let diagnostic = Diagnostic::of(error);
-        self.note(diagnostic);
-        let is_output = output::at_fault(error).is_some();
-        let is_fatal = Exceeded::is_cause_of(error) || diagnostic == Diagnostic::Overlap || is_output;
-        // Every entry of an encrypted zip would say the same.
-        let is_repeat = diagnostic == Diagnostic::NoPassword && self.has_told_of_password.replace(true);
-        if is_fatal && self.is_stopped.replace(true) || is_repeat {
+        self.remember(diagnostic);
+        let is_output_error = output::at_fault(error).is_some();
+        let is_fatal = Exceeded::is_cause_of(error) || diagnostic == Diagnostic::Overlap || is_output_error;
+        let mut is_repeat = false;
+        if is_fatal {
+            is_repeat |= self.is_stopped.replace(true);
+        }
+        if diagnostic == Diagnostic::NoPassword {
+            is_repeat |= self.has_reported_missing_password.replace(true);
+        }
+        if is_repeat {
             return self.report.note(diagnostic);
-        } else if is_output {
+        }
+        if is_output_error {
             return self.report.error(&[], error);
         }
-        self.is_suspect
-            .set(self.is_suspect.get() || self.is_layered && error.kind() == io::ErrorKind::InvalidData);
+        if self.is_solid && error.kind() == io::ErrorKind::InvalidData {
+            self.has_damaged_stream.set(true);
+        }
         let subjects: Vec<&[u8]> = [self.input.label()].into_iter().chain(name).collect();
-        self.report.emit(
-            diagnostic,
-            &subjects,
-            format_args!("{error}{}", self.hint(error, diagnostic).unwrap_or_default()),
-        );
+        let hint = self.hint(error, diagnostic).unwrap_or_default();
+        self.report.emit(diagnostic, &subjects, format_args!("{error}{hint}"));
     }
 
-    /// As [`ArchiveDiagnostics::fail`], for a fault that the job has its own words for.
-    pub fn fail_with(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl std::fmt::Display) {
-        self.note(diagnostic);
+    /// Reports a message that the job has worded itself, and counts it against this pass.
+    // RENAME: emit
+    pub fn fail_with(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
+        self.remember(diagnostic);
         self.report.emit(diagnostic, subjects, message);
     }
 
-    fn note(&self, diagnostic: Diagnostic) {
-        self.faults.set(self.faults.get().with(DiagnosticSet::of(&[diagnostic])));
+    fn remember(&self, diagnostic: Diagnostic) {
+        self.seen.set(self.seen.get().with(DiagnosticSet::of(&[diagnostic])));
     }
 
+    /// The kinds of diagnostic that this pass has produced.
+    // RENAME: seen
     pub fn faults(&self) -> DiagnosticSet {
-        self.faults.get()
+        self.seen.get()
     }
 
+    /// Advice to append to the message for `error`.
     fn hint(&self, error: &io::Error, diagnostic: Diagnostic) -> Option<String> {
-        let cause = error.get_ref().filter(|_| self.report.style.has_hints)?;
-        let is_cut = matches!(cause.downcast_ref(), Some(zip::Error::NoDirectory | zip::Error::Directory(_)))
-            || matches!(
-                cause.downcast_ref(),
-                Some(tar::Error::Checksum(_) | tar::Error::Number(_) | tar::Error::Pax(_))
-            )
-            || error.kind() == io::ErrorKind::UnexpectedEof && !cause.is::<zip::Error>();
-        if diagnostic == Diagnostic::NoPassword {
-            Some("; give --password or --password-file, or set ARC_PASSWORD".to_owned())
-        } else if is_cut && let Ok(Some(part)) = input::part_after_last(&self.input.path) {
-            Some(format!("; is part {} missing?", part.display()))
-        } else {
-            (is_cut && !self.is_salvaging).then(|| "; `arc x --salvage` gets out what is whole".to_owned())
+        let is_from_codec = error.get_ref().is_some();
+        if !self.report.style.has_hints || !is_from_codec {
+            return None;
         }
+        if diagnostic == Diagnostic::NoPassword {
+            return Some("; give --password or --password-file, or set ARC_PASSWORD".to_owned());
+        }
+        if !archive::is_salvageable(error) {
+            return None;
+        }
+        if let Ok(Some(part)) = input::part_after_last(&self.input.path) {
+            return Some(format!("; is part {} missing?", part.display()));
+        }
+        if self.is_salvaging { None } else { Some("; `arc x --salvage` gets out what is whole".to_owned()) }
     }
 
-    pub fn is_suspect(&self) -> bool {
-        self.is_suspect.get()
+    /// Whether the compressed stream around the members is damaged. Its checksum comes last, so members that
+    /// were read before the error may be wrong too.
+    pub fn has_damaged_stream(&self) -> bool {
+        self.has_damaged_stream.get()
     }
 
+    /// Ends the pass early: it yields no more members.
     pub fn stop(&self) {
         self.is_stopped.set(true);
     }

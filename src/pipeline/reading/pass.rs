@@ -1,59 +1,77 @@
-//! One pass over an archive, with everything that goes wrong told the same way for every job.
+//! One pass over an archive, which reports errors as they occur and carries on where it can.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, IsTerminal};
+use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
-use super::{ArchiveDiagnostics, Input, ReadOptions};
-use crate::archive::{self, Member, Reader};
-use crate::disk::input;
+use super::diagnostics::ArchiveDiagnostics;
+use super::input::{Input, ReadOptions};
+use crate::archive::{Container, Member, PasswordSource, Reader};
+use crate::disk::input::{self, Meter};
 use crate::disk::original::Original;
 use crate::disk::system::bytes;
+use crate::entry::Entry;
 use crate::pipeline::password;
 use crate::pipeline::selection::Selection;
-use crate::ui::listing::{Ending, Heading, Listing};
+use crate::ui::listing::{ArchiveEnd, ArchiveStart, Listing};
 use crate::ui::{Diagnostic, Report};
-use crate::zip;
 
-/// Whether a pass will read contents, and so may ask for a password.
+/// What a pass needs from the members. Only a pass for contents may prompt for a password, or refuses a zip
+/// whose entries overlap.
 #[derive(Clone, Copy, PartialEq, Eq)]
+// RENAME: PassPurpose
 pub enum Purpose {
     Names,
     Contents,
 }
 
+/// A [`Reader`] whose errors are reported to the user, so that a job sees only members.
+// RENAME: ArchivePass
 pub struct Pass<'a> {
     pub reader: Reader,
-    pub diagnostics: std::rc::Rc<ArchiveDiagnostics<'a>>,
-    password: zip::Password,
-    /// The entry whose data has been neither read nor passed over.
-    unread: Option<Vec<u8>>,
-    /// The meter's two counts when the pass began.
-    began_at: (u64, u64),
-    /// The archive's file as it was before the pass, unless it is a stream or a snapshot.
+    pub diagnostics: Rc<ArchiveDiagnostics<'a>>,
+    password: PasswordSource,
+    /// In a sequential archive, the name of the current member, for an error in skipping its content.
+    current_name: Option<Vec<u8>>,
+    /// The job's progress when the pass began. All of the job's archives share one meter.
+    meter_at_start: MeterReading,
+    /// The archive's file as it was before the pass, unless the input is a stream or a snapshot.
     file: Option<Original>,
 }
 
-/// Opens the archive of a pass again, without telling anything.
+struct MeterReading {
+    done: u64,
+    total: u64,
+}
+
+impl MeterReading {
+    fn of(meter: &Meter) -> Self {
+        Self { done: meter.done.load(Ordering::Relaxed), total: meter.total.load(Ordering::Relaxed) }
+    }
+}
+
+/// Opens further readers on the archive of a pass. They share its password, and report nothing.
 pub struct Reopener<'a> {
     input: &'a Input,
     read_options: &'a ReadOptions,
-    password: zip::Password,
+    password: PasswordSource,
     file: Option<Original>,
 }
 
 impl Reopener<'_> {
+    /// Fails if the archive is a stream, or has changed since the first pass began.
     pub fn open(&self) -> io::Result<Reader> {
         match &self.file {
             Some(file) => file.check_unchanged()?,
             None if self.input.snapshot.is_some() => {}
             None => return Err(io::Error::other("the archive is a stream, and that has gone by")),
         }
-        self.read_options.reader(self.input, self.password.clone(), &Default::default())
+        self.read_options.open(self.input, self.password.clone(), &Default::default())
     }
 }
 
 impl<'a> Pass<'a> {
-    /// `None`, with the reason told, if the archive does not open.
+    /// If the archive does not open, this reports why and returns `None`.
     pub fn open(
         input: &'a Input,
         read_options: &ReadOptions,
@@ -61,55 +79,48 @@ impl<'a> Pass<'a> {
         report: &'a Report,
     ) -> Option<Self> {
         let meter = &report.progress.meter;
-        let began_at = (meter.done.load(Ordering::Relaxed), meter.total.load(Ordering::Relaxed));
-        let asker = (purpose == Purpose::Contents).then(|| report.progress.clone());
-        let password = password::to_read(read_options.password.clone(), input.label(), asker);
+        let meter_at_start = MeterReading::of(meter);
+        let progress_for_prompt = (purpose == Purpose::Contents).then(|| report.progress.clone());
+        let password = password::to_read(read_options.password.clone(), input.label(), progress_for_prompt);
         let mut diagnostics = ArchiveDiagnostics::new(report, input, read_options.salvage);
-        let (is_piped, mut file) = (input.snapshot.is_none() && input::is_standard_stream(&input.path), None);
-        let mut open = || {
-            if is_piped && io::IsTerminal::is_terminal(&io::stdin()) {
-                return Err(io::Error::other("it is a terminal, and an archive cannot be typed"));
-            } else if !is_piped && input.snapshot.is_none() {
-                file = Original::file_at(&input.path)?;
+
+        let open = || -> io::Result<(Option<Original>, Reader)> {
+            let file = file_of(input)?;
+            let reader = read_options.open(input, password.clone(), meter)?;
+            if purpose == Purpose::Contents
+                && let Some(index) = reader.index()
+            {
+                index.check_no_overlap()?;
             }
-            read_options.reader(input, password.clone(), meter)
+            Ok((file, reader))
         };
-        let opened = open();
-        let checked = opened.and_then(|mut reader| {
-            reader
-                .as_zip()
-                .filter(|_| purpose == Purpose::Contents)
-                .map(|zip| zip.check_layout())
-                .transpose()?;
-            Ok(reader)
-        });
-        let mut reader = match checked {
-            Ok(reader) => reader,
+        let (file, reader) = match open() {
+            Ok(opened) => opened,
             Err(error) => {
-                if error.raw_os_error().is_some()
-                    || matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::IsADirectory)
-                {
+                let is_missing =
+                    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::IsADirectory);
+                if is_missing || error.raw_os_error().is_some() {
                     report.note(Diagnostic::NoArchive);
                 }
                 diagnostics.fail(None, &error);
                 return None;
             }
         };
-        diagnostics.is_layered = reader.as_tar().is_some() && !reader.layers().is_empty();
-        match reader.as_zip().filter(|_| read_options.warns_like_unzip) {
-            Some(zip) if zip.entry_count() == 0 => {
-                report.emit(Diagnostic::Warning, &[input.label()], "the zip is empty")
-            }
-            Some(zip) if zip.shift() > 0 => report.emit(
-                Diagnostic::Warning,
-                &[input.label()],
-                format_args!("{} extra bytes at the beginning", zip.shift()),
-            ),
-            _ => {}
+        diagnostics.is_solid = reader.container() == Some(Container::Tar) && !reader.layers().is_empty();
+        if read_options.warns_like_unzip {
+            warn_like_unzip(&reader, input, report);
         }
-        Some(Self { reader, diagnostics: diagnostics.into(), password, unread: None, began_at, file })
+        Some(Self {
+            reader,
+            diagnostics: diagnostics.into(),
+            password,
+            current_name: None,
+            meter_at_start,
+            file,
+        })
     }
 
+    /// The archive's file, unless the input is a stream or a snapshot.
     pub fn file(&self) -> Option<&Original> {
         self.file.as_ref()
     }
@@ -126,25 +137,20 @@ impl<'a> Pass<'a> {
         }
     }
 
-    pub fn begin(&mut self, listing: &mut dyn Listing) {
-        let (comment, is_empty) =
-            self.reader.as_zip().map(|zip| (zip.comment(), zip.entry_count() == 0)).unwrap_or_default();
-        let heading = Heading { path: bytes(&self.diagnostics.input.path), comment: &comment, is_empty };
-        self.diagnostics.report.print(|out| listing.begin(out, &heading));
-    }
-
+    /// The next member, or `None` once the archive has ended or the pass has been stopped.
     pub fn next(&mut self) -> Option<Member> {
-        if let (Some(name), Some(tar)) =
-            (self.unread.take().filter(|_| !self.diagnostics.is_stopped()), self.reader.as_tar())
-            && let Err(error) = tar.skip_data()
+        if let Some(name) = self.current_name.take()
+            && !self.diagnostics.is_stopped()
+            && let Err(error) = self.reader.skip_content()
         {
             self.diagnostics.fail(Some(&name), &error);
         }
         while !self.diagnostics.is_stopped() {
             match self.reader.next() {
                 Ok(Some(member)) => {
-                    self.unread =
-                        matches!(member.detail, archive::Detail::Tar(_)).then(|| member.entry.name.clone());
+                    if self.reader.is_sequential() {
+                        self.current_name = Some(member.entry.name.clone());
+                    }
                     return Some(member);
                 }
                 Ok(None) => break,
@@ -154,7 +160,8 @@ impl<'a> Pass<'a> {
         None
     }
 
-    /// The next member that is wanted, with the number of the pattern that wants it.
+    /// The next member that `selection` wants, with the index of the pattern that matched it.
+    // RENAME: next_selected
     pub fn next_chosen(&mut self, selection: &Selection) -> Option<(Member, usize)> {
         loop {
             let member = self.next()?;
@@ -164,46 +171,82 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Gives the member's content to `read`. If that fails it is told, and the result is `None`.
+    /// Passes the current member's content to `read`. On an error, this reports it and returns `None`.
     pub fn read<T>(
         &mut self,
         member: &mut Member,
-        read: impl FnOnce(&crate::entry::Entry, &mut dyn BufRead) -> io::Result<T>,
+        read: impl FnOnce(&Entry, &mut dyn BufRead) -> io::Result<T>,
     ) -> Option<T> {
         let result = match member.fault.take() {
-            Some(fault) => Err(fault),
+            Some(error) => Err(error),
             None => self.reader.body(&member.detail).and_then(|mut body| read(&member.entry, &mut body)),
         };
         result.inspect_err(|error| self.diagnostics.fail(Some(&member.entry.name), error)).ok()
     }
 
-    /// The archive's size, or for a pipe the bytes that have come through it.
-    pub fn packed_size(&self) -> u64 {
-        let meter = &self.diagnostics.report.progress.meter;
-        match meter.total.load(Ordering::Relaxed) - self.began_at.1 {
-            0 => meter.done.load(Ordering::Relaxed) - self.began_at.0,
-            size => size,
-        }
+    /// The size of the archive's file or, for a pipe, the number of bytes read from it so far.
+    pub fn archive_size(&self) -> u64 {
+        let now = MeterReading::of(&self.diagnostics.report.progress.meter);
+        let file_size = now.total - self.meter_at_start.total;
+        if file_size > 0 { file_size } else { now.done - self.meter_at_start.done }
     }
 
+    /// Whether this pass has reported an error. Warnings do not count.
     pub fn has_failed(&self) -> bool {
         self.diagnostics.faults().has_error()
     }
 
-    /// Tells what was odd about the archive.
+    /// Reports the irregularities that the reader has met. Call this after the last member.
     pub fn report_warnings(&mut self) {
         for warning in self.reader.take_warnings() {
             self.diagnostics.report.emit(Diagnostic::Warning, &[self.diagnostics.input.label()], warning);
         }
     }
 
-    pub(super) fn end(&mut self, listing: &mut dyn Listing, is_whole: bool, unmatched: &[&[u8]]) {
-        let ending = Ending {
-            packed_size: self.packed_size(),
-            is_whole,
+    pub(super) fn begin_listing(&self, listing: &mut dyn Listing) {
+        let index = self.reader.index();
+        let start = ArchiveStart {
+            path: bytes(&self.diagnostics.input.path),
+            comment: &index.map(|index| index.comment()).unwrap_or_default(),
+            is_known_empty: index.is_some_and(|index| index.is_empty()),
+        };
+        self.diagnostics.report.print(|out| listing.begin(out, &start));
+    }
+
+    pub(super) fn end_listing(&self, listing: &mut dyn Listing, has_every_member: bool, unmatched: &[&[u8]]) {
+        let end = ArchiveEnd {
+            archive_size: self.archive_size(),
+            has_every_member,
             diagnostics: self.diagnostics.faults(),
             unmatched,
         };
-        self.diagnostics.report.print(|out| listing.end(out, &ending));
+        self.diagnostics.report.print(|out| listing.end(out, &end));
+    }
+}
+
+/// Records the state of the archive's file, so that a later pass can tell whether it has changed.
+fn file_of(input: &Input) -> io::Result<Option<Original>> {
+    if input.snapshot.is_some() {
+        Ok(None)
+    } else if !input::is_standard_stream(&input.path) {
+        Original::file_at(&input.path)
+    } else if io::stdin().is_terminal() {
+        Err(io::Error::other("it is a terminal, and an archive cannot be typed"))
+    } else {
+        Ok(None)
+    }
+}
+
+fn warn_like_unzip(reader: &Reader, input: &Input, report: &Report) {
+    let Some(index) = reader.index() else { return };
+    let prefix_len = index.unadjusted_prefix_len();
+    if index.is_empty() {
+        report.emit(Diagnostic::Warning, &[input.label()], "the zip is empty");
+    } else if prefix_len > 0 {
+        report.emit(
+            Diagnostic::Warning,
+            &[input.label()],
+            format_args!("{prefix_len} extra bytes at the beginning"),
+        );
     }
 }

@@ -1,71 +1,90 @@
-//! `gzip -l`.
+//! `gzip -l`: a row for each compressed file, and their total.
 
 use jiff::tz::TimeZone;
 
-use super::Pen;
+use super::painter::Pen;
+use crate::archive::GunzipMethod;
 use crate::entry::Timestamp;
 
-/// One compressed file.
+/// The extra columns of `gzip -lv`.
+const VERBOSE_HEADING: &str = "method  crc     date  time  ";
+
+/// What gzip shows about one compressed file.
 #[derive(Clone, Copy, Default)]
 pub struct GzipRow {
-    pub method: &'static str,
-    pub crc: u32,
+    pub method: GunzipMethod,
+    pub crc32: Option<u32>,
     pub modified: Timestamp,
-    pub packed_size: u64,
+    pub compressed_size: u64,
     pub size: u64,
     /// The bytes of the header and the trailer, which gzip leaves out of the ratio.
-    pub framing: u64,
+    pub overhead: u64,
 }
 
 impl GzipRow {
-    /// The share that compression saves.
-    pub fn saving(&self) -> String {
-        let saved = self.size as f64 - self.packed_size.saturating_sub(self.framing) as f64;
+    /// The percentage of space that compression saved.
+    pub fn percent_saved(&self) -> String {
+        let saved = self.size as f64 - self.compressed_size.saturating_sub(self.overhead) as f64;
         format!("{:5.1}%", if self.size == 0 { 0.0 } else { 100.0 * saved / self.size as f64 })
     }
 
-    fn sizes(&self) -> String {
-        format!("{:>19} {:>19} {} ", self.packed_size, self.size, self.saving())
+    fn size_columns(&self) -> String {
+        format!("{:>19} {:>19} {} ", self.compressed_size, self.size, self.percent_saved())
+    }
+
+    fn verbose_columns(&self) -> String {
+        let method = match self.method {
+            GunzipMethod::Deflate => "defla",
+            GunzipMethod::Lzw => "compr",
+            GunzipMethod::Stored => "store",
+        };
+        let time = self.modified.in_zone(&TimeZone::system()).unwrap_or_default();
+        format!("{method} {:08x} {} ", self.crc32.unwrap_or(u32::MAX), time.strftime("%b %e %R"))
     }
 }
 
+/// Prints [`GzipRow`]s under one heading. It lists files and not entries, so it is no `Listing`.
+// RENAME: GzipListing
 pub struct GzipList {
-    pen: Pen,
+    painter: Pen,
     is_verbose: bool,
     is_quiet: bool,
+    /// `None` before the first row.
     total: Option<GzipRow>,
 }
 
 impl GzipList {
-    pub fn new(pen: Pen, is_verbose: bool, is_quiet: bool) -> Self {
-        Self { pen, is_verbose, is_quiet, total: None }
+    pub fn new(painter: Pen, is_verbose: bool, is_quiet: bool) -> Self {
+        Self { painter, is_verbose, is_quiet, total: None }
     }
 
     pub fn row(&mut self, out: &mut Vec<u8>, row: &GzipRow, name: &[u8]) {
         if self.total.is_none() && !self.is_quiet {
-            let more = if self.is_verbose { "method  crc     date  time  " } else { "" };
+            if self.is_verbose {
+                out.extend(VERBOSE_HEADING.bytes());
+            }
             out.extend(
-                format!("{more}{:>19} {:>19}  ratio uncompressed_name\n", "compressed", "uncompressed")
-                    .bytes(),
+                format!("{:>19} {:>19}  ratio uncompressed_name\n", "compressed", "uncompressed").bytes(),
             );
         }
         if self.is_verbose {
-            let time = row.modified.in_zone(&TimeZone::system()).unwrap_or_default();
-            out.extend(format!("{:<5} {:08x} {} ", row.method, row.crc, time.strftime("%b %e %R")).bytes());
+            out.extend(row.verbose_columns().bytes());
         }
-        out.extend([row.sizes().as_bytes(), &self.pen.plain(name), b"\n"].concat());
+        out.extend([row.size_columns().as_bytes(), &self.painter.escaped(name), b"\n"].concat());
+        // As in GNU gzip, the total's ratio leaves out only the last file's overhead.
         let before = self.total.unwrap_or_default();
         self.total = Some(GzipRow {
-            packed_size: before.packed_size + row.packed_size,
+            compressed_size: before.compressed_size + row.compressed_size,
             size: before.size + row.size,
             ..*row
         });
     }
 
     pub fn end(&self, out: &mut Vec<u8>) {
-        if let Some(total) = self.total.filter(|total| total.size > 0 && !self.is_quiet) {
-            let indent = if self.is_verbose { 28 } else { 0 };
-            out.extend(format!("{:indent$}{}(totals)\n", "", total.sizes()).bytes());
+        let Some(total) = self.total else { return };
+        if total.size > 0 && !self.is_quiet {
+            let indent = if self.is_verbose { VERBOSE_HEADING.len() } else { 0 };
+            out.extend(format!("{:indent$}{}(totals)\n", "", total.size_columns()).bytes());
         }
     }
 }

@@ -4,16 +4,19 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::{Map, Value, json};
 
-use super::{Heading, Listing, Row};
+use super::events::{ArchiveStart, Listing, Row};
 use crate::entry::Kind;
 use crate::ui::escape;
 
+/// Prints each entry as a JSON object on a line of its own.
 #[derive(Default)]
+// RENAME: JsonListing
 pub struct Json {
+    /// The path of the current archive.
     archive: Vec<u8>,
 }
 
-/// JSON has only Unicode strings, so other bytes are given a second time, exactly.
+/// JSON strings are Unicode, so a value that is not UTF-8 also gets an exact copy under `KEY_base64`.
 fn insert_bytes(object: &mut Map<String, Value>, key: &str, bytes: &[u8]) {
     object.insert(key.to_owned(), String::from_utf8_lossy(bytes).into());
     if str::from_utf8(bytes).is_err() {
@@ -22,11 +25,12 @@ fn insert_bytes(object: &mut Map<String, Value>, key: &str, bytes: &[u8]) {
 }
 
 impl Listing for Json {
-    fn begin(&mut self, _: &mut Vec<u8>, heading: &Heading) {
-        self.archive = heading.path.to_vec();
+    fn begin(&mut self, _: &mut Vec<u8>, start: &ArchiveStart) {
+        self.archive = start.path.to_vec();
     }
 
-    fn row(&mut self, out: &mut Vec<u8>, &Row { entry, header, .. }: &Row) {
+    fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
+        let entry = row.entry;
         let kind = match entry.kind {
             Kind::File => "file",
             Kind::Directory => "dir",
@@ -38,36 +42,40 @@ impl Listing for Json {
         };
         let mut object = Map::new();
         insert_bytes(&mut object, "name", &entry.listed_name());
-        let always = [
-            ("type", json!(kind)),
-            ("size", json!(entry.size)),
-            ("mode", json!(entry.mode_or_default())),
-            ("mtime", json!(entry.modified.map(|time| time.seconds))),
-        ];
-        let sometimes = [
-            ("uid", json!(entry.owner.uid)),
-            ("gid", json!(entry.owner.gid)),
-            ("packed_size", json!(header.map(|header| header.packed_size))),
-            ("method", json!(header.map(|header| header.true_method().to_string()))),
-            ("crc32", json!(header.map(|header| format!("{:08x}", header.crc)))),
-            ("encrypted", json!(header.map(|header| header.is_encrypted()))),
-        ];
-        let known = always.into_iter().chain(sometimes.into_iter().filter(|pair| !pair.1.is_null()));
-        object.extend(known.map(|(key, value)| (key.to_owned(), value)));
-        let (user, group) = (entry.owner.user.as_deref(), entry.owner.group.as_deref());
+        let mut insert = |key: &str, value: Value| object.insert(key.to_owned(), value);
+        // These four keys are always present, if need be as null.
+        insert("type", json!(kind));
+        insert("size", json!(entry.size));
+        insert("mode", json!(entry.mode_or_default()));
+        insert("mtime", json!(entry.modified.map(|time| time.seconds)));
+        if let Some(uid) = entry.owner.uid {
+            insert("uid", json!(uid));
+        }
+        if let Some(gid) = entry.owner.gid {
+            insert("gid", json!(gid));
+        }
+        if let Some(storage) = row.header {
+            insert("packed_size", json!(storage.compressed_size()));
+            insert("method", json!(storage.method()));
+            insert("crc32", json!(format!("{:08x}", storage.crc32())));
+            insert("encrypted", json!(storage.is_encrypted()));
+        }
         for (key, text) in [
             ("link", entry.kind.link_target()),
-            ("user", user),
-            ("group", group),
+            ("user", entry.owner.user.as_deref()),
+            ("group", entry.owner.group.as_deref()),
             ("archive", Some(&self.archive)),
         ] {
-            text.inspect(|text| insert_bytes(&mut object, key, text));
+            if let Some(text) = text {
+                insert_bytes(&mut object, key, text);
+            }
         }
-        // JSON lets through some characters that a terminal acts on.
+        // JSON does not escape every character that a terminal acts on, such as the C1 controls.
         for character in Value::Object(object).to_string().chars() {
-            match escape::is_unsafe(character) {
-                true => out.extend(format!("\\u{:04x}", u32::from(character)).bytes()),
-                false => out.extend(character.encode_utf8(&mut [0; 4]).bytes()),
+            if escape::is_unsafe(character) {
+                out.extend(format!("\\u{:04x}", u32::from(character)).bytes());
+            } else {
+                out.extend(character.encode_utf8(&mut [0; 4]).bytes());
             }
         }
         out.push(b'\n');

@@ -1,10 +1,15 @@
-//! One name a line.
+//! `ls` and `-v`: names alone.
 
-use super::{Action, Listing, Pen, Row};
+use super::events::{Action, Listing, Row};
+use super::painter::Pen;
 
+/// Prints the name of each entry that was processed, one to a line.
+// RENAME: NameListing
 pub struct Names {
+    // RENAME: painter
     pub pen: Pen,
-    /// End each name with a NUL, and change nothing in it, for `xargs -0`.
+    /// End each name with a NUL, for `xargs -0`. Names are then escaped only at a terminal.
+    // RENAME: is_nul_terminated
     pub is_exact: bool,
 }
 
@@ -13,12 +18,12 @@ impl Listing for Names {
         if matches!(row.action, Action::Skipped | Action::Failed(_)) {
             return;
         }
-        let name = row.new_name();
-        out.extend(if self.is_exact && !self.pen.is_terminal {
-            name
+        let name = row.final_name();
+        if self.is_exact && !self.pen.is_terminal {
+            out.extend(name);
         } else {
-            self.pen.name(&name, row.entry)
-        });
+            out.extend(self.pen.entry_name(&name, row.entry));
+        }
         out.push(if self.is_exact { 0 } else { b'\n' });
     }
 }

@@ -1,84 +1,123 @@
-//! GNU tar's listings: names, or with one `-v` more its columns.
+//! GNU tar's listings: names alone, or with a further `-v` a table like that of `ls -l`.
 
 use jiff::tz::TimeZone;
 
-use super::{Listing, Row, mode_string, owner_string, size_string, time_string};
-use crate::entry::Kind;
-use crate::ui::escape;
+use super::columns::{mode_string, owner_string, size_string, time_string};
+use super::events::{Listing, Row};
+use crate::entry::{Entry, Kind};
+use crate::ui::{self, escape};
 
+/// The widths that GNU tar's columns start with. It widens one when a row needs more, and never narrows it.
+const INITIAL_OWNER_AND_SIZE_WIDTH: usize = 19;
+const INITIAL_TIME_WIDTH: usize = 16;
+/// Without a limit, one absurdly long owner would pad every later row.
+const MAX_OWNER_AND_SIZE_WIDTH: usize = 1000;
+
+/// Prints entries as GNU tar does.
+// RENAME: TarListing
 pub struct TarList {
+    /// Show the mode, owner, size and time before each name.
     pub is_long: bool,
+    /// `--numeric-owner`
+    // RENAME: numeric_owner
     pub by_number: bool,
+    /// `--full-time`
     pub full_time: bool,
+    /// `--show-transformed-names`
+    // RENAME: shows_transformed_names
     pub shows_new_names: bool,
     pub zone: TimeZone,
-    /// The widths of the owner and size together, and of the time. They only ever grow.
-    widths: (usize, usize),
-    is_utf8: bool,
+    owner_and_size_width: usize,
+    time_width: usize,
+    is_utf8_locale: bool,
 }
 
 impl Default for TarList {
     fn default() -> Self {
-        let is_utf8 = crate::ui::is_utf8_locale();
-        let (zone, widths) = (TimeZone::system(), (19, 16));
         Self {
             is_long: false,
             by_number: false,
             full_time: false,
             shows_new_names: false,
-            zone,
-            widths,
-            is_utf8,
+            zone: TimeZone::system(),
+            owner_and_size_width: INITIAL_OWNER_AND_SIZE_WIDTH,
+            time_width: INITIAL_TIME_WIDTH,
+            is_utf8_locale: ui::is_utf8_locale(),
         }
     }
 }
 
 impl TarList {
-    /// A name with C's escapes for what the locale cannot print.
+    /// `name` in GNU tar's default quoting style: C's escapes for whatever the locale cannot print.
     pub fn quote(&self, name: &[u8]) -> String {
         let octal = |bytes: &[u8]| bytes.iter().map(|byte| format!("\\{byte:03o}")).collect::<String>();
-        let mut out = String::new();
+        let mut quoted = String::new();
         for chunk in name.utf8_chunks() {
             for character in chunk.valid().chars() {
-                match "\\\x07\x08\t\n\x0b\x0c\r".find(character) {
-                    Some(index) => out.extend(['\\', char::from(b"\\abtnvfr"[index])]),
-                    None if escape::is_unsafe(character) || !(character.is_ascii() || self.is_utf8) => {
-                        out += &octal(character.encode_utf8(&mut [0; 4]).as_bytes());
-                    }
-                    None => out.push(character),
+                let is_in_locale = character.is_ascii() || self.is_utf8_locale;
+                if let Some(letter) = escape_letter(character) {
+                    quoted.extend(['\\', letter]);
+                } else if escape::is_unsafe(character) || !is_in_locale {
+                    quoted += &octal(character.encode_utf8(&mut [0; 4]).as_bytes());
+                } else {
+                    quoted.push(character);
                 }
             }
-            out += &octal(chunk.invalid());
+            quoted += &octal(chunk.invalid());
         }
-        out
+        quoted
     }
+
+    fn time_column(&self, entry: &Entry) -> String {
+        if !self.full_time {
+            return time_string(entry, &self.zone, "%F %R");
+        }
+        let mut time = time_string(entry, &self.zone, "%F %T");
+        let nanoseconds = entry.modified.unwrap_or_default().nanoseconds;
+        if nanoseconds > 0 {
+            time += format!(".{nanoseconds:09}").trim_end_matches('0');
+        }
+        time
+    }
+}
+
+/// The letter that follows a backslash in C's escape for `character`.
+fn escape_letter(character: char) -> Option<char> {
+    Some(match character {
+        '\\' => '\\',
+        '\x07' => 'a',
+        '\x08' => 'b',
+        '\t' => 't',
+        '\n' => 'n',
+        '\x0b' => 'v',
+        '\x0c' => 'f',
+        '\r' => 'r',
+        _ => return None,
+    })
 }
 
 impl Listing for TarList {
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
         let entry = row.entry;
-        let name = self.quote(&if self.shows_new_names { row.new_name() } else { entry.listed_name() });
+        let name = self.quote(&if self.shows_new_names { row.final_name() } else { entry.listed_name() });
         if !self.is_long {
             return out.extend(format!("{name}\n").bytes());
         }
-        let (owner, size) = (owner_string(entry, self.by_number), size_string(entry));
-        let mut time = time_string(entry, &self.zone, if self.full_time { "%F %T" } else { "%F %R" });
-        if let Some(nanoseconds) =
-            entry.modified.map(|time| time.nanoseconds).filter(|&part| part > 0 && self.full_time)
-        {
-            time += format!(".{nanoseconds:09}").trim_end_matches('0');
-        }
-        self.widths =
-            (self.widths.0.max(owner.len() + 1 + size.len()).min(1000), self.widths.1.max(time.len()));
-        let (size_width, time_width) = (self.widths.0.saturating_sub(owner.len() + 1), self.widths.1);
+        let mode = mode_string(entry);
+        let owner = owner_string(entry, self.by_number);
+        let size = size_string(entry);
+        let time = self.time_column(entry);
         let link = match &entry.kind {
             Kind::Symlink(target) => format!(" -> {}", self.quote(target)),
             Kind::HardLink(target) => format!(" link to {}", self.quote(target)),
             _ => String::new(),
         };
-        out.extend(
-            format!("{} {owner} {size:>size_width$} {time:<time_width$} {name}{link}\n", mode_string(entry))
-                .bytes(),
-        );
+        // The owner is aligned left and the size right, within one shared column.
+        let needed_width = owner.len() + 1 + size.len();
+        self.owner_and_size_width = self.owner_and_size_width.max(needed_width).min(MAX_OWNER_AND_SIZE_WIDTH);
+        self.time_width = self.time_width.max(time.len());
+        let size_width = self.owner_and_size_width.saturating_sub(owner.len() + 1);
+        let time_width = self.time_width;
+        out.extend(format!("{mode} {owner} {size:>size_width$} {time:<time_width$} {name}{link}\n").bytes());
     }
 }

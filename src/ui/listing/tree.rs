@@ -1,37 +1,56 @@
-//! `ls --tree`: the entries drawn as directories within directories.
+//! `ls --tree`: the entries drawn as nested directories.
 
-use super::{Ending, Listing, Pen, Row};
+use super::events::{ArchiveEnd, Listing, Row};
+use super::painter::Pen;
 use crate::entry::{Entry, Kind, components};
 
-/// Deeper than this, lines are indented no further: each would be longer than the last.
+/// Lines are indented by at most this many levels. Otherwise one very deep path would make the output
+/// quadratic in its length.
 const MAX_INDENT: usize = 200;
 
+/// Collects an archive's entries, and draws them as a tree at its end.
+// RENAME: TreeListing
 pub struct Tree {
-    pen: Pen,
-    /// Each entry's name, and its last step as it is to be shown.
-    leaves: Vec<(Vec<u8>, Vec<u8>)>,
+    painter: Pen,
+    nodes: Vec<Node>,
+}
+
+struct Node {
+    path: Vec<u8>,
+    /// The last component of the path, ready to print.
+    label: Vec<u8>,
+}
+
+struct Line {
+    /// 0 at the top level.
+    depth: usize,
+    text: Vec<u8>,
 }
 
 impl Tree {
-    pub fn new(pen: Pen) -> Self {
-        Self { pen, leaves: Vec::new() }
+    pub fn new(painter: Pen) -> Self {
+        Self { painter, nodes: Vec::new() }
     }
 
-    /// Each line's depth and text, with the directories that have no entry of their own filled in.
-    fn lines(&mut self) -> Vec<(usize, Vec<u8>)> {
-        let mut leaves = std::mem::take(&mut self.leaves);
-        leaves.sort_by(|a, b| components(&a.0).cmp(components(&b.0)));
-        let (mut lines, mut previous) = (Vec::new(), Vec::new());
+    /// Sorts the entries into lines, and adds a line for each directory that has no entry of its own.
+    fn take_lines(&mut self) -> Vec<Line> {
+        let mut nodes = std::mem::take(&mut self.nodes);
+        nodes.sort_by(|a, b| components(&a.path).cmp(components(&b.path)));
         let directory = Entry { kind: Kind::Directory, ..Entry::default() };
-        for (name, shown) in leaves {
-            let depth = components(&name).count() - 1;
-            let shared = components(&name).zip(components(&previous)).take_while(|(a, b)| a == b).count();
-            let implied = components(&name).enumerate().take(depth).skip(shared);
-            lines.extend(
-                implied.map(|(depth, step)| (depth, self.pen.name(&[step, b"/"].concat(), &directory))),
-            );
-            lines.push((depth, shown));
-            previous = name;
+        let mut lines = Vec::new();
+        let mut previous_path = Vec::new();
+        for Node { path, label } in nodes {
+            let depth = components(&path).count() - 1;
+            let already_drawn =
+                components(&path).zip(components(&previous_path)).take_while(|(a, b)| a == b).count();
+            for (depth, parent) in components(&path).enumerate().take(depth).skip(already_drawn) {
+                lines.push(Line {
+                    depth,
+                    text: self.painter.entry_name(&[parent, b"/"].concat(), &directory),
+                });
+            }
+            lines.push(Line { depth, text: label });
+            previous_path = path;
         }
         lines
     }
@@ -39,28 +58,31 @@ impl Tree {
 
 impl Listing for Tree {
     fn row(&mut self, _: &mut Vec<u8>, &Row { entry, .. }: &Row) {
-        if let Some(last) = components(&entry.name).next_back() {
-            let last = [last, if entry.is_directory() { b"/" } else { b"" }].concat();
-            self.leaves
-                .push((entry.name.clone(), [self.pen.name(&last, entry), self.pen.link(entry)].concat()));
-        }
+        let Some(base_name) = components(&entry.name).next_back() else { return };
+        let name = [base_name, if entry.is_directory() { b"/" } else { b"" }].concat();
+        let label = [self.painter.entry_name(&name, entry), self.painter.link_suffix(entry)].concat();
+        self.nodes.push(Node { path: entry.name.clone(), label });
     }
 
-    fn end(&mut self, out: &mut Vec<u8>, _: &Ending) {
-        let mut lines = self.lines();
-        // Going up from the bottom shows, for each depth, whether a later sibling exists.
-        let mut has_later = Vec::new();
-        for (depth, text) in lines.iter_mut().rev() {
-            has_later.resize(*depth + 1, false);
-            let above = has_later[..*depth].iter().skip(1).take(MAX_INDENT);
-            let mut drawing: String =
-                above.map(|&continues| if continues { "│   " } else { "    " }).collect();
-            if *depth > 0 {
-                drawing += if has_later[*depth] { "├── " } else { "└── " };
+    fn end(&mut self, out: &mut Vec<u8>, _: &ArchiveEnd) {
+        let mut lines = self.take_lines();
+        // A vertical bar continues only if a sibling follows, so the branches are drawn from the bottom up.
+        let mut has_later_sibling = Vec::new();
+        for Line { depth, text } in lines.iter_mut().rev() {
+            let depth = *depth;
+            has_later_sibling.resize(depth + 1, false);
+            let ancestors = has_later_sibling[..depth].iter().skip(1).take(MAX_INDENT);
+            let mut branches: String =
+                ancestors.map(|&continues| if continues { "│   " } else { "    " }).collect();
+            if depth > 0 {
+                branches += if has_later_sibling[depth] { "├── " } else { "└── " };
             }
-            has_later[*depth] = true;
-            text.splice(..0, drawing.bytes());
+            has_later_sibling[depth] = true;
+            text.splice(..0, branches.bytes());
         }
-        out.extend(lines.into_iter().flat_map(|(_, text)| text.into_iter().chain([b'\n'])));
+        for line in lines {
+            out.extend(line.text);
+            out.push(b'\n');
+        }
     }
 }

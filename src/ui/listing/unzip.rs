@@ -1,131 +1,173 @@
-//! What Info-ZIP's unzip prints, in each of its modes.
+//! What Info-ZIP's unzip prints, in each of its modes. Scripts parse it, so every space matters.
 
 use jiff::tz::TimeZone;
 
-use super::zip::{data_size, saving};
-use super::{Action, Ending, Heading, Listing, Pen, Row, time_string};
+use super::columns::time_string;
+use super::events::{Action, ArchiveEnd, ArchiveStart, Listing, Row};
+use super::painter::Pen;
+use super::zip::{data_size, space_saved};
 use crate::entry::Kind;
 use crate::ui::{Diagnostic, escape};
 use crate::zip::{Header, Method};
 
+/// When it extracts or tests, unzip pads each name to this many bytes.
+const NAME_WIDTH: usize = 22;
+
+const LIST_HEADING: &str = "  Length      Date    Time    Name\n---------  ---------- -----   ----\n";
+const VERBOSE_HEADING: &str = " Length   Method    Size  Cmpr    Date    Time   CRC-32   Name\n\
+                               --------  ------  ------- ---- ---------- ----- --------  ----\n";
+
+/// Which of unzip's outputs to print.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum UnzipView {
     Extract,
+    /// `-t`
     Test,
+    /// `-l`
     List,
+    /// `-v`
     VerboseList,
+    /// `-Z1`
     Names,
+    /// `-z`
     Comment,
 }
 
+/// Prints one [`UnzipView`] of each archive.
+// RENAME: UnzipListing
 pub struct UnzipList {
     view: UnzipView,
     /// How many times `-q` was given.
     quiet: u8,
-    /// The directory that names are shown in, with its slash.
+    /// The directory of `-d` with a final slash, which is shown before each extracted name.
     directory: Vec<u8>,
     /// Whether only some entries were asked for.
     is_selective: bool,
-    pen: Pen,
+    painter: Pen,
     zone: TimeZone,
-    seen: Seen,
+    archive: ArchiveTotals,
 }
 
+/// What the closing lines need to know about the current archive.
 #[derive(Default)]
-struct Seen {
-    archive: Vec<u8>,
+struct ArchiveTotals {
+    path: Vec<u8>,
+    is_empty: bool,
     count: u64,
     size: u64,
-    packed_size: u64,
+    compressed_size: u64,
     wrong_passwords: u64,
-    links: Vec<u8>,
-    is_empty: bool,
+    /// A line for each symlink. unzip creates them last, and lists them again then.
+    symlink_lines: Vec<u8>,
 }
 
 impl UnzipList {
-    pub fn new(view: UnzipView, quiet: u8, directory: Vec<u8>, is_selective: bool, pen: Pen) -> Self {
-        Self { view, quiet, directory, is_selective, pen, zone: TimeZone::system(), seen: Seen::default() }
+    pub fn new(view: UnzipView, quiet: u8, directory: Vec<u8>, is_selective: bool, painter: Pen) -> Self {
+        let archive = ArchiveTotals::default();
+        Self { view, quiet, directory, is_selective, painter, zone: TimeZone::system(), archive }
     }
 
-    /// unzip shows a control character as `^` and a letter, and pads a name to 22 bytes.
-    fn name(&self, name: &[u8], width: usize) -> Vec<u8> {
-        let visible: Vec<u8> = name
-            .iter()
-            .flat_map(|&byte| if byte < b' ' { vec![b'^', byte + b'@'] } else { vec![byte] })
-            .collect();
-        let mut shown = self.pen.plain(&visible);
+    /// Whether the archive's name and the comments are printed.
+    fn is_chatty(&self) -> bool {
+        self.quiet == 0 && self.view != UnzipView::Names
+    }
+
+    /// `name` padded to `width` bytes, with each control character shown as `^` and a letter.
+    fn padded_name(&self, name: &[u8], width: usize) -> Vec<u8> {
+        let mut visible = Vec::with_capacity(name.len());
+        for &byte in name {
+            if byte < b' ' {
+                visible.extend([b'^', byte + b'@']);
+            } else {
+                visible.push(byte);
+            }
+        }
+        let mut shown = self.painter.escaped(&visible);
         shown.resize(shown.len().max(width), b' ');
         shown
     }
 
-    fn extracted(&mut self, row: &Row, header: &Header) -> Vec<u8> {
+    fn extraction_line(&mut self, row: &Row, header: &Header) -> Vec<u8> {
         let path = [&self.directory, row.renamed.unwrap_or(&row.entry.name)].concat();
-        let verb = match (&row.entry.kind, header.true_method()) {
-            (Kind::Directory, _) => return [b"   creating: ", &self.name(&path, 0)[..], b"/\n"].concat(),
-            (Kind::Symlink(target), _) => {
-                let (path, target) = (self.name(&path, 22), self.name(target, 0));
-                self.seen.links.extend([b"  ", &path[..], b" -> ", &target, b"\n"].concat());
-                return [b"    linking: ", &path[..], b"  -> ", &target, b" \n"].concat();
-            }
-            (_, Method::STORED) => " extracting: ",
-            (_, Method::SHRINK) => "unshrinking: ",
-            (_, Method::IMPLODE) => "  exploding: ",
-            (_, Method::BZIP2) => " bunzipping: ",
+        if row.entry.is_directory() {
+            return [b"   creating: ", &self.padded_name(&path, 0)[..], b"/\n"].concat();
+        }
+        let path = self.padded_name(&path, NAME_WIDTH);
+        if let Kind::Symlink(target) = &row.entry.kind {
+            let target = self.padded_name(target, 0);
+            self.archive.symlink_lines.extend([b"  ", &path[..], b" -> ", &target, b"\n"].concat());
+            return [b"    linking: ", &path[..], b"  -> ", &target, b" \n"].concat();
+        }
+        let verb = match header.true_method() {
+            Method::STORED => " extracting: ",
+            Method::SHRINK => "unshrinking: ",
+            Method::IMPLODE => "  exploding: ",
+            Method::BZIP2 => " bunzipping: ",
             _ => "  inflating: ",
         };
-        [verb.as_bytes(), &self.name(&path, 22), b"  \n"].concat()
+        [verb.as_bytes(), &path, b"  \n"].concat()
     }
 
-    fn tested(&mut self, row: &Row) -> Vec<u8> {
+    fn test_line(&self, row: &Row) -> Vec<u8> {
         let (verb, result) = match row.action {
             Action::Failed(Diagnostic::WrongPassword) => ("   skipping: ", "  incorrect password\n"),
             Action::Failed(Diagnostic::NoPassword) => ("   skipping: ", "  unable to get password\n"),
             Action::Failed(_) => ("    testing: ", "   FAILED\n"),
             _ => ("    testing: ", "   OK\n"),
         };
-        self.seen.wrong_passwords += u64::from(row.action == Action::Failed(Diagnostic::WrongPassword));
-        if self.quiet > 0 {
-            Vec::new()
-        } else {
-            [verb.as_bytes(), &self.name(&row.entry.listed_name(), 22), result.as_bytes()].concat()
-        }
+        [verb.as_bytes(), &self.padded_name(&row.entry.listed_name(), NAME_WIDTH), result.as_bytes()].concat()
     }
 
-    fn test_verdict(&self, ending: &Ending) -> String {
-        let Seen { archive, count, wrong_passwords, .. } = &self.seen;
-        let archive = escape::text(archive);
-        let mut text: String = ending
-            .unmatched
-            .iter()
-            .map(|name| format!("caution: filename not matched:  {}\n", escape::text(name)))
-            .collect();
-        let tested = count - wrong_passwords;
-        let is_bad = !ending.unmatched.is_empty()
-            || [Diagnostic::Damaged, Diagnostic::Error, Diagnostic::NoPassword, Diagnostic::Overlap]
-                .iter()
-                .any(|&diagnostic| ending.diagnostics.has(diagnostic));
-        text += &match tested {
-            _ if is_bad => format!("At least one error was detected in {archive}.\n"),
-            0 => format!("Caution:  zero files tested in {archive}.\n"),
-            _ if self.quiet > 1 => String::new(),
-            _ if self.is_selective || *wrong_passwords > 0 => {
-                format!("No errors detected in {archive} for the {} tested.\n", files(tested))
-            }
-            _ => format!("No errors detected in compressed data of {archive}.\n"),
-        };
-        if *wrong_passwords > 0 {
-            text += &format!("{} skipped because of incorrect password.\n", files(*wrong_passwords));
+    fn test_summary(&self, end: &ArchiveEnd) -> String {
+        const FAILURES: [Diagnostic; 4] =
+            [Diagnostic::Damaged, Diagnostic::Error, Diagnostic::NoPassword, Diagnostic::Overlap];
+        let archive = escape::text(&self.archive.path);
+        let skipped = self.archive.wrong_passwords;
+        let tested = self.archive.count - skipped;
+        let mut text = String::new();
+        for name in end.unmatched {
+            text += &format!("caution: filename not matched:  {}\n", escape::text(name));
+        }
+        if !end.unmatched.is_empty() || FAILURES.iter().any(|&failure| end.diagnostics.has(failure)) {
+            text += &format!("At least one error was detected in {archive}.\n");
+        } else if tested == 0 {
+            text += &format!("Caution:  zero files tested in {archive}.\n");
+        } else if self.quiet > 1 {
+            // `-qq` says nothing about a success.
+        } else if self.is_selective || skipped > 0 {
+            text += &format!("No errors detected in {archive} for the {} tested.\n", file_count(tested));
+        } else {
+            text += &format!("No errors detected in compressed data of {archive}.\n");
+        }
+        if skipped > 0 {
+            text += &format!("{} skipped because of incorrect password.\n", file_count(skipped));
         }
         text
     }
+
+    /// Prints a row of one of the three list views: `columns`, then the name.
+    fn print_list_row(&self, out: &mut Vec<u8>, columns: &str, row: &Row, header: &Header) {
+        out.extend([columns.as_bytes(), &self.padded_name(&row.entry.listed_name(), 0), b"\n"].concat());
+        if self.is_chatty() {
+            print_comment(out, &header.comment);
+        }
+    }
 }
 
-fn files(count: u64) -> String {
+fn print_comment(out: &mut Vec<u8>, comment: &[u8]) {
+    for line in escape::lines(comment) {
+        out.extend(line.bytes());
+        out.push(b'\n');
+    }
+}
+
+fn file_count(count: u64) -> String {
     format!("{count} file{}", if count == 1 { "" } else { "s" })
 }
 
 fn method_name(header: &Header) -> String {
-    let effort = char::from(b"NXFS"[usize::from(header.flags >> 1 & 3)]);
+    // Flag bits 1 and 2 give Deflate's effort: normal, maximum, fast or superfast (APPNOTE 4.4.4).
+    let effort = char::from(b"NXFS"[usize::from((header.flags >> 1) & 3)]);
     match header.method {
         Method::STORED => "Stored".to_owned(),
         Method::SHRINK => "Shrunk".to_owned(),
@@ -135,86 +177,103 @@ fn method_name(header: &Header) -> String {
         Method::DCL_IMPLODE => "ImplDCL".to_owned(),
         Method::BZIP2 => "BZip2".to_owned(),
         Method::LZMA => "LZMA".to_owned(),
-        other => other
-            .reduce_factor()
-            .map_or_else(|| format!("Unk:{:03}", other.number()), |factor| format!("Reduce{factor}")),
+        other => match other.reduce_factor() {
+            Some(factor) => format!("Reduce{factor}"),
+            None => format!("Unk:{:03}", other.number()),
+        },
     }
 }
 
-/// unzip rounds to a tenth of a percent first.
-fn percent(packed: u64, size: u64) -> String {
-    let tenths = saving(packed, size, 1000);
+/// The space saved, rounded twice as unzip does: to a tenth of a percent, and then to a percent.
+fn percent_saved(compressed_size: u64, size: u64) -> String {
+    let tenths = space_saved(compressed_size, size, 1000);
     format!("{}{}%", if tenths < 0 { "-" } else { "" }, (tenths.abs() + 5) / 10)
 }
 
 impl Listing for UnzipList {
-    fn begin(&mut self, out: &mut Vec<u8>, heading: &Heading) {
-        self.seen = Seen { archive: heading.path.to_vec(), ..Seen::default() };
-        if self.quiet == 0 && self.view != UnzipView::Names {
-            out.extend([b"Archive:  ", &self.pen.plain(heading.path)[..], b"\n"].concat());
+    fn begin(&mut self, out: &mut Vec<u8>, start: &ArchiveStart) {
+        self.archive = ArchiveTotals {
+            path: start.path.to_vec(),
+            is_empty: start.is_known_empty,
+            ..ArchiveTotals::default()
+        };
+        if self.is_chatty() {
+            out.extend([b"Archive:  ", &self.painter.escaped(start.path)[..], b"\n"].concat());
         }
-        if self.quiet == 0 && self.view != UnzipView::Names || self.view == UnzipView::Comment {
-            out.extend(escape::lines(heading.comment).flat_map(|line| (line + "\n").into_bytes()));
+        if self.is_chatty() || self.view == UnzipView::Comment {
+            print_comment(out, start.comment);
         }
-        out.extend(
-            match self.view {
-                _ if self.quiet > 1 || heading.is_empty => "",
-                UnzipView::List => "  Length      Date    Time    Name\n---------  ---------- -----   ----\n",
-                UnzipView::VerboseList => {
-                    " Length   Method    Size  Cmpr    Date    Time   CRC-32   Name\n\
-                 --------  ------  ------- ---- ---------- ----- --------  ----\n"
-                }
-                _ => "",
-            }
-            .bytes(),
-        );
-        self.seen.is_empty = heading.is_empty;
+        if self.quiet > 1 || start.is_known_empty {
+            return;
+        }
+        match self.view {
+            UnzipView::List => out.extend(LIST_HEADING.bytes()),
+            UnzipView::VerboseList => out.extend(VERBOSE_HEADING.bytes()),
+            _ => {}
+        }
     }
 
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
-        let Some(header) = row.header else { return };
-        let (size, packed, time) =
-            (header.size, data_size(header), || time_string(row.entry, &self.zone, "%F %R"));
-        let seen = &mut self.seen;
-        (seen.count, seen.size, seen.packed_size) =
-            (seen.count + 1, seen.size.saturating_add(size), seen.packed_size.saturating_add(packed));
-        let columns = match self.view {
-            UnzipView::Extract if self.quiet == 0 && row.action == Action::Read => {
-                return out.extend(self.extracted(row, header));
+        let Some(storage) = row.header else { return };
+        let header = storage.zip_header();
+        let (size, compressed_size) = (header.size, data_size(header));
+        self.archive.count += 1;
+        self.archive.size = self.archive.size.saturating_add(size);
+        self.archive.compressed_size = self.archive.compressed_size.saturating_add(compressed_size);
+        let time = || time_string(row.entry, &self.zone, "%F %R");
+        match self.view {
+            UnzipView::Extract => {
+                if self.quiet == 0 && row.action == Action::Read {
+                    out.extend(self.extraction_line(row, header));
+                }
             }
-            UnzipView::Extract | UnzipView::Comment => return,
-            UnzipView::Test => return out.extend(self.tested(row)),
-            UnzipView::Names => String::new(),
-            UnzipView::List => format!("{size:>9}  {}   ", time()),
+            UnzipView::Test => {
+                if row.action == Action::Failed(Diagnostic::WrongPassword) {
+                    self.archive.wrong_passwords += 1;
+                }
+                if self.quiet == 0 {
+                    out.extend(self.test_line(row));
+                }
+            }
+            UnzipView::Names => self.print_list_row(out, "", row, header),
+            UnzipView::List => self.print_list_row(out, &format!("{size:>9}  {}   ", time()), row, header),
             UnzipView::VerboseList => {
-                format!(
-                    "{size:>8}  {:<7}{packed:>8} {:>4} {} {:08x}  ",
-                    method_name(header),
-                    percent(packed, size),
+                let (method, saved) = (method_name(header), percent_saved(compressed_size, size));
+                let columns = format!(
+                    "{size:>8}  {method:<7}{compressed_size:>8} {saved:>4} {} {:08x}  ",
                     time(),
                     header.crc
-                )
+                );
+                self.print_list_row(out, &columns, row, header);
             }
-        };
-        out.extend([columns.as_bytes(), &self.name(&row.entry.listed_name(), 0), b"\n"].concat());
-        if self.quiet == 0 && self.view != UnzipView::Names {
-            out.extend(escape::lines(&header.comment).flat_map(|line| (line + "\n").into_bytes()));
+            UnzipView::Comment => {}
         }
     }
 
-    fn end(&mut self, out: &mut Vec<u8>, ending: &Ending) {
-        let Seen { count, size, packed_size: packed, ref links, is_empty, .. } = self.seen;
-        out.extend(match self.view {
-            _ if is_empty => return,
-            UnzipView::Extract if !links.is_empty() => return out.extend([b"finishing deferred symbolic links:\n", &links[..]].concat()),
-            UnzipView::Test => self.test_verdict(ending),
-            _ if self.quiet > 1 => return,
-            UnzipView::List => format!("---------{:21}-------\n{size:>9}{:21}{}\n", "", "", files(count)),
-            UnzipView::VerboseList => format!(
-                "--------          -------  ---{:28}-------\n{size:>8}         {packed:>8} {:>4}{:28}{}\n",
-                "", percent(packed, size), "", files(count)
-            ),
-            _ => return,
-        }.bytes());
+    fn end(&mut self, out: &mut Vec<u8>, end: &ArchiveEnd) {
+        let ArchiveTotals { is_empty, count, size, compressed_size, ref symlink_lines, .. } = self.archive;
+        if is_empty {
+            return;
+        }
+        let files = file_count(count);
+        match self.view {
+            UnzipView::Extract if !symlink_lines.is_empty() => {
+                out.extend(b"finishing deferred symbolic links:\n");
+                out.extend(symlink_lines);
+            }
+            UnzipView::Test => out.extend(self.test_summary(end).bytes()),
+            UnzipView::List if self.quiet < 2 => {
+                let gap = " ".repeat(21);
+                out.extend(format!("---------{gap}-------\n{size:>9}{gap}{files}\n").bytes());
+            }
+            UnzipView::VerboseList if self.quiet < 2 => {
+                let (gap, saved) = (" ".repeat(28), percent_saved(compressed_size, size));
+                out.extend(format!("--------          -------  ---{gap}-------\n").bytes());
+                out.extend(
+                    format!("{size:>8}         {compressed_size:>8} {saved:>4}{gap}{files}\n").bytes(),
+                );
+            }
+            _ => {}
+        }
     }
 }

@@ -1,22 +1,36 @@
 //! What Info-ZIP's zip prints as it works.
 
-use super::{Action, Listing, Pen, Row};
+use super::events::{Action, Listing, Row};
+use super::painter::Pen;
 use crate::zip::{Header, Method};
 
+/// ZipCrypto puts this many bytes before an entry's data.
+const ENCRYPTION_HEADER_BYTES: u64 = 12;
+
+/// Prints lines such as `  adding: notes.txt (deflated 52%)`.
+// RENAME: ZipListing
 pub struct ZipLog {
+    // RENAME: painter
     pub pen: Pen,
+    /// Whether this is `zip -f`, which has its own word for replacing an entry.
     pub is_freshening: bool,
 }
 
-/// The packed size without ZipCrypto's header, which the Info-ZIP tools do not count.
+/// The compressed size without the encryption header, which the Info-ZIP tools do not count.
 pub(super) fn data_size(header: &Header) -> u64 {
-    header.packed_size.saturating_sub(if header.is_encrypted() { 12 } else { 0 })
+    let overhead = if header.is_encrypted() { ENCRYPTION_HEADER_BYTES } else { 0 };
+    header.packed_size.saturating_sub(overhead)
 }
 
-/// The share that compression saved, in steps of one `whole`th, rounded as Info-ZIP rounds.
-pub(super) fn saving(packed: u64, size: u64, whole: i128) -> i128 {
-    let (packed, size) = (i128::from(packed), i128::from(size));
-    if size == 0 { 0 } else { (2 * whole * (size - packed) + size * (size - packed).signum()) / (2 * size) }
+/// The space that compression saved, as a fraction of `scale`: 100 gives a percentage. Halves are rounded
+/// away from zero, as Info-ZIP does.
+pub(super) fn space_saved(compressed_size: u64, size: u64, scale: i128) -> i128 {
+    if size == 0 {
+        return 0;
+    }
+    let size = i128::from(size);
+    let saved = size - i128::from(compressed_size);
+    (2 * scale * saved + size * saved.signum()) / (2 * size)
 }
 
 impl Listing for ZipLog {
@@ -26,12 +40,15 @@ impl Listing for ZipLog {
             Action::Replaced if self.is_freshening => "freshening",
             Action::Replaced => "updating",
             Action::Removed => "deleting",
-            _ => return,
+            Action::Read | Action::Skipped | Action::Failed(_) => return,
         };
-        out.extend([verb.as_bytes(), b": ", &self.pen.plain(&row.new_name())].concat());
-        if let Some(header) = row.header.filter(|_| row.action != Action::Removed) {
-            let how = if header.true_method() == Method::STORED { "stored" } else { "deflated" };
-            out.extend(format!(" ({how} {}%)", saving(data_size(header), header.size, 100)).bytes());
+        out.extend([verb.as_bytes(), b": ", &self.pen.escaped(&row.final_name())].concat());
+        if row.action != Action::Removed
+            && let Some(storage) = row.header
+        {
+            let header = storage.zip_header();
+            let method = if header.true_method() == Method::STORED { "stored" } else { "deflated" };
+            out.extend(format!(" ({method} {}%)", space_saved(data_size(header), header.size, 100)).bytes());
         }
         out.push(b'\n');
     }

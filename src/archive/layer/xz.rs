@@ -1,53 +1,81 @@
-//! Writes one xz stream whose blocks are compressed independently, on the pool.
+//! The xz layer, through the `lzma-rust2` crate. Blocks are compressed independently, on the pool.
 //!
 //! ```text
 //! stream header   block…   index: (unpadded size, uncompressed size)…   stream footer
 //! ```
 //!
-//! The crate makes a whole stream of each block. The blocks are taken out of those, and one index
-//! is written for them all (The .xz File Format, sections 2.1 and 4). Blocks lie on a fixed grid,
-//! so the bytes do not depend on the number of threads.
+//! The crate can only write complete streams, so each block is compressed as a stream of its own. The
+//! writer here cuts the block out of that stream, and ends the file with one index for all the blocks (The
+//! .xz File Format, sections 2.1 and 4). Blocks have a fixed size, so the bytes do not depend on the number
+//! of threads.
 
 use std::io::{self, Write};
 
 use lzma_rust2::{XzOptions, XzWriter};
 
+use super::compressor::{Compressor, Encoder, buffered};
 use super::memory::{Memory, can_allocate};
-use crate::crc32;
 use crate::deflate::Level;
+use crate::stream::Sink;
 use crate::threads::pool::{Pool, Worker};
+use crate::{crc32, foreign};
 
-/// The length of the stream header, and of the stream footer.
-const FRAME_BYTES: usize = 12;
-/// While the calling thread compresses a block it submits none, so each other thread needs one waiting.
+pub const COMPRESSOR: Compressor = Compressor {
+    name: "xz",
+    suffixes: &["xz"],
+    tar_suffixes: &["tar.xz", "txz"],
+    has_levels: true,
+    has_magic: |start| start.starts_with(b"\xfd7zXZ\0"),
+    decoder: |input, _, _| Ok(buffered(foreign::xz(input))),
+    encoder: |out, options| {
+        Ok(Box::new(Writer::new(out, options.level, options.threads, (options.available_memory)())?))
+    },
+};
+
+/// The stream header and the stream footer each have this length.
+const HEADER_BYTES: usize = 12;
+/// The first byte of the index, which no block header can have.
+const INDEX_INDICATOR: u8 = 0;
+/// How many blocks may be in flight for each thread. The calling thread submits nothing while it compresses
+/// a block, so with fewer the other threads would idle. Each extra one costs a block of memory.
 const BLOCKS_PER_THREAD: usize = 2;
-/// What the encoder takes beyond the crate's estimate.
+/// A margin for the memory that the encoder takes beyond the crate's own estimate.
 const ENCODER_SLACK_BYTES: u64 = 2 << 20;
 
-pub struct Writer<W> {
+/// Writes one xz stream of many blocks.
+struct Writer<W> {
     out: W,
     preset: Preset,
-    current: Option<Block>,
-    /// How many bytes the current block has taken.
+    current_block: Option<Block>,
+    /// How many bytes of input the current block holds.
     filled: usize,
     /// `None` on one thread.
     pool: Option<Pool<Preset>>,
-    /// The index's records so far, and how many there are.
+    /// The index's record of each block that has been written.
     records: Vec<u8>,
     block_count: u64,
-    /// Which check the blocks have. The header and the footer both state it.
+    /// The Stream Flags, which name the blocks' checksum. The footer repeats them from the header.
     stream_flags: [u8; 2],
 }
 
+/// The block that is taking input.
 enum Block {
-    /// The input, for the pool.
+    /// With a pool, the input is collected and then submitted.
     Collected(Vec<u8>),
-    /// One thread compresses as the input comes, which saves the memory to hold it.
-    Streamed(Box<XzWriter<Growing>>),
+    /// On one thread the input is compressed as it comes, which saves the memory to hold it.
+    Streamed(Box<XzWriter<FallibleBuffer>>),
 }
 
+impl<W: Write> Encoder for Writer<W> {
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        self.end_stream().map(drop)
+    }
+}
+
+impl<W: Write> Sink for Writer<W> {}
+
 impl<W: Write> Writer<W> {
-    pub fn new(mut out: W, level: Level, threads: usize, memory: Memory) -> io::Result<Self> {
+    fn new(mut out: W, level: Level, threads: usize, memory: Memory) -> io::Result<Self> {
         let preset = Preset(XzOptions::with_preset(level.get().min(9).into()));
         // A block that is being compressed has both its input and its output.
         let per_thread = preset.encoder_bytes() + ((BLOCKS_PER_THREAD + 1) * preset.block_bytes()) as u64;
@@ -56,33 +84,34 @@ impl<W: Write> Writer<W> {
             (threads > 1).then(|| Pool::with_capacity(threads, BLOCKS_PER_THREAD * threads, preset.clone()));
 
         let empty_stream = XzWriter::new(Vec::new(), preset.0.clone())?.finish()?;
-        let header @ [.., first, second, _, _, _, _] =
-            empty_stream.first_chunk::<FRAME_BYTES>().ok_or_else(malformed)?;
+        // Six magic bytes, two of flags, and a CRC-32.
+        let header = empty_stream.first_chunk::<HEADER_BYTES>().ok_or_else(malformed)?;
         out.write_all(header)?;
-        let stream_flags = [*first, *second];
+        let stream_flags = [header[6], header[7]];
         let mut writer = Self {
             out,
             preset,
-            current: None,
+            current_block: None,
             filled: 0,
             pool,
             records: Vec::new(),
             block_count: 0,
             stream_flags,
         };
-        // The encoder gets its memory before the job's other threads reserve theirs.
-        writer.current = Some(writer.begin_block()?);
+        // Allocate now, before the job's other threads start and use up address space.
+        writer.current_block = Some(writer.begin_block()?);
         Ok(writer)
     }
 
-    pub fn finish(mut self) -> io::Result<W> {
+    /// Writes the remaining blocks, the index and the stream footer.
+    fn end_stream(mut self) -> io::Result<W> {
         if self.filled > 0 {
             self.end_block()?;
         }
         while let Some(stream) = self.pool.as_mut().and_then(Pool::wait) {
             self.append_block_of(&stream?)?;
         }
-        let mut index = vec![0];
+        let mut index = vec![INDEX_INDICATOR];
         put_varint(&mut index, self.block_count);
         index.append(&mut self.records);
         index.resize(index.len().next_multiple_of(4), 0);
@@ -105,7 +134,7 @@ impl<W: Write> Writer<W> {
 
     fn end_block(&mut self) -> io::Result<()> {
         self.filled = 0;
-        match (self.current.take(), &mut self.pool) {
+        match (self.current_block.take(), &mut self.pool) {
             (Some(Block::Streamed(encoder)), _) => self.append_block_of(&encoder.finish()?.0)?,
             (Some(Block::Collected(input)), Some(pool)) => pool.submit(input),
             _ => {}
@@ -116,6 +145,7 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
+    /// Writes the block that `stream` contains, and keeps its index record.
     fn append_block_of(&mut self, stream: &[u8]) -> io::Result<()> {
         let (block, record) = split_stream(stream).ok_or_else(malformed)?;
         self.records.extend_from_slice(record);
@@ -127,11 +157,11 @@ impl<W: Write> Writer<W> {
 impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let bytes = &bytes[..bytes.len().min(self.preset.block_bytes() - self.filled)];
-        let block = match self.current.take() {
+        let block = match self.current_block.take() {
             Some(block) => block,
             None => self.begin_block()?,
         };
-        match self.current.insert(block) {
+        match self.current_block.insert(block) {
             Block::Collected(input) => input.extend_from_slice(bytes),
             Block::Streamed(encoder) => encoder.write_all(bytes)?,
         }
@@ -148,11 +178,12 @@ impl<W: Write> Write for Writer<W> {
     }
 }
 
+/// The options of one of xz's levels. As a [`Worker`], it compresses one block at that level.
 #[derive(Clone)]
 struct Preset(XzOptions);
 
 impl Preset {
-    /// Three dictionaries, as in xz itself.
+    /// Three times the dictionary size, as in xz itself. Larger blocks compress better, and take more memory.
     fn block_bytes(&self) -> usize {
         3 * self.0.lzma_options.dict_size as usize
     }
@@ -161,11 +192,11 @@ impl Preset {
         1024 * u64::from(self.0.lzma_options.get_memory_usage()) + ENCODER_SLACK_BYTES
     }
 
-    fn encoder(&self) -> io::Result<XzWriter<Growing>> {
+    fn encoder(&self) -> io::Result<XzWriter<FallibleBuffer>> {
         if !can_allocate(self.encoder_bytes()) {
             return Err(out_of_memory());
         }
-        XzWriter::new(Growing(Vec::new()), self.0.clone())
+        XzWriter::new(FallibleBuffer(Vec::new()), self.0.clone())
     }
 }
 
@@ -181,10 +212,10 @@ impl Worker for Preset {
     }
 }
 
-/// A buffer for which running out of memory is an error.
-struct Growing(Vec<u8>);
+/// A growing buffer that returns an error when memory runs out, where a `Vec` would abort.
+struct FallibleBuffer(Vec<u8>);
 
-impl Write for Growing {
+impl Write for FallibleBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.0.capacity() - self.0.len() < bytes.len() {
             // Doubling would waste as much as a block.
@@ -198,18 +229,18 @@ impl Write for Growing {
     }
 }
 
-/// The block of a stream that has one, and its record in the index.
+/// Takes a stream of exactly one block, and returns that block and its record in the index.
 fn split_stream(stream: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (body, footer) = stream.get(FRAME_BYTES..)?.split_last_chunk::<FRAME_BYTES>()?;
+    let (body, footer) = stream.get(HEADER_BYTES..)?.split_last_chunk::<HEADER_BYTES>()?;
     let backward_size = u32::from_le_bytes(*footer[4..].first_chunk()?);
     let (block, index) = body.split_at(body.len().checked_sub(4 * (backward_size as usize + 1))?);
-    // The index indicator and the count of records come first. A byte below 0x80 ends a number.
-    let record = index.strip_prefix(&[0, 1])?;
+    // The index must count one record. A record is two varints, and a byte below 0x80 ends each.
+    let record = index.strip_prefix(&[INDEX_INDICATOR, 1])?;
     let (last, _) = record.iter().enumerate().filter(|(_, byte)| **byte < 0x80).nth(1)?;
     Some((block, &record[..=last]))
 }
 
-/// Seven bits to a byte, lowest first, with the top bit set in all but the last.
+/// Appends a variable-length integer: seven bits to a byte, lowest first, with the top bit set in all but the last.
 fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
@@ -246,7 +277,10 @@ mod tests {
             let mut theirs = XzWriter::new(Vec::new(), options.clone()).unwrap();
             ours.write_all(&input[..len]).unwrap();
             theirs.write_all(&input[..len]).unwrap();
-            assert!(ours.finish().unwrap() == theirs.finish().unwrap(), "{len} bytes on {threads} threads");
+            assert!(
+                ours.end_stream().unwrap() == theirs.finish().unwrap(),
+                "{len} bytes on {threads} threads"
+            );
         }
     }
 }

@@ -4,30 +4,33 @@
 /// touched, so it counts only against a limit on the address space.
 const THREAD_ADDRESS_BYTES: u64 = (64 + 8) << 20;
 
-/// How many more bytes the process can take.
+/// How many more bytes of memory the process can take.
 #[derive(Clone, Copy, Debug)]
+// RENAME: AvailableMemory
 pub struct Memory {
-    /// Of those that it touches. Going past this gets the process killed.
+    /// Bytes that it can touch. Exceeding this gets the process killed.
     pub resident: u64,
-    /// Of those that it merely maps. Going past this makes an allocation fail.
+    /// Bytes that it can map, touched or not. Exceeding this makes an allocation fail.
     pub address_space: u64,
 }
 
 impl Memory {
-    /// The most threads, from 1 to `wanted`, for which the bytes that `cost` gives are there.
+    /// The largest thread count, from 1 to `wanted`, whose memory is available. `cost` gives the bytes that
+    /// the compressor needs for a thread count.
     pub(super) fn threads_that_fit(self, wanted: usize, cost: impl Fn(u64) -> u64) -> usize {
-        // The job's other stages, which read the files and write the archive, start threads too.
+        // The job also has a pool that reads files, a thread that lists them and one that writes the output.
         let other_threads = wanted as u64 + 2;
         let fits = |&threads: &usize| {
-            let (bytes, all_threads) = (cost(threads as u64), threads as u64 + other_threads);
+            let bytes = cost(threads as u64);
+            let all_threads = threads as u64 + other_threads;
             bytes <= self.resident && bytes + all_threads * THREAD_ADDRESS_BYTES <= self.address_space
         };
         (2..=wanted).take_while(fits).last().unwrap_or(1)
     }
 }
 
-/// Whether `bytes` could be allocated now. It is the only way to ask before calling code that
-/// aborts when they cannot.
+/// Whether `bytes` could be allocated now. Ask this before calling into a crate that aborts the process
+/// when an allocation fails.
 pub(super) fn can_allocate(bytes: u64) -> bool {
     let mut probe = Vec::<u8>::new();
     let is_reserved = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());

@@ -1,0 +1,97 @@
+//! What a compression layer must provide.
+
+use std::io::{self, BufReader, Read};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::memory::Memory;
+use crate::deflate::Level;
+use crate::stream::{BUFFER_BYTES, Lent, Lookahead, Output, Sink, Source};
+use crate::{foreign, gzip};
+
+/// The bytes on either side of a layer, with the lookahead that detection needs.
+pub type LayerInput = Lookahead<Box<dyn Source>>;
+
+/// Opens a decoder on compressed bytes, given the number of threads that it may use.
+type NewDecoder = fn(LayerInput, usize, &mut LayerNotes) -> io::Result<Box<dyn Source>>;
+type NewEncoder = for<'a> fn(&'a mut dyn Output, EncoderOptions) -> io::Result<Box<dyn Encoder + 'a>>;
+
+/// Everything that arc knows about one compression format.
+pub struct Compressor {
+    /// What messages call the format.
+    pub name: &'static str,
+    /// The suffixes of a single compressed file, without the dot.
+    pub suffixes: &'static [&'static str],
+    /// The suffixes of a compressed tar. The first is the usual one.
+    pub tar_suffixes: &'static [&'static str],
+    /// Whether `--level` changes what the encoder does.
+    pub has_levels: bool,
+    /// Recognises the format from a stream's first bytes, of which it gets ten unless the stream is shorter.
+    pub has_magic: fn(&[u8]) -> bool,
+    pub decoder: NewDecoder,
+    pub encoder: NewEncoder,
+}
+
+/// What decoders record about their streams, apart from the data.
+#[derive(Default)]
+pub struct LayerNotes {
+    /// One for each gzip layer, outermost first.
+    pub gzip: Vec<GzipNotes>,
+    /// The first bytes that one of the other decoders skipped. An edit would lose them.
+    pub skipped: foreign::Skipped,
+}
+
+/// What a gzip layer says about itself.
+pub struct GzipNotes {
+    /// The header of its first member.
+    pub header: gzip::Header,
+    /// Shared with the decoder, which may be running on another thread.
+    pub(super) summary: Arc<Mutex<gzip::Summary>>,
+}
+
+impl GzipNotes {
+    /// What the decoder has found so far. It is complete once the layer has been read to its end.
+    pub fn summary(&self) -> gzip::Summary {
+        self.summary.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+/// Turns a decoder that has no buffer of its own into a [`Source`].
+pub fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn Source> {
+    Box::new(BufReader::with_capacity(BUFFER_BYTES, decoder))
+}
+
+/// How hard an encoder should work, and with which resources.
+#[derive(Clone, Copy)]
+pub struct EncoderOptions {
+    /// On arc's scale of 0 to 12, which each compressor maps to its own.
+    pub level: Level,
+    pub threads: usize,
+    /// Measures free memory. That takes system calls, so only encoders with large threads call it.
+    pub available_memory: fn() -> Memory,
+}
+
+/// Compresses whatever is written to it, into the archive's output.
+pub trait Encoder: Sink {
+    /// Writes the end of the compressed stream.
+    fn finish(self: Box<Self>) -> io::Result<()>;
+
+    /// Offers the header of the gzip file that an edit replaces. Call this before writing anything.
+    fn inherit_gzip_header(&mut self, _: &gzip::Header) {}
+}
+
+/// An uncompressed tar goes straight to the output.
+impl Encoder for &mut dyn Output {
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Sink for Box<dyn Encoder + '_> {
+    fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
+        (**self).read_from(reader)
+    }
+
+    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
+        (**self).write_lent(bytes)
+    }
+}

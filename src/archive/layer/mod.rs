@@ -1,0 +1,92 @@
+//! The compressors that wrap a tar or a single file.
+//!
+//! Each has a file here that defines a [`Compressor`], and a row in the table below. Detection, suffixes,
+//! `--format`, reading and writing all follow from that row.
+
+mod bzip2;
+mod compress;
+mod compressor;
+mod gzip;
+mod memory;
+mod xz;
+mod zstd;
+
+use std::io;
+
+use self::compressor::Compressor;
+pub use self::compressor::{Encoder, EncoderOptions, GzipNotes, LayerInput, LayerNotes};
+pub use self::memory::Memory;
+use crate::stream::{Output, ReadAhead, Source};
+
+/// Declares [`Layer`], with a variant for each row.
+macro_rules! layers {
+    ($($variant:ident => $compressor:path,)*) => {
+        /// A compression format that can wrap a tar or a single file.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Layer {
+            $($variant,)*
+        }
+
+        impl Layer {
+            pub(super) const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            fn compressor(self) -> &'static Compressor {
+                match self {
+                    $(Self::$variant => &$compressor,)*
+                }
+            }
+        }
+    };
+}
+
+layers! {
+    Gzip => gzip::COMPRESSOR,
+    Bzip2 => bzip2::COMPRESSOR,
+    Xz => xz::COMPRESSOR,
+    Zstd => zstd::COMPRESSOR,
+    Compress => compress::COMPRESSOR,
+}
+
+impl Layer {
+    /// The layer whose magic number opens `start`.
+    pub(super) fn with_magic(start: &[u8]) -> Option<Self> {
+        Self::ALL.iter().copied().find(|layer| (layer.compressor().has_magic)(start))
+    }
+
+    /// What messages call this layer.
+    pub fn name(self) -> &'static str {
+        self.compressor().name
+    }
+
+    pub(super) fn suffixes(self) -> &'static [&'static str] {
+        self.compressor().suffixes
+    }
+
+    pub(super) fn tar_suffixes(self) -> &'static [&'static str] {
+        self.compressor().tar_suffixes
+    }
+
+    pub(super) fn has_levels(self) -> bool {
+        self.compressor().has_levels
+    }
+
+    /// Decompresses `input`. With more than one thread, decoding runs ahead of the consumer on its own.
+    pub(super) fn decoder(
+        self,
+        input: LayerInput,
+        threads: usize,
+        notes: &mut LayerNotes,
+    ) -> io::Result<Box<dyn Source>> {
+        let decoder = (self.compressor().decoder)(input, threads, notes)?;
+        Ok(if threads > 1 { Box::new(ReadAhead::new(decoder)) } else { decoder })
+    }
+
+    /// Compresses into `out`.
+    pub(super) fn encoder<'a>(
+        self,
+        out: &'a mut dyn Output,
+        options: EncoderOptions,
+    ) -> io::Result<Box<dyn Encoder + 'a>> {
+        (self.compressor().encoder)(out, options)
+    }
+}

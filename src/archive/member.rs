@@ -1,0 +1,97 @@
+//! An entry as a reader yields it, with what the archive says about how it is stored.
+
+use std::io;
+use std::sync::Arc;
+
+use super::content::DetachedContent;
+use crate::entry::Entry;
+use crate::{tar, zip};
+
+/// One entry of an archive that is being read.
+pub struct Member {
+    pub entry: Entry,
+    /// The name as it is stored, without trailing slashes, if decoding its character set changed it.
+    pub raw_name: Option<Vec<u8>>,
+    pub detail: Detail,
+    /// Why the entry can be listed but its content cannot be read.
+    // RENAME: error
+    pub fault: Option<io::Error>,
+}
+
+/// The part of a [`Member`] that only its codec understands.
+// RENAME: CodecData
+pub enum Detail {
+    Zip(zip::Packed),
+    Tar(tar::Dialect),
+    /// The one member of a compressed file that is no archive.
+    Single,
+}
+
+impl Member {
+    /// How the content is stored, if the format compresses each member separately.
+    pub fn storage(&self) -> Option<Storage> {
+        match &self.detail {
+            Detail::Zip(packed) => Some(Storage(Arc::clone(&packed.header))),
+            Detail::Tar(_) | Detail::Single => None,
+        }
+    }
+
+    /// A handle for decoding the content on another thread, if the format allows that.
+    pub fn detached_content(&self) -> Option<DetachedContent> {
+        match &self.detail {
+            Detail::Zip(packed) => Some(DetachedContent(packed.clone())),
+            Detail::Tar(_) | Detail::Single => None,
+        }
+    }
+
+    pub fn is_encrypted(&self) -> bool {
+        self.storage().is_some_and(|storage| storage.is_encrypted())
+    }
+
+    /// Whether the modification time may have been rounded to an even second, as MS-DOS times are.
+    pub fn has_coarse_time(&self) -> bool {
+        self.storage().is_some_and(|storage| !storage.0.has_exact_time())
+    }
+
+    // TEMPORARY: for commands/edit.
+    pub fn zip_header(&self) -> Option<&zip::Header> {
+        match &self.detail {
+            Detail::Zip(packed) => Some(&packed.header),
+            _ => None,
+        }
+    }
+}
+
+/// How one separately compressed member is stored.
+#[derive(Clone)]
+pub struct Storage(pub(super) Arc<zip::Header>);
+
+impl Storage {
+    /// The bytes that the content takes in the archive, including any added by encryption.
+    pub fn compressed_size(&self) -> u64 {
+        self.0.packed_size
+    }
+
+    pub fn crc32(&self) -> u32 {
+        self.0.crc
+    }
+
+    /// The name of the compression method.
+    pub fn method(&self) -> String {
+        self.0.true_method().to_string()
+    }
+
+    pub fn is_encrypted(&self) -> bool {
+        self.0.is_encrypted()
+    }
+
+    /// The member's comment, in the archive's own encoding.
+    pub fn comment(&self) -> &[u8] {
+        &self.0.comment
+    }
+
+    /// The raw header. This is only for the listings that imitate Info-ZIP's, which print its fields.
+    pub fn zip_header(&self) -> &zip::Header {
+        &self.0
+    }
+}

@@ -1,0 +1,233 @@
+//! Feeds the members of one archive to the disk's extractor, and records what became of each.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::observer::ReportingObserver;
+use super::placement::{Placement, TopLevelNames};
+use super::request::Request;
+use crate::archive::{Member, Reader};
+use crate::disk::extract::{Data, Destination, Extractor, Observer, Settings};
+use crate::disk::system::bytes;
+use crate::entry::Entry;
+use crate::pipeline::identity::{Claim, Conflict, ContentId, Ledger, Origin};
+use crate::pipeline::reading::{Pass, ReadOptions};
+use crate::pipeline::selection::Selection;
+use crate::ui::Diagnostic;
+use crate::ui::listing::{Action, Listing, Row};
+
+/// A file of at least this size in an uncompressed tar is copied by the kernel. That saves reading it into
+/// memory but takes a system call of its own, whereas smaller files share one read.
+const MIN_KERNEL_COPY_BYTES: u64 = 32 * 1024;
+
+/// The extraction of one archive.
+///
+/// Many methods take `pattern`, the index of the selection's pattern that matched the entry. It decides the
+/// destination, since tar allows a different `-C` before each pattern.
+pub struct Job<'a> {
+    pub(super) request: &'a Request,
+    pub(super) read_options: &'a ReadOptions,
+    observer: &'a ReportingObserver<'a>,
+    placement: Placement,
+    settings: Settings,
+    /// An extractor for each destination in the request, or for `None` if arc chose it. Each is opened when
+    /// its first entry comes.
+    extractors: Vec<(Option<&'a Path>, Extractor<'a>)>,
+    pub(super) ledger: Ledger,
+    /// The contents that were selected, and could not be extracted.
+    pub(super) failed_contents: HashSet<ContentId>,
+    top_level_names: TopLevelNames,
+    pub extracted_count: u64,
+}
+
+/// A destination directory could not be opened, which ends the job.
+pub struct DestinationError {
+    pub destination: Vec<u8>,
+    pub error: io::Error,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        request: &'a Request,
+        read_options: &'a ReadOptions,
+        observer: &'a ReportingObserver<'a>,
+        placement: Placement,
+        settings: Settings,
+    ) -> Self {
+        Self {
+            request,
+            read_options,
+            observer,
+            placement,
+            settings,
+            extractors: Vec::new(),
+            ledger: Ledger::default(),
+            failed_contents: HashSet::new(),
+            top_level_names: TopLevelNames::default(),
+            extracted_count: 0,
+        }
+    }
+
+    /// Extracts every selected member. An error in one member is reported, and does not stop the others.
+    pub fn extract_all(
+        &mut self,
+        pass: &mut Pass,
+        selection: &Selection,
+        listing: &mut dyn Listing,
+    ) -> Result<(), DestinationError> {
+        let report = pass.diagnostics.report;
+        // A single named destination is created even if nothing goes into it.
+        if self.request.directories.len() == 1 {
+            self.extractor(0)?;
+        }
+        while let Some(mut member) = pass.next() {
+            self.top_level_names.add(&member.entry.name);
+            // Unselected members are recorded too, because a selected hard link may point to one.
+            let origin = self.ledger.origins.of_member(&member.entry);
+            let Some(pattern) = selection.choose(&member) else { continue };
+            let error = member.fault.take();
+            let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else { continue };
+            if let Some(file) = self.ledger.as_file_if_alone(&entry) {
+                entry = Cow::Owned(file);
+            }
+            let collides = self.collides(&entry, origin);
+            let action = if entry.content_holder().is_some() {
+                self.extract_link(&entry, origin.content, pattern)?
+            } else {
+                let action = self.extract_member(&entry, pattern, &member, error, &mut pass.reader)?;
+                self.record(&entry, origin.content, action);
+                action
+            };
+            if collides && action == Action::Read {
+                let name = String::from_utf8_lossy(&entry.name);
+                let message = format_args!("it replaces another file that was extracted as {name}");
+                self.observer.emit(Diagnostic::Warning, &member.entry.name, message);
+            }
+            let storage = member.storage();
+            let row = Row { renamed: Some(&entry.name), ..Row::new(&member.entry, storage.as_ref(), action) };
+            report.print(|out| listing.row(out, &row));
+        }
+        self.extract_deferred_links(pass)
+    }
+
+    /// The extractor for the destination of `pattern`, which is opened on first use.
+    pub(super) fn extractor(&mut self, pattern: usize) -> Result<&mut Extractor<'a>, DestinationError> {
+        let directories = &self.request.directories;
+        let directory = directories.get(pattern).or(directories.last()).map(PathBuf::as_path);
+        if let Some(index) = self.extractors.iter().position(|(opened, _)| *opened == directory) {
+            return Ok(&mut self.extractors[index].1);
+        }
+        let (destination, name) = match (directory, &self.placement) {
+            (Some(directory), _) => (Destination::Given(directory), bytes(directory)),
+            (None, Placement::Here) => (Destination::Given(Path::new(".")), &b"."[..]),
+            (None, Placement::NewDirectory(name)) => (Destination::Named(name), &name[..]),
+            (None, Placement::Undecided(name)) => (Destination::Staged(name), &name[..]),
+        };
+        let limits = self.read_options.limits.clone();
+        let extractor = Extractor::new(destination, self.settings.clone(), limits, self.observer)
+            .map_err(|error| DestinationError { destination: name.to_vec(), error })?;
+        let (_, extractor) = self.extractors.push_mut((directory, extractor));
+        Ok(extractor)
+    }
+
+    /// Whether the name transform has given `entry` the name of an unrelated file that was extracted earlier.
+    /// Replacing an older version of the same file is not a collision.
+    fn collides(&mut self, entry: &Entry, origin: Origin) -> bool {
+        !self.request.goes_by_names
+            && self.request.name_transform.may_merge_names()
+            && self.ledger.claim(entry, origin) == Claim::Conflict(Conflict::Collision)
+            && !self.ledger.is_directory(&entry.name)
+    }
+
+    /// Records what became of an entry that is not a hard link, for the links that may point to it.
+    fn record(&mut self, entry: &Entry, content: ContentId, action: Action) {
+        if let Action::Failed(_) = action {
+            self.failed_contents.insert(content);
+        } else if action != Action::Skipped || entry.is_directory() {
+            // A directory is skipped when it exists already, and so its name is in use all the same.
+            self.ledger.record(entry, content);
+        }
+    }
+
+    /// Extracts the content of `member`, the reader's current one, as `entry`. `error` is the member's own.
+    pub(super) fn extract_member(
+        &mut self,
+        entry: &Entry,
+        pattern: usize,
+        member: &Member,
+        error: Option<io::Error>,
+        reader: &mut Reader,
+    ) -> Result<Action, DestinationError> {
+        if let Some(error) = error {
+            return Ok(self.fail(entry, error));
+        }
+        if let Some(content) = member.detached_content() {
+            return self.extract_entry(entry, pattern, Data::Packed(content));
+        }
+        if let Some(span) = reader.span()
+            && span.range.end - span.range.start >= MIN_KERNEL_COPY_BYTES
+        {
+            return self.extract_entry(entry, pattern, Data::Stored(span));
+        }
+        match reader.body(&member.detail) {
+            Ok(mut body) => self.extract_entry(entry, pattern, Data::Stream(&mut body)),
+            Err(error) => Ok(self.fail(entry, error)),
+        }
+    }
+
+    /// Passes one entry to its extractor.
+    pub(super) fn extract_entry(
+        &mut self,
+        entry: &Entry,
+        pattern: usize,
+        data: Data,
+    ) -> Result<Action, DestinationError> {
+        let has_several_top_level_names = self.top_level_names.has_several;
+        let extractor = self.extractor(pattern)?;
+        if has_several_top_level_names {
+            extractor.keep_staging();
+        }
+        Ok(match extractor.add(entry, data) {
+            Ok(true) => {
+                self.extracted_count += 1;
+                Action::Read
+            }
+            Ok(false) => Action::Skipped,
+            Err(error) => self.fail(entry, error),
+        })
+    }
+
+    /// Reports that `entry` could not be extracted.
+    pub(super) fn fail(&self, entry: &Entry, error: io::Error) -> Action {
+        let diagnostic = Diagnostic::of(&error);
+        self.observer.failed(&entry.name, error);
+        Action::Failed(diagnostic)
+    }
+
+    /// Waits for the extractors, and returns where the entries went, for the summary line.
+    pub fn finish(self) -> Vec<u8> {
+        let TopLevelNames { first, has_several } = self.top_level_names;
+        let mut is_in_current_directory = matches!(self.placement, Placement::Here);
+        for (_, mut extractor) in self.extractors {
+            if has_several {
+                extractor.keep_staging();
+            }
+            // An undecided placement may end in the current directory after all.
+            is_in_current_directory |= extractor.finish();
+        }
+        if let Some(directory) = self.request.directories.last() {
+            return bytes(directory).to_vec();
+        }
+        if !is_in_current_directory
+            && let Placement::NewDirectory(name) | Placement::Undecided(name) = self.placement
+        {
+            return name;
+        }
+        match first {
+            Some(only_name) if !has_several && self.request.name_transform.strip_components == 0 => only_name,
+            _ => b"the current folder".to_vec(),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Decodes bzip2.
+
+use std::io::{self, BufRead, Read};
+
+use bzip2::bufread::BzDecoder;
+
+use super::checked::{Checked, MonitoredInput, Skipped};
+use crate::stream::{Lookahead, Unkept};
+
+/// Decodes one or more concatenated bzip2 streams. As for bzip2 itself, anything else after a stream ends
+/// the data. It is recorded in `skipped`, unless it is the zeros that tape blocking leaves.
+pub fn bzip2<R: BufRead>(input: R, skipped: Skipped) -> impl Read {
+    let (input, first_error) = MonitoredInput::new(input);
+    let decoder = Some(BzDecoder::new(Lookahead::new(input)));
+    Checked::new("bzip2", Streams { decoder, skipped }, first_error)
+}
+
+struct Streams<R> {
+    /// The decoder of the current stream, or `None` after the last.
+    decoder: Option<BzDecoder<Lookahead<R>>>,
+    skipped: Skipped,
+}
+
+impl<R: BufRead> Read for Streams<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let count = decoder.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let input = decoder.get_mut();
+            let has_next_stream = input.fill_buf()?.first() == Some(&b'B');
+            if has_next_stream {
+                self.decoder = self.decoder.take().map(|finished| BzDecoder::new(finished.into_inner()));
+                continue;
+            }
+            let offset = input.position();
+            if !is_only_zeros(input)? {
+                self.skipped.get_or_init(|| Unkept { what: "the data after the bzip2 stream", offset });
+            }
+            self.decoder = None;
+        }
+        Ok(0)
+    }
+}
+
+/// Consumes zeros, and returns whether they reach the end of `input`.
+fn is_only_zeros(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let piece = input.fill_buf()?;
+        if piece.is_empty() {
+            return Ok(true);
+        }
+        if piece.iter().any(|&byte| byte != 0) {
+            return Ok(false);
+        }
+        let len = piece.len();
+        input.consume(len);
+    }
+}

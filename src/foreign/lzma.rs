@@ -1,0 +1,34 @@
+//! Decodes xz, and the raw LZMA streams of zip's method 14.
+
+use std::io::{self, BufRead, Read};
+
+use lzma_rust2::{LzmaReader, XzReader};
+
+use super::checked::{Checked, MAX_WINDOW_LOG, MonitoredInput, window_too_large};
+
+/// The crate's memory limit covers its probability tables as well as the window, so this much is added.
+const TABLES_KIB: u32 = 8 * 1024;
+/// The smallest dictionary that LZMA allows.
+const MIN_WINDOW_BYTES: u64 = 4096;
+
+/// Decodes one or more concatenated xz streams.
+pub fn xz<R: BufRead>(input: R) -> impl Read {
+    let (input, first_error) = MonitoredInput::new(input);
+    let limit_kib = (1 << (MAX_WINDOW_LOG - 10)) + TABLES_KIB;
+    let allow_multiple_streams = true;
+    Checked::new("xz", XzReader::new_mem_limit(input, allow_multiple_streams, limit_kib), first_error)
+}
+
+/// Decodes a raw LZMA stream to `size` bytes. `properties` are the five bytes that precede the stream: one
+/// that packs the parameters lc, lp and pb, and the dictionary size.
+pub fn lzma<R: BufRead>(input: R, properties: [u8; 5], size: u64) -> io::Result<impl Read> {
+    let [lc_lp_pb, dictionary_size @ ..] = properties;
+    // A window larger than the output would never be filled.
+    let window = u64::from(u32::from_le_bytes(dictionary_size)).min(size.max(MIN_WINDOW_BYTES));
+    if window > 1 << MAX_WINDOW_LOG {
+        return Err(window_too_large("LZMA"));
+    }
+    let (input, first_error) = MonitoredInput::new(input);
+    let decoder = LzmaReader::new_with_props(input, size, lc_lp_pb, window as u32, None)?;
+    Ok(Checked::new("LZMA", decoder, first_error))
+}

@@ -1,0 +1,109 @@
+//! Names an archive to read, and opens a reader on it.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::archive::{self, Container, Layer, PasswordSource, Reader};
+use crate::disk::input::{self, Meter, Snapshot};
+use crate::disk::system::bytes;
+use crate::entry::charset::Charset;
+use crate::pipeline::password;
+use crate::stream::limits::Limits;
+
+/// One archive that a job reads.
+#[derive(Clone)]
+// RENAME: ArchiveInput
+pub struct Input {
+    /// `-` is standard input.
+    pub path: PathBuf,
+    /// The second and later volumes of a multi-volume tar.
+    pub volumes: Vec<PathBuf>,
+    /// Open files to read in place of `path`, which then serves only for messages.
+    pub snapshot: Option<Snapshot>,
+}
+
+impl Input {
+    /// If `path` is any part of a split archive, the input is the whole set.
+    pub fn new(path: &Path) -> Self {
+        Self { path: input::name_of_set(path), volumes: Vec::new(), snapshot: None }
+    }
+
+    pub fn of_snapshot(path: &Path, snapshot: Snapshot) -> Self {
+        Self { path: path.to_owned(), volumes: Vec::new(), snapshot: Some(snapshot) }
+    }
+
+    /// The archives that `paths` name. Consecutive parts of a split archive, or volumes of a tar, count as
+    /// one archive, so that `arc x backup.*` works.
+    pub fn group(paths: &[PathBuf]) -> Vec<Self> {
+        let mut archives: Vec<Self> = Vec::new();
+        for path in paths {
+            let archive = Self::new(path);
+            match archives.last_mut() {
+                Some(previous) if input::is_later_volume(path) => previous.volumes.push(path.clone()),
+                Some(previous) if previous.path == archive.path => {}
+                _ => archives.push(archive),
+            }
+        }
+        archives
+    }
+
+    /// What messages call this archive.
+    pub fn label(&self) -> &[u8] {
+        if input::is_standard_stream(&self.path) { b"standard input" } else { bytes(&self.path) }
+    }
+}
+
+/// How a job reads its archives.
+#[derive(Clone, Default)]
+pub struct ReadOptions {
+    pub threads: usize,
+    /// The only container to accept. `tar` and `unzip` each refuse the other's.
+    pub expected: Option<Container>,
+    /// The compressor that a flag such as `tar -z` names. An uncompressed archive is then an error.
+    pub expected_layer: Option<Layer>,
+    /// The program that `tar -I` names, which decompresses the archive.
+    pub filter: Option<OsString>,
+    /// The encoding of names that do not state their own. Without one it is guessed.
+    pub charset: Option<Charset>,
+    /// The password from the command line or a password file.
+    pub password: Option<Vec<u8>>,
+    /// Search past damage for entries that are still intact.
+    pub salvage: bool,
+    /// Read on past a tar's end-of-archive marker.
+    pub ignore_zeros: bool,
+    pub limits: Arc<Limits>,
+    /// Warn of a zip that is empty, or whose offsets ignore its prefix, as unzip does.
+    pub warns_like_unzip: bool,
+}
+
+impl ReadOptions {
+    /// Opens a reader, which counts the bytes that it reads in `meter`. Nothing is reported from here.
+    pub(super) fn open(
+        &self,
+        archive: &Input,
+        password: PasswordSource,
+        meter: &Arc<Meter>,
+    ) -> io::Result<Reader> {
+        let Self { threads, expected, charset, salvage, ignore_zeros, .. } = *self;
+        let opened = match &archive.snapshot {
+            Some(snapshot) => snapshot.open(),
+            None => input::open(&archive.path, &archive.volumes, self.filter.as_deref(), meter)?,
+        };
+        let options = archive::Options { threads, expected, charset, password, salvage, ignore_zeros };
+        let reader = Reader::open(opened, &options)?;
+        if let Some(layer) = self.expected_layer
+            && reader.layers().is_empty()
+        {
+            return Err(io::Error::other(format!("it is not compressed with {}", layer.name())));
+        }
+        Ok(reader)
+    }
+
+    /// Opens a reader that neither moves the progress bar nor prompts for a password.
+    // RENAME: open_quietly
+    pub fn quiet_reader(&self, archive: &Input) -> io::Result<Reader> {
+        self.open(archive, password::to_read(self.password.clone(), b"", None), &Arc::default())
+    }
+}

@@ -1,0 +1,75 @@
+//! Runs a job over each of the archives that the user named.
+
+use super::input::{Input, ReadOptions};
+use super::pass::{Pass, Purpose};
+use crate::pipeline::selection::Selection;
+use crate::ui::listing::Listing;
+use crate::ui::{self, Diagnostic, Report};
+
+/// The archives that a job reads, and the members that it wants from them.
+// RENAME: ReadRequest
+pub struct Sources {
+    pub inputs: Vec<Input>,
+    pub read_options: ReadOptions,
+    pub selection: Selection,
+    /// A pattern may match nothing so long as another matches, as for `unzip -l`.
+    pub needs_one_match_only: bool,
+    /// Say how many bytes were read, as `tar --totals` does.
+    pub prints_total: bool,
+}
+
+impl Sources {
+    pub fn new(inputs: Vec<Input>, read_options: ReadOptions, selection: Selection) -> Self {
+        Self { inputs, read_options, selection, needs_one_match_only: false, prints_total: false }
+    }
+
+    /// Opens each archive and runs `job` on it. A pattern that matches in none of the archives is reported.
+    /// Returns whether every archive was read without an error.
+    pub fn for_each(
+        &self,
+        purpose: Purpose,
+        report: &Report,
+        listing: &mut dyn Listing,
+        mut job: impl FnMut(&mut Pass, &ReadOptions, &Selection, &mut dyn Listing),
+    ) -> bool {
+        let mut has_seen_every_member = true;
+        let mut is_error_free = true;
+        for (index, input) in self.inputs.iter().enumerate() {
+            let Some(mut pass) = Pass::open(input, &self.read_options, purpose, report) else {
+                has_seen_every_member = false;
+                is_error_free = false;
+                continue;
+            };
+            pass.begin_listing(listing);
+            job(&mut pass, &self.read_options, &self.selection, listing);
+            pass.report_warnings();
+            if self.prints_total
+                && let Some(total) = pass.reader.bytes_read()
+            {
+                report.say(&format!("Total bytes read: {total} ({})", ui::size(total)));
+            }
+
+            // A pattern is known to be unmatched only once every archive has been read to its end.
+            has_seen_every_member &= !pass.diagnostics.is_stopped();
+            let mut unmatched = Vec::new();
+            if has_seen_every_member && index + 1 == self.inputs.len() {
+                self.report_unmatched(report);
+                unmatched = self.selection.unmatched();
+            }
+            pass.end_listing(listing, self.selection.takes_everything(), &unmatched);
+            is_error_free &= !pass.has_failed();
+        }
+        is_error_free
+    }
+
+    fn report_unmatched(&self, report: &Report) {
+        if self.needs_one_match_only && self.selection.has_match() {
+            return;
+        }
+        let place = match &self.inputs[..] {
+            [only] => String::from_utf8_lossy(only.label()),
+            _ => "the archives".into(),
+        };
+        self.selection.report_unmatched(report, Diagnostic::NoMatch, &place);
+    }
+}

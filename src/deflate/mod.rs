@@ -1,8 +1,10 @@
-//! DEFLATE (RFC 1951) in both directions. `docs/engine.md` explains how it works.
+//! DEFLATE (RFC 1951) in both directions. `docs/engine.md` explains how it works, and follows one short
+//! string from bytes to bits.
 //!
-//! A [`Compressor`] turns one [`Chunk`] at a time into whole bytes of a stream, so chunks can be
-//! compressed on different threads and joined. An [`Inflater`] decodes a stream that arrives in
-//! pieces of any size.
+//! A [`Compressor`] turns one [`Chunk`] of input at a time into a whole number of output bytes, so chunks
+//! can be compressed on different threads and their outputs concatenated into one stream. An [`Inflater`]
+//! decodes a stream that arrives in pieces of any size. The two directions share only the constants in
+//! [`format`].
 
 mod compress;
 mod format;

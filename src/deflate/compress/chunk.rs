@@ -1,129 +1,152 @@
-//! The unit of compression: some data, behind the history that its matches may reach into.
+//! The unit of compression: a piece of the input, together with the history that its matches may copy from.
 
 use std::io::{self, Read};
 
 use crate::deflate::format::{MAX_MATCH, WINDOW};
 
-/// Zeros kept after the data, so that a search that runs past the end, by up to a whole match and
-/// a few vectors, never sees anything of the buffer's earlier use.
+/// How many zeros follow the data. A search may read past the end of the data by a whole match and a few
+/// vectors, and the output must not depend on what the buffer held there before.
 const PADDING: usize = MAX_MATCH + 126;
-/// The bytes after the data, the padding first. The rest only lets a 16-bit offset from any
-/// position go without a bounds check, and costs nothing as long as its pages are not touched.
+/// How many bytes of the buffer follow the data, the padding included. The bytes beyond the padding exist
+/// only so that a 16-bit offset from any position needs no bounds check. They cost no memory as long as
+/// their pages are not touched.
 pub const SLACK: usize = PADDING + (1 << u16::BITS);
 
-/// History, data and padding in one buffer that can be used again.
+/// Up to [`Chunk::CAPACITY`] bytes of data to compress, and up to 32 KiB of the input that came before
+/// them (the *history*), in one reusable buffer:
 ///
-/// The data always starts a whole window into the buffer, even if there is less history than that,
-/// so that kernels can look back from any position without a test.
+/// ```text
+/// 0                  WINDOW_SIZE
+/// | unused | history | data | padding | rest of the slack |
+/// ```
+///
+/// The data always starts a whole window into the buffer, even if the history is shorter, so that a search
+/// can look back from any position without a bounds check.
 #[derive(Default)]
 pub struct Chunk {
     buffer: Vec<u8>,
-    history: usize,
-    length: usize,
+    history_len: usize,
+    data_len: usize,
 }
 
 impl Chunk {
-    /// The most data that a chunk holds. Larger chunks spend less on priming and on block ends;
-    /// smaller ones stay in cache and share out more evenly.
+    /// The most data that a chunk holds. Larger chunks spend less time on hashing their history, and fewer
+    /// bytes on forced block boundaries. Smaller ones stay in cache and spread more evenly over threads.
     pub const CAPACITY: usize = 512 * 1024;
 
-    /// Drops history and data.
+    /// Discards the history and the data, so that the chunk can start a new stream.
     pub fn clear(&mut self) {
-        (self.history, self.length) = (0, 0);
+        self.history_len = 0;
+        self.data_len = 0;
     }
 
-    /// Becomes an empty chunk that comes just after `previous` in the same stream.
+    /// Makes this an empty chunk that continues the stream of `previous`, whose last bytes become the
+    /// history.
+    // RENAME: start_after
     pub fn follow(&mut self, previous: &Chunk) {
-        (self.history, self.length) = (WINDOW.min(previous.history + previous.length), 0);
-        if self.history != 0 {
+        self.history_len = WINDOW.min(previous.history_len + previous.data_len);
+        self.data_len = 0;
+        if self.history_len != 0 {
             self.allocate();
-            let history = &previous.buffer[previous.end() - self.history..previous.end()];
-            let (unused, own) = self.buffer[..WINDOW].split_at_mut(WINDOW - self.history);
+            let source = &previous.buffer[previous.data_end() - self.history_len..previous.data_end()];
+            let (unused, history) = self.buffer[..WINDOW].split_at_mut(WINDOW - self.history_len);
             unused.fill(0);
-            own.copy_from_slice(history);
+            history.copy_from_slice(source);
         }
     }
 
-    /// Reads until the chunk is full or the input ends, and returns how many bytes that added.
+    /// Reads until the chunk is full or the input ends, and returns how many bytes were added.
     pub fn fill_from(&mut self, reader: &mut dyn Read) -> io::Result<usize> {
         self.allocate();
-        let before = self.length;
+        let initial_len = self.data_len;
         let result = loop {
             if self.is_full() {
-                break Ok(self.length - before);
+                break Ok(self.data_len - initial_len);
             }
-            let room = self.end()..self.buffer.len() - SLACK;
-            match reader.read(&mut self.buffer[room]) {
-                Ok(0) => break Ok(self.length - before),
-                Ok(count) => self.length += count,
+            let spare = self.data_end()..self.buffer.len() - SLACK;
+            match reader.read(&mut self.buffer[spare]) {
+                Ok(0) => break Ok(self.data_len - initial_len),
+                Ok(count) => self.data_len += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => break Err(error),
             }
         };
-        self.pad();
+        self.write_padding();
         result
     }
 
-    /// Adds as much of `bytes` as fits, and returns how much that was.
+    /// Appends as much of `bytes` as fits, and returns how many bytes that was.
     pub fn push(&mut self, bytes: &[u8]) -> usize {
-        let (end, count) = (self.end(), bytes.len().min(self.room()));
+        let end = self.data_end();
+        let count = bytes.len().min(self.spare_capacity());
         self.allocate();
         self.buffer[end..end + count].copy_from_slice(&bytes[..count]);
-        self.length += count;
-        self.pad();
+        self.data_len += count;
+        self.write_padding();
         count
     }
 
-    /// How long a gap may be here. What will be the next chunk's history has to be there at once.
+    /// The longest placeholder that can be appended. A placeholder may not reach into the last 32 KiB of a
+    /// full chunk, because the next chunk copies those bytes as its history before placeholders are filled.
+    // RENAME: max_placeholder_len
     pub fn room_for_gap(&self) -> usize {
-        self.room().saturating_sub(WINDOW)
+        self.spare_capacity().saturating_sub(WINDOW)
     }
 
-    /// Adds `len` bytes that [`Chunk::fill_gap`] is to give later, and returns where they begin.
+    /// Appends `len` bytes whose content [`Chunk::fill_placeholder`] supplies later, so that the copying
+    /// can be left to another thread. Returns their offset in the data.
+    // RENAME: push_placeholder
     pub fn leave_gap(&mut self, len: usize) -> usize {
         assert!(len <= self.room_for_gap());
         self.allocate();
-        self.length += len;
-        self.pad();
-        self.length - len
+        self.data_len += len;
+        self.write_padding();
+        self.data_len - len
     }
 
-    pub fn fill_gap(&mut self, start: usize, bytes: &[u8]) {
-        self.buffer[WINDOW + start..][..bytes.len()].copy_from_slice(bytes);
+    /// Supplies the content of the placeholder at `offset` in the data.
+    // RENAME: fill_placeholder
+    pub fn fill_gap(&mut self, offset: usize, bytes: &[u8]) {
+        self.buffer[WINDOW + offset..][..bytes.len()].copy_from_slice(bytes);
     }
 
+    /// The bytes to compress, without the history.
     pub fn data(&self) -> &[u8] {
-        self.buffer.get(WINDOW..self.end()).unwrap_or_default()
+        self.buffer.get(WINDOW..self.data_end()).unwrap_or_default()
     }
 
     pub fn is_full(&self) -> bool {
-        self.room() == 0
+        self.spare_capacity() == 0
     }
 
-    /// The buffer up to the end of the slack, and where in it the history starts. There must be
-    /// some data.
-    pub(super) fn with_slack(&self) -> (&[u8], usize) {
-        (&self.buffer[..self.end() + SLACK], WINDOW - self.history)
+    /// The buffer from its start to the end of the slack. The chunk must hold some data.
+    pub(super) fn buffer_with_slack(&self) -> &[u8] {
+        &self.buffer[..self.data_end() + SLACK]
     }
 
-    fn end(&self) -> usize {
-        WINDOW + self.length
+    /// Where the history starts in the buffer.
+    pub(super) fn history_start(&self) -> usize {
+        WINDOW - self.history_len
     }
 
-    fn room(&self) -> usize {
-        Self::CAPACITY - self.length
+    fn data_end(&self) -> usize {
+        WINDOW + self.data_len
     }
 
-    /// A zeroed buffer this large comes straight from the system, so a small input pays only for
-    /// the few pages that it touches.
+    fn spare_capacity(&self) -> usize {
+        Self::CAPACITY - self.data_len
+    }
+
+    /// Allocates the buffer on first use. A zeroed allocation this large is mapped straight from the
+    /// operating system, so a small input pays only for the few pages that it touches.
     fn allocate(&mut self) {
         if self.buffer.is_empty() {
             self.buffer = vec![0; WINDOW + Self::CAPACITY + SLACK];
         }
     }
 
-    fn pad(&mut self) {
-        let end = self.end();
+    fn write_padding(&mut self) {
+        let end = self.data_end();
         self.buffer[end..end + PADDING].fill(0);
     }
 }

@@ -1,95 +1,124 @@
-//! The bytes that parsers search.
+//! Read access to a chunk's bytes for the parsers, arranged so that their inner loops need neither bounds
+//! checks nor `unsafe`.
 
 use std::ops::Range;
 
 use super::chunk::{Chunk, SLACK};
-use super::kernel::{Kernel, PROBE, Probe};
+use super::kernel::{COMPARE_BYTES, Comparand, Kernel};
 use crate::deflate::format::{MAX_MATCH, WINDOW};
 
-/// A chunk's history and data, and the slack after them. A *position* is an index into its bytes.
+/// The bytes in which a parser searches for matches, and the kernel that it searches with.
+///
+/// Throughout the parsers, a *position* is an index into [`Self::bytes`].
 #[derive(Clone, Copy)]
-pub struct Window<'a, K> {
+pub struct SearchWindow<'a, K> {
     pub kernel: K,
+    /// The chunk's buffer: history, data and slack, laid out as [`Chunk`] shows.
     pub bytes: &'a [u8],
-    /// Where the history starts. No match may reach before it.
-    pub floor: usize,
+    /// The position of the first byte of history. No match may copy from before it.
+    pub history_start: usize,
 }
 
-impl<'a, K: Kernel> Window<'a, K> {
+impl<'a, K: Kernel> SearchWindow<'a, K> {
+    /// `chunk` must hold some data.
     pub fn new(kernel: K, chunk: &'a Chunk) -> Self {
-        let (bytes, floor) = chunk.with_slack();
-        Self { kernel, bytes, floor }
+        Self { kernel, bytes: chunk.buffer_with_slack(), history_start: chunk.history_start() }
     }
 
-    /// The positions of the data.
+    /// The positions of the bytes to compress.
     #[inline(always)]
-    pub fn data(&self) -> Range<usize> {
+    pub fn data_range(&self) -> Range<usize> {
         WINDOW..self.bytes.len() - SLACK
     }
 
-    /// The greatest distance that a match at `at` may have.
+    /// The length of the history and the data together.
     #[inline(always)]
-    pub fn reach(&self, at: usize) -> usize {
-        WINDOW.min(at - self.floor)
+    pub fn len_with_history(&self) -> usize {
+        self.data_range().end - self.history_start
     }
 
-    /// The bytes around `origin`, a position in the data. This is a search's only bounds check.
+    /// The greatest distance that a match at `position` may have.
     #[inline(always)]
-    pub fn view(&self, origin: usize) -> View<'a, K> {
+    pub fn max_distance(&self, position: usize) -> usize {
+        WINDOW.min(position - self.history_start)
+    }
+
+    /// A view of the bytes around `origin`, which is a position in the data. Making the view is the only
+    /// bounds check of a search.
+    #[inline(always)]
+    pub fn view(&self, origin: usize) -> WindowView<'a, K> {
         let bytes = self.bytes[origin - WINDOW..].first_chunk().expect("the slack covers a view");
-        View { kernel: self.kernel, bytes }
+        WindowView { kernel: self.kernel, bytes }
     }
 }
 
-/// A window, any 16-bit offset, and the probes that cover the longest match.
-const VIEW: usize = WINDOW + (1 << u16::BITS) + MAX_MATCH.next_multiple_of(PROBE);
-const _: () = assert!(VIEW - WINDOW <= SLACK);
+/// A view holds the 32 KiB before its origin, every 16-bit offset from the origin, and the bytes that are
+/// read in comparing a match of the maximum length there.
+const VIEW_LEN: usize = WINDOW + (1 << u16::BITS) + MAX_MATCH.next_multiple_of(COMPARE_BYTES);
+const _: () = assert!(VIEW_LEN - WINDOW <= SLACK);
 
-/// An array so long that no 16-bit number can lead out of it.
+/// The bytes around one position, the *origin*, as an array so long that no 16-bit index can be out of
+/// bounds. The compiler sees that, and emits no checks.
 ///
-/// The place to find a match for is given as an *offset* from the origin. A match's *source* counts
-/// from a window before that place, so 0 is the farthest and the greater is the nearer. Together,
-/// offset plus source, they make an *index*.
+/// Three numbers locate a match in a view:
+///
+/// - Its *offset* is where the match starts, counted from the origin.
+/// - Its *window offset* is where its source starts within the 32 KiB before the match. This is
+///   `WINDOW_SIZE - distance`, so 0 is the farthest source and a greater number is a nearer one.
+/// - Its *source index* is where its source starts in the array: the offset plus the window offset.
+///
+/// ```text
+/// index 0                         index WINDOW_SIZE: the origin
+/// |           source              |        match
+/// |-----------[=====]-------------|--------[=====]------
+/// |<--------->| source index      |<------>| offset
+/// ```
 #[derive(Clone, Copy)]
-pub struct View<'a, K> {
+pub struct WindowView<'a, K> {
     kernel: K,
-    bytes: &'a [u8; VIEW],
+    bytes: &'a [u8; VIEW_LEN],
 }
 
-impl<K: Kernel> View<'_, K> {
+impl<K: Kernel> WindowView<'_, K> {
+    /// The byte at `index` in the array.
     #[inline(always)]
     pub fn byte(&self, index: u16) -> u8 {
         self.bytes[usize::from(index)]
     }
 
-    /// The two bytes at `offset`, the first one lowest.
+    /// The two bytes at `offset` from the origin, as a little-endian number.
     #[inline(always)]
-    pub fn pair(&self, offset: u16) -> u16 {
-        let probe = self.probe(WINDOW + usize::from(offset));
-        u16::from_le_bytes([probe[0], probe[1]])
+    pub fn byte_pair(&self, offset: u16) -> u16 {
+        let bytes = self.comparand(WINDOW + usize::from(offset));
+        u16::from_le_bytes([bytes[0], bytes[1]])
     }
 
-    /// See [`Kernel::compare`].
+    /// Compares the bytes at `offset` with those at `source_index`, using [`Kernel::compare`].
     #[inline(always)]
-    pub fn compare(&self, offset: u16, index: u16) -> u32 {
-        self.kernel.compare(self.probe(WINDOW + usize::from(offset)), self.probe(index.into()))
+    pub fn compare(&self, offset: u16, source_index: u16) -> u32 {
+        self.kernel.compare(self.comparand(WINDOW + usize::from(offset)), self.comparand(source_index.into()))
     }
 
-    /// Where a match ends, given that it lasts for `probes` whole probes. It may run past the data.
+    /// The length of the match at `offset`, up to [`MAX_MATCH`]. The first `known_len` bytes, a multiple of
+    /// [`COMPARE_BYTES`], are taken to match without being compared. The match may extend past the end of
+    /// the data, into the padding.
     #[inline(always)]
-    pub fn match_end(&self, offset: u16, index: u16, probes: usize) -> usize {
-        let (here, there) = (WINDOW + usize::from(offset), usize::from(index));
-        for done in (probes * PROBE..MAX_MATCH).step_by(PROBE) {
-            let more = self.kernel.agreement(self.probe(here + done), self.probe(there + done));
-            if more < PROBE {
-                return MAX_MATCH.min(done + more);
+    pub fn match_length(&self, offset: u16, source_index: u16, known_len: usize) -> usize {
+        let current = WINDOW + usize::from(offset);
+        let source = usize::from(source_index);
+        for length in (known_len..MAX_MATCH).step_by(COMPARE_BYTES) {
+            let equal_bytes = self
+                .kernel
+                .common_prefix_len(self.comparand(current + length), self.comparand(source + length));
+            if equal_bytes < COMPARE_BYTES {
+                return MAX_MATCH.min(length + equal_bytes);
             }
         }
         MAX_MATCH
     }
 
     #[inline(always)]
-    fn probe(&self, index: usize) -> &Probe {
+    fn comparand(&self, index: usize) -> &Comparand {
         self.bytes[index..].first_chunk().expect("a view covers the longest match")
     }
 }

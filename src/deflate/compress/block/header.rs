@@ -1,145 +1,41 @@
-//! A dynamic block's header (RFC 1951, section 3.2.7): two codes, given by their codeword lengths,
-//! run-length coded and then Huffman coded with the precode.
+//! Builds and writes the header of a dynamic block (RFC 1951, section 3.2.7).
+//!
+//! The header describes the block's two codes by listing their codeword lengths. The list is run-length
+//! encoded, and the result is written in a third Huffman code, the *precode*.
+//!
+//! | field | bits | meaning |
+//! | --- | --- | --- |
+//! | HLIT | 5 | how many literal/length codeword lengths are listed, minus 257 |
+//! | HDIST | 5 | how many distance codeword lengths are listed, minus 1 |
+//! | HCLEN | 4 | how many precode codeword lengths follow, minus 4 |
+//! | | 3 each | the precode's codeword lengths, in [`PRECODE_ORDER`] |
+//! | | varies | the list, as precode codewords with their extra bits |
+//!
+//! Precode symbols 0 to 15 each stand for one codeword length. Symbol 16 repeats the previous length 3 to 6
+//! times, symbol 17 stands for 3 to 10 zeros, and symbol 18 for 11 to 138 zeros.
 
 use super::bits::BitWriter;
-use super::huffman::{code_lengths, coded_bits, codewords};
+use super::huffman::{canonical_codewords, code_lengths, coded_bits};
 use crate::deflate::format::{
     DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_PRECODE_BITS, PRECODE_ORDER, PRECODE_SYMBOLS,
     REPEAT_PREVIOUS, REPEATS,
 };
 
-const MOST_LENGTHS: usize = LITLEN_SYMBOLS + DISTANCE_SYMBOLS;
-/// The header always gives at least this many of the precode's lengths.
-const FEWEST_PRECODE_LENGTHS: usize = 4;
+const HLIT_BITS: u32 = 5;
+const HDIST_BITS: u32 = 5;
+const HCLEN_BITS: u32 = 4;
+const PRECODE_LENGTH_BITS: u32 = 3;
+/// The header always gives at least this many of the precode's codeword lengths.
+const MIN_PRECODE_LENGTHS: usize = 4;
+/// The longest that the list of codeword lengths can be.
+const MAX_LIST_LEN: usize = LITLEN_SYMBOLS + DISTANCE_SYMBOLS;
 
-/// A precode symbol, and the value of its extra bits.
-type Item = (u8, u8);
+// The indexes in `REPEATS` of precode symbols 16, 17 and 18.
+const PREVIOUS_LENGTH_RUN: usize = 0;
+const SHORT_ZERO_RUN: usize = 1;
+const LONG_ZERO_RUN: usize = 2;
 
-#[derive(Clone)]
-pub struct Header {
-    litlen_count: usize,
-    distance_count: usize,
-    items: [Item; MOST_LENGTHS],
-    item_count: usize,
-    precode: [u8; PRECODE_SYMBOLS],
-    /// The size of the header, without the three bits that every block starts with.
-    pub bits: u32,
-}
-
-impl Header {
-    /// The header that uses every repeat it can. With `refine`, the runs are then chosen again
-    /// by what each symbol costs, for as long as that helps.
-    pub fn new(litlen: &[u8; LITLEN_SYMBOLS], distance: &[u8; DISTANCE_SYMBOLS], refine: bool) -> Self {
-        let in_use = |lengths: &[u8]| lengths.iter().rposition(|&bits| bits != 0).map_or(0, |last| last + 1);
-        let (litlen_count, distance_count) = (in_use(litlen), in_use(distance));
-        let mut lengths = [0; MOST_LENGTHS];
-        lengths[..LITLEN_SYMBOLS].copy_from_slice(litlen);
-        lengths[litlen_count..][..DISTANCE_SYMBOLS].copy_from_slice(distance);
-        let lengths = &lengths[..litlen_count + distance_count];
-
-        let mut header = Self {
-            litlen_count,
-            distance_count,
-            items: [(0, 0); _],
-            item_count: 0,
-            precode: [0; _],
-            bits: 0,
-        };
-        header.take_longest_runs(lengths);
-        header.choose_precode();
-        if refine {
-            loop {
-                let mut other = header.clone();
-                other.take_cheapest_runs(lengths);
-                other.choose_precode();
-                if other.bits >= header.bits {
-                    break;
-                }
-                header = other;
-            }
-        }
-        header
-    }
-
-    pub fn write(&self, writer: &mut BitWriter) {
-        let order = self.precode_order();
-        writer.put((self.litlen_count - FIRST_LENGTH_SYMBOL) as u64, 5);
-        writer.put(self.distance_count as u64 - 1, 5);
-        writer.put((order.len() - FEWEST_PRECODE_LENGTHS) as u64, 4);
-        order.iter().for_each(|&symbol| writer.put(self.precode[symbol].into(), 3));
-        let codewords = codewords(&self.precode);
-        for &(symbol, extra) in &self.items[..self.item_count] {
-            let (symbol, width) = (usize::from(symbol), self.precode[usize::from(symbol)]);
-            let value = u64::from(codewords[symbol]) | u64::from(extra) << width;
-            writer.put(value, (width + EXTRA_BITS[symbol]).into());
-        }
-    }
-
-    fn take_longest_runs(&mut self, lengths: &[u8]) {
-        for run in lengths.chunk_by(|a, b| a == b) {
-            let (length, mut left) = (run[0], run.len());
-            if length != 0 {
-                self.push((length, 0));
-                left -= 1;
-            }
-            while left >= usize::from(REPEATS[0].base) {
-                let kind = if length != 0 { 0 } else { 1 + usize::from(left > REPEATS[1].last()) };
-                let count = left.min(REPEATS[kind].last());
-                self.push(repeat(kind, count));
-                left -= count;
-            }
-            (0..left).for_each(|_| self.push((length, 0)));
-        }
-    }
-
-    /// A shortest path through the lengths, under the current precode.
-    fn take_cheapest_runs(&mut self, lengths: &[u8]) {
-        let precode = self.precode.map(|bits| if bits == 0 { MAX_PRECODE_BITS as u8 + 1 } else { bits });
-        let price =
-            |(symbol, _): Item| u32::from(precode[usize::from(symbol)] + EXTRA_BITS[usize::from(symbol)]);
-        // From each position: the bits to the end, the first item, and the lengths that it covers.
-        let mut best = [(0, (0, 0), 0); MOST_LENGTHS + 1];
-        let mut run = 0;
-        for (at, &length) in lengths.iter().enumerate().rev() {
-            run = if lengths.get(at + 1) == Some(&length) { run + 1 } else { 1 };
-            best[at] = (price((length, 0)) + best[at + 1].0, (length, 0), 1);
-            let allowed = [at > 0 && lengths[at - 1] == length, length == 0, length == 0];
-            for (kind, span) in REPEATS.iter().enumerate().filter(|&(kind, _)| allowed[kind]) {
-                for count in span.base.into()..=span.last().min(run) {
-                    let item = repeat(kind, count);
-                    best[at] = best[at].min((price(item) + best[at + count].0, item, count));
-                }
-            }
-        }
-        self.item_count = 0;
-        let mut at = 0;
-        while at < lengths.len() {
-            self.push(best[at].1);
-            at += best[at].2;
-        }
-    }
-
-    fn push(&mut self, item: Item) {
-        self.items[self.item_count] = item;
-        self.item_count += 1;
-    }
-
-    fn choose_precode(&mut self) {
-        let mut counts = [0; PRECODE_SYMBOLS];
-        self.items[..self.item_count].iter().for_each(|&(symbol, _)| counts[usize::from(symbol)] += 1);
-        self.precode = code_lengths(&counts, MAX_PRECODE_BITS);
-        let items = coded_bits(&counts, &self.precode) + coded_bits(&counts, &EXTRA_BITS);
-        self.bits = 5 + 5 + 4 + 3 * self.precode_order().len() as u32 + items;
-    }
-
-    /// The precode symbols whose lengths the header gives.
-    fn precode_order(&self) -> &'static [usize] {
-        let last = PRECODE_ORDER.iter().rposition(|&symbol| self.precode[symbol] != 0).unwrap_or(0);
-        &PRECODE_ORDER[..FEWEST_PRECODE_LENGTHS.max(last + 1)]
-    }
-}
-
-/// The extra bits of each precode symbol.
+/// How many extra bits follow each precode symbol.
 const EXTRA_BITS: [u8; PRECODE_SYMBOLS] = {
     let mut bits = [0; _];
     let mut kind = 0;
@@ -150,6 +46,205 @@ const EXTRA_BITS: [u8; PRECODE_SYMBOLS] = {
     bits
 };
 
-fn repeat(kind: usize, count: usize) -> Item {
-    ((REPEAT_PREVIOUS + kind) as u8, (count - usize::from(REPEATS[kind].base)) as u8)
+/// How the run-length encoding of the list is chosen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RunSearch {
+    /// Always take the longest run. This is fast.
+    Greedy,
+    /// Start from the greedy runs. Then choose the cheapest runs under the precode and rebuild the precode,
+    /// for as long as the header gets shorter.
+    Iterative,
+}
+
+/// One item of the run-length encoded list.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct PrecodeItem {
+    symbol: u8,
+    /// The value of the symbol's extra bits.
+    extra: u8,
+}
+
+impl PrecodeItem {
+    fn single(length: u8) -> Self {
+        Self { symbol: length, extra: 0 }
+    }
+
+    /// A run of `count` lengths. `kind` is an index into [`REPEATS`].
+    fn run(kind: usize, count: usize) -> Self {
+        Self {
+            symbol: (REPEAT_PREVIOUS + kind) as u8,
+            extra: (count - usize::from(REPEATS[kind].base)) as u8,
+        }
+    }
+}
+
+/// The cheapest encoding of the list from some index to its end. The derived order compares the size first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct SuffixEncoding {
+    bits: u32,
+    first_item: PrecodeItem,
+    /// How many codeword lengths `first_item` stands for.
+    first_count: usize,
+}
+
+/// The header of a dynamic block, ready to be written.
+#[derive(Clone)]
+pub struct DynamicHeader {
+    /// How many codeword lengths of each code are listed. Trailing zeros are left out.
+    litlen_count: usize,
+    distance_count: usize,
+    items: [PrecodeItem; MAX_LIST_LEN],
+    item_count: usize,
+    precode_lengths: [u8; PRECODE_SYMBOLS],
+    /// The size of the header, without the three bits that every block starts with.
+    pub size_bits: u32,
+}
+
+impl DynamicHeader {
+    /// Builds the header for the codes with these codeword lengths.
+    pub fn new(
+        litlen_lengths: &[u8; LITLEN_SYMBOLS],
+        distance_lengths: &[u8; DISTANCE_SYMBOLS],
+        run_search: RunSearch,
+    ) -> Self {
+        let trimmed_len =
+            |lengths: &[u8]| lengths.iter().rposition(|&length| length != 0).map_or(0, |last| last + 1);
+        let litlen_count = trimmed_len(litlen_lengths);
+        let distance_count = trimmed_len(distance_lengths);
+        // The two codes form one list, so a run may continue from the first into the second.
+        let mut list = [0; MAX_LIST_LEN];
+        list[..LITLEN_SYMBOLS].copy_from_slice(litlen_lengths);
+        list[litlen_count..][..DISTANCE_SYMBOLS].copy_from_slice(distance_lengths);
+        let list = &list[..litlen_count + distance_count];
+
+        let mut header = Self {
+            litlen_count,
+            distance_count,
+            items: [PrecodeItem::default(); _],
+            item_count: 0,
+            precode_lengths: [0; _],
+            size_bits: 0,
+        };
+        header.encode_longest_runs(list);
+        header.build_precode();
+        if run_search == RunSearch::Iterative {
+            loop {
+                let mut trial = header.clone();
+                trial.encode_cheapest_runs(list);
+                trial.build_precode();
+                if trial.size_bits >= header.size_bits {
+                    break;
+                }
+                header = trial;
+            }
+        }
+        header
+    }
+
+    pub fn write(&self, writer: &mut BitWriter) {
+        let listed_symbols = self.listed_precode_symbols();
+        writer.put((self.litlen_count - FIRST_LENGTH_SYMBOL) as u64, HLIT_BITS);
+        writer.put(self.distance_count as u64 - 1, HDIST_BITS);
+        writer.put((listed_symbols.len() - MIN_PRECODE_LENGTHS) as u64, HCLEN_BITS);
+        for &symbol in listed_symbols {
+            writer.put(self.precode_lengths[symbol].into(), PRECODE_LENGTH_BITS);
+        }
+        let codewords = canonical_codewords(&self.precode_lengths);
+        for item in &self.items[..self.item_count] {
+            let symbol = usize::from(item.symbol);
+            let codeword_length = self.precode_lengths[symbol];
+            let bits = u64::from(codewords[symbol]) | (u64::from(item.extra) << codeword_length);
+            writer.put(bits, (codeword_length + EXTRA_BITS[symbol]).into());
+        }
+    }
+
+    /// Fills the empty `items` by always taking the longest run.
+    fn encode_longest_runs(&mut self, list: &[u8]) {
+        for run in list.chunk_by(|a, b| a == b) {
+            let length = run[0];
+            let mut remaining = run.len();
+            // A length other than zero has to be given once before it can be repeated.
+            if length != 0 {
+                self.push(PrecodeItem::single(length));
+                remaining -= 1;
+            }
+            while remaining >= usize::from(REPEATS[PREVIOUS_LENGTH_RUN].base) {
+                let kind = if length != 0 {
+                    PREVIOUS_LENGTH_RUN
+                } else if remaining <= REPEATS[SHORT_ZERO_RUN].last() {
+                    SHORT_ZERO_RUN
+                } else {
+                    LONG_ZERO_RUN
+                };
+                let count = remaining.min(REPEATS[kind].last());
+                self.push(PrecodeItem::run(kind, count));
+                remaining -= count;
+            }
+            for _ in 0..remaining {
+                self.push(PrecodeItem::single(length));
+            }
+        }
+    }
+
+    /// Replaces `items` with the encoding that is cheapest under the current precode, which is found by
+    /// dynamic programming from the end of the list to its start.
+    fn encode_cheapest_runs(&mut self, list: &[u8]) {
+        // A symbol without a codeword may still be chosen, but costs more than any symbol that has one.
+        let symbol_bits =
+            self.precode_lengths.map(|bits| if bits == 0 { MAX_PRECODE_BITS as u8 + 1 } else { bits });
+        let mut best = [SuffixEncoding::default(); MAX_LIST_LEN + 1];
+        // How many equal lengths start at `index`.
+        let mut run_len = 0;
+        for (index, &length) in list.iter().enumerate().rev() {
+            run_len = if list.get(index + 1) == Some(&length) { run_len + 1 } else { 1 };
+            let starting_with = |first_item: PrecodeItem, first_count: usize| {
+                let symbol = usize::from(first_item.symbol);
+                let item_bits = u32::from(symbol_bits[symbol] + EXTRA_BITS[symbol]);
+                SuffixEncoding { bits: item_bits + best[index + first_count].bits, first_item, first_count }
+            };
+            let repeats_previous = index > 0 && list[index - 1] == length;
+            let mut cheapest = starting_with(PrecodeItem::single(length), 1);
+            for (kind, counts) in REPEATS.iter().enumerate() {
+                let is_allowed = if kind == PREVIOUS_LENGTH_RUN { repeats_previous } else { length == 0 };
+                if is_allowed {
+                    for count in counts.base.into()..=counts.last().min(run_len) {
+                        cheapest = cheapest.min(starting_with(PrecodeItem::run(kind, count), count));
+                    }
+                }
+            }
+            best[index] = cheapest;
+        }
+
+        self.item_count = 0;
+        let mut index = 0;
+        while index < list.len() {
+            self.push(best[index].first_item);
+            index += best[index].first_count;
+        }
+    }
+
+    fn push(&mut self, item: PrecodeItem) {
+        self.items[self.item_count] = item;
+        self.item_count += 1;
+    }
+
+    /// Builds the precode for the current `items`, and computes the size of the header.
+    fn build_precode(&mut self) {
+        let mut counts = [0; PRECODE_SYMBOLS];
+        for item in &self.items[..self.item_count] {
+            counts[usize::from(item.symbol)] += 1;
+        }
+        self.precode_lengths = code_lengths(&counts, MAX_PRECODE_BITS);
+        let precode_bits = PRECODE_LENGTH_BITS * self.listed_precode_symbols().len() as u32;
+        let list_bits = coded_bits(&counts, &self.precode_lengths) + coded_bits(&counts, &EXTRA_BITS);
+        self.size_bits = HLIT_BITS + HDIST_BITS + HCLEN_BITS + precode_bits + list_bits;
+    }
+
+    /// The precode symbols whose codeword lengths the header gives: [`PRECODE_ORDER`] without the unused
+    /// symbols at its end.
+    fn listed_precode_symbols(&self) -> &'static [usize] {
+        let last_used =
+            PRECODE_ORDER.iter().rposition(|&symbol| self.precode_lengths[symbol] != 0).unwrap_or(0);
+        &PRECODE_ORDER[..MIN_PRECODE_LENGTHS.max(last_used + 1)]
+    }
 }

@@ -1,71 +1,82 @@
 //! Decides where blocks end.
 //!
-//! A new block pays for a header and gains codes that fit its own part of the data. Tokens are
-//! first cut into short segments; then the two neighbours whose union saves the most are joined,
-//! again and again, until no union saves anything.
+//! Starting a new block costs a header, and gains codes that fit the block's own part of the data. To find
+//! good boundaries, the tokens are first cut into short segments. Then the two neighbouring segments whose
+//! merging saves the most bits are merged, again and again, until no merge saves anything. The segments that
+//! remain are the blocks.
 
 use std::ops::Range;
 
 use crate::deflate::compress::histogram::Histogram;
 use crate::deflate::compress::token::Token;
 
-/// A run of tokens that may become a block.
+/// Consecutive tokens that will become a block, or part of one.
 #[derive(Clone)]
 pub struct Segment {
+    /// The indexes of the segment's tokens among those of the chunk.
     pub tokens: Range<usize>,
-    /// The bytes of input that the tokens stand for.
-    pub length: usize,
+    /// How many bytes of input the tokens stand for.
+    pub input_len: usize,
     pub histogram: Histogram,
 }
 
 impl Segment {
     #[inline(always)]
-    pub fn of(tokens: &[Token], range: Range<usize>) -> Self {
-        let own = &tokens[range.clone()];
-        let length = own.iter().map(|token| token.length()).sum::<u32>() as usize;
-        Self { tokens: range, length, histogram: Histogram::of(own) }
+    pub fn new(chunk_tokens: &[Token], range: Range<usize>) -> Self {
+        let tokens = &chunk_tokens[range.clone()];
+        let input_len = tokens.iter().map(|token| token.length()).sum::<u32>() as usize;
+        Self { tokens: range, input_len, histogram: Histogram::from_tokens(tokens) }
     }
 }
 
-/// A segment that has not been joined to the one before it.
-struct Survivor {
-    index: usize,
+/// The sizes of a segment that has not been merged into the one before it. Merging removes these small
+/// records from a list, so that the segments with their large histograms need not move.
+struct BlockCandidate {
+    segment_index: usize,
     bits: u32,
-    /// The size of its union with the next survivor.
-    union_bits: u32,
+    /// The size of one block that holds both this candidate and the next.
+    merged_bits: u32,
 }
 
-/// Joins neighbours for as long as that lowers the sum of `size` over all segments.
+/// Merges neighbouring segments for as long as that lowers the sum of `block_bits` over all segments.
 #[inline(always)]
-pub fn join_similar(segments: &mut Vec<Segment>, size: impl Fn(&Histogram) -> u32) {
+pub fn merge_segments(segments: &mut Vec<Segment>, block_bits: impl Fn(&Histogram) -> u32) {
     if segments.len() < 2 {
         return;
     }
-    let mut survivors = Vec::with_capacity(segments.len());
-    for (index, segment) in segments.iter().enumerate() {
-        survivors.push(Survivor { index, bits: size(&segment.histogram), union_bits: 0 });
+    let mut blocks = Vec::with_capacity(segments.len());
+    for (segment_index, segment) in segments.iter().enumerate() {
+        blocks.push(BlockCandidate { segment_index, bits: block_bits(&segment.histogram), merged_bits: 0 });
     }
-    let mut stale = 0..survivors.len() - 1;
-    loop {
-        for at in stale {
-            let mut union = segments[survivors[at].index].histogram.clone();
-            union.add(&segments[survivors[at + 1].index].histogram);
-            survivors[at].union_bits = size(&union);
-        }
-        let saving = |pair: &[Survivor]| (pair[0].bits + pair[1].bits).saturating_sub(pair[0].union_bits);
-        let best = survivors.windows(2).map(saving).enumerate().max_by_key(|&(_, saving)| saving);
-        let Some((at, 1..)) = best else { break };
 
-        let (before, after) = segments.split_at_mut(survivors.remove(at + 1).index);
-        let (kept, joined) = (&mut before[survivors[at].index], &after[0]);
-        kept.histogram.add(&joined.histogram);
-        kept.tokens.end = joined.tokens.end;
-        kept.length += joined.length;
-        survivors[at].bits = survivors[at].union_bits;
-        stale = at.saturating_sub(1)..(at + 1).min(survivors.len() - 1);
+    // The blocks whose `merged_bits` have to be computed: at first all, later those next to a merge.
+    let mut outdated = 0..blocks.len() - 1;
+    loop {
+        for index in outdated {
+            let mut merged = segments[blocks[index].segment_index].histogram.clone();
+            merged.add(&segments[blocks[index + 1].segment_index].histogram);
+            blocks[index].merged_bits = block_bits(&merged);
+        }
+        let saving =
+            |pair: &[BlockCandidate]| (pair[0].bits + pair[1].bits).saturating_sub(pair[0].merged_bits);
+        let best_merge = blocks.windows(2).map(saving).enumerate().max_by_key(|&(_, saving)| saving);
+        let index = match best_merge {
+            Some((index, saving)) if saving > 0 => index,
+            _ => break,
+        };
+
+        let (before, after) = segments.split_at_mut(blocks.remove(index + 1).segment_index);
+        let kept = &mut before[blocks[index].segment_index];
+        let absorbed = &after[0];
+        kept.histogram.add(&absorbed.histogram);
+        kept.tokens.end = absorbed.tokens.end;
+        kept.input_len += absorbed.input_len;
+        blocks[index].bits = blocks[index].merged_bits;
+        outdated = index.saturating_sub(1)..(index + 1).min(blocks.len() - 1);
     }
-    for (at, survivor) in survivors.iter().enumerate() {
-        segments.swap(at, survivor.index);
+
+    for (index, block) in blocks.iter().enumerate() {
+        segments.swap(index, block.segment_index);
     }
-    segments.truncate(survivors.len());
+    segments.truncate(blocks.len());
 }

@@ -1,76 +1,88 @@
-//! The few vector operations that the parsers are written in.
+//! The few SIMD operations that the parsers are written in.
 //!
-//! A [`Kernel`] compares bytes, and makes [`Row`]s: a 16-bit number for each lane of a parser.
-//! [`Portable`] is all safe code and defines what each operation means; `Avx2` does the same in one
-//! or two instructions. Holding a kernel, or a row that it made, proves that it can run here.
+//! A [`Kernel`] compares strings of bytes and makes [`Vector`]s of sixteen 16-bit numbers. [`Portable`]
+//! implements both traits in safe code for any processor, and is the reference for what each operation
+//! means. A kernel for one architecture, such as `x86_64::Avx2`, does most operations in one or two
+//! instructions, and must give the same results.
+//!
+//! A kernel can be constructed only if the processor supports it. Holding a kernel, or a vector that it
+//! made, therefore proves that its instructions can run, and the traits' methods are safe to call.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
 mod portable;
-#[cfg(test)]
-mod tests;
 
 use std::ops::{Add, BitAnd, BitOr, Mul, Not, Sub};
 
-#[cfg(target_arch = "x86_64")]
-pub use avx2::Avx2;
 pub use portable::Portable;
 
-/// The numbers in a row: as many as fill a 256-bit register.
+/// How many numbers a [`Vector`] holds: as many as fill a 256-bit register. The parsers divide their work by
+/// this number, so it is the same for every kernel, or else their outputs would differ.
 pub const LANES: usize = 16;
-/// A value for each lane.
-pub type Each<T> = [T; LANES];
+/// An array with one value for each lane.
+pub type PerLane<T> = [T; LANES];
 
-/// The bytes that one comparison covers.
-pub const PROBE: usize = 32;
-pub type Probe = [u8; PROBE];
+/// How many bytes one comparison covers: one 256-bit register. Longer matches need further comparisons.
+pub const COMPARE_BYTES: usize = 32;
+/// One side of a comparison.
+pub type Comparand = [u8; COMPARE_BYTES];
 
-/// How many bytes at the start of a probe may differ without ending its run: see [`Runs`].
-pub const MOST_SKIPPED: usize = 2;
+/// How many bytes at the start of a comparison may differ without ending its [`EqualRange`]. This lets one
+/// comparison find a match that starts up to two bytes late. Each skipped byte becomes a literal, and a
+/// parser's step has room for two tokens.
+pub const MAX_SKIPPED: usize = 2;
 
-/// See [`Kernel::store_together`].
-pub const TOGETHER: usize = 8;
+/// How many values [`Kernel::store_group`] stores: as many as fill a 128-bit register.
+pub const STORE_GROUP: usize = 8;
 
-/// For each lane, a run of equal bytes in a pair of probes.
+/// For each lane, the range of bytes that a comparison found equal.
 #[derive(Clone, Copy)]
-pub struct Runs<R> {
-    /// Just past the last difference among the first [`MOST_SKIPPED`] bytes, or 0.
-    pub start: R,
-    /// The first difference after those bytes, or [`PROBE`].
-    pub end: R,
+pub struct EqualRange<V> {
+    /// The index after the last difference among the first [`MAX_SKIPPED`] bytes, or 0 if they are equal.
+    pub start: V,
+    /// The index of the first difference after those bytes, or [`COMPARE_BYTES`] if there is none.
+    pub end: V,
 }
 
+/// The operations of one instruction set. The value itself is empty: it only proves processor support.
 pub trait Kernel: Copy {
-    type Row: Row;
+    type Vector: Vector;
 
-    /// Runs `body` as a function of its own, compiled for this kernel: see [`crate::cpu::Cpu::run`].
+    /// Runs `body` in a function of its own that is compiled for this kernel's instruction set.
+    ///
+    /// The closure and everything that it calls must be `#[inline(always)]`, because only code that is
+    /// inlined into that function is compiled with the extra instructions.
     fn run<T>(self, body: impl FnOnce() -> T) -> T;
 
     /// How many leading bytes are equal.
-    fn agreement(self, first: &Probe, second: &Probe) -> usize;
+    fn common_prefix_len(self, first: &Comparand, second: &Comparand) -> usize;
 
-    /// The half of finding a run that is done lane by lane. Only [`Self::runs`] can read the result.
-    fn compare(self, first: &Probe, second: &Probe) -> u32;
+    /// Compares the bytes of one lane. The format of the result is private to the kernel: pass it to
+    /// [`Self::equal_ranges`], which finishes the work for all lanes at once.
+    fn compare(self, first: &Comparand, second: &Comparand) -> u32;
 
-    fn runs(self, comparisons: &Each<u32>) -> Runs<Self::Row>;
+    /// Decodes one result of [`Self::compare`] for each lane.
+    fn equal_ranges(self, comparisons: &PerLane<u32>) -> EqualRange<Self::Vector>;
 
-    /// Stores values that come from single loads, if possible in one go: where stores are what
-    /// limits a loop, gathering them in a register first is quicker.
+    /// Copies `values` to `target`, with a single store if the instruction set allows. In a loop that is
+    /// limited by its number of stores, collecting the values in a register first is faster.
     #[inline(always)]
-    fn store_together(self, values: [u16; TOGETHER], target: &mut [u16; TOGETHER]) {
+    fn store_group(self, values: [u16; STORE_GROUP], target: &mut [u16; STORE_GROUP]) {
         *target = values;
     }
 
-    fn load(self, values: &Each<u16>) -> Self::Row;
+    fn load(self, values: &PerLane<u16>) -> Self::Vector;
 
+    /// A vector with `value` in every lane.
     #[inline(always)]
-    fn splat(self, value: i16) -> Self::Row {
+    fn splat(self, value: i16) -> Self::Vector {
         self.load(&[value as u16; LANES])
     }
 }
 
-/// Signed numbers that wrap round. A comparison gives a *mask*: -1 where it holds, 0 elsewhere.
-pub trait Row:
+/// [`LANES`] signed 16-bit numbers. Operations work lane by lane, and arithmetic wraps around.
+///
+/// Comparing two vectors gives a *mask*: a vector with all bits set (-1) in the lanes where the condition
+/// is true, and 0 in the others.
+pub trait Vector:
     Copy
     + Add<Output = Self>
     + Sub<Output = Self>
@@ -79,19 +91,19 @@ pub trait Row:
     + BitOr<Output = Self>
     + Not<Output = Self>
 {
-    fn values(self) -> Each<u16>;
+    fn to_array(self) -> PerLane<u16>;
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn equals(self, other: Self) -> Self;
-    fn above(self, other: Self) -> Self;
-    /// Shifts zeros in.
+    fn greater_than(self, other: Self) -> Self;
+    /// A logical shift, which fills with zeros.
     fn shift_right<const BITS: i32>(self) -> Self;
 
-    /// Of a mask: `yes` where it holds, and `no` elsewhere.
-    fn select(self, yes: Self, no: Self) -> Self;
-    /// Of a mask: a bit for each lane where it holds.
-    fn bits(self) -> u16;
+    /// Takes `if_set` in the lanes where this mask is set, and `if_clear` in the others.
+    fn select(self, if_set: Self, if_clear: Self) -> Self;
+    /// Packs this mask into one bit for each lane, with lane 0 in the lowest bit.
+    fn to_bitmask(self) -> u16;
 
-    /// Each lane's numbers from four rows, joined in pairs with the first of a pair lowest.
-    fn join(rows: [Self; 4]) -> Each<[u32; 2]>;
+    /// Transposes the vectors `[a, b, c, d]`, giving `[a | b << 16, c | d << 16]` for each lane.
+    fn interleave(vectors: [Self; 4]) -> PerLane<[u32; 2]>;
 }

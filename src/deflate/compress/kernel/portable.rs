@@ -1,34 +1,38 @@
-//! The kernel for any processor: machine words, and loops that the compiler may vectorise.
+//! The kernel for any processor. It compares bytes as 64-bit words, and its vector operations are plain
+//! loops that the compiler can vectorise with the target's baseline instructions.
 
 use std::ops::{Add, BitAnd, BitOr, Mul, Not, Sub};
 
-use super::{Each, Kernel, LANES, MOST_SKIPPED, Probe, Row, Runs};
+use super::{Comparand, EqualRange, Kernel, LANES, MAX_SKIPPED, PerLane, Vector};
 
+/// The kernel that needs no processor features.
 #[derive(Clone, Copy)]
 pub struct Portable;
 
+/// The portable kernel's vector: an array that is aligned for 128-bit registers.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-pub struct Numbers(Each<i16>);
+pub struct ArrayVector(PerLane<i16>);
 
-/// The bits in which the `index`th words of two probes differ.
+/// The XOR of the 64-bit words number `index` of the comparands. It has a zero byte wherever they are equal.
 #[inline(always)]
-fn difference(first: &Probe, second: &Probe, index: usize) -> u64 {
+fn xor_words(first: &Comparand, second: &Comparand, index: usize) -> u64 {
     u64::from_le_bytes(first.as_chunks().0[index]) ^ u64::from_le_bytes(second.as_chunks().0[index])
 }
 
-/// The first byte that differs, given the difference of the first words.
+/// The index of the first byte that differs, or 32 if none does. The caller passes the XOR of the first
+/// words, so that it can hide differences in them.
 #[inline(always)]
-fn first_difference(low: u64, first: &Probe, second: &Probe) -> u32 {
-    let within = |low: u64, high: u64| (u128::from(high) << 64 | u128::from(low)).trailing_zeros() / 8;
-    match within(low, difference(first, second, 1)) {
-        16 => 16 + within(difference(first, second, 2), difference(first, second, 3)),
-        early => early,
+fn first_difference(first_xor: u64, first: &Comparand, second: &Comparand) -> u32 {
+    let zero_bytes = |low: u64, high: u64| ((u128::from(high) << 64) | u128::from(low)).trailing_zeros() / 8;
+    match zero_bytes(first_xor, xor_words(first, second, 1)) {
+        16 => 16 + zero_bytes(xor_words(first, second, 2), xor_words(first, second, 3)),
+        index => index,
     }
 }
 
 impl Kernel for Portable {
-    type Row = Numbers;
+    type Vector = ArrayVector;
 
     #[inline(never)]
     fn run<T>(self, body: impl FnOnce() -> T) -> T {
@@ -36,51 +40,58 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
-    fn agreement(self, first: &Probe, second: &Probe) -> usize {
-        first_difference(difference(first, second, 0), first, second) as usize
+    fn common_prefix_len(self, first: &Comparand, second: &Comparand) -> usize {
+        first_difference(xor_words(first, second, 0), first, second) as usize
     }
 
-    /// The run's end, above the difference of the first two bytes.
+    /// The result has the end of the equal range in its high half, and the XOR of the first two bytes in its
+    /// low half.
     #[inline(always)]
-    fn compare(self, first: &Probe, second: &Probe) -> u32 {
-        const { assert!(MOST_SKIPPED == size_of::<u16>()) };
-        let low = difference(first, second, 0);
-        first_difference(low & !0xffff, first, second) << 16 | u32::from(low as u16)
-    }
-
-    #[inline(always)]
-    fn runs(self, comparisons: &Each<u32>) -> Runs<Numbers> {
-        let (skipped, one) = (Numbers::each(|lane| comparisons[lane] as i16), self.splat(1));
-        let start = skipped.shift_right::<8>().min(one) - !skipped.equals(self.splat(0));
-        Runs { start, end: Numbers::each(|lane| (comparisons[lane] >> 16) as i16) }
+    fn compare(self, first: &Comparand, second: &Comparand) -> u32 {
+        const { assert!(MAX_SKIPPED == size_of::<u16>()) };
+        let first_xor = xor_words(first, second, 0);
+        (first_difference(first_xor & !0xffff, first, second) << 16) | u32::from(first_xor as u16)
     }
 
     #[inline(always)]
-    fn load(self, values: &Each<u16>) -> Numbers {
-        Numbers::each(|lane| values[lane] as i16)
+    fn equal_ranges(self, comparisons: &PerLane<u32>) -> EqualRange<ArrayVector> {
+        let skipped_xor = ArrayVector::from_fn(|lane| comparisons[lane] as i16);
+        // The start is 1 if either byte differs, plus 1 if the second does. Subtracting a mask adds 1.
+        let second_differs = skipped_xor.shift_right::<8>().min(self.splat(1));
+        let either_differs_mask = !skipped_xor.equals(self.splat(0));
+        EqualRange {
+            start: second_differs - either_differs_mask,
+            end: ArrayVector::from_fn(|lane| (comparisons[lane] >> 16) as i16),
+        }
+    }
+
+    #[inline(always)]
+    fn load(self, values: &PerLane<u16>) -> ArrayVector {
+        ArrayVector::from_fn(|lane| values[lane] as i16)
     }
 }
 
-impl Numbers {
+impl ArrayVector {
     #[inline(always)]
-    fn each(value: impl Fn(usize) -> i16) -> Self {
+    fn from_fn(value_of_lane: impl Fn(usize) -> i16) -> Self {
         let mut values = [0; LANES];
-        for (lane, slot) in values.iter_mut().enumerate() {
-            *slot = value(lane);
+        for (lane, value) in values.iter_mut().enumerate() {
+            *value = value_of_lane(lane);
         }
         Self(values)
     }
 }
 
+/// Defines a method, or a whole operator trait, that applies `$operation` to each lane of two vectors.
 macro_rules! lane_by_lane {
     ($method:ident, $operation:expr) => {
         #[inline(always)]
         fn $method(self, other: Self) -> Self {
-            Self::each(|lane| $operation(self.0[lane], other.0[lane]))
+            Self::from_fn(|lane| $operation(self.0[lane], other.0[lane]))
         }
     };
     ($trait:ident, $method:ident, $operation:expr) => {
-        impl $trait for Numbers {
+        impl $trait for ArrayVector {
             type Output = Self;
             lane_by_lane!($method, $operation);
         }
@@ -93,48 +104,48 @@ lane_by_lane!(Mul, mul, i16::wrapping_mul);
 lane_by_lane!(BitAnd, bitand, i16::bitand);
 lane_by_lane!(BitOr, bitor, i16::bitor);
 
-impl Not for Numbers {
+impl Not for ArrayVector {
     type Output = Self;
 
     #[inline(always)]
     fn not(self) -> Self {
-        Self::each(|lane| !self.0[lane])
+        Self::from_fn(|lane| !self.0[lane])
     }
 }
 
-impl Row for Numbers {
+impl Vector for ArrayVector {
     lane_by_lane!(min, i16::min);
     lane_by_lane!(max, i16::max);
     lane_by_lane!(equals, |a, b| -i16::from(a == b));
-    lane_by_lane!(above, |a, b| -i16::from(a > b));
+    lane_by_lane!(greater_than, |a, b| -i16::from(a > b));
 
     #[inline(always)]
-    fn values(self) -> Each<u16> {
+    fn to_array(self) -> PerLane<u16> {
         self.0.map(i16::cast_unsigned)
     }
 
     #[inline(always)]
     fn shift_right<const BITS: i32>(self) -> Self {
-        Self::each(|lane| (self.0[lane] as u16 >> BITS) as i16)
+        Self::from_fn(|lane| (self.0[lane] as u16 >> BITS) as i16)
     }
 
     #[inline(always)]
-    fn select(self, yes: Self, no: Self) -> Self {
-        self & yes | !self & no
+    fn select(self, if_set: Self, if_clear: Self) -> Self {
+        (self & if_set) | (!self & if_clear)
     }
 
     #[inline(always)]
-    fn bits(self) -> u16 {
-        (self & Self::each(|lane| 1 << lane)).values().into_iter().fold(0, u16::bitor)
+    fn to_bitmask(self) -> u16 {
+        (self & Self::from_fn(|lane| 1 << lane)).to_array().into_iter().fold(0, u16::bitor)
     }
 
     #[inline(always)]
-    fn join(rows: [Self; 4]) -> Each<[u32; 2]> {
-        let mut joined = [[0; 2]; LANES];
-        for (lane, pairs) in joined.iter_mut().enumerate() {
-            let number = |row: usize| u32::from(rows[row].0[lane] as u16);
-            *pairs = [number(0) | number(1) << 16, number(2) | number(3) << 16];
+    fn interleave(vectors: [Self; 4]) -> PerLane<[u32; 2]> {
+        let mut interleaved = [[0; 2]; LANES];
+        for (lane, words) in interleaved.iter_mut().enumerate() {
+            let half = |vector: usize| u32::from(vectors[vector].0[lane] as u16);
+            *words = [half(0) | (half(1) << 16), half(2) | (half(3) << 16)];
         }
-        joined
+        interleaved
     }
 }

@@ -1,57 +1,78 @@
-//! The fastest parser: one candidate for every two positions, taken if it is long enough.
+//! The greedy parser, which is the fastest.
 //!
-//! Only odd positions have links. From an even one the parser follows the next one's, and sees
-//! whether that match happens to start a byte sooner.
+//! Like the textbook parser, it takes a match as soon as it finds one. It saves time in three ways:
+//!
+//! - It tries one candidate instead of every distance: the latest position with the same hash.
+//! - It searches once for every two positions. Only odd positions have a link to a candidate. At an even
+//!   position the parser uses the link of the next one, and the comparison shows whether that match also
+//!   covers the byte before it.
+//! - It parses sixteen parts of the data at once, as [`super::lanes`] explains.
 
-use super::lanes::{Lanes, Rounds, STRIP_BYTES, Step};
-use super::links::Chains;
-use super::strip::{Candidate, Strip};
-use super::survey::Survey;
-use super::{Parse, Tables};
-use crate::deflate::compress::kernel::{Kernel, Row};
-use crate::deflate::compress::token::Tokens;
-use crate::deflate::compress::window::Window;
+use super::byte_statistics::ByteStatistics;
+use super::hash_chains::Links;
+use super::lane_state::LaneState;
+use super::lanes::{self, LaneParser, StepOutput};
+use super::strided;
+use super::token_buffer::TokenBuffer;
+use super::vector_matcher::{Candidate, VectorMatcher};
+use super::workspace::Workspace;
+use crate::deflate::compress::kernel::{Kernel, Vector};
+use crate::deflate::compress::token::TokenVector;
+use crate::deflate::compress::window::SearchWindow;
 
-/// With so little search, a shorter match is seldom worth more than its literals.
-const SHORTEST: i16 = 4;
+/// The shortest match that is taken. DEFLATE allows 3, but with so little searching a match of 3 bytes
+/// seldom costs less than its literals.
+const MIN_LENGTH: i16 = 4;
 
-/// A bit more makes the output half a percent smaller, and crowds the cache.
+/// One more bit makes the output half a percent smaller, but doubles the hash table and crowds the cache.
 const HASH_BITS: u32 = 15;
 
-pub fn parse(window: &Window<impl Kernel>, tables: &mut Tables, parse: &mut Parse) {
-    let Tables { links: [links, ..], slate } = tables;
-    links.reset(window, Survey::of(window).short_hash + 1, HASH_BITS);
-    while let Some(strip) = parse.next_strip(window, STRIP_BYTES) {
-        links.cover_odd(window, &strip);
-        if !parse.skim_if_barren(window, links.chains(), &strip) {
-            let end = slate.parse(window, Greedy(links.chains()), strip, &mut parse.tokens);
-            parse.advance(window, end);
+/// Appends tokens for all of the window's data to `output`.
+pub fn parse(window: &SearchWindow<impl Kernel>, workspace: &mut Workspace, output: &mut TokenBuffer) {
+    let Workspace { hash_chains: [chains, ..], lane_buffer } = workspace;
+    chains.reset(window, ByteStatistics::sample(window).min_useful_length + 1, HASH_BITS);
+    while let Some(tile) = output.next_tile(window, lanes::TILE_BYTES) {
+        chains.insert_tile_with_odd_links(window, &tile);
+        if strided::try_parse_tile(window, chains.links(), &tile, output) {
+            continue;
         }
+        let end = lane_buffer.parse_tile(window, Greedy { links: chains.links() }, tile, &mut output.tokens);
+        output.finish_tile(window, end);
     }
 }
 
-struct Greedy<'a>(Chains<'a>);
+struct Greedy<'a> {
+    links: Links<'a>,
+}
 
-impl<K: Kernel> Rounds<K> for Greedy<'_> {
+impl<K: Kernel> LaneParser<K> for Greedy<'_> {
+    /// In each lane this yields a match, a literal and then a match, or the literals up to the next even
+    /// position.
     #[inline(always)]
-    fn round(&self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row> {
-        let k = strip.kernel;
-        let (position, one, two) = (strip.positions(k.load(&lanes.at)), k.splat(1), k.splat(2));
-        let source = strip.sources(position | one, self.0.before_each(k, position | one));
-        let ([Candidate { start, end, gap, valid }], pairs) = strip.candidates(lanes, [source]);
+    fn step(&self, matcher: &VectorMatcher<K>, lanes: &mut LaneState) -> StepOutput<K::Vector> {
+        let kernel = matcher.kernel;
+        let one = kernel.splat(1);
+        let two = kernel.splat(2);
+        let position = matcher.positions(kernel.load(&lanes.offset));
+        let odd_position = position | one;
+        let window_offset =
+            matcher.window_offsets(odd_position, self.links.previous_each(kernel, odd_position));
+        let ([candidate], byte_pairs) = matcher.compare_candidates(lanes, [window_offset]);
+        let Candidate { start, end, distance_minus_one, in_history } = candidate;
 
         let length = end - start;
-        let take = valid & length.above(k.splat(SHORTEST - 1)) & two.above(start);
-        let [first, second] = Tokens::literals(k, pairs);
-        // Without a match, literals go out up to the odd position.
-        let literals = two - (position & one);
-        Step {
+        let take_match =
+            in_history & length.greater_than(kernel.splat(MIN_LENGTH - 1)) & two.greater_than(start);
+        let match_comes_first = take_match & one.greater_than(start);
+        let [first_literal, second_literal] = TokenVector::literals(kernel, byte_pairs);
+        let literal_count = two - (position & one);
+        StepOutput {
             tokens: [
-                first.or_matches(k, take & one.above(start), length, gap),
-                second.or_matches(k, take, length, gap),
+                first_literal.with_matches(kernel, match_comes_first, length, distance_minus_one),
+                second_literal.with_matches(kernel, take_match, length, distance_minus_one),
             ],
-            count: take.select(one + start, literals),
-            length: take.select(end, literals),
+            token_count: take_match.select(one + start, literal_count),
+            input_len: take_match.select(end, literal_count),
         }
     }
 }

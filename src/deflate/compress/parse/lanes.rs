@@ -1,168 +1,170 @@
-//! Parses many stretches of a strip at once, on one core.
+//! Runs a parser on sixteen parts of a tile at once, in the lanes of SIMD vectors on one core.
 //!
-//! Each step of a parser depends on the last: it cannot look for a match before it knows where the
-//! previous one ended. Alone, that chain of cache misses and coin-toss branches leaves the
-//! processor idle. So a strip is cut into lanes, and a *round* takes one step in every lane, as a
-//! few short loops over them: those that fetch overlap their misses, and those that decide have no
-//! branches and work on all lanes at once.
+//! Each step of the textbook parser depends on the one before: it cannot search until it knows where the
+//! previous match ended. That chain of cache misses and unpredictable branches leaves the processor mostly
+//! idle. So a tile is cut into sixteen parts, each part is given to a *lane*, and all lanes take each step
+//! together. Their memory loads are independent, so the cache misses overlap, and their decisions are
+//! branchless vector arithmetic.
 //!
-//! A lane's last match may run on into the next lane, whose first tokens are then cut to fit.
+//! Each lane writes its tokens to its own region of a [`LaneBuffer`], and the regions are concatenated at
+//! the end. A lane's last match may run into the next part, whose first tokens are then trimmed to fit.
 
 use std::ops::Range;
 
-use super::append_part;
-use super::links::LONGEST_STRIP;
-use super::strip::Strip;
-use crate::deflate::compress::kernel::{Each, Kernel, LANES, Row};
-use crate::deflate::compress::token::{Token, Tokens};
-use crate::deflate::compress::window::Window;
+use super::hash_chains::MAX_TILE_BYTES;
+use super::lane_state::LaneState;
+use super::vector_matcher::VectorMatcher;
+use crate::deflate::compress::kernel::{Kernel, LANES, PerLane, Vector};
+use crate::deflate::compress::token::{Token, TokenVector};
+use crate::deflate::compress::window::SearchWindow;
 use crate::deflate::format::MAX_MATCH;
 
-/// The most that one call parses. A lane is a multiple of the longest match, so that long runs are
-/// cut only where they would be anyway.
-pub const STRIP_BYTES: usize = LANES * 7 * MAX_MATCH;
-// Links reach far enough ahead, and offsets within a strip fit in a row.
-const _: () = assert!(STRIP_BYTES <= LONGEST_STRIP && STRIP_BYTES + 2 * MAX_MATCH < 1 << 15);
-/// Joins cost next to nothing in size, but lanes shorter than this cost more time than they save.
-const SHORTEST_LANE: usize = 32;
-/// Room for two tokens at any 16-bit index, which spares a bounds check.
-const SLATE: usize = u16::MAX as usize + 2;
+/// The longest tile that [`LaneBuffer::parse_tile`] accepts. Each part is a multiple of the longest match,
+/// so a long run is cut only where a match would end anyway. Longer tiles have fewer cuts for their size,
+/// and 7 is the largest multiple that the two limits below allow.
+pub const TILE_BYTES: usize = LANES * 7 * MAX_MATCH;
+const _: () = assert!(TILE_BYTES <= MAX_TILE_BYTES, "the hash chains must cover a tile and its window");
+const _: () = assert!(TILE_BYTES + 2 * MAX_MATCH < 1 << 15, "every offset must fit in a signed lane");
 
-/// The state of the lanes. Those that are still at work come first; the rest hold leftovers that
-/// rows compute with, and that nothing else looks at.
-pub struct Lanes {
-    /// The first byte that has no token yet, as an offset in the strip.
-    pub at: Each<u16>,
-    /// A match there that may yet be beaten, or a length of 0.
-    pub held_length: Each<u16>,
-    pub held_gap: Each<u16>,
-    end: Each<u16>,
-    /// Where on the slate the next token goes.
-    next: Each<u16>,
-    /// Which stretch of the strip the lane works on.
-    stretch: Each<u16>,
-    active: usize,
+/// A short tile uses fewer lanes rather than parts shorter than this. Cuts cost almost nothing in output
+/// size, but starting and joining shorter parts takes more time than running them together saves.
+const MIN_PART_BYTES: usize = 32;
+/// The buffer has room for two tokens at any 16-bit index, so that writing them needs no bounds check.
+const BUFFER_LEN: usize = u16::MAX as usize + 2;
+
+/// A parser that advances all lanes together.
+pub trait LaneParser<K: Kernel> {
+    /// Searches at each lane's offset, and decides what to emit there. It may change the lanes' pending
+    /// matches, but leaves advancing the offsets to the caller.
+    fn step(&self, matcher: &VectorMatcher<K>, lanes: &mut LaneState) -> StepOutput<K::Vector>;
 }
 
-/// What a round yields in each lane: the first `count` of two tokens, which cover `length` bytes.
-pub struct Step<R> {
-    pub tokens: [Tokens<R>; 2],
-    pub count: R,
-    pub length: R,
+/// What one step emits in each lane.
+pub struct StepOutput<V> {
+    pub tokens: [TokenVector<V>; 2],
+    /// How many of `tokens` are real: 0, 1 or 2.
+    pub token_count: V,
+    /// How many bytes of input the real tokens stand for.
+    pub input_len: V,
 }
 
-/// A parser that works in rounds.
-pub trait Rounds<K: Kernel> {
-    fn round(&self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row>;
+/// Where the parse of one part ended.
+#[derive(Clone, Copy, Default)]
+struct PartEnd {
+    /// The index in the lane buffer after the part's last token.
+    token_index: u16,
+    /// The offset in the tile after the last byte that the part's tokens cover.
+    offset: u16,
 }
 
-impl Lanes {
-    #[inline(always)]
-    pub fn active(&self) -> Range<usize> {
-        0..self.active.min(LANES)
-    }
-
-    /// A bit for each active lane where `mask` holds.
-    #[inline(always)]
-    pub fn those(&self, mask: impl Row) -> u32 {
-        u32::from(mask.bits()) & ((1 << self.active) - 1)
-    }
-
-    /// Runs the lanes to their ends. Returns where each stretch's tokens and its bytes end.
-    #[inline(always)]
-    fn run<K: Kernel>(
-        &mut self,
-        strip: Strip<K>,
-        parser: impl Rounds<K>,
-        slate: &mut [u32; SLATE],
-    ) -> Each<(u16, u16)> {
-        let (kernel, mut ends) = (strip.kernel, [(0, 0); LANES]);
-        while self.active != 0 {
-            let Step { tokens: [first, second], count, length } = parser.round(&strip, self);
-            let at = kernel.load(&self.at) + length;
-            self.at = at.values();
-            let pairs = Row::join([first.low, first.high, second.low, second.high]);
-            for lane in self.active() {
-                slate[self.next[lane].into()..][..2].copy_from_slice(&pairs[lane]);
-            }
-            self.next = (kernel.load(&self.next) + count).values();
-
-            let mut finished = self.those(!kernel.load(&self.end).above(at));
-            while let Some(lane) = finished.checked_ilog2() {
-                finished ^= 1 << lane;
-                let stretch = usize::from(self.stretch[lane as usize]);
-                ends[stretch] = self.retire(lane as usize, slate);
-            }
-        }
-        ends
-    }
-
-    /// Writes out what a lane holds, and gives its place to the last active one.
-    #[inline(always)]
-    fn retire(&mut self, lane: usize, slate: &mut [u32]) -> (u16, u16) {
-        let (next, length) = (self.next[lane], self.held_length[lane]);
-        if length != 0 {
-            slate[usize::from(next)] = Token::matched(length.into(), self.held_gap[lane].into()).0;
-        }
-        let ends = (next + u16::from(length != 0), self.at[lane] + length);
-        self.active -= 1;
-        let Self { at, held_length, held_gap, end, next, stretch, active } = self;
-        for field in [at, held_length, held_gap, end, next, stretch] {
-            field[lane] = field[*active];
-        }
-        ends
-    }
-}
-
-/// Where lanes write their tokens before these are joined. Empty until first used.
+/// The buffer in which lanes write their tokens before these are concatenated. Empty until first used.
 #[derive(Clone, Default)]
-pub struct Slate(Vec<u32>);
+pub struct LaneBuffer(Vec<u32>);
 
-impl Slate {
-    /// Appends tokens for `range`, which has some history, and returns where they end: maybe past it.
-    pub fn parse<K: Kernel>(
+impl LaneBuffer {
+    /// Appends tokens for `tile` and returns the position at which they end, which may be past the tile. At
+    /// least one byte of history or data must precede the tile.
+    pub fn parse_tile<K: Kernel>(
         &mut self,
-        window: &Window<K>,
-        parser: impl Rounds<K>,
-        range: Range<usize>,
+        window: &SearchWindow<K>,
+        parser: impl LaneParser<K>,
+        tile: Range<usize>,
         tokens: &mut Vec<Token>,
     ) -> usize {
-        let (origin, length) = (range.start, range.len());
-        let strip = Strip::new(window, origin);
-        let span = length.div_ceil(LANES).max(SHORTEST_LANE);
-        // A step may yield a token past its lane's end, and leave a match held.
-        let (active, room) = (length.div_ceil(span), span + 2);
-        let start = |stretch: usize| length.min(stretch * span);
-        let mut lanes = Lanes {
-            at: std::array::from_fn(|lane| start(lane) as u16),
-            held_length: [0; _],
-            held_gap: [0; _],
-            end: std::array::from_fn(|lane| start(lane + 1) as u16),
-            next: std::array::from_fn(|lane| (lane * room) as u16),
-            stretch: std::array::from_fn(|lane| lane as u16),
-            active,
+        let matcher = VectorMatcher::new(window, tile.start);
+        let part_len = tile.len().div_ceil(LANES).max(MIN_PART_BYTES);
+        let part_count = tile.len().div_ceil(part_len);
+        let part_start = |part: usize| tile.len().min(part * part_len);
+        // A part needs a token for each byte, and two more: its last step may emit a literal beyond its
+        // end, and may leave a match pending.
+        let region_len = part_len + 2;
+        let mut lanes = LaneState {
+            offset: std::array::from_fn(|lane| part_start(lane) as u16),
+            pending_length: [0; _],
+            pending_distance_minus_one: [0; _],
+            end_offset: std::array::from_fn(|lane| part_start(lane + 1) as u16),
+            token_index: std::array::from_fn(|lane| (lane * region_len) as u16),
+            part: std::array::from_fn(|lane| lane as u16),
+            active_count: part_count,
         };
         if self.0.is_empty() {
-            self.0 = vec![0; SLATE];
+            self.0 = vec![0; BUFFER_LEN];
         }
-        let slate = &mut self.0.as_chunks_mut().0[0];
-        let ends = window.kernel.run(
+        let buffer = &mut self.0.as_chunks_mut().0[0];
+        let part_ends = window.kernel.run(
             #[inline(always)]
-            move || lanes.run(strip, parser, slate),
+            move || run_lanes(&mut lanes, matcher, parser, buffer),
         );
 
-        let mut covered = origin;
-        for (stretch, &(next, end)) in ends[..active].iter().enumerate() {
-            let (mut own, mut at) = (&self.0[stretch * room..next.into()], origin + start(stretch));
-            while at < covered
-                && let Some(token) = own.split_off_first().copied().map(Token)
+        let mut parsed_end = tile.start;
+        for (part, part_end) in part_ends[..part_count].iter().enumerate() {
+            let mut part_tokens = &self.0[part * region_len..part_end.token_index.into()];
+            // Drop or shorten the first tokens, as far as earlier parts have covered their bytes.
+            let mut position = tile.start + part_start(part);
+            while position < parsed_end
+                && let Some(token) = part_tokens.split_off_first().copied().map(Token)
             {
-                at += token.length() as usize;
-                append_part(token, &window.bytes[covered.min(at)..at], tokens);
+                position += token.length() as usize;
+                token.push_part(&window.bytes[parsed_end.min(position)..position], tokens);
             }
-            tokens.extend(own.iter().copied().map(Token));
-            covered = covered.max(origin + usize::from(end));
+            tokens.extend(part_tokens.iter().copied().map(Token));
+            parsed_end = parsed_end.max(tile.start + usize::from(part_end.offset));
         }
-        covered
+        parsed_end
     }
+}
+
+/// Takes steps until every lane has reached the end of its part. The result is indexed by part.
+#[inline(always)]
+fn run_lanes<K: Kernel>(
+    lanes: &mut LaneState,
+    matcher: VectorMatcher<K>,
+    parser: impl LaneParser<K>,
+    buffer: &mut [u32; BUFFER_LEN],
+) -> PerLane<PartEnd> {
+    let kernel = matcher.kernel;
+    let mut part_ends = [PartEnd::default(); LANES];
+    while lanes.active_count != 0 {
+        let StepOutput { tokens: [first, second], token_count, input_len } = parser.step(&matcher, lanes);
+        let offsets = kernel.load(&lanes.offset) + input_len;
+        lanes.offset = offsets.to_array();
+
+        // To avoid a branch, both tokens are always stored, and the index advances past the real ones only.
+        let token_pairs = Vector::interleave([
+            first.litlen_value,
+            first.distance_minus_one,
+            second.litlen_value,
+            second.distance_minus_one,
+        ]);
+        for lane in lanes.active() {
+            buffer[lanes.token_index[lane].into()..][..2].copy_from_slice(&token_pairs[lane]);
+        }
+        lanes.token_index = (kernel.load(&lanes.token_index) + token_count).to_array();
+
+        // The highest finished lane is removed first, so that the lane moved into its place is unfinished.
+        let mut finished = lanes.active_bitmask(!kernel.load(&lanes.end_offset).greater_than(offsets));
+        while let Some(lane) = finished.checked_ilog2() {
+            finished ^= 1 << lane;
+            let part = usize::from(lanes.part[lane as usize]);
+            part_ends[part] = finish_lane(lanes, lane as usize, buffer);
+        }
+    }
+    part_ends
+}
+
+/// Emits the lane's pending match, if it has one, and removes the lane from the active ones.
+#[inline(always)]
+fn finish_lane(lanes: &mut LaneState, lane: usize, buffer: &mut [u32]) -> PartEnd {
+    let token_index = lanes.token_index[lane];
+    let pending_length = lanes.pending_length[lane];
+    if pending_length != 0 {
+        let token = Token::new_match(pending_length.into(), lanes.pending_distance_minus_one[lane].into());
+        buffer[usize::from(token_index)] = token.0;
+    }
+    let part_end = PartEnd {
+        token_index: token_index + u16::from(pending_length != 0),
+        offset: lanes.offset[lane] + pending_length,
+    };
+    lanes.swap_remove(lane);
+    part_end
 }

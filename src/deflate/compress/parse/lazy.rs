@@ -1,137 +1,228 @@
-//! The lazy parser: it holds a match back for as long as another search beats it.
+//! The lazy parser, which the default level uses.
 //!
-//! The classic lazy parser searches again at the next byte. This one searches at the held match's
-//! *end*. Whatever beats that match must also cover the byte at which it failed, and the few bytes
-//! up to that one are a much rarer string than the few at its start. So their chain is short, and
-//! three candidates from it do what thirty do otherwise. A winner may start up to two bytes later
-//! than the held match; those bytes become literals.
+//! The textbook parser takes a match at once, even if a much better one starts a byte later. A lazy parser
+//! keeps the match *pending* and searches again, and emits it only when a search fails to beat it. A match
+//! that beats it may start up to two bytes later, and those bytes become literals.
+//!
+//! The classic lazy parser (RFC 1951, section 4) makes the second search at the next byte. This one searches
+//! at the *end* of the pending match:
+//!
+//! ```text
+//! input          the quick brown fox
+//! pending match  the quick br
+//! hashed bytes          ck bro
+//! ```
+//!
+//! A longer match must also cover the byte at which the pending match failed. The few bytes up to and
+//! including that one are a much rarer string than the few at the match's start, so their hash chain is
+//! short, and a few candidates from it are enough. Level 6 tries four in each search: three from the table
+//! with a long key, and one from the table with a short key.
+//!
+//! Matches are compared by their estimated cost in bits rather than by length alone, and sixteen parts of
+//! the data are parsed at once, as [`super::lanes`] explains.
 
-use super::lanes::{Lanes, Rounds, STRIP_BYTES, Step};
-use super::links::Chains;
-use super::prices::BIT;
-use super::strip::{Candidate, Strip};
-use super::survey::Survey;
-use super::{Parse, Tables};
-use crate::deflate::compress::kernel::{Kernel, Row};
-use crate::deflate::compress::token::Tokens;
-use crate::deflate::compress::window::Window;
+use super::byte_statistics::ByteStatistics;
+use super::costs::ONE_BIT;
+use super::hash_chains::{Links, MAX_HASH_BITS};
+use super::lane_state::LaneState;
+use super::lanes::{self, LaneParser, StepOutput};
+use super::strided;
+use super::token_buffer::TokenBuffer;
+use super::vector_matcher::{Candidate, VectorMatcher};
+use super::workspace::Workspace;
+use crate::deflate::compress::kernel::{Kernel, Vector};
+use crate::deflate::compress::token::TokenVector;
+use crate::deflate::compress::window::SearchWindow;
 use crate::deflate::format::MIN_MATCH;
 
-/// Each search looks at `ALL` candidates: `SHORT` of them by a short hash, which finds short
-/// matches, and the rest by a long one, whose chain is not crowded with those.
-pub fn parse<const SHORT: usize, const ALL: usize>(
-    window: &Window<impl Kernel>,
-    tables: &mut Tables,
-    parse: &mut Parse,
+/// Appends tokens for all of the window's data to `output`.
+///
+/// Each search takes `short` candidates from a hash table with a short key, which finds short matches, and
+/// `long` candidates from one with a long key, whose chains are not crowded with short matches.
+pub fn parse(
+    window: &SearchWindow<impl Kernel>,
+    [short, long]: [usize; 2],
+    workspace: &mut Workspace,
+    output: &mut TokenBuffer,
 ) {
-    let (Tables { links: [short, long, _], slate }, survey) = (tables, Survey::of(window));
-    let hashed = [survey.short_hash, survey.short_hash + if SHORT == 0 { 1 } else { 2 }];
-    if SHORT != 0 {
-        short.reset(window, hashed[0], u16::BITS);
+    // The parser is compiled once for each combination that a level uses, so that its loops over the
+    // candidates are unrolled.
+    match (short, short + long) {
+        (0, 1) => parse_unrolled::<0, 1>(window, workspace, output),
+        (0, 2) => parse_unrolled::<0, 2>(window, workspace, output),
+        (1, 2) => parse_unrolled::<1, 2>(window, workspace, output),
+        (1, 3) => parse_unrolled::<1, 3>(window, workspace, output),
+        (1, 4) => parse_unrolled::<1, 4>(window, workspace, output),
+        _ => unreachable!("the table of levels has a combination of candidates that is not listed here"),
     }
-    long.reset(window, hashed[1], u16::BITS);
-    let tariff = Tariff::new(survey.byte_price);
-    while let Some(strip) = parse.next_strip(window, STRIP_BYTES) {
-        long.cover(window, &strip);
-        if parse.skim_if_barren(window, long.chains(), &strip) {
+}
+
+/// Each search tries `TOTAL` candidates, of which `SHORT` come from the table with the short key.
+fn parse_unrolled<const SHORT: usize, const TOTAL: usize>(
+    window: &SearchWindow<impl Kernel>,
+    workspace: &mut Workspace,
+    output: &mut TokenBuffer,
+) {
+    let Workspace { hash_chains: [short_chains, long_chains, _], lane_buffer } = workspace;
+    let statistics = ByteStatistics::sample(window);
+    let short_key_len = statistics.min_useful_length;
+    // Without a short table, the long one has to find fairly short matches too.
+    let long_key_len = if SHORT == 0 { short_key_len + 1 } else { short_key_len + 2 };
+    if SHORT != 0 {
+        short_chains.reset(window, short_key_len, MAX_HASH_BITS);
+    }
+    long_chains.reset(window, long_key_len, MAX_HASH_BITS);
+    let costs = CostModel::new(statistics.byte_cost);
+
+    while let Some(tile) = output.next_tile(window, lanes::TILE_BYTES) {
+        long_chains.insert_tile(window, &tile);
+        if strided::try_parse_tile(window, long_chains.links(), &tile, output) {
             continue;
         }
         if SHORT != 0 {
-            short.cover(window, &strip);
+            short_chains.insert_tile(window, &tile);
         }
-        let chains = [if SHORT == 0 { &*long } else { &*short }.chains(), long.chains()];
-        let end =
-            slate.parse(window, Lazy::<SHORT, ALL> { chains, hashed, tariff }, strip, &mut parse.tokens);
-        parse.advance(window, end);
+        // An unused short table is not allocated, so the long one fills its place, and is not read there.
+        let short_links = if SHORT == 0 { long_chains.links() } else { short_chains.links() };
+        let parser = Lazy::<SHORT, TOTAL> {
+            links: [short_links, long_chains.links()],
+            key_lens: [short_key_len, long_key_len],
+            costs,
+        };
+        let end = lane_buffer.parse_tile(window, parser, tile, &mut output.tokens);
+        output.finish_tile(window, end);
     }
 }
 
-/// Rough prices that need no table, so that a row can work them out.
+/// Rough costs, in units of [`ONE_BIT`]. They need no table look-up, so vector arithmetic can apply them.
 #[derive(Clone, Copy)]
-struct Tariff {
+struct CostModel {
+    /// The cost of any literal.
     literal: i16,
-    /// What it is worth to cover one byte more: less than a literal, as the next match might have.
-    byte: i16,
+    /// What a match gains by covering one more byte. This is less than the cost of a literal, because the
+    /// next match might have covered that byte anyway.
+    gain_per_byte: i16,
 }
 
-impl Tariff {
-    /// What a match costs besides the logarithm of its distance. More leaves more to literals.
-    const MATCH: i16 = 8 * BIT as i16;
+impl CostModel {
+    /// The cost of a match apart from its distance. A higher value leaves more short matches to literals.
+    const MATCH_BASE: i16 = 8 * ONE_BIT as i16;
 
-    /// From what bytes would cost if there were no matches. Prices learnt from the tokens so far
-    /// do no better: rare literals are dear, which favours matches, which makes literals rarer.
-    fn new(byte_price: u32) -> Self {
-        // At its highest, the worth of the longest match still fits a row.
-        let literal = (byte_price * 5 / 4).clamp(2 * BIT, 10 * BIT) as i16;
-        Self { literal, byte: literal * 11 / 16 }
+    /// Derives the costs from `byte_cost`, which is what a byte would cost if there were no matches.
+    ///
+    /// Learning the costs from the tokens so far does no better, because it feeds back on itself: rare
+    /// literals are expensive, which favours matches, which makes literals rarer still.
+    fn new(byte_cost: u32) -> Self {
+        // The ratios 5/4 and 11/16 are tuned. Raising the first admits shorter and farther matches, and
+        // raising the second favours length over distance. The upper limit keeps the gain of the longest
+        // match within an `i16`.
+        let literal = (byte_cost * 5 / 4).clamp(2 * ONE_BIT, 10 * ONE_BIT) as i16;
+        Self { literal, gain_per_byte: literal * 11 / 16 }
     }
 }
 
-/// About the logarithm of a distance, in [`BIT`]s: the least of four tangents to that curve.
+/// The cost of a distance, which is about its base-2 logarithm in bits. That curve is approximated by the
+/// lowest of four straight lines, because those need only shifts and additions.
 #[inline(always)]
-fn distance_price<K: Kernel>(k: K, gap: K::Row) -> K::Row {
-    let near = (gap.shift_right::<1>() + k.splat(56)).min(gap.shift_right::<4>() + k.splat(108));
-    near.min(gap.shift_right::<7>() + k.splat(156)).min(gap.shift_right::<10>() + k.splat(206))
+fn distance_cost<K: Kernel>(kernel: K, distance_minus_one: K::Vector) -> K::Vector {
+    (distance_minus_one.shift_right::<1>() + kernel.splat(56))
+        .min(distance_minus_one.shift_right::<4>() + kernel.splat(108))
+        .min(distance_minus_one.shift_right::<7>() + kernel.splat(156))
+        .min(distance_minus_one.shift_right::<10>() + kernel.splat(206))
 }
 
-struct Lazy<'a, const SHORT: usize, const ALL: usize> {
-    /// By the short hash and by the long one, and the bytes that each covers.
-    chains: [Chains<'a>; 2],
-    hashed: [usize; 2],
-    tariff: Tariff,
+struct Lazy<'a, const SHORT: usize, const TOTAL: usize> {
+    /// The links of the short table and of the long table.
+    links: [Links<'a>; 2],
+    /// How many bytes each of the two tables hashes.
+    key_lens: [usize; 2],
+    costs: CostModel,
 }
 
-impl<const SHORT: usize, const ALL: usize> Lazy<'_, SHORT, ALL> {
+impl<const SHORT: usize, const TOTAL: usize> Lazy<'_, SHORT, TOTAL> {
+    /// Follows the hash chains, and returns the window offsets of each lane's candidates.
     #[inline(always)]
-    fn sources<K: Kernel>(&self, strip: &Strip<K>, lanes: &Lanes) -> [K::Row; ALL] {
-        let k = strip.kernel;
-        let (position, held) = (strip.positions(k.load(&lanes.at)), k.load(&lanes.held_length));
-        let mut sources = [position; ALL];
-        let (short, long) = sources.split_at_mut(SHORT);
-        for (table, sources) in [short, long].into_iter().enumerate() {
-            // The hashed bytes end just past a held match, if there is one, but start after it does.
-            let ahead = (held - k.splat(self.hashed[table] as i16 - 1)).max(held.min(k.splat(1)));
-            let mut links = position + ahead;
-            for source in sources {
-                links = self.chains[table].before_each(k, links);
-                *source = strip.sources(position + ahead, links);
+    fn find_candidates<K: Kernel>(
+        &self,
+        matcher: &VectorMatcher<K>,
+        lanes: &LaneState,
+    ) -> [K::Vector; TOTAL] {
+        let kernel = matcher.kernel;
+        let position = matcher.positions(kernel.load(&lanes.offset));
+        let pending_length = kernel.load(&lanes.pending_length);
+        // The initial values are all overwritten.
+        let mut window_offsets = [position; TOTAL];
+        let (from_short, from_long) = window_offsets.split_at_mut(SHORT);
+        for (table, window_offsets) in [from_short, from_long].into_iter().enumerate() {
+            // With a pending match, the key ends with the byte after the match, but starts no earlier than
+            // the match's second byte. With none, the length is 0 and the key starts at the position.
+            let key_start = (pending_length - kernel.splat(self.key_lens[table] as i16 - 1))
+                .max(pending_length.min(kernel.splat(1)));
+            let key_position = position + key_start;
+            let mut candidate = key_position;
+            for window_offset in window_offsets {
+                candidate = self.links[table].previous_each(kernel, candidate);
+                *window_offset = matcher.window_offsets(key_position, candidate);
             }
         }
-        sources
+        window_offsets
     }
 }
 
-impl<K: Kernel, const SHORT: usize, const ALL: usize> Rounds<K> for Lazy<'_, SHORT, ALL> {
+impl<K: Kernel, const SHORT: usize, const TOTAL: usize> LaneParser<K> for Lazy<'_, SHORT, TOTAL> {
+    /// Makes one search in each lane. All decisions are masks, since the lanes decide differently.
     #[inline(always)]
-    fn round(&self, strip: &Strip<K>, lanes: &mut Lanes) -> Step<K::Row> {
-        /// Any match this long pays, and its literals' price still fits a row.
-        const SURELY_PAYS: i16 = 64;
-        let (k, (candidates, pairs)) = (strip.kernel, strip.candidates(lanes, self.sources(strip, lanes)));
-        let (zero, one) = (k.splat(0), k.splat(1));
-        let (literal, byte) = (k.splat(self.tariff.literal), k.splat(self.tariff.byte));
-        let (held_length, held_gap) = (k.load(&lanes.held_length), k.load(&lanes.held_gap));
+    fn step(&self, matcher: &VectorMatcher<K>, lanes: &mut LaneState) -> StepOutput<K::Vector> {
+        /// A match of this length always costs less than its literals. Counting no more literals than this
+        /// keeps their cost within an `i16`.
+        const ALWAYS_PROFITABLE_LENGTH: i16 = 64;
+        let kernel = matcher.kernel;
+        let (candidates, byte_pairs) =
+            matcher.compare_candidates(lanes, self.find_candidates(matcher, lanes));
+        let zero = kernel.splat(0);
+        let one = kernel.splat(1);
+        let literal_cost = kernel.splat(self.costs.literal);
+        let gain_per_byte = kernel.splat(self.costs.gain_per_byte);
+        let pending_length = kernel.load(&lanes.pending_length);
+        let pending_distance_minus_one = kernel.load(&lanes.pending_distance_minus_one);
 
-        let held = held_length.above(zero);
-        let mut best = held.select(held_length * byte - distance_price(k, held_gap), k.splat(i16::MIN));
-        let (mut best_start, mut best_length, mut best_gap) = (zero, zero, zero);
-        for Candidate { start, end, gap, valid } in candidates {
-            let (length, price) = (end - start, distance_price(k, gap));
-            let pays = (length.min(k.splat(SURELY_PAYS)) * literal).above(price + k.splat(Tariff::MATCH));
-            let worth = end * byte - start * literal - price;
-            let better = valid & pays & length.above(k.splat(MIN_MATCH as i16 - 1)) & worth.above(best);
-            best = better.select(worth, best);
-            best_start = better.select(start, best_start);
-            best_length = better.select(length, best_length);
-            best_gap = better.select(gap, best_gap);
+        // A match's score is the gain for the bytes up to its end, minus the cost of its distance and of any
+        // literals before it. A candidate has to beat the score of the pending match.
+        let has_pending = pending_length.greater_than(zero);
+        let pending_score =
+            pending_length * gain_per_byte - distance_cost(kernel, pending_distance_minus_one);
+        let mut best_score = has_pending.select(pending_score, kernel.splat(i16::MIN));
+        let mut best_start = zero;
+        let mut best_length = zero;
+        let mut best_distance_minus_one = zero;
+        for Candidate { start, end, distance_minus_one, in_history } in candidates {
+            let length = end - start;
+            let cost = distance_cost(kernel, distance_minus_one);
+            let cost_as_literals = length.min(kernel.splat(ALWAYS_PROFITABLE_LENGTH)) * literal_cost;
+            let is_profitable = cost_as_literals.greater_than(cost + kernel.splat(CostModel::MATCH_BASE));
+            let is_long_enough = length.greater_than(kernel.splat(MIN_MATCH as i16 - 1));
+            let score = end * gain_per_byte - start * literal_cost - cost;
+            let is_better = in_history & is_profitable & is_long_enough & score.greater_than(best_score);
+            best_score = is_better.select(score, best_score);
+            best_start = is_better.select(start, best_start);
+            best_length = is_better.select(length, best_length);
+            best_distance_minus_one = is_better.select(distance_minus_one, best_distance_minus_one);
         }
 
-        // A winner is held in its turn. Without one, the held match or else a literal goes out.
-        (lanes.held_length, lanes.held_gap) = (best_length.values(), best_gap.values());
-        let (won, [first, second]) = (best_length.above(zero), Tokens::literals(k, pairs));
-        Step {
-            tokens: [first.or_matches(k, held & !won, held_length, held_gap), second],
-            count: won.select(best_start, one),
-            length: won.select(best_start, held_length.max(one)),
+        // If a candidate won, it becomes the pending match, and only the literals before it are emitted.
+        // Otherwise the pending match is emitted, or one literal if no match is pending.
+        lanes.pending_length = best_length.to_array();
+        lanes.pending_distance_minus_one = best_distance_minus_one.to_array();
+        let has_winner = best_length.greater_than(zero);
+        let emit_pending = has_pending & !has_winner;
+        let [first_literal, second_literal] = TokenVector::literals(kernel, byte_pairs);
+        StepOutput {
+            tokens: [
+                first_literal.with_matches(kernel, emit_pending, pending_length, pending_distance_minus_one),
+                second_literal,
+            ],
+            token_count: has_winner.select(best_start, one),
+            input_len: has_winner.select(best_start, pending_length.max(one)),
         }
     }
 }

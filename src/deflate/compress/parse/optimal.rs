@@ -1,105 +1,131 @@
-//! The parser of the highest levels: shortest paths over all matches, priced again and again.
+//! The optimal parser, which the highest levels use.
 //!
-//! The best tokens depend on the codes, the best codes on the tokens, and both on where blocks end.
-//! So starting from a quicker parser's blocks, this one takes turns: it parses each block under the
-//! prices of its last tokens, and splits anew. Then it goes on with the blocks fixed, and keeps the
-//! shortest version of each.
+//! Where the textbook parser takes the longest match, this one takes the sequence of tokens that costs the
+//! fewest bits. Given the cost of each symbol, [`super::shortest_path`] finds that sequence among the matches
+//! in a [`MatchCache`].
+//!
+//! The costs are not known in advance, though. The best tokens depend on the Huffman codes, the best codes
+//! depend on the tokens, and both depend on where blocks end. So the parser iterates, and its result is near
+//! the optimum rather than provably at it:
+//!
+//! 1. It starts from the blocks of a faster parser.
+//! 2. It parses each block with the costs that the block's previous tokens imply, and splits the new tokens
+//!    into blocks afresh. This is repeated [`OptimalEffort::split_rounds`] times.
+//! 3. With the boundaries fixed, it parses each block up to [`OptimalEffort::block_passes`] more times, and
+//!    writes the shortest version.
 
-use super::matches::Matches;
-use super::path::PathFinder;
-use super::prices::Prices;
-use super::{Parse, Tables};
+use super::costs::SymbolCosts;
+use super::match_cache::MatchCache;
+use super::shortest_path::PathFinder;
+use super::token_buffer::{ShortSegment, TokenBuffer};
+use super::workspace::Workspace;
 use crate::deflate::compress::block::split::{self, Segment};
-use crate::deflate::compress::block::{BlockWriter, Coding, smooth};
+use crate::deflate::compress::block::{BlockCodes, BlockWriter, EncodeKernel, rle_tuning};
 use crate::deflate::compress::histogram::Histogram;
 use crate::deflate::compress::kernel::Kernel;
+use crate::deflate::compress::level::OptimalEffort;
 use crate::deflate::compress::token::Token;
-use crate::deflate::compress::window::Window;
+use crate::deflate::compress::window::SearchWindow;
 
-#[derive(Clone, Copy)]
-pub struct Effort {
-    /// The most candidates to look at for one position.
-    pub depth: u32,
-    /// How finely block ends are placed.
-    pub segment_tokens: usize,
-    /// How often to parse and split.
-    pub splits: u32,
-    /// How often to parse each block after that.
-    pub passes: u32,
-}
-
+/// The optimal parser, with the buffers that it reuses for each chunk.
 #[derive(Clone, Default)]
-pub struct Optimiser {
-    matches: Matches,
-    path: PathFinder,
-    best: Vec<Token>,
-    trial: Vec<Token>,
+pub struct OptimalParser {
+    matches: MatchCache,
+    path_finder: PathFinder,
+    /// The best tokens so far for the current block.
+    best_tokens: Vec<Token>,
+    /// The tokens of the current pass over the block.
+    trial_tokens: Vec<Token>,
 }
 
-impl Optimiser {
-    /// Writes the window's data. `parse` holds a first guess at its blocks.
-    pub fn write_blocks(
+impl OptimalParser {
+    /// Parses the window's data and passes its blocks to `writer`. On entry, `parsed` must hold a faster
+    /// parser's blocks for the same data.
+    pub fn write_blocks<K: EncodeKernel>(
         &mut self,
-        window: &Window<impl Kernel>,
-        effort: Effort,
-        tables: &mut Tables,
-        parse: &mut Parse,
-        writer: &mut BlockWriter,
+        window: &SearchWindow<K>,
+        effort: OptimalEffort,
+        workspace: &mut Workspace,
+        parsed: &mut TokenBuffer,
+        writer: &mut BlockWriter<K>,
     ) {
-        self.matches.find(window, &mut tables.links, effort.depth);
-        for _ in 0..effort.splits {
-            let (blocks, mut at) = (std::mem::take(&mut parse.segments), 0);
-            parse.clear(effort.segment_tokens);
-            for Segment { length, histogram, .. } in blocks {
-                self.path.find(
-                    window,
-                    &self.matches,
-                    at..at + length,
-                    &Prices::of(&histogram),
-                    &mut parse.tokens,
-                );
-                parse.count(window.kernel, true);
-                at += length;
-            }
-            // The estimate is quick enough for many segments; true sizes then settle the few left.
-            parse.join_segments(window.kernel);
-            split::join_similar(&mut parse.segments, |histogram| Coding::of(histogram).bits);
+        self.matches.fill(window, &mut workspace.hash_chains, effort.max_candidates);
+        for _ in 0..effort.split_rounds {
+            self.parse_and_split(window, effort.segment_tokens, parsed);
         }
 
-        let mut at = 0;
-        for block in &parse.segments {
-            self.best.clear();
-            self.best.extend_from_slice(&parse.tokens[block.tokens.clone()]);
-            let coding = self.polish(window, at, block, effort.passes);
-            writer.block(block.length, &self.best, &coding);
-            at += block.length;
+        let mut offset = 0;
+        for block in &parsed.segments {
+            self.best_tokens.clear();
+            self.best_tokens.extend_from_slice(&parsed.tokens[block.tokens.clone()]);
+            let codes = self.refine_block(window, offset, block, effort.block_passes);
+            writer.write_block(block.input_len, &self.best_tokens, &codes);
+            offset += block.input_len;
         }
     }
 
-    /// Improves `self.best`, the tokens of the block at offset `at`, and returns their coding.
-    fn polish(&mut self, window: &Window<impl Kernel>, at: usize, block: &Segment, passes: u32) -> Coding {
-        let (mut coding, mut histogram) = (Coding::of(&block.histogram), block.histogram.clone());
-        // Ideal prices move freely, and so find better tokens. The code's own then fit tokens to
-        // the whole bits that codewords have: they get the last pass, or all once the others stall.
-        let mut ideal = true;
-        for left in (0..passes).rev() {
-            ideal &= left != 0;
-            let prices = if ideal {
-                Prices::of(&histogram)
+    /// Does one round of step 2, which replaces the tokens and the blocks in `parsed`.
+    fn parse_and_split(
+        &mut self,
+        window: &SearchWindow<impl Kernel>,
+        segment_tokens: usize,
+        parsed: &mut TokenBuffer,
+    ) {
+        let previous_blocks = std::mem::take(&mut parsed.segments);
+        parsed.reset(segment_tokens);
+        let mut offset = 0;
+        for block in previous_blocks {
+            let costs = SymbolCosts::from_histogram(&block.histogram);
+            let offsets = offset..offset + block.input_len;
+            self.path_finder.find(window, &self.matches, offsets, &costs, &mut parsed.tokens);
+            parsed.make_segments(window.kernel, ShortSegment::Allow);
+            offset += block.input_len;
+        }
+        // Estimated sizes are fast enough for the many segments. Exact sizes then decide about the few left.
+        parsed.merge_segments(window.kernel);
+        split::merge_segments(&mut parsed.segments, |histogram| BlockCodes::choose(histogram).block_bits);
+    }
+
+    /// Does step 3 for the block at `offset` in the data. It improves `self.best_tokens`, which must hold
+    /// the block's tokens on entry, and returns the codes for them.
+    fn refine_block(
+        &mut self,
+        window: &SearchWindow<impl Kernel>,
+        offset: usize,
+        block: &Segment,
+        passes: u32,
+    ) -> BlockCodes {
+        let mut best_codes = BlockCodes::choose(&block.histogram);
+        let mut best_histogram = block.histogram.clone();
+        // Costs from the histogram have fractions of a bit and follow every change in the counts, so they
+        // lead to better tokens. Costs from the real codes then fit the tokens to codewords of whole bits.
+        // The real codes are used in the last pass, and in every pass once the histogram stops helping.
+        let mut use_real_codes = false;
+        for pass in 1..=passes {
+            if pass == passes {
+                use_real_codes = true;
+            }
+            let costs = if use_real_codes {
+                SymbolCosts::from_code_lengths(&best_codes.litlen_lengths, &best_codes.distance_lengths)
             } else {
-                Prices::of_code(&coding.litlen, &coding.distance)
+                SymbolCosts::from_histogram(&best_histogram)
             };
-            self.trial.clear();
-            self.path.find(window, &self.matches, at..at + block.length, &prices, &mut self.trial);
-            let counts = Histogram::of(&self.trial);
-            let other = Coding::of(&counts);
-            if other.bits < coding.bits {
-                (coding, histogram) = (other, counts);
-                std::mem::swap(&mut self.best, &mut self.trial);
-            } else if !std::mem::take(&mut ideal) {
+            self.trial_tokens.clear();
+            let offsets = offset..offset + block.input_len;
+            self.path_finder.find(window, &self.matches, offsets, &costs, &mut self.trial_tokens);
+
+            let histogram = Histogram::from_tokens(&self.trial_tokens);
+            let codes = BlockCodes::choose(&histogram);
+            if codes.block_bits < best_codes.block_bits {
+                best_codes = codes;
+                best_histogram = histogram;
+                std::mem::swap(&mut self.best_tokens, &mut self.trial_tokens);
+            } else if use_real_codes {
                 break;
+            } else {
+                use_real_codes = true;
             }
         }
-        smooth::best_coding(&histogram)
+        rle_tuning::shortest_codes(&best_histogram)
     }
 }

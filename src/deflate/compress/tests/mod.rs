@@ -1,3 +1,10 @@
+//! Tests of the compressor as a whole. Those in this file check that streams decode to their input, and that
+//! the output is reproducible.
+
+mod kernels;
+mod textbook_oracle;
+mod worked_example;
+
 use std::io::Read;
 
 use super::*;
@@ -8,13 +15,15 @@ fn levels() -> impl Iterator<Item = Level> {
     (0..).map_while(Level::new)
 }
 
-/// One stream, made of chunks of `step` bytes.
-fn deflate(compressor: &mut Compressor, data: &[u8], step: usize) -> Vec<u8> {
-    let (mut previous, mut chunk, mut out) = (Chunk::default(), Chunk::default(), Vec::new());
+/// Compresses `data` into one stream, in chunks of `chunk_len` bytes.
+fn deflate(compressor: &mut Compressor, data: &[u8], chunk_len: usize) -> Vec<u8> {
+    let mut previous = Chunk::default();
+    let mut chunk = Chunk::default();
+    let mut out = Vec::new();
     let mut rest = data;
     loop {
         chunk.follow(&previous);
-        rest = &rest[chunk.push(&rest[..rest.len().min(step)])..];
+        rest = &rest[chunk.push(&rest[..rest.len().min(chunk_len)])..];
         compressor.compress(&chunk, rest.is_empty(), &mut out);
         if rest.is_empty() {
             return out;
@@ -23,23 +32,26 @@ fn deflate(compressor: &mut Compressor, data: &[u8], step: usize) -> Vec<u8> {
     }
 }
 
-fn size(level: Level, data: &[u8]) -> usize {
+fn compressed_size(level: Level, data: &[u8]) -> usize {
     deflate(&mut Compressor::new(level), data, Chunk::CAPACITY).len()
 }
 
-/// Both our inflater and an independent one must give `data`, and use the whole stream.
-fn assert_inflates_to(stream: &[u8], data: &[u8], what: &str) {
-    let (mut theirs, mut input) = (Vec::new(), stream);
-    flate2::bufread::DeflateDecoder::new(&mut input).read_to_end(&mut theirs).expect(what);
-    assert!(theirs == data && input.is_empty(), "{what}");
+/// Checks that both arc's inflater and flate2's consume all of `stream` and produce `data`.
+fn assert_inflates_to(stream: &[u8], data: &[u8], case: &str) {
+    let mut theirs = Vec::new();
+    let mut input = stream;
+    flate2::bufread::DeflateDecoder::new(&mut input).read_to_end(&mut theirs).expect(case);
+    assert!(theirs == data && input.is_empty(), "{case}");
 
-    let (mut inflater, mut ours, mut input) = (Inflater::default(), Vec::new(), stream);
+    let mut inflater = Inflater::default();
+    let mut ours = Vec::new();
+    let mut input = stream;
     inflater.reset(Variant::Deflate);
-    while let piece @ [_, ..] = inflater.fill(&mut input).expect(what) {
+    while let piece @ [_, ..] = inflater.fill(&mut input).expect(case) {
         ours.extend_from_slice(piece);
         inflater.consume(usize::MAX / 2);
     }
-    assert!(ours == data && input.is_empty(), "{what}");
+    assert!(ours == data && input.is_empty(), "{case}");
 }
 
 #[test]
@@ -72,9 +84,13 @@ fn chunks_of_any_size_join_into_one_stream() {
     let mut rng = fastrand::Rng::with_seed(5);
     for level in levels() {
         let mut compressor = Compressor::new(level);
-        for (len, step) in [(60, 1), (5000, rng.usize(100..900)), (150_000, rng.usize(20_000..70_000))] {
+        for (len, chunk_len) in [(60, 1), (5000, rng.usize(100..900)), (150_000, rng.usize(20_000..70_000))] {
             let data = samples::patchwork(rng.u64(..), len);
-            assert_inflates_to(&deflate(&mut compressor, &data, step), &data, &format!("{level:?} {step}"));
+            assert_inflates_to(
+                &deflate(&mut compressor, &data, chunk_len),
+                &data,
+                &format!("{level:?} {chunk_len}"),
+            );
         }
     }
 }
@@ -82,21 +98,22 @@ fn chunks_of_any_size_join_into_one_stream() {
 #[test]
 fn the_bytes_depend_neither_on_the_tier_nor_on_earlier_work() {
     for level in levels() {
-        let mut veterans: Vec<_> =
+        let mut reused_compressors: Vec<_> =
             Cpu::all().map(|cpu| Compressor { cpu, ..Compressor::new(level) }).collect();
         for (seed, len) in [(1, 90_000), (2, 700), (3, 20_000)] {
             let data = [samples::patchwork(seed, len), samples::text(seed, len / 2)].concat();
             let expected = deflate(&mut Compressor::new(level), &data, 100_000);
-            for veteran in &mut veterans {
-                assert!(deflate(veteran, &data, 100_000) == expected, "{level:?} {:?}", veteran.cpu);
+            for reused in &mut reused_compressors {
+                assert!(deflate(reused, &data, 100_000) == expected, "{level:?} {:?}", reused.cpu);
             }
         }
     }
 }
 
 #[test]
-fn a_reused_chunk_hides_what_it_held() {
-    let (mut used, mut fresh) = (Chunk::default(), Chunk::default());
+fn the_earlier_content_of_a_reused_chunk_does_not_affect_the_output() {
+    let mut used = Chunk::default();
+    let mut fresh = Chunk::default();
     used.push(&samples::text(6, 9000));
     used.clear();
     assert_eq!(used.fill_from(&mut &samples::text(6, 5000)[..]).unwrap(), 5000);
@@ -112,7 +129,9 @@ fn a_reused_chunk_hides_what_it_held() {
 #[test]
 fn a_chunk_fills_to_its_capacity_and_no_further() {
     let data = samples::noise(7, Chunk::CAPACITY + 10, 256);
-    let (mut first, mut second, mut input) = (Chunk::default(), Chunk::default(), &data[..]);
+    let mut first = Chunk::default();
+    let mut second = Chunk::default();
+    let mut input = &data[..];
     assert_eq!(first.fill_from(&mut input).unwrap(), Chunk::CAPACITY);
     assert!(first.is_full() && first.push(b"more") == 0);
     second.follow(&first);
@@ -124,7 +143,7 @@ fn a_chunk_fills_to_its_capacity_and_no_further() {
 fn random_bytes_grow_by_less_than_a_five_thousandth() {
     let data = samples::noise(8, Chunk::CAPACITY + 100_000, 256);
     for level in levels() {
-        assert!(size(level, &data) < data.len() + data.len() / 5000, "{level:?}");
+        assert!(compressed_size(level, &data) < data.len() + data.len() / 5000, "{level:?}");
     }
 }
 

@@ -1,33 +1,50 @@
-//! The man page, from the same definitions as the help.
+//! Renders the man page from the same definitions as the help.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use super::whole_command;
+use clap::Command;
+use clap::builder::StyledStr;
+use clap_mangen::Man;
 
-/// One page: arc itself, then a section for each verb.
-pub fn write_man(out: &mut Vec<u8>) -> std::io::Result<()> {
-    let mut whole = whole_command().disable_help_subcommand(true);
-    whole.build();
-    let page = clap_mangen::Man::new(whole.clone());
+use super::command::root_command;
+
+/// Writes one page in roff: a description of arc, and then a section for each verb.
+pub fn write_man_page(out: &mut Vec<u8>) -> io::Result<()> {
+    let mut root = root_command().disable_help_subcommand(true);
+    root.build();
+    let page = Man::new(root.clone());
     page.render_title(out)?;
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
-    for verb in [&whole].into_iter().chain(whole.get_subcommands()) {
-        let title = verb
-            .get_bin_name()
-            .filter(|name| *name != "arc")
-            .map_or("DESCRIPTION".to_owned(), str::to_uppercase);
-        let escaped = |text: Option<&clap::builder::StyledStr>| {
-            text.map(|text| text.to_string().replace('\\', "\\e").replace('-', "\\-")).unwrap_or_default()
-        };
-        let (about, examples, after) =
-            (escaped(verb.get_about()), escaped(verb.get_before_help()), escaped(verb.get_after_help()));
-        writeln!(out, ".SH \"{title}\"\n{about}.\n.PP\n.nf\n{examples}\n.fi\n.PP\n{after}")?;
-        if !["gunzip", "zcat"].contains(&verb.get_name()) {
-            let mut options = Vec::new();
-            clap_mangen::Man::new(verb.clone()).render_options_section(&mut options)?;
-            out.extend(String::from_utf8_lossy(&options).replace(".SH ", ".SS ").bytes());
-        }
+    write_section(out, &root)?;
+    for verb in root.get_subcommands() {
+        write_section(out, verb)?;
     }
     Ok(())
+}
+
+fn write_section(out: &mut Vec<u8>, command: &Command) -> io::Result<()> {
+    let title = match command.get_bin_name() {
+        None | Some("arc") => "DESCRIPTION".to_owned(),
+        Some(name) => name.to_uppercase(),
+    };
+    let about = escape_roff(command.get_about());
+    let examples = escape_roff(command.get_before_help());
+    let notes = escape_roff(command.get_after_help());
+    // `.SH` begins a section and `.PP` a paragraph. Lines between `.nf` and `.fi` keep their layout.
+    writeln!(out, ".SH \"{title}\"\n{about}.\n.PP\n.nf\n{examples}\n.fi\n.PP\n{notes}")?;
+
+    let repeats_gz_options = matches!(command.get_name(), "gunzip" | "zcat");
+    if !repeats_gz_options {
+        let mut options = Vec::new();
+        Man::new(command.clone()).render_options_section(&mut options)?;
+        // clap_mangen gives each group of options a section, which on this page must be a subsection.
+        out.extend(String::from_utf8_lossy(&options).replace(".SH ", ".SS ").bytes());
+    }
+    Ok(())
+}
+
+fn escape_roff(text: Option<&StyledStr>) -> String {
+    let Some(text) = text else { return String::new() };
+    text.to_string().replace('\\', "\\e").replace('-', "\\-")
 }

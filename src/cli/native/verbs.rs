@@ -1,16 +1,20 @@
-//! The verbs and their help. Each comment here is shown to the user.
+//! Declares arc's verbs, their arguments and their help.
+//!
+//! clap shows the doc comments of [`Cli`], of each variant and of each field to the user, so a note for
+//! programmers on one of those must be a `//` comment. The other doc comments are not shown.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::options::{Choose, Common, Create, Encoding, Gather, Read, Secret, Write};
+use super::options::{
+    CommonOptions, EncodingOptions, NewArchiveOptions, PasswordOptions, PatternOptions, ReaderOptions,
+    SourceOptions, WriterOptions,
+};
+use crate::cli::usage::HELP_TEMPLATE;
 use crate::cli::values;
 use crate::deflate::Level;
-
-/// Examples come first: they answer most questions.
-pub const HELP_TEMPLATE: &str = "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
 
 /// A fast, safe archiver: gzip, zip and tar in one program
 #[derive(Parser)]
@@ -25,11 +29,13 @@ pub struct Cli {
     pub verb: Verb,
 }
 
+/// One of arc's own verbs, with its arguments.
 #[derive(Subcommand)]
 #[command(args_override_self = true)]
 pub enum Verb {
     /// Extract archives
     #[command(
+        name = "x",
         visible_alias = "extract",
         before_help = "Examples:
   arc x photos.zip                      Extract here, in one folder
@@ -37,10 +43,11 @@ pub enum Verb {
   arc x site.zip --only '*.css'         Extract some of it
   curl -L URL | arc x -                 Extract from a pipe"
     )]
-    X(Extract),
+    Extract(ExtractArgs),
 
     /// Create an archive
     #[command(
+        name = "c",
         visible_alias = "create",
         before_help = "Examples:
   arc c photos.zip photos                    The suffix chooses the format
@@ -48,56 +55,59 @@ pub enum Verb {
   arc c secret.zip notes --encrypt           AES-256, asking for a password
   arc c - docs --format tar.gz | ssh host 'arc x -'"
     )]
-    C(Pack),
+    Create(CreateArgs),
 
     /// List what archives hold
     #[command(
+        name = "ls",
         visible_alias = "list",
         before_help = "Examples:
   arc ls photos.zip                One name a line
   arc ls -l src.tar.gz             With modes, sizes and times
   arc ls --json site.zip | jq .size"
     )]
-    Ls(List),
+    List(ListArgs),
 
     /// Check every checksum in archives
     #[command(
+        name = "t",
         visible_alias = "test",
         before_help = "Examples:
   arc t backup.tar.gz        The exit status says whether it is sound
   arc t -v *.zip             Name each entry as it passes"
     )]
-    T(Inspect),
+    Test(InspectArgs),
 
     /// Write the contents of members to standard output
     #[command(before_help = "Examples:
   arc cat src.tar.gz src/README.md      One member
   arc cat logs.zip | grep ERROR         All of them, in order")]
-    Cat(Cat),
+    Cat(CatArgs),
 
     /// Show an archive's format, sizes and headers
     #[command(before_help = "Examples:
   arc info backup.tar.gz      Format, layers, counts and sizes
   arc info -v old.zip         Every header and extra field too")]
-    Info(Inspect),
+    Info(InspectArgs),
 
     /// Add files to an archive, replacing entries of the same name
     #[command(before_help = "Examples:
   arc add site.zip index.html            Add it, or replace it
   arc add src.tar.gz -C build VERSION    Take it from build/")]
-    Add(Add),
+    Add(AddArgs),
 
     /// Remove members from an archive
+    #[command(name = "rm")]
     #[command(before_help = "Examples:
   arc rm site.zip drafts            A folder, with all that it holds
   arc rm src.tar.gz '*.orig'        Everything that matches")]
-    Rm(Remove),
+    Remove(RemoveArgs),
 
     /// Turn one archive into another, without unpacking it to disk
     #[command(before_help = "Examples:
   arc convert src.tar.gz src.zip                Change the format
   arc convert cut.zip whole.zip --salvage       Keep what is whole of a broken download")]
-    Convert(Convert),
+    Convert(ConvertArgs),
 
     /// Compare two archives, or an archive and a folder
     #[command(before_help = "Examples:
@@ -106,7 +116,7 @@ pub enum Verb {
     #[command(
         after_help = "The exit status is 0 if they are the same, 1 if they differ, or 2 after an error."
     )]
-    Diff(Diff),
+    Diff(DiffArgs),
 
     /// Print completions for a shell
     #[command(before_help = "Examples:
@@ -120,25 +130,27 @@ pub enum Verb {
 }
 
 impl Verb {
-    pub fn common(&self) -> Common {
+    /// The verb's common options, or the defaults for a verb that has none.
+    pub fn common(&self) -> CommonOptions {
         match self {
-            Self::X(Extract { common, .. })
-            | Self::C(Pack { common, .. })
-            | Self::Ls(List { common, .. })
-            | Self::T(Inspect { common, .. })
-            | Self::Cat(Cat { common, .. })
-            | Self::Info(Inspect { common, .. })
-            | Self::Add(Add { common, .. })
-            | Self::Rm(Remove { common, .. })
-            | Self::Convert(Convert { common, .. })
-            | Self::Diff(Diff { common, .. }) => *common,
-            Self::Completions { .. } | Self::Man => Common::default(),
+            Self::Extract(ExtractArgs { common, .. })
+            | Self::Create(CreateArgs { common, .. })
+            | Self::List(ListArgs { common, .. })
+            | Self::Test(InspectArgs { common, .. })
+            | Self::Cat(CatArgs { common, .. })
+            | Self::Info(InspectArgs { common, .. })
+            | Self::Add(AddArgs { common, .. })
+            | Self::Remove(RemoveArgs { common, .. })
+            | Self::Convert(ConvertArgs { common, .. })
+            | Self::Diff(DiffArgs { common, .. }) => *common,
+            Self::Completions { .. } | Self::Man => CommonOptions::default(),
         }
     }
 }
 
+/// The arguments of `arc x`.
 #[derive(Args)]
-pub struct Extract {
+pub struct ExtractArgs {
     /// The archives; - is standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,
@@ -159,36 +171,38 @@ pub struct Extract {
     #[arg(long)]
     pub preserve: bool,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub read: Read,
+    pub reader: ReaderOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc c`.
 #[derive(Args)]
-pub struct Pack {
+pub struct CreateArgs {
     /// The archive to write; - is standard output
     pub archive: PathBuf,
     /// The files and folders to pack
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub gather: Gather,
+    pub source: SourceOptions,
     #[command(flatten)]
-    pub create: Create,
+    pub new_archive: NewArchiveOptions,
     #[command(flatten)]
-    pub write: Write,
+    pub writer: WriterOptions,
     #[command(flatten)]
-    pub secret: Secret,
+    pub password: PasswordOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc ls`.
 #[derive(Args)]
-pub struct List {
+pub struct ListArgs {
     /// The archives; - is standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,
@@ -205,64 +219,68 @@ pub struct List {
     #[arg(short = '0', long, group = "style")]
     pub null: bool,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub read: Read,
+    pub reader: ReaderOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc t` and `arc info`.
 #[derive(Args)]
-pub struct Inspect {
+pub struct InspectArgs {
     /// The archives; - is standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     pub archives: Vec<PathBuf>,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub read: Read,
+    pub reader: ReaderOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc cat`.
 #[derive(Args)]
-pub struct Cat {
+pub struct CatArgs {
     /// The archive; - is standard input
     pub archive: PathBuf,
     /// Names from the top of the archive; * and ? are wildcards [default: all]
     #[arg(value_name = "MEMBER")]
     pub members: Vec<OsString>,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub read: Read,
+    pub reader: ReaderOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc add`.
 #[derive(Args)]
-pub struct Add {
+pub struct AddArgs {
     /// The archive to change; it is created if it is not there
     pub archive: PathBuf,
     /// The files and folders to add
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub gather: Gather,
+    pub source: SourceOptions,
     #[command(flatten)]
-    pub write: Write,
+    pub writer: WriterOptions,
     #[command(flatten)]
-    pub secret: Secret,
+    pub password: PasswordOptions,
     #[command(flatten)]
-    pub encoding: Encoding,
+    pub encoding: EncodingOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc rm`, which has its own `--only` and `--exclude` for the sake of their help.
 #[derive(Args)]
-pub struct Remove {
+pub struct RemoveArgs {
     /// The archive to change
     pub archive: PathBuf,
     /// Names from the top of the archive; * and ? are wildcards
@@ -275,38 +293,42 @@ pub struct Remove {
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<OsString>,
     /// How hard to compress a tar again [default: 6]
-    #[arg(long, value_name = "0..12", value_parser = values::level)]
+    #[arg(long, value_name = "0..12", value_parser = values::parse_level)]
     pub level: Option<Level>,
     #[command(flatten)]
-    pub encoding: Encoding,
+    pub encoding: EncodingOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc convert`.
 #[derive(Args)]
-pub struct Convert {
+pub struct ConvertArgs {
     /// The archive to read; - is standard input
     pub from: PathBuf,
     /// The archive to write; - is standard output
     pub to: PathBuf,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub read: Read,
+    pub reader: ReaderOptions,
     #[command(flatten)]
-    pub create: Create,
+    pub new_archive: NewArchiveOptions,
     #[command(flatten)]
-    pub write: Write,
+    pub writer: WriterOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }
 
+/// The arguments of `arc diff`.
 #[derive(Args)]
-pub struct Diff {
+pub struct DiffArgs {
     /// The older archive or folder
-    pub a: PathBuf,
+    #[arg(id = "a", value_name = "A")]
+    pub older: PathBuf,
     /// The newer one. Of a folder, only the archive's top-level names are looked at
-    pub b: PathBuf,
+    #[arg(id = "b", value_name = "B")]
+    pub newer: PathBuf,
     /// Compare times too
     #[arg(long)]
     pub times: bool,
@@ -317,9 +339,9 @@ pub struct Diff {
     #[arg(long)]
     pub follow_links: bool,
     #[command(flatten)]
-    pub choose: Choose,
+    pub patterns: PatternOptions,
     #[command(flatten)]
-    pub read: Read,
+    pub reader: ReaderOptions,
     #[command(flatten)]
-    common: Common,
+    pub common: CommonOptions,
 }

@@ -1,103 +1,153 @@
-//! The part of tar's command line where order matters: names, and the flags that act on those after.
+//! The part of tar's command line in which order matters: the names, and the flags that affect later names.
+//!
+//! In `tar -c a -C dir --no-recursion b`, only `b` is looked up in `dir` and packed without its contents.
 
-use crate::disk::system::{OsStrExt, path};
-use std::path::PathBuf;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
 
 use anyhow::bail;
 
-use super::table::{BACKUPS, VERSION_CONTROL};
-use crate::cli::flags::{OPERAND, Word};
+use super::args::{Positional, PositionalArg};
 use crate::cli::lists;
+use crate::disk::system::{OsStrExt, path};
 use crate::entry::trim_slashes;
-use crate::pipeline::selection::{Pattern, TarSyntax};
+use crate::pipeline::selection::{Pattern, Selection, TarSyntax};
 use crate::ui::is_utf8_locale;
 
-/// A file to pack or a member to read, with what was in force where it was named.
-pub struct Name {
-    /// Without its final slashes.
+/// The patterns of `--exclude-vcs`, separated by spaces.
+const VERSION_CONTROL_PATTERNS: &str = "\
+    CVS .cvsignore RCS SCCS .svn .git .gitignore .gitattributes .gitmodules .arch-ids {arch} =RELEASE-ID \
+    =meta-update =update .bzr .bzrignore .bzrtags .hg .hgignore .hgtags _darcs";
+
+/// The patterns of `--exclude-backups`, separated by spaces.
+const BACKUP_PATTERNS: &str = ".#* *~ #*#";
+
+/// A file to pack or a member to read, with the settings that were in force where it was named.
+pub struct NameOperand {
+    /// The name, without trailing slashes.
     pub text: Vec<u8>,
     pub syntax: TarSyntax,
+    /// The directory that the `-C` flags before the name lead to. It is empty if there were none.
     pub directory: PathBuf,
+    /// How many exclusions came before the name. When packing, only those apply to it.
     pub exclusions_before: usize,
 }
 
-impl Name {
-    /// Where the file is. An empty name is nowhere, though joining it would give the directory itself.
+impl NameOperand {
+    /// The file's path. An empty name gives an empty path, because joining would give the directory itself.
     pub fn path(&self) -> PathBuf {
         if self.text.is_empty() { PathBuf::new() } else { self.directory.join(path(&self.text)) }
     }
 }
 
+/// The state of the flags that say how later names and exclusions are matched.
 #[derive(Default)]
-pub struct Names {
-    pub all: Vec<Name>,
-    exclusions: Vec<(Vec<u8>, TarSyntax)>,
-    pub directory: PathBuf,
-    pub has_list: bool,
-    /// A flag that no name has followed yet.
-    pub idle_flag: Option<&'static str>,
-    /// Each is a default that differs between members and exclusions, until a flag sets it.
+struct MatchingFlags {
+    /// Until a flag sets this, exclusions have wildcards and members do not.
     wildcards: Option<bool>,
+    /// Until a flag sets this, members are anchored and exclusions are not.
     anchored: Option<bool>,
-    stops_at_slash: bool,
-    ignores_case: bool,
-    is_flat: bool,
-    is_null: bool,
-    is_verbatim: bool,
-    keeps_backslashes: bool,
+    no_wildcards_match_slash: bool,
+    ignore_case: bool,
+    no_recursion: bool,
 }
 
-impl Names {
-    /// Acts on `word` if it is one of these flags.
-    pub fn take(&mut self, word: &Word) -> anyhow::Result<()> {
-        let (is_on, setting) =
-            word.id.strip_prefix("no-").map_or((true, word.id), |setting| (false, setting));
-        match setting {
-            OPERAND | "add-file" => self.add(word.bytes()),
-            "files-from" => self.add_list(word)?,
-            "directory" => self.change_directory(&word.bytes())?,
-            "exclude" => self.exclude(word.bytes()),
-            "exclude-from" => lists::patterns(&word.path())?.into_iter().for_each(|line| self.exclude(line)),
-            "exclude-vcs" | "exclude-backups" => {
-                let patterns = if setting == "exclude-vcs" { VERSION_CONTROL } else { BACKUPS };
-                let syntax = TarSyntax { crosses_slashes: false, ..Self::default().syntax(false) };
-                self.exclusions.extend(patterns.split_whitespace().map(|text| (text.into(), syntax)));
-            }
-            "wildcards" => self.wildcards = Some(is_on),
-            "anchored" => self.anchored = Some(is_on),
-            "wildcards-match-slash" => self.stops_at_slash = !is_on,
-            "ignore-case" => self.ignores_case = is_on,
-            "recursion" => self.is_flat = !is_on,
-            "null" => (self.is_null, self.is_verbatim) = (is_on, is_on),
-            "verbatim-files-from" => self.is_verbatim = is_on,
-            "unquote" => self.keeps_backslashes = !is_on,
-            _ => return Ok(()),
-        }
-        let is_name = matches!(setting, OPERAND | "add-file" | "files-from");
-        self.idle_flag = self.idle_flag.or(Some(word.id)).filter(|_| !is_name && !self.all.is_empty());
-        Ok(())
-    }
-
-    pub fn members(&self) -> Vec<Pattern> {
-        self.all.iter().map(|name| Pattern::tar(&name.text, name.syntax)).collect()
-    }
-
-    /// Unlike a member, an exclusion keeps a final slash, and with one it matches no name.
-    pub fn exclusions(&self) -> Vec<Pattern> {
-        self.exclusions.iter().map(|(text, syntax)| Pattern::tar(text, *syntax)).collect()
-    }
-
-    fn syntax(&self, is_member: bool) -> TarSyntax {
+impl MatchingFlags {
+    fn member_syntax(&self) -> TarSyntax {
         TarSyntax {
-            has_wildcards: self.wildcards.unwrap_or(!is_member),
-            is_anchored: self.anchored.unwrap_or(is_member),
-            takes_contents: !self.is_flat,
-            crosses_slashes: !self.stops_at_slash,
-            ignores_case: self.ignores_case,
+            has_wildcards: self.wildcards.unwrap_or(false),
+            is_anchored: self.anchored.unwrap_or(true),
+            takes_contents: !self.no_recursion,
+            crosses_slashes: !self.no_wildcards_match_slash,
+            ignores_case: self.ignore_case,
             is_utf8_locale: is_utf8_locale(),
         }
     }
 
+    fn exclusion_syntax(&self) -> TarSyntax {
+        TarSyntax {
+            has_wildcards: self.wildcards.unwrap_or(true),
+            is_anchored: self.anchored.unwrap_or(false),
+            ..self.member_syntax()
+        }
+    }
+}
+
+/// The names and exclusions of a command line, and the state of the positional flags at its end.
+#[derive(Default)]
+pub struct NameList {
+    pub operands: Vec<NameOperand>,
+    /// The directory that the `-C` flags so far lead to. It is empty if there were none.
+    pub directory: PathBuf,
+    /// Whether `-T` was given, even with a list that is empty.
+    pub has_files_from: bool,
+    /// The first positional flag after the last name. It has no name to act on, which is probably a mistake.
+    pub trailing_flag: Option<&'static str>,
+    exclusions: Vec<(Vec<u8>, TarSyntax)>,
+    matching: MatchingFlags,
+    /// `--null`: each name in a `-T` list ends in a NUL.
+    null: bool,
+    /// `--verbatim-files-from`: each line of a `-T` list is a name, with no flags and no escapes.
+    verbatim_files_from: bool,
+    /// `--no-unquote`: a backslash in a name does not begin an escape.
+    no_unquote: bool,
+}
+
+impl NameList {
+    /// Acts on each of `args` in turn, and reads the lists that they name.
+    pub fn collect(args: &[PositionalArg]) -> anyhow::Result<Self> {
+        let mut names = Self::default();
+        for arg in args {
+            names.apply(&arg.kind)?;
+            if matches!(arg.kind, Positional::Name(_) | Positional::FilesFrom(_)) {
+                names.trailing_flag = None;
+            } else if names.trailing_flag.is_none() && !names.operands.is_empty() {
+                names.trailing_flag = arg.flag_name;
+            }
+        }
+        Ok(names)
+    }
+
+    /// Selects the members of an archive that the names match and the exclusions do not.
+    pub fn member_selection(&self) -> anyhow::Result<Selection> {
+        let members = self.operands.iter().map(|name| Pattern::tar(&name.text, name.syntax)).collect();
+        Selection::new(members, self.exclusion_patterns())
+    }
+
+    /// The exclusions. Unlike a member, an exclusion keeps a trailing slash, and then matches nothing.
+    pub fn exclusion_patterns(&self) -> Vec<Pattern> {
+        self.exclusions.iter().map(|(text, syntax)| Pattern::tar(text, *syntax)).collect()
+    }
+
+    fn apply(&mut self, arg: &Positional) -> anyhow::Result<()> {
+        match arg {
+            Positional::Name(name) => self.add_name(name.clone()),
+            Positional::FilesFrom(list) => self.add_names_from(list)?,
+            Positional::Directory(directory) => self.change_directory(directory)?,
+            Positional::Exclude(pattern) => self.exclude(pattern.clone()),
+            Positional::ExcludeFrom(list) => {
+                for pattern in lists::read_patterns(list)? {
+                    self.exclude(pattern);
+                }
+            }
+            Positional::ExcludeVcs => self.exclude_built_in(VERSION_CONTROL_PATTERNS),
+            Positional::ExcludeBackups => self.exclude_built_in(BACKUP_PATTERNS),
+            Positional::Wildcards(is_on) => self.matching.wildcards = Some(*is_on),
+            Positional::WildcardsMatchSlash(is_on) => self.matching.no_wildcards_match_slash = !is_on,
+            Positional::Anchored(is_on) => self.matching.anchored = Some(*is_on),
+            Positional::IgnoreCase(is_on) => self.matching.ignore_case = *is_on,
+            Positional::Recursion(is_on) => self.matching.no_recursion = !is_on,
+            Positional::Null(is_on) => {
+                self.null = *is_on;
+                self.verbatim_files_from = *is_on;
+            }
+            Positional::VerbatimFilesFrom(is_on) => self.verbatim_files_from = *is_on,
+            Positional::Unquote(is_on) => self.no_unquote = !is_on,
+        }
+        Ok(())
+    }
+
+    /// Acts on `-C`. Like `cd`, it takes a relative path from the directory of the `-C` before it.
     fn change_directory(&mut self, directory: &[u8]) -> anyhow::Result<()> {
         if directory.is_empty() {
             bail!("-C: the folder's name is empty");
@@ -106,72 +156,123 @@ impl Names {
         Ok(())
     }
 
-    fn exclude(&mut self, text: Vec<u8>) {
-        self.exclusions.push((text, self.syntax(false)));
+    fn exclude(&mut self, pattern: Vec<u8>) {
+        self.exclusions.push((pattern, self.matching.exclusion_syntax()));
     }
 
-    fn add(&mut self, text: Vec<u8>) {
-        self.add_exactly(if self.keeps_backslashes { text } else { unquote(&text) });
+    /// Adds exclusions whose meaning the matching flags do not change.
+    fn exclude_built_in(&mut self, patterns: &str) {
+        let syntax = TarSyntax { crosses_slashes: false, ..MatchingFlags::default().exclusion_syntax() };
+        self.exclusions.extend(patterns.split(' ').map(|pattern| (pattern.into(), syntax)));
     }
 
-    fn add_exactly(&mut self, text: Vec<u8>) {
-        self.all.push(Name {
-            text: trim_slashes(text),
-            syntax: self.syntax(true),
+    fn add_name(&mut self, name: Vec<u8>) {
+        self.add_verbatim_name(if self.no_unquote { name } else { unquote(&name) });
+    }
+
+    fn add_verbatim_name(&mut self, name: Vec<u8>) {
+        self.operands.push(NameOperand {
+            text: trim_slashes(name),
+            syntax: self.matching.member_syntax(),
             directory: self.directory.clone(),
             exclusions_before: self.exclusions.len(),
         });
     }
 
-    fn add_list(&mut self, word: &Word) -> anyhow::Result<()> {
-        self.has_list = true;
-        let lines =
-            if self.is_null { lists::exact_names(&word.path())? } else { lists::lines(&word.path())? };
+    /// Acts on `-T`. Each line of the list is a name or the flag `-C`.
+    fn add_names_from(&mut self, list: &Path) -> anyhow::Result<()> {
+        self.has_files_from = true;
+        let lines = if self.null { lists::read_nul_terminated(list)? } else { lists::read_lines(list)? };
         let mut lines = lines.into_iter();
         while let Some(line) = lines.next() {
-            let directory = ["-C", "--directory=", "--directory"]
-                .iter()
-                .find_map(|flag| line.strip_prefix(flag.as_bytes()));
-            match directory.map(<[u8]>::trim_ascii) {
-                _ if self.is_verbatim => self.add_exactly(line),
-                Some(b"") if !line.contains(&b'=') => {
-                    self.change_directory(&lines.next().unwrap_or_default())?
+            if self.verbatim_files_from {
+                self.add_verbatim_name(line);
+            } else if let Some(directory) = directory_flag_value(&line, &mut lines) {
+                self.change_directory(&directory)?;
+            } else if line.contains(&0) {
+                // Like GNU tar, split a list at its NULs even though `--null` was not given.
+                for name in lists::split_at_nuls(&line) {
+                    self.add_verbatim_name(name);
                 }
-                Some(directory) => self.change_directory(directory)?,
-                // As for GNU tar, a list that turns out to have NULs in it is split at them.
-                None if line.contains(&0) => line
-                    .split(|&byte| byte == 0)
-                    .filter(|name| !name.is_empty())
-                    .for_each(|name| self.add_exactly(name.to_vec())),
-                None if line.starts_with(b"-") => {
-                    let (list, flag) = (word.value.display(), std::ffi::OsStr::from_bytes(&line).display());
-                    bail!(
-                        "{list}: `{flag}`: only -C can be a flag in a list; --verbatim-files-from takes it as a name"
-                    )
-                }
-                None => self.add(line),
+            } else if line.starts_with(b"-") {
+                bail!(
+                    "{}: `{}`: only -C can be a flag in a list; --verbatim-files-from takes it as a name",
+                    list.display(),
+                    OsStr::from_bytes(&line).display()
+                );
+            } else {
+                self.add_name(line);
             }
         }
         Ok(())
     }
 }
 
-/// Undoes the escapes that tar's listings have, so that a name can be copied from one.
+/// If `line` of a `-T` list is the flag `-C`, returns its value: the rest of the line, or else the next line.
+fn directory_flag_value(line: &[u8], later_lines: &mut impl Iterator<Item = Vec<u8>>) -> Option<Vec<u8>> {
+    if let Some(value) = line.strip_prefix(b"--directory=") {
+        return Some(value.trim_ascii().to_vec());
+    }
+    let value = line.strip_prefix(b"-C").or(line.strip_prefix(b"--directory"))?.trim_ascii();
+    Some(if value.is_empty() { later_lines.next().unwrap_or_default() } else { value.to_vec() })
+}
+
+/// Decodes the C-style escapes that tar prints in listings, so that a name can be copied from a listing.
+/// A backslash that begins no escape stands for itself.
 fn unquote(mut rest: &[u8]) -> Vec<u8> {
     let mut name = Vec::new();
     while let Some(&byte) = rest.split_off_first() {
-        let digits = rest.iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count();
-        let letter = rest.first().and_then(|letter| b"\\abtnvfr?".iter().position(|known| known == letter));
-        let (meant, len) = match letter {
-            _ if byte != b'\\' => (byte, 0),
-            Some(index) => (b"\\\x07\x08\t\n\x0b\x0c\r\x7f"[index], 1),
-            None if digits > 0 => {
-                (rest[..digits].iter().fold(0u8, |sum, digit| sum << 3 | (digit - b'0')), digits)
-            }
-            None => (byte, 0),
-        };
-        name.push(meant);
-        rest = &rest[len..];
+        if byte == b'\\'
+            && let Some((decoded, len)) = decode_escape(rest)
+        {
+            name.push(decoded);
+            rest = &rest[len..];
+        } else {
+            name.push(byte);
+        }
     }
     name
+}
+
+/// Decodes the escape at the start of `text`, which follows a backslash. Returns the byte that the escape
+/// stands for, and how many bytes of `text` it takes up.
+fn decode_escape(text: &[u8]) -> Option<(u8, usize)> {
+    let octal_digits = text.iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count();
+    if octal_digits > 0 {
+        let byte = text[..octal_digits].iter().fold(0u8, |value, digit| (value << 3) | (digit - b'0'));
+        return Some((byte, octal_digits));
+    }
+    let byte = match text.first()? {
+        b'\\' => b'\\',
+        b'a' => 0x07,
+        b'b' => 0x08,
+        b't' => b'\t',
+        b'n' => b'\n',
+        b'v' => 0x0b,
+        b'f' => 0x0c,
+        b'r' => b'\r',
+        b'?' => 0x7f,
+        _ => return None,
+    };
+    Some((byte, 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_in_names_are_decoded() {
+        for (quoted, expected) in [
+            (r"a\tb\n", "a\tb\n"),
+            (r"\a\b\v\f\r\?", "\x07\x08\x0b\x0c\r\x7f"),
+            (r"a\\n", r"a\n"),
+            (r"caf\303\251", "café"),
+            (r"\1011", "A1"),
+            (r"\7x", "\x07x"),
+            (r"\q\", r"\q\"),
+        ] {
+            assert_eq!(unquote(quoted.as_bytes()), expected.as_bytes(), "{quoted}");
+        }
+    }
 }

@@ -1,125 +1,125 @@
-//! tar's `-x`, `-t` and `-d`.
+//! Builds and runs the requests of the tar operations that only read the archive: `-x`, `-t` and `-d`.
 
 use std::path::PathBuf;
 
 use anyhow::bail;
 
-use super::Line;
+use super::args::{OldFilesFlag, TarOperation};
+use super::job::TarJob;
+use super::names::NameList;
+use crate::cli::flags::parse_if_given;
 use crate::commands::extract::{self, Existing, Severity};
 use crate::commands::{cat, compare, list};
 use crate::disk::Accounts;
 use crate::disk::extract::{Owners, Restore, Settings};
-use crate::pipeline::reading::{Input, ReadOptions, Sources};
+use crate::pipeline::reading::Sources;
 use crate::pipeline::transform::{NameTransform, Outside};
-use crate::ui::listing::Listing;
 use crate::ui::{Diagnostic, Report};
 
-impl Line {
-    pub(super) fn read(
-        &self,
-        operation: &str,
-        input: Input,
-        read_options: ReadOptions,
-        listing: &mut dyn Listing,
-        report: &Report,
-    ) -> anyhow::Result<()> {
-        let strip_components = self.words.value("strip-components", |count| Ok(count.parse()?))?.unwrap_or(0);
-        let name_transform = NameTransform { strip_components, ..self.name_transform(Outside::StripSlash)? };
-        let sources = Sources {
-            prints_total: self.words.has("totals"),
-            ..Sources::new(vec![input], read_options, self.members()?)
-        };
-        // Each member goes to the directory that was current where it was named.
-        let mut directories: Vec<PathBuf> =
-            self.names.all.iter().map(|name| name.directory.clone()).collect();
-        directories.extend(directories.is_empty().then(|| self.names.directory.clone()));
-        directories
-            .iter_mut()
-            .filter(|directory| directory.as_os_str().is_empty())
-            .for_each(|directory| directory.push("."));
-        if let Some(directory) =
-            directories.iter().find(|directory| operation != "list" && !directory.is_dir())
-        {
+pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
+    let args = job.args;
+    let strip_components = parse_if_given(&args.strip_components, |count| Ok(count.parse()?))?.unwrap_or(0);
+    let name_transform = NameTransform { strip_components, ..job.name_transform(Outside::StripSlash)? };
+    let sources = Sources {
+        prints_total: args.totals,
+        ..Sources::new(vec![job.archive.clone()], job.read_options.clone(), job.names.member_selection()?)
+    };
+    let listing = &mut *job.listing();
+
+    if job.operation == TarOperation::List {
+        let shown_transform = args.show_transformed_names.then_some(&name_transform);
+        list::run(sources, shown_transform, listing, report);
+        return Ok(());
+    }
+    let directories = destinations(&job.names)?;
+    if job.operation == TarOperation::Diff {
+        compare::run(sources, &directories, &name_transform, listing, report);
+    } else if args.to_stdout {
+        let resolve_links = false;
+        cat::run(sources, resolve_links, listing, report);
+    } else {
+        extract::run(sources, &extract_request(job, directories, name_transform)?, listing, report);
+    }
+    Ok(())
+}
+
+/// For each named member, the directory that `-C` had chosen where the member was named. If no member is
+/// named, there is one directory for the whole archive. Each directory must exist.
+fn destinations(names: &NameList) -> anyhow::Result<Vec<PathBuf>> {
+    let mut directories: Vec<PathBuf> = names.operands.iter().map(|name| name.directory.clone()).collect();
+    if directories.is_empty() {
+        directories.push(names.directory.clone());
+    }
+    for directory in &mut directories {
+        if directory.as_os_str().is_empty() {
+            directory.push(".");
+        }
+        if !directory.is_dir() {
             bail!("{}: no such folder", directory.display());
         }
-        match operation {
-            "list" => list::run(
-                sources,
-                self.words.has("show-transformed-names").then_some(&name_transform),
-                listing,
-                report,
-            ),
-            "diff" => compare::run(sources, &directories, &name_transform, listing, report),
-            _ if self.words.has("to-stdout") => cat::run(sources, false, listing, report),
-            _ => extract::run(sources, &self.extraction(directories, name_transform)?, listing, report),
-        }
-        Ok(())
     }
+    Ok(directories)
+}
 
-    fn extraction(
-        &self,
-        directories: Vec<PathBuf>,
-        name_transform: NameTransform,
-    ) -> anyhow::Result<extract::Request> {
-        let exact_modes = self
-            .words
-            .switch("preserve-permissions", &["no-same-permissions"])
-            .unwrap_or_else(Accounts::is_root);
-        let owners = match self
-            .words
-            .switch("same-owner", &["no-same-owner", "o"])
-            .unwrap_or_else(Accounts::is_root)
-        {
-            true if self.words.has("numeric-owner") => Owners::ByNumber,
-            true => Owners::ByName,
-            false => Owners::Ours,
-        };
-        let restore = Restore {
-            exact_modes,
-            special_bits: exact_modes,
-            owners,
-            devices: true,
-            extended: self.extended()?,
-            leaves_times: self.words.has("touch"),
-        };
-        let existing = match self.words.one_of(&[
-            "keep-old-files",
-            "skip-old-files",
-            "keep-newer-files",
-            "overwrite",
-            "unlink-first",
-        ])? {
-            Some("keep-old-files") => Existing::Fail,
-            Some("skip-old-files") => Existing::Skip,
-            _ => Existing::Replace,
-        };
-        let keeps_newer = self.words.has("keep-newer-files");
-        let settings = Settings {
-            restore,
-            asks_about_own: existing != Existing::Replace || keeps_newer,
-            updates_directories: existing == Existing::Replace
-                && !keeps_newer
-                && self.words.switch("no-overwrite-dir", &["overwrite-dir"]) != Some(true),
-            updates_destination: true,
-            replaces_directory_links: existing == Existing::Replace
-                && !self.words.has("keep-directory-symlink")
-                && !self.words.has("dereference"),
-            is_uncontained: self.words.has("absolute-names"),
-            ..Settings::default()
-        };
-        let severity = Severity {
-            file_metadata: Diagnostic::Error,
-            directory_metadata: Diagnostic::Error,
-            unsupported_kind: Diagnostic::Error,
-        };
-        Ok(extract::Request {
-            directories,
-            name_transform,
-            existing,
-            keeps_newer,
-            goes_by_names: true,
-            severity,
-            settings,
-        })
-    }
+fn extract_request(
+    job: &TarJob,
+    directories: Vec<PathBuf>,
+    name_transform: NameTransform,
+) -> anyhow::Result<extract::Request> {
+    let args = job.args;
+    let restore = metadata_to_restore(job)?;
+    let old_files = args.old_files.resolve()?.unwrap_or(OldFilesFlag::Overwrite);
+    let existing = match old_files {
+        OldFilesFlag::Keep => Existing::Fail,
+        OldFilesFlag::Skip => Existing::Skip,
+        OldFilesFlag::KeepNewer | OldFilesFlag::Overwrite | OldFilesFlag::UnlinkFirst => Existing::Replace,
+    };
+    let keeps_newer = old_files == OldFilesFlag::KeepNewer;
+    let always_replaces = existing == Existing::Replace && !keeps_newer;
+    let keeps_directory_symlinks = args.keep_directory_symlink || args.dereference;
+    let settings = Settings {
+        restore,
+        asks_about_own: !always_replaces,
+        updates_directories: always_replaces && !args.no_overwrite_dir,
+        updates_destination: true,
+        replaces_directory_links: existing == Existing::Replace && !keeps_directory_symlinks,
+        is_uncontained: args.absolute_names,
+        ..Settings::default()
+    };
+    let severity = Severity {
+        file_metadata: Diagnostic::Error,
+        directory_metadata: Diagnostic::Error,
+        unsupported_kind: Diagnostic::Error,
+    };
+    Ok(extract::Request {
+        directories,
+        name_transform,
+        existing,
+        keeps_newer,
+        goes_by_names: true,
+        severity,
+        settings,
+    })
+}
+
+/// Like GNU tar, restores owners and exact modes by default only for root.
+fn metadata_to_restore(job: &TarJob) -> anyhow::Result<Restore> {
+    let args = job.args;
+    let exact_modes = args.preserve_permissions.unwrap_or_else(Accounts::is_root);
+    let restores_owners = args.same_owner.unwrap_or_else(Accounts::is_root);
+    let owners = if !restores_owners {
+        Owners::Ours
+    } else if args.numeric_owner {
+        Owners::ByNumber
+    } else {
+        Owners::ByName
+    };
+    Ok(Restore {
+        exact_modes,
+        special_bits: exact_modes,
+        owners,
+        devices: true,
+        extended: job.extended_metadata()?,
+        leaves_times: args.touch,
+    })
 }

@@ -1,0 +1,25 @@
+//! Declares and parses the flags of the classic tools: gzip, tar, zip and unzip.
+//!
+//! These tools give meaning to the order of their arguments, which clap's derive macros discard. So each
+//! of the four dialects takes a command line through three steps, with a file for each in its directory:
+//!
+//! 1. `flags.rs` declares an enum with [`flag_table!`], one row for each flag. The table gives the parser,
+//!    the help, the man page and the completions. [`parse`] returns the [`Argument`]s in the order typed.
+//! 2. `args.rs` folds the arguments into a struct, with one exhaustive `match`: a row that has no arm does
+//!    not compile. This step settles which of two opposing flags wins, does no I/O, and cannot fail.
+//! 3. `job.rs` validates that struct, and the requests for [`crate::commands`] are built from the result.
+//!    A [`FlagValue`] is parsed only at this step, so a value that the operation does not use is no error.
+//!
+//! Here, [`table`] has the macro, [`parser`] drives clap, [`value`] holds a flag's value, and [`exclusive`]
+//! records flags that exclude each other.
+
+mod exclusive;
+mod parser;
+mod table;
+mod value;
+
+pub use self::exclusive::ExclusiveChoice;
+pub use self::parser::{Argument, command, from_environment, parse};
+pub(crate) use self::table::flag_table;
+pub use self::table::{FlagSpec, FlagTable};
+pub use self::value::{FlagValue, parse_if_given, thread_count};

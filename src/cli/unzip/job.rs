@@ -1,0 +1,72 @@
+//! Validates unzip's command line.
+
+use anyhow::{Context, bail};
+
+use super::archives;
+use super::args::UnzipArgs;
+use crate::archive::Container;
+use crate::cli::flags::{parse_if_given, thread_count};
+use crate::pipeline::reading::{Input, ReadOptions, Sources};
+use crate::pipeline::selection::{Pattern, Selection};
+use crate::ui::listing::UnzipView;
+
+/// A validated unzip command line, from which the request is built.
+pub struct UnzipJob<'a> {
+    /// The operation, which also decides the form of the listing.
+    pub view: UnzipView,
+    /// The archives, and the members to take from them.
+    pub sources: Sources,
+    /// The remaining flags.
+    pub args: &'a UnzipArgs,
+}
+
+impl<'a> UnzipJob<'a> {
+    pub fn validate(args: &'a UnzipArgs) -> anyhow::Result<Self> {
+        let read_options = read_options(args)?;
+        let compile =
+            |texts: &[Vec<u8>]| texts.iter().map(|text| Pattern::unzip(text, args.ignore_case)).collect();
+        let selection = Selection::new(compile(&args.members), compile(&args.exclusions))?;
+        let archive = args.archive.as_ref().context("no archive is named")?;
+        let inputs = archives::find(archive)?.iter().map(|path| Input::new(path)).collect();
+        let view = view(args)?;
+
+        let mut sources = Sources::new(inputs, read_options, selection);
+        // As in unzip, a listing succeeds if any one of the patterns matches.
+        sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
+        Ok(Self { view, sources, args })
+    }
+}
+
+fn read_options(args: &UnzipArgs) -> anyhow::Result<ReadOptions> {
+    // `-O` is meant for archives from DOS and Windows, and `-I` for those from Unix. arc applies one
+    // encoding to both kinds, and prefers `-O`.
+    let charset = if args.charset.is_some() { &args.charset } else { &args.unix_charset };
+    Ok(ReadOptions {
+        threads: thread_count(&args.threads)?,
+        expected: Some(Container::Zip),
+        charset: parse_if_given(charset, |name| Ok(name.parse()?))?,
+        password: args.password.clone(),
+        warns_like_unzip: true,
+        ..ReadOptions::default()
+    })
+}
+
+/// Chooses the operation. If flags ask for several, the order of the tests here decides, not the order typed.
+fn view(args: &UnzipArgs) -> anyhow::Result<UnzipView> {
+    if args.zipinfo != args.names_only {
+        bail!("-Z: of zipinfo's listings, arc has only -Z1");
+    }
+    Ok(if args.names_only {
+        UnzipView::Names
+    } else if args.comment {
+        UnzipView::Comment
+    } else if args.test {
+        UnzipView::Test
+    } else if args.verbose {
+        UnzipView::VerboseList
+    } else if args.list {
+        UnzipView::List
+    } else {
+        UnzipView::Extract
+    })
+}

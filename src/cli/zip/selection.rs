@@ -1,0 +1,95 @@
+//! Turns zip's names and its `-i` and `-x` patterns into the files to pack and the entries to change.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use super::job::{STANDARD_STREAM, ZipJob};
+use crate::cli::lists;
+use crate::disk::system::{bytes, path};
+use crate::disk::walk::{self, Root};
+use crate::disk::{input, original};
+use crate::entry::after_last_parent;
+use crate::pattern::Grammar;
+use crate::pipeline::adding::Files;
+use crate::pipeline::selection::{Pattern, Selection};
+use crate::ui::Diagnostic;
+
+pub fn files_to_pack(job: &ZipJob) -> anyhow::Result<Files> {
+    let args = job.args;
+    let to_root = |name: &Vec<u8>| Root {
+        path: path(name).to_owned(),
+        name: after_last_parent(name),
+        recurse: args.recurse_paths,
+    };
+    let roots = job.names.iter().filter(|name| *name != STANDARD_STREAM).map(to_root).collect();
+    let walk_options = walk::Options {
+        threads: job.settings.threads,
+        follow_links: !args.symlinks,
+        ..walk::Options::default()
+    };
+    let selection = Selection::new(patterns(job, &args.include)?, patterns(job, &args.exclude)?)?;
+    Ok(Files {
+        typed_from: Some(PathBuf::new()),
+        takes_directories: !args.no_dir_entries,
+        takes_standard_input: job.names.iter().any(|name| name == STANDARD_STREAM),
+        missing: if args.must_match { Diagnostic::Unreadable } else { Diagnostic::Warning },
+        ..Files::new(roots, walk_options, selection)
+    })
+}
+
+/// The entries that `-d` removes. As in zip, a name is a pattern only if no file on the disk has that name.
+pub fn entries_to_delete(job: &ZipJob) -> anyhow::Result<Selection> {
+    let mut wanted = Vec::new();
+    for name in &job.names {
+        let file = path(name);
+        wanted.push(if !exists_on_disk(file)? {
+            Pattern::zip(name, grammar(job))
+        } else if input::is_directory(file) {
+            // Joining an empty path adds the slash that ends the name of a directory's entry.
+            Pattern::zip(bytes(&file.join("")), Grammar::Literal)
+        } else {
+            Pattern::zip(name, Grammar::Literal)
+        });
+    }
+    Selection::new(wanted, patterns(job, &job.args.exclude)?)?.requiring(patterns(job, &job.args.include)?)
+}
+
+/// Removes from `files` each name that has wildcards and is not on the disk, and returns those names as a
+/// selection. As in zip, they are patterns for the archive's entries, whose files are then packed again.
+pub fn take_entry_patterns(job: &ZipJob, files: &mut Files) -> anyhow::Result<Option<Selection>> {
+    let mut patterns = Vec::new();
+    for root in std::mem::take(&mut files.roots) {
+        let name = bytes(&root.path);
+        let has_wildcards = name.iter().any(|byte| b"*?[".contains(byte));
+        if has_wildcards && !exists_on_disk(&root.path)? {
+            patterns.push(Pattern::zip(name, grammar(job)));
+        } else {
+            files.roots.push(root);
+        }
+    }
+    if patterns.is_empty() {
+        return Ok(None);
+    }
+    Selection::new(patterns, Vec::new()).map(Some)
+}
+
+/// Compiles the values of `-i` or `-x`. The value `@FILE` stands for the patterns in that file.
+fn patterns(job: &ZipJob, values: &[Vec<u8>]) -> anyhow::Result<Vec<Pattern>> {
+    let mut texts = Vec::new();
+    for value in values {
+        match value.strip_prefix(b"@") {
+            Some(list) => texts.extend(lists::read_patterns(path(list))?),
+            None => texts.push(value.clone()),
+        }
+    }
+    Ok(texts.iter().map(|text| Pattern::zip(text, grammar(job))).collect())
+}
+
+fn grammar(job: &ZipJob) -> Grammar {
+    if job.args.no_wild { Grammar::InfoZipNoWild } else { Grammar::InfoZip }
+}
+
+fn exists_on_disk(file: &Path) -> anyhow::Result<bool> {
+    original::exists_if_path(file).with_context(|| file.display().to_string())
+}

@@ -1,0 +1,145 @@
+//! Builds and runs zip's request: to create the archive, or to edit it if it exists.
+
+use anyhow::bail;
+
+use super::args::ZipOperation;
+use super::job::ZipJob;
+use super::selection;
+use crate::archive::Format;
+use crate::commands::create::{self, IfEmpty};
+use crate::commands::edit::{self, Replace};
+use crate::commands::{Outcome, test};
+use crate::disk::input::{self, Presence};
+use crate::disk::system::bytes;
+use crate::pipeline::adding::Files;
+use crate::pipeline::identity::NamePolicy;
+use crate::pipeline::reading::Input;
+use crate::pipeline::selection::Selection;
+use crate::pipeline::transform::NameTransform;
+use crate::pipeline::writing::WriteOptions;
+use crate::ui::listing::{Listing, Pen, Silent, ZipLog};
+use crate::ui::{Color, Diagnostic, Report};
+
+pub fn run(job: &ZipJob, report: &Report) -> anyhow::Result<()> {
+    let archive_exists = match input::presence(&job.archive) {
+        Ok(presence) => presence != Presence::Missing && !input::is_standard_stream(&job.archive),
+        Err(error) => {
+            report.emit(Diagnostic::CannotCreate, &[bytes(&job.archive)], error);
+            return Ok(());
+        }
+    };
+    let write_options = WriteOptions {
+        // An archive that is missing here and appears later belongs to another process, and must be kept.
+        // A split archive is the exception, since it may have to replace the parts of an older one.
+        overwrite: archive_exists || job.settings.part_size.is_some(),
+        ..write_options(job)
+    };
+    let files = selection::files_to_pack(job)?;
+    let outcome = if archive_exists {
+        edit_archive(job, files, &write_options, report)?
+    } else {
+        create_archive(job, files, &write_options, report)
+    };
+
+    let Outcome::Unchanged { is_complete } = outcome else { return Ok(()) };
+    if archive_exists && let Some(check) = &write_options.check {
+        // With nothing to change, `zip -T` tests the archive as it stands.
+        check.passes(Input::new(&job.archive), report);
+        return Ok(());
+    }
+    match job.operation {
+        ZipOperation::FileSync if is_complete => {
+            if !job.args.quiet {
+                report.print(|out| out.extend(b"Archive is current\n"));
+            }
+        }
+        // For these two, only the exit status says that nothing was newer.
+        ZipOperation::Update | ZipOperation::Freshen => report.note(Diagnostic::NothingToDo),
+        _ => report.emit(Diagnostic::NothingToDo, &[write_options.label()], "nothing to do"),
+    }
+    Ok(())
+}
+
+fn create_archive(job: &ZipJob, files: Files, write_options: &WriteOptions, report: &Report) -> Outcome {
+    if matches!(job.operation, ZipOperation::Delete | ZipOperation::Freshen) {
+        // These operations act only on existing entries.
+        return Outcome::Unchanged { is_complete: false };
+    }
+    // Like zip, write an archive with no entries only if `-i` was given.
+    let if_empty = if job.args.include.is_empty() { IfEmpty::Refuse } else { IfEmpty::Write };
+    let request = create::Request { files, if_empty, is_strict: false, removal: file_removal(job) };
+    create::run(&request, write_options, &mut *listing(job), report)
+}
+
+fn edit_archive(
+    job: &ZipJob,
+    files: Files,
+    write_options: &WriteOptions,
+    report: &Report,
+) -> anyhow::Result<Outcome> {
+    if job.settings.part_size.is_some() {
+        bail!("{}: it is there already, and only a new archive can be split", job.archive.display());
+    }
+    let input = Input::new(&job.archive);
+    if edit::format_of(&input, &job.read_options, report).is_none() {
+        // `format_of` has already reported why the archive cannot be edited.
+        return Ok(Outcome::Failed);
+    }
+    let request = edit_request(job, files)?;
+    Ok(edit::run(&request, &input, &job.read_options, write_options, &mut *listing(job), report))
+}
+
+fn edit_request(job: &ZipJob, files: Files) -> anyhow::Result<edit::Request> {
+    let mut request = edit::Request { file_removal: file_removal(job), ..edit::Request::new(files) };
+    match job.operation {
+        ZipOperation::Add => {}
+        ZipOperation::Update | ZipOperation::Freshen => {
+            request.replace = Replace::IfNewer;
+            request.adds_new_names = job.operation == ZipOperation::Update;
+        }
+        ZipOperation::FileSync => {
+            request.replace = Replace::IfDifferent;
+            request.mirrors = true;
+        }
+        ZipOperation::Delete => {
+            // The names are those of entries, so nothing is packed.
+            request.files.roots.clear();
+            request.files.takes_standard_input = false;
+            request.removal = selection::entries_to_delete(job)?;
+            request.unmatched = Diagnostic::Warning;
+            return Ok(request);
+        }
+    }
+    // Without names, `-u` and `-f` look on the disk for every entry of the archive.
+    let refreshes_every_entry =
+        job.names.is_empty() && matches!(job.operation, ZipOperation::Update | ZipOperation::Freshen);
+    request.own_names = if refreshes_every_entry {
+        Some(Selection::default())
+    } else {
+        selection::take_entry_patterns(job, &mut request.files)?
+    };
+    Ok(request)
+}
+
+fn write_options(job: &ZipJob) -> WriteOptions {
+    let args = job.args;
+    let check = test::Check { read_options: job.read_options.clone(), is_announced: !args.quiet };
+    WriteOptions {
+        name_transform: NameTransform { junks_paths: args.junk_paths, ..NameTransform::default() },
+        names: NamePolicy::UniqueFiles,
+        check: args.test.then_some(check),
+        ..WriteOptions::new(job.archive.clone(), Format::Zip, job.settings.clone())
+    }
+}
+
+fn listing(job: &ZipJob) -> Box<dyn Listing> {
+    if job.args.quiet {
+        return Box::new(Silent);
+    }
+    Box::new(ZipLog { pen: Pen::new(Color::Never), is_freshening: job.operation == ZipOperation::Freshen })
+}
+
+/// With `-m`, the diagnostic for a packed file that cannot be removed. `None` keeps the files.
+fn file_removal(job: &ZipJob) -> Option<Diagnostic> {
+    job.args.move_files.then_some(Diagnostic::Warning)
+}

@@ -100,8 +100,7 @@ impl WriterOptions {
         if self.tar_format.is_some() && format == Format::Zip {
             bail!("--tar-format is for a tar, and this is a zip");
         }
-        let has_levels = !matches!(format, Format::Tar(None | Some(Layer::Compress)));
-        if !has_levels && self.level.is_some_and(|level| level != Level::STORE) {
+        if !format.has_levels() && self.level.is_some_and(|level| level != Level::STORE) {
             bail!("a {format} has no levels of compression; name it .tar.gz, or leave --level out");
         }
         if self.reproducible && password.is_some() {

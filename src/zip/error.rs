@@ -2,58 +2,66 @@
 
 use std::io;
 
-use super::Method;
+use super::format::Method;
 
+/// A fault in a zip. The messages that say "it" or "its" are printed after the name of an entry.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     #[error("the zip has no directory at its end: it is truncated or damaged")]
+    // RENAME: NoCentralDirectory
     NoDirectory,
     #[error("the zip's directory is damaged: {0}")]
+    // RENAME: DamagedCentralDirectory
     Directory(&'static str),
     #[error("the zip's entries overlap each other or its directory, as in a zip bomb; it can only be listed")]
     Overlap,
     #[error("its local header is missing or damaged")]
-    LocalHeader,
+    DamagedLocalHeader,
     #[error("its data is truncated")]
     Truncated,
     #[error("its CRC-32 is {actual:08x}, not {stated:08x}: the data is damaged")]
-    Checksum { stated: u32, actual: u32 },
-    #[error("it inflates past its declared size of {0} bytes")]
-    TooLong(u64),
+    CrcMismatch { stated: u32, actual: u32 },
+    #[error("it inflates past its declared size of {stated} bytes")]
+    TooLong { stated: u64 },
     #[error("it ends after {actual} of its {stated} bytes")]
     TooShort { stated: u64, actual: u64 },
     #[error("its {0} data is damaged: {1}")]
-    Data(Method, &'static str),
+    DamagedData(Method, &'static str),
     #[error("its link target is over the limit of 64 KiB")]
-    LongLink,
+    LinkTargetTooLong,
     #[error("compression method {number} ({0}) is not supported", number = .0.number())]
-    Method(Method),
+    UnsupportedMethod(Method),
     #[error("it is a patch to another file (PKWARE's patched data), which is not supported")]
-    Patched,
+    PatchedData,
     #[error("PKWARE's strong encryption is not supported")]
     StrongEncryption,
     #[error("it is encrypted, and no password was given")]
     NeedsPassword,
     #[error("wrong password")]
     WrongPassword,
+    /// The password passed the cipher's quick check, but the data then failed in the way that the text says.
     #[error("wrong password, or damaged data ({0})")]
-    PasswordOrDamage(String),
-    #[error("bytes {0} to {1} of the zip hold no whole entry, and what they held is lost")]
-    Skipped(u64, u64),
+    WrongPasswordOrDamage(String),
+    /// Salvage found no entry in this range of the file.
+    #[error("bytes {start} to {end} of the zip hold no whole entry, and what they held is lost")]
+    SkippedBytes { start: u64, end: u64 },
+    /// The summary that follows the last entry of a salvaged zip.
     #[error(
         "the zip's directory is lost: {entries} entries were found without it, {without_mode} of them \
          with no mode or symlink flag; any that came after them are lost"
     )]
-    DirectoryLost { entries: usize, without_mode: usize },
+    CentralDirectoryLost { entries: usize, without_mode: usize },
 }
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error {
             Error::Truncated => io::ErrorKind::UnexpectedEof,
-            Error::Overlap | Error::TooLong(_) | Error::LongLink => io::ErrorKind::QuotaExceeded,
-            Error::Method(_) | Error::Patched | Error::StrongEncryption => io::ErrorKind::Unsupported,
-            Error::NeedsPassword | Error::WrongPassword | Error::PasswordOrDamage(_) => {
+            Error::Overlap | Error::TooLong { .. } | Error::LinkTargetTooLong => io::ErrorKind::QuotaExceeded,
+            Error::UnsupportedMethod(_) | Error::PatchedData | Error::StrongEncryption => {
+                io::ErrorKind::Unsupported
+            }
+            Error::NeedsPassword | Error::WrongPassword | Error::WrongPasswordOrDamage(_) => {
                 io::ErrorKind::PermissionDenied
             }
             _ => io::ErrorKind::InvalidData,

@@ -1,47 +1,63 @@
-//! zip: entries compressed one by one, and a directory of them at the end.
+//! The zip format: entries that are compressed one by one, followed by an index of them, the central
+//! directory. "APPNOTE" in these files is PKWARE's specification, APPNOTE.TXT, version 6.3.
+//!
+//! A whole archive looks like this (APPNOTE 4.3.6). The parts in brackets are optional.
 //!
 //! ```text
-//! [prefix]  (local header, data, [descriptor])…  central headers…  [Zip64 end records]  end record
+//!       [prefix]                                   a self-extractor or a script; not part of the format
+//! ┌───► local file header 1                        name, method, time and usually CRC-32 and sizes
+//! │     [encryption header 1]
+//! │     file data 1                                compressed, then perhaps encrypted
+//! │     [data descriptor 1]                        CRC-32 and sizes, if the header could not hold them
+//! │     …
+//! │     local file header n, and so on
+//! │ ┌─► central directory header 1                 the local header's fields, plus attributes, a
+//! └─┼──   offset of local file header 1            comment and the entry's position
+//!   │   …
+//!   │   central directory header n
+//!   │   [Zip64 end of central directory record]    for counts and offsets that overflow the last record
+//!   │   [Zip64 end of central directory locator]
+//!   └── end of central directory record            the central directory's position, and a comment
+//!       [trailer]                                  data appended later; not part of the format
 //! ```
 //!
-//! Reading starts at the back. [`end`] finds the end record, and [`directory`] walks the central
-//! [`Header`]s that it points to; [`scan`] rebuilds them when they are lost. For [`members`],
-//! [`metadata`] and [`names`] turn a header and its [`extra`] fields into an entry. [`Reader`] hands it
-//! out with a [`Packed`] handle, which any thread can open with its own [`Unpacker`].
+//! A zip is therefore read from the back: the last record leads to the central directory, and the central
+//! directory leads to each entry. Where the two headers of an entry disagree, arc believes the central one.
 //!
-//! [`Writer`] compresses on the pool and lays the results out in order. When it edits a zip, it
-//! also takes over the [`surroundings`] of the entries.
+//! A split zip is the same sequence of records cut into several files (APPNOTE 8). arc calls each file a
+//! part. The records call it a disk, and their offsets count from the start of the disk that they name.
+//!
+//! Each module imports only from those above it in this table.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | [`format`](mod@format) | the records and their fields, with their byte layouts; start here |
+//! | [`error`] | what can be wrong with a zip or with an entry |
+//! | [`code_page`] | guessing the encoding of names that do not state one |
+//! | [`crypto`] | the two ciphers, WinZip AES and ZipCrypto |
+//! | [`historic`] | decoders for the compression methods that came before Deflate |
+//! | [`metadata`] | converting between a header and a format-neutral entry |
+//! | [`describe`](mod@describe) | the headers of an entry as text, for `arc info` |
+//! | [`reader`] | finding, listing and decoding the entries of a zip |
+//! | [`writer`] | creating a zip, or an edited copy of one |
 
-mod check;
-mod contents;
+mod code_page;
 mod crypto;
-mod decrypt;
 mod describe;
-mod directory;
-mod dos_time;
-mod end;
 mod error;
-mod extra;
-mod fields;
-mod header;
+mod format;
 mod historic;
-mod members;
 mod metadata;
-mod method;
-mod names;
 mod reader;
-mod scan;
-mod surroundings;
 mod writer;
 
-pub use contents::{Contents, Packed, Unpacker};
 pub use crypto::{Cipher, Password};
 pub use describe::describe;
-pub use directory::{NoParts, Parts};
 pub use error::Error;
-pub use header::{Header, signature};
-pub use members::Member;
+pub use format::{CentralDirectoryHeader, Method, signature};
 pub use metadata::Extras;
-pub use method::Method;
-pub use reader::{Options, Reader};
+pub use reader::{Contents, Member, NoParts, Options, Packed, Parts, Reader, Unpacker};
 pub use writer::{MIN_PART_BYTES, Settings, Writer};
+
+// TEMPORARY: code outside zip/ should name `CentralDirectoryHeader`.
+pub type Header = CentralDirectoryHeader;

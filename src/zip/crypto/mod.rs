@@ -1,83 +1,75 @@
-//! Encryption. It applies to an entry's compressed data; names and sizes stay in the clear.
+//! Encryption of entries. It applies to an entry's data after compression; names, sizes and times stay
+//! readable.
+//!
+//! [`aes`] and [`zip_crypto`] implement the two ciphers, and show what each adds to the data. This file puts
+//! both behind an [`Encryptor`] and a [`Decryptor`]. [`password`] deals with the encodings of a password.
 
 pub mod aes;
-pub mod classic;
+mod password;
+pub mod zip_crypto;
 
 use std::io;
-use std::sync::Arc;
 
-use super::names::CODE_PAGES;
-use crate::entry::charset::Charset;
+use self::aes::{AesKeys, AesKeystream};
+pub use self::password::{Password, password_candidates};
+use self::zip_crypto::ZipCryptoKeys;
 
+/// The most that encryption adds to an entry's data, which is what AES-256 adds.
+pub const MAX_OVERHEAD_BYTES: u64 =
+    (aes::WRITTEN_SALT_BYTES + aes::PASSWORD_VERIFIER_BYTES + aes::AUTHENTICATION_CODE_BYTES) as u64;
+
+/// A cipher that arc can write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cipher {
-    /// WinZip's AES, with a key of 256 bits.
+    /// WinZip AES, with a key of 256 bits.
     Aes,
-    /// PKWARE's original cipher, ZipCrypto. It is broken.
+    /// PKWARE's traditional cipher. It is easy to break, but more tools can read it.
+    // RENAME: ZipCrypto
     Classic,
 }
 
-/// Gives the password when one is first needed, asking for it if it must.
-pub type Password = Arc<dyn Fn() -> Option<Vec<u8>> + Send + Sync>;
-
-/// The bytes that a writer may have made of `password`: most use the system's code page.
-pub fn spellings(password: Vec<u8>, charset: Option<Charset>) -> Vec<Vec<u8>> {
-    let western = [
-        Charset::Web(encoding_rs::UTF_8),
-        Charset::CP437,
-        Charset::Dos(850),
-        Charset::Web(encoding_rs::WINDOWS_1252),
-    ];
-    let others = CODE_PAGES.into_iter().chain([encoding_rs::WINDOWS_1251]).map(Charset::Web);
-    // One that is not UTF-8 has most likely come from a file that was saved on Windows.
-    let text = String::from_utf8(password.clone())
-        .unwrap_or_else(|_| encoding_rs::WINDOWS_1252.decode(&password).0.into_owned());
-    let mut all = vec![password];
-    for charset in charset.into_iter().chain(western).chain(others).filter(|_| !text.is_ascii()) {
-        all.extend(charset.encode(&text).filter(|spelling| !all.contains(spelling)));
-    }
-    all
-}
-
+/// Decrypts the data of one entry, in order.
 pub enum Decryptor {
-    Aes(Box<aes::Keystream>),
-    Classic(classic::Keys),
+    Aes(Box<AesKeystream>),
+    ZipCrypto(ZipCryptoKeys),
 }
 
 impl Decryptor {
     pub fn decrypt(&mut self, bytes: &mut [u8]) {
         match self {
             Self::Aes(keystream) => keystream.apply(bytes),
-            Self::Classic(keys) => keys.decrypt(bytes),
+            Self::ZipCrypto(keys) => keys.decrypt(bytes),
         }
     }
 }
 
+/// Encrypts the data of one entry, in order.
 pub enum Encryptor {
-    Aes(Box<aes::Keys>),
-    Classic(classic::Keys),
+    Aes(Box<AesKeys>),
+    ZipCrypto(ZipCryptoKeys),
 }
 
 impl Encryptor {
-    /// Appends what goes before the data. `check_byte` is for the classic cipher.
-    pub fn begin(cipher: Cipher, password: &[u8], check_byte: u8, out: &mut Vec<u8>) -> io::Result<Self> {
-        let mut random = [0; aes::WRITTEN_KEY_BYTES / 2];
-        getrandom::fill(&mut random)
-            .map_err(|error| io::Error::other(format!("no random numbers: {error}")))?;
-        Ok(match cipher {
+    /// Starts an entry, and appends to `out` the bytes that the cipher puts before the data. ZipCrypto takes
+    /// its check byte from the entry's `dos_time`, so the caller must give such an entry a data descriptor.
+    pub fn begin(cipher: Cipher, password: &[u8], dos_time: u32, out: &mut Vec<u8>) -> io::Result<Self> {
+        match cipher {
             Cipher::Aes => {
-                let keys = aes::Keys::derive(password, &random);
-                out.extend(random.iter().chain(&keys.verifier));
-                Self::Aes(Box::new(keys))
+                let salt: [u8; aes::WRITTEN_SALT_BYTES] = random_bytes()?;
+                let keys = AesKeys::derive(password, &salt);
+                out.extend_from_slice(&salt);
+                out.extend_from_slice(&keys.password_verifier);
+                Ok(Self::Aes(Box::new(keys)))
             }
             Cipher::Classic => {
-                let (mut keys, header) = (classic::Keys::new(password), &mut random[..classic::HEADER_BYTES]);
-                header[classic::HEADER_BYTES - 1] = check_byte;
-                keys.encrypt(header);
-                out.extend_from_slice(header);
-                Self::Classic(keys)
+                let mut header: [u8; zip_crypto::HEADER_BYTES] = random_bytes()?;
+                header[zip_crypto::CHECK_BYTE_OFFSET] = zip_crypto::check_byte_from_time(dos_time);
+                let mut keys = ZipCryptoKeys::new(password);
+                keys.encrypt(&mut header);
+                out.extend_from_slice(&header);
+                Ok(Self::ZipCrypto(keys))
             }
-        })
+        }
     }
 
     pub fn encrypt(&mut self, bytes: &mut [u8]) {
@@ -86,14 +78,20 @@ impl Encryptor {
                 keys.keystream.apply(bytes);
                 keys.authenticate(bytes);
             }
-            Self::Classic(keys) => keys.encrypt(bytes),
+            Self::ZipCrypto(keys) => keys.encrypt(bytes),
         }
     }
 
-    /// Appends what goes after the data.
+    /// Ends the entry, and appends to `out` the bytes that the cipher puts after the data.
     pub fn finish(self, out: &mut Vec<u8>) {
         if let Self::Aes(keys) = self {
-            out.extend(keys.code());
+            out.extend(keys.authentication_code());
         }
     }
+}
+
+fn random_bytes<const N: usize>() -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(|error| io::Error::other(format!("no random numbers: {error}")))?;
+    Ok(bytes)
 }

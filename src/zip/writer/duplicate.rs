@@ -1,62 +1,66 @@
-//! A zip has no hard links, so a link becomes a copy of data that is packed earlier in the output.
+//! Stores a hard link. Zip has no widely supported form for one, so a link becomes an entry of its own,
+//! with a copy of its target's data. The data is read back from the output, already compressed and encrypted.
 
 use std::io;
 
-use super::layout::Layout;
-use super::{Writer, local_bytes};
+use super::Writer;
 use crate::entry::{Entry, Kind};
 use crate::stream::BUFFER_BYTES;
-use crate::zip::extra::Aes;
-use crate::zip::header::{LOCAL_BYTES, ZIP64_FROM, flag};
-use crate::zip::{Header, metadata};
+use crate::zip::format::{CentralDirectoryHeader, LocalFileHeader, SizeFormat, flag};
+use crate::zip::metadata;
 
 impl Writer<'_> {
-    /// The earlier entry of this name, if the output can be read back.
-    pub fn find_to_duplicate(&mut self, name: &[u8]) -> io::Result<Option<Header>> {
+    /// The header of the entry that [`Writer::duplicate`] would copy for a link to `target_name`. Returns
+    /// `None` if no such entry has been added, or if the output cannot be read back.
+    pub fn find_to_duplicate(&mut self, target_name: &[u8]) -> io::Result<Option<CentralDirectoryHeader>> {
         self.drain()?;
-        Ok(self.layout.find(name).filter(|_| self.layout.rewrite().is_some()))
+        if !self.output.is_seekable() {
+            return Ok(None);
+        }
+        Ok(self.output.find_by_name(target_name))
     }
 
-    /// Adds `entry` with the same content as the earlier entry named `original`. False if there is
-    /// none, or if the output cannot be read back.
-    pub fn duplicate(&mut self, entry: &Entry, original: &[u8]) -> io::Result<bool> {
-        let Some(old) = self.find_to_duplicate(original)? else { return Ok(false) };
-        let is_wide = old.size.max(old.packed_size) >= ZIP64_FROM;
-        let read_back = |layout: &mut Layout, target: &mut [u8], offset: u64| {
-            layout.rewrite().ok_or(io::ErrorKind::NotSeekable)?.read_back(target, offset)
-        };
-        // The lengths of the name and the extra fields are the last two fields of a local header.
-        let mut fixed = [0; LOCAL_BYTES];
-        read_back(&mut self.layout, &mut fixed, old.offset)?;
-        let lengths = fixed.rchunks(2).take(2).map(|len| u64::from(u16::from_le_bytes([len[0], len[1]])));
-        let start = old.offset + fixed.len() as u64 + lengths.sum::<u64>();
+    /// Adds `link` with the same content as the earlier entry called `target_name`. Returns `false`, and adds
+    /// nothing, if there is no such entry or the output cannot be read back.
+    pub fn duplicate(&mut self, link: &Entry, target_name: &[u8]) -> io::Result<bool> {
+        let Some(target) = self.find_to_duplicate(target_name)? else { return Ok(false) };
+        let mut fixed_part = [0; LocalFileHeader::FIXED_BYTES];
+        self.output.read_back(&mut fixed_part, target.local_header_offset)?;
+        let data_start = target.local_header_offset + LocalFileHeader::total_len(&fixed_part);
+        let data_end = data_start + target.packed_size;
 
-        let mut header = self.header_for_copy(entry, &old);
-        let local = local_bytes(&header, is_wide);
-        self.layout.begin_entry(&mut header, &local)?;
-        let end = start + old.packed_size;
-        let mut buffer = vec![0; old.packed_size.min(BUFFER_BYTES as u64) as usize];
-        for offset in (start..end).step_by(BUFFER_BYTES) {
-            let piece = &mut buffer[..(end - offset).min(BUFFER_BYTES as u64) as usize];
-            read_back(&mut self.layout, piece, offset)?;
-            self.layout.write(piece)?;
+        let mut header = self.header_for_duplicate(link, &target);
+        let size_format = SizeFormat::for_size(target.size.max(target.packed_size));
+        self.output.begin_entry(&mut header, size_format)?;
+        let mut buffer = vec![0; target.packed_size.min(BUFFER_BYTES as u64) as usize];
+        for position in (data_start..data_end).step_by(BUFFER_BYTES) {
+            let len = (data_end - position).min(BUFFER_BYTES as u64) as usize;
+            self.output.read_back(&mut buffer[..len], position)?;
+            self.output.write(&buffer[..len])?;
         }
-        self.end_entry(&header, header.has(flag::DESCRIPTOR), is_wide)?;
+        self.output.end_entry(&header, size_format)?;
         Ok(true)
     }
 
-    /// The link's own name, mode, time and owner, with the fields that describe the data of `old`.
-    fn header_for_copy(&self, link: &Entry, old: &Header) -> Header {
-        let kind = if metadata::is_symlink(old) { Kind::Symlink(Vec::new()) } else { Kind::File };
-        let mut own = metadata::header(&Entry { kind, ..link.clone() }, self.extras, &self.zone);
-        match Aes::of(old) {
-            Some(aes) => aes.put(&mut own.extra),
-            // ZipCrypto's check byte was taken from the DOS time. The extra field has the link's own.
-            None if old.is_encrypted() => own.dos_time = old.dos_time,
-            None => {}
+    /// A header with the name, mode, time and owner of `link`, and the fields that describe `target`'s data.
+    fn header_for_duplicate(&self, link: &Entry, target: &CentralDirectoryHeader) -> CentralDirectoryHeader {
+        let kind = if metadata::is_symlink(target) { Kind::Symlink(Vec::new()) } else { Kind::File };
+        let mut header =
+            metadata::to_header(&Entry { kind, ..link.clone() }, self.extra_metadata, &self.zone);
+        if let Some(aes) = target.aes_field() {
+            aes.put(&mut header.extra);
+        } else if target.is_encrypted() {
+            // ZipCrypto's check byte, which is copied with the data, was taken from the target's DOS time.
+            // The link's own time survives in its extra fields.
+            header.dos_time = target.dos_time;
         }
-        let Header { needs_version, method, crc, packed_size, size, .. } = *old;
-        let flags = old.flags & !flag::UTF8 | own.flags;
-        Header { needs_version, flags, method, crc, packed_size, size, ..own }
+        // Every flag describes the data, except for the one that describes the name.
+        header.flags |= target.flags & !flag::UTF8;
+        header.version_needed = target.version_needed;
+        header.method = target.method;
+        header.crc = target.crc;
+        header.packed_size = target.packed_size;
+        header.size = target.size;
+        header
     }
 }

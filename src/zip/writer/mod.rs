@@ -1,101 +1,144 @@
-//! Writes a zip, compressing on every thread and laying the results out in order.
+//! Writes a zip. Entries are compressed on every thread of the pool, and written in their original order.
 //!
-//! An entry that fits one chunk is packed whole, so its local header is right the first time. A
-//! larger one goes through the pool chunk by chunk, and its header is mended afterwards; where
-//! the output cannot be gone back over, a descriptor follows the data instead.
+//! A local header comes before its data, but states the data's size and CRC-32. How arc resolves that depends
+//! on the size of the entry:
+//!
+//! - A small entry, which is shorter than one Deflate chunk, is compressed whole before its header is made.
+//!   Small entries go to the pool in batches.
+//! - A [`large_entry`] goes to the pool chunk by chunk, and its header is written first and patched
+//!   afterwards. If the output cannot seek, a data descriptor follows the data instead.
+//!
+//! [`Writer`] submits the jobs and collects their results. [`worker`] does the jobs, and [`encoding`] fills
+//! in the header fields that say how the data is compressed and encrypted. [`record_writer`] puts the records
+//! in the output, and keeps the central directory until the end.
+//!
+//! Two more files add to `Writer` ways of making an entry without compressing anything. [`editing`] copies
+//! entries from the [`source_zip`] of an edit, and [`duplicate`] repeats an earlier entry for a hard link.
 
 mod duplicate;
 mod editing;
-mod large;
-mod layout;
-mod packer;
+mod encoding;
+mod entry_in_progress;
+mod large_entry;
+mod record_writer;
+mod source_zip;
+mod worker;
 
 use std::io::{self, Read};
 
 use jiff::tz::TimeZone;
 
-use self::editing::Original;
-use self::large::Open;
-use self::layout::Layout;
-use self::packer::{Done, Job, Packer, Recipe, Small};
-use super::{Cipher, Extras, Header, metadata};
+use self::encoding::EntryEncoding;
+use self::entry_in_progress::EntryInProgress;
+use self::record_writer::RecordWriter;
+use self::source_zip::SourceZip;
+use self::worker::{CompressionWorker, Job, JobOutput, SmallEntry};
+use super::crypto::Cipher;
+use super::format::CentralDirectoryHeader;
+use super::metadata::{self, Extras};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
-use crate::stream::{Content, Lent, Output, expect_end};
+use crate::stream::{Content, Output, expect_end};
 use crate::threads::pool::Pool;
 
-/// The appnote's smallest part of a split set.
+/// The smallest size that the parts of a split zip may be given (APPNOTE 8.5.1).
 pub const MIN_PART_BYTES: u64 = 64 * 1024;
-/// A batch is large enough to hide the cost of handing it over, and small enough to share out.
+
+/// A batch of small entries is submitted once it has this much content. Larger batches would spend less time
+/// on handing jobs over, but share a small archive less evenly among the threads.
 const BATCH_BYTES: usize = 128 * 1024;
+/// A batch is also submitted once it has this many entries, since even an empty entry takes time and memory.
+/// The trade is the same as for [`BATCH_BYTES`].
 const BATCH_ENTRIES: usize = 64;
 
+/// How to write a zip.
+// RENAME: WriterOptions
 pub struct Settings {
+    /// The Deflate level. Level 0 stores the entries uncompressed.
     pub level: Level,
     pub threads: usize,
+    /// The cipher and the password with which to encrypt the content of regular files.
     pub encryption: Option<(Cipher, Vec<u8>)>,
+    /// The size of each part, if the zip is to be split.
     pub part_size: Option<u64>,
+    // RENAME: extra_metadata
     pub extras: Extras,
-    /// The zone of the DOS times.
+    /// The time zone in which DOS times are written.
     pub zone: TimeZone,
 }
 
+/// A zip that is being written. It is complete only after [`Writer::finish`].
 pub struct Writer<'a> {
-    layout: Layout<'a>,
-    pool: Pool<Packer>,
-    recipe: Recipe,
-    extras: Extras,
+    output: RecordWriter<'a>,
+    pool: Pool<CompressionWorker>,
+    encoding: EntryEncoding,
+    extra_metadata: Extras,
     zone: TimeZone,
-    batch: Vec<Small>,
+    /// The small entries that have been added but not yet submitted to the pool.
+    batch: Vec<SmallEntry>,
+    /// The length of the content in `batch`.
     batch_bytes: usize,
-    /// The large entry whose pieces are being written.
-    open: Option<Open>,
-    /// How many large entries have been submitted, and how many of them opened.
-    large_submitted: u64,
-    large_opened: u64,
+    /// The large entry of which some chunks have been written, but not the last.
+    entry_in_progress: Option<EntryInProgress>,
+    /// How many large entries have had their first chunk submitted to the pool, but not yet written.
+    large_entries_queued: usize,
+    /// Buffers from finished jobs, which later jobs reuse.
     spare_buffers: Vec<Vec<u8>>,
     spare_chunks: Vec<Chunk>,
-    original: Option<Original>,
+    /// The zip of which this one is an edited copy, if any.
+    source_zip: Option<SourceZip>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(out: &'a mut dyn Output, settings: Settings) -> io::Result<Self> {
-        let recipe = Recipe { level: settings.level, encryption: settings.encryption };
+    pub fn new(out: &'a mut dyn Output, options: Settings) -> io::Result<Self> {
+        let encoding = EntryEncoding { level: options.level, encryption: options.encryption };
         Ok(Self {
-            layout: Layout::new(out, settings.part_size)?,
-            pool: Pool::new(settings.threads, Packer::new(recipe.clone())),
-            recipe,
-            extras: settings.extras,
-            zone: settings.zone,
+            output: RecordWriter::new(out, options.part_size)?,
+            pool: Pool::new(options.threads, CompressionWorker::new(encoding.clone())),
+            encoding,
+            extra_metadata: options.extras,
+            zone: options.zone,
             batch: Vec::new(),
             batch_bytes: 0,
-            open: None,
-            large_submitted: 0,
-            large_opened: 0,
+            entry_in_progress: None,
+            large_entries_queued: 0,
             spare_buffers: Vec::new(),
             spare_chunks: Vec::new(),
-            original: None,
+            source_zip: None,
         })
     }
 
-    /// Adds a file, a directory or a symlink. A file's holes must be filled in already.
+    /// Adds a file, a directory or a symlink. Zip has no sparse files, so `content` must include the zeros of
+    /// any holes.
     ///
-    /// Content that ends before `entry.size` is stored as it is. Content that goes past it is an error.
+    /// Content that ends before `entry.size` is stored with its real length. Content that goes past
+    /// `entry.size` is an error.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<()> {
-        let header = metadata::header(entry, self.extras, &self.zone);
+        let header = metadata::to_header(entry, self.extra_metadata, &self.zone);
         if entry.kind != Kind::File {
-            return self.add_small(
-                header,
-                false,
-                entry.kind.link_target().unwrap_or_default().to_vec().into(),
-            );
+            // A symlink's content is its target, and a directory has none.
+            let content = entry.kind.link_target().unwrap_or_default().to_vec().into();
+            return self.add_small_entry(SmallEntry { header, is_regular_file: false, content });
         }
-        let Some(size) = entry.size.filter(|&size| size < Chunk::CAPACITY as u64) else {
-            let len = self.add_large(header, entry.size, content)?;
-            return expect_end(&mut io::empty(), entry.size.map_or(0, |size| len.saturating_sub(size)));
-        };
+        match entry.size {
+            Some(size) if size < Chunk::CAPACITY as u64 => self.add_small_file(header, size, content),
+            stated_size => {
+                let len = self.add_large_file(header, stated_size, content)?;
+                // The content has been read to its end, so only its length is left to check.
+                let excess = stated_size.map_or(0, |size| len.saturating_sub(size));
+                expect_end(&mut io::empty(), excess)
+            }
+        }
+    }
+
+    fn add_small_file(
+        &mut self,
+        header: CentralDirectoryHeader,
+        size: u64,
+        content: &mut dyn Content,
+    ) -> io::Result<()> {
         let content = match content.lend() {
-            Some(lent) => lent,
+            Some(in_memory) => in_memory,
             None => {
                 let mut bytes = Vec::with_capacity(size as usize);
                 (&mut *content).take(size).read_to_end(&mut bytes)?;
@@ -103,38 +146,41 @@ impl<'a> Writer<'a> {
                 bytes.into()
             }
         };
-        self.add_small(header, true, content)
+        self.add_small_entry(SmallEntry { header, is_regular_file: true, content })
     }
 
-    fn add_small(&mut self, header: Header, is_secret: bool, content: Lent) -> io::Result<()> {
-        self.batch_bytes += content.range.len();
-        self.batch.push(Small { header, is_secret, content });
+    fn add_small_entry(&mut self, entry: SmallEntry) -> io::Result<()> {
+        self.batch_bytes += entry.content.range.len();
+        self.batch.push(entry);
         if self.batch_bytes >= BATCH_BYTES || self.batch.len() >= BATCH_ENTRIES {
             self.submit_batch()?;
         }
         Ok(())
     }
 
-    /// The header of the entry with this index, once it is written.
-    pub fn written(&self, index: usize) -> Option<Header> {
-        self.layout.header(index)
+    /// The header of the entry with this index, or `None` if that entry has not been written yet.
+    // RENAME: written_header
+    pub fn written(&self, index: usize) -> Option<CentralDirectoryHeader> {
+        self.output.header(index)
     }
 
-    /// Waits until every entry so far is written.
+    /// Waits until every entry that has been added is written.
+    // RENAME: wait_until_written
     pub fn drain(&mut self) -> io::Result<()> {
         self.submit_batch()?;
-        while let Some(done) = self.pool.wait() {
-            self.lay_out(done?)?;
+        while let Some(result) = self.pool.wait() {
+            self.write_job_output(result?)?;
         }
         Ok(())
     }
 
+    /// Writes the remaining entries, the central directory, and the end records with the archive's `comment`.
     pub fn finish(mut self, comment: Vec<u8>) -> io::Result<()> {
         self.write_pending_gap()?;
         self.drain()?;
-        match self.original.take() {
-            Some(original) => original.finish(&mut self.layout, comment),
-            None => self.layout.finish(comment),
+        match self.source_zip.take() {
+            Some(source_zip) => source_zip.finish_edit(&mut self.output, comment),
+            None => self.output.finish(comment),
         }
     }
 
@@ -143,49 +189,34 @@ impl<'a> Writer<'a> {
             return Ok(());
         }
         self.batch_bytes = 0;
-        let (entries, packed) =
-            (std::mem::take(&mut self.batch), self.spare_buffers.pop().unwrap_or_default());
-        self.submit(Job::Batch(entries, packed))
+        let entries = std::mem::take(&mut self.batch);
+        let buffer = self.spare_buffers.pop().unwrap_or_default();
+        self.submit(Job::Batch { entries, buffer })
     }
 
+    /// Submits `job`, and writes the results that are ready. If the pool is full, this waits for one.
     fn submit(&mut self, job: Job) -> io::Result<()> {
         self.pool.submit(job);
-        while let Some(done) = self.pool.due() {
-            self.lay_out(done?)?;
+        while let Some(result) = self.pool.due() {
+            self.write_job_output(result?)?;
         }
         Ok(())
     }
 
-    fn lay_out(&mut self, done: Done) -> io::Result<()> {
-        match done {
-            Done::Batch(entries, mut bytes) => {
-                self.layout.write_batch(entries, &mut bytes)?;
+    fn write_job_output(&mut self, job_output: JobOutput) -> io::Result<()> {
+        match job_output {
+            JobOutput::Batch { entries, mut bytes } => {
+                self.output.write_batch(entries, &mut bytes)?;
                 self.spare_buffers.push(bytes);
             }
-            Done::Piece(mut piece) => {
-                self.write_piece(&mut piece)?;
-                self.spare_buffers.push(piece.packed);
-                self.spare_chunks.push(piece.chunk);
+            JobOutput::Chunk(mut job) => {
+                self.write_chunk(&mut job)?;
+                self.spare_buffers.push(job.compressed);
+                self.spare_chunks.push(job.chunk);
             }
         }
         Ok(())
     }
-
-    fn end_entry(&mut self, central: &Header, has_descriptor: bool, is_wide: bool) -> io::Result<()> {
-        if has_descriptor {
-            let mut descriptor = Vec::new();
-            central.write_descriptor(&mut descriptor, is_wide);
-            self.layout.write_record(&descriptor)?;
-        }
-        self.layout.end_entry(central);
-        Ok(())
-    }
-}
-
-fn local_bytes(header: &Header, is_wide: bool) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(128);
-    header.write_local(&mut bytes, is_wide);
-    bytes
 }
 
 #[cfg(test)]
@@ -204,10 +235,16 @@ mod tests {
     }
 
     fn stored_size(stated: u64, actual: u64) -> io::Result<u64> {
-        let (level, extras, zone) = (Level::STORE, Extras::None, TimeZone::UTC);
-        let settings = Settings { level, threads: 1, encryption: None, part_size: None, extras, zone };
+        let options = Settings {
+            level: Level::STORE,
+            threads: 1,
+            encryption: None,
+            part_size: None,
+            extras: Extras::None,
+            zone: TimeZone::UTC,
+        };
         let mut out = Vec::new();
-        let mut writer = Writer::new(&mut out, settings)?;
+        let mut writer = Writer::new(&mut out, options)?;
         writer
             .add(&Entry { size: Some(stated), ..Entry::default() }, &mut Once(io::repeat(1).take(actual)))?;
         writer.drain()?;

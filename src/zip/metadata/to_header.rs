@@ -1,0 +1,82 @@
+//! Records an entry's name, file type, mode, time and owner in a header.
+
+use jiff::tz::TimeZone;
+
+use super::attributes::{DOS_DIRECTORY, DOS_READ_ONLY, UNIX_MODE_SHIFT, file_type, host};
+use crate::entry::{Entry, Kind, Timestamp};
+use crate::zip::format::extra::times;
+use crate::zip::format::extra::unix::{self, OwnerIds};
+use crate::zip::format::{CentralDirectoryHeader, dos_time, flag, version};
+
+/// arc claims version 6.3 of the APPNOTE, which introduced UTF-8 names.
+const VERSION_MADE_BY: u8 = 63;
+const OWNER_WRITE_PERMISSION: u32 = 0o200;
+
+/// Which metadata a new entry gets in extra fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+// RENAME: ExtraMetadata
+pub enum Extras {
+    /// None, so the only time is the DOS time.
+    None,
+    /// The precise modification time, in UTC.
+    #[default]
+    Times,
+    /// The precise modification time, and the numeric user and group.
+    TimesAndOwners,
+}
+
+/// The header for an entry that is a file, a directory or a symlink, with its DOS time in `zone`. The caller
+/// fills in what depends on the data: the method, the CRC-32, the sizes and the offset.
+pub fn to_header(entry: &Entry, extra_metadata: Extras, zone: &TimeZone) -> CentralDirectoryHeader {
+    let name = entry.listed_name();
+    let needs_utf8_flag = !name.is_ascii() && str::from_utf8(&name).is_ok();
+    let modified = entry.modified.unwrap_or_default();
+    let mut extra = Vec::new();
+    if extra_metadata != Extras::None {
+        put_time_fields(&mut extra, modified);
+    }
+    if extra_metadata == Extras::TimesAndOwners
+        && let (Some(uid), Some(gid)) = (entry.owner.uid, entry.owner.gid)
+    {
+        unix::put_owner(&mut extra, OwnerIds { uid, gid });
+    }
+    CentralDirectoryHeader {
+        version_made_by: VERSION_MADE_BY,
+        host_system: host::UNIX,
+        version_needed: version::DEFAULT,
+        flags: if needs_utf8_flag { flag::UTF8 } else { 0 },
+        dos_time: dos_time::encode(modified, zone),
+        external_attributes: external_attributes(entry),
+        name,
+        extra,
+        ..CentralDirectoryHeader::default()
+    }
+}
+
+/// The entry's Unix mode, and the nearest DOS attributes for readers that ignore the mode.
+fn external_attributes(entry: &Entry) -> u32 {
+    let permissions = entry.mode_or_default();
+    let (file_type, dos_attributes) = match entry.kind {
+        Kind::Directory => (file_type::DIRECTORY, DOS_DIRECTORY),
+        Kind::Symlink(_) => (file_type::SYMLINK, 0),
+        _ => (file_type::FILE, if permissions & OWNER_WRITE_PERMISSION == 0 { DOS_READ_ONLY } else { 0 }),
+    };
+    ((file_type | permissions) << UNIX_MODE_SHIFT) | dos_attributes
+}
+
+/// Appends the extra fields that record `time`.
+///
+/// Every Unix reader knows the extended timestamp, so it is written whenever the time fits in 32 bits, signed
+/// or unsigned. But it has no fraction of a second, and readers disagree about its meaning outside the years
+/// 1970 to 2038. Only in those cases is the larger NTFS field written.
+fn put_time_fields(extra: &mut Vec<u8>, time: Timestamp) {
+    let fits_signed = i32::try_from(time.seconds).is_ok();
+    let fits_unsigned = u32::try_from(time.seconds).is_ok();
+    if fits_signed || fits_unsigned {
+        times::put_extended_timestamp(extra, time.seconds as u32);
+    }
+    let is_unambiguous = fits_signed && fits_unsigned;
+    if time.nanoseconds > 0 || !is_unambiguous {
+        times::put_ntfs(extra, time);
+    }
+}

@@ -1,0 +1,107 @@
+//! A handle on one entry of a zip, through which any thread can find the entry's data.
+
+use std::io;
+use std::sync::{Arc, OnceLock};
+
+use crate::entry::charset::Charset;
+use crate::stream::{ReadAt, Window};
+use crate::zip::crypto::{Password, password_candidates};
+use crate::zip::error::Error;
+use crate::zip::format::{CentralDirectoryHeader, LocalFileHeader, flag};
+
+/// The state that the handles on all the entries of one zip share.
+pub struct SharedArchive {
+    pub file: Arc<dyn ReadAt>,
+    /// The offsets of the local headers and of the central directory, sorted.
+    pub boundaries: Vec<u64>,
+    /// Whether some entry overlaps another entry or the central directory.
+    pub has_overlap: bool,
+    pub password_source: Password,
+    /// The encoding of the zip's names, which is a likely encoding for its password too.
+    pub charset: Option<Charset>,
+    /// The password in each encoding that is worth trying, once an entry has needed it. The list is empty if
+    /// there is no password.
+    pub password_candidates: OnceLock<Vec<Vec<u8>>>,
+}
+
+/// A handle on one entry of a zip. It is cheap to clone and can be sent to another thread, where an
+/// [`EntryDecoder`](super::EntryDecoder) reads the entry's content.
+#[derive(Clone)]
+// RENAME: EntryHandle
+pub struct Packed {
+    pub(super) archive: Arc<SharedArchive>,
+    pub header: Arc<CentralDirectoryHeader>,
+}
+
+impl Packed {
+    /// Fails if the headers already show that the content cannot be read. If the entry is encrypted, this
+    /// also obtains the password, so a caller can use it to prompt before the handle goes to a worker.
+    pub fn prepare(&self) -> Result<(), Error> {
+        if self.archive.has_overlap {
+            Err(Error::Overlap)
+        } else if self.header.has_flag(flag::STRONG_ENCRYPTION) {
+            Err(Error::StrongEncryption)
+        } else if self.header.has_flag(flag::PATCHED_DATA) {
+            Err(Error::PatchedData)
+        } else if self.header.is_encrypted() && self.password_candidates().is_empty() {
+            Err(Error::NeedsPassword)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn password_candidates(&self) -> &[Vec<u8>] {
+        let archive = &*self.archive;
+        archive.password_candidates.get_or_init(|| match (archive.password_source)() {
+            Some(password) => password_candidates(password, archive.charset),
+            None => Vec::new(),
+        })
+    }
+
+    /// The offset of the next entry or of the central directory, which this entry must not extend past. It is
+    /// 0 if the entry begins after all of those.
+    pub(super) fn next_boundary(&self) -> u64 {
+        let boundaries = &self.archive.boundaries;
+        let index = boundaries.partition_point(|&boundary| boundary <= self.header.local_header_offset);
+        boundaries.get(index).copied().unwrap_or(0)
+    }
+
+    /// Reads the local header through `input`, and then restricts `input` to exactly the entry's data.
+    pub(super) fn seek_to_data(&self, input: &mut Window) -> io::Result<LocalFileHeader> {
+        let boundary = self.next_boundary();
+        input.move_to(self.header.local_header_offset..boundary);
+        let local_header = LocalFileHeader::read(input)?.ok_or(Error::DamagedLocalHeader)?;
+        let data_start = input.position();
+        if self.header.packed_size > input.remaining() {
+            let error = if boundary == self.archive.file.size() { Error::Truncated } else { Error::Overlap };
+            return Err(error.into());
+        }
+        input.move_to(data_start..data_start + self.header.packed_size);
+        Ok(local_header)
+    }
+
+    /// Reads the entry's local header, without buffering its data. Returns `None` if the header is damaged.
+    pub fn local_header(&self) -> io::Result<Option<LocalFileHeader>> {
+        /// Enough for nearly every header. More would waste time on every entry, and less would often take a
+        /// second read.
+        const FIRST_READ_BYTES: u64 = 512;
+        /// Enough for any header, whose name and extra fields can take 64 KiB each.
+        const SECOND_READ_BYTES: u64 = 256 * 1024;
+
+        let offset = self.header.local_header_offset;
+        let read_header = |len: u64| {
+            let bytes = self.archive.file.bytes_at(offset, len as usize)?;
+            LocalFileHeader::read(&mut bytes.as_slice())
+        };
+        // A long header is read only from bytes that belong to this entry alone. Otherwise a million small
+        // central directory headers could point to one local header of 128 KiB, and each have it parsed
+        // again.
+        let own_bytes =
+            if self.archive.has_overlap { 0 } else { self.next_boundary().saturating_sub(offset) };
+        let header = read_header(FIRST_READ_BYTES)?;
+        if header.is_none() && own_bytes > FIRST_READ_BYTES {
+            return read_header(own_bytes.min(SECOND_READ_BYTES));
+        }
+        Ok(header)
+    }
+}

@@ -1,0 +1,161 @@
+//! Finds a zip's central directory, starting from the end of the file.
+//!
+//! The signature of the end record also occurs in comments and in zips that are stored inside the zip. So a
+//! candidate counts only if it leads to a central directory, and only if that is the outer zip's.
+
+use std::io;
+use std::sync::Arc;
+
+use super::central_directory::{CentralDirectory, WRAP_BYTES, has_signature_at};
+use super::parts::Parts;
+use crate::stream::{Joined, ReadAt, is_read_failure};
+use crate::zip::format::{EndRecords, signature};
+
+/// How many end record signatures are examined. Each costs a few reads, so the limit bounds the time spent on
+/// a file that consists of nothing else. It is above the 16,383 signatures that fit in one comment.
+const MAX_CANDIDATES: usize = 20_000;
+
+/// Finds the central directory of the zip that ends in `file`. Returns `None` if there is none.
+pub fn find_central_directory(
+    file: &Arc<dyn ReadAt>,
+    parts: &dyn Parts,
+) -> io::Result<Option<CentralDirectory>> {
+    let mut best: Option<CentralDirectory> = None;
+    let mut missing_part_error = None;
+    for offset in EndRecords::candidate_offsets(&**file).take(MAX_CANDIDATES) {
+        let offset = offset?;
+        // Candidates come last first. An earlier one replaces a valid one only if its comment contains it.
+        if best.as_ref().is_some_and(|best| !best.end_records.could_be_in_comment_of_record_at(offset)) {
+            break;
+        }
+        let Some(end_records) = EndRecords::read(&**file, offset)? else { continue };
+        if best.as_ref().is_some_and(|best| end_records.end_offset < best.end_records.end_offset) {
+            continue;
+        }
+        let ends_the_file = end_records.end_offset == file.size();
+        match join_parts_and_locate(file, offset, end_records, parts) {
+            Ok(Some(found)) => best = Some(found),
+            Ok(None) => {}
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                if ends_the_file && missing_part_error.is_none() {
+                    missing_part_error = Some(error);
+                }
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    // If the file ends like a split zip with a part missing, a zip that ends sooner is one of its entries.
+    let best_ends_the_file =
+        best.as_ref().is_some_and(|best| best.end_records.end_offset == best.file.size());
+    match missing_part_error {
+        Some(error) if !best_ends_the_file => Err(error),
+        _ => Ok(best),
+    }
+}
+
+/// Opens the earlier parts if `end_records` say that the zip is split, and then locates the central
+/// directory. `record_offset` is where `end_records` were read in `last_part`.
+fn join_parts_and_locate(
+    last_part: &Arc<dyn ReadAt>,
+    record_offset: u64,
+    end_records: EndRecords,
+    parts: &dyn Parts,
+) -> io::Result<Option<CentralDirectory>> {
+    if end_records.last_disk == 0 {
+        return locate(Arc::clone(last_part), vec![0], end_records);
+    }
+    if end_records.central_directory_disk > end_records.last_disk {
+        return Ok(None);
+    }
+    let earlier_parts: io::Result<Vec<_>> =
+        (1..=end_records.last_disk).map(|number| parts.open(number)).collect();
+    let mut all_parts = match earlier_parts {
+        Ok(earlier_parts) => earlier_parts,
+        Err(open_error) => return locate_if_not_split(last_part, end_records)?.map(Some).ok_or(open_error),
+    };
+    all_parts.push(Arc::clone(last_part));
+    let joined = Joined::new(all_parts);
+    // Reading the records again makes their positions count from the start of the first part.
+    let Some(end_records) = EndRecords::read(&joined, joined.size() - last_part.size() + record_offset)?
+    else {
+        return Ok(None);
+    };
+    let part_starts = joined.part_starts().to_vec();
+    locate(Arc::new(joined), part_starts, end_records)
+}
+
+/// Some writers number their only disk 1, which makes the zip look split. This locates the central directory
+/// of such a zip, which is recognised by its first entry being at the start of `file`.
+fn locate_if_not_split(
+    file: &Arc<dyn ReadAt>,
+    end_records: EndRecords,
+) -> io::Result<Option<CentralDirectory>> {
+    let Some(found) = locate(Arc::clone(file), vec![0], end_records)? else { return Ok(None) };
+    let first_header = match found.first_header() {
+        Ok(Some(header)) => header,
+        Err(error) if is_read_failure(&error) => return Err(error),
+        Ok(None) | Err(_) => return Ok(None),
+    };
+    let is_complete =
+        first_header.local_header_offset == 0 && has_signature_at(&**file, 0, signature::LOCAL)?;
+    Ok(is_complete.then_some(found))
+}
+
+/// Finds the central directory that `end_records` describe, and works out how its offsets must be corrected.
+fn locate(
+    file: Arc<dyn ReadAt>,
+    part_starts: Vec<u64>,
+    end_records: EndRecords,
+) -> io::Result<Option<CentralDirectory>> {
+    let part_start = part_starts.get(end_records.central_directory_disk as usize).copied().unwrap_or(0);
+    let stated_start = part_start.saturating_add(end_records.central_directory_offset);
+    let Some(start) = find_start(&*file, &end_records, stated_start)? else { return Ok(None) };
+    // The offsets of the entries are wrong by as much as the offset of the central directory is.
+    let Some(offset_correction) = start.checked_signed_diff(stated_start) else { return Ok(None) };
+    let mut found = CentralDirectory {
+        header_source: Arc::clone(&file),
+        header_range: start..end_records.start_offset,
+        file,
+        end_records,
+        entries_end: start,
+        part_starts,
+        offset_correction,
+        has_wrapped_offsets: false,
+    };
+
+    // Without Zip64, a correction of 4 GiB or more means either a huge prefix or offsets that wrapped around.
+    // In the second case the first entry is found when the multiples of 4 GiB are left out.
+    if offset_correction >= WRAP_BYTES as i64 && !found.end_records.is_zip64 {
+        let wrapped =
+            CentralDirectory { offset_correction: offset_correction % WRAP_BYTES as i64, ..found.clone() };
+        if let Some(first_header) = wrapped.first_header()?
+            && has_signature_at(&*found.file, first_header.local_header_offset, signature::LOCAL)?
+        {
+            found = CentralDirectory { has_wrapped_offsets: true, ..wrapped };
+        }
+    }
+    // If the supposed prefix itself begins like a zip, then the file is a zip that has lost its end, and
+    // these end records belong to a zip that is stored inside it.
+    if found.offset_correction > 0 && signature::begins_zip(&found.file.bytes_at(0, 2 * signature::BYTES)?) {
+        return Ok(None);
+    }
+    Ok(Some(found))
+}
+
+/// The offset at which the central directory really starts.
+fn find_start(file: &dyn ReadAt, end_records: &EndRecords, stated_start: u64) -> io::Result<Option<u64>> {
+    // The central directory normally ends where the end records begin, which gives its position even after a
+    // prefix. The stated offset is needed if something lies between the two.
+    let start_by_size = end_records.start_offset.checked_sub(end_records.central_directory_size);
+    for start in start_by_size.into_iter().chain([stated_start]) {
+        if start < end_records.start_offset
+            && has_signature_at(file, start, signature::CENTRAL_DIRECTORY_HEADER)?
+        {
+            return Ok(Some(start));
+        }
+    }
+    // An empty zip has no header to confirm it, so its end record must be at one end of the file.
+    let is_empty = end_records.total_entries == 0 && end_records.central_directory_size == 0;
+    let is_at_either_end = end_records.start_offset == 0 || end_records.end_offset == file.size();
+    Ok((is_empty && is_at_either_end).then_some(end_records.start_offset))
+}

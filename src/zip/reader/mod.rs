@@ -1,0 +1,247 @@
+//! Reads a zip, entry by entry, in the order of its central directory.
+//!
+//! Opening a zip takes three steps:
+//!
+//! 1. [`locate`] finds the end records and the [`central_directory`], opening the other [`parts`] of a split
+//!    zip. If that fails, [`salvage`] can rebuild a central directory from the local headers.
+//! 2. [`first_pass`] reads every central directory header once, to learn where each entry lies, whether any
+//!    overlap, and which [`names`] are in an unknown encoding.
+//! 3. [`members`] then reads the headers again as the caller asks for entries, so that they are never all in
+//!    memory. Each [`Member`] comes with a [`handle`] on its data.
+//!
+//! Any thread can give a handle to its own [`decoder`], which uses [`decrypt`] if need be, decompresses the
+//! data, and has [`verify`] check the result. [`non_entry_data`] finds the bytes between and around the
+//! entries, which the writer keeps when it edits the zip.
+
+mod central_directory;
+mod decoder;
+mod decrypt;
+mod first_pass;
+mod handle;
+mod locate;
+mod members;
+mod names;
+mod non_entry_data;
+mod parts;
+mod salvage;
+mod verify;
+
+use std::io;
+use std::iter::Flatten;
+use std::sync::{Arc, OnceLock};
+
+use self::central_directory::CentralDirectory;
+pub use self::decoder::{Contents, Unpacker};
+use self::first_pass::FirstPass;
+pub use self::handle::Packed;
+use self::handle::SharedArchive;
+pub use self::members::Member;
+use self::members::MemberBatches;
+use self::names::NameDecoder;
+pub use self::non_entry_data::{EntryExtent, NonEntryData};
+pub use self::parts::{NoParts, Parts};
+use super::crypto::Password;
+use super::error::Error;
+use super::format::signature;
+use super::metadata;
+use crate::entry::charset::Charset;
+use crate::stream::{ReadAt, Unkept};
+use crate::threads::stage::Ahead;
+
+/// How many times the caller's own thread produces a batch of members before a background thread takes over.
+/// A central directory that fits one batch ends at the second attempt, so it never costs a thread. A larger
+/// value would delay parallel parsing for large zips.
+const BATCHES_BEFORE_THREAD: usize = 2;
+
+/// How to read a zip.
+// RENAME: ReaderOptions
+pub struct Options {
+    /// With more than one thread, a large central directory is parsed in the background.
+    pub threads: usize,
+    /// The encoding of the names that do not state their own. `None` means that it is guessed.
+    pub charset: Option<Charset>,
+    pub password: Password,
+    /// Whether to scan the file for entries if the central directory is missing or damaged.
+    pub salvage: bool,
+}
+
+/// An open zip, which yields its members one by one.
+pub struct Reader {
+    central_directory: CentralDirectory,
+    members: Flatten<Ahead<MemberBatches>>,
+    archive: Arc<SharedArchive>,
+    name_decoder: NameDecoder,
+    decoder: Unpacker,
+    /// The offset just past the last central directory header.
+    headers_end: u64,
+    /// How many bytes precede the first entry, not counting the marker of a split zip.
+    prefix_len: u64,
+}
+
+impl Reader {
+    /// Opens the zip in `file`. If the zip is split, `file` is its last part and `parts` opens the others.
+    pub fn open(file: Arc<dyn ReadAt>, parts: &dyn Parts, options: Options) -> io::Result<Self> {
+        let intact = match locate::find_central_directory(&file, parts)? {
+            Some(found) => FirstPass::run(&found).map(|first_pass| (found, first_pass)),
+            None => Err(Error::NoDirectory.into()),
+        };
+        let mut losses = Vec::new();
+        let (central_directory, first_pass) = match intact {
+            Ok(intact) => intact,
+            Err(error) if options.salvage && error.kind() == io::ErrorKind::InvalidData => {
+                let salvaged = salvage::rebuild_central_directory(file)?;
+                losses = salvaged.losses;
+                let first_pass = FirstPass::run(&salvaged.central_directory)?;
+                (salvaged.central_directory, first_pass)
+            }
+            Err(error) => return Err(error),
+        };
+        let name_decoder = NameDecoder::new(options.charset, &first_pass.name_sample, &central_directory)?;
+        let prefix_len = prefix_len(&*central_directory.file, first_pass.boundaries[0])?;
+        let archive = Arc::new(SharedArchive {
+            file: Arc::clone(&central_directory.file),
+            boundaries: first_pass.boundaries,
+            has_overlap: first_pass.has_overlap,
+            password_source: options.password,
+            charset: name_decoder.charset(),
+            password_candidates: OnceLock::new(),
+        });
+        let batches = MemberBatches::new(
+            central_directory.headers(),
+            Arc::clone(&archive),
+            name_decoder.clone(),
+            losses,
+        );
+        let batches_before_thread = if options.threads > 1 { BATCHES_BEFORE_THREAD } else { usize::MAX };
+        Ok(Self {
+            central_directory,
+            members: Ahead::new(batches, batches_before_thread).flatten(),
+            archive,
+            name_decoder,
+            decoder: Unpacker::default(),
+            headers_end: first_pass.headers_end,
+            prefix_len,
+        })
+    }
+
+    /// The next member, or `None` after the last. A salvaged zip returns an error for each of its losses
+    /// after its last member.
+    pub fn next(&mut self) -> io::Result<Option<Member>> {
+        self.members.next().transpose()
+    }
+
+    /// The decoded name of every entry, from the first, regardless of how far [`Reader::next`] has come. The
+    /// iterator ends after an error.
+    pub fn names(&self) -> impl Iterator<Item = io::Result<Vec<u8>>> {
+        let mut headers = self.central_directory.headers();
+        std::iter::from_fn(move || headers.next().transpose()).map(|header| {
+            let header = header?;
+            Ok(metadata::entry_path(&header, self.name_decoder.decode_name(&header)))
+        })
+    }
+
+    /// Fails if entries overlap, as in a zip bomb. Such a zip can be listed, but no content can be read.
+    // RENAME: check_no_overlap
+    pub fn check_layout(&self) -> Result<(), Error> {
+        if self.archive.has_overlap { Err(Error::Overlap) } else { Ok(()) }
+    }
+
+    /// A decoder for callers that read content on the reader's own thread.
+    // RENAME: decoder
+    pub fn unpacker(&mut self) -> &mut Unpacker {
+        &mut self.decoder
+    }
+
+    /// The archive's comment as it is stored.
+    pub fn raw_comment(&self) -> &[u8] {
+        &self.central_directory.end_records.comment
+    }
+
+    /// The archive's comment, decoded from the same encoding as the names.
+    pub fn comment(&self) -> Vec<u8> {
+        self.name_decoder.decode_unmarked(self.raw_comment())
+    }
+
+    /// The decoded comment of one entry.
+    pub fn entry_comment(&self, entry: &Packed) -> Vec<u8> {
+        self.name_decoder.decode_comment(&entry.header)
+    }
+
+    /// Fails if the zip holds something that an edited copy could not preserve.
+    pub fn check_editable(&self) -> io::Result<()> {
+        self.check_layout()?;
+        if self.central_directory.has_wrapped_offsets {
+            // The size of an entry that wrapped is an estimate, which new headers would state as a fact.
+            let mut headers = self.central_directory.headers();
+            while let Some(header) = headers.next()? {
+                if header.packed_size > u32::MAX.into() {
+                    let what = "an entry whose size wrapped at 4 GiB";
+                    return Err(Unkept { what, offset: header.local_header_offset }.into());
+                }
+            }
+        }
+        non_entry_data::check_preservable(&self.central_directory, self.headers_end)
+    }
+
+    /// What [`super::Writer::begin_edit`] needs to preserve the bytes around the entries.
+    // RENAME: non_entry_data
+    pub fn surroundings(&self) -> NonEntryData {
+        NonEntryData::new(&self.central_directory, self.archive.boundaries[0])
+    }
+
+    /// What had to be added to the zip's stated offsets to make them right. It is positive if a prefix was
+    /// added without adjusting them, and negative if the start of the file is missing.
+    // RENAME: offset_correction
+    pub fn shift(&self) -> i64 {
+        self.central_directory.offset_correction
+    }
+
+    /// How many files the zip consists of: 1 unless it is split.
+    pub fn part_count(&self) -> usize {
+        self.central_directory.part_starts.len()
+    }
+
+    /// The length of all the parts together.
+    pub fn size(&self) -> u64 {
+        self.central_directory.file.size()
+    }
+
+    /// How many entries begin inside the file.
+    pub fn entry_count(&self) -> usize {
+        self.archive.boundaries.len() - 1
+    }
+
+    /// Labels and values for `arc info`, about whatever is unusual in the archive as a whole.
+    pub fn describe(&self) -> Vec<(&'static str, String)> {
+        let end_records = &self.central_directory.end_records;
+        let trailer_len = self.size() - end_records.end_offset;
+        let mut facts = Vec::new();
+        if end_records.is_zip64 {
+            facts.push(("zip64", "yes".to_owned()));
+        }
+        if self.part_count() > 1 {
+            facts.push(("parts", self.part_count().to_string()));
+        }
+        if self.prefix_len > 0 {
+            facts.push(("prefix", format!("{} bytes", self.prefix_len)));
+        }
+        if trailer_len > 0 {
+            facts.push(("trailing", format!("{trailer_len} bytes")));
+        }
+        if let Some(charset) = self.name_decoder.detected_charset() {
+            facts.push(("names", format!("{} (detected)", charset.name())));
+        }
+        facts
+    }
+}
+
+/// How many bytes precede the first entry. The marker that begins a split zip does not count as a prefix.
+fn prefix_len(file: &dyn ReadAt, first_entry_offset: u64) -> io::Result<u64> {
+    if first_entry_offset == signature::BYTES as u64 {
+        let start = file.bytes_at(0, signature::BYTES)?;
+        if start == signature::SPLIT_MARKER || start == signature::SINGLE_PART_MARKER {
+            return Ok(0);
+        }
+    }
+    Ok(first_entry_offset)
+}

@@ -1,0 +1,71 @@
+//! The compression level and the encryption of new entries, and how a header records them.
+
+use std::io;
+
+use crate::deflate::Level;
+use crate::zip::crypto::{Cipher, Encryptor, aes};
+use crate::zip::format::extra::AesField;
+use crate::zip::format::{CentralDirectoryHeader, Method, flag, version};
+
+/// How the entries of one zip are compressed and encrypted.
+#[derive(Clone)]
+pub struct EntryEncoding {
+    pub level: Level,
+    /// The cipher and the password.
+    pub encryption: Option<(Cipher, Vec<u8>)>,
+}
+
+impl EntryEncoding {
+    /// Whether the level asks for compression at all.
+    pub fn compresses(&self) -> bool {
+        self.level.get() > 0
+    }
+
+    /// Records in `header` that the data is compressed by `method`.
+    pub fn set_method(&self, header: &mut CentralDirectoryHeader, method: Method) {
+        header.method = method;
+        if method == Method::DEFLATE {
+            header.version_needed = version::DEFLATE;
+            header.flags |= match self.level.get() {
+                ..=2 => flag::DEFLATE_FAST,
+                8.. => flag::DEFLATE_MAXIMUM,
+                _ => 0,
+            };
+        }
+    }
+
+    /// If entries are to be encrypted, records that in `header`, appends to `out` the bytes that the cipher
+    /// puts before the data, and returns the encryptor for the data. The method must be set first.
+    pub fn begin_encryption(
+        &self,
+        header: &mut CentralDirectoryHeader,
+        out: &mut Vec<u8>,
+    ) -> io::Result<Option<Encryptor>> {
+        let Some((cipher, password)) = &self.encryption else { return Ok(None) };
+        header.flags |= flag::ENCRYPTED;
+        match cipher {
+            Cipher::Aes => {
+                let field = AesField {
+                    version: AesField::AE_2,
+                    key_bytes: aes::WRITTEN_KEY_BYTES,
+                    actual_method: header.method,
+                };
+                field.put(&mut header.extra);
+                header.method = Method::AES;
+                header.version_needed = version::AES;
+            }
+            Cipher::Classic => {
+                // With a data descriptor the check byte comes from the time, which unlike the CRC-32 is known
+                // before the content has been read.
+                header.flags |= flag::DATA_DESCRIPTOR;
+                header.version_needed = version::ZIP_CRYPTO;
+            }
+        }
+        Encryptor::begin(*cipher, password, header.dos_time, out).map(Some)
+    }
+}
+
+/// Records the CRC-32 of the content in `header`. An AES entry gets zero instead, as version AE-2 requires.
+pub fn set_crc(header: &mut CentralDirectoryHeader, crc: u32) {
+    header.crc = if header.method == Method::AES { 0 } else { crc };
+}

@@ -1,0 +1,102 @@
+//! The zip that an edit starts from, and the copying of its bytes to the new zip.
+//!
+//! Besides the entries that it keeps, an edit copies every byte that belongs to no entry: the prefix, the
+//! gaps between entries, and the trailer. `reader/non_entry_data.rs` finds those.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::record_writer::RecordWriter;
+use crate::stream::{Unkept, Window, for_each_piece};
+use crate::zip::error::Error;
+use crate::zip::format::CentralDirectoryHeader;
+use crate::zip::reader::{EntryExtent, NonEntryData, Packed};
+
+/// The zip that is being edited. Each of its entries must be either copied or skipped, in order.
+pub struct SourceZip {
+    non_entry_data: NonEntryData,
+    input: Window,
+    /// The gap after the entry that was copied or skipped last. It is not written at once, so that a
+    /// replacement for that entry can be added before it.
+    pending_gap: Range<u64>,
+    /// The gap before the central directory. It stays there even if entries are added, because that is where
+    /// Android looks for an APK's signing block.
+    final_gap: Range<u64>,
+}
+
+impl SourceZip {
+    /// Starts the new zip with the prefix of the old one.
+    pub fn begin_edit(non_entry_data: NonEntryData, output: &mut RecordWriter) -> io::Result<Self> {
+        output.set_offset_origin(non_entry_data.offset_origin);
+        let prefix = non_entry_data.prefix.clone();
+        let input = Window::whole(Arc::clone(&non_entry_data.file));
+        let mut source_zip = Self { non_entry_data, input, pending_gap: 0..0, final_gap: 0..0 };
+        source_zip.copy_range(prefix, output)?;
+        Ok(source_zip)
+    }
+
+    /// Copies `entry` byte for byte, and gives it a central directory header with its new offset.
+    pub fn copy_entry(&mut self, entry: &Packed, output: &mut RecordWriter) -> io::Result<()> {
+        let copied = EntryExtent::measure(entry, &mut self.input)?;
+        let mut header = CentralDirectoryHeader::clone(&entry.header);
+        output.record_position_in(&mut header);
+        self.copy_range(copied.entry, output)?;
+        output.add_to_central_directory(&header);
+        self.defer_gap(copied.gap);
+        Ok(())
+    }
+
+    /// Leaves `entry` out of the new zip, but keeps the gap after it.
+    pub fn skip_entry(&mut self, entry: &Packed) -> io::Result<()> {
+        let skipped = match EntryExtent::measure(entry, &mut self.input) {
+            Ok(extent) => extent,
+            // Removing a damaged entry is one way to repair a zip, so the damage must not prevent it.
+            Err(error) if error.get_ref().is_some_and(|cause| cause.is::<Error>()) => {
+                EntryExtent::estimate(entry)
+            }
+            Err(error) => return Err(error),
+        };
+        self.defer_gap(skipped.gap);
+        Ok(())
+    }
+
+    fn defer_gap(&mut self, gap: Range<u64>) {
+        if gap.end == self.non_entry_data.central_directory_start {
+            self.final_gap = gap;
+        } else {
+            self.pending_gap = gap;
+        }
+    }
+
+    /// Whether a gap followed the entry that was copied or skipped last, and has not been written yet.
+    pub fn has_pending_gap(&self) -> bool {
+        !self.pending_gap.is_empty()
+    }
+
+    pub fn write_pending_gap(&mut self, output: &mut RecordWriter) -> io::Result<()> {
+        let gap = std::mem::take(&mut self.pending_gap);
+        self.copy_range(gap, output)
+    }
+
+    /// Ends the new zip with the old one's final gap, a new central directory and end records, and the old
+    /// one's trailer.
+    pub fn finish_edit(mut self, output: &mut RecordWriter, comment: Vec<u8>) -> io::Result<()> {
+        self.copy_range(self.final_gap.clone(), output)?;
+        let trailer = self.non_entry_data.trailer.clone();
+        // A reader accepts the end record of an empty zip only at the start or the end of a file. With other
+        // bytes on both sides of it, the result could not be opened.
+        if output.entry_count() == 0 && output.position() > 0 && !trailer.is_empty() {
+            let what = "the data after a zip that it leaves empty";
+            return Err(Unkept { what, offset: trailer.start }.into());
+        }
+        output.finish(comment)?;
+        self.copy_range(trailer, output)
+    }
+
+    fn copy_range(&mut self, range: Range<u64>, output: &mut RecordWriter) -> io::Result<()> {
+        self.input.move_to(range);
+        for_each_piece(&mut self.input, |bytes| output.write(bytes))?;
+        Ok(())
+    }
+}

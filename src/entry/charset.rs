@@ -1,26 +1,29 @@
-//! The encodings that names had before UTF-8.
+//! Character encodings, for the names in archives that were not written in UTF-8.
 
 use std::str::FromStr;
 
 use encoding_rs::Encoding;
 use oem_cp::code_table::{DECODING_TABLE_CP_MAP, ENCODING_TABLE_CP_MAP};
 
+/// A character encoding that is compatible with ASCII.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Charset {
-    /// One of the encodings that browsers know.
+    /// An encoding of the WHATWG Encoding Standard, which browsers implement, such as UTF-8 or GBK.
     Web(&'static Encoding),
-    /// A DOS code page, by its number.
+    /// A DOS (OEM) code page, by its number. The WHATWG standard lacks most of these.
     Dos(u16),
 }
 
+/// The error for a label that names no supported encoding.
 #[derive(Debug, thiserror::Error)]
 #[error("no such encoding; try utf-8, cp437, cp850, cp866, shift_jis, gbk, big5, cp949 or latin1")]
 pub struct UnknownCharset;
 
 impl Charset {
+    /// The code page of the original IBM PC, which is the default encoding of zip.
     pub const CP437: Self = Self::Dos(437);
 
-    /// `bytes` as UTF-8, or `None` if they are not valid in this encoding.
+    /// Converts `bytes` to UTF-8. Returns `None` if they are not valid in this encoding.
     pub fn decode(self, bytes: &[u8]) -> Option<String> {
         match self {
             Self::Web(encoding) => {
@@ -30,21 +33,27 @@ impl Charset {
         }
     }
 
-    /// As [`Charset::decode`], keeping the bytes of a name that is not valid: no two names merge.
+    /// Like [`Charset::decode`], but returns an invalid name unchanged. Substituting replacement characters
+    /// could make two different names equal.
     pub fn decode_name(self, name: &[u8]) -> Vec<u8> {
-        self.decode(name).map_or_else(|| name.to_vec(), String::into_bytes)
+        match self.decode(name) {
+            Some(text) => text.into_bytes(),
+            None => name.to_vec(),
+        }
     }
 
+    /// Converts `text` to this encoding. Returns `None` if it has a character that the encoding lacks.
     pub fn encode(self, text: &str) -> Option<Vec<u8>> {
         match self {
             Self::Web(encoding) => {
-                let (bytes, _, lossy) = encoding.encode(text);
-                (!lossy).then(|| bytes.into_owned())
+                let (bytes, _, is_lossy) = encoding.encode(text);
+                if is_lossy { None } else { Some(bytes.into_owned()) }
             }
             Self::Dos(page) => oem_cp::encode_string_checked(text, ENCODING_TABLE_CP_MAP.get(&page)?),
         }
     }
 
+    /// The name to show to the user, such as `Shift_JIS` or `CP437`.
     pub fn name(self) -> String {
         match self {
             Self::Web(encoding) => encoding.name().to_owned(),
@@ -56,12 +65,14 @@ impl Charset {
 impl FromStr for Charset {
     type Err = UnknownCharset;
 
+    /// Parses a code page number, such as `cp437`, `IBM-850` or `932`, or a WHATWG label, such as `latin1`.
     fn from_str(label: &str) -> Result<Self, UnknownCharset> {
         let label = label.to_ascii_lowercase();
-        let page = ["cp", "ibm", "windows", "ms", ""]
+        let code_page = ["cp", "ibm", "windows", "ms", ""]
             .iter()
             .find_map(|prefix| label.strip_prefix(prefix)?.trim_start_matches(['-', '_']).parse().ok());
-        let web_label = match page {
+        // The WHATWG standard has these Windows code pages under other labels.
+        let web_label = match code_page {
             Some(932) => "shift_jis".to_owned(),
             Some(936) => "gbk".to_owned(),
             Some(949) => "euc-kr".to_owned(),
@@ -71,6 +82,7 @@ impl FromStr for Charset {
             Some(page) if DECODING_TABLE_CP_MAP.contains_key(&page) => return Ok(Self::Dos(page)),
             _ => label,
         };
+        // Users also write `euc_kr` for `euc-kr`, and `latin-1` for `latin1`.
         [web_label.clone(), web_label.replace('_', "-"), web_label.replace(['-', '_'], "")]
             .iter()
             .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))

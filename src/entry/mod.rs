@@ -1,31 +1,38 @@
-//! The format-neutral entry that codecs and the disk exchange.
+//! The format-neutral description of a file, which the codecs and the disk code exchange.
 //!
-//! An [`Entry`] is metadata only. A file's content travels beside it, as a reader.
+//! An [`Entry`] holds only metadata. A file's content is passed separately, as a reader. [`name`] splits
+//! and normalises entry names, [`charset`] converts them from other encodings to UTF-8, and [`sparse`]
+//! expands the content of a sparse file.
 
 pub mod charset;
+mod name;
 pub mod sparse;
 
-/// One member of an archive, or one item of a walk over the disk.
+pub use name::{after_last_parent, components, normalized, trim_slashes};
+
+/// The metadata of one member of an archive, or of one file found on disk.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Entry {
-    /// The path, with `/` between directories and none at the end. These are bytes, and untrusted:
-    /// they may be absolute or hold `..`.
+    /// The path, with `/` between components and no trailing slash. It need not be UTF-8, and it is
+    /// untrusted: it may be absolute or contain `..`.
     pub name: Vec<u8>,
     pub kind: Kind,
-    /// The length of a file's content, and 0 for other kinds. `None` when the source tells it
-    /// only after the content, as a pipe does.
+    /// The size of a file, or of the content stored with a hard link, and 0 for other kinds. It is `None` if
+    /// the size is known only after the content has been read, as with a pipe.
     pub size: Option<u64>,
-    /// The permission and special bits (`0o7777`), where the source has them.
+    /// The permission, setuid, setgid and sticky bits (`0o7777`), if the source has them.
     pub mode: Option<u32>,
     pub modified: Option<Timestamp>,
     pub owner: Owner,
-    /// For a file with holes, where its data lies. Its content is then these extents alone, one
-    /// after another, while `size` counts the holes too.
+    /// For a sparse file, the parts that hold data. The entry's content is then only these extents, one after
+    /// another, while `size` also counts the holes between them.
     pub extents: Option<Vec<Extent>>,
-    /// Extended attributes, as names and values.
+    /// The extended attributes, as pairs of name and value.
+    // RENAME: xattrs
     pub attributes: Vec<(Vec<u8>, Vec<u8>)>,
-    /// POSIX access control lists. Empty when the mode says it all.
+    /// The POSIX access control list (ACL). It is empty if the mode alone describes the permissions.
     pub access_acl: Vec<AclRule>,
+    /// For a directory, the ACL that new files in it inherit. It is empty if there is none.
     pub default_acl: Vec<AclRule>,
 }
 
@@ -34,13 +41,13 @@ impl Entry {
         self.kind == Kind::Directory
     }
 
-    /// The name as archives store it and listings show it: a directory's ends in `/`.
+    /// The name with a trailing `/` if the entry is a directory, as archives store it and listings show it.
     pub fn listed_name(&self) -> Vec<u8> {
         let needs_slash = self.is_directory() && !self.name.ends_with(b"/");
         [&self.name[..], if needs_slash { b"/" } else { b"" }].concat()
     }
 
-    /// The mode, or the usual one for the kind where the source has none.
+    /// The mode or, if the source has none, the conventional mode for this kind of entry.
     pub fn mode_or_default(&self) -> u32 {
         self.mode.unwrap_or(match self.kind {
             Kind::Directory => 0o755,
@@ -49,7 +56,9 @@ impl Entry {
         })
     }
 
-    /// For a hard link that has no content of its own, the name that has it.
+    /// If the entry is a hard link stored without content, returns its target: the name of the earlier entry
+    /// that has the content. Nearly all hard links are stored so, but pax also allows them to have content.
+    // RENAME: contentless_link_target
     pub fn content_holder(&self) -> Option<&[u8]> {
         match &self.kind {
             Kind::HardLink(target) if self.size == Some(0) => Some(target),
@@ -57,7 +66,7 @@ impl Entry {
         }
     }
 
-    /// The length of the content that travels beside the entry.
+    /// The number of bytes that the entry's content reader yields: the size, less any holes.
     pub fn content_len(&self) -> Option<u64> {
         match &self.extents {
             Some(extents) => Some(extents.iter().map(|extent| extent.len).sum()),
@@ -66,40 +75,15 @@ impl Entry {
     }
 }
 
-/// A name without its trailing slashes. The root keeps its one.
-pub fn trim_slashes(mut name: Vec<u8>) -> Vec<u8> {
-    while name.len() > 1 && name.ends_with(b"/") {
-        name.pop();
-    }
-    name
-}
-
-/// The steps of a path, without the empty ones and `.`.
-pub fn components(name: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> + Clone {
-    name.split(|&byte| byte == b'/').filter(|step| !matches!(*step, b"" | b"."))
-}
-
-/// One spelling for all the ways to write a name: `./a//b/` is `a/b`.
-pub fn normalized(name: &[u8]) -> Vec<u8> {
-    components(name).collect::<Vec<_>>().join(&b'/')
-}
-
-/// As [`normalized`], without all that leads out of a directory: `/a/../b/c` is `b/c`.
-pub fn after_last_parent(name: &[u8]) -> Vec<u8> {
-    let mut steps: Vec<&[u8]> = components(name).rev().take_while(|step| *step != b"..").collect();
-    steps.reverse();
-    steps.join(&b'/')
-}
-
-/// What an entry is.
+/// The file type of an entry, with the data that is specific to that type.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
     #[default]
     File,
     Directory,
-    /// A symbolic link, with its target as it was written.
+    /// A symbolic link, with its target exactly as it is stored.
     Symlink(Vec<u8>),
-    /// Another name for the earlier entry that has this name.
+    /// A hard link, with the name of the earlier entry that it links to.
     HardLink(Vec<u8>),
     CharDevice(Device),
     BlockDevice(Device),
@@ -107,7 +91,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// What messages and listings call this kind.
+    /// The word for this kind in messages and listings.
     pub fn noun(&self) -> &'static str {
         match self {
             Self::File => "file",
@@ -120,6 +104,7 @@ impl Kind {
         }
     }
 
+    /// The target of a symlink or a hard link.
     pub fn link_target(&self) -> Option<&[u8]> {
         match self {
             Self::Symlink(target) | Self::HardLink(target) => Some(target),
@@ -128,17 +113,18 @@ impl Kind {
     }
 }
 
-/// A device's numbers.
+/// The major and minor numbers of a character or block device.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Device {
     pub major: u32,
     pub minor: u32,
 }
 
-/// A moment, counted from 1970-01-01 00:00 UTC. The nanoseconds count forwards even before then.
+/// A point in time, relative to 1970-01-01 00:00 UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Timestamp {
     pub seconds: i64,
+    /// Always added to `seconds`, even before 1970: -1.25 s is -2 seconds and 750,000,000 nanoseconds.
     pub nanoseconds: u32,
 }
 
@@ -152,13 +138,13 @@ impl Timestamp {
         Self { seconds: now.as_second(), nanoseconds: now.subsec_nanosecond().unsigned_abs() }
     }
 
-    /// The date and time of day in `zone`, for the years that a calendar can show.
+    /// The date and time in `zone`, in whole seconds. Returns `None` beyond about the years -9999 to 9999.
     pub fn in_zone(self, zone: &jiff::tz::TimeZone) -> Option<jiff::civil::DateTime> {
         Some(zone.to_datetime(jiff::Timestamp::from_second(self.seconds).ok()?))
     }
 }
 
-/// Who owns an entry, as far as the source says.
+/// The user and group that own an entry. A source may give their IDs, their names, both or neither.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Owner {
     pub uid: Option<u32>,
@@ -167,32 +153,38 @@ pub struct Owner {
     pub group: Option<Vec<u8>>,
 }
 
-/// A run of data in a file with holes. A file's extents are in order and do not overlap.
+/// A range of a sparse file that holds data. A file's extents are sorted by offset and do not overlap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extent {
     pub offset: u64,
     pub len: u64,
 }
 
-/// One line of an access control list.
+/// One entry of a POSIX access control list: a set of permissions, and whom they apply to. See acl(5).
 #[derive(Clone, Debug, PartialEq, Eq)]
+// RENAME: AclEntry
 pub struct AclRule {
     pub subject: AclSubject,
-    /// Read, write and execute, as 4, 2 and 1.
+    /// The bits for read (4), write (2) and execute (1).
     pub permissions: u8,
 }
 
+/// Whom an ACL entry applies to. acl(5) calls this the tag type and the qualifier.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum AclSubject {
+    /// The file's owner (`ACL_USER_OBJ`).
     OwningUser,
     User(Principal),
+    /// The file's group (`ACL_GROUP_OBJ`).
     OwningGroup,
     Group(Principal),
+    /// The upper limit on the permissions that `User`, `OwningGroup` and `Group` entries can grant.
     Mask,
+    /// Everyone whom no other entry matches.
     Other,
 }
 
-/// A user or a group, by name, by number or by both.
+/// A user or a group in an ACL, identified by name, by numeric ID or by both.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Principal {
     pub name: Option<Vec<u8>>,

@@ -1,70 +1,83 @@
-//! A file with holes, read as the plain run of bytes that it stands for.
+//! Expands the content of a sparse file, for consumers that need every byte of the file.
 
 use std::io::{self, BufRead, Read};
 
 use crate::entry::{Entry, Extent};
 use crate::stream::{Content, Lent, at_most};
 
+/// The bytes that `fill_buf` returns for a hole. A longer array would take fewer calls for each hole, and
+/// more space in the binary.
 static ZEROS: [u8; 16 * 1024] = [0; 16 * 1024];
 
-/// Puts the zeros back between an entry's extents. Content without holes passes through.
+/// A reader that inserts the zeros of a sparse file's holes between its extents. The content of an entry that
+/// is not sparse passes through unchanged.
+// RENAME: HoleFillingReader
 pub struct Dense<'a, R> {
-    data: R,
+    /// The entry's content: the bytes of its extents, one after another.
+    content: R,
     extents: Option<&'a [Extent]>,
+    /// The size of the file with its holes.
     size: u64,
+    /// The current offset in the file with its holes.
     position: u64,
-    /// The first extent that does not end before `position`.
-    next: usize,
+    /// The index of the extent that contains `position` or is the next after it.
+    extent_index: usize,
 }
 
-enum Run {
+/// What lies at the reader's position, and how many bytes of it are left.
+enum Region {
     Data(u64),
     Hole(u64),
 }
 
 impl<'a, R> Dense<'a, R> {
-    pub fn new(entry: &'a Entry, data: R) -> Self {
-        Self { data, extents: entry.extents.as_deref(), size: entry.size.unwrap_or(0), position: 0, next: 0 }
+    pub fn new(entry: &'a Entry, content: R) -> Self {
+        let size = entry.size.unwrap_or(0);
+        Self { content, extents: entry.extents.as_deref(), size, position: 0, extent_index: 0 }
     }
 
-    fn run(&mut self) -> Run {
-        let Some(extents) = self.extents else { return Run::Data(u64::MAX) };
-        while extents.get(self.next).is_some_and(|extent| extent.offset + extent.len <= self.position) {
-            self.next += 1;
-        }
-        match extents.get(self.next) {
-            Some(extent) if extent.offset <= self.position => {
-                Run::Data(extent.offset + extent.len - self.position)
+    fn current_region(&mut self) -> Region {
+        let Some(extents) = self.extents else { return Region::Data(u64::MAX) };
+        while let Some(extent) = extents.get(self.extent_index) {
+            let end = extent.offset + extent.len;
+            if self.position >= end {
+                self.extent_index += 1;
+            } else if self.position >= extent.offset {
+                return Region::Data(end - self.position);
+            } else {
+                return Region::Hole(extent.offset - self.position);
             }
-            Some(extent) => Run::Hole(extent.offset - self.position),
-            // Asking the data for nothing lets it report a failed check at its end.
-            None if self.position >= self.size => Run::Data(0),
-            None => Run::Hole(self.size - self.position),
         }
+        if self.position < self.size {
+            return Region::Hole(self.size - self.position);
+        }
+        // At the end of the file `fill_buf` still calls the inner reader, which can then report a failed
+        // checksum.
+        Region::Data(0)
     }
 }
 
 impl<R: BufRead> BufRead for Dense<'_, R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        match self.run() {
-            Run::Data(len) => Ok(at_most(self.data.fill_buf()?, len)),
-            Run::Hole(len) => Ok(at_most(&ZEROS, len)),
+        match self.current_region() {
+            Region::Data(len) => Ok(at_most(self.content.fill_buf()?, len)),
+            Region::Hole(len) => Ok(at_most(&ZEROS, len)),
         }
     }
 
     fn consume(&mut self, count: usize) {
-        if let Run::Data(_) = self.run() {
-            self.data.consume(count);
+        if let Region::Data(_) = self.current_region() {
+            self.content.consume(count);
         }
         self.position += count as u64;
     }
 }
 
 impl<R: Read> Read for Dense<'_, R> {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
-        let count = match self.run() {
-            Run::Data(len) => (&mut self.data).take(len).read(target)?,
-            Run::Hole(len) => io::repeat(0).take(len).read(target)?,
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = match self.current_region() {
+            Region::Data(len) => (&mut self.content).take(len).read(buffer)?,
+            Region::Hole(len) => io::repeat(0).take(len).read(buffer)?,
         };
         self.position += count as u64;
         Ok(count)
@@ -73,15 +86,16 @@ impl<R: Read> Read for Dense<'_, R> {
 
 impl Content for Dense<'_, &mut dyn Content> {
     fn lend(&mut self) -> Option<Lent> {
-        if self.extents.is_none() { self.data.lend() } else { None }
+        if self.extents.is_none() { self.content.lend() } else { None }
     }
 
     fn can_rewind(&self) -> bool {
-        self.data.can_rewind()
+        self.content.can_rewind()
     }
 
     fn rewind(&mut self) -> io::Result<()> {
-        (self.position, self.next) = (0, 0);
-        self.data.rewind()
+        self.position = 0;
+        self.extent_index = 0;
+        self.content.rewind()
     }
 }

@@ -1,137 +1,159 @@
-//! Inflates BGZF blocks on the pool, a few to a job.
+//! Inflates BGZF blocks in parallel, in batches of a few blocks for each job of the thread pool.
 //!
-//! This is only ever a shortcut. Whatever is not as a block's header promises is put back into
-//! the input, for the serial reader to decode or to report.
+//! This is only an optimisation, and it never reports damage. If a block is not what its header says, its
+//! batch and all later ones are put back into the input. The serial reader then decodes them or reports the
+//! error, so the result does not depend on the number of threads.
 
 use std::io::{self, BufRead};
 
-use super::bgzf::{self, BLOCK_LIMIT, HEADER_BYTES};
+use super::bgzf::{self, HEADER_BYTES, MAX_BLOCK_BYTES};
 use super::trailer::Trailer;
 use crate::deflate::{Inflater, Variant};
 use crate::stream::{Block, Lookahead};
 use crate::threads::pool::{Pool, Worker};
 
-/// As many as are sure to fit in the inflater's buffer, which is then handed over whole.
-const BLOCKS_PER_BATCH: usize = Inflater::CAPACITY / BLOCK_LIMIT;
+/// As many blocks as are sure to fit in an inflater's buffer, which can then be passed on without a copy.
+/// Fewer would mean more jobs, and so more synchronisation, for the same data.
+const BLOCKS_PER_BATCH: usize = Inflater::CAPACITY / MAX_BLOCK_BYTES;
 
-/// Some whole blocks and, after the pool, their data.
+/// Some consecutive BGZF blocks and, once a worker has inflated them, their data.
 #[derive(Default)]
 pub struct Batch {
-    packed: Vec<u8>,
+    /// The complete blocks, as they were in the input.
+    compressed: Vec<u8>,
     pub data: Block,
+    /// The number of blocks, each of which is a gzip member.
     pub members: u64,
+    /// The CRC-32 of the last block's data.
     pub last_crc: u32,
-    sound: bool,
+    /// Whether every block was inflated and matched its stated size and its trailer.
+    is_valid: bool,
 }
 
+/// The pool's worker, which inflates one batch at a time.
 #[derive(Default)]
-struct Unpacker(Inflater);
+struct BatchWorker {
+    inflater: Inflater,
+}
 
-impl Clone for Unpacker {
-    /// Nothing in an inflater outlasts a job, so a new one is as good as a copy.
+impl Clone for BatchWorker {
+    /// The inflater is reset for every job, so a new one is as good as a copy.
     fn clone(&self) -> Self {
         Self::default()
     }
 }
 
-impl Worker for Unpacker {
+impl Worker for BatchWorker {
     type Job = Batch;
     type Output = Batch;
 
     fn run(&mut self, mut batch: Batch) -> Batch {
-        self.0.reset(Variant::Deflate);
-        if let Some(crc) = self.inflate_blocks(&batch.packed) {
-            batch.data = self.0.take_pending(batch.data.buffer);
-            (batch.last_crc, batch.sound) = (crc, true);
+        self.inflater.reset(Variant::Deflate);
+        if let Some(last_crc) = self.inflate_blocks(&batch.compressed) {
+            batch.data = self.inflater.take_pending(batch.data.buffer);
+            batch.last_crc = last_crc;
+            batch.is_valid = true;
         }
         batch
     }
 }
 
-impl Unpacker {
-    /// Leaves the blocks' data pending and returns the last checksum, if all of them are sound.
-    fn inflate_blocks(&mut self, mut packed: &[u8]) -> Option<u32> {
-        let mut trailer = Trailer::default();
-        while !packed.is_empty() {
-            let mut block = &packed.split_off(..bgzf::block_size(packed)?)?[HEADER_BYTES..];
-            self.0.begin_next(Variant::Deflate);
-            trailer = Trailer::default();
-            while !self.0.is_finished() && !self.0.is_full() {
-                trailer.extend(self.0.advance(&mut block).ok()?);
+impl BatchWorker {
+    /// Inflates `blocks` into the inflater's buffer. Returns the CRC-32 of the last block's data, or `None`
+    /// if any block is invalid.
+    fn inflate_blocks(&mut self, mut blocks: &[u8]) -> Option<u32> {
+        let inflater = &mut self.inflater;
+        let mut last_crc = 0;
+        while !blocks.is_empty() {
+            let size = bgzf::block_size(blocks)?;
+            let mut block = &blocks.split_off(..size)?[HEADER_BYTES..];
+            inflater.begin_next(Variant::Deflate);
+            let mut trailer = Trailer::default();
+            while !inflater.is_finished() && !inflater.is_full() {
+                trailer.update(inflater.advance(&mut block).ok()?);
             }
-            if !self.0.is_finished() || trailer.check(&mut block).is_err() || !block.is_empty() {
+            if !inflater.is_finished() || trailer.check(&mut block).is_err() || !block.is_empty() {
                 return None;
             }
+            last_crc = trailer.crc;
         }
-        Some(trailer.crc)
+        Some(last_crc)
     }
 }
 
-/// The batches in flight.
-pub struct Batches {
-    pool: Pool<Unpacker>,
-    /// A failure to read, held back until the batches before it have been handed over.
-    error: Option<io::Error>,
-    spares: Vec<Vec<u8>>,
-    gave_up: bool,
+/// Reads BGZF blocks ahead, has the pool inflate them, and returns the batches in order.
+pub struct BatchDecoder {
+    pool: Pool<BatchWorker>,
+    /// An error from reading the input, held back until the batches before it have been returned.
+    read_error: Option<io::Error>,
+    /// Output buffers that the caller has finished with, for reuse.
+    spare_buffers: Vec<Vec<u8>>,
+    /// Set after an invalid batch. The rest of the input is then left to the serial reader.
+    is_disabled: bool,
 }
 
-impl Batches {
+impl BatchDecoder {
     pub fn new(threads: usize) -> Self {
-        let pool = Pool::new(threads, Unpacker::default());
-        Self { pool, error: None, spares: Vec::new(), gave_up: false }
+        let pool = Pool::new(threads, BatchWorker::default());
+        Self { pool, read_error: None, spare_buffers: Vec::new(), is_disabled: false }
     }
 
-    /// The next batch, with `spare` kept in exchange for its buffer. After `None`, nothing is in
-    /// flight and `input` is at whatever follows the last batch.
+    /// Returns the next inflated batch, and keeps the buffer `spare` for reuse. `None` means that the serial
+    /// reader must take over: no batch is in flight, and `input` is just after the last batch returned.
     pub fn next(&mut self, input: &mut Lookahead<impl BufRead>, spare: Vec<u8>) -> io::Result<Option<Batch>> {
         if !spare.is_empty() {
-            self.spares.push(spare);
+            self.spare_buffers.push(spare);
         }
-        let due = loop {
+        let oldest = loop {
             if let Some(batch) = self.pool.due() {
                 break Some(batch);
             }
-            if !self.submit(input) {
+            if !self.submit_batch(input) {
                 break self.pool.wait();
             }
         };
-        match due {
-            Some(batch) if batch.sound => Ok(Some(batch)),
-            Some(Batch { mut packed, .. }) => {
-                std::iter::from_fn(|| self.pool.wait()).for_each(|later| packed.extend(later.packed));
-                input.unread(packed);
-                self.gave_up = true;
-                Ok(None)
-            }
-            None => self.error.take().map_or(Ok(None), Err),
+        let Some(batch) = oldest else {
+            return match self.read_error.take() {
+                Some(error) => Err(error),
+                None => Ok(None),
+            };
+        };
+        if batch.is_valid {
+            return Ok(Some(batch));
         }
+        let mut undecoded = batch.compressed;
+        while let Some(later) = self.pool.wait() {
+            undecoded.extend(later.compressed);
+        }
+        input.unread(undecoded);
+        self.is_disabled = true;
+        Ok(None)
     }
 
-    /// Takes a batch from the input, if blocks come next.
-    fn submit(&mut self, input: &mut Lookahead<impl BufRead>) -> bool {
+    /// Moves the next blocks of `input` to the pool as one batch. Returns `false` if there were none.
+    fn submit_batch(&mut self, input: &mut Lookahead<impl BufRead>) -> bool {
         let mut batch = Batch::default();
-        while !self.gave_up && self.error.is_none() && batch.members < BLOCKS_PER_BATCH as u64 {
-            match take_block(input, &mut batch.packed) {
+        while !self.is_disabled && self.read_error.is_none() && batch.members < BLOCKS_PER_BATCH as u64 {
+            match take_block(input, &mut batch.compressed) {
                 Ok(true) => batch.members += 1,
                 Ok(false) => break,
-                Err(error) => self.error = Some(error),
+                Err(error) => self.read_error = Some(error),
             }
         }
         if batch.members == 0 {
             return false;
         }
-        batch.data.buffer = self.spares.pop().unwrap_or_default();
+        batch.data.buffer = self.spare_buffers.pop().unwrap_or_default();
         self.pool.submit(batch);
         true
     }
 }
 
-/// Moves a whole block from `input` to `packed`, if one comes next.
-fn take_block(input: &mut Lookahead<impl BufRead>, packed: &mut Vec<u8>) -> io::Result<bool> {
+/// Moves one BGZF block from `input` to `out`. Returns `false` if no complete block comes next.
+fn take_block(input: &mut Lookahead<impl BufRead>, out: &mut Vec<u8>) -> io::Result<bool> {
     let Some(size) = bgzf::block_size(input.peek(HEADER_BYTES)?) else { return Ok(false) };
     let Some(block) = input.peek(size)?.get(..size) else { return Ok(false) };
-    packed.extend_from_slice(block);
+    out.extend_from_slice(block);
     input.consume(size);
     Ok(true)
 }

@@ -1,178 +1,200 @@
-//! Reads the members of a gzip file as one stream of bytes.
+//! Decompresses all the members of a gzip file as one stream of bytes.
 
 use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::batch::Batches;
+use super::batch::BatchDecoder;
 use super::trailer::Trailer;
 use super::{Header, MAGIC, bgzf};
 use crate::deflate::{Inflater, Variant};
 use crate::stream::{Block, Lookahead, Source, Unkept, copy_error, read_through_buffer};
 
-/// What a [`Reader`] has found so far. It is complete once the reader has reached its end.
+/// Facts about a gzip file that a [`Reader`] gathers. They are complete once the reader has reached the end.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
-    /// The members that were read to their end and found sound.
+    /// The number of members that were read to their end and matched their trailers.
     pub members: u64,
     /// Whether bytes other than zeros follow the last member.
     pub trailing_garbage: bool,
-    /// The first thing after the first header that compressing the data again would lose.
+    /// The first thing after the first header that would be lost if the data were compressed again, such as
+    /// the name in a later member. An edit of a `.tar.gz` is refused if there is one.
+    // RENAME: lost_by_recompression
     pub unkept: Option<Unkept>,
-    /// The checksum of the last member's data.
+    /// The CRC-32 of the last member's data.
     pub last_crc: u32,
 }
 
+/// Where the reader is in its input.
 enum State {
-    /// Within a member, whose data so far calls for this trailer.
-    Member(Trailer),
+    /// Inside a member's DEFLATE stream. The trailer is computed from the member's data so far.
+    InMember(Trailer),
     BetweenMembers,
-    /// This many zeros after the last member have been consumed.
+    /// After the last member, and after this many zero bytes of padding.
     Ended {
-        zeros: usize,
+        zeros_consumed: usize,
     },
-    /// The error is given out once the bytes before it are, and then a copy, again and again.
+    /// After an error. Once the bytes decoded before the error have been read, every read returns it.
     Failed(io::Error),
 }
 
+/// A gzip decompressor. It verifies the trailer of each member.
 pub struct Reader<R: Source> {
     input: Lookahead<R>,
-    header: Header,
+    first_header: Header,
     state: State,
-    /// Decoded bytes wait in one of these two, never in both.
+    /// The serial decoder. Unread output is either in its buffer or in `batch_output`, but never in both.
     inflater: Inflater,
-    batch: Block,
+    /// The unread output of the latest batch of BGZF blocks.
+    batch_output: Block,
     threads: usize,
-    /// Made when the first BGZF block that is not the first member comes.
-    batches: Option<Batches>,
-    in_batches: bool,
+    /// The parallel decoder, created at the first BGZF block after the first member.
+    batch_decoder: Option<BatchDecoder>,
+    /// Whether `batch_decoder` may have read ahead, so that the next data must come from it.
+    is_decoding_batches: bool,
     summary: Arc<Mutex<Summary>>,
 }
 
 impl<R: Source> Reader<R> {
-    /// Reads the first member's header.
+    /// Reads the first member's header. More than one of the `threads` is used only for BGZF.
     pub fn new(mut input: Lookahead<R>, threads: usize) -> io::Result<Self> {
         Ok(Self {
-            header: Header::read(&mut input)?,
+            first_header: Header::read(&mut input)?,
             input,
-            state: State::Member(Trailer::default()),
+            state: State::InMember(Trailer::default()),
             inflater: Inflater::default(),
-            batch: Block::default(),
+            batch_output: Block::default(),
             threads,
-            batches: None,
-            in_batches: false,
+            batch_decoder: None,
+            is_decoding_batches: false,
             summary: Arc::default(),
         })
     }
 
     /// The first member's header.
     pub fn header(&self) -> &Header {
-        &self.header
+        &self.first_header
     }
 
-    /// A handle that stays good when the reader moves to another thread.
+    /// A shared handle to the summary, which stays usable after the reader has moved to another thread.
     pub fn summary(&self) -> Arc<Mutex<Summary>> {
         Arc::clone(&self.summary)
     }
 
-    /// The input. Once the reader has reached its end, that is all that follows the last member.
+    /// Returns the input. If the reader has reached the end, the input is just after the last member.
     pub fn into_input(mut self) -> Lookahead<R> {
-        if let State::Ended { zeros } = self.state {
-            self.input.unread(vec![0; zeros]);
+        if let State::Ended { zeros_consumed } = self.state {
+            self.input.unread(vec![0; zeros_consumed]);
         }
         self.input
     }
 
-    /// Decodes until some bytes wait or the input ends, and then on while that needs no waiting,
-    /// so that tiny members do not make tiny writes.
+    /// Decodes until there is some output or the input ends. It then continues for as long as input is
+    /// already buffered, so that a file of tiny members does not lead to tiny writes.
     fn decode(&mut self) -> io::Result<()> {
-        while self.batch.range.is_empty() {
-            let waiting = !self.inflater.pending().is_empty();
-            if waiting && (self.inflater.is_full() || !self.input.has_buffered()) {
+        while self.batch_output.range.is_empty() {
+            let has_output = !self.inflater.pending().is_empty();
+            if has_output && (self.inflater.is_full() || !self.input.has_buffered()) {
                 break;
             }
-            let next = match &mut self.state {
+            let next_state = match &mut self.state {
                 State::Ended { .. } => break,
-                State::Failed(_) if waiting => break,
+                State::Failed(_) if has_output => break,
                 State::Failed(error) => {
+                    // The first read gets the original error, and later reads get copies.
                     let copy = copy_error(error);
                     return Err(std::mem::replace(error, copy));
                 }
-                &mut State::Member(trailer) => self.continue_member(trailer),
-                State::BetweenMembers => match self.wants_batch() {
-                    Ok(true) if waiting => break,
-                    Ok(true) => self.next_batch(),
-                    Ok(false) => self.next_member(),
+                &mut State::InMember(trailer) => self.continue_member(trailer),
+                State::BetweenMembers => match self.should_decode_batch() {
+                    // The inflater's output must be read before the batch's.
+                    Ok(true) if has_output => break,
+                    Ok(true) => self.decode_batch(),
+                    Ok(false) => self.begin_next_member(),
                     Err(error) => Err(error),
                 },
             };
-            self.state = next.unwrap_or_else(State::Failed);
+            self.state = next_state.unwrap_or_else(State::Failed);
         }
         Ok(())
     }
 
+    /// Inflates more of the current member, and verifies its trailer if the DEFLATE stream ends.
     fn continue_member(&mut self, mut trailer: Trailer) -> io::Result<State> {
-        trailer.extend(self.inflater.advance(&mut self.input)?);
+        trailer.update(self.inflater.advance(&mut self.input)?);
         if !self.inflater.is_finished() {
-            return Ok(State::Member(trailer));
+            return Ok(State::InMember(trailer));
         }
         trailer.check(&mut self.input)?;
-        self.count_members(1, trailer.crc);
+        self.record_members(1, trailer.crc);
         Ok(State::BetweenMembers)
     }
 
-    fn wants_batch(&mut self) -> io::Result<bool> {
-        if self.in_batches || self.threads < 2 {
-            return Ok(self.in_batches);
+    fn should_decode_batch(&mut self) -> io::Result<bool> {
+        if self.is_decoding_batches {
+            return Ok(true);
         }
-        Ok(bgzf::block_size(self.input.peek(bgzf::HEADER_BYTES)?).is_some())
+        Ok(self.threads > 1 && bgzf::block_size(self.input.peek(bgzf::HEADER_BYTES)?).is_some())
     }
 
-    fn next_batch(&mut self) -> io::Result<State> {
-        let batches = self.batches.get_or_insert_with(|| Batches::new(self.threads));
-        let batch = batches.next(&mut self.input, std::mem::take(&mut self.batch).buffer)?;
-        self.in_batches = batch.is_some();
-        let Some(batch) = batch else { return self.next_member() };
-        self.count_members(batch.members, batch.last_crc);
-        self.batch = batch.data;
+    /// Takes the next batch from the parallel decoder, or returns to serial decoding if it has none.
+    fn decode_batch(&mut self) -> io::Result<State> {
+        let decoder = self.batch_decoder.get_or_insert_with(|| BatchDecoder::new(self.threads));
+        let spare = std::mem::take(&mut self.batch_output).buffer;
+        let batch = decoder.next(&mut self.input, spare)?;
+        self.is_decoding_batches = batch.is_some();
+        let Some(batch) = batch else { return self.begin_next_member() };
+        self.record_members(batch.members, batch.last_crc);
+        self.batch_output = batch.data;
         Ok(State::BetweenMembers)
     }
 
-    fn next_member(&mut self) -> io::Result<State> {
+    /// Reads the next member's header, or ends the stream if no member follows.
+    fn begin_next_member(&mut self) -> io::Result<State> {
         let offset = self.input.position();
-        if self.input.peek(MAGIC.len())?.starts_with(&MAGIC) {
-            if Header::read(&mut self.input)?.has_optional_fields() {
-                let what = "the name, comment or extra field of a later gzip member";
-                self.lock_summary().unkept.get_or_insert(Unkept { what, offset });
-            }
-            self.inflater.begin_next(Variant::Deflate);
-            return Ok(State::Member(Trailer::default()));
+        if !self.input.peek(MAGIC.len())?.starts_with(&MAGIC) {
+            return self.skip_trailing_zeros();
         }
-        // Tapes and some servers pad a file with zeros.
-        let mut zeros = 0;
-        loop {
-            let piece = self.input.fill_buf()?;
-            if piece.is_empty() || piece.iter().any(|&byte| byte != 0) {
-                let garbage = !piece.is_empty();
-                let mut summary = self.lock_summary();
-                summary.trailing_garbage = garbage;
-                if garbage {
-                    summary.unkept.get_or_insert(Unkept { what: "the data after the gzip stream", offset });
-                }
-                return Ok(State::Ended { zeros });
+        if Header::read(&mut self.input)?.has_optional_fields() {
+            let what = "the name, comment or extra field of a later gzip member";
+            self.lock_summary().unkept.get_or_insert(Unkept { what, offset });
+        }
+        self.inflater.begin_next(Variant::Deflate);
+        Ok(State::InMember(Trailer::default()))
+    }
+
+    /// Examines the bytes after the last member. Tapes and some servers pad a file with zeros, which are
+    /// ignored. Anything else is recorded in the summary as garbage.
+    fn skip_trailing_zeros(&mut self) -> io::Result<State> {
+        let offset = self.input.position();
+        let mut zeros_consumed = 0;
+        let has_garbage = loop {
+            let buffered = self.input.fill_buf()?;
+            if buffered.is_empty() {
+                break false;
             }
-            let count = piece.len();
+            if buffered.iter().any(|&byte| byte != 0) {
+                break true;
+            }
+            let count = buffered.len();
             self.input.consume(count);
-            zeros += count;
+            zeros_consumed += count;
+        };
+        let mut summary = self.lock_summary();
+        summary.trailing_garbage = has_garbage;
+        if has_garbage {
+            summary.unkept.get_or_insert(Unkept { what: "the data after the gzip stream", offset });
         }
+        Ok(State::Ended { zeros_consumed })
     }
 
     fn lock_summary(&self) -> MutexGuard<'_, Summary> {
         self.summary.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn count_members(&self, members: u64, last_crc: u32) {
+    /// Adds `count` verified members to the summary.
+    fn record_members(&self, count: u64, last_crc: u32) {
         let mut summary = self.lock_summary();
-        summary.members += members;
+        summary.members += count;
         summary.last_crc = last_crc;
     }
 }
@@ -182,11 +204,16 @@ impl<R: Source> BufRead for Reader<R> {
         if self.inflater.pending().is_empty() {
             self.decode()?;
         }
-        Ok(if self.batch.range.is_empty() { self.inflater.pending() } else { self.batch.bytes() })
+        Ok(if self.batch_output.range.is_empty() {
+            self.inflater.pending()
+        } else {
+            self.batch_output.bytes()
+        })
     }
 
     fn consume(&mut self, count: usize) {
-        self.batch.consume(count);
+        // Only one of the two has output, and consuming from the empty one does nothing.
+        self.batch_output.consume(count);
         self.inflater.consume(count);
     }
 }
@@ -196,10 +223,11 @@ impl<R: Source> Read for Reader<R> {
 }
 
 impl<R: Source> Source for Reader<R> {
+    /// Gives away the buffer that holds the output, instead of copying from it.
     fn next_block(&mut self, spare: Vec<u8>) -> io::Result<Block> {
         self.fill_buf()?;
         if self.inflater.pending().is_empty() {
-            return Ok(std::mem::replace(&mut self.batch, Block { buffer: spare, range: 0..0 }));
+            return Ok(std::mem::replace(&mut self.batch_output, Block { buffer: spare, range: 0..0 }));
         }
         Ok(self.inflater.take_pending(spare))
     }

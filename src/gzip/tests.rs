@@ -1,41 +1,47 @@
+//! Tests of the gzip reader and writer together, with the flate2 crate as an independent decoder.
+
 use std::io::{self, BufReader, Read, Write};
 
+use super::error::GzipError;
 use super::*;
 use crate::deflate::{Chunk, Level, samples};
 use crate::stream::{Lookahead, Source};
 
-const LAYOUTS: [Layout; 3] = [Layout::Plain, Layout::Rsyncable, Layout::Bgzf];
+const CHUNKINGS: [Layout; 3] = [Layout::Plain, Layout::Rsyncable, Layout::Bgzf];
 
-fn pack_with(header: &Header, data: &[u8], layout: Layout, threads: usize) -> Vec<u8> {
-    let mut writer = Writer::new(Vec::new(), header, Level::new(2).unwrap(), layout, threads);
+fn compress_with(header: &Header, data: &[u8], chunking: Layout, threads: usize) -> Vec<u8> {
+    let mut writer = Writer::new(Vec::new(), header, Level::new(2).unwrap(), chunking, threads);
     assert_eq!(writer.read_from(&mut &data[..]).unwrap(), data.len() as u64);
     writer.finish().unwrap()
 }
 
-fn pack(data: &[u8], layout: Layout) -> Vec<u8> {
-    pack_with(&Header::default(), data, layout, 1)
+fn compress(data: &[u8], chunking: Layout) -> Vec<u8> {
+    compress_with(&Header::default(), data, chunking, 1)
 }
 
-/// What comes out before the end or the first error, with the input in pieces of `step` bytes.
-fn unpack(file: &[u8], step: usize, threads: usize) -> (Vec<u8>, io::Result<Summary>) {
+/// Decompresses `file`, reading `read_size` bytes at a time. Returns the output up to the end or the first
+/// error, and the outcome.
+fn decompress(file: &[u8], read_size: usize, threads: usize) -> (Vec<u8>, io::Result<Summary>) {
     let mut data = Vec::new();
-    let result =
-        Reader::new(Lookahead::new(BufReader::with_capacity(step, file)), threads).and_then(|mut reader| {
+    let result = Reader::new(Lookahead::new(BufReader::with_capacity(read_size, file)), threads).and_then(
+        |mut reader| {
             let result = reader.read_to_end(&mut data);
             assert_eq!(
                 reader.read(&mut [0]).ok(),
                 result.as_ref().ok().map(|_| 0),
-                "an end or an error lasts"
+                "reading again must repeat the end or the error"
             );
             result.map(|_| reader.summary().lock().unwrap().clone())
-        });
+        },
+    );
     (data, result)
 }
 
 fn error_of(file: &[u8]) -> GzipError {
-    unpack(file, 64, 1).1.unwrap_err().downcast().unwrap()
+    decompress(file, 64, 1).1.unwrap_err().downcast().unwrap()
 }
 
+/// A header in which every optional field is present.
 fn full_header() -> Header {
     Header {
         name: Some(b"caf\xe9.txt".to_vec()),
@@ -50,16 +56,16 @@ fn full_header() -> Header {
 }
 
 #[test]
-fn every_layout_round_trips_here_and_through_another_reader() {
-    for layout in LAYOUTS {
-        for len in [0, 1, bgzf::BLOCK_DATA, Chunk::CAPACITY, 1_300_000] {
+fn every_chunking_round_trips_here_and_through_another_reader() {
+    for chunking in CHUNKINGS {
+        for len in [0, 1, bgzf::DATA_BYTES_PER_BLOCK, Chunk::CAPACITY, 1_300_000] {
             let data = samples::patchwork(len as u64, len);
-            let (file, mut theirs) = (pack(&data, layout), Vec::new());
+            let (file, mut theirs) = (compress(&data, chunking), Vec::new());
             flate2::read::MultiGzDecoder::new(&file[..]).read_to_end(&mut theirs).unwrap();
-            assert!(theirs == data, "{layout:?} {len}");
-            for (step, threads) in [(1 << 17, 1), (1 << 17, 3), (13, 2)] {
-                let (ours, summary) = unpack(&file, step, threads);
-                assert!(ours == data && !summary.unwrap().trailing_garbage, "{layout:?} {len} {threads}");
+            assert!(theirs == data, "{chunking:?} {len}");
+            for (read_size, threads) in [(1 << 17, 1), (1 << 17, 3), (13, 2)] {
+                let (ours, summary) = decompress(&file, read_size, threads);
+                assert!(ours == data && !summary.unwrap().trailing_garbage, "{chunking:?} {len} {threads}");
             }
         }
     }
@@ -68,8 +74,8 @@ fn every_layout_round_trips_here_and_through_another_reader() {
 #[test]
 fn the_bytes_depend_neither_on_threads_nor_on_how_the_input_arrives() {
     let (data, mut rng) = (samples::patchwork(1, 1_700_000), fastrand::Rng::with_seed(1));
-    for layout in LAYOUTS {
-        let mut writer = Writer::new(Vec::new(), &Header::default(), Level::new(2).unwrap(), layout, 3);
+    for chunking in CHUNKINGS {
+        let mut writer = Writer::new(Vec::new(), &Header::default(), Level::new(2).unwrap(), chunking, 3);
         let mut rest = &data[..];
         while let Some(mut piece @ [_, ..]) = rest.split_off(..rng.usize(1..90_000).min(rest.len())) {
             match rng.u8(..5) {
@@ -79,13 +85,13 @@ fn the_bytes_depend_neither_on_threads_nor_on_how_the_input_arrives() {
                 _ => writer.write_lent(piece.to_vec().into()).unwrap(),
             }
         }
-        assert!(writer.finish().unwrap() == pack(&data, layout), "{layout:?}");
+        assert!(writer.finish().unwrap() == compress(&data, chunking), "{chunking:?}");
     }
 }
 
 #[test]
 fn every_header_field_is_written_and_read() {
-    let (header, file) = (full_header(), pack_with(&full_header(), b"data", Layout::Plain, 1));
+    let (header, file) = (full_header(), compress_with(&full_header(), b"data", Layout::Plain, 1));
     assert_eq!(Reader::new(Lookahead::new(&file[..]), 1).unwrap().header(), &header);
     let mut theirs = flate2::read::GzDecoder::new(&file[..]);
     assert_eq!(io::read_to_string(&mut theirs).unwrap(), "data");
@@ -96,10 +102,10 @@ fn every_header_field_is_written_and_read() {
 
 #[test]
 fn damage_outside_the_compressed_data_is_named() {
-    let file = pack_with(&full_header(), b"data", Layout::Plain, 1);
-    let flipped = |at: usize, bits: u8| {
+    let file = compress_with(&full_header(), b"data", Layout::Plain, 1);
+    let flipped = |offset: usize, bits: u8| {
         let mut file = file.clone();
-        file[at] ^= bits;
+        file[offset] ^= bits;
         error_of(&file)
     };
     assert_eq!(flipped(1, 1), GzipError::NotGzip);
@@ -116,16 +122,16 @@ fn damage_outside_the_compressed_data_is_named() {
 #[test]
 fn every_truncation_fails_and_no_bit_flip_gives_other_data() {
     let data = samples::text(2, 500);
-    let file = pack_with(&full_header(), &data, Layout::Plain, 1);
+    let file = compress_with(&full_header(), &data, Layout::Plain, 1);
     for len in 0..file.len() {
-        let (partial, result) = unpack(&file[..len], 7, 1);
+        let (partial, result) = decompress(&file[..len], 7, 1);
         assert_eq!(result.unwrap_err().kind(), io::ErrorKind::UnexpectedEof, "{len}");
         assert!(data.starts_with(&partial));
     }
     for bit in 0..8 * file.len() {
         let mut file = file.clone();
         file[bit / 8] ^= 1 << (bit % 8);
-        let (got, result) = unpack(&file, 4096, 1);
+        let (got, result) = decompress(&file, 4096, 1);
         assert!(result.is_err() || got == data, "{bit}");
     }
 }
@@ -133,11 +139,13 @@ fn every_truncation_fails_and_no_bit_flip_gives_other_data() {
 #[test]
 fn members_of_any_kind_are_joined() {
     let parts = [&b"one"[..], b"", &samples::text(3, 400_000), b"", &samples::text(4, 300_000), b"last"];
-    let layouts = [Layout::Plain, Layout::Plain, Layout::Bgzf].into_iter().cycle();
-    let file: Vec<u8> = parts.iter().zip(layouts).flat_map(|(part, layout)| pack(part, layout)).collect();
+    let chunkings = [Layout::Plain, Layout::Plain, Layout::Bgzf].into_iter().cycle();
+    let file: Vec<u8> =
+        parts.iter().zip(chunkings).flat_map(|(part, chunking)| compress(part, chunking)).collect();
     for threads in [1, 2] {
-        let (data, summary) = unpack(&file, 5000, threads);
+        let (data, summary) = decompress(&file, 5000, threads);
         assert!(data == parts.concat());
+        // Four plain members, and two BGZF files of 7 blocks and 1 block, each with its end marker.
         assert_eq!(summary.unwrap().members, 4 + (7 + 1) + (1 + 1));
 
         let (mut reader, mut data) = (Reader::new(Lookahead::new(&file[..]), threads).unwrap(), Vec::new());
@@ -153,12 +161,13 @@ fn members_of_any_kind_are_joined() {
 #[test]
 fn trailing_bytes_end_the_data_and_stay_in_the_input() {
     let late_garbage = [&[0; 300][..], b"x"].concat();
-    for (tail, garbage) in [(&b""[..], false), (&[0; 300], false), (b"\x1f", true), (&late_garbage, true)] {
-        for layout in LAYOUTS {
-            let file = [&pack(b"data", layout), tail].concat();
+    for (tail, is_garbage) in [(&b""[..], false), (&[0; 300], false), (b"\x1f", true), (&late_garbage, true)]
+    {
+        for chunking in CHUNKINGS {
+            let file = [&compress(b"data", chunking), tail].concat();
             let mut reader = Reader::new(Lookahead::new(BufReader::with_capacity(16, &file[..])), 2).unwrap();
             assert_eq!(io::read_to_string(&mut reader).unwrap(), "data");
-            assert_eq!(reader.summary().lock().unwrap().trailing_garbage, garbage);
+            assert_eq!(reader.summary().lock().unwrap().trailing_garbage, is_garbage);
             assert_eq!(io::read_to_string(reader.into_input()).unwrap().as_bytes(), tail);
         }
     }
@@ -166,7 +175,7 @@ fn trailing_bytes_end_the_data_and_stay_in_the_input() {
 
 #[test]
 fn bgzf_blocks_state_their_size_and_end_in_the_marker() {
-    let file = pack(&samples::noise(5, 200_000, 256), Layout::Bgzf);
+    let file = compress(&samples::noise(5, 200_000, 256), Layout::Bgzf);
     let (mut rest, mut blocks) = (&file[..], Vec::new());
     while let Some(size) = bgzf::block_size(rest) {
         blocks.push(rest.split_off(..size).unwrap());
@@ -177,22 +186,22 @@ fn bgzf_blocks_state_their_size_and_end_in_the_marker() {
 
 #[test]
 fn damaged_bgzf_reads_on_threads_exactly_as_on_one() {
-    let (file, mut rng) = (pack(&samples::text(6, 900_000), Layout::Bgzf), fastrand::Rng::with_seed(6));
-    let second = bgzf::block_size(&file).unwrap();
-    for turn in 0..24 {
+    let (file, mut rng) = (compress(&samples::text(6, 900_000), Layout::Bgzf), fastrand::Rng::with_seed(6));
+    let second_block = bgzf::block_size(&file).unwrap();
+    for round in 0..24 {
         let mut file = file.clone();
-        let at = rng.usize(..file.len());
-        match turn % 3 {
-            0 => file[at] ^= 4,
-            1 => file.truncate(at),
-            // A wrong size leaves the file sound as gzip.
-            _ => file[second + 16 + turn % 2] ^= 1 << rng.u8(..8),
+        let offset = rng.usize(..file.len());
+        match round % 3 {
+            0 => file[offset] ^= 4,
+            1 => file.truncate(offset),
+            // A wrong BSIZE in the second block still leaves a valid gzip file.
+            _ => file[second_block + 16 + round % 2] ^= 1 << rng.u8(..8),
         }
         let outcome = |threads| {
-            let (data, result) = unpack(&file, 1 << 16, threads);
+            let (data, result) = decompress(&file, 1 << 16, threads);
             (data, result.map(|summary| summary.members).map_err(|error| error.to_string()))
         };
-        assert!(outcome(3) == outcome(1), "{turn}");
+        assert!(outcome(3) == outcome(1), "{round}");
     }
 }
 
@@ -200,7 +209,7 @@ fn damaged_bgzf_reads_on_threads_exactly_as_on_one() {
 fn rsyncable_output_recovers_after_an_insertion() {
     let data = samples::text(7, 1_500_000);
     let changed = [&data[..100_000], b"something new", &data[100_000..]].concat();
-    let (before, after) = (pack(&data, Layout::Rsyncable), pack(&changed, Layout::Rsyncable));
+    let (before, after) = (compress(&data, Layout::Rsyncable), compress(&changed, Layout::Rsyncable));
     let shared = before.iter().rev().zip(after.iter().rev()).skip(8).take_while(|(a, b)| a == b).count();
     assert!(shared > before.len() * 3 / 4, "{shared} of {}", before.len());
 }

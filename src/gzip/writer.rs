@@ -1,121 +1,154 @@
-//! Writes gzip on all threads. Where chunks end depends on the input alone, so the bytes do too.
+//! Compresses a stream to gzip, in parallel.
+//!
+//! The input is cut into chunks, and each chunk is a job for the thread pool. A chunk carries the end of the
+//! previous one as history, so matches can cross the boundary, and the compressed chunks join into a single
+//! DEFLATE stream. (In BGZF, each chunk is instead an independent member.) The boundaries depend only on the
+//! input bytes, so the output is the same for any number of threads and any pattern of writes.
 
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
-use super::rsyncable::Cutter;
+use super::rsyncable::BoundaryFinder;
 use super::trailer::Trailer;
 use super::{Header, bgzf};
 use crate::deflate::{Chunk, Compressor, Level};
 use crate::stream::{Lent, Sink};
 use crate::threads::pool::{Pool, Worker};
 
-/// Fewer bytes than this cost less to copy than to leave to a worker.
-const GAP_BYTES: usize = 2048;
-/// A waiting job keeps each buffer that it borrows from alive, so this bounds their memory.
-const LENDERS: usize = 3;
+/// The shortest copy into a chunk that is deferred to a worker. A shorter one costs less to do at once than
+/// to defer, while a higher threshold would leave more copying to the single thread that feeds the pool.
+const MIN_DEFERRED_COPY_BYTES: usize = 2048;
 
-/// How the input is cut up.
+/// How many shared buffers one job may refer to. A queued job keeps each of them alive, so more would take
+/// more memory, and fewer would leave more copying to the thread that feeds the pool.
+const MAX_SHARED_BUFFERS_PER_JOB: usize = 3;
+
+// The values of the header's XFL field (RFC 1952, section 2.3.1).
+const XFL_BEST: u8 = 2;
+const XFL_FASTEST: u8 = 4;
+
+/// How a gzip [`Writer`] cuts its input into chunks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// RENAME: Chunking
 pub enum Layout {
-    /// One member, whose chunks lie on a fixed grid.
+    /// One member, compressed in chunks of a fixed size.
     Plain,
-    /// One member, whose chunks end where the content says.
+    /// One member, compressed in chunks whose boundaries depend on the content. See [`super::rsyncable`].
     Rsyncable,
-    /// A member for each block. They have BGZF's own header, and not the caller's.
+    /// One member for each chunk, with BGZF's header instead of the caller's. See [`bgzf`].
     Bgzf,
 }
 
-/// Compresses what is written to it. Without [`Writer::finish`], the output is incomplete.
+/// A gzip compressor. The output is incomplete until [`Writer::finish`] has been called.
 pub struct Writer<W: Sink> {
     out: W,
-    layout: Layout,
+    chunking: Layout,
+    /// The header's XFL field, which follows from the compression level.
     extra_flags: u8,
-    pool: Pool<Packer>,
-    /// The job that is being filled. The first has the header in its `packed`.
-    job: Job,
-    /// Finished jobs, kept for their buffers.
-    spares: Vec<Job>,
-    cutter: Cutter,
+    pool: Pool<ChunkWorker>,
+    /// The job whose chunk is being filled.
+    job: ChunkJob,
+    /// Finished jobs, kept so that their buffers can be reused.
+    spare_jobs: Vec<ChunkJob>,
+    boundary_finder: BoundaryFinder,
+    /// The trailer of all the chunks that have been written to `out`.
     trailer: Trailer,
 }
 
-/// A chunk on its way through the pool.
+/// One chunk of input and, once a worker has compressed it, the result.
 #[derive(Default)]
-struct Job {
+struct ChunkJob {
     chunk: Chunk,
-    /// What the worker is to copy into the chunk, and where.
-    gaps: Vec<(usize, Lent)>,
+    deferred_copies: Vec<DeferredCopy>,
     is_bgzf: bool,
-    last: bool,
-    packed: Vec<u8>,
+    is_last: bool,
+    /// The compressed chunk. In the first job, the gzip header precedes it.
+    output: Vec<u8>,
+    /// The CRC and length of this chunk alone.
     trailer: Trailer,
 }
 
-impl Job {
-    fn may_borrow(&self, bytes: &Lent) -> bool {
-        let lenders = self.gaps.iter().map(|(_, gap)| &gap.buffer);
-        let next = lenders.clone().skip(1).chain([&bytes.buffer]);
-        lenders.zip(next).filter(|(one, other)| !Arc::ptr_eq(one, other)).count() < LENDERS
+/// Bytes of a shared buffer that the worker must copy into a gap in its chunk before compressing it.
+struct DeferredCopy {
+    offset_in_chunk: usize,
+    bytes: Lent,
+}
+
+impl ChunkJob {
+    /// Whether deferring a copy of `bytes` keeps the job within [`MAX_SHARED_BUFFERS_PER_JOB`].
+    fn can_defer(&self, bytes: &Lent) -> bool {
+        // Copies from one buffer are consecutive, so it is enough to count the changes of buffer.
+        let buffers = self.deferred_copies.iter().map(|copy| &copy.bytes.buffer);
+        let successors = buffers.clone().skip(1).chain([&bytes.buffer]);
+        let changes = buffers.zip(successors).filter(|(buffer, next)| !Arc::ptr_eq(buffer, next)).count();
+        changes < MAX_SHARED_BUFFERS_PER_JOB
     }
 }
 
+/// The pool's worker, which compresses one chunk at a time.
 #[derive(Clone)]
-struct Packer {
+struct ChunkWorker {
     compressor: Compressor,
 }
 
-impl Worker for Packer {
-    type Job = Job;
-    type Output = Job;
+impl Worker for ChunkWorker {
+    type Job = ChunkJob;
+    type Output = ChunkJob;
 
-    fn run(&mut self, mut job: Job) -> Job {
-        job.gaps.drain(..).for_each(|(start, bytes)| job.chunk.fill_gap(start, bytes.as_slice()));
+    fn run(&mut self, mut job: ChunkJob) -> ChunkJob {
+        for copy in job.deferred_copies.drain(..) {
+            job.chunk.fill_gap(copy.offset_in_chunk, copy.bytes.as_slice());
+        }
         if job.is_bgzf {
-            bgzf::write_block(&mut self.compressor, &job.chunk, &mut job.packed);
+            bgzf::write_block(&mut self.compressor, &job.chunk, &mut job.output);
         } else {
             job.trailer = Trailer::of(job.chunk.data());
-            self.compressor.compress(&job.chunk, job.last, &mut job.packed);
+            self.compressor.compress(&job.chunk, job.is_last, &mut job.output);
         }
         job
     }
 }
 
 impl<W: Sink> Writer<W> {
-    /// Does no I/O. An input of one chunk takes a single write, and starts no thread.
-    pub fn new(out: W, header: &Header, level: Level, layout: Layout, threads: usize) -> Self {
+    /// Creates a writer without writing anything yet. An input that fits in one chunk is written, header and
+    /// trailer included, in a single call, and starts no thread.
+    pub fn new(out: W, header: &Header, level: Level, chunking: Layout, threads: usize) -> Self {
         let extra_flags = match level.get() {
-            1 => 4,
-            9.. => 2,
+            1 => XFL_FASTEST,
+            9.. => XFL_BEST,
             _ => 0,
         };
         let mut writer = Self {
             out,
-            layout,
+            chunking,
             extra_flags,
-            pool: Pool::new(threads, Packer { compressor: Compressor::new(level) }),
-            job: Job::default(),
-            spares: Vec::new(),
-            cutter: Cutter::default(),
+            pool: Pool::new(threads, ChunkWorker { compressor: Compressor::new(level) }),
+            job: ChunkJob::default(),
+            spare_jobs: Vec::new(),
+            boundary_finder: BoundaryFinder::default(),
             trailer: Trailer::default(),
         };
-        writer.begin(header, layout);
+        writer.begin(header, chunking);
         writer
     }
 
-    /// Sets the header and the layout. It must come before anything is written.
-    pub fn begin(&mut self, header: &Header, layout: Layout) {
-        (self.layout, self.job.is_bgzf) = (layout, layout == Layout::Bgzf);
-        self.job.packed = match layout {
-            Layout::Bgzf => Vec::new(),
-            _ => Header { extra_flags: self.extra_flags, ..header.clone() }.to_bytes(),
+    /// Replaces the header and the chunking that the writer was created with. Call this before any write.
+    // RENAME: set_header_and_chunking
+    pub fn begin(&mut self, header: &Header, chunking: Layout) {
+        self.chunking = chunking;
+        self.job.is_bgzf = chunking == Layout::Bgzf;
+        self.job.output = if self.job.is_bgzf {
+            Vec::new()
+        } else {
+            Header { extra_flags: self.extra_flags, ..header.clone() }.to_bytes()
         };
     }
 
-    /// Compresses all that is left in `reader`, and returns how much that was.
+    /// Compresses the rest of `reader`, and returns the number of bytes read. With chunks of a fixed size, it
+    /// reads straight into them.
     pub fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
-        if self.layout != Layout::Plain {
-            return io::copy(&mut io::BufReader::with_capacity(bgzf::BLOCK_DATA, reader), self);
+        if self.chunking != Layout::Plain {
+            return io::copy(&mut io::BufReader::with_capacity(bgzf::DATA_BYTES_PER_BLOCK, reader), self);
         }
         let mut total = 0;
         loop {
@@ -123,16 +156,18 @@ impl<W: Sink> Writer<W> {
             if !self.job.chunk.is_full() {
                 return Ok(total);
             }
-            self.end_chunk()?;
+            self.submit_chunk()?;
         }
     }
 
-    /// As `write_all`, but most of the copying is left to the workers.
+    /// Like `write_all` for bytes in a shared buffer, but leaves most of the copying to the workers.
     pub fn write_lent(&mut self, mut bytes: Lent) -> io::Result<()> {
         while !bytes.range.is_empty() {
             let len = bytes.range.len().min(self.job.chunk.room_for_gap());
-            if self.layout == Layout::Plain && len >= GAP_BYTES && self.job.may_borrow(&bytes) {
-                self.job.gaps.push((self.job.chunk.leave_gap(len), bytes.take_front(len)));
+            if self.chunking == Layout::Plain && len >= MIN_DEFERRED_COPY_BYTES && self.job.can_defer(&bytes)
+            {
+                let offset_in_chunk = self.job.chunk.leave_gap(len);
+                self.job.deferred_copies.push(DeferredCopy { offset_in_chunk, bytes: bytes.take_front(len) });
             } else {
                 bytes.range.start += self.write(bytes.as_slice())?;
             }
@@ -140,62 +175,73 @@ impl<W: Sink> Writer<W> {
         Ok(())
     }
 
-    /// Writes all that is still held, and the trailer. It does not flush the output.
+    /// Compresses the remaining input, writes the trailer, and returns the output without flushing it.
     pub fn finish(mut self) -> io::Result<W> {
-        if self.layout == Layout::Bgzf && !self.job.chunk.data().is_empty() {
-            self.end_chunk()?;
+        // In BGZF the last job must be empty, because an empty block is the end-of-file marker.
+        if self.chunking == Layout::Bgzf && !self.job.chunk.data().is_empty() {
+            self.submit_chunk()?;
         }
-        self.pool.submit(Job { last: true, ..std::mem::take(&mut self.job) });
-        while let Some(job) = self.pool.wait() {
-            self.deliver(job)?;
-        }
+        self.pool.submit(ChunkJob { is_last: true, ..std::mem::take(&mut self.job) });
+        self.write_all_submitted()?;
         Ok(self.out)
     }
 
-    fn end_chunk(&mut self) -> io::Result<()> {
-        let mut next = self.spares.pop().unwrap_or_default();
+    /// Submits the current chunk to the pool, starts the next one, and writes the results that are ready.
+    fn submit_chunk(&mut self) -> io::Result<()> {
+        let mut next = self.spare_jobs.pop().unwrap_or_default();
         next.is_bgzf = self.job.is_bgzf;
-        match self.layout {
+        match self.chunking {
             Layout::Bgzf => next.chunk.clear(),
             Layout::Plain | Layout::Rsyncable => next.chunk.follow(&self.job.chunk),
         }
         self.pool.submit(std::mem::replace(&mut self.job, next));
         while let Some(job) = self.pool.due() {
-            self.deliver(job)?;
+            self.write_finished_job(job)?;
         }
         Ok(())
     }
 
-    fn deliver(&mut self, mut job: Job) -> io::Result<()> {
-        self.trailer.join(job.trailer);
-        if job.last && self.layout != Layout::Bgzf {
-            job.packed.extend(self.trailer.to_bytes());
+    /// Waits for every job in the pool, and writes the results.
+    fn write_all_submitted(&mut self) -> io::Result<()> {
+        while let Some(job) = self.pool.wait() {
+            self.write_finished_job(job)?;
         }
-        self.out.hand_over(&mut job.packed)?;
-        self.spares.push(job);
+        Ok(())
+    }
+
+    fn write_finished_job(&mut self, mut job: ChunkJob) -> io::Result<()> {
+        self.trailer.combine(job.trailer);
+        if job.is_last && self.chunking != Layout::Bgzf {
+            job.output.extend(self.trailer.to_bytes());
+        }
+        self.out.hand_over(&mut job.output)?;
+        self.spare_jobs.push(job);
         Ok(())
     }
 }
 
 impl<W: Sink> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let holds = self.job.chunk.data().len();
-        let room = if self.layout == Layout::Bgzf { bgzf::BLOCK_DATA } else { Chunk::CAPACITY } - holds;
+        let chunk_len = self.job.chunk.data().len();
+        let capacity =
+            if self.chunking == Layout::Bgzf { bgzf::DATA_BYTES_PER_BLOCK } else { Chunk::CAPACITY };
+        let room = capacity - chunk_len;
         let bytes = &bytes[..bytes.len().min(room)];
-        let end = if self.layout == Layout::Rsyncable { self.cutter.find_end(holds, bytes) } else { None };
-        let taken = self.job.chunk.push(&bytes[..end.unwrap_or(bytes.len())]);
-        if taken == room || end.is_some() {
-            self.end_chunk()?;
+        let boundary = match self.chunking {
+            Layout::Rsyncable => self.boundary_finder.find_boundary(chunk_len, bytes),
+            Layout::Plain | Layout::Bgzf => None,
+        };
+        let taken = self.job.chunk.push(&bytes[..boundary.unwrap_or(bytes.len())]);
+        if taken == room || boundary.is_some() {
+            self.submit_chunk()?;
         }
         Ok(taken)
     }
 
-    /// Writes out the chunks that have ended. The one being filled stays: to end it here would
-    /// make the bytes depend on when the caller flushes.
+    /// Writes out the chunks that are complete. The chunk that is being filled is kept, because ending it
+    /// here would make the output depend on when the caller flushes.
     fn flush(&mut self) -> io::Result<()> {
-        while let Some(job) = self.pool.wait() {
-            self.deliver(job)?;
-        }
+        self.write_all_submitted()?;
         self.out.flush()
     }
 }

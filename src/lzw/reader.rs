@@ -1,127 +1,173 @@
-//! Decodes `.Z`.
+//! Decompresses the `.Z` format.
 
 use std::io::{self, BufRead, Read};
 
-use super::{CLEAR, CLEARS_FLAG, GROUP_CODES, MAX_WIDTH, MIN_WIDTH, WIDTH_MASK};
+use super::{
+    BLOCK_MODE_FLAG, CLEAR_CODE, CODES_PER_GROUP, LITERAL_CODES, MAX_WIDTH, MAX_WIDTH_MASK, MIN_WIDTH,
+};
 use crate::stream::bits::BitReader;
 
+const HEADER_BITS: u32 = 3 * 8;
+
 #[derive(Debug, thiserror::Error)]
-enum Error {
+enum LzwError {
     #[error("the .Z data has codes of {0} bits; 9 to 16 are possible")]
-    Width(u32),
+    InvalidMaxWidth(u32),
     #[error("the .Z data is damaged: code {0} is not defined")]
-    Undefined(u32),
+    UndefinedCode(u32),
     #[error("the .Z data is truncated")]
     Truncated,
 }
 
-impl From<Error> for io::Error {
-    fn from(error: Error) -> Self {
+impl From<LzwError> for io::Error {
+    fn from(error: LzwError) -> Self {
         Self::new(io::ErrorKind::InvalidData, error)
     }
 }
 
+/// A string in the table, stored as a shorter string plus one byte.
+#[derive(Clone, Copy, Default)]
+struct TableEntry {
+    prefix_code: u16,
+    last_byte: u8,
+}
+
+/// A code that has been decoded, with the first byte of its string.
+#[derive(Clone, Copy)]
+struct DecodedCode {
+    code: u32,
+    first_byte: u8,
+}
+
+/// A decompressor for `.Z` data.
 pub struct Reader<R> {
     bits: BitReader<R>,
+    /// The maximum width of a code in bits, from the header.
     max_width: u32,
+    /// The current width of a code in bits.
     width: u32,
-    clears: bool,
+    is_block_mode: bool,
+    /// How many codes of the current group have been read. It is 0 only before the first code of a width.
     codes_in_group: u32,
-    /// For each code, the code of all its string but the last byte, and that byte.
-    table: Vec<(u16, u8)>,
-    /// The last code read, and the first byte of its string.
-    previous: Option<(u32, u8)>,
-    /// The current string, backwards.
-    pending: Vec<u8>,
+    /// The string of each code. The entries for the literal codes and the clear code are unused.
+    table: Vec<TableEntry>,
+    /// The last code, or `None` at the start and after the table has been cleared.
+    previous: Option<DecodedCode>,
+    /// The bytes of the current string that have not been returned yet, in reverse order.
+    reversed_output: Vec<u8>,
 }
 
 impl<R: BufRead> Reader<R> {
-    /// Reads the header, whose magic number the caller has checked.
+    /// Reads the header. The caller must already have checked the magic number.
     pub fn new(input: R) -> io::Result<Self> {
         let mut bits = BitReader::new(input);
-        let [_, _, flags, _] = bits.take(24)?.to_le_bytes();
-        let max_width = u32::from(flags & WIDTH_MASK);
+        let [_, _, flags, _] = bits.take(HEADER_BITS)?.to_le_bytes();
+        let max_width = u32::from(flags & MAX_WIDTH_MASK);
         if !(MIN_WIDTH..=MAX_WIDTH).contains(&max_width) {
-            return Err(Error::Width(max_width).into());
+            return Err(LzwError::InvalidMaxWidth(max_width).into());
         }
-        let clears = flags & CLEARS_FLAG != 0;
+        let is_block_mode = flags & BLOCK_MODE_FLAG != 0;
+        let predefined_codes = if is_block_mode { CLEAR_CODE + 1 } else { LITERAL_CODES };
         Ok(Self {
             bits,
             max_width,
             width: MIN_WIDTH,
-            clears,
+            is_block_mode,
             codes_in_group: 0,
-            table: vec![(0, 0); 256 + usize::from(clears)],
+            table: vec![TableEntry::default(); predefined_codes as usize],
             previous: None,
-            pending: Vec::new(),
+            reversed_output: Vec::new(),
         })
     }
 
+    /// Skips the padding in the rest of the current group, and switches to codes of `width` bits.
     fn set_width(&mut self, width: u32) -> io::Result<()> {
-        while !self.codes_in_group.is_multiple_of(GROUP_CODES) && self.bits.try_take(self.width)?.is_some() {
+        while !self.codes_in_group.is_multiple_of(CODES_PER_GROUP)
+            && self.bits.try_take(self.width)?.is_some()
+        {
             self.codes_in_group += 1;
         }
-        (self.width, self.codes_in_group) = (width, 0);
+        self.width = width;
+        self.codes_in_group = 0;
         Ok(())
     }
 
+    /// Reads the next code that stands for a string, acting on any clear codes. Returns `None` at the end.
     fn next_code(&mut self) -> io::Result<Option<u32>> {
+        // `compress` moves on to 10 bits even when the header states a maximum of 9.
+        let final_width = self.max_width.max(MIN_WIDTH + 1);
         loop {
-            // Even a file that names 9 bits as its greatest width moves on to 10.
-            if self.table.len() >= 1 << self.width && self.width < self.max_width.max(MIN_WIDTH + 1) {
+            if self.table.len() >= 1 << self.width && self.width < final_width {
                 self.set_width(self.width + 1)?;
             }
             let Some(code) = self.bits.try_take(self.width)? else {
-                // A whole byte left over is the only sign of truncation that the format gives.
-                let is_cut = self.codes_in_group > 0 && self.bits.unused_bits() >= 8;
-                let is_padding = self.bits.try_take(self.bits.unused_bits())? == Some(0);
-                return if is_cut && !is_padding { Err(Error::Truncated.into()) } else { Ok(None) };
+                self.check_leftover_bits()?;
+                return Ok(None);
             };
-            self.codes_in_group = self.codes_in_group % GROUP_CODES + 1;
-            if code != CLEAR || !self.clears {
+            self.codes_in_group = self.codes_in_group % CODES_PER_GROUP + 1;
+            if code != CLEAR_CODE || !self.is_block_mode {
                 return Ok(Some(code));
             }
             self.set_width(MIN_WIDTH)?;
-            self.table.truncate(CLEAR as usize + 1);
+            self.table.truncate(CLEAR_CODE as usize + 1);
             self.previous = None;
         }
     }
 
-    fn expand(&mut self, code: u32) -> Result<(), Error> {
-        let has_room = self.table.len() < 1 << self.max_width;
-        let mut walk = code;
+    /// Checks the bits at the end of the input, which are too few for a code. A writer pads only to the next
+    /// byte, so a whole byte left over is the one sign of truncation that the format gives. Zeros are still
+    /// accepted as padding.
+    fn check_leftover_bits(&mut self) -> io::Result<()> {
+        let leftover_bits = self.bits.unused_bits();
+        let has_partial_code = self.codes_in_group > 0 && leftover_bits >= 8;
+        let is_zero_padding = self.bits.try_take(leftover_bits)? == Some(0);
+        if has_partial_code && !is_zero_padding {
+            return Err(LzwError::Truncated.into());
+        }
+        Ok(())
+    }
+
+    /// Puts the string of `code` in `reversed_output`, and adds the next entry to the table.
+    fn decode(&mut self, code: u32) -> Result<(), LzwError> {
+        let table_has_room = self.table.len() < 1 << self.max_width;
+        let mut prefix_code = code;
         if code as usize >= self.table.len() {
-            // The one code that may be used before it is defined: the previous string and its
-            // own first byte.
-            let is_next = code as usize == self.table.len() && has_room;
-            let (previous, first) = self.previous.filter(|_| is_next).ok_or(Error::Undefined(code))?;
-            self.pending.push(first);
-            walk = previous;
+            // The encoder's table is one entry ahead, so it can use the code that is about to be defined.
+            // That code's string must be the previous string followed by its own first byte.
+            let is_next_code = code as usize == self.table.len() && table_has_room;
+            match self.previous {
+                Some(previous) if is_next_code => {
+                    self.reversed_output.push(previous.first_byte);
+                    prefix_code = previous.code;
+                }
+                _ => return Err(LzwError::UndefinedCode(code)),
+            }
         }
-        while walk > 255 {
-            let (prefix, byte) = self.table[walk as usize];
-            self.pending.push(byte);
-            walk = u32::from(prefix);
+        while prefix_code >= LITERAL_CODES {
+            let entry = self.table[prefix_code as usize];
+            self.reversed_output.push(entry.last_byte);
+            prefix_code = entry.prefix_code.into();
         }
-        self.pending.push(walk as u8);
-        if let Some((previous, _)) = self.previous.replace((code, walk as u8))
-            && has_room
-        {
-            self.table.push((previous as u16, walk as u8));
+        let first_byte = prefix_code as u8;
+        self.reversed_output.push(first_byte);
+
+        if table_has_room && let Some(previous) = self.previous {
+            self.table.push(TableEntry { prefix_code: previous.code as u16, last_byte: first_byte });
         }
+        self.previous = Some(DecodedCode { code, first_byte });
         Ok(())
     }
 }
 
 impl<R: BufRead> Read for Reader<R> {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut filled = 0;
-        while filled < target.len() {
-            if let Some(byte) = self.pending.pop() {
-                target[filled] = byte;
+        while filled < buffer.len() {
+            if let Some(byte) = self.reversed_output.pop() {
+                buffer[filled] = byte;
                 filled += 1;
             } else if let Some(code) = self.next_code()? {
-                self.expand(code)?;
+                self.decode(code)?;
             } else {
                 break;
             }

@@ -1,105 +1,22 @@
-//! The 512-byte header block: where each dialect keeps each field.
+//! One 512-byte block: access to its header fields, its checksum, and recognition of its dialect.
 
-use std::ops::Range;
+use super::field::{self, Field};
+use super::{BLOCK_BYTES, Dialect, Error, number};
 
-use super::{Dialect, Error, number};
-
-pub const BLOCK_BYTES: usize = 512;
-
-/// A field's place in the block, and its name for messages.
-#[derive(Clone, Copy)]
-pub struct Field {
-    start: usize,
-    pub len: usize,
-    pub name: &'static str,
-}
-
-impl Field {
-    const fn new(start: usize, len: usize, name: &'static str) -> Self {
-        Self { start, len, name }
-    }
-
-    fn range(self) -> Range<usize> {
-        self.start..self.start + self.len
-    }
-}
-
-pub const NAME: Field = Field::new(0, 100, "name");
-pub const MODE: Field = Field::new(100, 8, "mode");
-pub const UID: Field = Field::new(108, 8, "user number");
-pub const GID: Field = Field::new(116, 8, "group number");
-pub const SIZE: Field = Field::new(124, 12, "size");
-pub const MTIME: Field = Field::new(136, 12, "time");
-const CHECKSUM: Field = Field::new(148, 8, "checksum");
-pub const TYPE: Field = Field::new(156, 1, "type");
-pub const LINK: Field = Field::new(157, 100, "link target");
-// Seventh Edition headers end here.
-pub const MAGIC: Field = Field::new(257, 8, "magic");
-pub const USER: Field = Field::new(265, 32, "user name");
-pub const GROUP: Field = Field::new(297, 32, "group name");
-pub const DEVICE_MAJOR: Field = Field::new(329, 8, "device number");
-pub const DEVICE_MINOR: Field = Field::new(337, 8, "device number");
-// From here on the dialects disagree.
-pub const PREFIX: Field = Field::new(345, 155, "prefix");
-pub const GNU_VOLUME_OFFSET: Field = Field::new(369, 12, "offset");
-const STAR_PREFIX: Field = Field::new(345, 131, "prefix");
-pub const STAR_VOLUME_OFFSET: Field = Field::new(464, 12, "offset");
-const STAR_TIMES: Field = Field::new(476, 24, "times");
-const STAR_MAGIC: Field = Field::new(508, 4, "magic");
-
-/// Where a block keeps pairs of offset and length, and the flag for a further block of them.
-#[derive(Clone, Copy)]
-pub struct SparseSlots {
-    pub pairs: Field,
-    pub is_extended: Field,
-}
-
-const fn slots(start: usize, count: usize, flag: usize) -> SparseSlots {
-    SparseSlots {
-        pairs: Field::new(start, 24 * count, "sparse map"),
-        is_extended: Field::new(flag, 1, "flag"),
-    }
-}
-
-pub const GNU_SLOTS: SparseSlots = slots(386, 4, 482);
-pub const GNU_REAL_SIZE: Field = Field::new(483, 12, "real size");
-pub const STAR_SLOTS: SparseSlots = slots(356, 4, 355);
-pub const STAR_REAL_SIZE: Field = Field::new(452, 12, "real size");
-pub const EXTENSION_SLOTS: SparseSlots = slots(0, 21, 504);
-
+/// The `magic` and `version` fields of ustar, pax and star.
 pub const USTAR_MAGIC: &[u8] = b"ustar\x0000";
-/// Also the magic of the POSIX draft that GNU tar began from.
+/// The same two fields in GNU tar, and in the draft of POSIX that GNU tar began from.
 pub const GNU_MAGIC: &[u8] = b"ustar  \0";
+const STAR_XMAGIC: &[u8] = b"tar\0";
 
-/// The values of the type field.
-pub mod flag {
-    pub const V7_FILE: u8 = 0;
-    pub const FILE: u8 = b'0';
-    pub const HARD_LINK: u8 = b'1';
-    pub const SYMLINK: u8 = b'2';
-    pub const CHAR_DEVICE: u8 = b'3';
-    pub const BLOCK_DEVICE: u8 = b'4';
-    pub const DIRECTORY: u8 = b'5';
-    pub const FIFO: u8 = b'6';
-    pub const PAX: u8 = b'x';
-    pub const PAX_GLOBAL: u8 = b'g';
-    pub const GNU_DUMPED_DIRECTORY: u8 = b'D';
-    pub const GNU_LONG_LINK: u8 = b'K';
-    pub const GNU_LONG_NAME: u8 = b'L';
-    pub const GNU_CONTINUATION: u8 = b'M';
-    pub const GNU_RENAMES: u8 = b'N';
-    pub const GNU_SPARSE: u8 = b'S';
-    pub const GNU_LABEL: u8 = b'V';
-    pub const SOLARIS_ACL: u8 = b'A';
-    pub const SOLARIS_PAX: u8 = b'X';
-}
-
+/// A block of a tar. The methods treat it as a header, with the layout that [`field`] shows.
 #[derive(Clone)]
 pub struct Block(pub [u8; BLOCK_BYTES]);
 
 impl Block {
     pub const ZERO: Self = Self([0; BLOCK_BYTES]);
 
+    /// A copy of the first block of `bytes`, or `None` if they are shorter than a block.
     pub fn at_start_of(bytes: &[u8]) -> Option<Self> {
         bytes.first_chunk().copied().map(Self)
     }
@@ -116,55 +33,70 @@ impl Block {
         &mut self.0[field.range()]
     }
 
-    /// A text field, which ends at a NUL or fills its space.
+    /// The value of a text field, which ends at a NUL or fills the whole field.
     pub fn text(&self, field: Field) -> &[u8] {
         until_nul(self.bytes(field))
     }
 
-    pub fn number(&self, field: Field) -> Result<i64, Error> {
-        number::parse(self.bytes(field)).ok_or(Error::Number(field.name))
+    /// The value of a numeric field. A value that `T` cannot hold, such as a negative size, is an error.
+    pub fn number<T: TryFrom<i64>>(&self, field: Field) -> Result<T, Error> {
+        let value = number::parse(self.bytes(field)).ok_or(Error::Number(field.label))?;
+        value.try_into().map_err(|_| Error::Number(field.label))
     }
 
-    pub fn unsigned(&self, field: Field) -> Result<u64, Error> {
-        self.number(field)?.try_into().map_err(|_| Error::Number(field.name))
+    pub fn typeflag(&self) -> u8 {
+        self.bytes(field::TYPEFLAG)[0]
     }
 
-    pub fn type_flag(&self) -> u8 {
-        self.bytes(TYPE)[0]
-    }
-
+    /// The dialect whose layout this header has. The result is never `Pax`: a pax entry has a ustar header,
+    /// and differs only in the extended header before it.
     pub fn dialect(&self) -> Dialect {
-        let times = self.bytes(STAR_TIMES);
-        // star leaves its magic out of some formats, but always ends its two times with a space.
-        let has_star_times = matches!(self.bytes(STAR_PREFIX).last(), Some(0 | b' '))
-            && times.chunks(12).all(|time| time[..11].iter().all(u8::is_ascii_digit) && time[11] == b' ');
-        match self.bytes(MAGIC) {
-            GNU_MAGIC => Dialect::Gnu,
-            magic if !magic.starts_with(b"ustar") => Dialect::V7,
-            _ if has_star_times || self.bytes(STAR_MAGIC) == b"tar\0" => Dialect::Star,
-            _ => Dialect::Ustar,
+        let magic = self.bytes(field::MAGIC_AND_VERSION);
+        if magic == GNU_MAGIC {
+            Dialect::Gnu
+        } else if !magic.starts_with(b"ustar") {
+            Dialect::V7
+        } else if self.has_star_timestamps() || self.bytes(field::STAR_XMAGIC) == STAR_XMAGIC {
+            Dialect::Star
+        } else {
+            Dialect::Ustar
         }
     }
 
-    /// The name, with the prefix before it where the dialect has one.
-    pub fn full_name(&self) -> Vec<u8> {
+    /// Whether the end of ustar's `prefix` field holds star's `atime` and `ctime`. Some of star's formats
+    /// omit `xmagic`, but all of them write each timestamp as eleven digits and a space.
+    fn has_star_timestamps(&self) -> bool {
+        let is_timestamp = |field| match self.bytes(field) {
+            [digits @ .., b' '] => digits.iter().all(u8::is_ascii_digit),
+            _ => false,
+        };
+        let is_prefix_terminated = matches!(self.bytes(field::STAR_PREFIX).last(), Some(0 | b' '));
+        is_prefix_terminated && is_timestamp(field::STAR_ATIME) && is_timestamp(field::STAR_CTIME)
+    }
+
+    /// The `name` field, joined to the `prefix` field in the dialects that have one.
+    pub fn path(&self) -> Vec<u8> {
         let prefix = match self.dialect() {
-            Dialect::Ustar => self.text(PREFIX),
-            Dialect::Star => self.text(STAR_PREFIX),
+            Dialect::Ustar => self.text(field::PREFIX),
+            Dialect::Star => self.text(field::STAR_PREFIX),
             _ => b"",
         };
-        [prefix, if prefix.is_empty() { b"" } else { b"/" }, self.text(NAME)].concat()
+        let separator: &[u8] = if prefix.is_empty() { b"" } else { b"/" };
+        [prefix, separator, self.text(field::NAME)].concat()
     }
 
-    /// Whether the checksum holds, over unsigned bytes as specified or signed ones as Sun summed.
-    pub fn is_intact(&self) -> bool {
-        let Ok(stated) = self.number(CHECKSUM) else { return false };
-        !self.is_zero() && (stated == self.sum(i32::from) || stated == self.sum(|byte| i32::from(byte as i8)))
+    /// Whether the `chksum` field matches the block. POSIX sums unsigned bytes, but Sun's tar and other early
+    /// ones summed signed bytes, so either sum is accepted.
+    pub fn has_valid_checksum(&self) -> bool {
+        let Ok(stored) = self.number::<i64>(field::CHKSUM) else { return false };
+        let signed = |byte| i32::from(byte as i8);
+        !self.is_zero() && (stored == self.checksum(i32::from) || stored == self.checksum(signed))
     }
 
-    fn sum(&self, value: impl Fn(u8) -> i32) -> i64 {
-        let total = |bytes: &[u8]| bytes.iter().map(|&byte| value(byte)).sum::<i32>();
-        i64::from(total(&self.0) - total(self.bytes(CHECKSUM)) + total(&[b' '; CHECKSUM.len]))
+    /// The sum of the block's bytes, in which the `chksum` field counts as eight spaces.
+    fn checksum(&self, value_of: impl Fn(u8) -> i32) -> i64 {
+        let sum = |bytes: &[u8]| bytes.iter().map(|&byte| value_of(byte)).sum::<i32>();
+        i64::from(sum(&self.0) - sum(self.bytes(field::CHKSUM)) + sum(&[b' '; field::CHKSUM.len]))
     }
 
     /// Sets a text field to as much of `text` as fits.
@@ -173,29 +105,95 @@ impl Block {
         self.bytes_mut(field)[..len].copy_from_slice(&text[..len]);
     }
 
+    /// Sets a numeric field, in octal if the value fits and otherwise in base-256.
     pub fn set_number(&mut self, field: Field, value: i64) {
         number::write(self.bytes_mut(field), value);
     }
 
-    /// Sets the checksum: six digits, a NUL and a space.
-    pub fn seal(&mut self) {
-        let sum = self.sum(i32::from);
-        let field = self.bytes_mut(CHECKSUM);
-        number::write(&mut field[..7], sum);
+    pub fn set_typeflag(&mut self, typeflag: u8) {
+        self.bytes_mut(field::TYPEFLAG)[0] = typeflag;
+    }
+
+    /// Sets `chksum` in its traditional form: six octal digits, a NUL and a space. Call this last.
+    pub fn set_checksum(&mut self) {
+        let checksum = self.checksum(i32::from);
+        let field = self.bytes_mut(field::CHKSUM);
+        number::write(&mut field[..7], checksum);
         field[7] = b' ';
     }
 }
 
+/// The bytes before the first NUL, or all of them if there is none.
 pub fn until_nul(bytes: &[u8]) -> &[u8] {
     &bytes[..memchr::memchr(0, bytes).unwrap_or(bytes.len())]
 }
 
-/// Whether `bytes` begin with a whole, undamaged header.
+/// Whether `bytes` begin with a complete tar header that has a valid checksum.
 pub fn is_header(bytes: &[u8]) -> bool {
-    Block::at_start_of(bytes).is_some_and(|block| block.is_intact())
+    Block::at_start_of(bytes).is_some_and(|block| block.has_valid_checksum())
 }
 
-/// Whether `bytes` begin like a header, which may be damaged or cut.
+/// Whether `bytes` have the ustar or GNU magic where a header would. That header may be damaged or truncated.
 pub fn has_magic(bytes: &[u8]) -> bool {
-    matches!(bytes.get(MAGIC.range()), Some(USTAR_MAGIC | GNU_MAGIC))
+    matches!(bytes.get(field::MAGIC_AND_VERSION.range()), Some(USTAR_MAGIC | GNU_MAGIC))
+}
+
+#[cfg(test)]
+impl Block {
+    /// A block of zeros with each text at its offset. Tests use plain offsets so as to check [`field`] too.
+    pub fn with_texts(texts: &[(usize, &str)]) -> Self {
+        let mut block = Self::ZERO;
+        for &(offset, text) in texts {
+            block.0[offset..][..text.len()].copy_from_slice(text.as_bytes());
+        }
+        block
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_dialect_decides_what_the_prefix_bytes_mean() {
+        let (name, prefix) = ((0, "f"), (345, "a/b"));
+        let (ustar, gnu) = ((257, "ustar\x0000"), (257, "ustar  \0"));
+        let star_times = (476, "14524770400 14524770400 ");
+        let (star_prefix, ustar_prefix) = ("p".repeat(131), "1".repeat(155));
+        let cases = [
+            ("GNU tar -H v7", vec![name], Dialect::V7, ""),
+            ("GNU tar -H ustar", vec![name, ustar], Dialect::Ustar, ""),
+            ("GNU tar -H ustar, long path", vec![name, ustar, prefix], Dialect::Ustar, "a/b"),
+            ("a full ustar prefix", vec![name, ustar, (345, &ustar_prefix)], Dialect::Ustar, &ustar_prefix),
+            ("GNU tar --incremental, with atime", vec![name, gnu, (345, "15313011044")], Dialect::Gnu, ""),
+            ("star without xmagic", vec![name, ustar, prefix, star_times], Dialect::Star, "a/b"),
+            (
+                "star with xmagic and a full prefix",
+                vec![name, ustar, (345, &star_prefix), star_times, (508, "tar")],
+                Dialect::Star,
+                &star_prefix,
+            ),
+        ];
+        for (writer, texts, dialect, prefix) in cases {
+            let header = Block::with_texts(&texts);
+            let path = if prefix.is_empty() { "f".to_owned() } else { format!("{prefix}/f") };
+            assert_eq!((header.dialect(), header.path()), (dialect, path.into_bytes()), "{writer}");
+        }
+    }
+
+    #[test]
+    fn a_checksum_may_be_signed_or_unsigned() {
+        // The name is the bytes 0xc3 and 0xa9, and the eight spaces add 256.
+        let cases = [
+            ("POSIX: 256 + 195 + 169", "001154\0 ", true),
+            ("git archive, which writes seven digits", "0001154\0", true),
+            ("Sun tar: 256 - 61 - 87", "000154\0 ", true),
+            ("damaged", "001155\0 ", false),
+            ("not a number", "00115x\0 ", false),
+        ];
+        for (writer, chksum, is_valid) in cases {
+            assert_eq!(is_header(&Block::with_texts(&[(0, "é"), (148, chksum)]).0), is_valid, "{writer}");
+        }
+        assert!(!is_header(&Block::ZERO.0));
+    }
 }

@@ -1,264 +1,370 @@
-//! Turns an entry into the plainest blocks that hold it in a given dialect.
+//! Encodes an entry's metadata as header blocks in a given dialect.
+//!
+//! An extension is used only for a value that does not fit its header field, so most entries of a pax archive
+//! are plain ustar. The dialects differ in what they do with such a value:
+//!
+//! | value | v7 | ustar | GNU | pax |
+//! | --- | --- | --- | --- | --- |
+//! | long name | error | `prefix` field, or error | `L` header | `prefix` field, or record |
+//! | long link target | error | error | `K` header | record |
+//! | large or negative number | error | error | base-256 | record |
+//! | fraction of a second | dropped | dropped | dropped | record |
+//! | long user or group name | dropped | error | error | record |
+//! | extended attributes, ACLs | error | error | error | records |
+//! | holes | stored as zeros | stored as zeros | old GNU map | map of format 1.0 |
 
-use super::block::{self, Block, Field, flag};
-use super::number::octal_limit;
-use super::pax::Overrides;
-use super::{Dialect, Unfit, acl, padding, pax, sparse};
+use super::block::{Block, GNU_MAGIC, USTAR_MAGIC};
+use super::field::{self, Field};
+use super::number::{fits_in_octal, max_octal};
+use super::pax::GlobalOverrides;
+use super::sparse::{old_gnu, pax_1_0};
+use super::{Dialect, Unfit, acl, padding, pax, typeflag};
 use crate::entry::{Entry, Extent, Kind};
 
-pub struct Encoded {
-    /// Everything that comes before the data.
+/// The name that GNU tar gives to its `L` and `K` headers.
+const GNU_LONG_HEADER_NAME: &[u8] = b"././@LongLink";
+
+/// The result of [`encode`].
+pub struct EncodedHeaders {
+    /// Everything that precedes the entry's data: extended headers, the header, and any sparse map.
     pub blocks: Vec<u8>,
-    /// Whether the data is to be the extents alone. Otherwise holes are written as zeros.
-    pub keeps_holes: bool,
+    /// Whether the data must be only the extents of a sparse file. If not, holes must be written as zeros.
+    pub omits_holes: bool,
 }
 
-struct Encoder {
+/// Encodes the headers of `entry`, whose size must be known. `overrides` describes the global headers that
+/// are already in the archive.
+pub fn encode(entry: &Entry, dialect: Dialect, overrides: GlobalOverrides) -> Result<EncodedHeaders, Unfit> {
+    let mut encoder = HeaderEncoder::new(dialect);
+    encoder.set_kind(&entry.kind)?;
+    let extents = if dialect.has_holes() { entry.extents.as_deref() } else { None };
+    match extents {
+        Some(extents) if dialect == Dialect::Gnu => encoder.set_old_gnu_sparse_file(entry, extents)?,
+        Some(extents) => encoder.set_pax_sparse_file(entry, extents)?,
+        None => encoder.set_name_and_size(entry)?,
+    }
+    encoder.header.set_number(field::MODE, entry.mode_or_default().into());
+    encoder.set_mtime(entry)?;
+    encoder.set_owner(entry)?;
+    encoder.add_xattrs_and_acls(entry)?;
+    encoder.override_globals(entry, overrides);
+    Ok(EncodedHeaders { blocks: encoder.finish(entry), omits_holes: extents.is_some() })
+}
+
+/// A header field that holds a path, with the extensions that hold a path too long for the field.
+struct PathField {
+    field: Field,
+    pax_keyword: &'static [u8],
+    gnu_typeflag: u8,
+    /// What the error calls the path, in a dialect that has neither extension.
+    label: &'static str,
+}
+
+const NAME: PathField = PathField {
+    field: field::NAME,
+    pax_keyword: b"path",
+    gnu_typeflag: typeflag::GNU_LONG_NAME,
+    label: "long name",
+};
+
+const LINKNAME: PathField = PathField {
+    field: field::LINKNAME,
+    pax_keyword: b"linkpath",
+    gnu_typeflag: typeflag::GNU_LONG_LINK,
+    label: "long link target",
+};
+
+/// The headers of one entry while they are being built.
+struct HeaderEncoder {
     dialect: Dialect,
     header: Block,
-    /// GNU's pseudo-entries for long names.
-    long_names: Vec<u8>,
-    records: Vec<u8>,
-    has_binary_text: bool,
+    /// The `K` and `L` headers, with their data.
+    gnu_long_headers: Vec<u8>,
+    pax_records: Vec<u8>,
+    /// Whether a name in `pax_records` is not valid UTF-8.
+    has_binary_names: bool,
+    /// The blocks that go between the header and the data of a sparse file.
+    sparse_map: Vec<u8>,
 }
 
-/// `entry.size` must be known.
-pub fn encode(entry: &Entry, dialect: Dialect, overrides: Overrides) -> Result<Encoded, Unfit> {
-    let mut encoder = Encoder {
-        dialect,
-        header: blank_header(dialect),
-        long_names: Vec::new(),
-        records: Vec::new(),
-        has_binary_text: false,
-    };
-    encoder.kind(&entry.kind)?;
-    let size = entry.size.unwrap_or(0);
-    let extents = entry.extents.as_deref().filter(|_| dialect.has_holes());
-    let (map, stored) = match extents {
-        Some(extents) => encoder.holes(entry, extents)?,
-        None if entry.is_directory() => encoder.name(&entry.listed_name()).map(|()| (Vec::new(), size))?,
-        None => encoder.name(&entry.name).map(|()| (Vec::new(), size))?,
-    };
-    encoder.number(block::SIZE, b"size", stored as i64)?;
-    encoder.header.set_number(block::MODE, entry.mode_or_default().into());
-    encoder.time(entry)?;
-    encoder.owner(entry)?;
-    encoder.extended_metadata(entry)?;
-    encoder.restate(entry, overrides);
-    let mut blocks = encoder.finish(entry);
-    blocks.extend(map);
-    Ok(Encoded { blocks, keeps_holes: extents.is_some() })
+impl HeaderEncoder {
+    fn new(dialect: Dialect) -> Self {
+        Self {
+            dialect,
+            header: blank_header(dialect),
+            gnu_long_headers: Vec::new(),
+            pax_records: Vec::new(),
+            has_binary_names: false,
+            sparse_map: Vec::new(),
+        }
+    }
+
+    /// Adds a pax record. In any other dialect, fails with an error saying that `what` cannot be stored.
+    fn add_record(&mut self, keyword: &[u8], value: &[u8], what: &'static str) -> Result<(), Unfit> {
+        if self.dialect != Dialect::Pax {
+            return Err(Unfit { dialect: self.dialect, what });
+        }
+        pax::write_record(&mut self.pax_records, keyword, value);
+        Ok(())
+    }
+
+    /// Like [`Self::add_record`], for a name, which readers assume to be UTF-8 unless told otherwise.
+    fn add_name_record(&mut self, keyword: &[u8], name: &[u8], what: &'static str) -> Result<(), Unfit> {
+        self.has_binary_names |= str::from_utf8(name).is_err();
+        self.add_record(keyword, name, what)
+    }
+
+    /// Sets a numeric field. A value that does not fit goes in a pax record, and the field is set to 0.
+    fn set_number(&mut self, field: Field, pax_keyword: &[u8], value: i64) -> Result<(), Unfit> {
+        let has_base_256 = self.dialect == Dialect::Gnu;
+        if has_base_256 || fits_in_octal(value, field.len) {
+            self.header.set_number(field, value);
+            return Ok(());
+        }
+        self.header.set_number(field, 0);
+        self.add_record(pax_keyword, value.to_string().as_bytes(), field.label)
+    }
+
+    /// Sets a path field to as much of `path` as fits, and stores a longer path in an extended header too.
+    fn set_path(&mut self, target: PathField, path: &[u8]) -> Result<(), Unfit> {
+        self.header.set_text(target.field, path);
+        // Only v7 requires a NUL after the path. The other dialects let a path fill its field.
+        let capacity = if self.dialect == Dialect::V7 { target.field.len - 1 } else { target.field.len };
+        if path.len() <= capacity {
+            return Ok(());
+        }
+        if self.dialect != Dialect::Gnu {
+            return self.add_name_record(target.pax_keyword, path, target.label);
+        }
+        let data = [path, b"\0"].concat();
+        let blocks = extended_header(Dialect::Gnu, target.gnu_typeflag, GNU_LONG_HEADER_NAME, &data);
+        self.gnu_long_headers.extend(blocks);
+        Ok(())
+    }
+
+    fn set_name(&mut self, name: &[u8]) -> Result<(), Unfit> {
+        let has_prefix_field = matches!(self.dialect, Dialect::Ustar | Dialect::Pax);
+        if has_prefix_field && let Some(slash) = find_prefix_split(name) {
+            self.header.set_text(field::PREFIX, &name[..slash]);
+            self.header.set_text(field::NAME, &name[slash + 1..]);
+            return Ok(());
+        }
+        self.set_path(NAME, name)
+    }
+
+    fn set_size(&mut self, size: u64) -> Result<(), Unfit> {
+        self.set_number(field::SIZE, b"size", size as i64)
+    }
+
+    /// Sets the typeflag, and the device numbers or link target that go with it.
+    fn set_kind(&mut self, kind: &Kind) -> Result<(), Unfit> {
+        let is_v7 = self.dialect == Dialect::V7;
+        self.header.set_typeflag(match kind {
+            Kind::File if is_v7 => typeflag::V7_FILE,
+            Kind::File => typeflag::FILE,
+            Kind::Directory => typeflag::DIRECTORY,
+            Kind::Symlink(_) => typeflag::SYMLINK,
+            Kind::HardLink(_) => typeflag::HARD_LINK,
+            Kind::CharDevice(_) | Kind::BlockDevice(_) | Kind::Fifo if is_v7 => {
+                return Err(Unfit { dialect: self.dialect, what: "type" });
+            }
+            Kind::CharDevice(_) => typeflag::CHAR_DEVICE,
+            Kind::BlockDevice(_) => typeflag::BLOCK_DEVICE,
+            Kind::Fifo => typeflag::FIFO,
+        });
+        if let Kind::CharDevice(device) | Kind::BlockDevice(device) = kind {
+            self.set_number(field::DEVMAJOR, pax::DEVMAJOR, device.major.into())?;
+            self.set_number(field::DEVMINOR, pax::DEVMINOR, device.minor.into())?;
+        }
+        if let Some(target) = kind.link_target() {
+            self.set_path(LINKNAME, target)?;
+        }
+        Ok(())
+    }
+
+    /// Sets the name and size of an entry that is stored without a sparse map.
+    fn set_name_and_size(&mut self, entry: &Entry) -> Result<(), Unfit> {
+        if entry.is_directory() {
+            self.set_name(&entry.listed_name())?;
+        } else {
+            self.set_name(&entry.name)?;
+        }
+        self.set_size(entry.size.unwrap_or(0))
+    }
+
+    /// Sets the name, sizes and map of a sparse file in the format that [`old_gnu`] describes.
+    fn set_old_gnu_sparse_file(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(), Unfit> {
+        let real_size = entry.size.unwrap_or(0);
+        self.set_name(&entry.name)?;
+        self.header.set_typeflag(typeflag::GNU_SPARSE);
+        self.header.set_number(field::GNU_REALSIZE, real_size as i64);
+        self.sparse_map = old_gnu::write_map(&mut self.header, extents, real_size);
+        self.set_size(entry.content_len().unwrap_or(0))
+    }
+
+    /// Sets the name, sizes and map of a sparse file in the format that [`pax_1_0`] describes.
+    fn set_pax_sparse_file(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(), Unfit> {
+        let real_size = entry.size.unwrap_or(0);
+        self.set_name(&placeholder_name("GNUSparseFile.0/", entry))?;
+        self.add_record(b"GNU.sparse.major", b"1", "holes")?;
+        self.add_record(b"GNU.sparse.minor", b"0", "holes")?;
+        self.add_name_record(b"GNU.sparse.name", &entry.name, "holes")?;
+        self.add_record(b"GNU.sparse.realsize", real_size.to_string().as_bytes(), "holes")?;
+        self.sparse_map = pax_1_0::format_map(extents, real_size);
+        self.set_size(self.sparse_map.len() as u64 + entry.content_len().unwrap_or(0))
+    }
+
+    fn set_mtime(&mut self, entry: &Entry) -> Result<(), Unfit> {
+        let mtime = entry.modified.unwrap_or_default();
+        if mtime.nanoseconds == 0 || self.dialect != Dialect::Pax {
+            return self.set_number(field::MTIME, b"mtime", mtime.seconds);
+        }
+        // The field gets the nearest value that it can hold, for readers that ignore pax records.
+        self.header.set_number(field::MTIME, mtime.seconds.clamp(0, max_octal(field::MTIME.len)));
+        self.add_record(b"mtime", pax::format_time(mtime).as_bytes(), field::MTIME.label)
+    }
+
+    fn set_owner(&mut self, entry: &Entry) -> Result<(), Unfit> {
+        let owner = &entry.owner;
+        self.set_number(field::UID, b"uid", owner.uid.unwrap_or(0).into())?;
+        self.set_number(field::GID, b"gid", owner.gid.unwrap_or(0).into())?;
+        if self.dialect == Dialect::V7 {
+            return Ok(());
+        }
+        for (field, keyword, name) in
+            [(field::UNAME, b"uname", &owner.user), (field::GNAME, b"gname", &owner.group)]
+        {
+            let Some(name) = name else { continue };
+            // Unlike a path, a user or group name must leave room for a NUL.
+            if name.len() < field.len {
+                self.header.set_text(field, name);
+            } else {
+                self.add_name_record(keyword, name, field.label)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_xattrs_and_acls(&mut self, entry: &Entry) -> Result<(), Unfit> {
+        for (name, value) in &entry.attributes {
+            self.add_record(&pax::xattr_keyword(name), value, "extended attributes")?;
+        }
+        for (keyword, acl) in [(pax::ACCESS_ACL, &entry.access_acl), (pax::DEFAULT_ACL, &entry.default_acl)] {
+            if !acl.is_empty() {
+                self.add_record(keyword, &acl::format(acl), "access control list")?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Repeats the entry's mtime and owner in pax records where a global header would otherwise replace them.
+    /// This is done in every dialect, since an archive that has a global header already needs a pax reader.
+    fn override_globals(&mut self, entry: &Entry, overrides: GlobalOverrides) {
+        if overrides.mtime {
+            let mut mtime = entry.modified.unwrap_or_default();
+            if self.dialect != Dialect::Pax {
+                mtime.nanoseconds = 0;
+            }
+            pax::write_record(&mut self.pax_records, b"mtime", pax::format_time(mtime).as_bytes());
+        }
+        if overrides.owner {
+            for (keyword, id) in [(b"uid", entry.owner.uid), (b"gid", entry.owner.gid)] {
+                pax::write_record(&mut self.pax_records, keyword, id.unwrap_or(0).to_string().as_bytes());
+            }
+            for (keyword, name) in [(b"uname", &entry.owner.user), (b"gname", &entry.owner.group)] {
+                // If the entry has no such name, the empty value cancels the global one.
+                let name = name.as_deref().unwrap_or_default();
+                self.has_binary_names |= str::from_utf8(name).is_err();
+                pax::write_record(&mut self.pax_records, keyword, name);
+            }
+        }
+    }
+
+    /// Returns the extended headers, the header and the sparse map, in that order.
+    fn finish(mut self, entry: &Entry) -> Vec<u8> {
+        let mut blocks = self.gnu_long_headers;
+        if !self.pax_records.is_empty() {
+            let mut records = Vec::new();
+            if self.has_binary_names {
+                pax::write_record(&mut records, b"hdrcharset", b"BINARY");
+            }
+            records.append(&mut self.pax_records);
+            let name = placeholder_name("PaxHeaders/", entry);
+            blocks.extend(extended_header(Dialect::Pax, typeflag::PAX_EXTENDED, &name, &records));
+        }
+        self.header.set_checksum();
+        blocks.extend(self.header.0);
+        blocks.extend(self.sparse_map);
+        blocks
+    }
 }
 
+/// A header in which only the magic is set.
 fn blank_header(dialect: Dialect) -> Block {
     let mut header = Block::ZERO;
     match dialect {
         Dialect::V7 => {}
-        Dialect::Gnu => header.set_text(block::MAGIC, block::GNU_MAGIC),
-        _ => header.set_text(block::MAGIC, block::USTAR_MAGIC),
+        Dialect::Gnu => header.set_text(field::MAGIC_AND_VERSION, GNU_MAGIC),
+        Dialect::Ustar | Dialect::Pax | Dialect::Star => {
+            header.set_text(field::MAGIC_AND_VERSION, USTAR_MAGIC)
+        }
     }
     header
 }
 
-fn pseudo_entry(dialect: Dialect, type_flag: u8, name: &[u8], data: &[u8]) -> Vec<u8> {
+/// Returns an extended header followed by its padded `data`.
+fn extended_header(dialect: Dialect, typeflag: u8, name: &[u8], data: &[u8]) -> Vec<u8> {
     let mut header = blank_header(dialect);
-    header.set_text(block::NAME, name);
-    header.set_text(block::TYPE, &[type_flag]);
-    let numbers = [(block::MODE, 0o644), (block::UID, 0), (block::GID, 0), (block::MTIME, 0)];
-    for (field, value) in numbers.into_iter().chain([(block::SIZE, data.len() as i64)]) {
-        header.set_number(field, value);
-    }
-    header.seal();
+    header.set_text(field::NAME, name);
+    header.set_typeflag(typeflag);
+    header.set_number(field::MODE, 0o644);
+    header.set_number(field::UID, 0);
+    header.set_number(field::GID, 0);
+    header.set_number(field::SIZE, data.len() as i64);
+    header.set_number(field::MTIME, 0);
+    header.set_checksum();
     [&header.0, data, &Block::ZERO.0[..padding(data.len() as u64) as usize]].concat()
 }
 
-/// A name for what an old tar would extract in the entry's place: short, ASCII, and in `directory`.
-fn decoy_name(directory: &str, entry: &Entry) -> Vec<u8> {
-    let base = entry.name.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
-    let plain = base.iter().map(|&byte| if byte.is_ascii() { byte } else { b'_' });
-    directory.bytes().chain(plain).take(block::NAME.len).collect()
+/// For a name that is too long for the `name` field, finds the first slash at which it can be split between
+/// the `prefix` and `name` fields. The slash itself is not stored, and neither part may be empty.
+fn find_prefix_split(name: &[u8]) -> Option<usize> {
+    if name.len() <= field::NAME.len {
+        return None;
+    }
+    let earliest = (name.len() - field::NAME.len - 1).max(1);
+    let latest = (name.len() - 2).min(field::PREFIX.len);
+    (earliest..=latest).find(|&index| name[index] == b'/')
 }
 
-impl Encoder {
-    fn unfit(&self, what: &'static str) -> Unfit {
-        Unfit { dialect: self.dialect, what }
-    }
+/// The name under which a tar that does not know pax will extract an extended header or a sparse file's data.
+/// It is the entry's base name inside `directory`, reduced to ASCII and cut to fit the `name` field.
+fn placeholder_name(directory: &str, entry: &Entry) -> Vec<u8> {
+    let base_name = entry.name.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
+    let ascii = base_name.iter().map(|&byte| if byte.is_ascii() { byte } else { b'_' });
+    directory.bytes().chain(ascii).take(field::NAME.len).collect()
+}
 
-    fn record(&mut self, key: &[u8], value: &[u8], what: &'static str) -> Result<(), Unfit> {
-        if self.dialect != Dialect::Pax {
-            return Err(self.unfit(what));
-        }
-        pax::write_record(&mut self.records, key, value);
-        Ok(())
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    fn text_record(&mut self, key: &[u8], text: &[u8], what: &'static str) -> Result<(), Unfit> {
-        self.has_binary_text |= str::from_utf8(text).is_err();
-        self.record(key, text, what)
-    }
-
-    fn number(&mut self, field: Field, key: &[u8], value: i64) -> Result<(), Unfit> {
-        let fits = self.dialect == Dialect::Gnu || (0..=octal_limit(field.len)).contains(&value);
-        if !fits {
-            self.record(key, value.to_string().as_bytes(), field.name)?;
+    #[test]
+    fn a_long_name_is_split_only_where_both_parts_fit() {
+        // The lengths of the name's components, and the offset of the slash to split at.
+        let cases: [(&[usize], Option<usize>); _] = [
+            (&[49, 50], None),
+            (&[50, 50], Some(50)),
+            (&[155, 100], Some(155)),
+            (&[156, 10], None),
+            (&[10, 101], None),
+            (&[10, 10, 95], Some(21)),
+            (&[0, 100], None),
+            (&[120, 0], None),
+        ];
+        for (lengths, expected) in cases {
+            let name = lengths.iter().map(|&len| "x".repeat(len)).collect::<Vec<_>>().join("/");
+            assert_eq!(find_prefix_split(name.as_bytes()), expected, "{lengths:?}");
         }
-        self.header.set_number(field, if fits { value } else { 0 });
-        Ok(())
-    }
-
-    fn path(&mut self, field: Field, key: &[u8], long_flag: u8, path: &[u8]) -> Result<(), Unfit> {
-        self.header.set_text(field, path);
-        // Only the Seventh Edition needs a NUL after a name that fills its field.
-        if path.len() + usize::from(self.dialect == Dialect::V7) <= field.len {
-            Ok(())
-        } else if self.dialect == Dialect::Gnu {
-            self.long_names.extend(pseudo_entry(
-                self.dialect,
-                long_flag,
-                b"././@LongLink",
-                &[path, b"\0"].concat(),
-            ));
-            Ok(())
-        } else {
-            self.text_record(
-                key,
-                path,
-                if long_flag == flag::GNU_LONG_NAME { "long name" } else { "long link target" },
-            )
-        }
-    }
-
-    fn name(&mut self, name: &[u8]) -> Result<(), Unfit> {
-        if name.len() > block::NAME.len && matches!(self.dialect, Dialect::Ustar | Dialect::Pax) {
-            let slashes =
-                (name.len() - block::NAME.len - 1).max(1)..(name.len() - 1).min(block::PREFIX.len + 1);
-            if let Some(slash) = slashes.into_iter().find(|&index| name[index] == b'/') {
-                self.header.set_text(block::PREFIX, &name[..slash]);
-                self.header.set_text(block::NAME, &name[slash + 1..]);
-                return Ok(());
-            }
-        }
-        self.path(block::NAME, b"path", flag::GNU_LONG_NAME, name)
-    }
-
-    fn kind(&mut self, kind: &Kind) -> Result<(), Unfit> {
-        let is_v7 = self.dialect == Dialect::V7;
-        let type_flag = match kind {
-            Kind::File if is_v7 => flag::V7_FILE,
-            Kind::File => flag::FILE,
-            Kind::Directory => flag::DIRECTORY,
-            Kind::Symlink(_) => flag::SYMLINK,
-            Kind::HardLink(_) => flag::HARD_LINK,
-            _ if is_v7 => return Err(self.unfit("type")),
-            Kind::CharDevice(_) => flag::CHAR_DEVICE,
-            Kind::BlockDevice(_) => flag::BLOCK_DEVICE,
-            Kind::Fifo => flag::FIFO,
-        };
-        self.header.set_text(block::TYPE, &[type_flag]);
-        if let Kind::CharDevice(device) | Kind::BlockDevice(device) = kind {
-            self.number(block::DEVICE_MAJOR, pax::DEVICE_MAJOR, device.major.into())?;
-            self.number(block::DEVICE_MINOR, pax::DEVICE_MINOR, device.minor.into())?;
-        }
-        kind.link_target()
-            .map_or(Ok(()), |target| self.path(block::LINK, b"linkpath", flag::GNU_LONG_LINK, target))
-    }
-
-    /// Names a sparse file. Returns its map, and what the size field is to say.
-    fn holes(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(Vec<u8>, u64), Unfit> {
-        let (size, data_len) = (entry.size.unwrap_or(0), entry.content_len().unwrap_or(0));
-        if self.dialect == Dialect::Gnu {
-            self.name(&entry.name)?;
-            self.header.set_text(block::TYPE, &[flag::GNU_SPARSE]);
-            self.header.set_number(block::GNU_REAL_SIZE, size as i64);
-            return Ok((sparse::write_slots(&mut self.header, block::GNU_SLOTS, extents, size), data_len));
-        }
-        self.name(&decoy_name("GNUSparseFile.0/", entry))?;
-        self.record(b"GNU.sparse.major", b"1", "holes")?;
-        self.record(b"GNU.sparse.minor", b"0", "holes")?;
-        self.text_record(b"GNU.sparse.name", &entry.name, "holes")?;
-        self.record(b"GNU.sparse.realsize", size.to_string().as_bytes(), "holes")?;
-        let map = sparse::write_lines(extents, size);
-        let stored = map.len() as u64 + data_len;
-        Ok((map, stored))
-    }
-
-    fn time(&mut self, entry: &Entry) -> Result<(), Unfit> {
-        let time = entry.modified.unwrap_or_default();
-        if time.nanoseconds == 0 || self.dialect != Dialect::Pax {
-            return self.number(block::MTIME, b"mtime", time.seconds);
-        }
-        self.header.set_number(block::MTIME, time.seconds.clamp(0, octal_limit(block::MTIME.len)));
-        self.record(b"mtime", pax::format_time(time).as_bytes(), block::MTIME.name)
-    }
-
-    fn owner(&mut self, entry: &Entry) -> Result<(), Unfit> {
-        self.number(block::UID, b"uid", entry.owner.uid.unwrap_or(0).into())?;
-        self.number(block::GID, b"gid", entry.owner.gid.unwrap_or(0).into())?;
-        for (field, key, name) in
-            [(block::USER, b"uname", &entry.owner.user), (block::GROUP, b"gname", &entry.owner.group)]
-        {
-            match name {
-                Some(_) if self.dialect == Dialect::V7 => {}
-                Some(name) if name.len() < field.len => self.header.set_text(field, name),
-                Some(name) => self.text_record(key, name, field.name)?,
-                None => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// Repeats in records what a global header would otherwise override. A tar that has one is
-    /// read as pax, so this applies whatever the dialect. An empty value cancels a global one.
-    fn restate(&mut self, entry: &Entry, overrides: Overrides) {
-        if overrides.time {
-            let mut time = entry.modified.unwrap_or_default();
-            if self.dialect != Dialect::Pax {
-                time.nanoseconds = 0;
-            }
-            pax::write_record(&mut self.records, b"mtime", pax::format_time(time).as_bytes());
-        }
-        if overrides.owner {
-            for (key, id) in [(b"uid", entry.owner.uid), (b"gid", entry.owner.gid)] {
-                pax::write_record(&mut self.records, key, id.unwrap_or(0).to_string().as_bytes());
-            }
-            for (key, name) in [(b"uname", &entry.owner.user), (b"gname", &entry.owner.group)] {
-                let name = name.as_deref().unwrap_or_default();
-                self.has_binary_text |= str::from_utf8(name).is_err();
-                pax::write_record(&mut self.records, key, name);
-            }
-        }
-    }
-
-    fn extended_metadata(&mut self, entry: &Entry) -> Result<(), Unfit> {
-        for (name, value) in &entry.attributes {
-            let escaped = name.iter().flat_map(|byte| match byte {
-                b'=' => b"%3D",
-                b'%' => b"%25",
-                _ => std::slice::from_ref(byte),
-            });
-            let key: Vec<u8> = pax::XATTR_PREFIX.iter().chain(escaped).copied().collect();
-            self.record(&key, value, "extended attributes")?;
-        }
-        for (key, rules) in [(pax::ACCESS_ACL, &entry.access_acl), (pax::DEFAULT_ACL, &entry.default_acl)] {
-            if !rules.is_empty() {
-                self.record(key, &acl::format(rules), "access control list")?;
-            }
-        }
-        Ok(())
-    }
-
-    fn finish(mut self, entry: &Entry) -> Vec<u8> {
-        let mut blocks = self.long_names;
-        if !self.records.is_empty() {
-            let mut records = Vec::new();
-            if self.has_binary_text {
-                pax::write_record(&mut records, b"hdrcharset", b"BINARY");
-            }
-            records.append(&mut self.records);
-            blocks.extend(pseudo_entry(Dialect::Pax, flag::PAX, &decoy_name("PaxHeaders/", entry), &records));
-        }
-        self.header.seal();
-        blocks.extend(self.header.0);
-        blocks
     }
 }

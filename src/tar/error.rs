@@ -1,9 +1,10 @@
-//! What can be wrong with a tar, and what a dialect cannot hold.
+//! The errors and warnings of reading a tar, and the error for an entry that cannot be written to one.
 
 use std::io;
 
 use super::Dialect;
 
+/// Why a tar, or one entry of it, cannot be read.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("the tar header at byte {0} is damaged: its checksum is wrong")]
@@ -21,11 +22,11 @@ pub enum Error {
     #[error("the tar is truncated inside {0}")]
     Truncated(&'static str),
     #[error("continues a file from an earlier volume; name the volumes in order, from the first")]
-    Fragment,
+    EarlierVolumeMissing,
     #[error("the next volume does not continue this file: {0}")]
     WrongVolume(String),
-    #[error("bytes {0} to {1} of the tar are damaged, and what they held is lost")]
-    Skipped(u64, u64),
+    #[error("bytes {start} to {end} of the tar are damaged, and what they held is lost")]
+    DamageSkipped { start: u64, end: u64 },
 }
 
 impl From<Error> for io::Error {
@@ -33,28 +34,39 @@ impl From<Error> for io::Error {
         let kind = match error {
             Error::Truncated(_) => io::ErrorKind::UnexpectedEof,
             Error::TooLarge(_) => io::ErrorKind::QuotaExceeded,
-            Error::SparseVersion(_) | Error::Fragment | Error::WrongVolume(_) => io::ErrorKind::Unsupported,
+            Error::SparseVersion(_) | Error::EarlierVolumeMissing | Error::WrongVolume(_) => {
+                io::ErrorKind::Unsupported
+            }
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)
     }
 }
 
-/// Something odd that loses no entry.
+/// Whether `error` is about the tar's own bytes, so that an intact header may still follow. After truncation
+/// or a failure of the underlying stream, there is nothing more to read.
+pub fn is_damage(error: &io::Error) -> bool {
+    let cause = error.get_ref().and_then(|cause| cause.downcast_ref::<Error>());
+    cause.is_some_and(|cause| !matches!(cause, Error::Truncated(_)))
+}
+
+/// An irregularity in a tar that does not prevent its entries from being read.
 #[derive(Debug, thiserror::Error)]
 pub enum Warning {
     #[error("the tar has no end marker: it may have been cut between two entries")]
-    NoEnd,
+    NoEndMarker,
     #[error("data after the end marker, at byte {0}, was ignored")]
     DataAfterEnd(u64),
     #[error("a list of renames from an old GNU tar was ignored")]
-    Renames,
+    RenamesIgnored,
 }
 
-/// An entry that the chosen dialect cannot hold.
+/// The error for an entry that the chosen dialect has no way to store.
 #[derive(Debug, thiserror::Error)]
 #[error("the {} tar format cannot hold its {what}; pax can", dialect.name())]
+// RENAME: UnrepresentableEntry
 pub struct Unfit {
     pub dialect: Dialect,
+    /// The property that does not fit, such as "long name".
     pub what: &'static str,
 }

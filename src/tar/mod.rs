@@ -1,66 +1,71 @@
-//! tar: 512-byte header blocks, each followed by its entry's data.
+//! The tar format: a sequence of 512-byte blocks, in which each entry is a header followed by its data.
 //!
-//! Forty years of dialects share that frame. [`block`] knows where the fields lie, and [`number`]
-//! how they are spelt. What does not fit a block goes in a pseudo-entry before it: GNU's long
-//! names, or [`pax`] records. [`preamble`] gathers all those blocks into one entry, [`Reader`]
-//! walks from entry to entry, and [`encode`] picks the plainest blocks that hold an entry for
-//! [`Writer`].
+//! ```text
+//! +--------------------------+ -.
+//! | extended header, 1 block |  |  optional, any number: a long name, pax records or an ACL
+//! | its data, padded         |  |  for the entry that follows
+//! +--------------------------+ -'
+//! | header, 1 block          |     name, typeflag, size, mode, owner, mtime, checksum
+//! +--------------------------+
+//! | sparse map               |     only in some of the formats for sparse files
+//! +--------------------------+
+//! | data, padded             |     `size` bytes, then zeros up to a multiple of 512
+//! +--------------------------+
+//! :  more entries            :
+//! +--------------------------+
+//! | end marker               |     two blocks of zeros
+//! +--------------------------+
+//! | padding                  |     zeros up to a whole record of 20 blocks
+//! +--------------------------+
+//! ```
+//!
+//! There is no index, and no checksum of the data. Every [`Dialect`] shares this structure. They differ in
+//! the second half of the header, and in how they store a value that is too large for its field.
+//!
+//! The files, from the bytes upwards:
+//!
+//! - [`field`] has the layout of the header in each dialect, [`typeflag`] the kinds of header, and
+//!   [`number`] the encodings of numeric fields. [`block`] uses them to read and write one header.
+//! - [`pax`], [`acl`] and [`sparse`] parse and format the metadata that a header has no room for.
+//! - [`headers`] decodes all the blocks before an entry's data into an entry, and [`Reader`] moves from one
+//!   entry to the next.
+//! - [`encode`] turns an entry into header blocks, and [`Writer`] adds the data and the end marker.
+//!
+//! The comments cite three sources: the page for the `pax` utility in POSIX.1-2017, the appendix
+//! "Tar Internals" of the GNU tar manual, and FreeBSD's tar(5). The words "block" and "record" are used as in
+//! the GNU tar manual; tar(5) uses them the other way round.
 
 mod acl;
 mod block;
+mod dialect;
 mod encode;
 mod error;
+mod field;
+mod headers;
 mod number;
 mod pax;
-mod preamble;
 mod reader;
 mod sparse;
+mod typeflag;
 mod writer;
 
-pub use block::{BLOCK_BYTES, has_magic, is_header};
+pub use block::{has_magic, is_header};
+pub use dialect::Dialect;
 pub use error::{Error, Unfit, Warning};
 pub use reader::{Member, Options, Reader, begins_with_continuation};
 pub use writer::Writer;
 
-/// Tape drives wrote twenty blocks at a time, and archives are still padded to that.
+/// The size of a block. Every header is one block, and all data is padded to whole blocks.
+pub const BLOCK_BYTES: usize = 512;
+
+/// The size of a record. Tape drives wrote twenty blocks at a time, and archives are still padded to that.
 pub const RECORD_BYTES: u64 = 20 * BLOCK_BYTES as u64;
 
-/// The most that the blocks describing one entry may take: pax records, long names, a sparse map.
-const MAX_PREAMBLE_BYTES: u64 = 64 << 20;
+/// The size limit for one extended header or one sparse map. These are held in memory, so a higher limit
+/// lets a hostile archive use more of it, and a lower one refuses files that have very many holes.
+const MAX_METADATA_BYTES: u64 = 64 << 20;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dialect {
-    /// Seventh Edition Unix: names of 99 bytes; files, directories and links only.
-    V7,
-    /// POSIX.1-1988: names of up to 256 bytes, owners' names, devices.
-    Ustar,
-    /// GNU tar's own: any name, base-256 numbers, holes.
-    Gnu,
-    /// POSIX.1-2001: ustar, with records for whatever does not fit.
-    #[default]
-    Pax,
-    /// Jörg Schilling's star. It is only read.
-    Star,
-}
-
-impl Dialect {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::V7 => "v7",
-            Self::Ustar => "ustar",
-            Self::Gnu => "gnu",
-            Self::Pax => "pax",
-            Self::Star => "star",
-        }
-    }
-
-    /// Whether a file's holes are written as holes, and not as zeros.
-    pub fn has_holes(self) -> bool {
-        matches!(self, Self::Gnu | Self::Pax)
-    }
-}
-
-/// The zeros that follow `len` bytes of data, up to the next block.
+/// The number of zeros that pad `len` bytes of data to whole blocks.
 fn padding(len: u64) -> u64 {
     len.wrapping_neg() % BLOCK_BYTES as u64
 }

@@ -1,0 +1,117 @@
+//! Finds the next header or the end of the archive, and examines what follows the end.
+//!
+//! The end marker is two blocks of zeros (POSIX.1-2017, pax, "ustar Interchange Format"). Real archives may
+//! have one block or none, or junk after it, or a second tar appended. The reader stops at the first block of
+//! zeros, and warns if that seems to leave entries unread.
+
+use std::io::{self, BufRead};
+
+use super::Reader;
+use crate::stream::{Source, at_most};
+use crate::tar::block::{Block, has_magic, is_header};
+use crate::tar::{BLOCK_BYTES, RECORD_BYTES, Warning};
+
+/// How many blocks after the first block of zeros are searched for more entries. Two records cover the end
+/// marker and padding of an ordinary tar. Searching further would find tars that were joined after longer
+/// padding, but would read more of every input that has such padding.
+const MAX_BLOCKS_PAST_END: u64 = 2 * RECORD_BYTES / BLOCK_BYTES as u64;
+
+impl Reader {
+    /// Moves to the next block that should be a header. Returns `false` at the end of the archive.
+    pub(super) fn find_header(&mut self) -> io::Result<bool> {
+        let skips_zero_blocks = self.options.ignore_zeros || self.options.salvage;
+        let mut has_seen_zeros = false;
+        loop {
+            let next = at_most(self.input.peek(BLOCK_BYTES)?, BLOCK_BYTES as u64);
+            if next.iter().any(|&byte| byte != 0) {
+                return Ok(true);
+            }
+            if !next.is_empty() {
+                let len = next.len();
+                self.input.consume(len);
+                has_seen_zeros = true;
+                if !skips_zero_blocks {
+                    self.warn_of_entries_after_end()?;
+                    return Ok(false);
+                }
+            } else if has_seen_zeros {
+                return Ok(false);
+            } else if !self.open_next_volume()? {
+                // Only the last volume has an end marker, and this was the last.
+                if self.input.position() > 0 {
+                    self.state.warnings.push(Warning::NoEndMarker);
+                }
+                return Ok(false);
+            }
+        }
+    }
+
+    /// Looks at what follows the first block of zeros. Junk after a complete end marker is harmless. But data
+    /// after a single block of zeros, or a valid header after any number, probably holds entries that the
+    /// user wants.
+    fn warn_of_entries_after_end(&mut self) -> io::Result<()> {
+        for zero_blocks_seen in 1..=MAX_BLOCKS_PAST_END {
+            let offset = self.input.position();
+            let Some(block) = Block::at_start_of(self.input.peek(BLOCK_BYTES)?) else { break };
+            if block.is_zero() {
+                self.input.consume(BLOCK_BYTES);
+                continue;
+            }
+            if zero_blocks_seen == 1 || block.has_valid_checksum() {
+                self.state.warnings.push(Warning::DataAfterEnd(offset));
+                self.entries_after_end = Some(offset);
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// Moves to the next valid header after damage, or to the end of the input.
+    ///
+    /// Damage may have inserted or removed bytes, so every offset is tried. A header that is not on a block
+    /// boundary must have the magic as well as a valid checksum; v7 headers, which have no magic, are found
+    /// only on boundaries.
+    pub(super) fn skip_to_valid_header(&mut self) -> io::Result<()> {
+        loop {
+            let is_on_boundary = self.input.position().is_multiple_of(BLOCK_BYTES as u64);
+            // Two blocks hold a complete header at any offset within the first.
+            let ahead = at_most(self.input.peek(2 * BLOCK_BYTES)?, 2 * BLOCK_BYTES as u64);
+            let offsets_to_try = ahead.len().min(BLOCK_BYTES);
+            let header_offset = (0..offsets_to_try).find(|&offset| {
+                let is_candidate = (offset == 0 && is_on_boundary) || has_magic(&ahead[offset..]);
+                is_candidate && is_header(&ahead[offset..])
+            });
+            self.input.consume(header_offset.unwrap_or(offsets_to_try));
+            if header_offset.is_some() || offsets_to_try == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    /// If the end of the archive was reached, reads and discards all the input after it. During an edit this
+    /// does nothing, because those bytes are needed by [`Reader::take_tail`].
+    pub fn read_to_end_of_input(&mut self) -> io::Result<()> {
+        let is_editing = self.state.pending_global_blocks.is_some();
+        if self.is_at_tail && !is_editing {
+            self.is_at_tail = false;
+            self.skip_zero_blocks()?;
+            self.input.skip(u64::MAX)?;
+        }
+        Ok(())
+    }
+
+    /// Skips the padding after the end marker, and records whether another tar follows it.
+    pub(super) fn skip_zero_blocks(&mut self) -> io::Result<()> {
+        loop {
+            let next = at_most(self.input.peek(BLOCK_BYTES)?, BLOCK_BYTES as u64);
+            let len = next.len();
+            if len == 0 || *next != Block::ZERO.0[..len] {
+                if is_header(next) {
+                    self.entries_after_end.get_or_insert(self.input.position());
+                }
+                return Ok(());
+            }
+            self.input.consume(len);
+        }
+    }
+}

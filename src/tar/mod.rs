@@ -31,9 +31,9 @@
 //!   entry to the next.
 //! - [`encode`] turns an entry into header blocks, and [`Writer`] adds the data and the end marker.
 //!
-//! The comments cite three sources: the page for the `pax` utility in POSIX.1-2017, the appendix
-//! "Tar Internals" of the GNU tar manual, and FreeBSD's tar(5). The words "block" and "record" are used as in
-//! the GNU tar manual; tar(5) uses them the other way round.
+//! The comments cite three sources: the page for the `pax` utility in POSIX.1-2017, the GNU tar manual, and
+//! FreeBSD's tar(5). The words "block" and "record" are used as in the GNU tar manual; tar(5) uses them the
+//! other way round. A "pax record" is unrelated: it is one `keyword=value` pair.
 
 mod acl;
 mod block;

@@ -15,7 +15,7 @@
 //! 2,097,151, and has no negative times.
 //!
 //! GNU tar and star lift those limits with base-256: the top bit of the first byte is set, and the other
-//! bits are a big-endian two's complement integer (GNU tar manual, "GNU Extensions to the Archive Format").
+//! bits are a big-endian two's complement integer (GNU tar manual, "Large or Negative Values").
 //!
 //! Test releases of GNU tar wrote a sign and base-64 digits instead, for a few months of 1999 (tar(5), "Other
 //! Extensions").

@@ -1,20 +1,23 @@
-//! Metadata that a file system refused. It costs a message, and never the file's content.
+//! Errors from setting a file's metadata. They are collected and reported, and the file itself is kept.
 
 use std::{fmt, io};
 
 /// One part of a file's metadata.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// RENAME: MetadataProperty
 pub enum Property {
+    /// The owning user or group.
     Owner,
     Mode,
     Time,
+    /// Extended attributes other than ACLs.
     Attributes,
     Acl,
 }
 
 impl fmt::Display for Property {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
             Self::Owner => "owner",
             Self::Mode => "mode",
             Self::Time => "time",
@@ -24,7 +27,7 @@ impl fmt::Display for Property {
     }
 }
 
-/// A property that could not be set, and why.
+/// A failure to set one property of a file.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot set its {property}: {cause}")]
 pub struct MetadataError {
@@ -32,12 +35,12 @@ pub struct MetadataError {
     pub cause: io::Error,
 }
 
-/// What could not be set on one file.
+/// All the failures to set the metadata of one file.
 #[derive(Default)]
 pub struct MetadataErrors(pub Vec<MetadataError>);
 
 impl MetadataErrors {
-    /// Records `result` if it is an error. Returns whether the property was set.
+    /// Records `result` if it is an error. Returns true if the property was set.
     pub(super) fn check(&mut self, property: Property, result: Result<(), impl Into<io::Error>>) -> bool {
         let Err(cause) = result else { return true };
         self.0.push(MetadataError { property, cause: cause.into() });

@@ -1,30 +1,37 @@
-//! The only code that touches the user's files, and the only code that knows the system.
+//! The only code that touches the user's files or depends on the operating system.
 //!
-//! [`input`] opens archives and [`walk`] turns files into entries. [`extract`] turns entries into
-//! files and [`output`] writes archives; both make them through [`partial`], so that nothing has
-//! its name before it is whole, and [`signals`] removes what is unfinished if arc is stopped.
-//! A file that was packed or compressed is removed by [`original`], which asks for a proof.
+//! - Reading: [`input`] opens archives, and [`walk`] turns files into entries.
+//! - Writing: [`extract`] turns entries into files, and [`output`] writes archives. Both write through
+//!   [`temporary`] files, so that an incomplete file never has its final name. [`signals`] removes the
+//!   temporary files if arc is interrupted.
+//! - Removing: [`original`] removes a file that has been packed or compressed, and demands proof that the
+//!   file was read in full and that the output was committed.
+//! - [`system`] holds the code that differs between operating systems.
+//!
+//! The other files are small services for those modules: [`attributes`], [`times`] and [`metadata_error`]
+//! for metadata, and [`blocking`], [`program`] and [`mod@spool`] for streams.
 
 pub mod extract;
 pub mod input;
 pub mod original;
 pub mod output;
-pub mod program;
 pub mod signals;
 pub mod system;
 pub mod walk;
 
-mod accounts;
 mod attributes;
 mod blocking;
-mod memory;
+mod file_region;
 mod metadata_error;
-mod partial;
-mod scratch;
+mod permissions;
+mod program;
+mod spool;
+mod temporary;
+mod times;
 
-pub use accounts::Accounts;
 pub use blocking::Blocking;
-pub use memory::available_memory;
 pub use metadata_error::{MetadataError, MetadataErrors, Property};
-pub use scratch::{Spool, spool};
-pub use system::{FileId, umask};
+pub use spool::{Spool, spool};
+pub use system::{Accounts, FileId, available_memory, umask};
+// TEMPORARY: walk/ imports `temporary` under this name.
+use temporary as partial;

@@ -1,74 +1,103 @@
-//! A file that is to be replaced by its compressed or decompressed self, or moved into an archive.
+//! Tracks a file that arc reads and may afterwards remove or replace: the input of gzip, a file that is moved
+//! into an archive, or an archive that is being edited.
+//!
+//! Removing such a file takes two proofs: [`FullyRead`] for the file, and [`Committed`] for the output that
+//! holds its content.
 
-use std::ffi::OsStr;
 use std::fs::{File, TryLockError};
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use rustix::fs::{AtFlags, CWD, FileType, OFlags, Stat};
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, Stat};
 use rustix::io::Errno;
 
+// TEMPORARY: callers should import these from `input`.
+pub use super::input::{exists, exists_if_path, seems_to_exist};
 use super::output::{Committed, Target};
-use super::system::{self, FileId};
+use super::permissions::{GROUP_BITS, GROUP_READ, OTHER_READ, OWNER_BITS, PERMISSION_BITS};
+use super::system::{self, FileId, Symlinks};
+use super::temporary::IfExists;
 use super::walk::{reach, stat};
 use crate::entry::{Timestamp, components};
 
-/// What a file was like when it was read.
+/// How long to wait for the lock on an archive before going on without it. Another arc holds the lock only
+/// while it renames. A script that runs arc under flock(1) holds it until arc exits, and so is delayed by
+/// this much.
+const LOCK_TIMEOUT: Duration = Duration::from_secs(3);
+/// The pause between attempts to take the lock. A shorter one notices a release sooner, with more calls.
+const LOCK_RETRY_INTERVAL: Duration = Duration::from_millis(5);
+
+/// A file's path, with the metadata that the file had when arc began to read it.
 #[derive(Clone)]
 pub struct Original {
     pub path: PathBuf,
     stat: Stat,
-    follows: bool,
+    /// Whether a symlink at `path` was followed to get `stat`.
+    follows_symlink: bool,
 }
 
-/// What shows that a file's content has changed: its size and its time.
+/// A file's size and modification time. If either differs, the content is taken to have changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Version(u64, Timestamp);
+// RENAME: ContentVersion
+pub struct Version {
+    size: u64,
+    modified: Timestamp,
+}
 
 impl Original {
-    pub(super) fn new(path: PathBuf, stat: Stat, follows: bool) -> Self {
-        Self { path, stat, follows }
+    pub(super) fn new(path: PathBuf, stat: Stat, follows_symlink: bool) -> Self {
+        Self { path, stat, follows_symlink }
     }
 
-    /// The regular file that `path` leads to, if it leads to one.
+    /// The regular file that `path` leads to, or `None` if it leads to anything else or to nothing.
+    // RENAME: regular_file_at
     pub fn file_at(path: &Path) -> io::Result<Option<Self>> {
-        let found = system::look_at(CWD, path.as_os_str().as_bytes(), true)?;
-        Ok(found.map(|stat| Self::new(path.to_owned(), stat, true)).filter(Self::is_file))
+        let found = system::stat_if_exists(CWD, system::bytes(path), Symlinks::Follow)?;
+        Ok(found
+            .map(|stat| Self { path: path.to_owned(), stat, follows_symlink: true })
+            .filter(Self::is_file))
     }
 
-    /// With `may_wait`, opening a FIFO waits for its writer, as it must if it is to be read.
-    pub fn open(path: &Path, follows: bool, may_wait: bool) -> io::Result<(File, Self)> {
+    /// Opens `path` for reading. With `wait_for_fifo`, opening a FIFO waits for a writer, which is necessary
+    /// if the FIFO is then to be read.
+    pub fn open(path: &Path, follows_symlink: bool, wait_for_fifo: bool) -> io::Result<(File, Self)> {
         let mut flags = OFlags::RDONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
-        flags.set(OFlags::NOFOLLOW, !follows);
-        flags.set(OFlags::NONBLOCK, !may_wait);
-        Self::of(rustix::fs::open(path, flags, system::mode(0))?.into(), path, follows)
+        flags.set(OFlags::NOFOLLOW, !follows_symlink);
+        flags.set(OFlags::NONBLOCK, !wait_for_fifo);
+        Self::of(rustix::fs::open(path, flags, Mode::empty())?.into(), path, follows_symlink)
     }
 
-    pub fn of(file: File, path: &Path, follows: bool) -> io::Result<(File, Self)> {
+    /// Like [`Original::open`], for a file that is already open.
+    // RENAME: from_open_file
+    pub fn of(file: File, path: &Path, follows_symlink: bool) -> io::Result<(File, Self)> {
         let stat = rustix::fs::fstat(&file)?;
-        Ok((file, Self::new(path.to_owned(), stat, follows)))
+        Ok((file, Self::new(path.to_owned(), stat, follows_symlink)))
     }
 
+    /// Whether the file is a regular file.
     pub fn is_file(&self) -> bool {
-        FileType::from_raw_mode(self.stat.st_mode) == FileType::RegularFile
+        system::file_type(&self.stat).is_file()
     }
 
     pub fn is_directory(&self) -> bool {
-        FileType::from_raw_mode(self.stat.st_mode) == FileType::Directory
+        system::file_type(&self.stat).is_dir()
     }
 
+    /// The permission bits and the setuid, setgid and sticky bits.
     pub fn mode(&self) -> u32 {
         system::mode_bits(&self.stat)
     }
 
-    /// The permission bits that a copy may have, if nobody is to read it who cannot read this.
+    /// The permission bits that a copy may have at most, so that it is no more widely readable than this
+    /// file.
     pub fn mode_limit(&self) -> u32 {
-        match self.mode() & 0o044 {
-            0 => 0o700,
-            0o040 => 0o770,
-            _ => 0o777,
+        if self.mode() & OTHER_READ != 0 {
+            PERMISSION_BITS
+        } else if self.mode() & GROUP_READ != 0 {
+            OWNER_BITS | GROUP_BITS
+        } else {
+            OWNER_BITS
         }
     }
 
@@ -80,7 +109,9 @@ impl Original {
         system::modified(&self.stat)
     }
 
+    /// How many hard links the file has besides this path.
     #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
+    // RENAME: other_link_count
     pub fn other_links(&self) -> u64 {
         (self.stat.st_nlink as u64).saturating_sub(1)
     }
@@ -89,61 +120,66 @@ impl Original {
         FileId::of(&self.stat)
     }
 
-    /// Whether replacing `path` would replace this very file: a name in a gzip header can be the
-    /// input's own, in another spelling or letter case.
-    pub fn is_only_at(&self, path: &Path) -> io::Result<bool> {
-        let found = system::look_at(CWD, path.as_os_str().as_bytes(), false)?;
-        Ok(path == self.path
-            || self.other_links() == 0 && found.is_some_and(|stat| FileId::of(&stat) == self.id()))
-    }
-
     pub fn version(&self) -> Version {
-        Version(self.size(), self.modified())
+        Version { size: self.size(), modified: self.modified() }
     }
 
-    /// A new file at `path` that will have this one's mode, owner and times, or else the time
-    /// `modified`.
+    /// Whether replacing `path` would replace this very file, and not just another hard link to it. The
+    /// name in a gzip header can be the input's own name, in another spelling or letter case.
+    // RENAME: is_replaced_by_writing
+    pub fn is_only_at(&self, path: &Path) -> io::Result<bool> {
+        let found = system::stat_if_exists(CWD, system::bytes(path), Symlinks::NoFollow)?;
+        let is_same_file = found.is_some_and(|stat| FileId::of(&stat) == self.id());
+        Ok(path == self.path || (is_same_file && self.other_links() == 0))
+    }
+
+    /// Starts an output at `path` that will get this file's mode, owner and times, as gzip's output does.
+    /// `modified` overrides the modification time, and `replace` allows replacing a file at `path`.
+    // RENAME: create_derived_output
     pub fn successor(&self, path: &Path, replace: bool, modified: Option<Timestamp>) -> io::Result<Target> {
-        Target::resembling(path, replace, self.stat, modified)
+        let if_exists = if replace { IfExists::Replace } else { IfExists::Fail };
+        Target::derived_from(self.stat, path, if_exists, modified)
     }
 
-    /// The paths inside this directory, in order.
+    /// The paths of the items in this directory, sorted.
     pub fn children(&self) -> io::Result<Vec<PathBuf>> {
-        let names = system::first_names(CWD, self.path.join(".").as_os_str().as_bytes(), usize::MAX)?;
-        let mut paths: Vec<PathBuf> =
-            names.iter().map(|name| self.path.join(OsStr::from_bytes(name))).collect();
+        // The final `.` lets the path be a symlink to the directory.
+        let names = system::list_directory(CWD, system::bytes(&self.path.join(".")), usize::MAX)?;
+        let mut paths: Vec<PathBuf> = names.iter().map(|name| self.path.join(system::path(name))).collect();
         paths.sort();
         Ok(paths)
     }
 
+    /// Fails unless the path still leads to the same file, with the same size and modification time.
     pub fn check_unchanged(&self) -> io::Result<()> {
-        if !system::is_unchanged(&self.stat, &stat(&self.path, self.follows)?) {
+        if !system::is_unchanged(&self.stat, &stat(&self.path, self.follows_symlink)?) {
             return Err(io::Error::other("it changed while it was being read, so it is kept as it is"));
         }
         Ok(())
     }
 
-    /// As [`Original::check_unchanged`], and keeps every other arc from getting past that check until
-    /// the returned file is dropped.
+    /// Locks the file and then calls [`Original::check_unchanged`]. Until the returned handle is dropped,
+    /// another arc that edits the same archive waits here, so neither edit can overwrite the other.
     pub fn lock_unchanged(&self) -> io::Result<File> {
-        /// Another arc has the lock only while it renames. A script that has taken it with flock(1)
-        /// keeps it until arc ends, so the wait must have an end.
-        const PATIENCE: Duration = Duration::from_secs(3);
-        let (file, started) = (Self::open(&self.path, self.follows, false)?.0, Instant::now());
-        // Any other error says that this file system has no locks.
-        while matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && started.elapsed() < PATIENCE {
-            std::thread::sleep(Duration::from_millis(5));
+        let wait_for_fifo = false;
+        let (file, _) = Self::open(&self.path, self.follows_symlink, wait_for_fifo)?;
+        let started = Instant::now();
+        // Any error other than `WouldBlock` means that the file system has no locks.
+        while matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && started.elapsed() < LOCK_TIMEOUT {
+            std::thread::sleep(LOCK_RETRY_INTERVAL);
         }
         self.check_unchanged().map(|()| file)
     }
 
-    /// Call this once the file has been read to its end without an error.
+    /// Call this once the file has been read to its end without an error. Fails if the file has changed.
+    // RENAME: confirm_fully_read
     pub fn read_whole(self) -> io::Result<ReadWhole> {
         self.check_unchanged().map(|()| ReadWhole(self))
     }
 }
 
-/// Proof that all of a file was read, and that it did not change meanwhile.
+/// Proof that a file was read to its end, and did not change while it was being read.
+// RENAME: FullyRead
 pub struct ReadWhole(pub(super) Original);
 
 impl ReadWhole {
@@ -151,40 +187,29 @@ impl ReadWhole {
         &self.0
     }
 
-    /// Removes the file, now that a committed output holds it, unless it has changed since it was
-    /// read. A directory goes only if it is empty.
+    /// Removes the file, whose content a committed output holds. Fails if the file has changed since it was
+    /// read, or if it is a directory that is not empty.
     pub fn remove(&self, _: &Committed) -> io::Result<()> {
-        let Original { path, .. } = &self.0;
-        let now = match stat(path, false) {
-            // It was named twice.
+        let original = self.original();
+        let follow_symlink = false;
+        let is_symlink = match stat(&original.path, follow_symlink) {
+            Ok(current) => system::file_type(&current).is_symlink(),
+            // The user named the file twice, and it has been removed already.
             Err(Errno::NOENT) => return Ok(()),
-            now => FileType::from_raw_mode(now?.st_mode),
+            Err(error) => return Err(error.into()),
         };
-        let flags = match (self.0.is_directory(), now) {
-            (true, _) if components(path.as_os_str().as_bytes()).next().is_none() => return Ok(()),
-            (true, FileType::Symlink) if self.0.follows => AtFlags::empty(),
-            (true, _) => AtFlags::REMOVEDIR,
-            (false, _) => self.0.check_unchanged().map(|()| AtFlags::empty())?,
+        let flags = if !original.is_directory() {
+            original.check_unchanged()?;
+            AtFlags::empty()
+        } else if components(system::bytes(&original.path)).next().is_none() {
+            // The path is `.` or `/`, which cannot be removed.
+            return Ok(());
+        } else if is_symlink && original.follows_symlink {
+            // The directory was reached through this symlink, and only the symlink is removed.
+            AtFlags::empty()
+        } else {
+            AtFlags::REMOVEDIR
         };
-        Ok(reach(path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
+        Ok(reach(&original.path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
     }
-}
-
-/// Whether anything has the name, a dangling symlink included.
-pub fn exists(path: &Path) -> io::Result<bool> {
-    Ok(system::look_at(CWD, path.as_os_str().as_bytes(), false)?.is_some())
-}
-
-/// As [`exists`], for a pattern or an entry's name, which need not be a path that can be tried here.
-pub fn exists_if_path(path: &Path) -> io::Result<bool> {
-    use io::ErrorKind::{InvalidFilename, InvalidInput, PermissionDenied};
-    match exists(path) {
-        Err(error) if matches!(error.kind(), InvalidFilename | InvalidInput | PermissionDenied) => Ok(false),
-        result => result,
-    }
-}
-
-/// As [`exists`], for a hint or a guess, where a wrong answer loses nothing.
-pub fn seems_to_exist(path: &Path) -> bool {
-    exists(path).unwrap_or(false)
 }

@@ -1,21 +1,36 @@
-//! Runs the compressor that `tar -I` names. It is the user's choice of program, and the only time
-//! that arc runs another.
+//! Runs the compression program that the user names with `tar -I`. arc runs no other program.
 
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::os::fd::OwnedFd;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
+use super::system;
 use crate::stream::{BUFFER_BYTES, Source};
 
-fn start(command: &OsStr, flags: &str, input: Stdio, output: Stdio) -> io::Result<Child> {
-    let mut line = command.to_owned();
-    line.push(flags);
-    Command::new("/bin/sh").arg("-c").arg(line).stdin(input).stdout(output).spawn()
+/// Starts `command` as a compressor that writes to `output`. Returns the process and a pipe to its input.
+pub fn start_compressor(command: &OsStr, output: File) -> io::Result<(Child, File)> {
+    let (reader, writer) = io::pipe()?;
+    let child = spawn(command, reader.into(), output.into())?;
+    Ok((child, OwnedFd::from(writer).into()))
 }
 
-pub(super) fn wait(child: &mut Child) -> io::Result<()> {
+/// Starts `command -d` as a decompressor that reads `input`. Returns a reader of the decompressed data.
+pub fn start_decompressor(command: &OsStr, input: File) -> io::Result<Box<dyn Source>> {
+    let mut command_line = command.to_owned();
+    command_line.push(" -d");
+    let (reader, writer) = io::pipe()?;
+    let child = spawn(&command_line, input.into(), writer.into())?;
+    Ok(Box::new(BufReader::with_capacity(BUFFER_BYTES, Decompressor { output: reader, child })))
+}
+
+fn spawn(command_line: &OsStr, input: Stdio, output: Stdio) -> io::Result<Child> {
+    system::shell_command(command_line).stdin(input).stdout(output).spawn()
+}
+
+/// Waits for the program to exit, and fails unless it was successful.
+pub fn wait(child: &mut Child) -> io::Result<()> {
     let status = child.wait()?;
     if status.success() {
         Ok(())
@@ -24,28 +39,18 @@ pub(super) fn wait(child: &mut Child) -> io::Result<()> {
     }
 }
 
-/// Starts a program that writes to `target`, and returns it with its input.
-pub(super) fn compress(command: &OsStr, target: File) -> io::Result<(Child, File)> {
-    let (reader, writer) = io::pipe()?;
-    Ok((start(command, "", reader.into(), target.into())?, OwnedFd::from(writer).into()))
-}
-
-pub(super) fn decompress(command: &OsStr, source: File) -> io::Result<Box<dyn Source>> {
-    let (output, writer) = io::pipe()?;
-    let child = start(command, " -d", source.into(), writer.into())?;
-    Ok(Box::new(BufReader::with_capacity(BUFFER_BYTES, Decompressed { output, child })))
-}
-
-struct Decompressed {
+/// Reads a running program's output, and checks the program's exit status at the end of that output.
+struct Decompressor {
     output: io::PipeReader,
     child: Child,
 }
 
-impl Read for Decompressed {
-    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
-        match self.output.read(target)? {
-            0 if !target.is_empty() => wait(&mut self.child).map(|()| 0),
-            count => Ok(count),
+impl Read for Decompressor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.output.read(buffer)?;
+        if count == 0 && !buffer.is_empty() {
+            wait(&mut self.child)?;
         }
+        Ok(count)
     }
 }

@@ -1,4 +1,7 @@
-//! A job for the pool: some files that all go in one directory.
+//! The pool's unit of work: some files that all go into one directory.
+//!
+//! Keeping to one directory means that a batch needs only one handle, and that workers seldom wait for each
+//! other on the kernel's lock for a directory.
 
 use std::io;
 use std::ops::Range;
@@ -6,107 +9,140 @@ use std::sync::Arc;
 
 use rustix::io::Errno;
 
-use super::directories::DirectoryId;
-use super::files::{FileWriter, NewFile};
-use super::handle::Handle;
+use super::directory_handle::DirectoryHandle;
+use super::files::{FileToWrite, FileWriter};
+use super::location::{DirectoryId, Replaces};
+use super::metadata::MetadataPlan;
 use crate::archive::DetachedContent;
 use crate::disk::MetadataErrors;
 use crate::stream::Span;
 use crate::threads::pool::Worker;
 
-/// A batch is large enough to hide the cost of handing it over, and small enough to share out.
-const BATCH_BYTES: u64 = 256 * 1024;
-const BATCH_FILES: usize = 64;
+/// A batch is full when it reaches this many bytes or files. Larger batches spread the cost of passing one to
+/// another thread over more files. Smaller ones share the work more evenly, and hold less memory.
+const MAX_BATCH_BYTES: u64 = 256 * 1024;
+const MAX_BATCH_FILES: usize = 64;
 
-impl NewFile<'_> {
-    /// The bytes that it holds while it waits, beside its content.
-    fn weight(&self) -> u64 {
-        (self.entry_name.len() + self.name.len() + self.metadata.weight()) as u64
-    }
-
-    /// A tar's names and attributes can take megabytes each, and a pool full of those is too much.
-    pub fn may_wait(&self) -> bool {
-        self.weight() <= BATCH_BYTES
-    }
+/// Where a worker finds the content of a queued file.
+pub enum QueuedContent {
+    /// In this range of [`FileQueue::bytes`].
+    Buffered(Range<usize>),
+    /// In the archive, from which the worker decodes it.
+    Detached(DetachedContent),
+    /// In a range of the archive file, from which the worker copies it.
+    Verbatim(Span),
 }
 
-pub enum Source {
-    /// In the queue's own bytes.
-    Held(Range<usize>),
-    Packed(DetachedContent),
-    Stored(Span),
+/// A [`FileToWrite`] whose names are stored as ranges of [`FileQueue::bytes`], with its content.
+struct QueuedFile {
+    entry_name: Range<usize>,
+    name: Range<usize>,
+    size: Option<u64>,
+    metadata: MetadataPlan,
+    replaces: Replaces,
+    content: QueuedContent,
 }
 
-/// Files that wait to be written. It goes round and round, so that queueing one allocates nothing.
+/// The storage of a batch. It comes back empty from the worker and is reused, so that queueing a file
+/// normally allocates nothing.
 #[derive(Default)]
-pub struct Queue {
-    /// Each with where its two names are, which it is left without.
-    files: Vec<(NewFile<'static>, [Range<usize>; 2], Source)>,
+pub struct FileQueue {
+    files: Vec<QueuedFile>,
+    /// The names and the buffered contents of the files.
     pub bytes: Vec<u8>,
 }
 
+impl FileQueue {
+    fn store(&mut self, name: &[u8]) -> Range<usize> {
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(name);
+        start..self.bytes.len()
+    }
+}
+
+/// Files for one worker to write into one directory.
 pub struct Batch {
     pub directory: DirectoryId,
-    handle: Arc<Handle>,
-    pub queue: Queue,
+    handle: Arc<DirectoryHandle>,
+    pub queue: FileQueue,
+    /// The total size of the files' contents, names and attributes.
     size: u64,
 }
 
 impl Batch {
-    pub fn new(directory: DirectoryId, handle: Arc<Handle>, queue: Queue) -> Self {
+    pub fn new(directory: DirectoryId, handle: Arc<DirectoryHandle>, queue: FileQueue) -> Self {
         Self { directory, handle, queue, size: 0 }
     }
 
-    /// Returns whether the batch is now full.
-    pub fn push(&mut self, file: NewFile, source: Source) -> bool {
-        self.size = self.size.saturating_add(file.size.unwrap_or(0)).saturating_add(file.weight());
-        let (Queue { files, bytes }, NewFile { entry_name, name, size, metadata, replaces }) =
-            (&mut self.queue, file);
-        let names = [entry_name, name].map(|name| {
-            bytes.extend_from_slice(name);
-            bytes.len() - name.len()..bytes.len()
-        });
-        files.push((NewFile { entry_name: b"", name: b"", size, metadata, replaces }, names, source));
-        self.size >= BATCH_BYTES || files.len() >= BATCH_FILES
+    /// Whether the names and attributes of `file` alone exceed the size of a batch. In a tar they can take
+    /// megabytes for each entry, so a pool full of such files would use too much memory.
+    pub fn is_oversized(file: &FileToWrite) -> bool {
+        overhead_bytes(file) > MAX_BATCH_BYTES
+    }
+
+    pub fn push(&mut self, file: FileToWrite, content: QueuedContent) {
+        self.size = self.size.saturating_add(file.size.unwrap_or(0)).saturating_add(overhead_bytes(&file));
+        let FileToWrite { entry_name, name, size, metadata, replaces } = file;
+        let entry_name = self.queue.store(entry_name);
+        let name = self.queue.store(name);
+        self.queue.files.push(QueuedFile { entry_name, name, size, metadata, replaces, content });
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.size >= MAX_BATCH_BYTES || self.queue.files.len() >= MAX_BATCH_FILES
     }
 }
 
-pub struct Outcome {
-    pub name: Vec<u8>,
+/// The memory that `file` takes while it is queued, apart from its content.
+fn overhead_bytes(file: &FileToWrite) -> u64 {
+    (file.entry_name.len() + file.name.len() + file.metadata.heap_bytes()) as u64
+}
+
+/// A file that could not be written (`Err`), or that did not get all its metadata (`Ok`).
+pub struct FileProblem {
+    pub entry_name: Vec<u8>,
     pub result: io::Result<MetadataErrors>,
 }
 
-/// What there is to tell of a batch, and its queue, which is empty again.
-pub struct Done {
+/// What a worker returns for a batch.
+pub struct BatchResult {
     pub directory: DirectoryId,
-    pub outcomes: Vec<Outcome>,
-    /// Why its directory could not be made.
-    pub unmade: Option<Errno>,
-    pub queue: Queue,
+    /// The error from creating the batch's directory. Every file of the batch has then failed too.
+    pub directory_error: Option<Errno>,
+    pub problems: Vec<FileProblem>,
+    /// The batch's queue, emptied for reuse.
+    pub queue: FileQueue,
 }
 
 impl Worker for FileWriter {
     type Job = Batch;
-    type Output = Done;
+    type Output = BatchResult;
 
-    fn run(&mut self, batch: Batch) -> Self::Output {
-        let (mut outcomes, directory, mut queue) = (Vec::new(), batch.handle.get(), batch.queue);
-        for (file, names, source) in queue.files.drain(..) {
-            let [entry_name, name] = names.map(|name| &queue.bytes[name]);
-            let file = NewFile { entry_name, name, ..file };
-            let result = match (&directory, source) {
-                (&Err(error), _) => Err(error.into()),
-                (Ok(directory), Source::Held(range)) => {
-                    self.write_held(directory, &file, &queue.bytes[range])
-                }
-                (Ok(directory), Source::Packed(packed)) => self.unpack(directory, &file, &packed),
-                (Ok(directory), Source::Stored(span)) => self.copy_stored(directory, &file, span),
+    fn run(&mut self, batch: Batch) -> BatchResult {
+        let handle = batch.handle.get();
+        let mut queue = batch.queue;
+        let mut problems = Vec::new();
+        for queued in queue.files.drain(..) {
+            let file = FileToWrite {
+                entry_name: &queue.bytes[queued.entry_name],
+                name: &queue.bytes[queued.name],
+                size: queued.size,
+                metadata: queued.metadata,
+                replaces: queued.replaces,
+            };
+            let result = match &handle {
+                Ok(directory) => match queued.content {
+                    QueuedContent::Buffered(range) => self.write_bytes(directory, &file, &queue.bytes[range]),
+                    QueuedContent::Detached(content) => self.write_detached(directory, &file, &content),
+                    QueuedContent::Verbatim(span) => self.write_span(directory, &file, span),
+                },
+                Err(error) => Err(io::Error::from(*error)),
             };
             if !result.as_ref().is_ok_and(MetadataErrors::is_empty) {
-                outcomes.push(Outcome { name: file.entry_name.to_vec(), result });
+                problems.push(FileProblem { entry_name: file.entry_name.to_vec(), result });
             }
         }
         queue.bytes.clear();
-        Done { directory: batch.directory, outcomes, unmade: directory.err(), queue }
+        BatchResult { directory: batch.directory, directory_error: handle.err(), problems, queue }
     }
 }

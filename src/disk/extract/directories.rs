@@ -1,229 +1,292 @@
-//! The directories met so far, as a tree, with handles on the few that were used last.
+//! The tree of directories that an extraction has visited, with a cache of handles on the most recent ones.
 //!
-//! A directory's own mode and time are set last of all: filling it would change the time, and the
-//! mode may forbid filling it.
+//! A directory's own metadata is deferred to the end of the extraction, because filling the directory would
+//! change its modification time, and its final mode may forbid filling it.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::io;
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, Weak};
 
+use rustix::fs::AtFlags;
 use rustix::io::Errno;
 
-use super::handle::{self, Handle, Order};
-use super::metadata::Metadata;
-use crate::disk::{MetadataErrors, system};
+use super::directory_handle::{DirectoryHandle, PendingDirectory, create_directory};
+use super::location::{DirectoryId, Location, ROOT};
+use super::metadata::{CurrentMode, MetadataPlan};
+use crate::disk::MetadataErrors;
+use crate::disk::permissions::{DEFAULT_DIRECTORY_MODE, OWNER_BITS, SPECIAL_BITS};
+use crate::disk::system::{self, Symlinks};
 use crate::entry::{Kind, components};
 
-pub type DirectoryId = usize;
-pub const ROOT: DirectoryId = 0;
-
+/// One visited directory.
 #[derive(Default)]
 struct Directory {
+    /// The root is its own parent.
     parent: DirectoryId,
     name: Box<[u8]>,
+    /// The subdirectories that have been visited.
     children: HashMap<Box<[u8]>, DirectoryId>,
-    /// The mode that we asked for, if we made it.
-    made_with: Option<u32>,
-    /// The order to make it, while a batch has that.
-    ordered: Weak<Handle>,
-    deferred: Option<Box<Metadata>>,
+    /// The mode that was passed to `mkdir`, or `None` if the directory existed before the extraction.
+    created_with_mode: Option<u32>,
+    /// The lazy handle, while any batch still holds it. The directory may not exist until that handle is
+    /// used, so it must be found here even after it has left the cache.
+    lazy_handle: Weak<DirectoryHandle>,
+    deferred_metadata: Option<Box<MetadataPlan>>,
 }
 
+/// All the directories that have been opened or created, by [`DirectoryId`].
 pub struct Directories {
     /// A directory always comes after its parent.
-    all: Vec<Directory>,
-    root: Arc<Handle>,
-    /// The one used last is last.
-    handles: Vec<(DirectoryId, Arc<Handle>)>,
-    max_handles: usize,
-    follows_links: bool,
-    /// The last path that was looked up, and its directory. The next is usually the same.
-    recent: (Vec<u8>, DirectoryId),
+    table: Vec<Directory>,
+    root_handle: Arc<DirectoryHandle>,
+    /// Handles in order of use, with the most recent last.
+    handle_cache: Vec<(DirectoryId, Arc<DirectoryHandle>)>,
+    cache_capacity: usize,
+    /// Whether the system may follow a symlink when it opens a directory. Only `tar -P` allows that.
+    symlinks: Symlinks,
+    /// The path that `find` resolved last, and its result. The next entry is usually in the same directory.
+    last_found_path: Vec<u8>,
+    last_found: DirectoryId,
 }
 
 impl Directories {
-    pub fn new(root: OwnedFd, is_new: bool, max_handles: usize, follows_links: bool) -> Self {
-        let all = vec![Directory { made_with: is_new.then_some(0o777), ..Directory::default() }];
+    /// `is_new` says whether arc has just created `root`.
+    pub fn new(root: OwnedFd, is_new: bool, cache_capacity: usize, symlinks: Symlinks) -> Self {
+        let created_with_mode = is_new.then_some(DEFAULT_DIRECTORY_MODE);
         Self {
-            all,
-            root: Handle::open(root),
-            handles: Vec::new(),
-            max_handles,
-            follows_links,
-            recent: (Vec::new(), ROOT),
+            table: vec![Directory { created_with_mode, ..Directory::default() }],
+            root_handle: DirectoryHandle::from_open(root),
+            handle_cache: Vec::new(),
+            cache_capacity,
+            symlinks,
+            last_found_path: Vec::new(),
+            last_found: ROOT,
         }
     }
 
-    pub fn child(&self, directory: DirectoryId, name: &[u8]) -> Option<DirectoryId> {
-        self.all[directory].children.get(name).copied()
+    /// The directory at `location`, if it has been visited.
+    pub fn child(&self, location: Location) -> Option<DirectoryId> {
+        self.table[location.directory].children.get(location.name).copied()
     }
 
-    /// The directory at a relative path, if every step of it has been met, and met as a directory.
+    /// The directory at `path` from the root, if every component is a visited directory. This makes no
+    /// system call and follows no symlink.
     pub fn find(&mut self, path: &[u8]) -> Option<DirectoryId> {
-        if self.recent.0 != path {
-            self.recent.1 = components(path).try_fold(ROOT, |directory, step| self.child(directory, step))?;
-            path.clone_into(&mut self.recent.0);
+        if self.last_found_path != path {
+            self.last_found = components(path)
+                .try_fold(ROOT, |directory, name| self.child(Location { directory, name }))?;
+            path.clone_into(&mut self.last_found_path);
         }
-        Some(self.recent.1)
+        Some(self.last_found)
     }
 
+    /// The parent of `directory`, or `None` for the root, whose parent is outside the destination.
     pub fn parent(&self, directory: DirectoryId) -> Option<DirectoryId> {
-        (directory != ROOT).then(|| self.all[directory].parent)
+        if directory == ROOT { None } else { Some(self.table[directory].parent) }
     }
 
+    /// Whether this extraction created `directory`, which therefore holds only what arc has put there.
     pub fn is_new(&self, directory: DirectoryId) -> bool {
-        self.all[directory].made_with.is_some()
+        self.table[directory].created_with_mode.is_some()
     }
 
+    /// The path of `directory` from the root.
+    pub fn path(&self, directory: DirectoryId) -> Vec<u8> {
+        if directory == ROOT {
+            return b".".to_vec();
+        }
+        let mut names = Vec::new();
+        let mut ancestor = directory;
+        while ancestor != ROOT {
+            names.push(&*self.table[ancestor].name);
+            ancestor = self.table[ancestor].parent;
+        }
+        names.reverse();
+        names.join(&b'/')
+    }
+
+    /// A descriptor for `directory`. If the directory's creation is still pending, this creates it.
     pub fn handle(&mut self, directory: DirectoryId) -> io::Result<Arc<OwnedFd>> {
-        Ok(self.handle_for_later(directory)?.get()?)
+        Ok(self.shared_handle(directory)?.get()?)
     }
 
-    /// The same for a worker, who will make the directory if that is still to do.
-    pub fn handle_for_later(&mut self, directory: DirectoryId) -> io::Result<Arc<Handle>> {
-        let (mut closed, mut above) = (Vec::new(), directory);
+    /// A handle on `directory` that can be given to a worker. If the directory's creation is still pending,
+    /// that is left to the worker.
+    pub fn shared_handle(&mut self, directory: DirectoryId) -> io::Result<Arc<DirectoryHandle>> {
+        // Go up to the nearest directory that has a handle, and then reopen each one on the way back down.
+        let mut to_reopen = Vec::new();
+        let mut ancestor = directory;
         let mut handle = loop {
-            match self.handles.iter().rposition(|(open, _)| *open == above) {
-                Some(index) => {
-                    self.handles[index..].rotate_left(1);
-                    break Arc::clone(&self.handles[self.handles.len() - 1].1);
-                }
-                None if above == ROOT => break Arc::clone(&self.root),
-                None => match self.all[above].ordered.upgrade() {
-                    Some(ordered) => break self.keep(above, ordered),
-                    None => closed.push(above),
-                },
+            if let Some(handle) = self.existing_handle(ancestor) {
+                break handle;
             }
-            above = self.all[above].parent;
+            to_reopen.push(ancestor);
+            ancestor = self.table[ancestor].parent;
         };
-        for &below in closed.iter().rev() {
-            let opened = system::open_directory(handle.get()?, &self.all[below].name, self.follows_links)?;
-            handle = self.keep(below, Handle::open(opened));
+        for &descendant in to_reopen.iter().rev() {
+            let opened = system::open_directory(handle.get()?, &self.table[descendant].name, self.symlinks)?;
+            handle = self.cache(descendant, DirectoryHandle::from_open(opened));
         }
         Ok(handle)
     }
 
-    fn insert(&mut self, parent: DirectoryId, name: &[u8]) -> DirectoryId {
-        let id = self.all.len();
-        self.all.push(Directory { parent, name: name.into(), ..Directory::default() });
-        self.all[parent].children.insert(name.into(), id);
+    /// A handle on `directory` if one is available without a system call. The root always has one.
+    fn existing_handle(&mut self, directory: DirectoryId) -> Option<Arc<DirectoryHandle>> {
+        if let Some(index) = self.handle_cache.iter().rposition(|(cached, _)| *cached == directory) {
+            let handle = Arc::clone(&self.handle_cache[index].1);
+            // Move it to the end, as the most recently used.
+            self.handle_cache[index..].rotate_left(1);
+            return Some(handle);
+        }
+        if directory == ROOT {
+            return Some(Arc::clone(&self.root_handle));
+        }
+        let handle = self.table[directory].lazy_handle.upgrade()?;
+        Some(self.cache(directory, handle))
+    }
+
+    /// Adds `handle` to the cache, evicting the least recently used handle if the cache is full.
+    fn cache(&mut self, directory: DirectoryId, handle: Arc<DirectoryHandle>) -> Arc<DirectoryHandle> {
+        if self.handle_cache.len() == self.cache_capacity {
+            self.handle_cache.remove(0);
+        }
+        self.handle_cache.push((directory, Arc::clone(&handle)));
+        handle
+    }
+
+    fn insert(&mut self, location: Location) -> DirectoryId {
+        let id = self.table.len();
+        self.table.push(Directory {
+            parent: location.directory,
+            name: location.name.into(),
+            ..Directory::default()
+        });
+        self.table[location.directory].children.insert(location.name.into(), id);
         id
     }
 
-    fn keep(&mut self, directory: DirectoryId, handle: Arc<Handle>) -> Arc<Handle> {
-        if self.handles.len() == self.max_handles {
-            self.handles.remove(0);
-        }
-        Arc::clone(&self.handles.push_mut((directory, handle)).1)
-    }
-
-    /// Opens a directory that is on disk. The inner error is about `name`, the outer about its parent.
-    pub fn open(&mut self, parent: DirectoryId, name: &[u8]) -> io::Result<Result<DirectoryId, Errno>> {
-        Ok(system::open_directory(self.handle(parent)?, name, self.follows_links).map(|handle| {
-            let id = self.insert(parent, name);
-            self.keep(id, Handle::open(handle));
+    /// Opens the directory at `location` and adds it to the tree. The outer error is a failure to reopen the
+    /// parent. The inner error concerns `location` itself, and shows whether it is missing or not a directory.
+    pub fn open(&mut self, location: Location) -> io::Result<Result<DirectoryId, Errno>> {
+        let opened = system::open_directory(self.handle(location.directory)?, location.name, self.symlinks);
+        Ok(opened.map(|handle| {
+            let id = self.insert(location);
+            self.cache(id, DirectoryHandle::from_open(handle));
             id
         }))
     }
 
-    pub fn make(&mut self, parent: DirectoryId, name: &[u8], mode: u32) -> io::Result<DirectoryId> {
-        let made_with = handle::make(&*self.handle(parent)?, name, mode)?.then_some(mode);
-        self.adopt(parent, name, made_with)
+    /// Creates a directory at `location` unless one has appeared there, and adds it to the tree.
+    pub fn create(&mut self, location: Location, mode: u32) -> io::Result<DirectoryId> {
+        if create_directory(&*self.handle(location.directory)?, location.name, mode)? {
+            self.open_created(location, mode)
+        } else {
+            Ok(self.open(location)??)
+        }
     }
 
-    /// Opens a directory that is on disk, and that we have just made if `made_with` gives its mode.
-    pub fn adopt(
-        &mut self,
-        parent: DirectoryId,
-        name: &[u8],
-        made_with: Option<u32>,
-    ) -> io::Result<DirectoryId> {
-        let id = self.open(parent, name)??;
-        self.all[id].made_with = made_with;
+    /// Adds to the tree a directory that arc has just created at `location` with `mode`.
+    pub fn open_created(&mut self, location: Location, mode: u32) -> io::Result<DirectoryId> {
+        let id = self.open(location)??;
+        self.table[id].created_with_mode = Some(mode);
         Ok(id)
     }
 
-    /// Counts a directory as made. The handle must go to a worker.
-    pub fn order(
+    /// Adds a directory to the tree without creating it yet. The caller must give the handle to a worker,
+    /// which creates the directory by using the handle.
+    pub fn create_lazily(
         &mut self,
-        parent: DirectoryId,
-        name: &[u8],
+        location: Location,
         mode: u32,
-    ) -> io::Result<(DirectoryId, Arc<Handle>)> {
-        let handle =
-            Handle::ordered(Order { parent: self.handle_for_later(parent)?, name: name.into(), mode });
-        let id = self.insert(parent, name);
-        (self.all[id].made_with, self.all[id].ordered) = (Some(mode), Arc::downgrade(&handle));
-        Ok((id, self.keep(id, handle)))
+    ) -> io::Result<(DirectoryId, Arc<DirectoryHandle>)> {
+        let parent = self.shared_handle(location.directory)?;
+        let handle = DirectoryHandle::lazy(PendingDirectory { parent, name: location.name.into(), mode });
+        let id = self.insert(location);
+        self.table[id].created_with_mode = Some(mode);
+        self.table[id].lazy_handle = Arc::downgrade(&handle);
+        Ok((id, self.cache(id, handle)))
     }
 
-    /// Says that a directory has been removed, or could not be made.
+    /// Takes a directory out of the tree, because it has been replaced or could not be created. Its deferred
+    /// metadata is dropped, so that it cannot be applied to whatever has the name at the end.
     pub fn forget(&mut self, directory: DirectoryId) {
-        let (parent, name) = (self.all[directory].parent, self.all[directory].name.clone());
-        if self.child(parent, &name) == Some(directory) {
-            self.all[parent].children.remove(&name);
+        let parent = self.table[directory].parent;
+        let name = self.table[directory].name.clone();
+        if self.child(Location { directory: parent, name: &name }) == Some(directory) {
+            self.table[parent].children.remove(&name);
         }
-        (self.all[directory].deferred, self.recent) = (None, (Vec::new(), ROOT));
+        self.table[directory].deferred_metadata = None;
+        self.last_found_path.clear();
+        self.last_found = ROOT;
     }
 
-    /// Says that the root's contents have moved to another directory, which is not ours to change.
-    pub fn move_root(&mut self, root: OwnedFd) {
-        (self.root, self.all[ROOT].deferred) = (Handle::open(root), None);
+    /// Records that the root's content has been moved into `new_root`. That directory is the user's, so it
+    /// does not get the metadata that was meant for the old root.
+    pub fn move_root(&mut self, new_root: OwnedFd) {
+        self.root_handle = DirectoryHandle::from_open(new_root);
+        self.table[ROOT].deferred_metadata = None;
     }
 
-    /// Keeps `metadata` for the end. Until then the directory is open to us, and to nobody else who
-    /// is not meant to see it.
-    pub fn defer(&mut self, directory: DirectoryId, mut metadata: Metadata) -> io::Result<()> {
-        if !self.is_new(directory) {
-            // Its lists are the user's, and most archives could not have held any.
-            metadata.absent_acls = &[];
+    /// Keeps `metadata` for [`Directories::apply_deferred_metadata`], and sets an interim mode. An existing
+    /// directory becomes accessible to its owner. A new one loses the permissions that `metadata` does not
+    /// grant to its group and to others.
+    pub fn defer_metadata(&mut self, directory: DirectoryId, mut metadata: MetadataPlan) -> io::Result<()> {
+        let is_new = self.is_new(directory);
+        if !is_new {
+            // The ACLs of an existing directory are the user's. Most archives cannot hold ACLs, so their
+            // absence from the entry is no reason to remove them.
+            metadata.acls_to_remove = &[];
         }
-        let interim = metadata.creation_mode | 0o700;
-        if self.all[directory].made_with != Some(interim) {
+        let interim_mode = metadata.creation_mode | OWNER_BITS;
+        if self.table[directory].created_with_mode != Some(interim_mode) {
             let handle = self.handle(directory)?;
-            let now = system::mode_bits(&rustix::fs::fstat(&handle)?);
-            let wanted = if self.is_new(directory) { now & (interim | 0o7000) } else { now | 0o700 };
-            if wanted != now {
-                // If this fails, so will what needed it, and that is told.
-                let _ = rustix::fs::chmodat(&handle, ".", system::mode(wanted), rustix::fs::AtFlags::empty());
+            let current = system::mode_bits(&rustix::fs::fstat(&handle)?);
+            let wanted = if is_new { current & (interim_mode | SPECIAL_BITS) } else { current | OWNER_BITS };
+            if wanted != current {
+                // If this fails, the operation that needed the mode fails too, and that error is reported.
+                let _ = rustix::fs::chmodat(&handle, ".", system::to_mode(wanted), AtFlags::empty());
             }
         }
-        self.all[directory].deferred = Some(Box::new(metadata));
+        self.table[directory].deferred_metadata = Some(Box::new(metadata));
         Ok(())
     }
 
-    /// Applies what was deferred, inner directories first. Returns what went wrong, by path.
-    pub fn apply_deferred(&mut self) -> Vec<(Vec<u8>, io::Result<MetadataErrors>)> {
+    /// Applies all deferred metadata. Children come before their parents, whose final modes may forbid
+    /// reaching them. Returns the path and the result of each directory that had a problem.
+    pub fn apply_deferred_metadata(&mut self) -> Vec<(Vec<u8>, io::Result<MetadataErrors>)> {
         let mut problems = Vec::new();
-        for id in (0..self.all.len()).rev() {
-            let Some(metadata) = self.all[id].deferred.take() else { continue };
-            let is_right = self.all[id].made_with == Some(metadata.creation_mode);
-            let result = if is_right && metadata.is_plain && id != ROOT {
-                // Only its time is left to set, which needs no handle on it.
-                let parent = self.handle(self.all[id].parent);
-                parent.map(|parent| metadata.apply_by_name(&parent, &self.all[id].name, &Kind::Directory))
-            } else {
-                self.reopen(id).map(|directory| metadata.apply(&directory, is_right))
-            };
+        for directory in (0..self.table.len()).rev() {
+            let Some(metadata) = self.table[directory].deferred_metadata.take() else { continue };
+            let result = self.apply_metadata(directory, &metadata);
             if !result.as_ref().is_ok_and(MetadataErrors::is_empty) {
-                problems.push((self.path(id), result));
+                problems.push((self.path(directory), result));
             }
         }
         problems
     }
 
-    /// A handle through which the directory itself can be changed.
-    fn reopen(&mut self, directory: DirectoryId) -> io::Result<std::fs::File> {
-        let parent = self.handle(self.all[directory].parent)?;
-        let name = if directory == ROOT { b"." } else { &*self.all[directory].name };
-        Ok(system::open_to_read(parent, name, self.follows_links)?)
+    fn apply_metadata(
+        &mut self,
+        directory: DirectoryId,
+        metadata: &MetadataPlan,
+    ) -> io::Result<MetadataErrors> {
+        let has_creation_mode = self.table[directory].created_with_mode == Some(metadata.creation_mode);
+        if has_creation_mode && metadata.is_creation_mode_final && directory != ROOT {
+            // Only the time remains to be set, which is possible without opening the directory.
+            let parent = self.handle(self.table[directory].parent)?;
+            return Ok(metadata.apply_by_name(&parent, &self.table[directory].name, &Kind::Directory));
+        }
+        let current_mode = if has_creation_mode { CurrentMode::AsCreated } else { CurrentMode::Unknown };
+        Ok(metadata.apply(&self.open_for_metadata(directory)?, current_mode))
     }
 
-    pub fn path(&self, directory: DirectoryId) -> Vec<u8> {
-        let line = std::iter::successors(Some(directory), |&id| self.parent(id)).take_while(|&id| id != ROOT);
-        let mut steps: Vec<&[u8]> = line.map(|id| &*self.all[id].name).collect();
-        steps.reverse();
-        if steps.is_empty() { b".".to_vec() } else { steps.join(&b'/') }
+    /// Opens `directory` for reading. The cached handles may serve only to name files in a directory, and not
+    /// to change the directory itself.
+    fn open_for_metadata(&mut self, directory: DirectoryId) -> io::Result<File> {
+        let parent = self.handle(self.table[directory].parent)?;
+        let name = if directory == ROOT { b"." } else { &*self.table[directory].name };
+        Ok(system::open_to_read(parent, name, self.symlinks)?)
     }
 }

@@ -1,122 +1,127 @@
-//! Hands files, and the making of directories, to the pool in batches, and hears how they went.
+//! Sends files and new directories to the pool in batches, and reports the results that come back.
 
-use std::hash::BuildHasher;
-use std::io;
+use std::io::{self, Write};
 
-use super::batch::{Batch, Done, Outcome, Source};
-use super::directories::DirectoryId;
-use super::files::{FileWriter, NewFile, SMALL_BYTES};
-use super::metadata::Metadata;
-use super::{Data, Extractor, Occupant, Place};
+use super::batch::{Batch, BatchResult, FileProblem, QueuedContent};
+use super::files::{FileToWrite, SMALL_FILE_BYTES};
+use super::location::{DirectoryId, Location, Replaces};
+use super::metadata::MetadataPlan;
+use super::{Data, Extractor};
 use crate::entry::{Entry, components};
 use crate::stream::for_each_piece;
-use crate::threads::pool::Pool;
 
 impl Extractor<'_> {
+    /// Queues a regular file for the pool. A stream that cannot be buffered is written at once instead.
     pub(super) fn add_file(
         &mut self,
-        place: Place,
+        location: Location,
         entry: &Entry,
-        metadata: Metadata,
-        data: Data,
-        replaces: Occupant,
+        metadata: MetadataPlan,
+        content: Data,
+        replaces: Replaces,
     ) -> io::Result<()> {
-        let file = NewFile::new(entry, place.name, metadata, replaces);
-        let is_small = file.size.is_some_and(|size| size <= SMALL_BYTES) && entry.extents.is_none();
-        let source = match data {
-            Data::Stream(stream) if !is_small || self.settings.keeps_partial => {
-                let handle = self.directories.handle(place.directory)?;
-                let errors =
-                    self.own_writer.write_stream(&handle, &file, entry.extents.as_deref(), stream)?;
-                self.warn_of(&entry.name, errors, false);
-                return Ok(());
+        let file = FileToWrite::new(entry, location.name, metadata, replaces);
+        let is_small = file.size.is_some_and(|size| size <= SMALL_FILE_BYTES);
+        // Holes, and the readable beginning of a damaged file, are handled only while streaming to the disk.
+        let may_buffer = is_small && entry.extents.is_none() && !self.options.keeps_partial;
+        let content = match content {
+            Data::Stream(stream) if may_buffer => {
+                let bytes = &mut self.batch_for(location.directory)?.queue.bytes;
+                let start = bytes.len();
+                for_each_piece(stream, |piece| bytes.write_all(piece))?;
+                QueuedContent::Buffered(start..bytes.len())
             }
             Data::Stream(stream) => {
-                let bytes = &mut self.batch_in(place.directory)?.queue.bytes;
-                let start = bytes.len();
-                for_each_piece(stream, |piece| {
-                    bytes.extend_from_slice(piece);
-                    io::Result::Ok(())
-                })?;
-                Source::Held(start..bytes.len())
+                let directory = self.parent_handle(location)?;
+                let errors =
+                    self.own_writer.write_stream(&directory, &file, entry.extents.as_deref(), stream)?;
+                self.report_metadata_errors(&entry.name, errors);
+                return Ok(());
             }
+            Data::Packed(detached) => {
+                detached.prepare()?;
+                QueuedContent::Detached(detached)
+            }
+            Data::Stored(span) => QueuedContent::Verbatim(span),
             Data::Lost(error) => return Err(error),
-            Data::Stored(span) => Source::Stored(span),
-            Data::Packed(packed) => {
-                packed.prepare()?;
-                Source::Packed(packed)
-            }
         };
-        let may_wait = file.may_wait();
-        let is_full = self.batch_in(place.directory)?.push(file, source);
-        if !may_wait {
-            self.drain();
-            self.spare.clear();
-        } else if is_full {
-            self.submit();
+
+        let is_oversized = Batch::is_oversized(&file);
+        let batch = self.batch_for(location.directory)?;
+        batch.push(file, content);
+        if is_oversized {
+            // Write the file before reading the next entry, and free the queues, one of which it has enlarged.
+            self.wait_for_pool();
+            self.spare_queues.clear();
+        } else if batch.is_full() {
+            self.submit_batch();
         }
         Ok(())
     }
 
-    /// The batch that is being filled. A batch is all in one directory, so it holds one handle, and
-    /// threads seldom wait for each other's lock on a directory.
-    fn batch_in(&mut self, directory: DirectoryId) -> io::Result<&mut Batch> {
+    /// The batch to which a file in `directory` is added. A batch for another directory is submitted first.
+    fn batch_for(&mut self, directory: DirectoryId) -> io::Result<&mut Batch> {
         if self.batch.as_ref().is_some_and(|batch| batch.directory != directory) {
-            self.submit();
+            self.submit_batch();
         }
         let batch = match self.batch.take() {
-            Some(current) => current,
-            None => Batch::new(
-                directory,
-                self.directories.handle_for_later(directory)?,
-                self.spare.pop().unwrap_or_default(),
-            ),
+            Some(batch) => batch,
+            None => {
+                let handle = self.directories.shared_handle(directory)?;
+                Batch::new(directory, handle, self.spare_queues.pop().unwrap_or_default())
+            }
         };
         Ok(self.batch.insert(batch))
     }
 
-    pub(super) fn make_directory(&mut self, place: Place, mode: u32) -> io::Result<DirectoryId> {
+    /// Creates a directory at `location`, where nothing exists. Inside a directory that arc created, the work
+    /// may be left to the pool.
+    pub(super) fn create_directory(&mut self, location: Location, mode: u32) -> io::Result<DirectoryId> {
         self.limits.count_entry()?;
-        if !(self.settings.input_never_blocks && self.directories.is_new(place.directory)) {
-            return self.directories.make(place.directory, place.name, mode);
+        let may_defer = self.options.input_never_blocks && self.directories.is_new(location.directory);
+        if !may_defer {
+            return self.directories.create(location, mode);
         }
-        self.submit();
-        let (directory, handle) = self.directories.order(place.directory, place.name, mode)?;
-        self.batch = Some(Batch::new(directory, handle, self.spare.pop().unwrap_or_default()));
+        self.submit_batch();
+        // The worker that runs this batch creates the directory, even if no file is added to the batch.
+        let (directory, handle) = self.directories.create_lazily(location, mode)?;
+        self.batch = Some(Batch::new(directory, handle, self.spare_queues.pop().unwrap_or_default()));
         Ok(directory)
     }
 
-    fn submit(&mut self) {
-        if let Some(batch) = self.batch.take() {
-            self.pool.submit(batch);
-            self.collect(Pool::due);
+    /// Sends the current batch to the pool, and reports the batches that have finished. Waits if the pool is
+    /// full.
+    fn submit_batch(&mut self) {
+        let Some(batch) = self.batch.take() else { return };
+        self.pool.submit(batch);
+        while let Some(result) = self.pool.due() {
+            self.report_batch(result);
         }
     }
 
-    /// Waits until every file so far is written, or has failed.
-    pub fn drain(&mut self) {
-        self.submit();
-        self.collect(Pool::wait);
+    /// Waits until every queued file and directory has been written or has failed.
+    pub(super) fn wait_for_pool(&mut self) {
+        self.submit_batch();
+        while let Some(result) = self.pool.wait() {
+            self.report_batch(result);
+        }
     }
 
-    fn collect(&mut self, next: fn(&mut Pool<FileWriter>) -> Option<Done>) {
-        while let Some(Done { directory, outcomes, unmade, queue }) = next(&mut self.pool) {
-            if let Some(error) = unmade {
-                self.observer.failed(&self.directories.path(directory), error.into());
-                self.directories.forget(directory);
-            }
-            for Outcome { name, result } in outcomes {
-                match result {
-                    Ok(errors) => self.warn_of(&name, errors, false),
-                    Err(error) => {
-                        let place =
-                            Place { directory, name: components(&name).next_back().unwrap_or_default() };
-                        self.failed.insert(self.hasher.hash_one(place));
-                        self.observer.failed(&name, error);
-                    }
+    fn report_batch(&mut self, BatchResult { directory, directory_error, problems, queue }: BatchResult) {
+        if let Some(error) = directory_error {
+            self.observer.failed(&self.directories.path(directory), error.into());
+            self.directories.forget(directory);
+        }
+        for FileProblem { entry_name, result } in problems {
+            match result {
+                Ok(errors) => self.report_metadata_errors(&entry_name, errors),
+                Err(error) => {
+                    let name = components(&entry_name).next_back().unwrap_or_default();
+                    self.log.record_failure(Location { directory, name });
+                    self.observer.failed(&entry_name, error);
                 }
             }
-            self.spare.push(queue);
         }
+        self.spare_queues.push(queue);
     }
 }

@@ -1,190 +1,246 @@
-//! What of an entry's metadata is restored, and how it is applied.
+//! Works out which mode, owner, time, extended attributes and ACLs an extracted entry gets, and sets them.
 
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use rustix::fs::{AtFlags, Gid, Uid};
 use xattr::FileExt;
 
-use crate::disk::attributes::{self, ACCESS_ACL, DEFAULT_ACL, Wanted};
-use crate::disk::{Accounts, MetadataErrors, Property, system};
+use super::options::{Owners, Restore};
+use crate::disk::attributes::{self, ACCESS_ACL, DEFAULT_ACL};
+use crate::disk::permissions::{
+    DEFAULT_DIRECTORY_MODE, DEFAULT_FILE_MODE, PERMISSION_BITS, PRIVATE, SETGID, SETUID, SPECIAL_BITS,
+};
+use crate::disk::system::{self, Accounts, AclError, OsStrExt};
+use crate::disk::{MetadataErrors, Property, times};
 use crate::entry::{Entry, Kind, Timestamp};
 
-const SET_ID: u32 = 0o6000;
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Owners {
-    #[default]
-    Ours,
-    /// By name where this system knows it, and otherwise by number.
-    ByName,
-    ByNumber,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Restore {
-    /// Ignore the umask.
-    pub exact_modes: bool,
-    /// The setuid, setgid and sticky bits.
-    pub special_bits: bool,
-    pub owners: Owners,
-    pub devices: bool,
-    pub extended: Wanted,
-    pub leaves_times: bool,
-}
-
-pub struct Metadata {
-    /// The mode to create it with, before the umask. It never allows more than the final one.
+/// The metadata that one entry is to get, with account names already looked up, so that any thread can set it.
+pub struct MetadataPlan {
+    /// The mode to create the file with. The system applies the umask to it. It grants the group and others
+    /// nothing that the final mode does not.
     pub creation_mode: u32,
-    pub mode: u32,
-    /// Whether creating it with `creation_mode` gives the right mode already.
-    pub is_plain: bool,
-    owner: Option<(Option<u32>, Option<u32>)>,
+    pub final_mode: u32,
+    /// Whether creating the file with `creation_mode` gives it its final mode, which saves a `chmod`.
+    pub is_creation_mode_final: bool,
+    /// `None` if owners are not restored.
+    owner: Option<OwnerIds>,
     modified: Option<Timestamp>,
+    /// The names and values of the extended attributes other than ACLs.
     attributes: Vec<(Vec<u8>, Vec<u8>)>,
-    /// `None` for a list that names someone unknown.
-    acls: Vec<(&'static [u8], Option<Vec<u8>>)>,
-    /// The lists that the entry does not have, and that it must not inherit from its directory.
-    pub absent_acls: &'static [&'static [u8]],
+    acls: Vec<EncodedAcl>,
+    /// The attribute names of the ACLs that the entry lacks. The file may have inherited those from its
+    /// directory.
+    pub acls_to_remove: &'static [&'static [u8]],
 }
 
-impl Metadata {
+/// The numeric owner to restore. An id that the entry does not give is `None`, and is left unchanged.
+#[derive(Clone, Copy)]
+struct OwnerIds {
+    uid: Option<u32>,
+    gid: Option<u32>,
+}
+
+/// An ACL as an extended attribute.
+struct EncodedAcl {
+    name: &'static [u8],
+    value: Result<Vec<u8>, AclError>,
+}
+
+/// What is known about the mode that a file has before its metadata is set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum CurrentMode {
+    /// arc created the file with [`MetadataPlan::creation_mode`].
+    AsCreated,
+    Unknown,
+}
+
+impl MetadataPlan {
     pub fn new(entry: &Entry, restore: &Restore, accounts: &mut Accounts) -> Self {
-        let by_name = restore.owners != Owners::ByNumber;
-        let owner = (restore.owners != Owners::Ours).then(|| {
-            let uid = entry.owner.user.as_ref().filter(|_| by_name).and_then(|name| accounts.uid(name));
-            let gid = entry.owner.group.as_ref().filter(|_| by_name).and_then(|name| accounts.gid(name));
-            // All ones is no id: to the system it means "leave it".
-            [uid.or(entry.owner.uid), gid.or(entry.owner.gid)]
-                .map(|id| id.filter(|&id| id != u32::MAX))
-                .into()
-        });
-        let is_wanted = |(name, _): &&(Vec<u8>, Vec<u8>)| {
-            restore.extended.attributes && ![ACCESS_ACL, DEFAULT_ACL].contains(&&name[..])
-        };
-        let attributes: Vec<_> = entry.attributes.iter().filter(is_wanted).cloned().collect();
-        let acls: Vec<_> = [(ACCESS_ACL, &entry.access_acl), (DEFAULT_ACL, &entry.default_acl)]
-            .into_iter()
-            .filter(|(_, rules)| restore.extended.acls && !rules.is_empty())
-            .map(|(name, rules)| (name, attributes::encode_acl(rules, accounts, by_name)))
-            .collect();
+        let prefer_names = restore.owners != Owners::ByNumber;
+        let restores_owner = restore.owners != Owners::Ours;
+        let owner = restores_owner.then(|| OwnerIds::of(entry, prefer_names, accounts));
 
-        let absent_acls: &[&[u8]] =
-            match (&entry.kind, entry.access_acl.is_empty(), entry.default_acl.is_empty()) {
-                _ if !restore.extended.acls => &[],
-                (Kind::Directory, true, true) => &[ACCESS_ACL, DEFAULT_ACL],
-                (Kind::Directory, false, true) => &[DEFAULT_ACL],
-                (Kind::Symlink(_), ..) | (_, false, _) => &[],
-                (_, true, _) => &[ACCESS_ACL],
-            };
+        let mut attributes = Vec::new();
+        if restore.extended.attributes {
+            attributes.extend(entry.attributes.iter().filter(|(name, _)| !attributes::is_acl(name)).cloned());
+        }
+        let mut acls = Vec::new();
+        let mut acls_to_remove: &[&[u8]] = &[];
+        if restore.extended.acls {
+            for (name, rules) in [(ACCESS_ACL, &entry.access_acl), (DEFAULT_ACL, &entry.default_acl)] {
+                if !rules.is_empty() {
+                    acls.push(EncodedAcl { name, value: system::encode_acl(rules, accounts, prefer_names) });
+                }
+            }
+            acls_to_remove = missing_acls(entry);
+        }
 
-        let stated = entry.mode.unwrap_or(if entry.is_directory() { 0o777 } else { 0o666 });
-        let asked = stated & if restore.special_bits { 0o7777 } else { 0o777 };
-        let is_exact = restore.exact_modes && entry.mode.is_some();
-        let mode = if is_exact { asked } else { asked & !system::umask() };
-        // Until it has its owner and its lists, the group's bits would be for the wrong people.
-        let is_staged = owner.is_some() || !attributes.is_empty() || restore.extended.acls;
+        let default_mode = if entry.is_directory() { DEFAULT_DIRECTORY_MODE } else { DEFAULT_FILE_MODE };
+        let allowed_bits =
+            if restore.special_bits { SPECIAL_BITS | PERMISSION_BITS } else { PERMISSION_BITS };
+        let requested_mode = entry.mode.unwrap_or(default_mode) & allowed_bits;
+        let ignores_umask = restore.exact_modes && entry.mode.is_some();
+        // Until the file has its owner and its ACL, the group bits would apply to the wrong people. Setting an
+        // attribute also needs the file to be writable.
+        let starts_private = restores_owner || !attributes.is_empty() || restore.extended.acls;
         Self {
-            creation_mode: if is_staged { 0o600 } else { asked & 0o777 },
-            mode,
-            // An exact mode is always checked: a default ACL takes the umask's place, and may be stricter.
-            is_plain: !is_staged && !is_exact && asked <= 0o777,
+            creation_mode: if starts_private { PRIVATE } else { requested_mode & PERMISSION_BITS },
+            final_mode: if ignores_umask { requested_mode } else { requested_mode & !system::umask() },
+            // An exact mode is always checked, even if the umask would not change it. A directory's default
+            // ACL takes the place of the umask, and may be stricter.
+            is_creation_mode_final: !starts_private && !ignores_umask && requested_mode & SPECIAL_BITS == 0,
             owner,
-            modified: entry.modified.filter(|_| !restore.leaves_times),
+            modified: if restore.leaves_times { None } else { entry.modified },
             attributes,
             acls,
-            absent_acls,
+            acls_to_remove,
         }
     }
 
-    /// The bytes that its attributes and lists hold.
-    pub fn weight(&self) -> usize {
-        let attributes = self.attributes.iter().map(|pair| size_of_val(pair) + pair.0.len() + pair.1.len());
-        attributes.chain(self.acls.iter().flat_map(|(_, list)| list).map(Vec::len)).sum()
+    /// The memory that the extended attributes and ACLs take.
+    pub fn heap_bytes(&self) -> usize {
+        let attributes =
+            self.attributes.iter().map(|pair @ (name, value)| size_of_val(pair) + name.len() + value.len());
+        let acls = self.acls.iter().map(|acl| acl.value.as_ref().map_or(0, Vec::len));
+        attributes.chain(acls).sum()
     }
 
-    /// Applies it to an open file or directory. `is_as_created` says that its mode is `creation_mode`.
-    pub fn apply(&self, file: &File, is_as_created: bool) -> MetadataErrors {
-        let calls = Calls {
-            set_owner: &|uid, gid| rustix::fs::fchown(file, uid, gid),
-            set_mode: &|mode| {
-                // A directory keeps the setgid bit that it inherited, as it would with no mode set.
-                let stat = rustix::fs::fstat(file)?;
-                let is_directory = rustix::fs::FileType::from_raw_mode(stat.st_mode).is_dir();
-                let inherited =
-                    if is_directory && self.owner.is_none() { system::mode_bits(&stat) & 0o2000 } else { 0 };
-                if system::mode_bits(&stat) == mode | inherited {
-                    return Ok(());
-                }
-                rustix::fs::fchmod(file, system::mode(mode | inherited))
-            },
-            set_attribute: &|name, value| file.set_xattr(name, value),
-            remove_attribute: &|name| file.remove_xattr(name),
-            set_time: &|time| rustix::fs::futimens(file, &system::modified_at(time)),
-        };
-        self.apply_with(&calls, !(self.is_plain && is_as_created))
+    /// Sets the metadata on an open file or directory, and returns what could not be set.
+    pub fn apply(&self, file: &File, current_mode: CurrentMode) -> MetadataErrors {
+        let has_final_mode = self.is_creation_mode_final && current_mode == CurrentMode::AsCreated;
+        self.apply_to(FileRef::Open(file), !has_final_mode)
     }
 
-    /// Applies it to something of our own making without opening it, as a symlink or a device needs.
+    /// Sets the metadata on `name`, which arc has created as a file of this `kind`, without opening it.
+    /// Symlinks, FIFOs and devices need this.
     pub fn apply_by_name(&self, directory: &OwnedFd, name: &[u8], kind: &Kind) -> MetadataErrors {
-        const ITSELF: AtFlags = AtFlags::SYMLINK_NOFOLLOW;
-        let calls = Calls {
-            set_owner: &|uid, gid| rustix::fs::chownat(directory, name, uid, gid, ITSELF),
-            set_mode: &|mode| rustix::fs::chmodat(directory, name, system::mode(mode), AtFlags::empty()),
-            set_attribute: &|key, value| {
-                xattr::set(attributes::path_through(directory.as_fd(), name), key, value)
-            },
-            remove_attribute: &|key| xattr::remove(attributes::path_through(directory.as_fd(), name), key),
-            set_time: &|time| rustix::fs::utimensat(directory, name, &system::modified_at(time), ITSELF),
-        };
-        // A symlink has no mode of its own: setting one would change its target's.
-        self.apply_with(&calls, !self.is_plain && !matches!(kind, Kind::Symlink(_)))
+        // A symlink has no mode of its own, and `chmod` would change that of its target.
+        let sets_mode = !self.is_creation_mode_final && !matches!(kind, Kind::Symlink(_));
+        self.apply_to(FileRef::Named { directory: directory.as_fd(), name }, sets_mode)
     }
 
-    /// The order matters. A new owner clears the setuid bit and capabilities; an attribute needs
-    /// the file writable; a mode rewrites a list's mask.
-    fn apply_with(&self, calls: &Calls, sets_mode: bool) -> MetadataErrors {
-        let (mut errors, mut mode) = (MetadataErrors::default(), self.mode);
-        if let Some((uid, gid)) = self.owner {
-            let result = (calls.set_owner)(uid.map(Uid::from_raw), gid.map(Gid::from_raw));
-            if !errors.check(Property::Owner, result) || uid.is_none() {
-                mode &= !SET_ID;
+    /// The order matters. The owner comes first, because changing it clears the setuid bit and file
+    /// capabilities. Attributes come before the mode, which may make the file read-only. ACLs come after the
+    /// mode, because `chmod` rewrites an ACL's mask.
+    fn apply_to(&self, file: FileRef, sets_mode: bool) -> MetadataErrors {
+        let mut errors = MetadataErrors::default();
+        let mut mode = self.final_mode;
+        if let Some(owner) = self.owner {
+            let is_set = errors.check(Property::Owner, file.set_owner(owner));
+            // Without the archived owner, these bits would make the file run as the extracting user.
+            if !is_set || owner.uid.is_none() {
+                mode &= !(SETUID | SETGID);
             }
         }
         for (name, value) in &self.attributes {
-            errors.check(Property::Attributes, (calls.set_attribute)(OsStr::from_bytes(name), value));
+            errors.check(Property::Attributes, file.set_attribute(name, value));
         }
-        for name in self.absent_acls {
-            errors.check(
-                Property::Acl,
-                attributes::absent_is_fine((calls.remove_attribute)(OsStr::from_bytes(name))),
-            );
+        for name in self.acls_to_remove {
+            errors.check(Property::Acl, attributes::ignore_absent(file.remove_attribute(name)));
         }
         if sets_mode {
-            errors.check(Property::Mode, (calls.set_mode)(mode));
+            errors.check(Property::Mode, self.set_mode(file, mode));
         }
-        for (name, list) in &self.acls {
-            let list = list.as_ref().ok_or_else(|| io::Error::other("it names someone who is unknown here"));
-            errors.check(
-                Property::Acl,
-                list.and_then(|list| (calls.set_attribute)(OsStr::from_bytes(name), list)),
-            );
+        for acl in &self.acls {
+            let result = match &acl.value {
+                Ok(value) => file.set_attribute(acl.name, value),
+                Err(error) => Err(io::Error::other(*error)),
+            };
+            errors.check(Property::Acl, result);
         }
         if let Some(time) = self.modified {
-            errors.check(Property::Time, (calls.set_time)(time));
+            errors.check(Property::Time, file.set_modified(time));
         }
         errors
     }
+
+    fn set_mode(&self, file: FileRef, mut mode: u32) -> rustix::io::Result<()> {
+        match file {
+            FileRef::Open(file) => {
+                let stat = rustix::fs::fstat(file)?;
+                let current_mode = system::mode_bits(&stat);
+                // A directory keeps a setgid bit that it inherited, as it would if no mode were set.
+                if system::file_type(&stat).is_dir() && self.owner.is_none() {
+                    mode |= current_mode & SETGID;
+                }
+                if mode == current_mode { Ok(()) } else { rustix::fs::fchmod(file, system::to_mode(mode)) }
+            }
+            FileRef::Named { directory, name } => {
+                rustix::fs::chmodat(directory, name, system::to_mode(mode), AtFlags::empty())
+            }
+        }
+    }
 }
 
-/// The system calls, by handle or by name.
-struct Calls<'a> {
-    set_owner: &'a dyn Fn(Option<Uid>, Option<Gid>) -> rustix::io::Result<()>,
-    set_mode: &'a dyn Fn(u32) -> rustix::io::Result<()>,
-    set_attribute: &'a dyn Fn(&OsStr, &[u8]) -> io::Result<()>,
-    remove_attribute: &'a dyn Fn(&OsStr) -> io::Result<()>,
-    set_time: &'a dyn Fn(Timestamp) -> rustix::io::Result<()>,
+impl OwnerIds {
+    /// With `prefer_names`, a user or group name that this system knows takes precedence over the entry's id.
+    fn of(entry: &Entry, prefer_names: bool, accounts: &mut Accounts) -> Self {
+        let mut uid = entry.owner.uid;
+        let mut gid = entry.owner.gid;
+        if prefer_names {
+            uid = entry.owner.user.as_ref().and_then(|name| accounts.uid(name)).or(uid);
+            gid = entry.owner.group.as_ref().and_then(|name| accounts.gid(name)).or(gid);
+        }
+        // An id of all ones is not an id: `chown` takes it to mean "leave unchanged".
+        Self { uid: uid.filter(|&id| id != u32::MAX), gid: gid.filter(|&id| id != u32::MAX) }
+    }
+}
+
+/// The attribute names of the ACLs that a file of this entry's kind can have, but that the entry lacks.
+fn missing_acls(entry: &Entry) -> &'static [&'static [u8]] {
+    let lacks_access_acl = entry.access_acl.is_empty() && !matches!(entry.kind, Kind::Symlink(_));
+    let lacks_default_acl = entry.default_acl.is_empty() && entry.is_directory();
+    match (lacks_access_acl, lacks_default_acl) {
+        (true, true) => &[ACCESS_ACL, DEFAULT_ACL],
+        (true, false) => &[ACCESS_ACL],
+        (false, true) => &[DEFAULT_ACL],
+        (false, false) => &[],
+    }
+}
+
+/// The two ways to tell the system which file to change. None of the methods follows a symlink.
+#[derive(Clone, Copy)]
+enum FileRef<'a> {
+    Open(&'a File),
+    Named { directory: BorrowedFd<'a>, name: &'a [u8] },
+}
+
+impl FileRef<'_> {
+    fn set_owner(self, owner: OwnerIds) -> rustix::io::Result<()> {
+        let uid = owner.uid.map(Uid::from_raw);
+        let gid = owner.gid.map(Gid::from_raw);
+        match self {
+            Self::Open(file) => rustix::fs::fchown(file, uid, gid),
+            Self::Named { directory, name } => {
+                rustix::fs::chownat(directory, name, uid, gid, AtFlags::SYMLINK_NOFOLLOW)
+            }
+        }
+    }
+
+    fn set_attribute(self, key: &[u8], value: &[u8]) -> io::Result<()> {
+        let key = OsStr::from_bytes(key);
+        match self {
+            Self::Open(file) => file.set_xattr(key, value),
+            Self::Named { directory, name } => xattr::set(system::path_through(directory, name), key, value),
+        }
+    }
+
+    fn remove_attribute(self, key: &[u8]) -> io::Result<()> {
+        let key = OsStr::from_bytes(key);
+        match self {
+            Self::Open(file) => file.remove_xattr(key),
+            Self::Named { directory, name } => xattr::remove(system::path_through(directory, name), key),
+        }
+    }
+
+    /// Sets the modification time, and leaves the access time as it is.
+    fn set_modified(self, time: Timestamp) -> io::Result<()> {
+        match self {
+            Self::Open(file) => times::set_times(file, None, time),
+            Self::Named { directory, name } => times::set_modified_by_name(directory, name, time),
+        }
+    }
 }

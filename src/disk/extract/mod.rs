@@ -1,274 +1,338 @@
-//! The one disk writer: entries become files, all beneath one directory.
+//! Extracts entries to the disk, beneath one destination directory. Every command extracts through here.
 //!
-//! No path from an archive is ever given to the system whole. [`directories`] opens one step at a
-//! time from a handle on the destination, and [`resolve`] reads any symlink on the way and follows
-//! it by the same rule, so there is no string to check and nothing to race with.
+//! **Containment.** A path from an archive is never passed to the system in one piece. [`resolve`] walks it
+//! one component at a time from a handle on the destination, and reads and follows symlinks itself, by the
+//! same rules. The result is a [`Location`]: one name in one open directory. Safety thus does not rest on
+//! checking a path string, which another process could invalidate before the path is used. [`directories`]
+//! remembers the directories that have been visited, and [`directory_handle`] opens or creates them.
 //!
-//! The caller's thread does all of that, in the archive's order, and makes the links.
-//! Regular files are written on the pool ([`dispatch`], [`batch`], [`files`]), each to one name in a
-//! directory's handle. Whenever an entry involves a name that a waiting file also has, the pool is
-//! emptied first.
+//! **The steps for one entry.** The [`Extractor`] resolves the name, asks [`conflicts`] what to do about
+//! anything that is already there, and works out the [`metadata`]. It then creates the entry through
+//! [`files`], [`hard_links`] or [`special`].
+//!
+//! **Threads.** The caller's thread does all of that in the archive's order, except that [`dispatch`] sends
+//! most regular files to a pool of workers, one [`batch`] at a time. Before an entry touches a name that a
+//! queued file also has, the extractor waits for the pool, so the result is that of extracting in order.
+//!
+//! [`destination`] opens the destination directory, which may be a temporary one ([`staging`]). [`options`],
+//! [`observer`] and [`refusal`] are the types that the caller exchanges with the extractor.
 
 mod batch;
+mod conflicts;
+mod destination;
 mod directories;
+mod directory_handle;
 mod dispatch;
 mod files;
-mod handle;
-mod links;
+mod hard_links;
+mod location;
 mod metadata;
-mod occupant;
+mod observer;
+mod options;
 mod refusal;
 mod resolve;
-mod settings;
+mod special;
 mod staging;
 
-use std::collections::{HashMap, HashSet};
-use std::hash::{BuildHasher, BuildHasherDefault, Hasher, RandomState};
+use std::collections::HashMap;
 use std::io::{self, BufRead};
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use self::batch::{Batch, Queue};
-use self::directories::{Directories, DirectoryId, ROOT};
+use self::batch::{Batch, FileQueue};
+pub use self::destination::Destination;
+use self::destination::OpenDestination;
+use self::directories::Directories;
 use self::files::FileWriter;
-use self::metadata::Metadata;
-pub use self::metadata::{Owners, Restore};
-use self::occupant::Occupant;
+use self::location::{DirectoryId, Location, OwnedLocation, ROOT, Replaces, WriteLog};
+use self::metadata::MetadataPlan;
+pub use self::observer::{Observer, Warning};
+pub use self::options::{Owners, Restore, Settings};
 pub use self::refusal::Refusal;
-pub use self::settings::{Destination, Observer, Settings, Warning};
-use self::staging::Staging;
+use self::staging::StagingDirectory;
 pub use self::staging::can_dissolve;
-use super::{Accounts, MetadataErrors, system};
+use super::MetadataErrors;
+use super::permissions::OWNER_BITS;
+use super::system::{self, Accounts, Symlinks};
 use crate::archive::DetachedContent;
 use crate::entry::{Entry, Kind};
 use crate::stream::Span;
 use crate::stream::limits::Limits;
 use crate::threads::pool::Pool;
 
-/// Making a directory first makes those above it that are still to do, so this bounds that recursion.
-const MAX_JOBS: usize = 1024;
-/// The directories that are kept open: enough for the whole way down to most files.
-const MAX_HANDLES: usize = 12;
-/// The descriptors that one entry can take: a hard link's two directories, and two files if it is copied.
-const DESCRIPTORS_FOR_ENTRY: usize = 4;
-
+/// Where the extractor gets the content of an entry.
+// RENAME: EntryContent
 pub enum Data<'a> {
+    /// The archive reader's current position. It must be read on the caller's thread, before the next entry.
     Stream(&'a mut dyn BufRead),
-    /// Any thread can read these two.
+    /// Content that any thread can decode at any time, as in a zip.
+    // RENAME: Detached
     Packed(DetachedContent),
+    /// A range of the archive file that holds the content as it is, so that the kernel can copy it.
+    // RENAME: Verbatim
     Stored(Span),
-    /// It cannot be had, which is this error unless the entry is passed over.
+    /// The content cannot be read. The error is returned only if the entry is not skipped.
+    // RENAME: Unavailable
     Lost(io::Error),
 }
 
-/// One name in one directory.
-#[derive(Clone, Copy, Hash)]
-struct Place<'n> {
-    directory: DirectoryId,
-    name: &'n [u8],
+/// How the available file descriptors are divided between cached directory handles and the pool.
+struct DescriptorBudget {
+    cached_handles: usize,
+    threads: usize,
+    batches_in_flight: usize,
 }
 
-/// The hasher for a key that is a hash already.
-#[derive(Default)]
-struct Unchanged(u64);
+impl DescriptorBudget {
+    /// The most directory handles that are cached. This covers the whole path to most files. Fewer would mean
+    /// reopening directories, and more would lengthen the linear search of the cache.
+    const MAX_CACHED_HANDLES: usize = 12;
+    /// The most batches in flight. Creating a directory first creates its pending ancestors recursively, so a
+    /// larger value needs more stack.
+    const MAX_BATCHES: usize = 1024;
+    /// More batches per thread keep the workers busy when batches differ in cost, but hold more in memory.
+    const BATCHES_PER_THREAD: usize = 8;
+    /// A thread is started only if there are descriptors for this many batches, which keep it busy.
+    const MIN_BATCHES_PER_THREAD: usize = 3;
 
-impl Hasher for Unchanged {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.try_into().map_or(0, u64::from_ne_bytes);
-    }
+    /// The descriptors that one entry can need: a hard link's two directories, and two files if it is copied.
+    const PER_ENTRY: usize = 4;
+    /// A batch keeps its directory open, and that directory's parent until the directory is created.
+    const PER_BATCH: usize = 2;
+    /// A worker can have up to three files open at once.
+    const PER_THREAD: usize = 3;
 
-    fn finish(&self) -> u64 {
-        self.0
+    fn new(free: usize, wanted_threads: usize) -> Self {
+        let cached_handles = free.saturating_sub(Self::PER_ENTRY).clamp(1, Self::MAX_CACHED_HANDLES);
+        let for_pool = free.saturating_sub(cached_handles + 2 * Self::PER_ENTRY);
+        let per_busy_thread = Self::PER_THREAD + Self::MIN_BATCHES_PER_THREAD * Self::PER_BATCH;
+        let threads = wanted_threads.min(for_pool / per_busy_thread).max(1);
+        let batches_in_flight = if threads > 1 {
+            let affordable = (for_pool - Self::PER_THREAD * threads) / Self::PER_BATCH;
+            (Self::BATCHES_PER_THREAD * threads).min(affordable).min(Self::MAX_BATCHES)
+        } else {
+            1
+        };
+        Self { cached_handles, threads, batches_in_flight }
     }
 }
 
+/// Extracts the entries of one archive into one destination. Call [`Extractor::add`] for each entry, and
+/// then [`Extractor::finish`].
 pub struct Extractor<'a> {
-    settings: Settings,
+    options: Settings,
     observer: &'a dyn Observer,
     limits: Arc<Limits>,
     directories: Directories,
-    root_path: PathBuf,
-    staging: Option<Staging>,
+    destination_path: PathBuf,
+    staging: Option<StagingDirectory>,
     accounts: Accounts,
     pool: Pool<FileWriter>,
+    /// Writes the files that must be written on the caller's thread.
     own_writer: FileWriter,
+    /// The batch that is being filled, and has not been sent to the pool yet.
     batch: Option<Batch>,
-    spare: Vec<Queue>,
-    /// The places that this run has given to anything but a directory. A million names would be
-    /// large, so these are hashes, keyed anew for each run so that no archive can aim at one.
-    written: HashSet<u64, BuildHasherDefault<Unchanged>>,
-    /// Those of them that a worker could not write, and where anything that is there is older.
-    failed: HashSet<u64>,
-    hasher: RandomState,
-    /// Copies that stand in for files which can take no more links.
-    stand_ins: HashMap<(DirectoryId, Vec<u8>), (DirectoryId, Vec<u8>)>,
+    /// The emptied queues of finished batches, for reuse.
+    spare_queues: Vec<FileQueue>,
+    log: WriteLog,
+    /// For each file that could take no more hard links, the copy to which later links are made instead.
+    link_substitutes: HashMap<OwnedLocation, OwnedLocation>,
 }
 
 impl<'a> Extractor<'a> {
+    /// Opens the destination directory, and creates it if necessary.
     pub fn new(
         destination: Destination,
-        settings: Settings,
+        options: Settings,
         limits: Arc<Limits>,
         observer: &'a dyn Observer,
     ) -> io::Result<Self> {
+        // Reading the umask changes it for a moment, so it is read and cached before any worker starts.
         system::umask();
-        let (root, is_new, staging) = staging::open(&destination)?;
-        let free = system::free_descriptors();
-        let max_handles = free.saturating_sub(DESCRIPTORS_FOR_ENTRY).clamp(1, MAX_HANDLES);
-        // Each job in flight keeps two directories open, and each thread up to three files.
-        let spare = free.saturating_sub(max_handles + 2 * DESCRIPTORS_FOR_ENTRY);
-        let threads = settings.threads.min(spare / 9).max(1);
-        let capacity =
-            if threads > 1 { (8 * threads).min((spare - 3 * threads) / 2).min(MAX_JOBS) } else { 1 };
-        let writer = FileWriter::new(Arc::clone(&limits), settings.keeps_partial);
+        let OpenDestination { handle, is_new, staging } = destination.open()?;
+        let budget = DescriptorBudget::new(system::free_descriptors(), options.threads);
+        let symlinks = if options.is_uncontained { Symlinks::Follow } else { Symlinks::NoFollow };
+        let writer = FileWriter::new(Arc::clone(&limits), options.keeps_partial);
         Ok(Self {
-            directories: Directories::new(root, is_new, max_handles, settings.is_uncontained),
-            root_path: destination.path().to_owned(),
-            settings,
+            directories: Directories::new(handle, is_new, budget.cached_handles, symlinks),
+            destination_path: destination.path().to_owned(),
+            options,
             observer,
             limits,
             staging,
             accounts: Accounts::default(),
-            pool: Pool::with_capacity(threads, capacity, writer.clone()),
+            pool: Pool::with_capacity(budget.threads, budget.batches_in_flight, writer.clone()),
             own_writer: writer,
             batch: None,
-            spare: Vec::new(),
-            written: Default::default(),
-            failed: HashSet::new(),
-            hasher: RandomState::new(),
-            stand_ins: HashMap::new(),
+            spare_queues: Vec::new(),
+            log: WriteLog::default(),
+            link_substitutes: HashMap::new(),
         })
     }
 
-    /// Extracts an entry, or hands it to the pool. False if it was passed over.
-    pub fn add(&mut self, entry: &Entry, data: Data) -> io::Result<bool> {
-        if matches!(entry.kind, Kind::CharDevice(_) | Kind::BlockDevice(_)) && !self.settings.restore.devices
-        {
+    /// Extracts an entry, or queues it for a worker. Returns false if the entry was skipped, or is a
+    /// directory that existed already. If a worker fails later, the error goes to the observer.
+    pub fn add(&mut self, entry: &Entry, content: Data) -> io::Result<bool> {
+        let is_device = matches!(entry.kind, Kind::CharDevice(_) | Kind::BlockDevice(_));
+        if is_device && !self.options.restore.devices {
             self.observer.warned(&entry.name, Warning::Device);
             return Ok(false);
         }
-        let place = match self.resolve(&entry.name, !self.settings.only_existing) {
-            Ok(Some(place)) => place,
-            Ok(None) if entry.is_directory() => return self.update_directory(ROOT, entry).map(|()| false),
+        let resolved = if self.options.only_existing {
+            self.resolve_existing(&entry.name)
+        } else {
+            self.resolve_creating_parents(&entry.name)
+        };
+        let location = match resolved {
+            Ok(Some(location)) => location,
+            // A name such as `./` stands for the destination itself.
+            Ok(None) if entry.is_directory() => {
+                self.defer_directory_metadata(ROOT, entry)?;
+                return Ok(false);
+            }
             Ok(None) => return Err(Refusal::NoName.into()),
-            Err(error) if self.settings.only_existing && error.kind() == io::ErrorKind::NotFound => {
+            Err(error) if self.options.only_existing && error.kind() == io::ErrorKind::NotFound => {
                 return Ok(false);
             }
             Err(error) => return Err(error),
         };
         if entry.is_directory() {
-            return self.add_directory(place, entry);
+            self.add_directory(location, entry)
+        } else {
+            self.add_non_directory(location, entry, content)
         }
-        let link_target = match &entry.kind {
-            Kind::HardLink(target) => Some(self.find_link_target(target, entry)?),
-            _ => None,
-        };
-        let key = self.hasher.hash_one(place);
-        let Some(replaces) = self.occupant(place, self.written.contains(&key), entry)? else {
-            return Ok(false);
-        };
-        self.limits.count_entry()?;
-        if !self.failed.is_empty() {
-            self.failed.remove(&key);
-        }
-        let metadata = Metadata::new(entry, &self.settings.restore, &mut self.accounts);
-        match link_target {
-            Some(target) => self.add_hard_link(place, target, entry, metadata, data, replaces)?,
-            None if entry.kind == Kind::File => self.add_file(place, entry, metadata, data, replaces)?,
-            None => self.add_special(place, entry, &metadata, replaces)?,
-        }
-        self.written.insert(key);
-        if replaces == Occupant::EmptyDirectory {
-            self.forget_replaced_directory(place);
-        }
-        Ok(true)
     }
 
-    /// Whether the latest entry that was added under `name` is on disk, whole.
+    /// Whether the latest entry that was added under `name` is on the disk, complete. Waits for the pool.
+    // RENAME: has_extracted
     pub fn holds(&mut self, name: &[u8]) -> bool {
-        self.drain();
-        // A name that cannot be looked up now is not known to be there.
-        matches!(self.resolve(name, false), Ok(Some(place)) if self.is_written(place) && !self.has_failed(place))
+        self.wait_for_pool();
+        match self.resolve_existing(name) {
+            Ok(Some(location)) => self.log.is_written(location) && !self.log.has_failed(location),
+            // A name that cannot be resolved is not known to be there.
+            Ok(None) | Err(_) => false,
+        }
     }
 
-    /// Waits for every file, and gives the directories their modes and times. Returns whether a staged
-    /// directory was dissolved.
-    pub fn finish(mut self) -> bool {
-        self.drain();
-        let mut is_dissolved = false;
-        match self.staging.take().map(Staging::dissolve) {
-            Some(Ok(Some(parent))) => {
-                self.directories.move_root(parent);
-                is_dissolved = true;
-            }
-            Some(Err(error)) => self
-                .observer
-                .warned(self.root_path.as_os_str().as_encoded_bytes(), Warning::NotMovedUp(error)),
-            None | Some(Ok(None)) => {}
-        }
-        for (name, result) in self.directories.apply_deferred() {
-            match result {
-                Ok(errors) => self.warn_of(&name, errors, true),
-                Err(error) => self.observer.failed(&name, error),
-            }
-        }
-        is_dissolved
-    }
-
-    /// Says that a staged directory must stay, even if a signal ends the run.
+    /// Makes a [staged](Destination::Staged) destination permanent, even if a signal ends arc. Call this as
+    /// soon as the archive proves to have several top-level names.
     pub fn keep_staging(&mut self) {
         if let Some(staging) = self.staging.take() {
             staging.keep();
         }
     }
 
-    fn is_written(&self, place: Place) -> bool {
-        self.written.contains(&self.hasher.hash_one(place))
+    /// Waits for every file, and then gives the directories their metadata. Returns true if the destination
+    /// was a staging directory and has been flattened, so that its content is in the current directory.
+    pub fn finish(mut self) -> bool {
+        self.wait_for_pool();
+        let is_flattened = self.flatten_staging();
+        for (path, result) in self.directories.apply_deferred_metadata() {
+            match result {
+                Ok(errors) => {
+                    for error in errors.0 {
+                        self.observer.warned(&path, Warning::Metadata { error, is_directory: true });
+                    }
+                }
+                Err(error) => self.observer.failed(&path, error),
+            }
+        }
+        is_flattened
     }
 
-    fn has_failed(&self, place: Place) -> bool {
-        self.failed.contains(&self.hasher.hash_one(place))
+    fn flatten_staging(&mut self) -> bool {
+        let Some(staging) = self.staging.take() else { return false };
+        match staging.flatten() {
+            Ok(Some(current_directory)) => {
+                self.directories.move_root(current_directory);
+                true
+            }
+            Ok(None) => false,
+            Err(error) => {
+                self.observer.warned(system::bytes(&self.destination_path), Warning::NotMovedUp(error));
+                false
+            }
+        }
     }
 
-    fn add_directory(&mut self, place: Place, entry: &Entry) -> io::Result<bool> {
-        if self.settings.only_existing {
+    fn add_non_directory(&mut self, location: Location, entry: &Entry, content: Data) -> io::Result<bool> {
+        let link_target = match &entry.kind {
+            Kind::HardLink(target) => self.find_link_target(target, entry)?,
+            _ => None,
+        };
+        let key = self.log.key(location);
+        let Some(replaces) = self.check_conflict(location, self.log.is_key_written(key), entry)? else {
+            return Ok(false);
+        };
+        self.limits.count_entry()?;
+        self.log.clear_failure(key);
+        let metadata = self.plan_metadata(entry);
+        match entry.kind {
+            Kind::File => self.add_file(location, entry, metadata, content, replaces)?,
+            Kind::HardLink(_) => {
+                self.add_hard_link(location, link_target, entry, metadata, content, replaces)?
+            }
+            _ => self.add_special(location, entry, &metadata, replaces)?,
+        }
+        self.log.record_write(key);
+        if replaces == Replaces::EmptyDirectory {
+            self.forget_replaced_directory(location);
+        }
+        Ok(true)
+    }
+
+    fn add_directory(&mut self, location: Location, entry: &Entry) -> io::Result<bool> {
+        if self.options.only_existing {
             return Ok(false);
         }
-        let mode = Metadata::new(entry, &self.settings.restore, &mut self.accounts).creation_mode | 0o700;
-        let was_known = self.directories.child(place.directory, place.name).is_some();
-        let directory = match self.enter(place, Some(mode), !self.settings.replaces_directory_links) {
-            Err(error) if resolve::is_in_the_way(&error) => {
-                match self.replace_with_directory(place, entry, mode)? {
-                    Some(directory) => directory,
-                    None => return Ok(false),
-                }
+        // arc must be able to fill the directory, whatever its final mode is.
+        let mode = self.plan_metadata(entry).creation_mode | OWNER_BITS;
+        let was_visited = self.directories.child(location).is_some();
+        let symlinks =
+            if self.options.replaces_directory_links { Symlinks::NoFollow } else { Symlinks::Follow };
+        let directory = match self.enter_directory(location, Some(mode), symlinks) {
+            Ok(directory) => directory,
+            Err(error) if matches!(Refusal::of(&error), Some(Refusal::FileInTheWay | Refusal::Escape)) => {
+                let Some(directory) = self.replace_with_directory(location, entry, mode)? else {
+                    return Ok(false);
+                };
+                directory
             }
-            entered => entered?,
+            Err(error) => return Err(error),
         };
-        // Through a symlink it is some other entry's directory, and keeps that one's mode.
-        if self.directories.child(place.directory, place.name) == Some(directory) {
-            self.update_directory(directory, entry)?;
+        // A directory that was reached through a symlink belongs to another entry, and keeps its metadata.
+        if self.directories.child(location) == Some(directory) {
+            self.defer_directory_metadata(directory, entry)?;
         }
-        Ok(!was_known && self.directories.is_new(directory))
+        Ok(!was_visited && self.directories.is_new(directory))
     }
 
-    fn update_directory(&mut self, directory: DirectoryId, entry: &Entry) -> io::Result<()> {
-        let Settings { updates_directories, updates_destination, restore, .. } = &self.settings;
-        let may_update = *updates_directories && (directory != ROOT || *updates_destination);
+    /// Arranges for `directory` to get the metadata of `entry` at the end, if arc created the directory or
+    /// may update it.
+    fn defer_directory_metadata(&mut self, directory: DirectoryId, entry: &Entry) -> io::Result<()> {
+        let may_update =
+            self.options.updates_directories && (directory != ROOT || self.options.updates_destination);
         if self.directories.is_new(directory) || may_update {
-            self.directories.defer(directory, Metadata::new(entry, restore, &mut self.accounts))?;
+            let metadata = self.plan_metadata(entry);
+            self.directories.defer_metadata(directory, metadata)?;
         }
         Ok(())
     }
 
-    fn handle_of(&mut self, place: Place) -> io::Result<Arc<OwnedFd>> {
-        self.directories.handle(place.directory)
+    fn plan_metadata(&mut self, entry: &Entry) -> MetadataPlan {
+        MetadataPlan::new(entry, &self.options.restore, &mut self.accounts)
     }
 
-    fn warn_of(&self, name: &[u8], errors: MetadataErrors, is_directory: bool) {
+    /// A handle on the directory that contains `location`.
+    fn parent_handle(&mut self, location: Location) -> io::Result<Arc<OwnedFd>> {
+        self.directories.handle(location.directory)
+    }
+
+    /// Reports the metadata that could not be set on an entry other than a directory.
+    fn report_metadata_errors(&self, entry_name: &[u8], errors: MetadataErrors) {
         for error in errors.0 {
-            self.observer.warned(name, Warning::Metadata { error, is_directory });
+            self.observer.warned(entry_name, Warning::Metadata { error, is_directory: false });
         }
     }
 }

@@ -1,126 +1,166 @@
-//! Finds the directory that an entry belongs in, without ever leaving the destination.
+//! Resolves an entry's name to a [`Location`], without ever leaving the destination.
+//!
+//! The system opens only one component at a time, and is told not to follow symlinks. When a component turns
+//! out to be a symlink, this module reads its target and walks that in the same way. A `..` in the target
+//! moves up the extractor's own tree of directories, which ends at the destination.
 
-use std::ffi::OsStr;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 
 use rustix::io::Errno;
 
-use super::directories::{DirectoryId, ROOT};
-use super::{Extractor, Place, Refusal};
-use crate::disk::system;
+use super::Extractor;
+use super::location::{DirectoryId, Location, ROOT};
+use super::refusal::Refusal;
+use crate::disk::permissions::DEFAULT_DIRECTORY_MODE;
+use crate::disk::system::{self, Symlinks};
 use crate::entry::components;
 
-/// Whether the error says that something other than a usable directory has the name.
-pub fn is_in_the_way(error: &io::Error) -> bool {
-    matches!(Refusal::of(error), Some(Refusal::FileInTheWay | Refusal::Escape))
-}
-
 impl Extractor<'_> {
-    /// The place that `name` means, or `None` if it means the destination itself.
-    pub(super) fn resolve<'n>(
+    /// The location that `name` stands for, or `None` if it stands for the destination itself. Missing parent
+    /// directories are created. The last component is not examined, so a symlink there is not followed.
+    pub(super) fn resolve_creating_parents<'n>(
         &mut self,
         name: &'n [u8],
-        make_directories: bool,
-    ) -> io::Result<Option<Place<'n>>> {
-        let is_contained = !self.settings.is_uncontained;
+    ) -> io::Result<Option<Location<'n>>> {
+        self.resolve(name, Some(DEFAULT_DIRECTORY_MODE))
+    }
+
+    /// Like [`Self::resolve_creating_parents`], but a missing parent directory is a `NotFound` error.
+    pub(super) fn resolve_existing<'n>(&mut self, name: &'n [u8]) -> io::Result<Option<Location<'n>>> {
+        self.resolve(name, None)
+    }
+
+    fn resolve<'n>(&mut self, name: &'n [u8], create_mode: Option<u32>) -> io::Result<Option<Location<'n>>> {
+        let is_contained = !self.options.is_uncontained;
         if memchr::memchr(0, name).is_some() {
-            return Err(Refusal::Nul.into());
+            return Err(Refusal::NulInName.into());
         }
-        // No directory that has been met is called `..`, unless that is allowed.
-        let (above, last) = name.split_at(memchr::memrchr(b'/', name).map_or(0, |slash| slash + 1));
+        // The fast path: the parent directory has been visited. Its path needs no check for `..`, because a
+        // contained extraction never visits a directory of that name.
+        let (parent_path, last) = name.split_at(memchr::memrchr(b'/', name).map_or(0, |slash| slash + 1));
         if !matches!(last, b"" | b"." | b"..")
             && !name.starts_with(b"/")
-            && let Some(directory) = self.directories.find(above)
+            && let Some(directory) = self.directories.find(parent_path)
         {
-            return Ok(Some(Place { directory, name: last }));
+            return Ok(Some(Location { directory, name: last }));
         }
-        let mut steps = components(name);
-        if is_contained && steps.clone().any(|step| step == b"..") {
-            return Err(Refusal::Parent.into());
+
+        let mut parents = components(name);
+        if is_contained && parents.clone().any(|component| component == b"..") {
+            return Err(Refusal::ParentComponent.into());
         }
-        let Some(last) = steps.next_back() else { return Ok(None) };
-        let system_root = (!is_contained && name.starts_with(b"/")).then_some(&b"/"[..]);
+        let Some(last) = parents.next_back() else { return Ok(None) };
         let mut directory = ROOT;
-        for step in system_root.into_iter().chain(steps) {
-            directory = match self.directories.child(directory, step) {
-                Some(known) => known,
-                None => {
-                    self.enter(Place { directory, name: step }, make_directories.then_some(0o777), true)?
-                }
-            };
+        if !is_contained && name.starts_with(b"/") {
+            // `openat` ignores its directory when the name is absolute, so this opens the system's root.
+            directory =
+                self.enter_directory(Location { directory, name: b"/" }, create_mode, Symlinks::Follow)?;
         }
-        Ok(Some(Place { directory, name: last }))
+        for name in parents {
+            directory = self.enter_directory(Location { directory, name }, create_mode, Symlinks::Follow)?;
+        }
+        Ok(Some(Location { directory, name: last }))
     }
 
-    /// The directory at `place`, made with `mode` if that is given and nothing is there.
-    pub(super) fn enter(&mut self, place: Place, mode: Option<u32>, follow: bool) -> io::Result<DirectoryId> {
-        self.step(place, mode, &mut if follow { system::MAX_SYMLINKS } else { 0 })
+    /// The directory at `location`. If nothing is there and `create_mode` is given, the directory is created
+    /// with that mode. A symlink is followed only if `symlinks` allows it and it stays inside the destination.
+    pub(super) fn enter_directory(
+        &mut self,
+        location: Location,
+        create_mode: Option<u32>,
+        symlinks: Symlinks,
+    ) -> io::Result<DirectoryId> {
+        let mut symlinks_left = if symlinks == Symlinks::Follow { system::MAX_SYMLINKS } else { 0 };
+        self.enter_component(location, create_mode, &mut symlinks_left)
     }
 
-    fn step(&mut self, place: Place, mode: Option<u32>, links_left: &mut u32) -> io::Result<DirectoryId> {
-        if let Some(known) = self.directories.child(place.directory, place.name) {
-            return Ok(known);
+    /// `symlinks_left` is shared by all the symlinks that one component leads through, so that a loop ends.
+    fn enter_component(
+        &mut self,
+        location: Location,
+        create_mode: Option<u32>,
+        symlinks_left: &mut u32,
+    ) -> io::Result<DirectoryId> {
+        if let Some(visited) = self.directories.child(location) {
+            return Ok(visited);
         }
-        let is_written = self.is_written(place);
+        let is_written = self.log.is_written(location);
         if is_written {
-            self.drain();
+            // An earlier entry with this name may still be queued.
+            self.wait_for_pool();
         }
-        // In a directory that we made there is nothing but what we put there.
-        let opened = match mode {
-            Some(_) if self.directories.is_new(place.directory) && !is_written => Err(Errno::NOENT),
-            _ => self.directories.open(place.directory, place.name)?,
-        };
-        match (opened, mode) {
-            (Err(Errno::NOENT), Some(mode)) => self.make_directory(place, mode),
-            (Err(Errno::NOTDIR | Errno::LOOP), _) => self.follow(place, links_left),
-            (other, _) => Ok(other?),
+        // A directory that arc created holds only what arc has put there, so the lookup can be skipped.
+        let is_known_missing = self.directories.is_new(location.directory) && !is_written;
+        if is_known_missing && let Some(mode) = create_mode {
+            return self.create_directory(location, mode);
+        }
+        match self.directories.open(location)? {
+            Ok(directory) => Ok(directory),
+            Err(Errno::NOENT) if let Some(mode) = create_mode => self.create_directory(location, mode),
+            Err(Errno::NOTDIR | Errno::LOOP) => self.follow_symlink(location, symlinks_left),
+            Err(error) => Err(error.into()),
         }
     }
 
-    /// Follows the symlink at `place` by its text, one step at a time.
-    fn follow(&mut self, place: Place, links_left: &mut u32) -> io::Result<DirectoryId> {
-        let target = match rustix::fs::readlinkat(self.handle_of(place)?, place.name, Vec::new()) {
+    /// The directory that the symlink at `location` leads to, if that is inside the destination.
+    fn follow_symlink(&mut self, location: Location, symlinks_left: &mut u32) -> io::Result<DirectoryId> {
+        let target = match rustix::fs::readlinkat(self.parent_handle(location)?, location.name, Vec::new()) {
+            Ok(target) => target,
+            // It is neither a directory nor a symlink.
             Err(Errno::INVAL) => return Err(Refusal::FileInTheWay.into()),
-            target => target?,
+            Err(error) => return Err(error.into()),
         };
-        *links_left = links_left.checked_sub(1).ok_or(Refusal::FileInTheWay)?;
-        let found = if target.as_bytes().starts_with(b"/") {
+        *symlinks_left = symlinks_left.checked_sub(1).ok_or(Refusal::FileInTheWay)?;
+        let result = if target.as_bytes().starts_with(b"/") {
             Err(Refusal::Escape.into())
         } else {
-            self.descend(place.directory, target.as_bytes(), links_left)
+            self.walk_symlink_target(location.directory, target.as_bytes(), symlinks_left)
         };
-        match found {
-            Err(error) if matches!(Refusal::of(&error), Some(Refusal::Escape)) && !self.is_written(place) => {
-                let inside = self.path_inside(place)?.ok_or(error)?;
-                self.descend(ROOT, &inside, links_left)
-            }
-            found => found,
+        // A symlink that the user made may be absolute, or lead out and back in, provided that it ends inside.
+        // A symlink from the archive gets no such second chance.
+        if let Err(error) = &result
+            && matches!(Refusal::of(error), Some(Refusal::Escape))
+            && !self.log.is_written(location)
+            && let Some(path) = self.canonical_path_inside(location)?
+        {
+            return self.walk_symlink_target(ROOT, &path, symlinks_left);
         }
+        result
     }
 
-    /// The directory at `path` from `start`. Nothing is made.
-    fn descend(&mut self, start: DirectoryId, path: &[u8], links_left: &mut u32) -> io::Result<DirectoryId> {
-        components(path).try_fold(start, |directory, step| match step {
-            b".." => self.directories.parent(directory).ok_or_else(|| Refusal::Escape.into()),
-            _ => match self.step(Place { directory, name: step }, None, links_left) {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => Err(Refusal::FileInTheWay.into()),
-                found => found,
-            },
-        })
+    /// The directory at the relative path `target` from `start`. No directory is created.
+    fn walk_symlink_target(
+        &mut self,
+        start: DirectoryId,
+        target: &[u8],
+        symlinks_left: &mut u32,
+    ) -> io::Result<DirectoryId> {
+        let mut directory = start;
+        for name in components(target) {
+            if name == b".." {
+                directory = self.directories.parent(directory).ok_or(Refusal::Escape)?;
+                continue;
+            }
+            directory = match self.enter_component(Location { directory, name }, None, symlinks_left) {
+                // The symlink dangles, and so is in the way like any other file.
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                    return Err(Refusal::FileInTheWay.into());
+                }
+                result => result?,
+            };
+        }
+        Ok(directory)
     }
 
-    /// A user's symlink may be absolute, or lead out and back in. This asks the system where it ends,
-    /// and gives that as a path from the destination if it is inside. The answer is only advice:
-    /// the path is then taken by handles, as any other.
-    fn path_inside(&mut self, link: Place) -> io::Result<Option<Vec<u8>>> {
-        self.drain();
-        let root = self.root_path.canonicalize()?;
-        let path = root
-            .join(OsStr::from_bytes(&self.directories.path(link.directory)))
-            .join(OsStr::from_bytes(link.name));
-        match path.canonicalize() {
-            Ok(end) => Ok(end.strip_prefix(&root).ok().map(|inside| inside.as_os_str().as_bytes().to_vec())),
+    /// Asks the system where `symlink` ends. If that is inside the destination, returns the path from the
+    /// destination to there. Safety does not depend on the answer, because the caller walks that path one
+    /// component at a time, like any other.
+    fn canonical_path_inside(&mut self, symlink: Location) -> io::Result<Option<Vec<u8>>> {
+        self.wait_for_pool();
+        let root = self.destination_path.canonicalize()?;
+        let parent_path = self.directories.path(symlink.directory);
+        match root.join(system::path(&parent_path)).join(system::path(symlink.name)).canonicalize() {
+            Ok(end) => Ok(end.strip_prefix(&root).ok().map(|inside| system::bytes(inside).to_vec())),
             Err(error) => match Errno::from_io_error(&error) {
                 Some(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::ACCESS) => Ok(None),
                 _ => Err(error),

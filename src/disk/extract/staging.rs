@@ -1,97 +1,87 @@
-//! Opens the destination, and dissolves one that proves not to be needed.
+//! A destination directory that is removed again if it proves unnecessary.
 //!
-//! An archive with one top-level name needs no directory of its own, but a compressed tar shows that
-//! only at its end. Rather than decompress it twice, arc extracts into the directory and then moves
-//! the one item up.
+//! An archive with a single top-level name needs no directory of its own, but a compressed tar reveals that
+//! only at its end. To avoid decompressing it twice, arc extracts it into a new *staging directory*. If that
+//! ends up with a single item, arc *flattens* it: the item moves up into the current directory, and the empty
+//! staging directory is removed.
 
 use std::io;
 use std::os::fd::OwnedFd;
-use std::os::unix::ffi::OsStrExt;
 
 use rustix::fs::{CWD, Mode};
-use rustix::io::Errno;
 
-use super::Destination;
-use crate::disk::signals::{self, Undo};
-use crate::disk::{partial, system};
-use crate::entry::components;
+use crate::disk::signals::{Cleanup, CriticalSection};
+use crate::disk::system::{self, Symlinks};
+use crate::disk::temporary::{self, IfExists};
 
-pub struct Staging {
+/// A directory that arc has created in the current directory, and may flatten. It is also flattened if this
+/// value is dropped or a signal ends arc.
+pub struct StagingDirectory {
     name: Vec<u8>,
-    on_signal: Undo,
+    cleanup: Cleanup,
 }
 
-/// Whether a directory that is made here could be dissolved, which takes a rename.
+impl StagingDirectory {
+    /// Takes charge of the directory `name`, which was created in this critical section.
+    pub fn new(section: &CriticalSection, name: &[u8]) -> Self {
+        let cleanup = Cleanup::register(section, {
+            let name = name.to_vec();
+            move || _ = flatten(&name)
+        });
+        Self { name: name.to_vec(), cleanup }
+    }
+
+    /// Leaves the directory as it is, whatever it holds.
+    pub fn keep(self) {
+        self.cleanup.cancel(&CriticalSection::enter());
+    }
+
+    /// Flattens the directory unless it holds several items. If it was flattened, returns a handle on the
+    /// current directory, which has taken over its content.
+    pub fn flatten(self) -> io::Result<Option<OwnedFd>> {
+        let section = CriticalSection::enter();
+        self.cleanup.cancel(&section);
+        let current_directory = system::open_directory(CWD, b".", Symlinks::Follow)?;
+        Ok(flatten(&self.name)?.then_some(current_directory))
+    }
+}
+
+/// Whether a staging directory in the current directory could be flattened. That needs a file system that
+/// can rename directories, which this finds out by creating and renaming one.
+// RENAME: can_use_staging_directory
 pub fn can_dissolve() -> io::Result<bool> {
-    let _hold = signals::hold();
-    let Ok(((), first)) = partial::under_hidden_name(|name| rustix::fs::mkdirat(CWD, name, Mode::RWXU))
-    else {
-        return Ok(false);
-    };
-    let renamed = partial::under_hidden_name(|second| partial::rename(CWD, &first, CWD, second, false));
-    partial::remove_directory(CWD, renamed.as_ref().map_or(&first, |((), second)| second))?;
+    let _section = CriticalSection::enter();
+    let created = temporary::with_temporary_name(|name| rustix::fs::mkdirat(CWD, name, Mode::RWXU));
+    let Ok(((), first_name)) = created else { return Ok(false) };
+    let renamed = rename_to_temporary(&first_name);
+    temporary::remove_directory(CWD, renamed.as_ref().unwrap_or(&first_name))?;
     Ok(renamed.is_ok())
 }
 
-/// The directory, whether it is new, and the means to dissolve it.
-pub fn open(destination: &Destination) -> io::Result<(OwnedFd, bool, Option<Staging>)> {
-    let name = match *destination {
-        Destination::Given(path) => {
-            let name = path.as_os_str().as_bytes();
-            let mut is_new = system::look_at(CWD, name, true)?.is_none();
-            if is_new {
-                std::fs::create_dir_all(path)?;
-                // `missing/../old` leads to an old directory once `missing` is made.
-                is_new = !components(name).any(|step| step == b"..");
-            }
-            return Ok((system::open_directory(CWD, name, true)?, is_new, None));
-        }
-        Destination::Named(name) | Destination::Staged(name) => name,
-    };
-    let hold = signals::hold();
-    let is_new = super::handle::make(CWD, name, 0o777)?;
-    let directory = system::open_directory(CWD, name, false).map_err(|error| match error {
-        Errno::NOTDIR | Errno::LOOP => {
-            io::Error::other("it is there already, and is no folder; choose one with -C")
-        }
-        other => other.into(),
-    })?;
-    let staging = (is_new && matches!(destination, Destination::Staged(_))).then(|| {
-        let own = name.to_vec();
-        Staging { name: name.to_vec(), on_signal: Undo::new(&hold, move || _ = dissolve(&own)) }
-    });
-    Ok((directory, is_new, staging))
-}
-
-impl Staging {
-    pub fn keep(self) {
-        self.on_signal.cancel(&signals::hold());
-    }
-
-    /// Returns the directory that now holds the contents, if they have moved.
-    pub fn dissolve(self) -> io::Result<Option<OwnedFd>> {
-        let hold = signals::hold();
-        self.on_signal.cancel(&hold);
-        let here = system::open_directory(CWD, b".", true)?;
-        Ok(dissolve(&self.name)?.then_some(here))
-    }
-}
-
-/// False if the directory holds several items. After an error the contents are whole in it, under its name.
-fn dissolve(name: &[u8]) -> rustix::io::Result<bool> {
-    let directory = system::open_directory(CWD, name, false)?;
-    match &system::first_names(&directory, b".", 2)?[..] {
-        [] => partial::remove_directory(CWD, name)?,
+/// Flattens the directory `name`, or returns false if it holds several items. If the item cannot be moved,
+/// it is left complete in the directory, under the directory's original name.
+fn flatten(name: &[u8]) -> rustix::io::Result<bool> {
+    let directory = system::open_directory(CWD, name, Symlinks::NoFollow)?;
+    match &system::list_directory(&directory, b".", 2)?[..] {
+        [] => temporary::remove_directory(CWD, name)?,
         [item] => {
-            // The item often has the directory's own name, so the directory steps aside first.
-            let ((), hidden) =
-                partial::under_hidden_name(|hidden| partial::rename(CWD, name, CWD, hidden, false))?;
-            if let Err(error) = partial::rename(&directory, item, CWD, item, false) {
-                return partial::rename(CWD, &hidden, CWD, name, false).and(Err(error));
+            // The item often has the same name as the directory, so the directory is renamed first.
+            let temporary_name = rename_to_temporary(name)?;
+            if let Err(error) = temporary::rename(&directory, item, CWD, item, IfExists::Fail) {
+                temporary::rename(CWD, &temporary_name, CWD, name, IfExists::Fail)?;
+                return Err(error);
             }
-            partial::remove_directory(CWD, &hidden)?;
+            temporary::remove_directory(CWD, &temporary_name)?;
         }
         _ => return Ok(false),
     }
     Ok(true)
+}
+
+/// Renames `name` in the current directory to a temporary name, and returns that name.
+fn rename_to_temporary(name: &[u8]) -> rustix::io::Result<Vec<u8>> {
+    let ((), new_name) = temporary::with_temporary_name(|new_name| {
+        temporary::rename(CWD, name, CWD, new_name, IfExists::Fail)
+    })?;
+    Ok(new_name)
 }

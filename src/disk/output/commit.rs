@@ -1,105 +1,108 @@
-//! The two steps from a written output to the proof that lets its sources be removed.
+//! The two steps that end an output, and yield the proof that allows its sources to be removed.
 //!
 //! ```text
-//! Target ──finish──▶ Draft ──commit──▶ Committed
-//!   written, synced and closed    named, with no signal pending
+//! OutputWriter ──finish──▶ Draft ──commit──▶ Committed
 //! ```
 //!
-//! Each step takes the one before it by value and can fail, and there is no other way to make either.
+//! `finish` flushes, syncs and closes the output. `commit` checks that no signal has arrived, and gives a
+//! file its name. Between the two, the caller can read the draft back to verify it. Each step consumes its
+//! input and can fail, and there is no other way to make a `Draft` or a `Committed`.
 
-use std::ffi::OsStr;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 
-use super::Target;
-use super::error::Label;
-use super::new_file::NewFile;
+use super::error::OutputName;
+use super::pending_file::PendingFile;
+use super::{ExternalCompressor, Target};
 use crate::disk::input::Snapshot;
 use crate::disk::{MetadataErrors, program, signals, system};
 
-/// An output that is written to its end. If it is a file it has no name yet, and dropping this
-/// removes it.
+/// An output that is completely written and closed. If it is a file, it does not have its final name yet,
+/// and dropping the draft removes it.
 pub struct Draft {
-    label: Label,
-    new: Option<NewFile>,
-    len: u64,
+    name: OutputName,
+    /// `None` if the output is a stream.
+    pending: Option<PendingFile>,
+    size: u64,
     is_durable: bool,
-    is_readable: bool,
+    can_be_read_back: bool,
 }
 
-/// Proof that an output is whole, closed without an error, synced if that was asked for, and named.
+/// Proof that an output is complete, was closed without an error, was synced if that was requested, and has
+/// its final name.
 pub struct Committed {
-    len: u64,
-    errors: MetadataErrors,
+    size: u64,
+    metadata_errors: MetadataErrors,
 }
 
 impl Target {
+    /// Flushes the output, waits for its compression program if it has one, and closes it.
     pub fn finish(mut self) -> io::Result<Draft> {
-        self.close_behind()?;
-        let is_readable = self.can_be_read_back();
-        let Self { file, mut new, program, written, label, is_durable, .. } = self;
+        self.stop_write_behind()?;
+        let can_be_read_back = self.can_be_read_back();
+        let Self { file, mut pending, compressor, written, name, is_durable, .. } = self;
         let close = || {
-            let file = match program {
-                Some((mut child, output)) => {
+            let file = match compressor {
+                Some(ExternalCompressor { mut process, output }) => {
+                    // Closing the pipe shows the program the end of its input.
                     drop(file);
-                    program::wait(&mut child)?;
+                    program::wait(&mut process)?;
                     output
                 }
                 None => file,
             };
-            match &mut new {
-                Some(new) => new.close_part(file, is_durable),
-                None if is_durable => system::sync(&file).and_then(|()| system::close(file)),
-                None => system::close(file),
+            if let Some(pending) = &mut pending {
+                return pending.close_part(file, is_durable);
             }
+            if is_durable {
+                system::sync(&file)?;
+            }
+            system::close(file)
         };
-        close().map_err(|error| label.blame(error))?;
-        Ok(Draft { label, new, len: written, is_durable, is_readable })
-    }
-
-    /// Whether its draft will have [`Draft::contents`]. What went to a stream or a program is gone.
-    pub fn can_be_read_back(&self) -> bool {
-        self.new.is_some() && self.program.is_none()
+        close().map_err(|error| name.tag(error))?;
+        Ok(Draft { name, pending, size: written, is_durable, can_be_read_back })
     }
 }
 
 impl Draft {
-    /// What was written, to be read while this draft lives.
+    /// The bytes that were written. They can be read until the draft is committed or dropped.
     pub fn contents(&self) -> io::Result<Snapshot> {
-        match &self.new {
-            Some(new) if self.is_readable => Snapshot::of_parts(new.parts.iter().map(|part| part.opener())),
+        match &self.pending {
+            Some(pending) if self.can_be_read_back => {
+                Snapshot::of_parts(pending.parts().iter().map(|part| part.opener()))
+            }
             _ => Err(io::Error::other("a stream cannot be read back")),
         }
     }
 
-    /// An empty output that would be committed as this one would.
+    /// Starts a new, empty output for the same final name, which can be committed instead of this draft.
+    // RENAME: start_alternative
     pub fn start_again(&self) -> io::Result<Target> {
-        let (file, new) = self.new.as_ref().ok_or(io::ErrorKind::NotSeekable)?.another()?;
-        Ok(Target {
-            is_durable: self.is_durable,
-            ..Target::new(Path::new(OsStr::from_bytes(&self.label.0)), file, Some(new))
-        })
+        let pending = self.pending.as_ref().ok_or(io::ErrorKind::NotSeekable)?;
+        let (file, alternative) = pending.create_alternative()?;
+        let mut output = Target::new(system::path(&self.name.0), file, Some(alternative));
+        output.is_durable = self.is_durable;
+        Ok(output)
     }
 
+    /// Gives a file its final name. If a signal has been caught, arc exits instead.
     pub fn commit(self) -> io::Result<Committed> {
-        let Some(mut new) = self.new else {
+        let Some(mut pending) = self.pending else {
             signals::poll();
-            return Ok(Committed { len: self.len, errors: MetadataErrors::default() });
+            return Ok(Committed { size: self.size, metadata_errors: MetadataErrors::default() });
         };
-        new.name_parts(self.is_durable).map_err(|error| self.label.blame(error))?;
-        Ok(Committed { len: self.len, errors: new.errors })
+        pending.persist(self.is_durable).map_err(|error| self.name.tag(error))?;
+        Ok(Committed { size: self.size, metadata_errors: pending.metadata_errors })
     }
 }
 
 impl Committed {
     /// How many bytes were written.
     pub fn size(&self) -> u64 {
-        self.len
+        self.size
     }
 
-    /// The metadata that the file system did not let the output have.
+    /// The metadata that could not be set on the output.
     pub fn metadata_errors(&self) -> &MetadataErrors {
-        &self.errors
+        &self.metadata_errors
     }
 }

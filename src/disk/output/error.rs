@@ -1,24 +1,28 @@
-//! Marks an error as the output's, so that it is not blamed on what was being read.
+//! Tags an error with the name of the output. One call often both reads and writes, and without the tag a
+//! write error would be reported against the file that was being read.
 
 use std::io;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}")]
 struct WriteError {
-    output: Vec<u8>,
+    output_name: Vec<u8>,
     cause: io::Error,
 }
 
-/// What messages call an output.
-pub struct Label(pub Vec<u8>);
+/// The name of an output in messages: its path, or "standard output".
+pub struct OutputName(pub Vec<u8>);
 
-impl Label {
-    pub fn blame(&self, cause: io::Error) -> io::Error {
-        io::Error::new(cause.kind(), WriteError { output: self.0.clone(), cause })
+impl OutputName {
+    /// Wraps `cause` in an error of the same kind and text, which [`failed_output_name`] recognizes.
+    pub fn tag(&self, cause: io::Error) -> io::Error {
+        io::Error::new(cause.kind(), WriteError { output_name: self.0.clone(), cause })
     }
 }
 
-/// The output that could not be written, if that is what the error is about.
+/// If `error` came from writing an output, returns the name of that output.
+// RENAME: failed_output_name
 pub fn at_fault(error: &io::Error) -> Option<&[u8]> {
-    error.get_ref()?.downcast_ref().map(|error: &WriteError| &error.output[..])
+    let error: &WriteError = error.get_ref()?.downcast_ref()?;
+    Some(&error.output_name)
 }

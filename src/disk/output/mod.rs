@@ -1,263 +1,293 @@
-//! Where an archive or a `.gz` is written: a new file that is named when it is whole, or a stream.
+//! Writes an archive or a `.gz`, either to a stream or to a file that gets its name once it is complete.
 //!
-//! [`destination`] decides which, and [`Target`] takes the bytes. [`commit`] has the steps that end
-//! it, for which [`new_file`] does the naming and [`access`] sets the metadata.
+//! [`open`] examines the output path and creates the [`OutputWriter`], which buffers the bytes and may pass
+//! them to the thread in [`write_behind`]. [`commit`] has the two steps that end an output. For a file, those
+//! steps have [`pending_file`] give it its name and [`metadata`] its mode, owner and times. [`error`] tags
+//! write errors with the name of the output.
 
-mod access;
 mod commit;
-mod destination;
 mod error;
-mod new_file;
+mod metadata;
+mod open;
+mod options;
+mod pending_file;
 mod write_behind;
 
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::process::Child;
 
-use rustix::fs::Stat;
-
-use self::access::Access;
 pub use self::commit::{Committed, Draft};
-pub use self::destination::{ANY_MODE, ArchiveOptions, is_taken};
-use self::error::Label;
+use self::error::OutputName;
 pub use self::error::at_fault;
-use self::new_file::NewFile;
+pub use self::open::is_taken;
+pub use self::options::{ANY_MODE, ArchiveOptions};
+use self::pending_file::PendingFile;
 use self::write_behind::WriteBehind;
-use super::{Blocking, FileId, input, program, signals};
-use crate::entry::Timestamp;
+use super::signals::{self, CriticalSection};
+use super::{Blocking, FileId, input, program, system};
 use crate::stream::{BUFFER_BYTES, Output, Rewrite, Sink};
 
-/// Fewer bytes than this cost less to copy than to wake the thread that writes.
-const HAND_OVER_BYTES: usize = 16 * 1024;
+/// A caller's buffer of at least this size is passed to the write-behind thread as it is. Copying a smaller
+/// one into the output buffer costs less than waking the thread.
+const MIN_HAND_OVER_BYTES: usize = 16 * 1024;
+/// With no write-behind thread, a write of at least this size skips the output buffer. A smaller value
+/// would save more copies, but make more system calls.
+const MIN_UNBUFFERED_BYTES: usize = BUFFER_BYTES / 2;
 
-/// An output that is being written. Unless it is finished and committed, a new file is removed.
+/// A buffered writer for an archive or a `.gz`. If it is dropped without being finished and committed, the
+/// file that it created is removed.
+// RENAME: OutputWriter
 pub struct Target {
-    label: Label,
+    name: OutputName,
+    /// Where the bytes are written: the output itself, or the pipe to `compressor`.
     file: File,
+    /// The first `buffered` bytes are waiting to be written. The rest stays initialized for reuse.
     buffer: Vec<u8>,
     buffered: usize,
+    /// The bytes that have been accepted so far, including those in the buffer.
     written: u64,
     may_write_behind: bool,
-    behind: Option<WriteBehind>,
-    new: Option<NewFile>,
-    /// A compressor that `file` feeds, and the file that it writes to.
-    program: Option<(Child, File)>,
-    /// The files that a walk must leave out, being this output or about to be replaced by it.
+    write_behind: Option<WriteBehind>,
+    /// `None` if the output is a stream, which needs no name.
+    pending: Option<PendingFile>,
+    compressor: Option<ExternalCompressor>,
+    /// The file that is being written and the file that it will replace. A directory walk must leave them out
+    /// of the archive.
+    // RENAME: own_file_ids
     pub ids: Vec<FileId>,
-    /// Whether it will take the place of a file that is not empty.
+    /// Whether the output will replace a file that is not empty.
     pub replaces_content: bool,
+    /// Whether the output is synced to the disk before it is committed.
     is_durable: bool,
 }
 
+/// The program of `tar -I`, which stands between arc and the output.
+struct ExternalCompressor {
+    process: Child,
+    /// The file that the program writes to.
+    output: File,
+}
+
 impl Target {
-    fn new(path: &Path, file: File, new: Option<NewFile>) -> Self {
+    fn new(path: &Path, file: File, pending: Option<PendingFile>) -> Self {
         Self {
-            label: Label(path.as_os_str().as_bytes().to_vec()),
+            name: OutputName(system::bytes(path).to_vec()),
             file,
             buffer: Vec::new(),
             buffered: 0,
             written: 0,
             may_write_behind: false,
-            behind: None,
-            new,
-            program: None,
+            write_behind: None,
+            pending,
+            compressor: None,
             ids: Vec::new(),
             replaces_content: false,
             is_durable: false,
         }
     }
 
-    pub fn standard_output() -> io::Result<Self> {
-        Ok(Self::new(Path::new("standard output"), io::stdout().as_fd().try_clone_to_owned()?.into(), None))
-    }
-
-    /// A new file at `path`, with the mode, owner and times of `source`, or else the time `modified`.
-    pub(super) fn resembling(
-        path: &Path,
-        replace: bool,
-        source: Stat,
-        modified: Option<Timestamp>,
-    ) -> io::Result<Self> {
-        let (file, new) = NewFile::resembling(path, replace, Access::Resembling { source, modified })?;
-        Ok(Self::new(path, file, Some(new)))
-    }
-
-    /// Makes the output reach the disk before it is committed, for when it will be the only copy.
+    /// Makes the output reach the disk before it is committed.
     pub fn make_durable(&mut self) {
         self.is_durable = true;
     }
 
-    /// As [`Target::make_durable`], and fails if what is written would go nowhere. That is also how a
-    /// closed standard output looks, since Rust's runtime opens /dev/null in its place.
+    /// Prepares for the sources to be removed afterwards: makes the output durable, and fails if it is
+    /// /dev/null without the user having named that path. This also catches a closed standard output, which
+    /// Rust's runtime replaces with /dev/null.
     pub fn prepare_as_only_copy(&mut self) -> io::Result<()> {
         self.make_durable();
-        if self.label.0 != b"/dev/null" && self.ids.is_empty() {
-            let output = self.program.as_ref().map_or(&self.file, |(_, output)| output);
-            if input::identify(Path::new("/dev/null"))? == Some(FileId::of(&rustix::fs::fstat(output)?)) {
-                return Err(io::Error::other("it is closed or is /dev/null, so the files would be lost"));
-            }
+        let is_regular_file = !self.ids.is_empty();
+        if is_regular_file || self.name.0 == b"/dev/null" {
+            return Ok(());
+        }
+        let output = self.compressor.as_ref().map_or(&self.file, |compressor| &compressor.output);
+        if input::identify(Path::new("/dev/null"))? == Some(FileId::of(&rustix::fs::fstat(output)?)) {
+            return Err(io::Error::other("it is closed or is /dev/null, so the files would be lost"));
         }
         Ok(())
     }
 
-    /// Sends everything through a program on its way.
+    /// Pipes everything that is written through the compression program `command`.
     pub fn filter_through(&mut self, command: &OsStr) -> io::Result<()> {
-        let (child, pipe) = program::compress(command, self.file.try_clone()?)?;
-        self.program = Some((child, std::mem::replace(&mut self.file, pipe)));
+        let (process, pipe) = program::start_compressor(command, self.file.try_clone()?)?;
+        let output = std::mem::replace(&mut self.file, pipe);
+        self.compressor = Some(ExternalCompressor { process, output });
         Ok(())
     }
 
-    /// Lets another thread do the writing, once there is enough of it, if the job may have several.
+    /// Lets a separate thread do the writing, if the job may use more than one. The thread starts when the
+    /// buffer first fills, so a small output does without it.
+    // RENAME: allow_write_behind
     pub fn allow_thread(&mut self, threads: usize) {
-        self.may_write_behind = threads > 1 && !self.is_direct();
+        self.may_write_behind = threads > 1 && !self.is_written_directly();
     }
 
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
     }
 
+    /// How many bytes have been written so far.
     pub fn written(&self) -> u64 {
         self.written
     }
 
-    fn is_direct(&self) -> bool {
-        self.new.as_ref().is_some_and(NewFile::is_direct)
+    /// Whether the written bytes can be read and changed, both here and through [`Draft::contents`]. Bytes
+    /// that went to a stream or a program cannot.
+    pub fn can_be_read_back(&self) -> bool {
+        self.pending.is_some() && self.compressor.is_none()
     }
 
-    /// A file that is written directly is emptied after a signal, and no write may come after that.
-    fn hold_if_direct(&self) -> Option<signals::Hold> {
-        self.is_direct().then(signals::hold)
+    fn is_written_directly(&self) -> bool {
+        self.pending.as_ref().is_some_and(PendingFile::is_written_directly)
     }
 
+    /// A file that is written directly is truncated after a signal. Each write to it is made in a critical
+    /// section, so that no write can follow the truncation.
+    fn critical_section_for_write(&self) -> Option<CriticalSection> {
+        self.is_written_directly().then(CriticalSection::enter)
+    }
+
+    /// Writes on the calling thread, bypassing the buffer.
     fn write_now(&self, bytes: &[u8]) -> io::Result<()> {
-        match self.hold_if_direct() {
-            Some(_hold) => (&self.file).write_all(bytes),
+        match self.critical_section_for_write() {
+            // `Blocking` may check for signals, which is not allowed in a critical section.
+            Some(_section) => (&self.file).write_all(bytes),
             None => Blocking(&self.file).write_all(bytes),
         }
     }
 
+    /// Empties the buffer, by writing it or by passing it to the write-behind thread.
     fn send_buffer(&mut self) -> io::Result<()> {
         signals::poll();
         let len = std::mem::take(&mut self.buffered);
-        if len == BUFFER_BYTES && self.may_write_behind && self.behind.is_none() {
-            self.behind = WriteBehind::start(&self.file);
-            self.may_write_behind = self.behind.is_some();
+        if len == BUFFER_BYTES && self.may_write_behind && self.write_behind.is_none() {
+            self.write_behind = WriteBehind::start(&self.file);
+            self.may_write_behind = self.write_behind.is_some();
         }
-        let result = match &mut self.behind {
-            Some(behind) if len > 0 => {
-                behind.exchange(std::mem::take(&mut self.buffer), len).map(|spare| self.buffer = spare)
+        let result = match &mut self.write_behind {
+            Some(thread) if len > 0 => {
+                thread.exchange(std::mem::take(&mut self.buffer), len).map(|spare| self.buffer = spare)
             }
             _ => self.write_now(&self.buffer[..len]),
         };
-        result.map_err(|error| self.blame(error))
+        result.map_err(|error| self.handle_write_error(error))
     }
 
-    /// Writes everything out, and leaves `file` the only handle on it.
-    fn close_behind(&mut self) -> io::Result<()> {
+    /// Writes everything out and ends the write-behind thread, which closes its own handle on the file.
+    fn stop_write_behind(&mut self) -> io::Result<()> {
         self.flush()?;
-        self.behind.take().map_or(Ok(()), WriteBehind::close).map_err(|error| self.label.blame(error))
+        let Some(thread) = self.write_behind.take() else { return Ok(()) };
+        thread.close().map_err(|error| self.name.tag(error))
     }
 
-    fn blame(&self, error: io::Error) -> io::Error {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe if self.program.is_none() => signals::die_of_closed_pipe(),
-            _ => self.label.blame(error),
+    /// Ends arc silently if the reader of its output has gone. Any other error is tagged with the output's
+    /// name, including a broken pipe to the compression program, which means that the program failed.
+    fn handle_write_error(&self, error: io::Error) -> io::Error {
+        if error.kind() == io::ErrorKind::BrokenPipe && self.compressor.is_none() {
+            signals::die_of_closed_pipe();
         }
+        self.name.tag(error)
     }
 }
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if bytes.len() >= BUFFER_BYTES / 2 && !self.may_write_behind {
+        if bytes.len() >= MIN_UNBUFFERED_BYTES && !self.may_write_behind {
             self.flush()?;
-            self.write_now(bytes).map_err(|error| self.blame(error))?;
+            self.write_now(bytes).map_err(|error| self.handle_write_error(error))?;
             self.written += bytes.len() as u64;
             return Ok(bytes.len());
-        } else if self.buffered == BUFFER_BYTES {
+        }
+        if self.buffered == BUFFER_BYTES {
             self.send_buffer()?;
         }
         let end = BUFFER_BYTES.min(self.buffered + bytes.len());
         let count = end - self.buffered;
+        // The buffer grows only as needed, so that a small output does not pay for zeroing all of it.
         self.buffer.resize(self.buffer.len().max(end), 0);
         self.buffer[self.buffered..end].copy_from_slice(&bytes[..count]);
-        (self.buffered, self.written) = (end, self.written + count as u64);
+        self.buffered = end;
+        self.written += count as u64;
         Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.send_buffer()?;
-        self.behind.as_mut().map_or(Ok(()), |behind| behind.wait_for(0)).map_err(|error| self.blame(error))
+        let Some(thread) = &mut self.write_behind else { return Ok(()) };
+        thread.flush().map_err(|error| self.handle_write_error(error))
     }
 }
 
 impl Sink for Target {
     fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
-        if self.behind.is_none() || bytes.len() < HAND_OVER_BYTES {
-            return self.write_all(bytes).map(|()| bytes.clear());
+        if self.write_behind.is_none() || bytes.len() < MIN_HAND_OVER_BYTES {
+            self.write_all(bytes)?;
+            bytes.clear();
+            return Ok(());
         }
         self.send_buffer()?;
-        (self.buffered, self.written) = (bytes.len(), self.written + bytes.len() as u64);
+        self.buffered = bytes.len();
+        self.written += bytes.len() as u64;
         std::mem::swap(&mut self.buffer, bytes);
         bytes.clear();
         self.send_buffer()
     }
 
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
-        let before = self.written;
+        let written_before = self.written;
         loop {
             if self.buffered == BUFFER_BYTES {
                 self.send_buffer()?;
             }
             self.buffer.resize(BUFFER_BYTES, 0);
-            match reader.read(&mut self.buffer[self.buffered..])? {
-                0 => return Ok(self.written - before),
-                count => (self.buffered, self.written) = (self.buffered + count, self.written + count as u64),
+            let count = reader.read(&mut self.buffer[self.buffered..])?;
+            if count == 0 {
+                return Ok(self.written - written_before);
             }
+            self.buffered += count;
+            self.written += count as u64;
         }
     }
 }
 
 impl Output for Target {
     fn rewrite(&mut self) -> Option<&mut dyn Rewrite> {
-        if self.new.is_some() && self.program.is_none() { Some(self) } else { None }
+        if self.can_be_read_back() { Some(self) } else { None }
     }
 
     fn begin_part(&mut self) -> io::Result<()> {
-        self.close_behind()?;
-        let Some(new) = &mut self.new else {
+        self.stop_write_behind()?;
+        let Some(pending) = &mut self.pending else {
             return Err(io::Error::new(io::ErrorKind::Unsupported, "a stream cannot be split into parts"));
         };
-        let next = new.begin_part().map_err(|error| self.label.blame(error))?;
-        new.close_part(std::mem::replace(&mut self.file, next), self.is_durable)
-            .map_err(|error| self.label.blame(error))
+        let next_part = pending.create_next_part().map_err(|error| self.name.tag(error))?;
+        let finished_part = std::mem::replace(&mut self.file, next_part);
+        pending.close_part(finished_part, self.is_durable).map_err(|error| self.name.tag(error))
     }
 }
 
 impl Rewrite for Target {
-    fn read_back(&mut self, target: &mut [u8], offset: u64) -> io::Result<()> {
+    fn read_back(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         self.flush()?;
-        self.file.read_exact_at(target, offset).map_err(|error| self.label.blame(error))
+        self.file.read_exact_at(buffer, offset).map_err(|error| self.name.tag(error))
     }
 
     fn patch(&mut self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.flush()?;
-        let _hold = self.hold_if_direct();
-        self.file.write_all_at(bytes, offset).map_err(|error| self.label.blame(error))
+        let _section = self.critical_section_for_write();
+        self.file.write_all_at(bytes, offset).map_err(|error| self.name.tag(error))
     }
 
     fn truncate(&mut self, offset: u64) -> io::Result<()> {
         self.flush()?;
-        let _hold = self.hold_if_direct();
+        let _section = self.critical_section_for_write();
         self.written = offset;
-        self.file
-            .set_len(offset)
-            .and_then(|()| self.file.seek(SeekFrom::Start(offset)))
-            .map(drop)
-            .map_err(|error| self.label.blame(error))
+        self.file.set_len(offset).map_err(|error| self.name.tag(error))?;
+        self.file.seek(SeekFrom::Start(offset)).map_err(|error| self.name.tag(error))?;
+        Ok(())
     }
 }

@@ -1,0 +1,113 @@
+//! Decides what happens when something already exists at an entry's location.
+//!
+//! A non-empty directory is never replaced. Anything else is removed only after its replacement has been
+//! created, or, on a file system that cannot rename, after a trial has shown that it can be created.
+
+use std::io;
+
+use rustix::io::Errno;
+
+use super::Extractor;
+use super::location::{DirectoryId, Location, Replaces};
+use super::observer::Warning;
+use super::refusal::Refusal;
+use crate::disk::signals::CriticalSection;
+use crate::disk::system::{self, Symlinks};
+use crate::disk::temporary::{self, OldKind};
+use crate::entry::Entry;
+
+impl Extractor<'_> {
+    /// What `entry` will replace at `location`, or `None` if the entry is to be skipped. `is_written` says
+    /// whether an earlier entry was written there.
+    pub(super) fn check_conflict(
+        &mut self,
+        location: Location,
+        is_written: bool,
+        entry: &Entry,
+    ) -> io::Result<Option<Replaces>> {
+        let visited_directory = self.directories.child(location);
+        if is_written || visited_directory.is_some() {
+            // The disk shows the truth about this name only once the queued work is done.
+            self.wait_for_pool();
+        } else if self.directories.is_new(location.directory) {
+            return Ok(Some(Replaces::Nothing));
+        }
+        let parent = self.parent_handle(location)?;
+        let Some(existing) = system::stat_if_exists(&parent, location.name, Symlinks::NoFollow)? else {
+            return Ok(if self.options.only_existing { None } else { Some(Replaces::Nothing) });
+        };
+
+        let is_from_archive = is_written || visited_directory.is_some_and(|id| self.directories.is_new(id));
+        if is_from_archive && !self.options.asks_about_own {
+            if !self.options.later_wins {
+                return Err(Refusal::DuplicateName.into());
+            }
+        } else if !self.observer.may_replace(entry, system::modified(&existing)) {
+            return Ok(None);
+        }
+        // The file that is being replaced may be a link target, or the substitute for one.
+        self.link_substitutes.clear();
+        if !system::file_type(&existing).is_dir() {
+            Ok(Some(Replaces::NonDirectory))
+        } else if system::list_directory(&parent, location.name, 1)?.is_empty() {
+            Ok(Some(Replaces::EmptyDirectory))
+        } else {
+            Err(Refusal::DirectoryInTheWay.into())
+        }
+    }
+
+    /// Call this after adding an entry that replaces an empty directory. If the replacement succeeded, the
+    /// directory is taken out of the tree.
+    pub(super) fn forget_replaced_directory(&mut self, location: Location) {
+        self.wait_for_pool();
+        if let Some(directory) = self.directories.child(location)
+            && !self.log.has_failed(location)
+        {
+            self.directories.forget(directory);
+        }
+    }
+
+    /// Creates a directory with `mode` in place of the file or symlink at `location`. Returns `None` if the
+    /// existing file is to be kept.
+    pub(super) fn replace_with_directory(
+        &mut self,
+        location: Location,
+        entry: &Entry,
+        mode: u32,
+    ) -> io::Result<Option<DirectoryId>> {
+        let is_written = self.log.is_written(location);
+        if !is_written && !self.options.replaces_directory_links && self.may_lead_to_directory(location)? {
+            self.observer.warned(&entry.name, Warning::OutsideLink);
+            return Ok(None);
+        }
+        if self.options.directories_replace_nothing {
+            return Err(Refusal::FileInTheWay.into());
+        }
+        if self.check_conflict(location, is_written, entry)?.is_none() {
+            return Ok(None);
+        }
+        self.limits.count_entry()?;
+        let parent = self.parent_handle(location)?;
+        let mkdir = |name: &[u8]| rustix::fs::mkdirat(&parent, name, system::to_mode(mode));
+
+        let section = CriticalSection::enter();
+        // On a file system that cannot rename, the old file cannot be restored after a failure. A trial
+        // under a temporary name therefore shows first that a directory can be created.
+        let ((), trial_name) = temporary::with_temporary_name(mkdir)?;
+        temporary::remove_directory(&parent, &trial_name)?;
+        let create = || Ok(mkdir(location.name)?);
+        temporary::replace_with(&section, &parent, location.name, OldKind::NonDirectory, create)?;
+        drop(section);
+        self.directories.open_created(location, mode).map(Some)
+    }
+
+    /// Whether `location` is a symlink to a directory, or to a place that arc is not permitted to examine.
+    fn may_lead_to_directory(&mut self, location: Location) -> io::Result<bool> {
+        match system::stat_if_exists(self.parent_handle(location)?, location.name, Symlinks::Follow) {
+            Ok(target) => Ok(target.is_some_and(|stat| system::file_type(&stat).is_dir())),
+            Err(Errno::LOOP) => Ok(false),
+            Err(Errno::ACCESS) => Ok(true),
+            Err(error) => Err(error.into()),
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Opens what arc reads: a file, a pipe, or an archive that is split over several files.
+//!
+//! [`mod@open`] turns a path into the bytes and callbacks that an archive reader needs. It finds the parts of
+//! a split archive with [`split`], and counts the bytes that are read with [`meter`]. [`snapshot`] does the
+//! same job for an archive that has no path. [`probe`] answers questions about a path without opening it.
+
+mod meter;
+mod open;
+mod probe;
+mod snapshot;
+mod split;
+
+pub use self::meter::{Meter, Metered};
+pub use self::open::{is_later_volume, open, read_text, standard_input};
+pub use self::probe::{
+    Presence, can_reopen, exists, exists_if_path, identify, is_directory, is_standard_stream, presence,
+    seems_to_exist,
+};
+pub use self::snapshot::Snapshot;
+pub(super) use self::split::zip_part_path;
+pub use self::split::{name_of_set, part_after_last};

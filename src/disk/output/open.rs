@@ -1,0 +1,123 @@
+//! Creates an [`OutputWriter`]. What an archive's path leads to decides how the archive is written.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{Access, AtFlags, CWD, FileType, Stat};
+use rustix::io::Errno;
+
+use super::Target;
+use super::metadata::OutputMetadata;
+use super::options::ArchiveOptions;
+use super::pending_file::PendingFile;
+use crate::disk::input::is_standard_stream;
+use crate::disk::system::{self, FileId, Symlinks};
+use crate::disk::temporary::IfExists;
+use crate::entry::Timestamp;
+
+/// What an archive's path leads to. The paths in the variants are those after following symlinks.
+enum ResolvedPath {
+    /// A device or a pipe.
+    Stream,
+    /// A regular file that is already open, and is named through its descriptor: `/dev/fd/3`, `/dev/stdout`.
+    Descriptor(PathBuf, Stat),
+    File(PathBuf, Stat),
+    Missing(PathBuf),
+}
+
+impl ResolvedPath {
+    fn of(path: &Path) -> io::Result<Self> {
+        // The kernel follows the symlinks first, so that its rules about whose symlinks may be followed apply.
+        let target = system::stat_if_exists(CWD, system::bytes(path), Symlinks::Follow)?;
+        match target.as_ref().map(system::file_type) {
+            None | Some(FileType::RegularFile) => {}
+            Some(FileType::Directory) => return Err(io::ErrorKind::IsADirectory.into()),
+            Some(_) => return Ok(Self::Stream),
+        }
+        // They are followed again here, to find the name that a rename must replace.
+        let mut path = path.to_owned();
+        for _ in 0..system::MAX_SYMLINKS {
+            if system::is_descriptor_path(&path) {
+                return Ok(Self::Descriptor(path, target.ok_or(Errno::NOENT)?));
+            }
+            let found = system::stat_if_exists(CWD, system::bytes(&path), Symlinks::NoFollow)?;
+            if !found.is_some_and(|stat| system::file_type(&stat).is_symlink()) {
+                return Ok(match target {
+                    Some(stat) => Self::File(path, stat),
+                    None => Self::Missing(path),
+                });
+            }
+            path = path.with_file_name(std::fs::read_link(&path)?);
+        }
+        Err(Errno::LOOP.into())
+    }
+}
+
+/// Whether writing an archive to `path` would replace a file. Devices, pipes and descriptors do not count,
+/// since they are written into.
+// RENAME: would_replace_file
+pub fn is_taken(path: &Path) -> io::Result<bool> {
+    Ok(!is_standard_stream(path) && matches!(ResolvedPath::of(path)?, ResolvedPath::File(..)))
+}
+
+impl Target {
+    pub fn standard_output() -> io::Result<Self> {
+        let file = io::stdout().as_fd().try_clone_to_owned()?.into();
+        Ok(Self::new(Path::new("standard output"), file, None))
+    }
+
+    /// Starts a file at `path` that will get the mode, owner and times of `source`. `modified` overrides the
+    /// modification time.
+    pub(in crate::disk) fn derived_from(
+        source: Stat,
+        path: &Path,
+        if_exists: IfExists,
+        modified: Option<Timestamp>,
+    ) -> io::Result<Self> {
+        let metadata = OutputMetadata::FromSource { source, modified };
+        let (file, pending) = PendingFile::with_metadata(path, if_exists, metadata)?;
+        Ok(Self::new(path, file, Some(pending)))
+    }
+
+    /// Starts an archive at `path`, or on standard output if `path` is `-`. A symlink at `path` is kept, and
+    /// the archive goes where the symlink points.
+    // RENAME: create_archive
+    pub fn archive(path: &Path, options: ArchiveOptions) -> io::Result<Self> {
+        let (mut output, replaced) = Self::open_path(path, options)?;
+        // A full disk may be that of the temporary directory, so messages name that directory too.
+        if let Some(directory) = output.pending.as_ref().and_then(PendingFile::temporary_directory) {
+            output.name.0.extend(format!(" (by way of {}; TMPDIR chooses)", directory.display()).bytes());
+        }
+        let own = rustix::fs::fstat(&output.file)?;
+        let regular_files = replaced.iter().chain([&own]).filter(|stat| system::file_type(stat).is_file());
+        output.ids = regular_files.map(FileId::of).collect();
+        output.replaces_content = replaced.is_some_and(|stat| stat.st_size > 0);
+        // Without a sync, a power cut could lose both the old content and the new.
+        output.is_durable = output.replaces_content;
+        Ok(output)
+    }
+
+    /// Returns the output, and the metadata of the file that it will replace, if there is one.
+    fn open_path(path: &Path, options: ArchiveOptions) -> io::Result<(Self, Option<Stat>)> {
+        if is_standard_stream(path) {
+            return Ok((Self::standard_output()?, None));
+        }
+        let open_as_stream = || Ok((Self::new(path, File::options().write(true).open(path)?, None), None));
+        let ((file, pending), replaced) = match ResolvedPath::of(path)? {
+            ResolvedPath::Stream => return open_as_stream(),
+            ResolvedPath::Descriptor(_, old) if old.st_size == 0 => return open_as_stream(),
+            ResolvedPath::Descriptor(resolved, old) => (PendingFile::for_descriptor(&resolved)?, Some(old)),
+            ResolvedPath::Missing(resolved) => (PendingFile::new_archive(&resolved, options)?, None),
+            ResolvedPath::File(..) if !options.replace => return Err(Errno::EXIST.into()),
+            ResolvedPath::File(resolved, old) => {
+                // A rename needs only the directory to be writable, and would ignore the write protection
+                // that the user has put on the file.
+                rustix::fs::accessat(CWD, &resolved, Access::WRITE_OK, AtFlags::EACCESS)?;
+                (PendingFile::replacement_archive(&resolved, old, options)?, Some(old))
+            }
+        };
+        Ok((Self::new(path, file, Some(pending)), replaced))
+    }
+}

@@ -1,4 +1,6 @@
-//! Packs files into a new archive.
+//! Creates a new archive from files on the disk: `arc c`, `tar -c`, and `zip` when the archive does not exist.
+
+use std::io;
 
 use super::Outcome;
 use crate::disk::walk::Reason;
@@ -10,21 +12,29 @@ use crate::ui::{Diagnostic, Report};
 /// What to do if no file goes into the archive.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum IfEmpty {
+    /// Write an empty archive.
     Write,
-    /// Write it unless that is because of an error.
+    /// Write an empty archive, unless an error is the reason that it is empty.
+    // RENAME: WriteUnlessFailed
     WriteIfSound,
+    /// Write nothing, and report that there is nothing to do.
     Refuse,
 }
 
+/// Which files go into a new archive, and what happens if some of them cannot.
+// RENAME: CreateRequest
 pub struct Request {
     pub files: Files,
     pub if_empty: IfEmpty,
     /// Every pattern must match, and only a complete archive may replace an older one.
     pub is_strict: bool,
-    /// Remove the files afterwards. The value is what it is when one cannot be removed.
+    /// If set, the files are removed once the archive is committed. The value is the diagnostic to report for
+    /// a file that cannot be removed.
+    // RENAME: file_removal
     pub removal: Option<Diagnostic>,
 }
 
+/// Writes and commits the archive, and then removes the source files if the request says so.
 pub fn run(
     request: &Request,
     write_options: &WriteOptions,
@@ -39,61 +49,73 @@ pub fn run(
     }
     request.files.offer_estimate(report);
     let replaces_content = target.replaces_content;
-    let finished = write_options.write(target, listing, report, |packer| {
-        pack(request, &mut adder, packer, report)?;
-        Ok(judge(request, packer, replaces_content, report))
+    let finished = write_options.write(target, listing, report, |writer| {
+        add_files(request, &mut adder, writer, report)?;
+        Ok(keep_or_discard(request, writer, replaces_content, report))
     });
-    let Some(committed) = finished.and_then(|finished| finished.commit(report)) else {
-        return Outcome::Failed;
-    };
+    let Some(finished) = finished else { return Outcome::Failed };
+    let Some(committed) = finished.commit(report) else { return Outcome::Failed };
     adder.remove_files(&committed);
     Outcome::Committed
 }
 
-fn pack(
+/// Adds every file of the request, and counts in `writer` whatever was asked for and is missing.
+fn add_files(
     request: &Request,
     adder: &mut FileAdder,
-    packer: &mut Packer,
+    writer: &mut Packer,
     report: &Report,
-) -> std::io::Result<()> {
-    let (files, mut names_itself) = (&request.files, false);
-    for next in files.walk(true, &packer.own_files, report) {
-        match next {
-            Ok(item) => drop(adder.add(packer, item, Action::Added)?),
+) -> io::Result<()> {
+    let files = &request.files;
+    let mut is_archive_an_operand = false;
+    let reads_contents = true;
+    for found in files.walk(reads_contents, &writer.output_files, report) {
+        match found {
+            Ok(item) => {
+                adder.add(writer, item, Action::Added)?;
+            }
             Err(skipped) => {
-                names_itself |= skipped.is_root && matches!(skipped.reason, Reason::Output);
-                packer.tally.count(adder.skip(&skipped));
+                is_archive_an_operand |= skipped.is_root && matches!(skipped.reason, Reason::Output);
+                writer.tally.count(adder.skip(&skipped));
             }
         }
     }
     if files.takes_standard_input {
-        adder.add_standard_input(packer)?;
+        adder.add_standard_input(writer)?;
     }
     if request.is_strict && !files.selection.unmatched().is_empty() {
         files.selection.report_unmatched(report, Diagnostic::NoMatch, "the files");
-        packer.tally.count(EntryOutcome::Missing);
+        writer.tally.count(EntryOutcome::Missing);
     }
-    if request.is_strict && names_itself && packer.count == 0 {
-        report.emit(Diagnostic::Error, &[packer.write_options.label()], "an archive cannot hold itself");
-        packer.tally.count(EntryOutcome::Missing);
+    // Otherwise `arc c --overwrite a.zip a.zip` would replace the archive with an empty one.
+    if request.is_strict && is_archive_an_operand && writer.count == 0 {
+        report.emit(Diagnostic::Error, &[writer.write_options.label()], "an archive cannot hold itself");
+        writer.tally.count(EntryOutcome::Missing);
     }
     Ok(())
 }
 
-fn judge(request: &Request, packer: &Packer, replaces_content: bool, report: &Report) -> Verdict {
-    let (tally, subject) = (packer.tally, [packer.write_options.label()]);
-    let is_empty = packer.count == packer.unwanted.as_ref().map_or(0, |unwanted| unwanted.count());
+/// Decides whether the archive is worth committing. `replaces_content` says that it would take the place of a
+/// file that is not empty.
+fn keep_or_discard(request: &Request, writer: &Packer, replaces_content: bool, report: &Report) -> Verdict {
+    let subjects = [writer.write_options.label()];
+    let is_complete = writer.tally.is_complete();
+    let retracted_count = writer.unwanted.as_ref().map_or(0, |retracted| retracted.count());
+    let is_empty = writer.count == retracted_count;
+
     if is_empty && request.if_empty == IfEmpty::Refuse {
-        report.emit(Diagnostic::NothingToDo, &subject, "nothing to do");
-        Verdict::Discard
-    } else if request.is_strict && replaces_content && !tally.is_complete() {
-        report.emit(Diagnostic::Error, &subject, "it is unchanged, since its successor would be incomplete");
-        Verdict::Discard
-    } else if tally.conflicts > 0
-        || is_empty && request.if_empty == IfEmpty::WriteIfSound && !tally.is_complete()
-    {
-        Verdict::Discard
-    } else {
-        Verdict::Keep
+        report.emit(Diagnostic::NothingToDo, &subjects, "nothing to do");
+        return Verdict::Discard;
     }
+    if request.is_strict && replaces_content && !is_complete {
+        report.emit(Diagnostic::Error, &subjects, "it is unchanged, since its successor would be incomplete");
+        return Verdict::Discard;
+    }
+    // In the two remaining cases, the cause was reported when it occurred.
+    let has_name_conflicts = writer.tally.conflicts > 0;
+    let is_empty_by_failure = is_empty && !is_complete;
+    if has_name_conflicts || (is_empty_by_failure && request.if_empty == IfEmpty::WriteIfSound) {
+        return Verdict::Discard;
+    }
+    Verdict::Keep
 }

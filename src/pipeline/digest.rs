@@ -1,7 +1,7 @@
-//! A fingerprint of an entry's content that does not depend on where it has holes.
+//! A digest of an entry's content, for comparing two files, that does not depend on where they have holes.
 //!
-//! Only the blocks that are not all zeros are hashed, each with its number. So a hole of any
-//! length costs nothing, and equals the same zeros written out.
+//! The content is cut into blocks, and only the blocks that are not all zeros are hashed, each with its
+//! index. So a hole of any length costs no time, and has the same digest as its zeros written out.
 
 use std::io::{self, BufRead, Read};
 
@@ -9,70 +9,93 @@ use sha2::{Digest as _, Sha256};
 
 use crate::disk::walk::{Flaw, Item};
 use crate::entry::{Entry, Extent};
-use crate::stream::{discard, for_each_piece};
+use crate::stream::{BUFFER_BYTES, discard, for_each_piece};
 
+/// Smaller blocks would hash more indexes; larger ones would hash more zeros around each small extent.
 const BLOCK_BYTES: usize = 4096;
 
+/// The size of a file, and the SHA-256 hash of its non-zero blocks.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
+// RENAME: ContentDigest
 pub struct Digest {
     size: u64,
     hash: [u8; 32],
 }
 
-struct Blocks {
-    hash: Sha256,
-    number: u64,
-    block: [u8; BLOCK_BYTES],
-}
-
-impl Blocks {
-    fn add(&mut self, mut offset: u64, mut bytes: &[u8]) {
-        while !bytes.is_empty() {
-            self.move_to(offset / BLOCK_BYTES as u64);
-            let start = (offset % BLOCK_BYTES as u64) as usize;
-            let (now, later) = bytes.split_at(bytes.len().min(BLOCK_BYTES - start));
-            self.block[start..start + now.len()].copy_from_slice(now);
-            (offset, bytes) = (offset + now.len() as u64, later);
-        }
-    }
-
-    fn move_to(&mut self, number: u64) {
-        if number != self.number && self.block != [0; BLOCK_BYTES] {
-            self.hash.update(self.number.to_le_bytes());
-            self.hash.update(self.block);
-            self.block.fill(0);
-        }
-        self.number = number;
-    }
-}
-
 impl Digest {
+    /// Reads `content` to its end. For a sparse entry, `content` holds only the data of its extents.
+    // RENAME: of_entry
     pub fn of(entry: &Entry, content: &mut dyn BufRead) -> io::Result<Self> {
-        let mut blocks = Blocks { hash: Sha256::new(), number: 0, block: [0; BLOCK_BYTES] };
-        let mut end = 0;
-        for extent in entry.extents.as_deref().unwrap_or(&[Extent { offset: 0, len: u64::MAX }]) {
-            end = extent.offset;
+        let entire_file = [Extent { offset: 0, len: u64::MAX }];
+        let mut hasher = SparseHasher::new();
+        let mut offset = 0;
+        for extent in entry.extents.as_deref().unwrap_or(&entire_file) {
+            offset = extent.offset;
             for_each_piece(&mut content.take(extent.len), |piece| {
-                blocks.add(end, piece);
-                end += piece.len() as u64;
+                hasher.update(offset, piece);
+                offset += piece.len() as u64;
                 io::Result::Ok(())
             })?;
         }
+        // A reader verifies its checksum only when it reaches the end.
         discard(content, u64::MAX)?;
-        blocks.move_to(u64::MAX);
-        let size = entry.extents.as_ref().and(entry.size).unwrap_or(end);
-        Ok(Self { size, hash: blocks.hash.finalize().into() })
+        // A sparse file can end in a hole, so its size is not where its data ends.
+        let size = if entry.extents.is_some() { entry.size.unwrap_or(offset) } else { offset };
+        Ok(Self { size, hash: hasher.finish() })
     }
 
-    /// For a file on disk, whose failure to be read shows only afterwards.
+    /// Reads a file that a walk of the disk has found.
+    // RENAME: of_disk_file
     pub fn of_item(mut item: Item) -> io::Result<Self> {
-        let capacity =
-            item.entry.size.unwrap_or(u64::MAX).clamp(1, crate::stream::BUFFER_BYTES as u64) as usize;
+        let capacity = item.entry.size.unwrap_or(u64::MAX).clamp(1, BUFFER_BYTES as u64) as usize;
         let digest = Self::of(&item.entry, &mut io::BufReader::with_capacity(capacity, &mut item.content))?;
+        // The content of a walk's file does not return read errors. It keeps them until it is finished.
         match item.content.finish(item.original).map_err(|flawed| flawed.1) {
             Ok(_) | Err(Flaw::Changed) => Ok(digest),
             Err(Flaw::Shrank(_)) => Err(io::Error::other("it shrank while it was being read")),
             Err(Flaw::Failed(error)) => Err(error),
         }
+    }
+}
+
+/// Gathers data into blocks, and hashes each block that is not all zeros.
+struct SparseHasher {
+    sha256: Sha256,
+    block_index: u64,
+    block: [u8; BLOCK_BYTES],
+}
+
+impl SparseHasher {
+    fn new() -> Self {
+        Self { sha256: Sha256::new(), block_index: 0, block: [0; BLOCK_BYTES] }
+    }
+
+    /// Adds the `bytes` that lie at `offset` in the file. Offsets must not decrease from call to call.
+    fn update(&mut self, mut offset: u64, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let block_index = offset / BLOCK_BYTES as u64;
+            if block_index != self.block_index {
+                self.flush_block();
+                self.block_index = block_index;
+            }
+            let start = (offset % BLOCK_BYTES as u64) as usize;
+            let len = bytes.len().min(BLOCK_BYTES - start);
+            self.block[start..start + len].copy_from_slice(&bytes[..len]);
+            offset += len as u64;
+            bytes = &bytes[len..];
+        }
+    }
+
+    fn flush_block(&mut self) {
+        if self.block != [0; BLOCK_BYTES] {
+            self.sha256.update(self.block_index.to_le_bytes());
+            self.sha256.update(self.block);
+            self.block.fill(0);
+        }
+    }
+
+    fn finish(mut self) -> [u8; 32] {
+        self.flush_block();
+        self.sha256.finalize().into()
     }
 }

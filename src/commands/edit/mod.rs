@@ -1,21 +1,25 @@
-//! Adds to an archive and removes from it, by writing a new one that then takes its place.
+//! Adds to an archive and removes from it, by writing a new archive that then takes its place.
 //!
-//! A first pass learns what the archive holds, and a walk what the disk does. From the two comes a
-//! plan. A second pass copies each member that stays, byte for byte, and puts a replacement where
-//! its original was; what is new comes last.
+//! An edit has three stages, which carry out a [`request`] on an archive that is [`editable`]:
+//!
+//! 1. A first pass over the archive makes an [`inventory`] of its members.
+//! 2. A walk of the disk is compared with the inventory, to [`plan`] what happens to each member and which
+//!    files are added. Nothing has been written yet, so an edit that is refused here costs little.
+//! 3. A second pass [`rewrite`]s the archive. It copies each member that stays, byte for byte, and puts each
+//!    replacement where the old member was. New names come last.
 
+mod editable;
+mod inventory;
 mod plan;
+mod request;
 mod rewrite;
-mod survey;
 
-use std::io;
-
-use self::plan::{Plan, plan};
-use self::rewrite::Rewrite;
-use self::survey::{Fate, Survey};
+pub use self::editable::format_of;
+use self::inventory::{Inventory, MemberAction};
+use self::plan::{Plan, make_plan};
+pub use self::request::{Replace, Request};
+use self::rewrite::Rewriter;
 use super::Outcome;
-use crate::archive::Format;
-use crate::disk::input::{self, Presence};
 use crate::disk::original::Original;
 use crate::disk::walk;
 use crate::pipeline::adding::{FileAdder, Files};
@@ -25,75 +29,8 @@ use crate::pipeline::writing::{Verdict, WriteOptions};
 use crate::ui::listing::Listing;
 use crate::ui::{Diagnostic, Report};
 
-/// When a file takes the place of the entry that has its name.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Replace {
-    Always,
-    IfNewer,
-    IfDifferent,
-}
-
-pub struct Request {
-    pub files: Files,
-    /// Also look on disk for those of the archive's own names that this chooses.
-    pub own_names: Option<Selection>,
-    pub replace: Replace,
-    /// Keep the old entry too, as `tar -r` does.
-    pub appends: bool,
-    pub adds_new_names: bool,
-    /// Remove the entries that are not among the files.
-    pub mirrors: bool,
-    pub removal: Selection,
-    /// What it is when a pattern for removal matches nothing.
-    pub unmatched: Diagnostic,
-    /// Every pattern must match, and nothing changes unless all that was asked for can be done.
-    pub is_strict: bool,
-    /// Remove the files afterwards. The value is what it is when one cannot be removed.
-    pub file_removal: Option<Diagnostic>,
-}
-
-impl Request {
-    pub fn new(files: Files) -> Self {
-        Self {
-            files,
-            own_names: None,
-            replace: Replace::Always,
-            appends: false,
-            adds_new_names: true,
-            mirrors: false,
-            removal: Selection::default(),
-            unmatched: Diagnostic::NoMatch,
-            is_strict: false,
-            file_removal: None,
-        }
-    }
-}
-
-/// The format of an archive that can be changed.
-pub fn format_of(input: &Input, read_options: &ReadOptions, report: &Report) -> Option<Format> {
-    let refuse = |reason: &str| {
-        report.emit(
-            Diagnostic::Error,
-            &[input.label()],
-            format_args!("{reason} cannot be changed; `arc convert` makes an archive that can"),
-        );
-        None
-    };
-    let look = || io::Result::Ok((input::presence(&input.path)?, input::part_after_last(&input.path)?));
-    let (presence, next_part) =
-        look().inspect_err(|error| report.emit(Diagnostic::NoArchive, &[input.label()], error)).ok()?;
-    if presence == Presence::Stream && input.snapshot.is_none() && !input::is_directory(&input.path) {
-        return refuse("a stream");
-    }
-    let mut pass = Pass::open(input, read_options, Purpose::Names, report)?;
-    if pass.reader.as_zip().is_some_and(|zip| zip.part_count() > 1) || next_part.is_some() {
-        return refuse("a split archive");
-    }
-    pass.reader.format().or_else(|| refuse("this is no zip, nor a tar that is compressed once, so it"))
-}
-
-/// Edits `input` into `write_options`'s archive. They are the same file, unless they are the two ends of a
-/// pipe.
+/// Reads the archive `input`, and writes the edited archive as `write_options` says. The two are the same
+/// file, unless the edit is a filter from standard input to standard output.
 pub fn run(
     request: &Request,
     input: &Input,
@@ -102,62 +39,76 @@ pub fn run(
     listing: &mut dyn Listing,
     report: &Report,
 ) -> Outcome {
-    let give_up = || {
-        report.emit(Diagnostic::Error, &[input.label()], "it is unchanged");
-        Outcome::Failed
+    let report_unchanged = || report.emit(Diagnostic::Error, &[input.label()], "it is unchanged");
+
+    let Some(mut inventory) = Inventory::read(input, read_options, request, report) else {
+        return Outcome::Failed;
     };
-    let Some(mut survey) = Survey::of(input, read_options, request, report) else { return Outcome::Failed };
     request.removal.report_unmatched(report, request.unmatched, &String::from_utf8_lossy(input.label()));
+
     let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
-    let planned = plan(request, &mut survey, write_options, &adder, report);
-    let Ok(Plan { roots, tally }) = planned.inspect_err(|error| report.error(&[input.label()], error)) else {
-        return give_up();
-    };
-    let is_complete = tally.is_complete() && request.removal.unmatched().is_empty();
-    if tally.conflicts > 0 || request.is_strict && !is_complete {
-        return give_up();
+    let Plan { paths_to_add, outcomes } =
+        match make_plan(request, &mut inventory, write_options, &adder, report) {
+            Ok(plan) => plan,
+            Err(error) => {
+                report.error(&[input.label()], &error);
+                report_unchanged();
+                return Outcome::Failed;
+            }
+        };
+    let is_complete = outcomes.is_complete() && request.removal.unmatched().is_empty();
+    if outcomes.conflicts > 0 || (request.is_strict && !is_complete) {
+        report_unchanged();
+        return Outcome::Failed;
     }
-    let has_new = !roots.is_empty() || request.files.takes_standard_input;
-    let keeps_all = survey.members.iter().all(|old| old.fate == Fate::Keep);
-    if !has_new && keeps_all && write_options.settings.comment.is_none() && survey.file.is_some() {
-        return Outcome::Unchanged { is_complete: is_complete && tally.excused == 0 };
-    } else if survey.is_encrypted && write_options.settings.encryption.is_none() && !roots.is_empty() {
-        report.emit(
-            Diagnostic::Notice,
-            &[input.label()],
-            "it has encrypted entries, but the new ones are not encrypted",
-        );
+    let has_changes = !paths_to_add.is_empty()
+        || request.files.takes_standard_input
+        || inventory.members.iter().any(|member| member.action != MemberAction::Keep)
+        || write_options.settings.comment.is_some();
+    // An archive from a pipe has no file, and must be copied to the output even if nothing changes.
+    if !has_changes && inventory.archive_file.is_some() {
+        return Outcome::Unchanged { is_complete: is_complete && outcomes.skipped_with_warning == 0 };
+    }
+    if inventory.has_encrypted_members
+        && write_options.settings.encryption.is_none()
+        && !paths_to_add.is_empty()
+    {
+        let message = "it has encrypted entries, but the new ones are not encrypted";
+        report.emit(Diagnostic::Notice, &[input.label()], message);
     }
 
-    // The plan has chosen the files already.
-    let options = walk::Options { gitignore: false, ..request.files.options.clone() };
-    let files = Files::new(roots, options, Selection::default());
+    // The plan has applied the patterns and .gitignore files already, so this walk filters nothing.
+    let walk_options = walk::Options { gitignore: false, ..request.files.options.clone() };
+    let files = Files::new(paths_to_add, walk_options, Selection::default());
     files.offer_estimate(report);
     let Some(mut pass) = Pass::open(input, read_options, Purpose::Names, report) else {
         return Outcome::Failed;
     };
     let Some(target) = write_options.open(report) else { return Outcome::Failed };
-    let finished = write_options.write(target, listing, report, |packer| {
-        let walk = files.walk(true, &packer.own_files, report);
-        let verdict = Rewrite::new(packer, walk, &mut adder, &mut survey).run(&mut pass, read_options)?;
-        if verdict == Verdict::Discard || request.is_strict && !packer.tally.is_complete() {
-            give_up();
+    let finished = write_options.write(target, listing, report, |writer| {
+        let reads_contents = true;
+        let walk = files.walk(reads_contents, &writer.output_files, report);
+        let decision =
+            Rewriter::new(writer, walk, &mut adder, &mut inventory).run(&mut pass, read_options)?;
+        if decision == Verdict::Discard || (request.is_strict && !writer.tally.is_complete()) {
+            report_unchanged();
             return Ok(Verdict::Discard);
-        } else if request.files.takes_standard_input {
-            adder.add_standard_input(packer)?;
+        }
+        if request.files.takes_standard_input {
+            adder.add_standard_input(writer)?;
         }
         Ok(Verdict::Keep)
     });
     let Some(finished) = finished else { return Outcome::Failed };
-    // Another process may have changed it meanwhile, or be about to.
-    let Ok(_lock) = survey
-        .file
-        .as_ref()
-        .map(Original::lock_unchanged)
-        .transpose()
-        .inspect_err(|error| report.error(&[input.label()], error))
-    else {
-        return Outcome::Failed;
+
+    // Another process may have changed the archive since the first pass, and committing would undo its work.
+    // The lock keeps any other arc from committing between this check and the commit below.
+    let _lock = match inventory.archive_file.as_ref().map(Original::lock_unchanged).transpose() {
+        Ok(lock) => lock,
+        Err(error) => {
+            report.error(&[input.label()], &error);
+            return Outcome::Failed;
+        }
     };
     let Some(committed) = finished.commit(report) else { return Outcome::Failed };
     adder.remove_files(&committed);

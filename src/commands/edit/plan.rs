@@ -1,178 +1,274 @@
-//! Decides what becomes of each member, and which files are to be packed.
+//! Plans an edit: decides what happens to each member of the archive, and which files are added.
 
 use std::io;
 
-use super::survey::{Fate, Old, Survey};
-use super::{Replace, Request};
+use super::inventory::{ExistingMember, Inventory, MemberAction};
+use super::request::{Replace, Request};
 use crate::archive::Format;
 use crate::disk::system::{bytes, path};
-use crate::disk::walk::Root;
+use crate::disk::walk::{Item, Root};
 use crate::disk::{FileId, original};
-use crate::entry::{Entry, Kind};
+use crate::entry::Entry;
 use crate::pipeline::adding::{FileAdder, standard_input_entry};
-use crate::pipeline::identity::{Admission, Claim, Conflict, Ledger, NamePolicy};
+use crate::pipeline::identity::{Claim, Conflict, Ledger, NameDecision, NamePolicy};
 use crate::pipeline::selection::{Name, Selection};
-use crate::pipeline::writing::{EntryOutcome, Tally, WriteOptions, show_admission};
+use crate::pipeline::writing::{EntryOutcome, OutcomeCounts, WriteOptions, report_name_decision};
 use crate::ui::{Diagnostic, Report};
 
-/// A file that is to be packed.
-struct New {
-    root: Root,
-    /// Its stored name and its kind.
-    entry: Entry,
-    /// The place of the member that it replaces.
-    replaces: Option<usize>,
-}
-
+/// The files that an edit adds. What happens to each existing member is recorded in the [`Inventory`].
 pub struct Plan {
-    /// The paths to pack, replacements first and in the archive's order.
-    pub roots: Vec<Root>,
-    pub tally: Tally,
+    /// One path for each entry to write: first the replacements, in the archive's order, and then the rest.
+    pub paths_to_add: Vec<Root>,
+    /// Counts the files that were asked for and are already known not to be storable.
+    pub outcomes: OutcomeCounts,
 }
 
-/// Sets each member's fate in `survey`.
-pub fn plan(
+/// Walks the files of `request` without reading them, and sets the action of each member in `inventory`.
+pub fn make_plan(
     request: &Request,
-    survey: &mut Survey,
+    inventory: &mut Inventory,
     write_options: &WriteOptions,
     adder: &FileAdder,
     report: &Report,
 ) -> io::Result<Plan> {
     let mut files = request.files.clone();
-    let mut tally = Tally::default();
-    if let Some(own_names) = &request.own_names {
-        files.roots.extend(roots_on_disk(survey, own_names)?);
-        if !own_names.unmatched().is_empty() {
-            own_names.report_unmatched(report, files.missing, "the files or the archive");
-            tally.count(if files.missing.is_error() { EntryOutcome::Missing } else { EntryOutcome::Excused });
-        }
-    }
-    let (mut ledger, mut all) = (Ledger::default(), Vec::new());
-    if files.takes_standard_input {
-        let content = ledger.origins.of_file(FileId::default()).content;
-        ledger.record(&standard_input_entry(), content);
-    }
-    let mut is_on_disk = vec![false; survey.members.len()];
-    for next in files.walk(false, &Vec::from_iter(survey.file.as_ref().map(|file| file.id())), report) {
-        let Ok(item) = next.inspect_err(|skipped| tally.count(adder.skip(skipped))) else { continue };
-        let Some(stored) = write_options.name_transform.apply(&item.entry, report) else { continue };
-        let origin = ledger.origins.of_file(item.original.id());
-        let claim = ledger.claim(&stored, origin);
-        // How it fits among directories is asked below, when it is known which members stay.
-        if !is_about_directories(claim)
-            && let Some(outcome) =
-                show_admission(write_options.names.admit(claim), &item.entry.name, &stored.name, report)
-        {
-            tally.count(outcome);
-            continue;
-        }
-        ledger.record(&stored, origin.content);
-
-        let mut same_name = survey.named(&stored.name);
-        // For zip a directory's name ends in a slash, so it is never that of a file.
-        let named_count = same_name.len();
-        if write_options.names == NamePolicy::UniqueFiles {
-            same_name
-                .retain(|&place| (survey.members[place].kind == Kind::Directory) == stored.is_directory());
-        }
-        let is_beside_other_kind = same_name.len() < named_count && !request.mirrors;
-        same_name.iter().for_each(|&place| is_on_disk[place] = true);
-        let is_due = match same_name.last() {
-            Some(&last) => is_due(request.replace, &stored, &survey.members[last], write_options.format),
-            None => request.adds_new_names,
-        };
-        if is_due {
-            if is_beside_other_kind {
-                show_admission(
-                    Admission::StoreDespite(Conflict::Collision),
-                    &item.entry.name,
-                    &stored.name,
-                    report,
-                );
-            }
-            // Two files can answer to one member, by its decoded name and by its stored one.
-            let is_free = same_name.iter().all(|&place| matches!(survey.members[place].fate, Fate::Keep));
-            let replaces = same_name.first().copied().filter(|_| is_free && !request.appends);
-            if let Some(first) = replaces {
-                same_name.iter().for_each(|&place| survey.members[place].fate = Fate::Shadowed);
-                survey.members[first].fate = Fate::Replace;
-            }
-            let entry = Entry { name: stored.name.clone(), kind: stored.kind.clone(), ..Entry::default() };
-            all.push(New {
-                root: Root { path: item.original.path, name: item.entry.name, recurse: false },
-                entry,
-                replaces,
+    let mut outcomes = OutcomeCounts::default();
+    if let Some(members_to_refresh) = &request.own_names {
+        files.roots.extend(find_members_on_disk(inventory, members_to_refresh)?);
+        if !members_to_refresh.unmatched().is_empty() {
+            members_to_refresh.report_unmatched(report, files.missing, "the files or the archive");
+            outcomes.count(if files.missing.is_error() {
+                EntryOutcome::Missing
+            } else {
+                EntryOutcome::Excused
             });
+        }
+    }
+    let archive_id = inventory.archive_file.as_ref().map(|file| file.id());
+    let mut planner = Planner {
+        request,
+        write_options,
+        report,
+        is_on_disk: vec![false; inventory.members.len()],
+        inventory,
+        walked_names: Ledger::default(),
+        additions: Vec::new(),
+        outcomes,
+    };
+    if files.takes_standard_input {
+        let content = planner.walked_names.origins.of_file(FileId::default()).content;
+        planner.walked_names.record(&standard_input_entry(), content);
+    }
+    let reads_contents = false;
+    for found in files.walk(reads_contents, archive_id.as_slice(), report) {
+        match found {
+            Ok(item) => planner.plan_file(item),
+            Err(skipped) => planner.outcomes.count(adder.skip(&skipped)),
         }
     }
     if request.is_strict && !files.selection.unmatched().is_empty() {
         files.selection.report_unmatched(report, Diagnostic::NoMatch, "the files");
-        tally.count(EntryOutcome::Missing);
+        planner.outcomes.count(EntryOutcome::Missing);
     }
-    // A file that could not be looked at may still be there.
-    if request.mirrors && tally.is_complete() && (is_on_disk.contains(&true) || !all.is_empty()) {
-        let gone = survey.members.iter_mut().zip(is_on_disk).filter(|(_, is_on_disk)| !is_on_disk);
-        gone.for_each(|(old, _)| old.fate = Fate::Remove);
+    if request.mirrors {
+        planner.remove_absent_members();
     }
-    check_directories(&all, survey, write_options.names, &mut tally, report);
-    all.sort_by_key(|new| new.replaces.unwrap_or(usize::MAX));
-    Ok(Plan { roots: all.into_iter().map(|new| new.root).collect(), tally })
+    planner.check_directory_conflicts();
+    Ok(planner.into_plan())
 }
 
-fn roots_on_disk(survey: &Survey, chosen: &Selection) -> io::Result<Vec<Root>> {
+/// A file that is to be added.
+struct Addition {
+    root: Root,
+    /// An entry that has only the file's stored name and its kind.
+    entry: Entry,
+    /// The index of the member that the file replaces.
+    replaces: Option<usize>,
+}
+
+/// The state of a plan while the disk is being walked.
+struct Planner<'a> {
+    request: &'a Request,
+    write_options: &'a WriteOptions,
+    report: &'a Report,
+    inventory: &'a mut Inventory,
+    /// For each member, whether the walk has found a file of the same name.
+    is_on_disk: Vec<bool>,
+    /// The stored names of the files so far, which must not collide with each other.
+    walked_names: Ledger,
+    additions: Vec<Addition>,
+    outcomes: OutcomeCounts,
+}
+
+impl Planner<'_> {
+    /// Decides whether a file is added, and which member it replaces.
+    fn plan_file(&mut self, item: Item) {
+        let input_name = &item.entry.name;
+        let Some(stored) = self.write_options.name_transform.apply(&item.entry, self.report) else { return };
+        let origin = self.walked_names.origins.of_file(item.original.id());
+        let status = self.walked_names.claim(&stored, origin);
+        // Conflicts with directories are checked at the end, when it is known which members stay.
+        if !concerns_directories(status) {
+            let decision = self.write_options.names.decide(status);
+            if let Some(rejection) = report_name_decision(decision, input_name, &stored.name, self.report) {
+                self.outcomes.count(rejection);
+                return;
+            }
+        }
+        self.walked_names.record(&stored, origin.content);
+
+        let members = &self.inventory.members;
+        let mut versions = self.inventory.indexes_of(&stored.name);
+        let count_of_any_kind = versions.len();
+        // To Info-ZIP's zip a directory's name ends in a slash, so a file never replaces a directory, nor the
+        // other way round.
+        if self.write_options.names == NamePolicy::UniqueFiles {
+            versions.retain(|&index| members[index].is_directory() == stored.is_directory());
+        }
+        let has_member_of_other_kind = versions.len() < count_of_any_kind;
+        for &index in &versions {
+            self.is_on_disk[index] = true;
+        }
+        let should_add = match versions.last() {
+            Some(&latest) => {
+                should_replace(self.request.replace, &stored, &members[latest], self.write_options.format)
+            }
+            None => self.request.adds_new_names,
+        };
+        if !should_add {
+            return;
+        }
+        // If absent members are removed, the member of the other kind will not be there to collide with.
+        if has_member_of_other_kind && !self.request.mirrors {
+            let decision = NameDecision::StoreWithWarning(Conflict::Collision);
+            report_name_decision(decision, input_name, &stored.name, self.report);
+        }
+        let replaces = self.mark_replaced(&versions);
+        let entry = Entry { name: stored.name.clone(), kind: stored.kind.clone(), ..Entry::default() };
+        let root = Root { path: item.original.path, name: item.entry.name, recurse: false };
+        self.additions.push(Addition { root, entry, replaces });
+    }
+
+    /// Marks the first of the members at the indexes `versions` to be replaced, and the others to be dropped.
+    /// Returns the index of the first, or `None` if the new file is to be appended instead.
+    fn mark_replaced(&mut self, versions: &[usize]) -> Option<usize> {
+        let members = &mut self.inventory.members;
+        // Two files can match one member, one by its decoded name and one by its raw name. Only the first of
+        // them replaces it.
+        let is_taken = versions.iter().any(|&index| members[index].action != MemberAction::Keep);
+        if is_taken || self.request.appends {
+            return None;
+        }
+        let first = *versions.first()?;
+        for &index in versions {
+            members[index].action = MemberAction::RemoveIfReplaced;
+        }
+        members[first].action = MemberAction::Replace;
+        Some(first)
+    }
+
+    /// Marks the members that the walk did not find to be removed.
+    ///
+    /// Nothing is removed if the walk had errors, because a file that could not be examined may still exist, or
+    /// if it found nothing at all, which would empty the archive.
+    fn remove_absent_members(&mut self) {
+        let has_found_any = self.is_on_disk.contains(&true) || !self.additions.is_empty();
+        if !self.outcomes.is_complete() || !has_found_any {
+            return;
+        }
+        for (member, &is_on_disk) in self.inventory.members.iter_mut().zip(&self.is_on_disk) {
+            if !is_on_disk {
+                member.action = MemberAction::Remove;
+            }
+        }
+    }
+
+    /// Checks that, in the edited archive, no added file has the name of a directory that is not empty, or lies
+    /// beneath a file or a symlink.
+    fn check_directory_conflicts(&mut self) {
+        if self.additions.is_empty() {
+            return;
+        }
+        let mut final_names = Ledger::default();
+        // Only names matter here, so all the entries can share one content.
+        let origin = final_names.origins.of_file(FileId::default());
+        for member in self.inventory.members.iter().filter(|member| member.action == MemberAction::Keep) {
+            for name in member.names() {
+                let entry = Entry { name: name.clone(), kind: member.kind.clone(), ..Entry::default() };
+                final_names.record(&entry, origin.content);
+            }
+        }
+        for Addition { root, entry, .. } in &self.additions {
+            // A path through a symlink could be an alias of another member, which would not be replaced.
+            let status = if final_names.is_beneath_symlink(&entry.name) {
+                Claim::Conflict(Conflict::AncestorIsNotDirectory)
+            } else {
+                final_names.claim(entry, origin)
+            };
+            if concerns_directories(status) {
+                let decision = self.write_options.names.decide(status);
+                if let Some(rejection) =
+                    report_name_decision(decision, bytes(&root.path), &entry.name, self.report)
+                {
+                    self.outcomes.count(rejection);
+                    continue;
+                }
+            }
+            final_names.record(entry, origin.content);
+        }
+    }
+
+    fn into_plan(mut self) -> Plan {
+        // The sort is stable, so the files that replace nothing stay in the order of the walk.
+        self.additions.sort_by_key(|addition| addition.replaces.unwrap_or(usize::MAX));
+        let paths_to_add = self.additions.into_iter().map(|addition| addition.root).collect();
+        Plan { paths_to_add, outcomes: self.outcomes }
+    }
+}
+
+/// Returns the names of the selected members that exist on the disk. Absolute names are not looked for.
+fn find_members_on_disk(inventory: &Inventory, selection: &Selection) -> io::Result<Vec<Root>> {
     let mut roots = Vec::new();
-    for Entry { name, kind, .. } in survey.members.iter().flat_map(Old::spellings) {
-        if chosen.asks_for(Name::of_entry(&name, kind == Kind::Directory)).is_some()
-            && !name.starts_with(b"/")
-            && original::exists_if_path(path(&name))?
-        {
-            roots.push(Root { path: path(&name).to_owned(), name, recurse: false });
+    for member in &inventory.members {
+        for name in member.names() {
+            if selection.asks_for(Name::of_entry(name, member.is_directory())).is_some()
+                && !name.starts_with(b"/")
+                && original::exists_if_path(path(name))?
+            {
+                roots.push(Root { path: path(name).to_owned(), name: name.clone(), recurse: false });
+            }
         }
     }
     Ok(roots)
 }
 
-fn is_due(replace: Replace, new: &Entry, old: &Old, format: Format) -> bool {
-    // A zip may know its times only to the even second.
-    let grain =
-        |seconds: i64| if format == Format::Zip { seconds.saturating_add(seconds & 1) } else { seconds };
-    let (time, old_time) = (new.modified.unwrap_or_default(), old.modified);
-    match replace {
+/// Whether `file` should replace `member`, which has the same name.
+fn should_replace(policy: Replace, file: &Entry, member: &ExistingMember, format: Format) -> bool {
+    let is_zip = format == Format::Zip;
+    let file_time = file.modified.unwrap_or_default();
+    match policy {
         Replace::Always => true,
-        // Only a pax record knows a fraction of a second.
-        Replace::IfNewer if format != Format::Zip && old_time.nanoseconds > 0 => time > old_time,
-        Replace::IfNewer => time.seconds > old_time.seconds,
-        Replace::IfDifferent => grain(time.seconds) != grain(old_time.seconds) || new.size != Some(old.size),
-    }
-}
-
-fn is_about_directories(claim: Claim) -> bool {
-    matches!(claim, Claim::ThroughSymlink | Claim::Conflict(Conflict::OverDirectory | Conflict::BeneathFile))
-}
-
-/// Checks that no new file has the name of a directory in the edited archive, or lies beneath a file.
-fn check_directories(all: &[New], survey: &Survey, policy: NamePolicy, tally: &mut Tally, report: &Report) {
-    if all.is_empty() {
-        return;
-    }
-    let mut ledger = Ledger::default();
-    // Only names matter here, so one content serves for all.
-    let origin = ledger.origins.of_file(FileId::default());
-    for entry in survey.members.iter().filter(|old| old.fate == Fate::Keep).flat_map(Old::spellings) {
-        ledger.record(&entry, origin.content);
-    }
-    for New { root, entry, .. } in all {
-        // Through a symlink it could take another entry's place, and that entry would stay too.
-        let is_aliased = ledger.is_beneath_symlink(&entry.name);
-        let claim =
-            if is_aliased { Claim::Conflict(Conflict::BeneathFile) } else { ledger.claim(entry, origin) };
-        let refusal = match is_about_directories(claim) {
-            true => show_admission(policy.admit(claim), bytes(&root.path), &entry.name, report),
-            false => None,
-        };
-        match refusal {
-            Some(outcome) => tally.count(outcome),
-            None => drop(ledger.record(entry, origin.content)),
+        Replace::IfNewer => {
+            // Fractions of a second are compared only if the member has one from a tar's pax record.
+            if !is_zip && member.modified.nanoseconds > 0 {
+                file_time > member.modified
+            } else {
+                file_time.seconds > member.modified.seconds
+            }
         }
+        Replace::IfDifferent => {
+            // A zip may have only a DOS time, which is rounded up to an even second.
+            let rounded = |seconds: i64| if is_zip { seconds.saturating_add(seconds & 1) } else { seconds };
+            rounded(file_time.seconds) != rounded(member.modified.seconds) || file.size != Some(member.size)
+        }
+    }
+}
+
+/// Whether `status` is about the directories on a name's path or at that name, and not about a repeated name.
+fn concerns_directories(status: Claim) -> bool {
+    match status {
+        Claim::ThroughSymlink => true,
+        Claim::Conflict(conflict) => conflict.is_file_versus_directory(),
+        _ => false,
     }
 }

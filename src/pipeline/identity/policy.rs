@@ -1,44 +1,50 @@
-//! What each job that writes an archive does about a name that is not free.
+//! Decides whether an entry goes into an archive when its name is repeated or conflicts with another.
 
-use super::{Claim, Conflict};
+use super::name_status::{Claim, Conflict};
 
+/// Which repeated or conflicting names a job allows in the archive that it writes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum NamePolicy {
-    /// Each name once, and nothing that could not be extracted.
+    /// Each name at most once, and nothing that could not be extracted. arc's own commands use this.
     #[default]
     Unique,
-    /// As for Info-ZIP's zip: each name once, but a file may have a directory's name.
+    /// As Info-ZIP's zip does: each name at most once, but a file may have the same name as a directory.
     UniqueFiles,
-    /// As for GNU tar: anything, any number of times.
+    /// As GNU tar does: any name, any number of times.
     Any,
-    /// For entries from an archive, which may hold several versions of a file.
+    /// For entries from another archive, which may hold several versions of a file. The last one counts.
     LaterWins,
 }
 
-pub enum Admission {
+/// What to do with an entry, given its name.
+pub enum NameDecision {
     Store,
-    /// The original tool stores it, though it cannot be extracted.
-    StoreDespite(Conflict),
-    /// It is there already.
+    /// Store it, because the tool that arc imitates does, and warn that it cannot be extracted.
+    StoreWithWarning(Conflict),
+    /// Leave it out silently, because the archive has it already.
     Skip,
+    /// Leave it out, with an error.
     Refuse(Conflict),
 }
 
 impl NamePolicy {
-    pub fn admit(self, claim: Claim) -> Admission {
-        match (self, claim) {
-            (_, Claim::Free) => Admission::Store,
-            (
-                Self::Any | Self::UniqueFiles,
-                Claim::Conflict(conflict @ (Conflict::OverDirectory | Conflict::BeneathFile)),
-            ) => Admission::StoreDespite(conflict),
-            (Self::Any, _) => Admission::Store,
-            (_, Claim::Same) => Admission::Skip,
-            (Self::LaterWins, Claim::Repeat | Claim::Repoint) => Admission::Store,
-            (_, Claim::Repeat | Claim::Repoint) => Admission::Refuse(Conflict::Collision),
-            (Self::Unique, Claim::ThroughSymlink) => Admission::Refuse(Conflict::BeneathFile),
-            (_, Claim::ThroughSymlink) => Admission::Store,
-            (_, Claim::Conflict(conflict)) => Admission::Refuse(conflict),
+    /// Decides about an entry whose name has the given status.
+    pub fn decide(self, status: Claim) -> NameDecision {
+        use NameDecision::{Refuse, Skip, Store, StoreWithWarning};
+        match (self, status) {
+            (_, Claim::Free) => Store,
+            (Self::Any | Self::UniqueFiles, Claim::Conflict(conflict))
+                if conflict.is_file_versus_directory() =>
+            {
+                StoreWithWarning(conflict)
+            }
+            (Self::Any, _) => Store,
+            (_, Claim::Duplicate) => Skip,
+            (Self::LaterWins, Claim::LaterVersion | Claim::ReplacesTraversedSymlink) => Store,
+            (_, Claim::LaterVersion | Claim::ReplacesTraversedSymlink) => Refuse(Conflict::Collision),
+            (Self::Unique, Claim::ThroughSymlink) => Refuse(Conflict::AncestorIsNotDirectory),
+            (_, Claim::ThroughSymlink) => Store,
+            (_, Claim::Conflict(conflict)) => Refuse(conflict),
         }
     }
 }

@@ -1,170 +1,153 @@
-//! How each dialect reads a pattern, and how it spells the names that the pattern meets.
-
-use std::borrow::Cow;
+//! Compiles a pattern by the rules of each dialect: arc's own, GNU tar's, zip's and unzip's.
 
 use anyhow::bail;
 
-use crate::entry::{components, normalized, trim_slashes};
+use super::name::Spelling;
+use crate::entry::{components, normalized};
 use crate::pattern::{Case, Glob, Grammar, Options, Unit, Unmatchable};
 
-/// The name of an entry or a file.
+/// The state of GNU tar's matching flags at the place on the command line where a pattern was given.
 #[derive(Clone, Copy)]
-pub struct Name<'a> {
-    /// As it is, or will be, in the archive.
-    pub stored: &'a [u8],
-    /// As the user's path spells it, with any `../`. For an entry it is the stored name.
-    pub typed: &'a [u8],
-    pub is_directory: bool,
-}
-
-impl<'a> Name<'a> {
-    pub fn of_entry(name: &'a [u8], is_directory: bool) -> Self {
-        Self { stored: name, typed: name, is_directory }
-    }
-}
-
-/// The form of a name that a pattern is matched against.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Spelling {
-    /// The stored name, without `.` components and spare slashes.
-    Native,
-    /// The same of the typed name, for a pattern that has `..` in it.
-    NativeTyped,
-    /// The stored name without its final slashes. `./a` is not `a`.
-    Tar,
-    /// The typed name, with a final slash for a directory.
-    Zip,
-}
-
-impl Spelling {
-    pub(super) fn of(self, Name { stored, typed, is_directory }: Name<'_>) -> Cow<'_, [u8]> {
-        match self {
-            Self::Native => normalized(stored).into(),
-            Self::NativeTyped => normalized(typed).into(),
-            Self::Tar if stored.ends_with(b"/") => trim_slashes(stored.to_vec()).into(),
-            Self::Tar => stored.into(),
-            Self::Zip if is_directory && !typed.ends_with(b"/") => [typed, b"/"].concat().into(),
-            Self::Zip => typed.into(),
-        }
-    }
-}
-
-/// What GNU tar's matching flags said where a pattern was given.
-#[derive(Clone, Copy)]
+// RENAME: TarMatchOptions
 pub struct TarSyntax {
+    /// `--wildcards`: `*`, `?` and `[…]` are special.
     pub has_wildcards: bool,
+    /// `--anchored`: a match must start at the start of the name, and not after any slash in it.
     pub is_anchored: bool,
+    /// `--recursion`: a pattern that matches a directory also matches everything inside it.
+    // RENAME: matches_contents
     pub takes_contents: bool,
+    /// `--wildcards-match-slash`.
+    // RENAME: wildcards_match_slash
     pub crosses_slashes: bool,
+    /// `--ignore-case`.
     pub ignores_case: bool,
+    /// In a UTF-8 locale, wildcards and case folding work on characters. Otherwise they work on bytes.
     pub is_utf8_locale: bool,
 }
 
-/// A pattern from the command line or a list.
+/// A compiled pattern from the command line, or from a file of patterns.
 pub struct Pattern {
-    /// As it was given, for messages.
+    /// The pattern as the user wrote it, for messages.
     pub(super) text: Vec<u8>,
     pub(super) spelling: Spelling,
-    /// It matches what any of these does. An empty pattern has none.
+    /// The pattern matches a name if any of these does. One that can match nothing has none.
     pub(super) globs: Vec<Glob>,
 }
 
-const NATIVE: Options =
+/// In arc's own patterns `*` matches slashes, and a directory's name also matches everything inside it.
+const NATIVE_OPTIONS: Options =
     Options { is_anchored: true, takes_contents: true, crosses_slashes: true, case: Case::Exact };
-const INFO_ZIP: Options = Options { takes_contents: false, ..NATIVE };
+/// The patterns of zip and unzip must match the entire name.
+const INFO_ZIP_OPTIONS: Options = Options { takes_contents: false, ..NATIVE_OPTIONS };
 
 impl Pattern {
-    /// `--only` or `--exclude`.
+    /// A pattern for `--only` or `--exclude`. Unless it is anchored, it can match at any depth.
     pub fn native(text: &[u8], is_anchored: bool) -> anyhow::Result<Self> {
-        Self::native_in(Grammar::Native, text, is_anchored)
+        Self::compile_native(text, Grammar::Native, Options { is_anchored, ..NATIVE_OPTIONS })
     }
 
-    /// A member for `cat` or `rm`.
+    /// A `MEMBER` operand of `arc cat` or `arc rm`. It is anchored, and has no bracket expressions or escapes.
     pub fn member(text: &[u8]) -> anyhow::Result<Self> {
-        Self::native_in(Grammar::NativeMember, text, true)
+        Self::compile_native(text, Grammar::NativeMember, NATIVE_OPTIONS)
     }
 
-    fn native_in(grammar: Grammar, text: &[u8], is_anchored: bool) -> anyhow::Result<Self> {
-        let has_parent = components(text).any(|component| component == b"..");
-        let spelling = if has_parent { Spelling::NativeTyped } else { Spelling::Native };
+    fn compile_native(text: &[u8], grammar: Grammar, options: Options) -> anyhow::Result<Self> {
+        let has_dot_dot = components(text).any(|component| component == b"..");
+        let spelling = if has_dot_dot { Spelling::NativeAsTyped } else { Spelling::Native };
         let mut pattern = Self { text: text.to_vec(), spelling, globs: Vec::with_capacity(1) };
         if !text.is_empty() {
-            pattern.add_native(&normalized(text), grammar, Options { is_anchored, ..NATIVE })?;
+            pattern.add_native_globs(&normalized(text), grammar, options)?;
         }
         Ok(pattern)
     }
 
-    fn add_native(&mut self, path: &[u8], grammar: Grammar, options: Options) -> anyhow::Result<()> {
-        // `.` and `/` name the top, which holds everything.
+    /// Adds the globs for `path`, which is the pattern's text, or a suffix of it, in normalised form.
+    fn add_native_globs(&mut self, path: &[u8], grammar: Grammar, options: Options) -> anyhow::Result<()> {
+        // `.` and `/` normalise to nothing. They name the root directory, which contains everything.
         let path = if path.is_empty() { b"*" } else { path };
         match Glob::new(path, grammar, options) {
             Ok(glob) => self.globs.push(glob),
             Err(error) => bail!("{}: {error}", String::from_utf8_lossy(&self.text)),
         }
-        // A name such as `pages/[id].js` also matches itself.
+        // A pattern also matches the name that it spells literally, such as `pages/[id].js`.
         if path.contains(&b'[') || path.contains(&b'\\') {
             self.globs.push(Glob::new(path, Grammar::Literal, options)?);
         }
         Ok(())
     }
 
-    /// For `diff`, whose names start inside `directory`: if this native pattern is spelt as a path
-    /// through that directory, the rest of it matches from the top as well.
+    /// If this native pattern is a path through `directory`, makes the rest of that path match from the root as
+    /// well. `arc diff` needs this, because the names that it compares are relative to the directory.
     pub fn also_relative_to(mut self, directory: &[u8]) -> anyhow::Result<Self> {
-        let (path, prefix) = (normalized(&self.text), [&normalized(directory)[..], b"/"].concat());
-        if self.text.starts_with(b"/") == directory.starts_with(b"/")
-            && let Some(rest) = path.strip_prefix(&prefix[..])
-        {
-            self.add_native(rest, Grammar::Native, NATIVE)?;
+        let path = normalized(&self.text);
+        let mut prefix = normalized(directory);
+        prefix.push(b'/');
+        let are_both_absolute_or_both_relative = self.text.starts_with(b"/") == directory.starts_with(b"/");
+        if are_both_absolute_or_both_relative && let Some(rest) = path.strip_prefix(&prefix[..]) {
+            self.add_native_globs(rest, Grammar::Native, NATIVE_OPTIONS)?;
         }
         Ok(self)
     }
 
-    pub fn tar(text: &[u8], syntax: TarSyntax) -> Self {
-        let TarSyntax { is_anchored, takes_contents, crosses_slashes, .. } = syntax;
-        let glob = |unit| {
-            let case = match unit {
-                _ if !syntax.ignores_case => Case::Exact,
-                Unit::Byte => Case::FoldAscii,
-                Unit::Character => Case::FoldUnicode,
-            };
-            let grammar = if syntax.has_wildcards { Grammar::Fnmatch(unit) } else { Grammar::Literal };
-            Glob::new(text, grammar, Options { is_anchored, takes_contents, crosses_slashes, case })
-        };
-        let has_characters = syntax.is_utf8_locale && str::from_utf8(text).is_ok();
-        let units: &[Unit] = if !has_characters {
+    /// A member name or an `--exclude` pattern of GNU tar.
+    pub fn tar(text: &[u8], flags: TarSyntax) -> Self {
+        let matches_characters = flags.is_utf8_locale && str::from_utf8(text).is_ok();
+        let has_single_wildcard = flags.has_wildcards && (text.contains(&b'?') || text.contains(&b'['));
+        let units: &[Unit] = if !matches_characters {
             &[Unit::Byte]
-        } else if syntax.has_wildcards && (text.contains(&b'?') || text.contains(&b'[')) {
-            // glibc's fnmatch tries characters, then bytes: both `?` and `??` match `é`.
+        } else if has_single_wildcard {
+            // glibc's fnmatch tries characters and then bytes, so both `?` and `??` match `é`.
             &[Unit::Character, Unit::Byte]
         } else {
             &[Unit::Character]
         };
-        Self::classic(text, Spelling::Tar, units.iter().copied().map(glob))
+        Self::from_classic_globs(text, Spelling::Tar, units.iter().map(|&unit| tar_glob(text, flags, unit)))
     }
 
+    /// A pattern of Info-ZIP's zip, as for `-x`, `-i` and `-d`.
     pub fn zip(text: &[u8], grammar: Grammar) -> Self {
-        Self::classic(text, Spelling::Zip, [Glob::new(without_root(text), grammar, INFO_ZIP)].into_iter())
+        let glob = Glob::new(without_root(text), grammar, INFO_ZIP_OPTIONS);
+        Self::from_classic_globs(text, Spelling::Zip, std::iter::once(glob))
     }
 
+    /// A pattern of Info-ZIP's unzip. `ignores_case` is its `-C` flag.
     pub fn unzip(text: &[u8], ignores_case: bool) -> Self {
-        let options = Options { case: if ignores_case { Case::FoldAscii } else { Case::Exact }, ..INFO_ZIP };
-        Self::classic(text, Spelling::Zip, [Glob::new(text, Grammar::InfoZip, options)].into_iter())
+        let case = if ignores_case { Case::FoldAscii } else { Case::Exact };
+        let glob = Glob::new(text, Grammar::InfoZip, Options { case, ..INFO_ZIP_OPTIONS });
+        Self::from_classic_globs(text, Spelling::Zip, std::iter::once(glob))
     }
 
-    /// As in the original tools, a malformed pattern matches nothing.
-    fn classic(
+    /// Keeps the globs that compiled. In tar, zip and unzip a malformed pattern is no error, and matches nothing.
+    fn from_classic_globs(
         text: &[u8],
         spelling: Spelling,
-        parsed: impl ExactSizeIterator<Item = Result<Glob, Unmatchable>>,
+        compiled: impl ExactSizeIterator<Item = Result<Glob, Unmatchable>>,
     ) -> Self {
-        let mut globs = Vec::with_capacity(parsed.len());
-        globs.extend(parsed.flatten());
+        // `collect` would reserve room for four globs, and a list can have very many patterns.
+        let mut globs = Vec::with_capacity(compiled.len());
+        globs.extend(compiled.flatten());
         Self { text: text.to_vec(), spelling, globs }
     }
 }
 
-/// A path without its leading `/` and `./`, which zip takes off paths and patterns alike.
+fn tar_glob(text: &[u8], flags: TarSyntax, unit: Unit) -> Result<Glob, Unmatchable> {
+    let grammar = if flags.has_wildcards { Grammar::Fnmatch(unit) } else { Grammar::Literal };
+    let folded_case = match unit {
+        Unit::Byte => Case::FoldAscii,
+        Unit::Character => Case::FoldUnicode,
+    };
+    let options = Options {
+        is_anchored: flags.is_anchored,
+        takes_contents: flags.takes_contents,
+        crosses_slashes: flags.crosses_slashes,
+        case: if flags.ignores_case { folded_case } else { Case::Exact },
+    };
+    Glob::new(text, grammar, options)
+}
+
+/// Strips every leading `/` and then every leading `./`, as Info-ZIP's zip does to both paths and patterns.
+// RENAME: strip_root_prefix
 pub fn without_root(mut path: &[u8]) -> &[u8] {
     for prefix in [&b"/"[..], b"./"] {
         while let Some(rest) = path.strip_prefix(prefix) {

@@ -1,115 +1,151 @@
-//! Chooses entries and files by name.
+//! Selects an archive's members, or files on the disk, by name.
 //!
-//! [`dialects`] makes a [`Pattern`] by the rules of the tool that arc stands in for, and a
-//! [`Selection`] holds each [`list`] of them that a job was given.
+//! [`dialects`] compiles a [`Pattern`] by the rules of arc itself, or of the tool that arc imitates. The tools
+//! also differ in which spelling of a [`name`] they match against, so each pattern records that. A
+//! [`pattern_list`] matches many patterns at once, and a [`Selection`] combines a job's lists of includes and
+//! excludes. The wildcard matching itself is in [`crate::pattern`].
 
 mod dialects;
-mod list;
+mod name;
+mod pattern_list;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use self::dialects::Spelling;
-pub use self::dialects::{Name, Pattern, TarSyntax, without_root};
-use self::list::PatternList;
+pub use self::dialects::{Pattern, TarSyntax, without_root};
+pub use self::name::Name;
+use self::name::Spelling;
+use self::pattern_list::PatternList;
 use crate::archive::Member;
 use crate::ui::{Diagnostic, Report};
 
-/// What was asked for, what was excluded, and which of the first have been met.
+/// A job's include and exclude patterns, and a record of which includes have matched so far.
+///
+/// A name is selected if it matches an include, or there are none, and it is not excluded.
 #[derive(Clone, Default)]
 pub struct Selection {
-    wanted: Arc<PatternList>,
-    unwanted: Arc<PatternList>,
-    /// If there are any, a name that matches none of them counts as excluded.
+    includes: Arc<PatternList>,
+    excludes: Arc<PatternList>,
+    /// If this list is not empty, a name that matches none of its patterns counts as excluded.
     required: Arc<PatternList>,
-    /// Clones share this, so a walk on another thread counts too.
-    is_met: Arc<[AtomicBool]>,
+    /// One flag for each include. Clones share the flags, so that matches on a walk's thread count too.
+    has_matched: Arc<[AtomicBool]>,
 }
 
 impl Selection {
-    pub fn new(wanted: Vec<Pattern>, unwanted: Vec<Pattern>) -> anyhow::Result<Self> {
+    /// Fails only if there are too many patterns to compile.
+    pub fn new(includes: Vec<Pattern>, excludes: Vec<Pattern>) -> anyhow::Result<Self> {
         Ok(Self {
-            is_met: wanted.iter().map(|_| AtomicBool::new(false)).collect(),
-            wanted: Arc::new(PatternList::new(wanted)?),
-            unwanted: Arc::new(PatternList::new(unwanted)?),
+            has_matched: includes.iter().map(|_| AtomicBool::new(false)).collect(),
+            includes: Arc::new(PatternList::new(includes)?),
+            excludes: Arc::new(PatternList::new(excludes)?),
             required: Arc::default(),
         })
     }
 
-    /// Narrows it to the names that also match one of `patterns`, as `-i` does for `zip -d`.
+    /// Narrows the selection to the names that also match one of `patterns`, as `-i` does for `zip -d`.
     pub fn requiring(self, patterns: Vec<Pattern>) -> anyhow::Result<Self> {
         Ok(Self { required: Arc::new(PatternList::new(patterns)?), ..self })
     }
 
+    /// Whether there are no patterns of any kind.
+    // RENAME: selects_everything
     pub fn takes_everything(&self) -> bool {
-        self.wanted.is_empty() && self.unwanted.is_empty() && self.required.is_empty()
+        self.includes.is_empty() && self.excludes.is_empty() && self.required.is_empty()
     }
 
+    // RENAME: has_includes
     pub fn names_entries(&self) -> bool {
-        !self.wanted.is_empty()
+        !self.includes.is_empty()
     }
 
-    /// Whether `name` is left out, if only the first `count` exclusions apply.
-    pub fn excludes(&self, name: Name, count: usize) -> bool {
-        self.unwanted.matches(name).any(|number| number < count)
-            || !self.required.is_empty() && self.required.matches(name).next().is_none()
+    /// Whether `name` is excluded, if only the first `active_excludes` exclude patterns apply. In GNU tar an
+    /// `--exclude` applies only to the operands after it.
+    // RENAME: is_excluded
+    pub fn excludes(&self, name: Name, active_excludes: usize) -> bool {
+        if self.excludes.matches(name).any(|index| index < active_excludes) {
+            return true;
+        }
+        !self.required.is_empty() && self.required.matches(name).next().is_none()
     }
 
-    /// Whether a walk stays out of an excluded directory. zip judges each name on its own.
+    /// Whether a walk stays out of an excluded directory. Info-ZIP's zip enters it, and matches each name inside
+    /// on its own.
+    // RENAME: prunes_excluded_directories
     pub fn excludes_contents(&self) -> bool {
-        !self.unwanted.has_spelling(Spelling::Zip)
+        !self.excludes.uses_spelling(Spelling::Zip)
     }
 
-    /// The first pattern that asks for `name`, or 0 if everything is wanted.
+    /// Returns the index of the first include that matches `name`, or 0 if there are no includes. Every include
+    /// that matches is recorded as matched.
+    // RENAME: match_includes
     pub fn asks_for(&self, name: Name) -> Option<usize> {
-        if self.wanted.is_empty() {
+        if self.includes.is_empty() {
             return Some(0);
         }
-        self.wanted.matches(name).inspect(|&number| self.is_met[number].store(true, Ordering::Relaxed)).min()
+        self.includes.matches(name).inspect(|&index| self.mark_matched(index)).min()
     }
 
-    /// Whether something may be asked for inside a directory that was not asked for itself.
+    /// Whether an include could match something inside `directory`, so that a walk must enter it even though
+    /// the directory itself is not selected.
+    // RENAME: may_include_within
     pub fn may_ask_within(&self, directory: Name) -> bool {
-        self.wanted.may_match_within(directory)
+        self.includes.may_match_within(directory)
     }
 
-    /// The first pattern that asks for a member, unless it is excluded.
+    /// If `member` is selected, returns the index of the first include that matches it, or 0 if there are no
+    /// includes. An include is recorded as matched even if the member is excluded.
     ///
-    /// A name that was decoded also answers to its stored bytes, which is how a shell completes the
-    /// name of the file that it came from. Only a pattern that is not UTF-8 can mean those: in
-    /// Shift-JIS, `*a*` would match half of a character.
+    /// A member whose name was decoded from a legacy encoding also matches by its raw bytes, because those are
+    /// what a shell completes from the file that the member was made from.
+    // RENAME: select_member
     pub fn choose(&self, member: &Member) -> Option<usize> {
-        let is_directory = member.entry.is_directory();
-        let name = Name::of_entry(&member.entry.name, is_directory);
-        let raw_name = member.raw_name.as_ref().map(|raw| Name::of_entry(raw, is_directory));
-        let raw_matches = |list: &PatternList| -> Vec<usize> {
-            let Some(raw_name) = raw_name else { return Vec::new() };
-            list.matches(raw_name).filter(|&number| str::from_utf8(&list.texts[number]).is_err()).collect()
+        self.select_by_names(&member.entry.name, member.raw_name.as_deref(), member.entry.is_directory())
+    }
+
+    fn select_by_names(&self, name: &[u8], raw_name: Option<&[u8]>, is_directory: bool) -> Option<usize> {
+        let name = Name::of_entry(name, is_directory);
+        let raw_matches = |list: &PatternList| match raw_name {
+            Some(raw_name) => list.raw_name_matches(Name::of_entry(raw_name, is_directory)),
+            None => Vec::new(),
         };
-        let by_raw_name = raw_matches(&self.wanted);
-        by_raw_name.iter().for_each(|&number| self.is_met[number].store(true, Ordering::Relaxed));
-        let number = self.asks_for(name).into_iter().chain(by_raw_name).min()?;
-        (!self.excludes(name, usize::MAX) && raw_matches(&self.unwanted).is_empty()).then_some(number)
+        let includes_by_raw_name = raw_matches(&self.includes);
+        for &index in &includes_by_raw_name {
+            self.mark_matched(index);
+        }
+        let first_include = self.asks_for(name).into_iter().chain(includes_by_raw_name).min()?;
+        if self.excludes(name, usize::MAX) || !raw_matches(&self.excludes).is_empty() {
+            return None;
+        }
+        Some(first_include)
     }
 
+    fn mark_matched(&self, include_index: usize) {
+        self.has_matched[include_index].store(true, Ordering::Relaxed);
+    }
+
+    // RENAME: has_any_include_matched
     pub fn has_match(&self) -> bool {
-        self.is_met.iter().any(|is_met| is_met.load(Ordering::Relaxed))
+        self.has_matched.iter().any(|has_matched| has_matched.load(Ordering::Relaxed))
     }
 
+    /// The includes that have matched nothing so far, as the user wrote them.
+    // RENAME: unmatched_includes
     pub fn unmatched(&self) -> Vec<&[u8]> {
-        self.wanted
-            .texts
-            .iter()
-            .zip(&*self.is_met)
-            .filter(|(_, is_met)| !is_met.load(Ordering::Relaxed))
-            .map(|(text, _)| &text[..])
+        self.includes
+            .texts()
+            .zip(&*self.has_matched)
+            .filter(|(_, has_matched)| !has_matched.load(Ordering::Relaxed))
+            .map(|(text, _)| text)
             .collect()
     }
 
-    /// Tells of each pattern that has matched nothing in `place`.
-    pub fn report_unmatched(&self, report: &Report, diagnostic: Diagnostic, place: &str) {
+    /// Reports each include that has matched nothing. `searched` says where, such as an archive's name.
+    pub fn report_unmatched(&self, report: &Report, diagnostic: Diagnostic, searched: &str) {
         for pattern in self.unmatched() {
-            report.emit(diagnostic, &[pattern], format_args!("matches nothing in {place}"));
+            report.emit(diagnostic, &[pattern], format_args!("matches nothing in {searched}"));
         }
     }
 }

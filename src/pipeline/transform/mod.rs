@@ -1,9 +1,14 @@
-//! Changes entries on their way into or out of an archive: their names, and their metadata.
+//! Changes entries on their way into or out of an archive.
+//!
+//! [`names`] rewrites an entry's name and link target: it makes them safe, applies the [`sed`] expressions of
+//! `tar --transform`, and strips leading directories. [`metadata`] overrides times, owners and modes.
+//!
+//! The fuzz crate includes `sed.rs` and `metadata.rs` by path, so they may import only `entry` from this crate.
 
 mod metadata;
 mod names;
 mod sed;
 
-pub use metadata::{MetadataTransform, ModeChange};
-pub use names::{NameTransform, Outside};
-pub use sed::Substitution;
+pub use self::metadata::{MetadataTransform, ModeChange};
+pub use self::names::{NameTransform, Outside};
+pub use self::sed::Substitution;

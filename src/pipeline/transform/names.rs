@@ -1,121 +1,152 @@
-//! Changes entries' names on their way into or out of an archive.
+//! Rewrites an entry's name and link target on its way into or out of an archive.
 
 use std::borrow::Cow;
 use std::cell::Cell;
 
-use super::sed::{Scope, Substitution};
+use super::sed::{NameRole, Substitution};
 use crate::entry::{Entry, Kind, components, trim_slashes};
 use crate::ui::{Diagnostic, Report};
 
-/// What to do about a name that leads out of where it is extracted.
+/// What to do with a name that would lead outside the directory into which it is extracted, because it is
+/// absolute or contains `..`.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
+// RENAME: UnsafePathPolicy
 pub enum Outside {
+    /// Leave the name as it is.
     #[default]
     Keep,
-    /// Take a leading `/` off.
+    /// Strip leading slashes, and leave any `..` for the extractor to refuse.
+    // RENAME: StripLeadingSlash
     StripSlash,
-    /// Take off a leading `/`, and everything up to the last `..`.
+    /// Strip leading slashes and everything up to the last `..`, as GNU tar does: `/a/../b` becomes `b`.
+    // RENAME: StripThroughLastDotDot
     StripPrefix,
-    /// Take off a leading `/`, and drop each `..`, as unzip does.
+    /// Strip leading slashes and drop each `..` component, as unzip does: `/a/../b` becomes `a/b`.
+    // RENAME: DropDotDots
     DropParents,
 }
 
+/// The changes to make to every entry's name. The default changes nothing.
+///
+/// An unsafe path is dealt with first, then the substitutions are applied, and then directories are stripped.
 #[derive(Clone, Default)]
 pub struct NameTransform {
+    /// How many leading components to strip, as for `--strip-components`.
     pub strip_components: usize,
+    /// The expressions of `tar --transform`, in order.
     pub substitutions: Vec<Substitution>,
-    /// Keep only the last step of a name, and no directories.
+    /// Keep only the last component of each name, and leave out directories, as `-j` does in zip and unzip.
     pub junks_paths: bool,
+    // RENAME: unsafe_paths
     pub outside: Outside,
-    /// Whether mending such a name is a warning, or only worth saying.
+    /// Report the repair of an unsafe path as a warning. Otherwise it is only a notice.
+    // RENAME: warns_of_unsafe_path
     pub warns: bool,
-    pub has_told: Cell<bool>,
+    /// Set by the first repair of an unsafe path, so that the message appears only once.
+    pub has_reported_unsafe_path: Cell<bool>,
 }
 
 impl NameTransform {
-    /// The entry under its new name; `None` if none is left.
+    /// Returns `entry` with its new name and link target, or `None` if it is to be left out because nothing
+    /// remains of its name.
     pub fn apply<'a>(&self, entry: &'a Entry, report: &Report) -> Option<Cow<'a, Entry>> {
         if self.junks_paths && entry.is_directory() {
             return None;
         }
-        let name = self.name(&entry.name, Scope::NAMES, Some(report))?;
-        let kind = match &entry.kind {
-            // A target that is stripped away is left empty, which no link can have.
-            Kind::HardLink(target) => Some(Kind::HardLink(
-                self.name(target, Scope::HARD_LINKS, Some(report)).unwrap_or_default().into(),
-            )),
+        let name = self.transform(&entry.name, NameRole::EntryName, Some(report))?;
+        let new_kind = match &entry.kind {
+            Kind::HardLink(target) => {
+                // A target that is stripped away entirely becomes empty, and so refers to no file.
+                let target =
+                    self.transform(target, NameRole::HardLinkTarget, Some(report)).unwrap_or_default();
+                Some(Kind::HardLink(target.into_owned()))
+            }
+            // A symlink's target is not the name of an entry, so only substitutions apply to it.
             Kind::Symlink(target) if !self.substitutions.is_empty() => {
-                Some(Kind::Symlink(self.substitute(target.into(), Scope::SYMLINKS).into()))
+                Some(Kind::Symlink(self.substitute(target.into(), NameRole::SymlinkTarget).into_owned()))
             }
             _ => None,
         };
-        if matches!(name, Cow::Borrowed(same) if same.len() == entry.name.len()) && kind.is_none() {
+        let has_same_name = matches!(name, Cow::Borrowed(name) if name.len() == entry.name.len());
+        if has_same_name && new_kind.is_none() {
             return Some(Cow::Borrowed(entry));
         }
-        let kind = kind.unwrap_or_else(|| entry.kind.clone());
-        Some(Cow::Owned(Entry { name: trim_slashes(name.into()), kind, ..entry.clone() }))
+        let kind = new_kind.unwrap_or_else(|| entry.kind.clone());
+        Some(Cow::Owned(Entry { name: trim_slashes(name.into_owned()), kind, ..entry.clone() }))
     }
 
-    /// The new name of a file, as [`NameTransform::apply`] gives it.
+    /// The name that [`Self::apply`] gives to a file called `name`. Nothing is reported.
     pub fn stored_name(&self, name: &[u8]) -> Option<Vec<u8>> {
-        self.name(name, Scope::NAMES, None).map(Cow::into_owned)
+        self.transform(name, NameRole::EntryName, None).map(Cow::into_owned)
     }
 
-    /// Whether two names can become one.
+    /// Whether stripping or substitution can give two different names the same result.
     pub fn may_merge_names(&self) -> bool {
         self.strip_components > 0 || self.junks_paths || !self.substitutions.is_empty()
     }
 
-    fn substitute<'a>(&self, name: Cow<'a, [u8]>, scope: u8) -> Cow<'a, [u8]> {
-        self.substitutions
-            .iter()
-            .filter(|rule| rule.scope & scope != 0)
-            .fold(name, |name, rule| rule.apply(&name).into())
-    }
-
-    fn name<'a>(&self, name: &'a [u8], scope: u8, report: Option<&Report>) -> Option<Cow<'a, [u8]>> {
-        let mut name = self.contain(name.into(), report);
-        if !self.substitutions.is_empty() {
-            name = self.substitute(name, scope);
-        }
+    /// Applies every change to one name. Returns `None` if nothing remains of it.
+    fn transform<'a>(
+        &self,
+        name: &'a [u8],
+        role: NameRole,
+        report: Option<&Report>,
+    ) -> Option<Cow<'a, [u8]>> {
+        let mut name = self.substitute(self.repair_unsafe_path(name, report), role);
         if self.junks_paths {
-            return components(&name).next_back().map(|last| last.to_vec().into());
-        } else if self.strip_components > 0 {
-            // As for tar, a leading `.` counts as a step.
-            let steps = name.split(|&byte| byte == b'/').filter(|step| !step.is_empty());
-            name = steps.skip(self.strip_components).collect::<Vec<_>>().join(&b'/').into();
+            let last_component = components(&name).next_back()?;
+            return Some(last_component.to_vec().into());
         }
-        (!name.is_empty()).then_some(name)
+        if self.strip_components > 0 {
+            // As in GNU tar, `.` counts as a component here.
+            let all_components = name.split(|&byte| byte == b'/').filter(|component| !component.is_empty());
+            name = all_components.skip(self.strip_components).collect::<Vec<_>>().join(&b'/').into();
+        }
+        if name.is_empty() { None } else { Some(name) }
     }
 
-    fn contain<'a>(&self, name: Cow<'a, [u8]>, report: Option<&Report>) -> Cow<'a, [u8]> {
-        let has_parent = matches!(self.outside, Outside::StripPrefix | Outside::DropParents)
-            && components(&name).any(|step| step == b"..");
-        if self.outside == Outside::Keep || !name.starts_with(b"/") && !has_parent {
-            return name;
+    fn substitute<'a>(&self, mut name: Cow<'a, [u8]>, role: NameRole) -> Cow<'a, [u8]> {
+        for substitution in &self.substitutions {
+            if substitution.applies_to(role) {
+                name = substitution.apply(&name).into();
+            }
         }
-        let mut steps: Vec<&[u8]> =
-            name.split(|&byte| byte == b'/').skip_while(|step| step.is_empty()).collect();
+        name
+    }
+
+    /// Applies the policy for unsafe paths. A name of which nothing remains becomes `.`.
+    fn repair_unsafe_path<'a>(&self, name: &'a [u8], report: Option<&Report>) -> Cow<'a, [u8]> {
+        if self.outside == Outside::Keep {
+            return name.into();
+        }
+        let removes_dot_dot = matches!(self.outside, Outside::StripPrefix | Outside::DropParents)
+            && components(name).any(|component| component == b"..");
+        if !name.starts_with(b"/") && !removes_dot_dot {
+            return name.into();
+        }
+        let mut kept: Vec<&[u8]> =
+            name.split(|&byte| byte == b'/').skip_while(|component| component.is_empty()).collect();
         match self.outside {
             Outside::StripPrefix => {
-                drop(steps.drain(..steps.iter().rposition(|step| *step == b"..").map_or(0, |last| last + 1)))
+                if let Some(last_dot_dot) = kept.iter().rposition(|component| *component == b"..") {
+                    kept.drain(..=last_dot_dot);
+                }
             }
-            Outside::DropParents => steps.retain(|step| *step != b".."),
-            _ => {}
+            Outside::DropParents => kept.retain(|component| *component != b".."),
+            Outside::Keep | Outside::StripSlash => {}
         }
-        let inside = steps.join(&b'/');
-        // Dropbox writes an entry that is just a slash, and it means nothing.
+        let repaired = kept.join(&b'/');
+        if repaired.is_empty() {
+            // This is not worth a message: Dropbox puts a harmless entry called `/` in its zips.
+            return b".".into();
+        }
         if let Some(report) = report
-            && !inside.is_empty()
-            && !self.has_told.replace(true)
+            && !self.has_reported_unsafe_path.replace(true)
         {
             let diagnostic = if self.warns { Diagnostic::Warning } else { Diagnostic::Notice };
-            report.emit(
-                diagnostic,
-                &[],
-                format_args!("removing the leading `{}` from names", if has_parent { "../" } else { "/" }),
-            );
+            let prefix = if removes_dot_dot { "../" } else { "/" };
+            report.emit(diagnostic, &[], format_args!("removing the leading `{prefix}` from names"));
         }
-        if inside.is_empty() { b".".into() } else { inside.into() }
+        repaired.into()
     }
 }

@@ -1,82 +1,146 @@
-//! sed's `s` command, for `tar --transform`.
+//! sed's `s` command, as `tar --transform` takes it: `s/REGEX/REPLACEMENT/FLAGS`.
+//!
+//! Any character can stand in place of `/`. Commands are separated by `;`, and `flags=LETTERS` in place of a
+//! command sets which names the commands after it apply to.
+//!
+//! | flag | meaning |
+//! | --- | --- |
+//! | `g` | replace every match, and not only the first |
+//! | a number | replace only that match; with `g`, that match and all after it |
+//! | `i` | ignore case |
+//! | `x` | `REGEX` is a POSIX extended regular expression, and not a basic one |
+//! | `r`, `s`, `h` | apply to entries' names, to symlinks' targets, to hard links' targets (all by default) |
+//! | `R`, `S`, `H` | do not apply to those |
+//!
+//! `REGEX` is translated to the syntax of the `regex` crate, which has no back-references.
+
+use std::iter::Peekable;
+use std::str::Chars;
 
 use anyhow::{Context, bail};
 use regex::bytes::{Captures, Regex, RegexBuilder};
 
-/// Which names a substitution applies to.
-pub struct Scope;
+/// Which of an entry's names is being transformed.
+#[derive(Clone, Copy)]
+pub enum NameRole {
+    EntryName,
+    SymlinkTarget,
+    HardLinkTarget,
+}
+
+/// The roles of name that a substitution applies to.
+#[derive(Clone, Copy)]
+struct Scope {
+    entry_names: bool,
+    symlink_targets: bool,
+    hard_link_targets: bool,
+}
 
 impl Scope {
-    pub const NAMES: u8 = 1;
-    pub const SYMLINKS: u8 = 2;
-    pub const HARD_LINKS: u8 = 4;
-    const ALL: u8 = 7;
+    const NONE: Self = Self { entry_names: false, symlink_targets: false, hard_link_targets: false };
+    const ALL: Self = Self { entry_names: true, symlink_targets: true, hard_link_targets: true };
 
-    /// A small letter turns its scope on, and a capital turns it off.
-    fn change(scope: u8, flag: char) -> Option<u8> {
-        let bit = 1 << "rsh".find(flag.to_ascii_lowercase())?;
-        Some(if flag.is_lowercase() { scope | bit } else { scope & !bit })
+    /// Turns a role on for a lower-case flag, or off for a capital. Returns `None` if `flag` is no scope flag.
+    fn with_flag(self, flag: char) -> Option<Self> {
+        let is_on = flag.is_lowercase();
+        match flag {
+            'r' | 'R' => Some(Self { entry_names: is_on, ..self }),
+            's' | 'S' => Some(Self { symlink_targets: is_on, ..self }),
+            'h' | 'H' => Some(Self { hard_link_targets: is_on, ..self }),
+            _ => None,
+        }
     }
 }
 
-/// One of sed's `s` commands, as `tar --transform` takes them.
+/// One parsed `s` command.
 #[derive(Clone)]
 pub struct Substitution {
     regex: Regex,
+    /// The replacement as it was written, with its escapes.
     replacement: String,
-    /// The first match to replace, from 1, and whether to replace all after it too.
-    first: usize,
+    /// The number of the first match to replace, counting from 1.
+    first_match: usize,
+    /// Replace all the matches after `first_match` too.
     is_global: bool,
-    pub scope: u8,
+    scope: Scope,
 }
 
 impl Substitution {
-    /// Reads commands that are separated by `;`.
+    /// Parses the argument of one `--transform`, which may hold several commands.
     pub fn parse_all(mut text: &str) -> anyhow::Result<Vec<Self>> {
-        let (mut all, mut scope) = (Vec::new(), Scope::ALL);
+        let mut substitutions = Vec::new();
+        let mut default_scope = Scope::ALL;
         while !text.is_empty() {
-            if let Some(rest) = text.strip_prefix("flags=") {
-                let flags;
-                (flags, text) = rest.split_once(';').unwrap_or((rest, ""));
-                scope = flags.chars().try_fold(0, Scope::change).context("its flags are not valid")?;
-                continue;
+            if let Some(after_keyword) = text.strip_prefix("flags=") {
+                let (flags, rest) = split_at_semicolon(after_keyword);
+                default_scope = flags
+                    .chars()
+                    .try_fold(Scope::NONE, Scope::with_flag)
+                    .context("its flags are not valid")?;
+                text = rest;
+            } else {
+                let (substitution, rest) = Self::parse_command(text, default_scope)?;
+                substitutions.push(substitution);
+                text = rest;
             }
-            let mut rest = text.strip_prefix('s').context("it does not begin with `s`")?.chars();
-            let delimiter = rest.next().context("it is empty")?;
-            let (pattern, replacement) =
-                (take_until(&mut rest, delimiter)?, take_until(&mut rest, delimiter)?);
-            let flags;
-            (flags, text) = rest.as_str().split_once(';').unwrap_or((rest.as_str(), ""));
-            let (mut own_scope, mut number) = (scope, String::new());
-            for flag in flags.chars().filter(|flag| !"gix".contains(*flag)) {
-                match Scope::change(own_scope, flag) {
-                    Some(changed) => own_scope = changed,
-                    None if flag.is_ascii_digit() => number.push(flag),
-                    None => bail!("`{flag}` is not a flag"),
-                }
-            }
-            let mut regex = RegexBuilder::new(&translate(&pattern, flags.contains('x')));
-            let regex =
-                regex.unicode(false).dot_matches_new_line(true).case_insensitive(flags.contains('i')).build();
-            let regex =
-                regex.ok().context("its regular expression is not valid, or refers back to a group")?;
-            all.push(Self {
-                regex,
-                replacement,
-                first: number.parse().unwrap_or(1),
-                is_global: flags.contains('g'),
-                scope: own_scope,
-            });
         }
-        Ok(all)
+        Ok(substitutions)
     }
 
+    /// Parses the `s` command at the start of `text`, and returns it with the text after its `;`.
+    fn parse_command(text: &str, mut scope: Scope) -> anyhow::Result<(Self, &str)> {
+        let mut characters = text.strip_prefix('s').context("it does not begin with `s`")?.chars();
+        let delimiter = characters.next().context("it is empty")?;
+        let pattern = take_until_delimiter(&mut characters, delimiter)?;
+        let replacement = take_until_delimiter(&mut characters, delimiter)?;
+        let (flags, rest) = split_at_semicolon(characters.as_str());
+
+        let mut is_global = false;
+        let mut ignores_case = false;
+        let mut syntax = PosixSyntax::Basic;
+        let mut digits = String::new();
+        for flag in flags.chars() {
+            match flag {
+                'g' => is_global = true,
+                'i' => ignores_case = true,
+                'x' => syntax = PosixSyntax::Extended,
+                '0'..='9' => digits.push(flag),
+                _ => match scope.with_flag(flag) {
+                    Some(changed) => scope = changed,
+                    None => bail!("`{flag}` is not a flag"),
+                },
+            }
+        }
+        // Names are bytes that need not be UTF-8, and they may contain line feeds.
+        let regex = RegexBuilder::new(&translate_regex(&pattern, syntax))
+            .unicode(false)
+            .dot_matches_new_line(true)
+            .case_insensitive(ignores_case)
+            .build();
+        // The crate's own error would quote the translation, which the user has never seen.
+        let Ok(regex) = regex else {
+            bail!("its regular expression is not valid, or refers back to a group")
+        };
+        let first_match = digits.parse().unwrap_or(1);
+        Ok((Self { regex, replacement, first_match, is_global, scope }, rest))
+    }
+
+    /// Whether the command's flags let it change names of this role.
+    pub fn applies_to(&self, role: NameRole) -> bool {
+        match role {
+            NameRole::EntryName => self.scope.entry_names,
+            NameRole::SymlinkTarget => self.scope.symlink_targets,
+            NameRole::HardLinkTarget => self.scope.hard_link_targets,
+        }
+    }
+
+    /// Returns `name` with the command's matches replaced.
     pub fn apply(&self, name: &[u8]) -> Vec<u8> {
-        let mut count = 0;
+        let mut match_number = 0;
         let replaced = self.regex.replace_all(name, |groups: &Captures| {
-            count += 1;
-            if count == self.first || count > self.first && self.is_global {
-                self.expand(groups)
+            match_number += 1;
+            if match_number == self.first_match || (self.is_global && match_number > self.first_match) {
+                self.expand_replacement(groups)
             } else {
                 groups[0].to_vec()
             }
@@ -84,88 +148,154 @@ impl Substitution {
         replaced.into_owned()
     }
 
-    /// `&` and `\1` stand for what matched; `\U`, `\L`, `\u`, `\l` and `\E` change the case.
-    fn expand(&self, groups: &Captures) -> Vec<u8> {
-        let (mut out, mut case, mut next_case) = (Vec::new(), b'E', None);
+    /// Builds the replacement for one match.
+    ///
+    /// `&` and `\0` stand for the entire match, and `\1` to `\9` for its groups. `\U` and `\L` convert what
+    /// follows to upper or lower case until `\E`, and `\u` and `\l` convert only the next byte. A backslash
+    /// before any other character makes it literal.
+    fn expand_replacement(&self, groups: &Captures) -> Vec<u8> {
+        let group = |index: u8| groups.get(index.into()).map_or(&[][..], |group| group.as_bytes());
+        let mut output = CaseConverter::default();
         let mut bytes = self.replacement.bytes();
         while let Some(byte) = bytes.next() {
-            let group =
-                |index: u8| groups.get(index.into()).map_or(Vec::new(), |found| found.as_bytes().to_vec());
-            let piece = match (byte, if byte == b'\\' { bytes.next() } else { None }) {
-                (b'&', _) => group(0),
-                (_, Some(digit @ b'0'..=b'9')) => group(digit - b'0'),
-                (_, Some(order @ (b'U' | b'L' | b'E'))) => {
-                    case = order;
-                    continue;
-                }
-                (_, Some(order @ (b'u' | b'l'))) => {
-                    next_case = Some(order.to_ascii_uppercase());
-                    continue;
-                }
-                (plain, escaped) => vec![escaped.unwrap_or(plain)],
-            };
-            out.extend(piece.into_iter().map(|byte| match next_case.take().unwrap_or(case) {
-                b'U' => byte.to_ascii_uppercase(),
-                b'L' => byte.to_ascii_lowercase(),
-                _ => byte,
-            }));
+            match byte {
+                b'&' => output.push(group(0)),
+                b'\\' => match bytes.next().unwrap_or(b'\\') {
+                    digit @ b'0'..=b'9' => output.push(group(digit - b'0')),
+                    b'U' => output.case = Some(LetterCase::Upper),
+                    b'L' => output.case = Some(LetterCase::Lower),
+                    b'E' => output.case = None,
+                    b'u' => output.next_byte_case = Some(LetterCase::Upper),
+                    b'l' => output.next_byte_case = Some(LetterCase::Lower),
+                    escaped => output.push(&[escaped]),
+                },
+                _ => output.push(&[byte]),
+            }
         }
-        out
+        output.bytes
     }
 }
 
-fn take_until(rest: &mut std::str::Chars, delimiter: char) -> anyhow::Result<String> {
+#[derive(Clone, Copy)]
+enum LetterCase {
+    Upper,
+    Lower,
+}
+
+/// Collects the bytes of a replacement, and converts ASCII letters to the case that is in force.
+#[derive(Default)]
+struct CaseConverter {
+    bytes: Vec<u8>,
+    case: Option<LetterCase>,
+    /// Overrides `case` for one byte.
+    next_byte_case: Option<LetterCase>,
+}
+
+impl CaseConverter {
+    fn push(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            self.bytes.push(match self.next_byte_case.take().or(self.case) {
+                Some(LetterCase::Upper) => byte.to_ascii_uppercase(),
+                Some(LetterCase::Lower) => byte.to_ascii_lowercase(),
+                None => byte,
+            });
+        }
+    }
+}
+
+/// Returns the text before the first `;` and the text after it. Without a `;`, the second is empty.
+fn split_at_semicolon(text: &str) -> (&str, &str) {
+    text.split_once(';').unwrap_or((text, ""))
+}
+
+/// Consumes up to and including the next `delimiter` that has no backslash before it, and returns what came
+/// before the delimiter, with its backslashes.
+fn take_until_delimiter(characters: &mut Chars, delimiter: char) -> anyhow::Result<String> {
     let mut taken = String::new();
     loop {
-        match rest.next().context("it is not closed")? {
-            character if character == delimiter => return Ok(taken),
-            '\\' => taken.extend(['\\'].into_iter().chain(rest.next())),
-            character => taken.push(character),
+        let character = characters.next().context("it is not closed")?;
+        if character == delimiter {
+            return Ok(taken);
+        }
+        taken.push(character);
+        if character == '\\' {
+            taken.extend(characters.next());
         }
     }
 }
 
-/// From POSIX's regular expressions to the `regex` crate's. In the basic ones, a backslash makes
-/// `(`, `{`, `|`, `+` and `?` special rather than plain.
-fn translate(pattern: &str, is_extended: bool) -> String {
-    let (mut out, mut rest) = (String::new(), pattern.chars().peekable());
-    while let Some(mut character) = rest.next() {
-        let is_escaped = character == '\\';
-        if is_escaped {
-            character = rest.next().unwrap_or('\\');
-        }
-        let is_at_start =
-            out.is_empty() || out.ends_with(['(', '|', '^']) && !out[..out.len() - 1].ends_with('\\');
-        match character {
-            '(' | ')' | '{' | '}' | '|' | '+' | '?' if is_escaped != is_extended => out.push(character),
-            '.' | '$' if !is_escaped => out.push(character),
-            '^' if !is_escaped && (is_at_start || is_extended) => out.push('^'),
-            '*' if !is_escaped && !is_at_start => out.push('*'),
-            '[' if !is_escaped => {
-                out.push('[');
-                out.extend(rest.next_if_eq(&'^'));
-                out += rest.next_if_eq(&']').map_or("", |_| "\\]");
-                while let Some(member) = rest.next().filter(|&member| member != ']') {
-                    match member {
-                        '[' if rest.peek() == Some(&':') => {
-                            out.extend(
-                                ['[']
-                                    .into_iter()
-                                    .chain(rest.by_ref().take_while(|&letter| letter != ']'))
-                                    .chain([']']),
-                            );
-                        }
-                        '\\' | '[' | '&' | '~' => out.extend(['\\', member]),
-                        _ => out.push(member),
-                    }
-                }
-                out.push(']');
-            }
-            'w' | 'W' | 's' | 'S' | 'b' | 'B' | '<' | '>' | '1'..='9' if is_escaped => {
-                out.extend(['\\', character])
-            }
-            _ => out += &regex::escape(character.encode_utf8(&mut [0; 4])),
+/// POSIX's two syntaxes for regular expressions. They differ in the characters `( ) { } | + ?`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum PosixSyntax {
+    /// Those characters are literal, and a backslash makes them operators (`\|`, `\+` and `\?` as in GNU).
+    Basic,
+    /// Those characters are operators, and a backslash makes them literal.
+    Extended,
+}
+
+/// Translates a POSIX regular expression to the syntax of the `regex` crate.
+fn translate_regex(pattern: &str, syntax: PosixSyntax) -> String {
+    let is_extended = syntax == PosixSyntax::Extended;
+    let mut output = String::new();
+    let mut characters = pattern.chars().peekable();
+    while let Some(first) = characters.next() {
+        let is_escaped = first == '\\';
+        let character = if is_escaped { characters.next().unwrap_or('\\') } else { first };
+        let is_operator = match character {
+            '(' | ')' | '{' | '}' | '|' | '+' | '?' => is_escaped != is_extended,
+            '.' | '$' => !is_escaped,
+            // In a basic expression `^` is an anchor only at the start. `*` is literal there, with nothing
+            // before it to repeat.
+            '^' => !is_escaped && (is_extended || is_at_expression_start(&output)),
+            '*' => !is_escaped && !is_at_expression_start(&output),
+            _ => false,
+        };
+        if is_operator {
+            output.push(character);
+        } else if character == '[' && !is_escaped {
+            translate_bracket_expression(&mut characters, &mut output);
+        } else if is_escaped && matches!(character, 'w' | 'W' | 's' | 'S' | 'b' | 'B' | '<' | '>' | '1'..='9')
+        {
+            // The crate knows GNU's classes and word boundaries. It rejects a back-reference, as it should.
+            output.extend(['\\', character]);
+        } else {
+            output += &regex::escape(character.encode_utf8(&mut [0; 4]));
         }
     }
-    out
+    output
+}
+
+/// Whether the translation so far is empty, or ends by opening a group or an alternative, or with an anchor.
+fn is_at_expression_start(translated: &str) -> bool {
+    match translated.strip_suffix(['(', '|', '^']) {
+        Some(before) => !before.ends_with('\\'),
+        None => translated.is_empty(),
+    }
+}
+
+/// Translates a bracket expression such as `[^a-z[:digit:]]`, whose opening `[` has been consumed.
+fn translate_bracket_expression(characters: &mut Peekable<Chars>, output: &mut String) {
+    output.push('[');
+    if characters.next_if_eq(&'^').is_some() {
+        output.push('^');
+    }
+    // A `]` that comes first is a member of the set, and does not close it.
+    if characters.next_if_eq(&']').is_some() {
+        output.push_str("\\]");
+    }
+    while let Some(member) = characters.next() {
+        match member {
+            ']' => break,
+            // A named class is written alike in both syntaxes.
+            '[' if characters.peek() == Some(&':') => {
+                output.push('[');
+                output.extend(characters.by_ref().take_while(|&character| character != ']'));
+                output.push(']');
+            }
+            // These are literal inside POSIX's brackets, but special inside the crate's.
+            '\\' | '[' | '&' | '~' => output.extend(['\\', member]),
+            _ => output.push(member),
+        }
+    }
+    output.push(']');
 }

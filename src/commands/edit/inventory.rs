@@ -1,0 +1,117 @@
+//! The first pass of an edit: lists the archive's members, and checks that a rewrite would lose nothing.
+
+use std::collections::HashMap;
+
+use super::request::Request;
+use crate::disk::original::Original;
+use crate::entry::{Entry, Kind, Timestamp, normalized};
+use crate::pipeline::identity::{ContentId, Origins};
+use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::ui::{Diagnostic, Report};
+
+/// What the edit does with a member of the old archive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MemberAction {
+    Keep,
+    Remove,
+    /// Write a file from the disk in the member's place.
+    Replace,
+    /// An earlier member of the same name is to be replaced. This one is dropped if that succeeds.
+    RemoveIfReplaced,
+}
+
+/// What the plan needs to know about a member of the old archive.
+pub struct ExistingMember {
+    pub name: Vec<u8>,
+    /// The name's stored bytes, if decoding them to UTF-8 changed them.
+    pub raw_name: Option<Vec<u8>>,
+    pub kind: Kind,
+    pub size: u64,
+    pub modified: Timestamp,
+    pub content: ContentId,
+    pub action: MemberAction,
+}
+
+impl ExistingMember {
+    /// The member's decoded name and, if it differs, its raw name. A file on the disk may have either.
+    pub fn names(&self) -> impl Iterator<Item = &Vec<u8>> {
+        std::iter::once(&self.name).chain(&self.raw_name)
+    }
+
+    pub fn is_directory(&self) -> bool {
+        self.kind == Kind::Directory
+    }
+}
+
+/// Everything that the first pass learns about the old archive.
+#[derive(Default)]
+pub struct Inventory {
+    /// The members, in the archive's order.
+    pub members: Vec<ExistingMember>,
+    /// The indexes of the members that have each normalised name, decoded or raw.
+    indexes_by_name: HashMap<Vec<u8>, Vec<usize>>,
+    /// Which members are hard links to the same content.
+    pub input_index: Origins,
+    pub has_encrypted_members: bool,
+    /// The archive's file as it was before it was read, by which a concurrent change is detected.
+    pub archive_file: Option<Original>,
+}
+
+impl Inventory {
+    /// Reads the headers of `input`, and marks the members that `request` removes. If the archive is damaged,
+    /// or has parts that a rewrite could not keep, reports that and returns `None`.
+    pub fn read(
+        input: &Input,
+        read_options: &ReadOptions,
+        request: &Request,
+        report: &Report,
+    ) -> Option<Self> {
+        let mut pass = Pass::open(input, read_options, Purpose::Names, report)?;
+        let mut inventory = Self { archive_file: pass.file().cloned(), ..Self::default() };
+        while let Some(member) = pass.next() {
+            inventory.has_encrypted_members |=
+                member.zip_header().is_some_and(|header| header.is_encrypted());
+            let is_selected = request.removal.names_entries() && request.removal.choose(&member).is_some();
+            // Standard input is added last under the name `-`, and replaces any member of that name.
+            let is_old_standard_input =
+                request.files.takes_standard_input && normalized(&member.entry.name) == b"-";
+            let action =
+                if is_selected || is_old_standard_input { MemberAction::Remove } else { MemberAction::Keep };
+            let content = inventory.input_index.of_member(&member.entry).content;
+            let Entry { name, kind, size, modified, .. } = member.entry;
+            inventory.push(ExistingMember {
+                name,
+                raw_name: member.raw_name,
+                kind,
+                size: size.unwrap_or(0),
+                modified: modified.unwrap_or_default(),
+                content,
+                action,
+            });
+        }
+        pass.report_warnings();
+        if !pass.has_failed()
+            && let Err(error) = pass.reader.check_editable()
+        {
+            pass.diagnostics.fail(None, &error);
+        }
+        if pass.has_failed() {
+            let message = "it is unchanged: what could not be read would be lost";
+            report.emit(Diagnostic::Damaged, &[input.label()], message);
+            return None;
+        }
+        Some(inventory)
+    }
+
+    fn push(&mut self, member: ExistingMember) {
+        for name in member.names() {
+            self.indexes_by_name.entry(normalized(name)).or_default().push(self.members.len());
+        }
+        self.members.push(member);
+    }
+
+    /// The indexes of the members called `name`, in order. A tar may have several, of which the last counts.
+    pub fn indexes_of(&self, name: &[u8]) -> Vec<usize> {
+        self.indexes_by_name.get(&normalized(name)).cloned().unwrap_or_default()
+    }
+}

@@ -1,0 +1,110 @@
+//! Takes an archive from an empty output to a checked draft, and commits that draft under its name.
+
+use std::io;
+
+use super::entry_writer::Packer;
+use super::options::WriteOptions;
+use super::outcome::ArchiveTotals;
+use super::repack::{RetractedEntries, repack};
+use crate::archive::Writer;
+use crate::disk::available_memory;
+use crate::disk::output::{Committed, Draft, Target};
+use crate::pipeline::reading::Input;
+use crate::ui::listing::{Listing, count_string, ratio_string};
+use crate::ui::{self, Diagnostic, Report};
+
+/// A job's decision about the archive to which it has added its entries.
+#[derive(PartialEq, Eq)]
+// RENAME: DraftDecision
+pub enum Verdict {
+    Keep,
+    /// Drop the new archive, and leave any older one as it is. The job has reported why.
+    Discard,
+}
+
+/// An archive that is completely written and has passed any check, but does not have its name yet.
+pub struct FinishedArchive<'a> {
+    write_options: &'a WriteOptions,
+    draft: Draft,
+    totals: ArchiveTotals,
+}
+
+impl WriteOptions {
+    /// Writes an archive to `target`, with the entries that `add_entries` adds.
+    ///
+    /// Returns `None` if the job discards the archive, or if writing or checking it fails. Any error has been
+    /// reported by then.
+    pub fn write(
+        &self,
+        target: Target,
+        listing: &mut dyn Listing,
+        report: &Report,
+        add_entries: impl FnOnce(&mut Packer) -> io::Result<Verdict>,
+    ) -> Option<FinishedArchive<'_>> {
+        self.try_write(target, listing, report, add_entries).unwrap_or_else(|error| {
+            report.error(&[self.label()], &error);
+            None
+        })
+    }
+
+    fn try_write(
+        &self,
+        mut target: Target,
+        listing: &mut dyn Listing,
+        report: &Report,
+        add_entries: impl FnOnce(&mut Packer) -> io::Result<Verdict>,
+    ) -> io::Result<Option<FinishedArchive<'_>>> {
+        let output_files = target.ids.clone();
+        let retracted = target.can_be_read_back().then(RetractedEntries::default);
+        let archive_writer = Writer::new(&mut target, self.format, self.settings.clone(), available_memory)?;
+        let mut writer = Packer::new(archive_writer, self, output_files, retracted, listing, report);
+        if add_entries(&mut writer)? == Verdict::Discard {
+            return Ok(None);
+        }
+        let (mut totals, retracted) = writer.finish()?;
+        let mut draft = target.finish()?;
+        if let Some(retracted) = retracted
+            && retracted.count() > 0
+        {
+            (draft, totals) = repack(&draft, retracted, self)?;
+        }
+        if let Some(check) = self.check.as_deref() {
+            let archive = Input::of_snapshot(&self.path, draft.contents()?);
+            if !check.passes(archive, report) {
+                return Ok(None);
+            }
+        }
+        Ok(Some(FinishedArchive { write_options: self, draft, totals }))
+    }
+}
+
+impl FinishedArchive<'_> {
+    /// Gives the archive its name, and prints the summary. If that fails, reports why and returns `None`.
+    pub fn commit(self, report: &Report) -> Option<Committed> {
+        let Self { write_options, draft, totals } = self;
+        let label = write_options.label();
+        let committed = draft.commit().inspect_err(|error| report.error(&[label], error)).ok()?;
+        for error in &committed.metadata_errors().0 {
+            report.emit(Diagnostic::Unrestored, &[label], error);
+        }
+        if write_options.prints_total
+            && let Some(len) = totals.tar_len
+        {
+            report.say(&format!("Total bytes written: {len} ({})", ui::size(len)));
+        }
+        report.summarize(|| summary(label, &totals, committed.size()));
+        Some(committed)
+    }
+}
+
+/// The line that ends a job at a terminal. It gives the compression ratio only if the archive is smaller than
+/// its contents.
+fn summary(label: &[u8], totals: &ArchiveTotals, archive_size: u64) -> String {
+    let mut sizes = ui::size(archive_size);
+    if archive_size < totals.content_size {
+        let ratio = ratio_string(archive_size, totals.content_size);
+        sizes += &format!(", {ratio} of {}", ui::size(totals.content_size));
+    }
+    let entries = count_string(totals.entry_count as u64);
+    format!("wrote {entries} to {} ({sizes})", String::from_utf8_lossy(label))
+}

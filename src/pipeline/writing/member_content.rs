@@ -1,0 +1,33 @@
+//! Opens the content of an archive's member, to be written into another archive.
+
+use std::io::{self, BufRead};
+
+use crate::archive::{Member, Reader};
+use crate::disk;
+use crate::pipeline::reading::ReadOptions;
+use crate::stream::Window;
+
+/// Returns a reader for the content of `member`, which counts against the user's size limit.
+///
+/// A salvage carries on after a damaged member, and a header that has been written cannot be taken back. So
+/// in a salvage the content is first spooled to its end, and any damage is found before it is returned.
+// RENAME: open_member_content
+pub fn content<'a>(
+    member: Member,
+    reader: &'a mut Reader,
+    read_options: &'a ReadOptions,
+) -> io::Result<Box<dyn BufRead + 'a>> {
+    if let Some(fault) = member.fault {
+        return Err(fault);
+    }
+    let body = reader.body(&member.detail)?;
+    // A zip stores a symlink's target as its content. The entry has the target already.
+    if member.entry.kind.link_target().is_some() && member.entry.size == Some(0) {
+        return Ok(Box::new(io::empty()));
+    }
+    let mut body = read_options.limits.counting(body);
+    if read_options.salvage {
+        return Ok(Box::new(Window::whole(disk::spool(&mut body)?)));
+    }
+    Ok(Box::new(body))
+}

@@ -1,0 +1,79 @@
+//! The options that say where an archive is written, and how.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::archive::{self, Format};
+use crate::disk::input::is_standard_stream;
+use crate::disk::system::bytes;
+use crate::pipeline::identity::NamePolicy;
+use crate::pipeline::transform::{MetadataTransform, NameTransform};
+use crate::stream::limits::Limits;
+
+/// Which files from the disk are stored as hard links to an earlier entry.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+// RENAME: HardLinkPolicy
+pub enum HardLinks {
+    /// Every name is stored with its own copy of the content.
+    #[default]
+    // RENAME: Never
+    None,
+    /// The second and later names of a file that has several hard links on the disk.
+    // RENAME: LinkedOnDisk
+    OtherNames,
+    /// Every file that has been stored before, even one that has a single name and was given twice or reached
+    /// again through a symlink.
+    AnyRepeat,
+}
+
+/// Where an archive is written, and how.
+pub struct WriteOptions {
+    /// The archive's path, or `-` for standard output.
+    pub path: PathBuf,
+    pub format: Format,
+    pub settings: archive::Settings,
+    /// Replace an existing file without asking.
+    pub overwrite: bool,
+    /// An external program to pipe the archive through, as for `tar -I`.
+    // RENAME: compress_program
+    pub filter: Option<OsString>,
+    pub name_transform: NameTransform,
+    pub metadata_transform: MetadataTransform,
+    // RENAME: name_policy
+    pub names: NamePolicy,
+    pub hard_links: HardLinks,
+    /// A check that the archive must pass before it is committed, as for `zip -T`.
+    // TEMPORARY: the type should be `Option<Box<dyn DraftCheck>>`.
+    pub check: Option<crate::commands::test::Check>,
+    /// Print the length of the uncompressed tar at the end, as `tar --totals` does.
+    pub prints_total: bool,
+    /// The limits to charge for bytes that are written without being read, which the input's own count
+    /// misses: holes that are filled with zeros, and hard links that are stored as copies.
+    pub limits: Arc<Limits>,
+}
+
+impl WriteOptions {
+    /// Options that store entries as they are, and do not overwrite an existing file.
+    pub fn new(path: PathBuf, format: Format, settings: archive::Settings) -> Self {
+        Self {
+            path,
+            format,
+            settings,
+            overwrite: false,
+            filter: None,
+            name_transform: NameTransform::default(),
+            metadata_transform: MetadataTransform::default(),
+            names: NamePolicy::default(),
+            hard_links: HardLinks::default(),
+            check: None,
+            prints_total: false,
+            limits: Arc::default(),
+        }
+    }
+
+    /// What messages call the archive.
+    pub fn label(&self) -> &[u8] {
+        if is_standard_stream(&self.path) { b"standard output" } else { bytes(&self.path) }
+    }
+}

@@ -12,7 +12,8 @@ pub struct Member {
     pub entry: Entry,
     /// The name as it is stored, without trailing slashes, if decoding its character set changed it.
     pub raw_name: Option<Vec<u8>>,
-    pub detail: Detail,
+    // RENAME: codec_data
+    pub(super) detail: Detail,
     /// Why the entry can be listed but its content cannot be read.
     // RENAME: error
     pub fault: Option<io::Error>,
@@ -52,19 +53,11 @@ impl Member {
     pub fn has_coarse_time(&self) -> bool {
         self.storage().is_some_and(|storage| !storage.0.has_exact_time())
     }
-
-    // TEMPORARY: for commands/edit.
-    pub fn zip_header(&self) -> Option<&zip::Header> {
-        match &self.detail {
-            Detail::Zip(packed) => Some(&packed.header),
-            _ => None,
-        }
-    }
 }
 
 /// How one separately compressed member is stored.
 #[derive(Clone)]
-pub struct Storage(pub(super) Arc<zip::Header>);
+pub struct Storage(pub(super) Arc<zip::CentralDirectoryHeader>);
 
 impl Storage {
     /// The bytes that the content takes in the archive, including any added by encryption.
@@ -91,7 +84,7 @@ impl Storage {
     }
 
     /// The raw header. This is only for the listings that imitate Info-ZIP's, which print its fields.
-    pub fn zip_header(&self) -> &zip::Header {
+    pub fn zip_header(&self) -> &zip::CentralDirectoryHeader {
         &self.0
     }
 }

@@ -34,5 +34,5 @@ pub use gunzip::{Gunzip, GunzipMethod, gzip_overhead};
 pub use input::{Bytes, Options, Origin, PartOpener, PasswordSource};
 pub use layer::{Layer, Memory};
 pub use member::{Member, Storage};
-pub use reader::{Reader, is_later_volume};
+pub use reader::{Index, Reader, is_later_volume};
 pub use writer::{Loss, Settings, Writer};

@@ -122,8 +122,8 @@ impl Reader {
     }
 
     /// The content of the member that [`Reader::next`] returned last.
-    pub fn body(&mut self, detail: &Detail) -> io::Result<Body<'_>> {
-        Ok(match (&mut self.codec, detail) {
+    pub fn body(&mut self, member: &Member) -> io::Result<Body<'_>> {
+        Ok(match (&mut self.codec, &member.detail) {
             (Codec::Zip(zip), Detail::Zip(packed)) => Body::of_zip(zip.unpacker().open(packed)?),
             (Codec::Zip(_), _) => unreachable!("a zip reader yields only zip members"),
             (Codec::Tar(tar), _) => Body::of_stream(tar),
@@ -200,14 +200,6 @@ impl Reader {
     /// The compression layers, outermost first.
     pub fn layers(&self) -> &[Layer] {
         &self.stack.layers
-    }
-
-    // TEMPORARY: for commands/edit.
-    pub fn as_zip(&mut self) -> Option<&mut zip::Reader> {
-        match &mut self.codec {
-            Codec::Zip(zip) => Some(zip),
-            _ => None,
-        }
     }
 
     /// The irregularities that reading has met. Call this after the last member.

@@ -10,7 +10,7 @@ use std::path::Path;
 use crate::archive::Container;
 use crate::disk::system::{bytes, path};
 use crate::disk::walk::{self, Reason, Root};
-use crate::disk::{input, original};
+use crate::disk::{input};
 use crate::entry::{Entry, Kind, components, normalized};
 use crate::pipeline::adding::Files;
 use crate::pipeline::digest::Digest;
@@ -245,7 +245,7 @@ fn read_directory(
 ) -> Option<Manifest> {
     let root = |name: &Vec<u8>| Root { path: directory.join(path(name)), name: name.clone(), recurse: true };
     // A root that cannot be examined is kept, so that the walk reports why.
-    let may_exist = |root: &Root| original::exists(&root.path).unwrap_or(true);
+    let may_exist = |root: &Root| input::exists(&root.path).unwrap_or(true);
     let roots = match top_level_names {
         Some(names) => names.iter().map(root).filter(may_exist).collect(),
         None => vec![root(&Vec::new())],

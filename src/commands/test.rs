@@ -9,6 +9,7 @@ use std::sync::Arc;
 use crate::archive::{ContentDecoder, Member};
 use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions, Sources};
 use crate::pipeline::selection::Selection;
+use crate::pipeline::writing::DraftCheck;
 use crate::stream::discard;
 use crate::stream::limits::Limits;
 use crate::threads::pool::{Pool, Worker};
@@ -89,7 +90,7 @@ fn check_or_defer(pass: &mut Pass, member: &mut Member, limits: &Limits) -> io::
         content.prepare()?;
         return Ok(CheckProgress::Deferred);
     }
-    discard(&mut limits.counting(pass.reader.body(&member.detail)?), u64::MAX)?;
+    discard(&mut limits.counting(pass.reader.body(&member)?), u64::MAX)?;
     Ok(CheckProgress::Done)
 }
 
@@ -134,7 +135,6 @@ fn show_results(pass: &Pass, members: &[Member], listing: &mut dyn Listing) {
 }
 
 /// `zip -T`: tests an archive that another job has written, before it replaces the old one.
-#[derive(Clone)]
 // RENAME: IntegrityCheck
 pub struct Check {
     pub read_options: ReadOptions,
@@ -143,8 +143,8 @@ pub struct Check {
     pub is_announced: bool,
 }
 
-impl Check {
-    pub fn passes(&self, input: Input, report: &Report) -> bool {
+impl DraftCheck for Check {
+    fn passes(&self, input: Input, report: &Report) -> bool {
         let name = escape::text(input.label());
         let sources = Sources::new(vec![input], self.read_options.clone(), Selection::default());
         let is_intact = run(sources, &mut Silent, report);

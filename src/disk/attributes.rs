@@ -4,8 +4,6 @@
 use std::io;
 use std::path::Path;
 
-// TEMPORARY: walk/ should import this from `system`.
-pub use super::system::path_through;
 use super::system::{self, Accounts, OsStrExt, OsStringExt};
 use crate::entry::Entry;
 

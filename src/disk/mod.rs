@@ -33,5 +33,3 @@ pub use blocking::Blocking;
 pub use metadata_error::{MetadataError, MetadataErrors, Property};
 pub use spool::{Spool, spool};
 pub use system::{Accounts, FileId, available_memory, umask};
-// TEMPORARY: walk/ imports `temporary` under this name.
-use temporary as partial;

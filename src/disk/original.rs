@@ -12,8 +12,6 @@ use std::time::{Duration, Instant};
 use rustix::fs::{AtFlags, CWD, Mode, OFlags, Stat};
 use rustix::io::Errno;
 
-// TEMPORARY: callers should import these from `input`.
-pub use super::input::{exists, exists_if_path, seems_to_exist};
 use super::output::{Committed, Target};
 use super::permissions::{GROUP_BITS, GROUP_READ, OTHER_READ, OWNER_BITS, PERMISSION_BITS};
 use super::system::{self, FileId, Symlinks};

@@ -51,13 +51,10 @@ mod metadata;
 mod reader;
 mod writer;
 
-pub use crypto::{Cipher, Password};
+pub use crypto::Cipher;
 pub use describe::describe;
 pub use error::Error;
 pub use format::{CentralDirectoryHeader, Method, signature};
 pub use metadata::Extras;
 pub use reader::{Contents, Member, NoParts, Options, Packed, Parts, Reader, Unpacker};
 pub use writer::{MIN_PART_BYTES, Settings, Writer};
-
-// TEMPORARY: code outside zip/ should name `CentralDirectoryHeader`.
-pub type Header = CentralDirectoryHeader;

@@ -6,12 +6,12 @@ use anyhow::bail;
 
 use crate::archive::{Format, Layer};
 use crate::disk::system::bytes;
-use crate::disk::{input, original};
+use crate::disk::{input};
 use crate::pipeline::reading::{Input, ReadOptions};
 
 /// Whether a word that is not a verb is more likely the name of a file than a misspelt verb.
 pub fn looks_like_file(word: &Path) -> bool {
-    original::seems_to_exist(word) || word.extension().is_some()
+    input::seems_to_exist(word) || word.extension().is_some()
 }
 
 /// The message for `arc FILE`, which has no verb.
@@ -65,7 +65,7 @@ fn looks_like_member(path: &Path) -> bool {
     if input::is_standard_stream(path) {
         return false;
     }
-    input::is_directory(path) || (!original::seems_to_exist(path) && !has_archive_suffix(path))
+    input::is_directory(path) || (!input::seems_to_exist(path) && !has_archive_suffix(path))
 }
 
 /// Whether `path` is a regular file that is not an archive, by either its suffix or its content.

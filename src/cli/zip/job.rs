@@ -23,6 +23,9 @@ pub struct ZipJob<'a> {
     pub archive: PathBuf,
     /// The files to pack or the entries to delete, including those that `-@` has read.
     pub names: Vec<Vec<u8>>,
+    /// The patterns of `-i` and of `-x`, with each `@FILE` replaced by that file's patterns.
+    pub include: Vec<Vec<u8>>,
+    pub exclude: Vec<Vec<u8>>,
     pub settings: archive::Settings,
     /// How to read the existing archive, and the new one for `-T`.
     pub read_options: ReadOptions,
@@ -31,7 +34,7 @@ pub struct ZipJob<'a> {
 }
 
 impl<'a> ZipJob<'a> {
-    /// Validates `args`, and reads the names, the password and the comment if flags ask for them.
+    /// Validates `args`, and reads the names, the patterns, the password and the comment if flags ask for them.
     pub fn validate(args: &'a ZipArgs, report: &Report) -> anyhow::Result<Self> {
         let mut operands = args.operands.iter();
         let archive_name = operands.next().map_or(STANDARD_STREAM, Vec::as_slice);
@@ -57,8 +60,24 @@ impl<'a> ZipJob<'a> {
         let password = settings.encryption.clone().map(|(_, password)| password);
         let read_options =
             ReadOptions { threads, expected: Some(Container::Zip), password, ..ReadOptions::default() };
-        Ok(Self { operation, archive, names, settings, read_options, args })
+        let include = expand_pattern_lists(&args.include)?;
+        let exclude = expand_pattern_lists(&args.exclude)?;
+        Ok(Self { operation, archive, names, include, exclude, settings, read_options, args })
     }
+}
+
+/// Replaces each `@FILE` among the values of `-i` or `-x` by the patterns in that file.
+///
+/// The file may be a pipe, which a second read would find empty, so this must be done only once.
+fn expand_pattern_lists(values: &[Vec<u8>]) -> anyhow::Result<Vec<Vec<u8>>> {
+    let mut patterns = Vec::new();
+    for value in values {
+        match value.strip_prefix(b"@") {
+            Some(list) => patterns.extend(lists::read_patterns(path(list))?),
+            None => patterns.push(value.clone()),
+        }
+    }
+    Ok(patterns)
 }
 
 /// Like zip, adds `.zip` to a file name that contains no dot.

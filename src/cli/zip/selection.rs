@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use super::job::{STANDARD_STREAM, ZipJob};
-use crate::cli::lists;
 use crate::disk::system::{bytes, path};
 use crate::disk::walk::{self, Root};
-use crate::disk::{input, original};
+use crate::disk::{input};
 use crate::entry::after_last_parent;
 use crate::pattern::Grammar;
 use crate::pipeline::adding::Files;
@@ -28,7 +27,7 @@ pub fn files_to_pack(job: &ZipJob) -> anyhow::Result<Files> {
         follow_links: !args.symlinks,
         ..walk::Options::default()
     };
-    let selection = Selection::new(patterns(job, &args.include)?, patterns(job, &args.exclude)?)?;
+    let selection = Selection::new(patterns(job, &job.include), patterns(job, &job.exclude))?;
     Ok(Files {
         typed_from: Some(PathBuf::new()),
         takes_directories: !args.no_dir_entries,
@@ -52,7 +51,7 @@ pub fn entries_to_delete(job: &ZipJob) -> anyhow::Result<Selection> {
             Pattern::zip(name, Grammar::Literal)
         });
     }
-    Selection::new(wanted, patterns(job, &job.args.exclude)?)?.requiring(patterns(job, &job.args.include)?)
+    Selection::new(wanted, patterns(job, &job.exclude))?.requiring(patterns(job, &job.include))
 }
 
 /// Removes from `files` each name that has wildcards and is not on the disk, and returns those names as a
@@ -74,16 +73,8 @@ pub fn take_entry_patterns(job: &ZipJob, files: &mut Files) -> anyhow::Result<Op
     Selection::new(patterns, Vec::new()).map(Some)
 }
 
-/// Compiles the values of `-i` or `-x`. The value `@FILE` stands for the patterns in that file.
-fn patterns(job: &ZipJob, values: &[Vec<u8>]) -> anyhow::Result<Vec<Pattern>> {
-    let mut texts = Vec::new();
-    for value in values {
-        match value.strip_prefix(b"@") {
-            Some(list) => texts.extend(lists::read_patterns(path(list))?),
-            None => texts.push(value.clone()),
-        }
-    }
-    Ok(texts.iter().map(|text| Pattern::zip(text, grammar(job))).collect())
+fn patterns(job: &ZipJob, texts: &[Vec<u8>]) -> Vec<Pattern> {
+    texts.iter().map(|text| Pattern::zip(text, grammar(job))).collect()
 }
 
 fn grammar(job: &ZipJob) -> Grammar {
@@ -91,5 +82,5 @@ fn grammar(job: &ZipJob) -> Grammar {
 }
 
 fn exists_on_disk(file: &Path) -> anyhow::Result<bool> {
-    original::exists_if_path(file).with_context(|| file.display().to_string())
+    input::exists_if_path(file).with_context(|| file.display().to_string())
 }

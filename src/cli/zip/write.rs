@@ -127,7 +127,7 @@ fn write_options(job: &ZipJob) -> WriteOptions {
     WriteOptions {
         name_transform: NameTransform { junks_paths: args.junk_paths, ..NameTransform::default() },
         names: NamePolicy::UniqueFiles,
-        check: args.test.then_some(check),
+        check: if args.test { Some(Box::new(check)) } else { None },
         ..WriteOptions::new(job.archive.clone(), Format::Zip, job.settings.clone())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::archive::Format;
+use crate::archive::{Format, Index};
 use crate::disk::input::{self, Presence};
 use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
 use crate::ui::{Diagnostic, Report};
@@ -24,7 +24,7 @@ pub fn format_of(input: &Input, read_options: &ReadOptions, report: &Report) -> 
         return refuse("a stream");
     }
     let mut pass = Pass::open(input, read_options, Purpose::Names, report)?;
-    if pass.reader.as_zip().is_some_and(|zip| zip.part_count() > 1) || next_part.is_some() {
+    if pass.reader.index().is_some_and(Index::is_split) || next_part.is_some() {
         return refuse("a split archive");
     }
     pass.reader.format().or_else(|| refuse("this is no zip, nor a tar that is compressed once, so it"))

@@ -70,7 +70,7 @@ impl Inventory {
         let mut inventory = Self { archive_file: pass.file().cloned(), ..Self::default() };
         while let Some(member) = pass.next() {
             inventory.has_encrypted_members |=
-                member.zip_header().is_some_and(|header| header.is_encrypted());
+                member.is_encrypted();
             let is_selected = request.removal.names_entries() && request.removal.choose(&member).is_some();
             // Standard input is added last under the name `-`, and replaces any member of that name.
             let is_old_standard_input =

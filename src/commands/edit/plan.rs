@@ -7,7 +7,7 @@ use super::request::{Replace, Request};
 use crate::archive::Format;
 use crate::disk::system::{bytes, path};
 use crate::disk::walk::{Item, Root};
-use crate::disk::{FileId, original};
+use crate::disk::{FileId, input};
 use crate::entry::Entry;
 use crate::pipeline::adding::{FileAdder, standard_input_entry};
 use crate::pipeline::identity::{Claim, Conflict, Ledger, NameDecision, NamePolicy};
@@ -233,7 +233,7 @@ fn find_members_on_disk(inventory: &Inventory, selection: &Selection) -> io::Res
         for name in member.names() {
             if selection.asks_for(Name::of_entry(name, member.is_directory())).is_some()
                 && !name.starts_with(b"/")
-                && original::exists_if_path(path(name))?
+                && input::exists_if_path(path(name))?
             {
                 roots.push(Root { path: path(name).to_owned(), name: name.clone(), recurse: false });
             }

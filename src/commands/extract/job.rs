@@ -171,7 +171,7 @@ impl<'a> Job<'a> {
         {
             return self.extract_entry(entry, pattern, Data::Stored(span));
         }
-        match reader.body(&member.detail) {
+        match reader.body(&member) {
             Ok(mut body) => self.extract_entry(entry, pattern, Data::Stream(&mut body)),
             Err(error) => Ok(self.fail(entry, error)),
         }

@@ -7,7 +7,7 @@ use std::io;
 
 use crate::archive;
 use crate::disk::system::{bytes, path};
-use crate::disk::{extract, original};
+use crate::disk::{extract, input};
 use crate::entry::components;
 use crate::pipeline::reading::{Pass, ReadOptions};
 
@@ -61,7 +61,7 @@ pub fn choose(pass: &Pass, read_options: &ReadOptions, keeps_top_level: bool) ->
 
     // Reading all the names of a compressed tar costs as much as extracting it. So the choice is postponed,
     // provided that neither outcome would merge with an existing file, and the file system can rename.
-    let is_unused = |name: &[u8]| matches!(original::exists(path(name)), Ok(false));
+    let is_unused = |name: &[u8]| matches!(input::exists(path(name)), Ok(false));
     let mut may_postpone = !pass.reader.layers().is_empty() && keeps_top_level && is_unused(&directory);
     let mut top_level_names = TopLevelNames::default();
     for name in names(pass, read_options)? {

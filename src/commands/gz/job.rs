@@ -8,7 +8,8 @@ use std::sync::atomic::Ordering;
 use super::request::{Mode, Request};
 use crate::archive::{Gunzip, gzip_overhead};
 use crate::disk::input::Metered;
-use crate::disk::original::{self, Original};
+use crate::disk::input;
+use crate::disk::original::{Original};
 use crate::disk::output::Target;
 use crate::disk::system::{bytes, path};
 use crate::entry::{Timestamp, components};
@@ -210,7 +211,7 @@ impl<'a> Job<'a> {
             return Target::standard_output().map(Some);
         };
         let mut may_replace = self.request.force;
-        if !may_replace && original::exists(output_path)? {
+        if !may_replace && input::exists(output_path)? {
             let program = self.report.style.program;
             let question = format!(
                 "{program}: {} already exists; do you wish to overwrite",

@@ -4,7 +4,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::disk::original;
+use crate::disk::input;
 use crate::disk::system::{bytes, path};
 
 /// The suffixes that gzip recognises whatever `-S` says.
@@ -40,12 +40,12 @@ pub fn strip(file: &Path, chosen_suffix: &[u8]) -> Option<PathBuf> {
 
 /// The file that an argument to `gzip -d` means. If `notes` does not exist, it stands for `notes.gz`.
 pub fn complete(file: &Path, chosen_suffix: &[u8]) -> PathBuf {
-    if original::seems_to_exist(file) || find(file, chosen_suffix).is_some() {
+    if input::seems_to_exist(file) || find(file, chosen_suffix).is_some() {
         return file.to_owned();
     }
     let mut candidates =
         [chosen_suffix, b".gz", b".z", b"-z", b".Z"].into_iter().map(|suffix| append(file, suffix));
     candidates
-        .find(|candidate| original::seems_to_exist(candidate))
+        .find(|candidate| input::seems_to_exist(candidate))
         .unwrap_or_else(|| append(file, chosen_suffix))
 }

@@ -172,7 +172,7 @@ impl Loader {
         match read(path) {
             Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
                 long_path::reach(path, |directory, rest| {
-                    Ok(read(&attributes::path_through(directory, rest)))
+                    Ok(read(&system::path_through(directory, rest)))
                 })?
             }
             result => result,

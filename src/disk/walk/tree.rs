@@ -16,7 +16,7 @@ use super::long_path;
 use super::options::Options;
 use super::skipped::{Reason, Skipped};
 use super::traversal::{Child, Listing, Traversal};
-use crate::disk::partial;
+use crate::disk::temporary;
 use crate::disk::system::FileId;
 
 /// A path that the user named, at which a walk starts.
@@ -125,7 +125,7 @@ impl Tree {
         while let Some(result) = self.traversal.next_child() {
             match result {
                 // arc's own temporary files, such as the finished parts of a split zip, are never packed.
-                Ok(child) if partial::is_ours(child.name.as_bytes()) => {}
+                Ok(child) if temporary::is_ours(child.name.as_bytes()) => {}
                 Ok(child) => return Some(Ok(self.child_candidate(child))),
                 Err(error) => {
                     let directory = self.ancestors.pop().expect("only an entered directory can fail");

@@ -84,7 +84,7 @@ impl<'a> LinkedContents<'a> {
         if let Some(fault) = member.fault {
             return Err(fault);
         }
-        Ok((entry_replacing_link(link, &member.entry), Box::new(reader.body(&member.detail)?)))
+        Ok((entry_replacing_link(link, &member.entry), Box::new(reader.body(&member)?)))
     }
 
     fn spool(&mut self, input: &Origins, wanted: &HashSet<ContentId>) -> io::Result<SpooledContents> {
@@ -100,7 +100,7 @@ impl<'a> LinkedContents<'a> {
             let Some(name) = input.first_name(content) else { continue };
             let (member, reader) = self.again.skip_to(content, name)?;
             if member.fault.is_none() && !member.entry.is_directory() {
-                let range = spool.append(&mut limits.counting(reader.body(&member.detail)?))?;
+                let range = spool.append(&mut limits.counting(reader.body(&member)?))?;
                 files.insert(content, SpooledFile { entry: member.entry, range });
             }
         }

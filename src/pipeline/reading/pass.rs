@@ -179,7 +179,7 @@ impl<'a> Pass<'a> {
     ) -> Option<T> {
         let result = match member.fault.take() {
             Some(error) => Err(error),
-            None => self.reader.body(&member.detail).and_then(|mut body| read(&member.entry, &mut body)),
+            None => self.reader.body(&member).and_then(|mut body| read(&member.entry, &mut body)),
         };
         result.inspect_err(|error| self.diagnostics.fail(Some(&member.entry.name), error)).ok()
     }

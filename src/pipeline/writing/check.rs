@@ -9,19 +9,3 @@ pub trait DraftCheck {
     /// Reads `archive`, reports what is wrong with it, and returns whether it may be committed.
     fn passes(&self, archive: Input, report: &Report) -> bool;
 }
-
-// TEMPORARY: belongs in commands/test.rs, in place of the inherent `passes`.
-impl DraftCheck for crate::commands::test::Check {
-    fn passes(&self, archive: Input, report: &Report) -> bool {
-        crate::commands::test::Check::passes(self, archive, report)
-    }
-}
-
-// TEMPORARY: makes the check act as a `Box<dyn DraftCheck>`, until `WriteOptions::check` holds one.
-impl std::ops::Deref for crate::commands::test::Check {
-    type Target = dyn DraftCheck;
-
-    fn deref(&self) -> &Self::Target {
-        self
-    }
-}

@@ -20,7 +20,7 @@ pub fn content<'a>(
     if let Some(fault) = member.fault {
         return Err(fault);
     }
-    let body = reader.body(&member.detail)?;
+    let body = reader.body(&member)?;
     // A zip stores a symlink's target as its content. The entry has the target already.
     if member.entry.kind.link_target().is_some() && member.entry.size == Some(0) {
         return Ok(Box::new(io::empty()));

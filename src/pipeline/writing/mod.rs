@@ -24,6 +24,7 @@ mod outcome;
 mod repack;
 mod row_queue;
 
+pub use self::check::DraftCheck;
 pub use self::draft::Verdict;
 pub use self::entry_writer::Packer;
 pub use self::member_content::content;

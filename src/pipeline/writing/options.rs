@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::check::DraftCheck;
 use crate::archive::{self, Format};
 use crate::disk::input::is_standard_stream;
 use crate::disk::system::bytes;
@@ -44,8 +45,7 @@ pub struct WriteOptions {
     pub names: NamePolicy,
     pub hard_links: HardLinks,
     /// A check that the archive must pass before it is committed, as for `zip -T`.
-    // TEMPORARY: the type should be `Option<Box<dyn DraftCheck>>`.
-    pub check: Option<crate::commands::test::Check>,
+    pub check: Option<Box<dyn DraftCheck>>,
     /// Print the length of the uncompressed tar at the end, as `tar --totals` does.
     pub prints_total: bool,
     /// The limits to charge for bytes that are written without being read, which the input's own count

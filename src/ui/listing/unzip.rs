@@ -8,7 +8,7 @@ use super::painter::Pen;
 use super::zip::{data_size, space_saved};
 use crate::entry::Kind;
 use crate::ui::{Diagnostic, escape};
-use crate::zip::{Header, Method};
+use crate::zip::{CentralDirectoryHeader, Method};
 
 /// When it extracts or tests, unzip pads each name to this many bytes.
 const NAME_WIDTH: usize = 22;
@@ -87,7 +87,7 @@ impl UnzipList {
         shown
     }
 
-    fn extraction_line(&mut self, row: &Row, header: &Header) -> Vec<u8> {
+    fn extraction_line(&mut self, row: &Row, header: &CentralDirectoryHeader) -> Vec<u8> {
         let path = [&self.directory, row.renamed.unwrap_or(&row.entry.name)].concat();
         if row.entry.is_directory() {
             return [b"   creating: ", &self.padded_name(&path, 0)[..], b"/\n"].concat();
@@ -146,7 +146,7 @@ impl UnzipList {
     }
 
     /// Prints a row of one of the three list views: `columns`, then the name.
-    fn print_list_row(&self, out: &mut Vec<u8>, columns: &str, row: &Row, header: &Header) {
+    fn print_list_row(&self, out: &mut Vec<u8>, columns: &str, row: &Row, header: &CentralDirectoryHeader) {
         out.extend([columns.as_bytes(), &self.padded_name(&row.entry.listed_name(), 0), b"\n"].concat());
         if self.is_chatty() {
             print_comment(out, &header.comment);
@@ -165,7 +165,7 @@ fn file_count(count: u64) -> String {
     format!("{count} file{}", if count == 1 { "" } else { "s" })
 }
 
-fn method_name(header: &Header) -> String {
+fn method_name(header: &CentralDirectoryHeader) -> String {
     // Flag bits 1 and 2 give Deflate's effort: normal, maximum, fast or superfast (APPNOTE 4.4.4).
     let effort = char::from(b"NXFS"[usize::from((header.flags >> 1) & 3)]);
     match header.method {

@@ -2,7 +2,7 @@
 
 use super::events::{Action, Listing, Row};
 use super::painter::Pen;
-use crate::zip::{Header, Method};
+use crate::zip::{CentralDirectoryHeader, Method};
 
 /// ZipCrypto puts this many bytes before an entry's data.
 const ENCRYPTION_HEADER_BYTES: u64 = 12;
@@ -17,7 +17,7 @@ pub struct ZipLog {
 }
 
 /// The compressed size without the encryption header, which the Info-ZIP tools do not count.
-pub(super) fn data_size(header: &Header) -> u64 {
+pub(super) fn data_size(header: &CentralDirectoryHeader) -> u64 {
     let overhead = if header.is_encrypted() { ENCRYPTION_HEADER_BYTES } else { 0 };
     header.packed_size.saturating_sub(overhead)
 }

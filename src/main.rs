@@ -21,7 +21,7 @@ mod tar;
 mod zip;
 
 mod entry;
-mod foreign;
+mod foreign_decoders;
 mod pattern;
 
 mod crc32;

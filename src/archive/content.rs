@@ -8,12 +8,12 @@ use crate::zip;
 pub struct Body<'a>(BodySource<'a>);
 
 enum BodySource<'a> {
-    Zip(zip::Contents<'a>),
+    Zip(zip::EntryReader<'a>),
     Stream(&'a mut dyn BufRead),
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn of_zip(contents: zip::Contents<'a>) -> Self {
+    pub(super) fn of_zip(contents: zip::EntryReader<'a>) -> Self {
         Self(BodySource::Zip(contents))
     }
 
@@ -48,7 +48,7 @@ impl Read for Body<'_> {
 /// A handle on a member's content that is independent of the reader, so that a [`ContentDecoder`] on any
 /// thread can decode it at any time. Only formats that compress each member separately offer one.
 #[derive(Clone)]
-pub struct DetachedContent(pub(super) zip::Packed);
+pub struct DetachedContent(pub(super) zip::EntryHandle);
 
 impl DetachedContent {
     /// Checks that the content can be opened, and asks for the password if it needs one. Call this before
@@ -60,13 +60,13 @@ impl DetachedContent {
     /// The compressed or the uncompressed size that the archive declares, whichever is larger. Decoding
     /// fails rather than exceed it.
     pub fn max_size(&self) -> u64 {
-        self.0.header.size.max(self.0.header.packed_size)
+        self.0.header.uncompressed_size.max(self.0.header.compressed_size)
     }
 }
 
 /// Decodes [`DetachedContent`]s. Each thread keeps one, to reuse its buffers and tables.
 #[derive(Clone, Default)]
-pub struct ContentDecoder(zip::Unpacker);
+pub struct ContentDecoder(zip::EntryDecoder);
 
 impl ContentDecoder {
     pub fn open(&mut self, content: &DetachedContent) -> io::Result<Body<'_>> {

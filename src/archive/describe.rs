@@ -3,7 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::layer::GzipNotes;
-use super::member::{Detail, Member};
+use super::member::{CodecData, Member};
 use super::reader::{Codec, Reader};
 use crate::entry::Timestamp;
 use crate::zip;
@@ -26,10 +26,10 @@ pub trait Facts {
 impl Member {
     /// The way in which members of one archive can differ: a zip's compression method, or a tar's dialect.
     pub fn variant(&self) -> Option<String> {
-        match &self.detail {
-            Detail::Zip(packed) => Some(packed.header.true_method().to_string()),
-            Detail::Tar(dialect) => Some(dialect.name().to_owned()),
-            Detail::Single => None,
+        match &self.codec_data {
+            CodecData::Zip(packed) => Some(packed.header.actual_method().to_string()),
+            CodecData::Tar(dialect) => Some(dialect.name().to_owned()),
+            CodecData::Single => None,
         }
     }
 }
@@ -65,16 +65,16 @@ impl Reader {
 
     /// Describes the headers of one of this reader's members.
     pub fn describe_member(&self, member: &Member, facts: &mut impl Facts) {
-        match (&self.codec, &member.detail) {
-            (Codec::Zip(zip), Detail::Zip(packed)) => {
+        match (&self.codec, &member.codec_data) {
+            (Codec::Zip(zip), CodecData::Zip(packed)) => {
                 // Without a readable local header, the central one is described alone.
                 let local_header = packed.local_header().unwrap_or(None);
-                for (label, value) in zip::describe(&packed.header, local_header.as_ref()) {
+                for (label, value) in zip::describe_headers(&packed.header, local_header.as_ref()) {
                     facts.value(label, value);
                 }
                 facts.text("comment", &zip.entry_comment(packed));
             }
-            (_, Detail::Tar(dialect)) => facts.value("dialect", dialect.name()),
+            (_, CodecData::Tar(dialect)) => facts.value("dialect", dialect.name()),
             _ => {}
         }
     }
@@ -96,7 +96,7 @@ fn describe_gzip(gzip: &GzipNotes, facts: &mut impl Facts) {
 
     let flags = [
         (header.is_text, "text"),
-        (header.has_crc, "header CRC"),
+        (header.has_header_crc, "header CRC"),
         (header.extra_flags == 2, "best"),
         (header.extra_flags == 4, "fastest"),
     ];

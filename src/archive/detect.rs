@@ -10,10 +10,10 @@ use memchr::memmem;
 
 use super::error::{DetectError, MAX_LAYERS};
 use super::format::{Container, Format};
-use super::input::{Bytes, Options, Spooler};
+use super::input::{InputBytes, ReaderOptions, Spooler};
 use super::layer::{Layer, LayerInput, LayerNotes};
 use super::signature::Signature;
-use crate::stream::{Lookahead, ReadAt, Source, at_most};
+use crate::stream::{ByteSource, Lookahead, ReadAt, at_most};
 use crate::{tar, zip};
 
 /// How far into a pipe to look for a zip behind a self-extractor's code. These bytes are held in memory,
@@ -47,7 +47,7 @@ pub struct LayerStack {
 
 impl LayerStack {
     /// Wraps `source` in a decoder for each of its layers, and returns the innermost bytes.
-    pub fn decode_all(&mut self, source: Box<dyn Source>, threads: usize) -> io::Result<LayerInput> {
+    pub fn decode_all(&mut self, source: Box<dyn ByteSource>, threads: usize) -> io::Result<LayerInput> {
         let mut input = Lookahead::new(source);
         while let Signature::Compressed(layer) = peek_signature(&mut input)? {
             // The name of a tar's first entry may begin like a magic number.
@@ -71,14 +71,14 @@ pub fn peek_signature(input: &mut LayerInput) -> io::Result<Signature> {
 
 /// Decides what `bytes` hold. `file_name` is `None` for a pipe.
 pub fn detect(
-    bytes: Bytes,
+    bytes: InputBytes,
     file_name: Option<&[u8]>,
     spool: Spooler,
-    options: &Options,
+    options: &ReaderOptions,
 ) -> io::Result<(Detected, LayerStack)> {
     let file = match &bytes {
-        Bytes::File(file) => Some(Arc::clone(file)),
-        Bytes::Stream(_) => None,
+        InputBytes::File(file) => Some(Arc::clone(file)),
+        InputBytes::Stream(_) => None,
     };
     let mut stack = LayerStack::default();
     let mut input = match options.expected {
@@ -121,7 +121,7 @@ fn is_tar(
     signature: Signature,
     is_compressed: bool,
     file_name: Option<&[u8]>,
-    options: &Options,
+    options: &ReaderOptions,
 ) -> io::Result<bool> {
     if options.expected == Some(Container::Zip) {
         return Ok(false);
@@ -159,7 +159,7 @@ fn is_empty_tar(input: &mut LayerInput) -> io::Result<bool> {
 fn has_zip_ahead(input: &mut LayerInput) -> io::Result<bool> {
     let ahead = peek_at_most(input, MAX_PIPED_PREFIX_BYTES)?;
     let contains = |signature| memmem::find(ahead, signature).is_some();
-    Ok(contains(zip::signature::LOCAL) || contains(zip::signature::END))
+    Ok(contains(zip::signature::LOCAL_FILE_HEADER) || contains(zip::signature::END_OF_CENTRAL_DIRECTORY))
 }
 
 /// `peek` may return more than was asked for. Cutting that off keeps the answer independent of buffering.
@@ -209,8 +209,9 @@ mod tests {
     /// What a stream is taken for, with its layers, or the error's text.
     fn verdict(bytes: &[u8], name: &str, expected: Option<Container>, salvage: bool) -> String {
         let password = Arc::new(|| None);
-        let options = Options { threads: 1, expected, charset: None, password, salvage, ignore_zeros: false };
-        let stream = Bytes::Stream(Box::new(BufReader::with_capacity(3, Cursor::new(bytes.to_vec()))));
+        let options =
+            ReaderOptions { threads: 1, expected, charset: None, password, salvage, ignore_zeros: false };
+        let stream = InputBytes::Stream(Box::new(BufReader::with_capacity(3, Cursor::new(bytes.to_vec()))));
         let name = if name == "-" { None } else { Some(name.as_bytes()) };
         match detect(stream, name, spool, &options) {
             Ok((Detected::Tar { .. }, stack)) => format!("tar {:?}", stack.layers),

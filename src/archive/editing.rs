@@ -12,10 +12,10 @@
 
 use std::io;
 
-use super::member::{Detail, Member};
+use super::member::{CodecData, Member};
 use super::reader::{Codec, Reader};
 use super::writer::Writer;
-use crate::stream::Unkept;
+use crate::stream::CannotPreserve;
 
 /// Where FEXTRA's length lies in a gzip member: right after the fixed part of the header.
 const GZIP_EXTRA_OFFSET: u64 = 10;
@@ -32,11 +32,13 @@ impl Reader {
         for gzip in &self.stack.notes.gzip {
             // An extra field usually indexes the compressed data, as dictzip's does, and would become wrong.
             if gzip.header.extra.is_some() && !gzip.header.is_bgzf() {
-                return Err(
-                    Unkept { what: "the extra field of the gzip header", offset: GZIP_EXTRA_OFFSET }.into()
-                );
+                return Err(CannotPreserve {
+                    what: "the extra field of the gzip header",
+                    offset: GZIP_EXTRA_OFFSET,
+                }
+                .into());
             }
-            if let Some(unpreserved) = gzip.summary().unkept {
+            if let Some(unpreserved) = gzip.summary().lost_by_recompression {
                 return Err(unpreserved.into());
             }
         }
@@ -52,7 +54,7 @@ impl Writer<'_> {
     pub fn inherit(&mut self, original: &mut Reader) -> io::Result<()> {
         self.inherit_comment(original);
         match (self, &mut original.codec) {
-            (Self::Zip { zip: new, .. }, Codec::Zip(old)) => new.inherit(old.surroundings()),
+            (Self::Zip { zip: new, .. }, Codec::Zip(old)) => new.begin_edit(old.non_entry_data()),
             (Self::Tar(new), Codec::Tar(old)) => {
                 if let Some(gzip) = original.stack.notes.gzip.first() {
                     new.get_mut().inherit_gzip_header(&gzip.header);
@@ -74,8 +76,8 @@ impl Writer<'_> {
     /// Copies the current member byte for byte, with any bytes next to it that belong to no member: pax
     /// global headers in a tar, or a gap in a zip.
     pub fn copy(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
-        match (self, &mut original.codec, &member.detail) {
-            (Self::Zip { zip: new, .. }, _, Detail::Zip(packed)) => new.copy(packed),
+        match (self, &mut original.codec, &member.codec_data) {
+            (Self::Zip { zip: new, .. }, _, CodecData::Zip(packed)) => new.copy_entry(packed),
             (Self::Tar(new), Codec::Tar(old), _) => new.copy(old),
             _ => Err(format_mismatch()),
         }
@@ -83,10 +85,9 @@ impl Writer<'_> {
 
     /// Leaves the current member out, but copies the bytes next to it as [`Writer::copy`] would. Call this
     /// before adding the member's replacement. The member's content can still be read afterwards.
-    // RENAME: omit
-    pub fn pass_over(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
-        match (self, &mut original.codec, &member.detail) {
-            (Self::Zip { zip: new, .. }, _, Detail::Zip(packed)) => new.pass_over(packed),
+    pub fn omit(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
+        match (self, &mut original.codec, &member.codec_data) {
+            (Self::Zip { zip: new, .. }, _, CodecData::Zip(packed)) => new.skip_entry(packed),
             (Self::Tar(new), Codec::Tar(old), _) => new.copy_globals(old.take_globals()),
             _ => Err(format_mismatch()),
         }
@@ -103,7 +104,7 @@ impl Writer<'_> {
             (Self::Zip { zip: new, .. }, _) => new.write_pending_gap(),
             (Self::Tar(new), Codec::Tar(old)) => {
                 new.copy_globals(old.take_globals())?;
-                new.end_with(old.take_tail()?.ok_or_else(changed)?);
+                new.set_tail(old.take_tail()?.ok_or_else(changed)?);
                 Ok(())
             }
             _ => Err(format_mismatch()),

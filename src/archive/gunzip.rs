@@ -9,7 +9,7 @@ use super::detect::peek_signature;
 use super::input::Spooler;
 use super::layer::{Layer, LayerInput};
 use super::signature::Signature;
-use crate::stream::{BUFFER_BYTES, Lookahead, ReadAhead, Source, for_each_piece};
+use crate::stream::{BUFFER_BYTES, ByteSource, Lookahead, ReadAhead, for_each_buffer};
 use crate::{gzip, lzw, zip};
 
 /// An input whose format has been recognised, ready to be decompressed.
@@ -20,7 +20,7 @@ pub struct Gunzip {
 }
 
 enum Decoder {
-    Gzip(Box<gzip::Reader<Box<dyn Source>>>),
+    Gzip(Box<gzip::Reader<Box<dyn ByteSource>>>),
     Compress(lzw::Reader<LayerInput>),
     Zip(Box<zip::Reader>),
     Plain(LayerInput),
@@ -64,9 +64,13 @@ impl Gunzip {
             Signature::Compressed(Layer::Gzip) => Decoder::Gzip(Box::new(gzip::Reader::new(input, threads)?)),
             Signature::Compressed(Layer::Compress) => Decoder::Compress(lzw::Reader::new(input)?),
             Signature::Zip => {
-                let options =
-                    zip::Options { threads: 1, charset: None, password: Arc::new(|| None), salvage: false };
-                Decoder::Zip(Box::new(zip::Reader::open(spool(&mut input)?, &zip::NoParts, options)?))
+                let options = zip::ReaderOptions {
+                    threads: 1,
+                    charset: None,
+                    password: Arc::new(|| None),
+                    salvage: false,
+                };
+                Decoder::Zip(Box::new(zip::Reader::open(spool(&mut input)?, &zip::NoOtherParts, options)?))
             }
             _ if copies_plain_data => Decoder::Plain(input),
             Signature::Compressed(other) => {
@@ -129,8 +133,8 @@ impl Gunzip {
                 Ok(outcome(GunzipMethod::Lzw, size, None))
             }
             Decoder::Zip(mut zip) => {
-                let packed = zip.next()?.ok_or(zip::Error::NoDirectory)?.packed;
-                let size = copy(&mut zip.unpacker().open(&packed)?, out)?;
+                let packed = zip.next()?.ok_or(zip::Error::NoCentralDirectory)?.handle;
+                let size = copy(&mut zip.decoder().open(&packed)?, out)?;
                 let is_stored = packed.header.method == zip::Method::STORED;
                 let method = if is_stored { GunzipMethod::Stored } else { GunzipMethod::Deflate };
                 Ok(outcome(method, size, Some(packed.header.crc)))
@@ -145,13 +149,13 @@ pub fn gzip_overhead(header: &gzip::Header) -> u64 {
     const FIXED_HEADER_AND_TRAILER_BYTES: usize = 10 + 8;
     let with_nul = |text: &Option<Vec<u8>>| text.as_ref().map_or(0, |text| text.len() + 1);
     let extra_with_length = header.extra.as_ref().map_or(0, |extra| extra.len() + 2);
-    let header_crc = if header.has_crc { 2 } else { 0 };
+    let header_crc = if header.has_header_crc { 2 } else { 0 };
     let optional_fields = extra_with_length + with_nul(&header.name) + with_nul(&header.comment) + header_crc;
     (FIXED_HEADER_AND_TRAILER_BYTES + optional_fields) as u64
 }
 
 fn copy(input: &mut dyn BufRead, out: &mut dyn Write) -> io::Result<u64> {
-    for_each_piece(input, |piece| out.write_all(piece))
+    for_each_buffer(input, |piece| out.write_all(piece))
 }
 
 fn not_gzip(hint: &str) -> io::Error {

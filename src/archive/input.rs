@@ -6,21 +6,20 @@ use std::sync::Arc;
 use super::format::Container;
 use crate::entry::Timestamp;
 use crate::entry::charset::Charset;
-use crate::stream::{ReadAt, Source, Window};
+use crate::stream::{ByteSource, RangeReader, ReadAt};
 use crate::zip;
 
 /// An archive's bytes, with random access if the underlying file allows it.
-// RENAME: InputBytes
-pub enum Bytes {
+pub enum InputBytes {
     File(Arc<dyn ReadAt>),
-    Stream(Box<dyn Source>),
+    Stream(Box<dyn ByteSource>),
 }
 
-impl Bytes {
+impl InputBytes {
     /// Reads the bytes in order, from the first.
-    pub fn into_source(self) -> Box<dyn Source> {
+    pub fn into_source(self) -> Box<dyn ByteSource> {
         match self {
-            Self::File(file) => Box::new(Window::whole(file)),
+            Self::File(file) => Box::new(RangeReader::whole_file(file)),
             Self::Stream(stream) => stream,
         }
     }
@@ -29,7 +28,7 @@ impl Bytes {
 /// Opens the part of a split archive that has the given number, counting from 1.
 pub type PartOpener = Box<dyn Fn(u32) -> io::Result<Arc<dyn ReadAt>>>;
 
-impl zip::Parts for PartOpener {
+impl zip::PartOpener for PartOpener {
     fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
         self(number)
     }
@@ -42,9 +41,8 @@ pub type Spooler = fn(&mut dyn BufRead) -> io::Result<Arc<dyn ReadAt>>;
 pub type PasswordSource = Arc<dyn Fn() -> Option<Vec<u8>> + Send + Sync>;
 
 /// An opened archive, with callbacks for everything else that reading it may need from the disk.
-// RENAME: OpenedInput
-pub struct Origin {
-    pub bytes: Bytes,
+pub struct OpenedInput {
+    pub bytes: InputBytes,
     /// The file's base name, mode and modification time, or `None` for a pipe. A single compressed file
     /// passes them on to its content.
     pub name: Option<Vec<u8>>,
@@ -53,15 +51,14 @@ pub struct Origin {
     /// `None` if the input has no sibling files, as on a pipe.
     pub open_part: Option<PartOpener>,
     /// Opens the next volume of a multi-volume tar, or returns `None` after the last.
-    pub next_volume: Box<dyn FnMut() -> io::Result<Option<Bytes>>>,
+    pub next_volume: Box<dyn FnMut() -> io::Result<Option<InputBytes>>>,
     /// Needed for a zip on a pipe, because its central directory comes last.
     pub spool: Spooler,
 }
 
 /// How to interpret an archive.
 #[derive(Clone)]
-// RENAME: ReaderOptions
-pub struct Options {
+pub struct ReaderOptions {
     pub threads: usize,
     /// The only container to accept. `tar` and `unzip` each refuse the other's.
     pub expected: Option<Container>,

@@ -12,17 +12,14 @@ pub struct Member {
     pub entry: Entry,
     /// The name as it is stored, without trailing slashes, if decoding its character set changed it.
     pub raw_name: Option<Vec<u8>>,
-    // RENAME: codec_data
-    pub(super) detail: Detail,
+    pub(super) codec_data: CodecData,
     /// Why the entry can be listed but its content cannot be read.
-    // RENAME: error
-    pub fault: Option<io::Error>,
+    pub error: Option<io::Error>,
 }
 
 /// The part of a [`Member`] that only its codec understands.
-// RENAME: CodecData
-pub enum Detail {
-    Zip(zip::Packed),
+pub enum CodecData {
+    Zip(zip::EntryHandle),
     Tar(tar::Dialect),
     /// The one member of a compressed file that is no archive.
     Single,
@@ -31,17 +28,17 @@ pub enum Detail {
 impl Member {
     /// How the content is stored, if the format compresses each member separately.
     pub fn storage(&self) -> Option<Storage> {
-        match &self.detail {
-            Detail::Zip(packed) => Some(Storage(Arc::clone(&packed.header))),
-            Detail::Tar(_) | Detail::Single => None,
+        match &self.codec_data {
+            CodecData::Zip(packed) => Some(Storage(Arc::clone(&packed.header))),
+            CodecData::Tar(_) | CodecData::Single => None,
         }
     }
 
     /// A handle for decoding the content on another thread, if the format allows that.
     pub fn detached_content(&self) -> Option<DetachedContent> {
-        match &self.detail {
-            Detail::Zip(packed) => Some(DetachedContent(packed.clone())),
-            Detail::Tar(_) | Detail::Single => None,
+        match &self.codec_data {
+            CodecData::Zip(packed) => Some(DetachedContent(packed.clone())),
+            CodecData::Tar(_) | CodecData::Single => None,
         }
     }
 
@@ -62,7 +59,7 @@ pub struct Storage(pub(super) Arc<zip::CentralDirectoryHeader>);
 impl Storage {
     /// The bytes that the content takes in the archive, including any added by encryption.
     pub fn compressed_size(&self) -> u64 {
-        self.0.packed_size
+        self.0.compressed_size
     }
 
     pub fn crc32(&self) -> u32 {
@@ -71,7 +68,7 @@ impl Storage {
 
     /// The name of the compression method.
     pub fn method(&self) -> String {
-        self.0.true_method().to_string()
+        self.0.actual_method().to_string()
     }
 
     pub fn is_encrypted(&self) -> bool {

@@ -7,11 +7,11 @@ use super::content::Body;
 use super::detect::{self, Detected, LayerStack};
 use super::error::cause;
 use super::format::{Container, Format, strip_any};
-use super::input::{Options, Origin};
+use super::input::{OpenedInput, ReaderOptions};
 use super::layer::{Layer, LayerInput};
-use super::member::{Detail, Member};
+use super::member::{CodecData, Member};
 use crate::entry::{Entry, Timestamp, components};
-use crate::stream::{ReadAt, Source, Span};
+use crate::stream::{ByteSource, FileRange, ReadAt};
 use crate::{tar, zip};
 
 /// Something irregular in an archive that did not stop it from being read.
@@ -43,16 +43,16 @@ pub(super) enum Codec {
 
 impl Reader {
     /// Detects the format, and reads as much as is needed before the first member.
-    pub fn open(origin: Origin, options: &Options) -> io::Result<Self> {
-        let Origin { bytes, name, mode, modified, open_part, mut next_volume, spool } = origin;
-        let Options { threads, charset, salvage, ignore_zeros, .. } = *options;
+    pub fn open(origin: OpenedInput, options: &ReaderOptions) -> io::Result<Self> {
+        let OpenedInput { bytes, name, mode, modified, open_part, mut next_volume, spool } = origin;
+        let ReaderOptions { threads, charset, salvage, ignore_zeros, .. } = *options;
         let (detected, stack) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let mut plain_tar = None;
         let codec = match detected {
             Detected::Tar { input, plain_file } => {
                 plain_tar = plain_file;
                 // Each volume is compressed on its own.
-                let next_volume = Box::new(move || -> io::Result<Option<Box<dyn Source>>> {
+                let next_volume = Box::new(move || -> io::Result<Option<Box<dyn ByteSource>>> {
                     let Some(volume) = next_volume()? else { return Ok(None) };
                     Ok(Some(Box::new(LayerStack::default().decode_all(volume.into_source(), threads)?)))
                 });
@@ -72,14 +72,17 @@ impl Reader {
                 Codec::SingleFile { entry: Some(Box::new(entry)), content }
             }
             Detected::MaybeZip { file, if_not_zip } => {
-                let parts: &dyn zip::Parts = match &open_part {
+                let parts: &dyn zip::PartOpener = match &open_part {
                     Some(open_part) => open_part,
-                    None => &zip::NoParts,
+                    None => &zip::NoOtherParts,
                 };
-                let options = zip::Options { threads, charset, password: options.password.clone(), salvage };
+                let options =
+                    zip::ReaderOptions { threads, charset, password: options.password.clone(), salvage };
                 match (zip::Reader::open(file, parts, options), if_not_zip) {
                     (Ok(reader), _) => Codec::Zip(Box::new(reader)),
-                    (Err(error), Some(not_zip)) if matches!(cause(&error), Some(zip::Error::NoDirectory)) => {
+                    (Err(error), Some(not_zip))
+                        if matches!(cause(&error), Some(zip::Error::NoCentralDirectory)) =>
+                    {
                         return Err(not_zip.into());
                     }
                     (Err(error), _) => return Err(error),
@@ -93,13 +96,14 @@ impl Reader {
     pub fn next(&mut self) -> io::Result<Option<Member>> {
         match &mut self.codec {
             Codec::Zip(zip) => {
-                let Some(zip::Member { entry, raw_name, packed, fault }) = zip.next()? else {
+                let Some(zip::Member { entry, raw_name, handle: packed, link_error: fault }) = zip.next()?
+                else {
                     return Ok(None);
                 };
-                Ok(Some(Member { entry, raw_name, detail: Detail::Zip(packed), fault }))
+                Ok(Some(Member { entry, raw_name, codec_data: CodecData::Zip(packed), error: fault }))
             }
             Codec::Tar(tar) => {
-                let Some(tar::Member { entry, raw_name, dialect, fault }) = tar.next()? else {
+                let Some(tar::Member { entry, raw_name, dialect, content_error: fault }) = tar.next()? else {
                     if self.plain_tar.is_none() {
                         // A layer's checksum comes after the end-of-archive marker, and closing a pipe
                         // early would kill the program that writes to it.
@@ -110,21 +114,21 @@ impl Reader {
                 Ok(Some(Member {
                     entry,
                     raw_name,
-                    detail: Detail::Tar(dialect),
-                    fault: fault.map(Into::into),
+                    codec_data: CodecData::Tar(dialect),
+                    error: fault.map(Into::into),
                 }))
             }
             Codec::SingleFile { entry, .. } => {
                 let Some(entry) = entry.take() else { return Ok(None) };
-                Ok(Some(Member { entry: *entry, raw_name: None, detail: Detail::Single, fault: None }))
+                Ok(Some(Member { entry: *entry, raw_name: None, codec_data: CodecData::Single, error: None }))
             }
         }
     }
 
     /// The content of the member that [`Reader::next`] returned last.
     pub fn body(&mut self, member: &Member) -> io::Result<Body<'_>> {
-        Ok(match (&mut self.codec, &member.detail) {
-            (Codec::Zip(zip), Detail::Zip(packed)) => Body::of_zip(zip.unpacker().open(packed)?),
+        Ok(match (&mut self.codec, &member.codec_data) {
+            (Codec::Zip(zip), CodecData::Zip(packed)) => Body::of_zip(zip.decoder().open(packed)?),
             (Codec::Zip(_), _) => unreachable!("a zip reader yields only zip members"),
             (Codec::Tar(tar), _) => Body::of_stream(tar),
             (Codec::SingleFile { content, .. }, _) => Body::of_stream(content),
@@ -133,14 +137,13 @@ impl Reader {
 
     /// The current member's content as a byte range of the archive's file, which the kernel can copy. It is
     /// `None` unless the whole content lies there, uncompressed and in one piece.
-    // RENAME: content_in_file
-    pub fn span(&mut self) -> Option<Span> {
+    pub fn content_in_file(&mut self) -> Option<FileRange> {
         let (Codec::Tar(tar), Some(file)) = (&mut self.codec, &self.plain_tar) else { return None };
         let range = tar.content_range()?;
         if range.end > file.size() {
             return None;
         }
-        Some(Span { file: Arc::clone(file), range })
+        Some(FileRange { file: Arc::clone(file), range })
     }
 
     /// Whether [`Reader::next`] must read through any unread content to reach the next member.
@@ -160,7 +163,7 @@ impl Reader {
     /// The uncompressed bytes that have been read of a sequential archive, rounded up to whole records.
     pub fn bytes_read(&self) -> Option<u64> {
         match &self.codec {
-            Codec::Tar(tar) => Some(tar.records_read()),
+            Codec::Tar(tar) => Some(tar.total_bytes_read()),
             Codec::Zip(_) | Codec::SingleFile { .. } => None,
         }
     }
@@ -246,12 +249,12 @@ impl<'a> Index<'a> {
 
     /// How many bytes were put in front of the archive without its offsets being adjusted.
     pub fn unadjusted_prefix_len(self) -> u64 {
-        u64::try_from(self.0.shift()).unwrap_or(0)
+        u64::try_from(self.0.offset_correction()).unwrap_or(0)
     }
 
     /// Fails if members overlap, in which case no content may be read.
     pub fn check_no_overlap(self) -> io::Result<()> {
-        Ok(self.0.check_layout()?)
+        Ok(self.0.check_no_overlap()?)
     }
 }
 

@@ -52,7 +52,7 @@ impl Signature {
             |offset: usize, magic: &[u8]| start.get(offset..).is_some_and(|rest| rest.starts_with(magic));
         if let Some(layer) = Layer::with_magic(start) {
             Self::Compressed(layer)
-        } else if start.starts_with(zip::signature::LOCAL) {
+        } else if start.starts_with(zip::signature::LOCAL_FILE_HEADER) {
             Self::Zip
         } else if zip::signature::begins_zip(start) {
             Self::SplitZip

@@ -6,18 +6,17 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use super::format::Format;
-use super::layer::{Encoder, EncoderOptions, Memory};
+use super::layer::{AvailableMemory, Encoder, EncoderOptions};
 use super::member::Storage;
 use crate::deflate::Level;
-use crate::entry::sparse::Dense;
+use crate::entry::sparse::HoleFillingReader;
 use crate::entry::{Entry, Kind};
-use crate::stream::{Content, Output};
+use crate::stream::{ArchiveOutput, ContentReader};
 use crate::{tar, zip};
 
 /// How to write an archive. Each format uses the fields that apply to it.
 #[derive(Clone)]
-// RENAME: WriterOptions
-pub struct Settings {
+pub struct WriterOptions {
     pub level: Level,
     pub threads: usize,
     pub dialect: tar::Dialect,
@@ -26,14 +25,14 @@ pub struct Settings {
     /// Split a zip into parts of this many bytes.
     pub part_size: Option<u64>,
     /// Which optional extra fields a zip's entries get.
-    pub extras: zip::Extras,
+    pub extras: zip::ExtraMetadata,
     /// Write a zip's DOS times in UTC, so that they do not depend on the local time zone.
     pub in_utc: bool,
     /// A zip's comment. In an edit it replaces the existing one.
     pub comment: Option<Vec<u8>>,
 }
 
-impl Settings {
+impl WriterOptions {
     pub fn new(threads: usize) -> Self {
         Self {
             level: Level::DEFAULT,
@@ -41,7 +40,7 @@ impl Settings {
             dialect: tar::Dialect::default(),
             encryption: None,
             part_size: None,
-            extras: zip::Extras::default(),
+            extras: zip::ExtraMetadata::default(),
             in_utc: false,
             comment: None,
         }
@@ -52,7 +51,7 @@ impl Settings {
 #[derive(Debug, thiserror::Error)]
 pub enum Loss {
     #[error("left out: {0}")]
-    Unfit(tar::Unfit),
+    Unfit(tar::UnrepresentableEntry),
     #[error("left out: a name in a zip has at most 65,535 bytes")]
     LongName,
     #[error("left out: a zip cannot hold a {0}")]
@@ -87,16 +86,24 @@ pub enum Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(
-        out: &'a mut dyn Output,
+        out: &'a mut dyn ArchiveOutput,
         format: Format,
-        options: Settings,
-        available_memory: fn() -> Memory,
+        options: WriterOptions,
+        available_memory: fn() -> AvailableMemory,
     ) -> io::Result<Self> {
-        let Settings { level, threads, dialect, encryption, part_size, extras, in_utc, comment } = options;
+        let WriterOptions { level, threads, dialect, encryption, part_size, extras, in_utc, comment } =
+            options;
         Ok(match format {
             Format::Zip => {
                 let zone = if in_utc { TimeZone::UTC } else { TimeZone::system() };
-                let options = zip::Settings { level, threads, encryption, part_size, extras, zone };
+                let options = zip::WriterOptions {
+                    level,
+                    threads,
+                    encryption,
+                    part_size,
+                    extra_metadata: extras,
+                    zone,
+                };
                 Self::Zip { zip: Box::new(zip::Writer::new(out, options)?), comment }
             }
             Format::Tar(None) => Self::Tar(tar::Writer::new(Box::new(out), dialect)),
@@ -114,20 +121,21 @@ impl<'a> Writer<'a> {
     }
 
     /// Whether the format can store a sparse file without its holes.
-    // RENAME: supports_sparse_files
-    pub fn keeps_holes(&self) -> bool {
-        matches!(self, Self::Tar(tar) if tar.dialect().has_holes())
+    pub fn supports_sparse_files(&self) -> bool {
+        matches!(self, Self::Tar(tar) if tar.dialect().supports_sparse_files())
     }
 
     /// How many bytes of content adding `entry` would duplicate. A zip stores a hard link as a copy of its
     /// target; for anything else this is 0.
     pub fn copied_bytes(&mut self, entry: &Entry) -> io::Result<u64> {
-        let (Self::Zip { zip, .. }, Some(target)) = (self, entry.content_holder()) else { return Ok(0) };
-        Ok(zip.find_to_duplicate(target)?.map_or(0, |header| header.size))
+        let (Self::Zip { zip, .. }, Some(target)) = (self, entry.contentless_link_target()) else {
+            return Ok(0);
+        };
+        Ok(zip.find_to_duplicate(target)?.map_or(0, |header| header.uncompressed_size))
     }
 
     /// Adds an entry. After an error the archive is unusable; after a [`Loss`] it is still valid.
-    pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<Option<Loss>> {
+    pub fn add(&mut self, entry: &Entry, content: &mut dyn ContentReader) -> io::Result<Option<Loss>> {
         match self {
             Self::Tar(tar) => Ok(tar.add(entry, content)?.err().map(Loss::Unfit)),
             Self::Zip { zip, .. } => add_to_zip(zip, entry, content),
@@ -136,13 +144,12 @@ impl<'a> Writer<'a> {
 
     /// How the entry with this index was stored, in a format that compresses each separately. Compression
     /// runs in the background, so this is `None` until the entry is written, unless `wait` is set.
-    // RENAME: storage_of
-    pub fn written_header(&mut self, index: usize, wait: bool) -> io::Result<Option<Storage>> {
+    pub fn storage_of(&mut self, index: usize, wait: bool) -> io::Result<Option<Storage>> {
         let Self::Zip { zip, .. } = self else { return Ok(None) };
         if wait {
-            zip.drain()?;
+            zip.wait_until_written()?;
         }
-        Ok(zip.written(index).map(|header| Storage(Arc::new(header))))
+        Ok(zip.written_header(index).map(|header| Storage(Arc::new(header))))
     }
 
     /// Ends the archive. For a tar, returns its length before compression.
@@ -161,13 +168,19 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn add_to_zip(zip: &mut zip::Writer, entry: &Entry, content: &mut dyn Content) -> io::Result<Option<Loss>> {
+fn add_to_zip(
+    zip: &mut zip::Writer,
+    entry: &Entry,
+    content: &mut dyn ContentReader,
+) -> io::Result<Option<Loss>> {
     let stored_name_len = entry.name.len() + usize::from(entry.is_directory());
     if stored_name_len > u16::MAX.into() {
         return Ok(Some(Loss::LongName));
     }
     match &entry.kind {
-        Kind::File | Kind::Directory | Kind::Symlink(_) => zip.add(entry, &mut Dense::new(entry, content))?,
+        Kind::File | Kind::Directory | Kind::Symlink(_) => {
+            zip.add(entry, &mut HoleFillingReader::new(entry, content))?
+        }
         // A hard link that brings its own content, as one in a pax archive may.
         Kind::HardLink(_) if entry.size != Some(0) => {
             zip.add(&Entry { kind: Kind::File, ..entry.clone() }, content)?;
@@ -182,7 +195,7 @@ fn add_to_zip(zip: &mut zip::Writer, entry: &Entry, content: &mut dyn Content) -
     let has_acl = !entry.access_acl.is_empty() || !entry.default_acl.is_empty();
     if str::from_utf8(&entry.name).is_err() {
         Ok(Some(Loss::RawName))
-    } else if has_acl || !entry.attributes.is_empty() {
+    } else if has_acl || !entry.xattrs.is_empty() {
         Ok(Some(Loss::Attributes))
     } else {
         Ok(None)

@@ -1,6 +1,6 @@
 //! Collects the diagnostics of a job, from which each dialect derives its exit status.
 
-use crate::ui::{Diagnostic, DiagnosticSet, Report, Style};
+use crate::ui::{Diagnostic, DiagnosticSet, Report, ReportStyle};
 
 pub const SUCCESS: u8 = 0;
 /// The status of gzip, and of arc's own verbs, after an error.
@@ -12,7 +12,7 @@ pub const WARNING: u8 = 2;
 ///
 /// A job reports its own failures as it goes, so an error that `job` returns is a mistake in the command
 /// line, and is reported as [`Diagnostic::Usage`].
-pub fn run_with_report(style: Style, job: impl FnOnce(&Report) -> anyhow::Result<()>) -> DiagnosticSet {
+pub fn run_with_report(style: ReportStyle, job: impl FnOnce(&Report) -> anyhow::Result<()>) -> DiagnosticSet {
     let report = Report::new(style);
     if let Err(error) = job(&report) {
         report.emit(Diagnostic::Usage, &[], format_args!("{error:#}"));

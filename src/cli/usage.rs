@@ -6,7 +6,7 @@ use anyhow::bail;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
 use super::status;
-use crate::ui::{Style, escape};
+use crate::ui::{ReportStyle, escape};
 
 /// The layout of every help text. The examples (`before-help`) come first, since they answer most questions.
 pub const HELP_TEMPLATE: &str = "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
@@ -18,7 +18,7 @@ pub fn print_clap_error(mut error: clap::Error, usage_status: u8) -> u8 {
     // so it must not bring control characters to the terminal. clap's suggestion would quote it again.
     for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
         if let Some(ContextValue::String(text)) = error.get(kind) {
-            let escaped = escape::text(text.as_bytes());
+            let escaped = escape::for_terminal(text.as_bytes());
             if escaped != *text {
                 error.insert(kind, ContextValue::String(escaped));
                 error.remove(ContextKind::Suggested);
@@ -43,7 +43,7 @@ pub fn print_classic_error(program: &'static str, error: clap::Error, usage_stat
 
 /// Reports a flag that arc lacks. The message names arc because the original tool may well have the flag.
 pub fn print_unknown_flag(program: &'static str, flag: &str) {
-    status::run_with_report(Style::classic(program), |_| {
+    status::run_with_report(ReportStyle::classic(program), |_| {
         bail!("{flag}: arc has no such flag; --help lists those it has")
     });
 }

@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 use std::io::{self, BufRead, Write};
 
-use crate::disk::output::{Draft, Target};
-use crate::entry::sparse::Dense;
+use crate::disk::output::{Draft, OutputWriter};
+use crate::entry::sparse::HoleFillingReader;
 use crate::entry::{Entry, Kind};
-use crate::pipeline::identity::{ContentId, LinkedContents, Origins};
-use crate::pipeline::reading::{Pass, Purpose, ReadOptions, Sources};
+use crate::pipeline::identity::{ContentId, InputIndex, LinkContentReader};
+use crate::pipeline::reading::{ArchivePass, PassPurpose, ReadOptions, ReadRequest};
 use crate::pipeline::selection::Selection;
-use crate::stream::for_each_piece;
+use crate::stream::for_each_buffer;
 use crate::stream::limits::Limits;
 use crate::ui::listing::{Action, Listing, Row};
 use crate::ui::{Diagnostic, Report};
@@ -17,13 +17,13 @@ use crate::ui::{Diagnostic, Report};
 /// With `resolves_links`, a hard link that the user names gives its target's content, and naming only a
 /// symlink is an error. Without it, as for `tar -O` and `unzip -p`, a link gives what the archive stores as
 /// its content: nothing in a tar, and the target's path in a zip.
-pub fn run(sources: Sources, resolves_links: bool, listing: &mut dyn Listing, report: &Report) {
+pub fn run(sources: ReadRequest, resolves_links: bool, listing: &mut dyn Listing, report: &Report) {
     report.reserve_stdout();
-    let mut out = match Target::standard_output() {
+    let mut out = match OutputWriter::standard_output() {
         Ok(out) => out,
         Err(error) => return report.error(&[b"standard output"], &error),
     };
-    sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
+    sources.for_each(PassPurpose::Contents, report, listing, |pass, read_options, selection, listing| {
         cat_archive(pass, read_options, selection, resolves_links, listing, &mut out);
     });
     if let Err(error) = out.finish().and_then(Draft::commit) {
@@ -32,23 +32,23 @@ pub fn run(sources: Sources, resolves_links: bool, listing: &mut dyn Listing, re
 }
 
 fn cat_archive(
-    pass: &mut Pass,
+    pass: &mut ArchivePass,
     read_options: &ReadOptions,
     selection: &Selection,
     resolves_links: bool,
     listing: &mut dyn Listing,
-    out: &mut Target,
+    out: &mut OutputWriter,
 ) {
     let (report, limits) = (pass.diagnostics.report, &read_options.limits);
     // When the whole archive is printed, each content appears once and hard links add nothing.
-    let mut hard_links = (resolves_links && selection.names_entries())
-        .then(|| HardLinks::new(LinkedContents::new(pass, read_options), selection));
+    let mut hard_links = (resolves_links && selection.has_includes())
+        .then(|| HardLinks::new(LinkContentReader::new(pass, read_options), selection));
     let mut has_selected_file = false;
     let mut last_symlink = None;
     while let Some(mut member) = pass.next() {
         // Unselected members are recorded too, because a selected hard link may point to one.
-        let content = hard_links.as_mut().map(|links| links.origins.of_member(&member.entry).content);
-        if selection.choose(&member).is_none() {
+        let content = hard_links.as_mut().map(|links| links.origins.register_member(&member.entry).content);
+        if selection.select_member(&member).is_none() {
             continue;
         }
         report
@@ -61,18 +61,18 @@ fn cat_archive(
             }
             _ => has_selected_file = true,
         }
-        if member.entry.content_holder().is_some()
+        if member.entry.contentless_link_target().is_some()
             && let (Some(links), Some(content)) = (&mut hard_links, content)
         {
             if let Err(error) = links.copy_content(&member.entry, content, limits, out) {
-                pass.diagnostics.fail(Some(&member.entry.name), &error);
+                pass.diagnostics.report_error(Some(&member.entry.name), &error);
             }
         } else {
             pass.read(&mut member, |entry, body| copy_content(entry, body, limits, out));
         }
     }
     if !has_selected_file
-        && selection.names_entries()
+        && selection.has_includes()
         && let Some((name, error)) = last_symlink
     {
         report.emit(Diagnostic::Error, &[pass.diagnostics.input.label(), &name], error);
@@ -80,9 +80,16 @@ fn cat_archive(
 }
 
 /// Writes `body` to `out`, with the holes of a sparse file filled in.
-fn copy_content(entry: &Entry, body: &mut dyn BufRead, limits: &Limits, out: &mut Target) -> io::Result<()> {
+fn copy_content(
+    entry: &Entry,
+    body: &mut dyn BufRead,
+    limits: &Limits,
+    out: &mut OutputWriter,
+) -> io::Result<()> {
     limits.count_entry()?;
-    for_each_piece(&mut limits.counting(Dense::new(entry, body)), |piece| out.write_all(piece))?;
+    for_each_buffer(&mut limits.counting_reader(HoleFillingReader::new(entry, body)), |piece| {
+        out.write_all(piece)
+    })?;
     Ok(())
 }
 
@@ -94,23 +101,23 @@ fn symlink_error(target: &[u8]) -> io::Error {
 /// Fetches the contents that hard links point to. They lie elsewhere in the archive, so this reopens it.
 struct HardLinks<'a> {
     /// Which content each name stands for, among the members read so far.
-    origins: Origins,
+    origins: InputIndex,
     /// Made only when a link needs it, which in most archives none does.
     full_scan: Option<FullScan>,
     selection: &'a Selection,
-    contents: LinkedContents<'a>,
+    contents: LinkContentReader<'a>,
 }
 
 /// What an extra pass over the whole archive shows.
 struct FullScan {
-    origins: Origins,
+    origins: InputIndex,
     /// The contents that selected links point to.
     wanted: HashSet<ContentId>,
 }
 
 impl<'a> HardLinks<'a> {
-    fn new(contents: LinkedContents<'a>, selection: &'a Selection) -> Self {
-        Self { origins: Origins::default(), full_scan: None, selection, contents }
+    fn new(contents: LinkContentReader<'a>, selection: &'a Selection) -> Self {
+        Self { origins: InputIndex::default(), full_scan: None, selection, contents }
     }
 
     fn copy_content(
@@ -118,18 +125,17 @@ impl<'a> HardLinks<'a> {
         link: &Entry,
         content: ContentId,
         limits: &Limits,
-        out: &mut Target,
+        out: &mut OutputWriter,
     ) -> io::Result<()> {
         let content = self.origins.resolve(content);
         // The scan is needed if the target comes later, or if links refer to their targets out of order.
-        if self.full_scan.is_none()
-            && (!self.origins.is_known(content) || self.contents.needs_wanted(content))
+        if self.full_scan.is_none() && (!self.origins.has_seen(content) || self.contents.will_spool(content))
         {
             self.full_scan = Some(self.scan_archive()?);
         }
         let (target, mut body) = match &mut self.full_scan {
-            Some(scan) => self.contents.get(link, content, &mut scan.origins, &scan.wanted)?,
-            None => self.contents.get(link, content, &mut self.origins, &HashSet::new())?,
+            Some(scan) => self.contents.open(link, content, &mut scan.origins, &scan.wanted)?,
+            None => self.contents.open(link, content, &mut self.origins, &HashSet::new())?,
         };
         match &target.kind {
             Kind::Symlink(symlink_target) => Err(symlink_error(symlink_target)),
@@ -138,11 +144,13 @@ impl<'a> HardLinks<'a> {
     }
 
     fn scan_archive(&self) -> io::Result<FullScan> {
-        let mut origins = Origins::default();
+        let mut origins = InputIndex::default();
         let mut linked = Vec::new();
-        self.contents.again.for_each(|member| {
-            let content = origins.of_member(&member.entry).content;
-            if member.entry.content_holder().is_some() && self.selection.choose(member).is_some() {
+        self.contents.rereader.for_each_member(|member| {
+            let content = origins.register_member(&member.entry).content;
+            if member.entry.contentless_link_target().is_some()
+                && self.selection.select_member(member).is_some()
+            {
                 linked.push(content);
             }
         })?;

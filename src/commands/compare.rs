@@ -7,34 +7,34 @@ use std::mem::discriminant;
 use std::path::{Path, PathBuf};
 
 use crate::archive::Member;
-use crate::disk::system::{bytes, path};
-use crate::disk::walk::{self, Item, Reason, Root};
+use crate::disk::system::{bytes_to_path, path_to_bytes};
+use crate::disk::walk::{self, Root, SkipReason, WalkedFile};
 use crate::entry::{Entry, Kind, Timestamp};
-use crate::pipeline::adding::Files;
-use crate::pipeline::digest::Digest;
-use crate::pipeline::reading::{Pass, Purpose, Sources};
+use crate::pipeline::adding::InputFiles;
+use crate::pipeline::digest::ContentDigest;
+use crate::pipeline::reading::{ArchivePass, PassPurpose, ReadRequest};
 use crate::pipeline::selection::Selection;
 use crate::pipeline::transform::NameTransform;
-use crate::ui::listing::{Action, Listing, Row, TarList};
+use crate::ui::listing::{Action, Listing, Row, TarListing};
 use crate::ui::{Diagnostic, Report};
 
 /// `directories` holds the `-C` directory of each pattern of the selection, or a single one if it has none.
 pub fn run(
-    sources: Sources,
+    sources: ReadRequest,
     directories: &[PathBuf],
     name_transform: &NameTransform,
     listing: &mut dyn Listing,
     report: &Report,
 ) {
-    let quoter = TarList::default();
-    sources.for_each(Purpose::Contents, report, listing, |pass, _, selection, listing| {
-        while let Some((mut member, pattern)) = pass.next_chosen(selection) {
+    let quoter = TarListing::default();
+    sources.for_each(PassPurpose::Contents, report, listing, |pass, _, selection, listing| {
+        while let Some((mut member, pattern)) = pass.next_selected(selection) {
             let directory = &directories[pattern];
             let Some(entry) = name_transform.apply(&member.entry, report) else { continue };
             let entry = entry.into_owned();
             report.print(|out| listing.row(out, &Row::new(&member.entry, None, Action::Read)));
             let print_difference = |difference: &str| {
-                report.note(Diagnostic::Differs);
+                report.record(Diagnostic::Differs);
                 report.print(|out| {
                     out.extend(format!("{}: {difference}\n", quoter.quote(&entry.name)).bytes())
                 });
@@ -53,16 +53,16 @@ pub fn run(
 }
 
 /// Loads the file called `name` in `directory`. On failure, this reports why and returns `None`.
-fn examine(directory: &Path, name: &[u8], report: &Report) -> Option<Item> {
-    let root = Root { path: directory.join(path(name)), name: name.to_vec(), recurse: false };
-    let options = walk::Options { holes: true, ..walk::Options::default() };
-    let files = Files::new(vec![root], options, Selection::default());
+fn examine(directory: &Path, name: &[u8], report: &Report) -> Option<WalkedFile> {
+    let root = Root { path: directory.join(bytes_to_path(name)), name: name.to_vec(), recurse: false };
+    let options = walk::WalkOptions { detect_holes: true, ..walk::WalkOptions::default() };
+    let files = InputFiles::new(vec![root], options, Selection::default());
     let skipped = match files.walk(false, &[], report).next()? {
         Ok(item) => return Some(item),
         Err(skipped) => skipped,
     };
     let diagnostic = match &skipped.reason {
-        Reason::Unreadable(error) if error.kind() == io::ErrorKind::NotFound => Diagnostic::Differs,
+        SkipReason::Unreadable(error) if error.kind() == io::ErrorKind::NotFound => Diagnostic::Differs,
         _ => Diagnostic::Unreadable,
     };
     report.emit(diagnostic, &[name], &skipped.reason);
@@ -70,7 +70,12 @@ fn examine(directory: &Path, name: &[u8], report: &Report) -> Option<Item> {
 }
 
 /// How `file` differs from the archive's `entry`, in GNU tar's words and order.
-fn differences(entry: &Entry, file: Item, pass: &mut Pass, member: &mut Member) -> Vec<&'static str> {
+fn differences(
+    entry: &Entry,
+    file: WalkedFile,
+    pass: &mut ArchivePass,
+    member: &mut Member,
+) -> Vec<&'static str> {
     let on_disk = &file.entry;
     if discriminant(&entry.kind) != discriminant(&on_disk.kind) {
         return vec!["File type differs"];
@@ -111,11 +116,11 @@ fn is_same_time(stored: Timestamp, actual: Timestamp) -> bool {
 }
 
 /// A content that cannot be read is reported as an error, and not as a difference.
-fn contents_differ(file: Item, pass: &mut Pass, member: &mut Member) -> bool {
+fn contents_differ(file: WalkedFile, pass: &mut ArchivePass, member: &mut Member) -> bool {
     let path = file.original.path.clone();
-    let on_disk =
-        Digest::of_item(file).inspect_err(|error| pass.diagnostics.report.error(&[bytes(&path)], error));
-    match (pass.read(member, Digest::of), on_disk) {
+    let on_disk = ContentDigest::of_disk_file(file)
+        .inspect_err(|error| pass.diagnostics.report.error(&[path_to_bytes(&path)], error));
+    match (pass.read(member, ContentDigest::of_entry), on_disk) {
         (Some(in_archive), Ok(on_disk)) => in_archive != on_disk,
         _ => false,
     }

@@ -5,10 +5,10 @@ use std::io;
 use crate::archive::Format;
 use crate::disk::original::Original;
 use crate::disk::output;
-use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::pipeline::selection::Selection;
-use crate::pipeline::writing::{self, Packer, Verdict, WriteOptions};
-use crate::stream::Once;
+use crate::pipeline::writing::{self, DraftDecision, EntryWriter, WriteOptions};
+use crate::stream::NonRewindable;
 use crate::ui::listing::Listing;
 use crate::ui::{Diagnostic, Report};
 
@@ -20,7 +20,7 @@ struct DroppedProperties {
 
 /// The new archive is kept only if it has every selected member or, in a salvage, at least one.
 pub fn run(
-    input: &Input,
+    input: &ArchiveInput,
     read_options: &ReadOptions,
     selection: &Selection,
     write_options: &WriteOptions,
@@ -28,15 +28,17 @@ pub fn run(
     report: &Report,
 ) {
     // The output is examined before the input is opened, or `/dev/fd/N` could name arc's own descriptor.
-    if let Err(error) = output::is_taken(&write_options.path) {
+    if let Err(error) = output::would_replace_file(&write_options.path) {
         return report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
     }
-    let Some(mut pass) = Pass::open(input, read_options, Purpose::Contents, report) else { return };
+    let Some(mut pass) = ArchivePass::open(input, read_options, PassPurpose::Contents, report) else {
+        return;
+    };
     // The copy must not be readable by more people than the original is.
-    let mode_limit = pass.file().map_or(output::ANY_MODE, Original::mode_limit);
-    let Some(target) = write_options.open_within(mode_limit, report) else { return };
+    let mode_limit = pass.file().map_or(output::NO_MODE_LIMIT, Original::mode_limit);
+    let Some(target) = write_options.open_with_mode_limit(mode_limit, report) else { return };
     let is_salvage_in_place =
-        read_options.salvage && pass.file().is_some_and(|file| target.ids.contains(&file.id()));
+        read_options.salvage && pass.file().is_some_and(|file| target.own_file_ids.contains(&file.id()));
 
     let finished = write_options.write(target, listing, report, |writer| {
         let dropped = copy_members(&mut pass, read_options, selection, writer)?;
@@ -52,12 +54,12 @@ pub fn run(
                 format!("a {format} cannot be encrypted, and nothing in the original needs the password");
             report.emit(Diagnostic::Usage, &[write_options.label()], message);
         }
-        let has_unmatched = has_read_everything && !selection.unmatched().is_empty();
+        let has_unmatched = has_read_everything && !selection.unmatched_includes().is_empty();
         if has_unmatched {
             selection.report_unmatched(report, Diagnostic::NoMatch, &String::from_utf8_lossy(input.label()));
         }
 
-        let is_complete = !pass.has_failed() && writer.tally.is_complete() && !has_unmatched;
+        let is_complete = !pass.has_failed() && writer.outcomes.is_complete() && !has_unmatched;
         if !is_complete && is_salvage_in_place {
             // Replacing the original would destroy whatever the salvage could not recover.
             report.emit(
@@ -65,13 +67,13 @@ pub fn run(
                 &[write_options.label()],
                 "it is unchanged; give the salvage another name",
             );
-            return Ok(Verdict::Discard);
+            return Ok(DraftDecision::Discard);
         }
-        let has_salvaged = read_options.salvage && writer.count > 0 && !pass.diagnostics.is_stopped();
+        let has_salvaged = read_options.salvage && writer.entry_count > 0 && !pass.diagnostics.is_stopped();
         Ok(if !is_password_unused && (is_complete || has_salvaged) {
-            Verdict::Keep
+            DraftDecision::Keep
         } else {
-            Verdict::Discard
+            DraftDecision::Discard
         })
     });
     if let Some(finished) = finished {
@@ -81,12 +83,12 @@ pub fn run(
 
 /// Copies the selected members. Outside a salvage, the first error stops the pass.
 fn copy_members(
-    pass: &mut Pass,
+    pass: &mut ArchivePass,
     read_options: &ReadOptions,
     selection: &Selection,
-    writer: &mut Packer,
+    writer: &mut EntryWriter,
 ) -> io::Result<DroppedProperties> {
-    writer.writer.inherit_comment(&pass.reader);
+    writer.archive_writer.inherit_comment(&pass.reader);
     let has_archive_comment = pass.reader.index().is_some_and(|index| index.has_comment());
     let mut dropped = DroppedProperties {
         comments: has_archive_comment && writer.write_options.format != Format::Zip,
@@ -94,8 +96,8 @@ fn copy_members(
     };
     while let Some(member) = pass.next() {
         // Unselected members are recorded too, because a selected hard link may point to one.
-        let origin = writer.ledger.origins.of_member(&member.entry);
-        if selection.choose(&member).is_none() {
+        let origin = writer.identities.input.register_member(&member.entry);
+        if selection.select_member(&member).is_none() {
             continue;
         }
         if let Some(storage) = member.storage() {
@@ -107,35 +109,35 @@ fn copy_members(
         match read_options
             .limits
             .count_entry()
-            .and_then(|()| writing::content(member, &mut pass.reader, read_options))
+            .and_then(|()| writing::open_member_content(member, &mut pass.reader, read_options))
         {
-            Err(error) => diagnostics.fail(Some(&entry.name), &error),
-            Ok(content) => match writer.add_member(&entry, origin, &mut Once(content)) {
+            Err(error) => diagnostics.report_error(Some(&entry.name), &error),
+            Ok(content) => match writer.add_member(&entry, origin, &mut NonRewindable(content)) {
                 Ok(()) => {}
                 // A salvage has verified the content already, so the error must be the output's.
                 Err(error) if read_options.salvage => return Err(error),
-                Err(error) => diagnostics.fail(Some(&entry.name), &error),
+                Err(error) => diagnostics.report_error(Some(&entry.name), &error),
             },
         }
-        if !read_options.salvage && (pass.has_failed() || !writer.tally.is_complete()) {
+        if !read_options.salvage && (pass.has_failed() || !writer.outcomes.is_complete()) {
             pass.diagnostics.stop();
         }
     }
     if !pass.diagnostics.is_stopped() && (read_options.salvage || !pass.has_failed()) {
-        writer.add_waiting_links(pass, read_options)?;
+        writer.add_deferred_links(pass, read_options)?;
     }
     Ok(dropped)
 }
 
 /// Says what the original has and the new archive lacks.
-fn report_losses(dropped: &DroppedProperties, pass: &Pass, writer: &Packer) {
+fn report_losses(dropped: &DroppedProperties, pass: &ArchivePass, writer: &EntryWriter) {
     let emit = |diagnostic, message: &str| {
         pass.diagnostics.report.emit(diagnostic, &[writer.write_options.label()], message);
     };
     if dropped.comments {
         emit(Diagnostic::Warning, "comments are not carried over");
     }
-    let has_dropped_repeats = writer.unwanted.as_ref().is_some_and(|unwanted| unwanted.has_superseded());
+    let has_dropped_repeats = writer.retracted.as_ref().is_some_and(|unwanted| unwanted.has_superseded());
     if has_dropped_repeats && !pass.reader.repeats_are_updates() {
         emit(Diagnostic::Warning, "of entries that have the same name, only the last is carried over");
     }

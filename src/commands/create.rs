@@ -3,9 +3,9 @@
 use std::io;
 
 use super::Outcome;
-use crate::disk::walk::Reason;
-use crate::pipeline::adding::{FileAdder, Files};
-use crate::pipeline::writing::{EntryOutcome, Packer, Verdict, WriteOptions};
+use crate::disk::walk::SkipReason;
+use crate::pipeline::adding::{FileAdder, InputFiles};
+use crate::pipeline::writing::{DraftDecision, EntryOutcome, EntryWriter, WriteOptions};
 use crate::ui::listing::{Action, Listing};
 use crate::ui::{Diagnostic, Report};
 
@@ -15,39 +15,36 @@ pub enum IfEmpty {
     /// Write an empty archive.
     Write,
     /// Write an empty archive, unless an error is the reason that it is empty.
-    // RENAME: WriteUnlessFailed
-    WriteIfSound,
+    WriteUnlessFailed,
     /// Write nothing, and report that there is nothing to do.
     Refuse,
 }
 
 /// Which files go into a new archive, and what happens if some of them cannot.
-// RENAME: CreateRequest
-pub struct Request {
-    pub files: Files,
+pub struct CreateRequest {
+    pub files: InputFiles,
     pub if_empty: IfEmpty,
     /// Every pattern must match, and only a complete archive may replace an older one.
     pub is_strict: bool,
     /// If set, the files are removed once the archive is committed. The value is the diagnostic to report for
     /// a file that cannot be removed.
-    // RENAME: file_removal
-    pub removal: Option<Diagnostic>,
+    pub file_removal: Option<Diagnostic>,
 }
 
 /// Writes and commits the archive, and then removes the source files if the request says so.
 pub fn run(
-    request: &Request,
+    request: &CreateRequest,
     write_options: &WriteOptions,
     listing: &mut dyn Listing,
     report: &Report,
 ) -> Outcome {
-    let mut adder = FileAdder::new(&request.files, write_options, request.removal, report);
+    let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
     let Some(mut target) = write_options.open(report) else { return Outcome::Failed };
-    if let Err(error) = adder.prepare(&mut target) {
+    if let Err(error) = adder.prepare_output(&mut target) {
         report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
         return Outcome::Failed;
     }
-    request.files.offer_estimate(report);
+    request.files.register_size_estimator(report);
     let replaces_content = target.replaces_content;
     let finished = write_options.write(target, listing, report, |writer| {
         add_files(request, &mut adder, writer, report)?;
@@ -61,9 +58,9 @@ pub fn run(
 
 /// Adds every file of the request, and counts in `writer` whatever was asked for and is missing.
 fn add_files(
-    request: &Request,
+    request: &CreateRequest,
     adder: &mut FileAdder,
-    writer: &mut Packer,
+    writer: &mut EntryWriter,
     report: &Report,
 ) -> io::Result<()> {
     let files = &request.files;
@@ -75,47 +72,52 @@ fn add_files(
                 adder.add(writer, item, Action::Added)?;
             }
             Err(skipped) => {
-                is_archive_an_operand |= skipped.is_root && matches!(skipped.reason, Reason::Output);
-                writer.tally.count(adder.skip(&skipped));
+                is_archive_an_operand |= skipped.is_root && matches!(skipped.reason, SkipReason::IsOutput);
+                writer.outcomes.record(adder.report_skipped(&skipped));
             }
         }
     }
-    if files.takes_standard_input {
+    if files.includes_standard_input {
         adder.add_standard_input(writer)?;
     }
-    if request.is_strict && !files.selection.unmatched().is_empty() {
+    if request.is_strict && !files.selection.unmatched_includes().is_empty() {
         files.selection.report_unmatched(report, Diagnostic::NoMatch, "the files");
-        writer.tally.count(EntryOutcome::Missing);
+        writer.outcomes.record(EntryOutcome::Missing);
     }
     // Otherwise `arc c --overwrite a.zip a.zip` would replace the archive with an empty one.
-    if request.is_strict && is_archive_an_operand && writer.count == 0 {
+    if request.is_strict && is_archive_an_operand && writer.entry_count == 0 {
         report.emit(Diagnostic::Error, &[writer.write_options.label()], "an archive cannot hold itself");
-        writer.tally.count(EntryOutcome::Missing);
+        writer.outcomes.record(EntryOutcome::Missing);
     }
     Ok(())
 }
 
 /// Decides whether the archive is worth committing. `replaces_content` says that it would take the place of a
 /// file that is not empty.
-fn keep_or_discard(request: &Request, writer: &Packer, replaces_content: bool, report: &Report) -> Verdict {
+fn keep_or_discard(
+    request: &CreateRequest,
+    writer: &EntryWriter,
+    replaces_content: bool,
+    report: &Report,
+) -> DraftDecision {
     let subjects = [writer.write_options.label()];
-    let is_complete = writer.tally.is_complete();
-    let retracted_count = writer.unwanted.as_ref().map_or(0, |retracted| retracted.count());
-    let is_empty = writer.count == retracted_count;
+    let is_complete = writer.outcomes.is_complete();
+    let retracted_count = writer.retracted.as_ref().map_or(0, |retracted| retracted.count());
+    let is_empty = writer.entry_count == retracted_count;
 
     if is_empty && request.if_empty == IfEmpty::Refuse {
         report.emit(Diagnostic::NothingToDo, &subjects, "nothing to do");
-        return Verdict::Discard;
+        return DraftDecision::Discard;
     }
     if request.is_strict && replaces_content && !is_complete {
         report.emit(Diagnostic::Error, &subjects, "it is unchanged, since its successor would be incomplete");
-        return Verdict::Discard;
+        return DraftDecision::Discard;
     }
     // In the two remaining cases, the cause was reported when it occurred.
-    let has_name_conflicts = writer.tally.conflicts > 0;
+    let has_name_conflicts = writer.outcomes.conflicts > 0;
     let is_empty_by_failure = is_empty && !is_complete;
-    if has_name_conflicts || (is_empty_by_failure && request.if_empty == IfEmpty::WriteIfSound) {
-        return Verdict::Discard;
+    if has_name_conflicts || (is_empty_by_failure && request.if_empty == IfEmpty::WriteUnlessFailed) {
+        return DraftDecision::Discard;
     }
-    Verdict::Keep
+    DraftDecision::Keep
 }

@@ -8,25 +8,25 @@ use std::mem::discriminant;
 use std::path::Path;
 
 use crate::archive::Container;
-use crate::disk::system::{bytes, path};
-use crate::disk::walk::{self, Reason, Root};
-use crate::disk::{input};
+use crate::disk::input;
+use crate::disk::system::{bytes_to_path, path_to_bytes};
+use crate::disk::walk::{self, Root, SkipReason};
 use crate::entry::{Entry, Kind, components, normalized};
-use crate::pipeline::adding::Files;
-use crate::pipeline::digest::Digest;
-use crate::pipeline::identity::Origins;
-use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::adding::InputFiles;
+use crate::pipeline::digest::ContentDigest;
+use crate::pipeline::identity::InputIndex;
+use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::pipeline::selection::Selection;
-use crate::ui::listing::{Pen, color};
+use crate::ui::listing::{Painter, color};
 use crate::ui::{Diagnostic, Report};
 
 /// What `arc diff` is asked to compare.
 pub struct Request {
     /// The old side, then the new. Each is an archive or a directory.
-    pub sides: [Input; 2],
+    pub sides: [ArchiveInput; 2],
     pub read_options: ReadOptions,
     pub selection: Selection,
-    pub walk: walk::Options,
+    pub walk: walk::WalkOptions,
     pub compares_times: bool,
     /// List the entries that are the same, too.
     pub lists_same: bool,
@@ -39,7 +39,7 @@ type Manifest = BTreeMap<Vec<u8>, EntrySummary>;
 #[derive(Clone)]
 struct EntrySummary {
     kind: Kind,
-    digest: Digest,
+    digest: ContentDigest,
     /// `None` unless it is a file whose mode is known.
     is_executable: Option<bool>,
     modified_seconds: Option<i64>,
@@ -49,7 +49,7 @@ struct EntrySummary {
 }
 
 impl EntrySummary {
-    fn new(entry: &Entry, digest: Digest) -> Self {
+    fn new(entry: &Entry, digest: ContentDigest) -> Self {
         let kind = if matches!(entry.kind, Kind::HardLink(_)) { Kind::File } else { entry.kind.clone() };
         let is_executable = if kind == Kind::File { entry.mode.map(|mode| mode & 0o100 != 0) } else { None };
         let modified_seconds = entry.modified.map(|time| time.seconds);
@@ -94,7 +94,7 @@ enum Difference {
 }
 
 /// Without a `painter` nothing is printed, and only the exit status gives the answer.
-pub fn run(request: &Request, painter: Option<Pen>, report: &Report) {
+pub fn run(request: &Request, painter: Option<Painter>, report: &Report) {
     let Some([old, new]) = read_sides(request, report) else { return };
     request.selection.report_unmatched(report, Diagnostic::NoMatch, "either side");
 
@@ -104,7 +104,7 @@ pub fn run(request: &Request, painter: Option<Pen>, report: &Report) {
             continue;
         }
         if difference != Difference::Same {
-            report.note(Diagnostic::Differs);
+            report.record(Diagnostic::Differs);
         }
         if let Some(painter) = painter {
             report.print(|out| print_line(out, painter, name, entry, &difference));
@@ -143,7 +143,13 @@ fn has_entries_under(manifest: &Manifest, directory: &[u8]) -> bool {
     manifest.range(prefix.clone()..).next().is_some_and(|(name, _)| name.starts_with(&prefix))
 }
 
-fn print_line(out: &mut Vec<u8>, painter: Pen, name: &[u8], entry: &EntrySummary, difference: &Difference) {
+fn print_line(
+    out: &mut Vec<u8>,
+    painter: Painter,
+    name: &[u8],
+    entry: &EntrySummary,
+    difference: &Difference,
+) {
     let (label, color) = match difference {
         Difference::Same => ("same   ", color::NONE),
         Difference::Changed(_) => ("changed", color::YELLOW),
@@ -188,29 +194,29 @@ fn top_level_names_of(manifest: &Manifest) -> BTreeSet<Vec<u8>> {
     first_components.filter(|&name| name != b"..").map(<[u8]>::to_vec).collect()
 }
 
-fn read_archive(input: &Input, request: &Request, report: &Report) -> Option<Manifest> {
+fn read_archive(input: &ArchiveInput, request: &Request, report: &Report) -> Option<Manifest> {
     let limits = &request.read_options.limits;
-    let mut pass = Pass::open(input, &request.read_options, Purpose::Contents, report)?;
+    let mut pass = ArchivePass::open(input, &request.read_options, PassPurpose::Contents, report)?;
     // Hard links share a content, which may come before or after them, so the two are joined at the end.
-    let mut origins = Origins::default();
+    let mut origins = InputIndex::default();
     let mut names = BTreeMap::new();
     let mut contents = HashMap::new();
     while let Some(mut member) = pass.next() {
-        let content = origins.of_member(&member.entry).content;
-        let is_selected = request.selection.choose(&member).is_some();
+        let content = origins.register_member(&member.entry).content;
+        let is_selected = request.selection.select_member(&member).is_some();
         names.insert(normalized(&member.entry.name), (content, is_selected));
-        let is_link = member.entry.content_holder().is_some();
+        let is_link = member.entry.contentless_link_target().is_some();
         if is_link && contents.contains_key(&content) {
             continue;
         }
         // An unselected member matters only if a selected hard link may point to it, and a zip has none.
         let is_needed = is_selected || pass.reader.container() != Some(Container::Zip);
         let digest = if is_link || !is_needed {
-            Some(Digest::default())
+            Some(ContentDigest::default())
         } else {
             pass.read(&mut member, |entry, body| {
                 limits.count_entry()?;
-                Digest::of(entry, &mut limits.counting(body))
+                ContentDigest::of_entry(entry, &mut limits.counting_reader(body))
             })
         };
         if let Some(digest) = digest {
@@ -243,19 +249,23 @@ fn read_directory(
     request: &Request,
     report: &Report,
 ) -> Option<Manifest> {
-    let root = |name: &Vec<u8>| Root { path: directory.join(path(name)), name: name.clone(), recurse: true };
+    let root = |name: &Vec<u8>| Root {
+        path: directory.join(bytes_to_path(name)),
+        name: name.clone(),
+        recurse: true,
+    };
     // A root that cannot be examined is kept, so that the walk reports why.
     let may_exist = |root: &Root| input::exists(&root.path).unwrap_or(true);
     let roots = match top_level_names {
         Some(names) => names.iter().map(root).filter(may_exist).collect(),
         None => vec![root(&Vec::new())],
     };
-    let files = Files::new(roots, request.walk.clone(), request.selection.clone());
+    let files = InputFiles::new(roots, request.walk.clone(), request.selection.clone());
 
     // The other side may lie inside this directory, and must not count as one of its files.
     let mut excluded_ids = Vec::new();
     for side in request.sides.iter().filter(|side| side.path != directory) {
-        match input::identify(&side.path) {
+        match input::file_id(&side.path) {
             Ok(id) => excluded_ids.extend(id),
             Err(error) => {
                 report.error(&[side.label()], &error);
@@ -270,18 +280,18 @@ fn read_directory(
         match next {
             Ok(item) => {
                 let (entry, path) = (item.entry.clone(), item.original.path.clone());
-                match Digest::of_item(item) {
+                match ContentDigest::of_disk_file(item) {
                     Ok(digest) => {
                         manifest.insert(entry.name.clone(), EntrySummary::new(&entry, digest));
                     }
                     Err(error) => {
-                        report.error(&[bytes(&path)], &error);
+                        report.error(&[path_to_bytes(&path)], &error);
                         is_complete = false;
                     }
                 }
             }
-            Err(skipped) if matches!(skipped.reason, Reason::Unreadable(_)) => {
-                report.emit(Diagnostic::Unreadable, &[bytes(&skipped.path)], skipped.reason);
+            Err(skipped) if matches!(skipped.reason, SkipReason::Unreadable(_)) => {
+                report.emit(Diagnostic::Unreadable, &[path_to_bytes(&skipped.path)], skipped.reason);
                 is_complete = false;
             }
             // What no archive could hold, such as a socket, is not a difference.

@@ -5,41 +5,44 @@ use std::collections::BTreeMap;
 use jiff::tz::TimeZone;
 
 use crate::archive::{Facts, Member, Reader};
-use crate::pipeline::reading::{Pass, Purpose, Sources};
+use crate::pipeline::reading::{ArchivePass, PassPurpose, ReadRequest};
 use crate::stream::discard;
-use crate::ui::listing::{Silent, mode_string, owner_string, ratio_string, time_string};
+use crate::ui::listing::{SilentListing, mode_string, owner_string, ratio_string, time_string};
 use crate::ui::{self, Report, escape};
 
 /// Prints a section for each archive and, with `is_verbose`, one for each member before it.
-pub fn run(sources: Sources, is_verbose: bool, report: &Report) {
+pub fn run(sources: ReadRequest, is_verbose: bool, report: &Report) {
     let zone = TimeZone::system();
     let mut separator = "";
     let mut print = |title: &[u8], section: Section| {
         report.print(|out| {
-            out.extend(format!("{separator}{}\n{}", escape::text(title), section.lines).bytes())
+            out.extend(format!("{separator}{}\n{}", escape::for_terminal(title), section.lines).bytes())
         });
         separator = "\n";
     };
-    sources.for_each(Purpose::Names, report, &mut Silent, |pass, read_options, selection, _| {
+    sources.for_each(PassPurpose::Names, report, &mut SilentListing, |pass, read_options, selection, _| {
         let limits = &read_options.limits;
         let mut totals = Totals::default();
-        while let Some((mut member, _)) = pass.next_chosen(selection) {
+        while let Some((mut member, _)) = pass.next_selected(selection) {
             if member.entry.size.is_none() {
                 // A single compressed file does not state its size.
                 member.entry.size =
-                    pass.read(&mut member, |_, body| discard(&mut limits.counting(body), u64::MAX));
+                    pass.read(&mut member, |_, body| discard(&mut limits.counting_reader(body), u64::MAX));
             } else if let Err(error) = limits.count_bytes(member.entry.content_len().unwrap_or(0)) {
-                return pass.diagnostics.fail(None, &error);
+                return pass.diagnostics.report_error(None, &error);
             }
             if let Err(error) = limits.count_entry() {
-                return pass.diagnostics.fail(None, &error);
+                return pass.diagnostics.report_error(None, &error);
             }
             totals.add(&member);
             if is_verbose {
                 print(&member.entry.listed_name(), describe_member(&pass.reader, &member, &zone));
             }
         }
-        print(pass.diagnostics.input.label(), describe_archive(pass, &totals, selection.takes_everything()));
+        print(
+            pass.diagnostics.input.label(),
+            describe_archive(pass, &totals, selection.selects_everything()),
+        );
     });
 }
 
@@ -53,7 +56,7 @@ struct Section {
 
 impl Section {
     fn push(&mut self, label: &str, value: &[u8]) {
-        self.lines += &format!("  {:<14}{}\n", format!("{label}:"), escape::text(value));
+        self.lines += &format!("  {:<14}{}\n", format!("{label}:"), escape::for_terminal(value));
     }
 }
 
@@ -65,7 +68,7 @@ impl Facts for Section {
     }
 
     fn text(&mut self, label: &'static str, text: &[u8]) {
-        for line in escape::lines(text) {
+        for line in escape::lines_for_terminal(text) {
             if !line.is_empty() || (self.keeps_blank_comment_lines && label == "comment") {
                 self.push(label, line.as_bytes());
             }
@@ -105,7 +108,7 @@ impl Totals {
     }
 }
 
-fn describe_archive(pass: &Pass, totals: &Totals, has_every_member: bool) -> Section {
+fn describe_archive(pass: &ArchivePass, totals: &Totals, has_every_member: bool) -> Section {
     let reader = &pass.reader;
     let layers: Vec<&str> = reader.layers().iter().map(|layer| layer.name()).collect();
     let format = match (reader.format(), reader.container()) {
@@ -138,7 +141,7 @@ fn byte_count_string(count: u64) -> String {
     match count {
         1 => "1 byte".to_owned(),
         ..1000 => format!("{count} bytes"),
-        _ => format!("{count} bytes ({})", ui::size(count)),
+        _ => format!("{count} bytes ({})", ui::format_size(count)),
     }
 }
 
@@ -168,8 +171,8 @@ fn describe_member(reader: &Reader, member: &Member, zone: &TimeZone) -> Section
     if acl_rules > 0 {
         section.value("ACL", format!("{acl_rules} rules"));
     }
-    for (name, value) in &entry.attributes {
-        section.value("attribute", format!("{}, {} bytes", escape::text(name), value.len()));
+    for (name, value) in &entry.xattrs {
+        section.value("attribute", format!("{}, {} bytes", escape::for_terminal(name), value.len()));
     }
     reader.describe_member(member, &mut section);
     section

@@ -1,6 +1,6 @@
 //! Lists entries.
 
-use crate::pipeline::reading::{Purpose, Sources};
+use crate::pipeline::reading::{PassPurpose, ReadRequest};
 use crate::pipeline::transform::NameTransform;
 use crate::stream::discard;
 use crate::ui::Report;
@@ -9,28 +9,29 @@ use crate::ui::listing::{Action, Listing, Row};
 /// With `name_transform`, each row also has the name that extraction would give the entry, and entries that
 /// extraction would drop are not listed.
 pub fn run(
-    sources: Sources,
+    sources: ReadRequest,
     name_transform: Option<&NameTransform>,
     listing: &mut dyn Listing,
     report: &Report,
 ) {
-    sources.for_each(Purpose::Names, report, listing, |pass, read_options, selection, listing| {
+    sources.for_each(PassPurpose::Names, report, listing, |pass, read_options, selection, listing| {
         let limits = &read_options.limits;
-        while let Some((mut member, _)) = pass.next_chosen(selection) {
+        while let Some((mut member, _)) = pass.next_selected(selection) {
             // A salvage lists only intact members, and only reading one shows whether it is.
             let must_verify = read_options.salvage && !member.is_encrypted();
             let must_measure = member.entry.size.is_none() && listing.shows_sizes();
             if must_verify || must_measure {
-                let size = pass.read(&mut member, |_, body| discard(&mut limits.counting(body), u64::MAX));
+                let size =
+                    pass.read(&mut member, |_, body| discard(&mut limits.counting_reader(body), u64::MAX));
                 let Some(size) = size else { continue };
                 member.entry.size.get_or_insert(size);
             } else if let Err(error) = limits.count_bytes(member.entry.content_len().unwrap_or(0)) {
-                return pass.diagnostics.fail(None, &error);
+                return pass.diagnostics.report_error(None, &error);
             }
 
             let transformed = name_transform.map(|transform| transform.apply(&member.entry, report));
             if let Err(error) = limits.count_entry() {
-                pass.diagnostics.fail(None, &error);
+                pass.diagnostics.report_error(None, &error);
                 continue;
             }
             let renamed = match &transformed {

@@ -7,13 +7,13 @@ use std::io;
 use std::sync::Arc;
 
 use crate::archive::{ContentDecoder, Member};
-use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions, Sources};
+use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions, ReadRequest};
 use crate::pipeline::selection::Selection;
 use crate::pipeline::writing::DraftCheck;
 use crate::stream::discard;
 use crate::stream::limits::Limits;
 use crate::threads::pool::{Pool, Worker};
-use crate::ui::listing::{Action, Listing, Row, Silent, count_string};
+use crate::ui::listing::{Action, Listing, Row, SilentListing, count_string};
 use crate::ui::{self, Diagnostic, Report, escape};
 
 /// A batch goes to the pool when it reaches either limit. Larger batches cost less to hand over, and smaller
@@ -22,29 +22,29 @@ const BATCH_BYTES: u64 = 256 * 1024;
 const BATCH_MEMBERS: usize = 64;
 
 /// Returns whether every archive is intact.
-pub fn run(sources: Sources, listing: &mut dyn Listing, report: &Report) -> bool {
-    sources.for_each(Purpose::Contents, report, listing, test_archive)
+pub fn run(sources: ReadRequest, listing: &mut dyn Listing, report: &Report) -> bool {
+    sources.for_each(PassPurpose::Contents, report, listing, test_archive)
 }
 
 fn test_archive(
-    pass: &mut Pass,
+    pass: &mut ArchivePass,
     read_options: &ReadOptions,
     selection: &Selection,
     listing: &mut dyn Listing,
 ) {
     let limits = &read_options.limits;
-    let bytes_before = limits.bytes();
+    let bytes_before = limits.bytes_counted();
     let checker = BatchChecker { decoder: ContentDecoder::default(), limits: Arc::clone(limits) };
     let mut pool = Pool::new(read_options.threads, checker);
     let mut batch = Vec::new();
     let mut batch_bytes = 0u64;
     let mut count = 0;
-    while let Some((mut member, _)) = pass.next_chosen(selection) {
+    while let Some((mut member, _)) = pass.next_selected(selection) {
         count += 1;
         let is_deferred = match check_or_defer(pass, &mut member, limits) {
             Ok(progress) => progress == CheckProgress::Deferred,
             Err(error) => {
-                member.fault = Some(error);
+                member.error = Some(error);
                 false
             }
         };
@@ -56,7 +56,7 @@ fn test_archive(
         pool.submit(std::mem::take(&mut batch));
         batch_bytes = 0;
         // A result that is known already is shown before reading on, since an error may stop the pass.
-        while let Some(checked) = if is_deferred { pool.due() } else { pool.wait() } {
+        while let Some(checked) = if is_deferred { pool.next_ready() } else { pool.wait() } {
             show_results(pass, &checked, listing);
         }
     }
@@ -66,7 +66,7 @@ fn test_archive(
     }
     if !pass.has_failed() {
         let label = String::from_utf8_lossy(pass.diagnostics.input.label());
-        let size = ui::size(limits.bytes() - bytes_before);
+        let size = ui::format_size(limits.bytes_counted() - bytes_before);
         pass.diagnostics
             .report
             .summarize(|| format!("{label} is sound: checked {} ({size})", count_string(count)));
@@ -81,16 +81,16 @@ enum CheckProgress {
 }
 
 /// Checks a member now, unless a worker can. In that case this only gets its password, if it needs one.
-fn check_or_defer(pass: &mut Pass, member: &mut Member, limits: &Limits) -> io::Result<CheckProgress> {
+fn check_or_defer(pass: &mut ArchivePass, member: &mut Member, limits: &Limits) -> io::Result<CheckProgress> {
     limits.count_entry()?;
-    if let Some(error) = member.fault.take() {
+    if let Some(error) = member.error.take() {
         return Err(error);
     }
     if let Some(content) = member.detached_content() {
         content.prepare()?;
         return Ok(CheckProgress::Deferred);
     }
-    discard(&mut limits.counting(pass.reader.body(&member)?), u64::MAX)?;
+    discard(&mut limits.counting_reader(pass.reader.body(&member)?), u64::MAX)?;
     Ok(CheckProgress::Done)
 }
 
@@ -107,20 +107,20 @@ impl Worker for BatchChecker {
 
     fn run(&mut self, mut members: Vec<Member>) -> Vec<Member> {
         for member in &mut members {
-            if member.fault.is_none()
+            if member.error.is_none()
                 && let Some(content) = member.detached_content()
             {
-                let read_to_end = |body| discard(&mut self.limits.counting(body), u64::MAX);
-                member.fault = self.decoder.open(&content).and_then(read_to_end).err();
+                let read_to_end = |body| discard(&mut self.limits.counting_reader(body), u64::MAX);
+                member.error = self.decoder.open(&content).and_then(read_to_end).err();
             }
         }
         members
     }
 }
 
-fn show_results(pass: &Pass, members: &[Member], listing: &mut dyn Listing) {
+fn show_results(pass: &ArchivePass, members: &[Member], listing: &mut dyn Listing) {
     for member in members {
-        let action = match &member.fault {
+        let action = match &member.error {
             Some(error) => Action::Failed(Diagnostic::of(error)),
             None => Action::Read,
         };
@@ -128,32 +128,30 @@ fn show_results(pass: &Pass, members: &[Member], listing: &mut dyn Listing) {
         pass.diagnostics
             .report
             .print(|out| listing.row(out, &Row::new(&member.entry, storage.as_ref(), action)));
-        if let Some(error) = &member.fault {
-            pass.diagnostics.fail(Some(&member.entry.name), error);
+        if let Some(error) = &member.error {
+            pass.diagnostics.report_error(Some(&member.entry.name), error);
         }
     }
 }
 
 /// `zip -T`: tests an archive that another job has written, before it replaces the old one.
-// RENAME: IntegrityCheck
-pub struct Check {
+pub struct IntegrityCheck {
     pub read_options: ReadOptions,
     /// Print the result, in zip's words.
-    // RENAME: prints_result
-    pub is_announced: bool,
+    pub prints_result: bool,
 }
 
-impl DraftCheck for Check {
-    fn passes(&self, input: Input, report: &Report) -> bool {
-        let name = escape::text(input.label());
-        let sources = Sources::new(vec![input], self.read_options.clone(), Selection::default());
-        let is_intact = run(sources, &mut Silent, report);
-        if self.is_announced {
+impl DraftCheck for IntegrityCheck {
+    fn passes(&self, input: ArchiveInput, report: &Report) -> bool {
+        let name = escape::for_terminal(input.label());
+        let sources = ReadRequest::new(vec![input], self.read_options.clone(), Selection::default());
+        let is_intact = run(sources, &mut SilentListing, report);
+        if self.prints_result {
             let line = format!("test of {name} {}\n", if is_intact { "OK" } else { "FAILED" });
             report.print(|out| out.extend(line.bytes()));
         }
         if !is_intact {
-            report.note(Diagnostic::FailedTest);
+            report.record(Diagnostic::FailedTest);
         }
         is_intact
     }

@@ -14,7 +14,7 @@ mod arch;
 mod polynomial;
 mod table;
 
-pub use table::divide_byte;
+pub use table::update_byte;
 
 use crate::cpu::Cpu;
 

@@ -40,12 +40,11 @@ pub fn update(mut remainder: u32, bytes: &[u8]) -> u32 {
         remainder = (0..REMAINDER_BYTES)
             .fold(tail, |sum, index| sum ^ contribution(index, slice[index] ^ carried[index]));
     }
-    rest.iter().fold(remainder, |remainder, &byte| divide_byte(remainder, byte))
+    rest.iter().fold(remainder, |remainder, &byte| update_byte(remainder, byte))
 }
 
 /// Continues a division over one byte. Neither the argument nor the result is inverted, which is the form
 /// that ZipCrypto's key schedule needs.
-// RENAME: update_byte
-pub fn divide_byte(remainder: u32, byte: u8) -> u32 {
+pub fn update_byte(remainder: u32, byte: u8) -> u32 {
     (remainder >> 8) ^ REMAINDERS[0][usize::from(remainder as u8 ^ byte)]
 }

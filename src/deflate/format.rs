@@ -59,8 +59,7 @@
 //! ```
 
 /// The greatest distance of a match.
-// RENAME: WINDOW_SIZE
-pub const WINDOW: usize = 32 * 1024;
+pub const WINDOW_SIZE: usize = 32 * 1024;
 /// The length of the shortest match.
 pub const MIN_MATCH: usize = 3;
 /// The length of the longest match.
@@ -101,20 +100,19 @@ pub const PRECODE_ORDER: [usize; PRECODE_SYMBOLS] =
 /// The precode symbol that repeats the previous code length. The two symbols after it repeat zero.
 pub const REPEAT_PREVIOUS: usize = 16;
 /// The repeat counts of precode symbols 16, 17 and 18.
-// RENAME: REPEAT_RANGES
-pub const REPEATS: [Span; 3] = [Span::new(3, 2), Span::new(3, 3), Span::new(11, 7)];
+pub const REPEAT_RANGES: [SymbolRange; 3] =
+    [SymbolRange::new(3, 2), SymbolRange::new(3, 3), SymbolRange::new(11, 7)];
 
 /// The range of lengths, distances or repeat counts that one symbol stands for.
 ///
 /// The value is `base` plus a number of `extra_bits` bits, which follows the symbol's codeword.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: SymbolRange
-pub struct Span {
+pub struct SymbolRange {
     pub base: u16,
     pub extra_bits: u8,
 }
 
-impl Span {
+impl SymbolRange {
     pub const fn new(base: u16, extra_bits: u8) -> Self {
         Self { base, extra_bits }
     }
@@ -126,26 +124,24 @@ impl Span {
 }
 
 /// The match lengths of litlen symbols 257 to 285 (section 3.2.5).
-// RENAME: LENGTH_RANGES
-pub const LENGTHS: [Span; 29] = {
+pub const LENGTH_RANGES: [SymbolRange; 29] = {
     let mut ranges = consecutive_ranges(MIN_MATCH, 4);
     // Symbol 285 breaks the pattern: it stands for the longest match alone, with no extra bits.
-    ranges[28] = Span::new(MAX_MATCH as u16, 0);
+    ranges[28] = SymbolRange::new(MAX_MATCH as u16, 0);
     ranges
 };
 
 /// The distances of each distance symbol (section 3.2.5). Only Deflate64 uses the last two.
-// RENAME: DISTANCE_RANGES
-pub const DISTANCES: [Span; DISTANCE_SYMBOLS] = consecutive_ranges(1, 2);
+pub const DISTANCE_RANGES: [SymbolRange; DISTANCE_SYMBOLS] = consecutive_ranges(1, 2);
 
 /// Computes a table of section 3.2.5: ranges that follow one another from `base`, in groups of `group_size`
 /// symbols. The first two groups have no extra bits, and each later group has one more than the one before.
-const fn consecutive_ranges<const N: usize>(mut base: usize, group_size: usize) -> [Span; N] {
-    let mut ranges = [Span::new(0, 0); N];
+const fn consecutive_ranges<const N: usize>(mut base: usize, group_size: usize) -> [SymbolRange; N] {
+    let mut ranges = [SymbolRange::new(0, 0); N];
     let mut symbol = 0;
     while symbol < N {
         let extra_bits = (symbol / group_size).saturating_sub(1);
-        ranges[symbol] = Span::new(base as u16, extra_bits as u8);
+        ranges[symbol] = SymbolRange::new(base as u16, extra_bits as u8);
         base += 1 << extra_bits;
         symbol += 1;
     }
@@ -153,8 +149,7 @@ const fn consecutive_ranges<const N: usize>(mut base: usize, group_size: usize) 
 }
 
 /// The code length of each litlen symbol in a fixed block (section 3.2.6).
-// RENAME: FIXED_LITLEN_CODE_LENGTHS
-pub const FIXED_LITLEN_BITS: [u8; LITLEN_SYMBOLS] = {
+pub const FIXED_LITLEN_CODE_LENGTHS: [u8; LITLEN_SYMBOLS] = {
     let mut code_lengths = [0; LITLEN_SYMBOLS];
     let mut symbol = 0;
     while symbol < LITLEN_SYMBOLS {
@@ -168,8 +163,7 @@ pub const FIXED_LITLEN_BITS: [u8; LITLEN_SYMBOLS] = {
     code_lengths
 };
 /// The code length of each distance symbol in a fixed block (section 3.2.6).
-// RENAME: FIXED_DISTANCE_CODE_LENGTHS
-pub const FIXED_DISTANCE_BITS: [u8; DISTANCE_SYMBOLS] = [5; DISTANCE_SYMBOLS];
+pub const FIXED_DISTANCE_CODE_LENGTHS: [u8; DISTANCE_SYMBOLS] = [5; DISTANCE_SYMBOLS];
 
 /// Reverses the low `bits` bits of `codeword`.
 ///

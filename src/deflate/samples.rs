@@ -18,23 +18,21 @@ pub fn text(seed: u64, len: usize) -> Vec<u8> {
 }
 
 /// Bytes drawn uniformly from `0..alphabet_size`.
-// RENAME: random_bytes
-pub fn noise(seed: u64, len: usize, alphabet_size: usize) -> Vec<u8> {
+pub fn random_bytes(seed: u64, len: usize, alphabet_size: usize) -> Vec<u8> {
     let mut rng = Rng::with_seed(seed);
     (0..len).map(|_| rng.usize(..alphabet_size) as u8).collect()
 }
 
 /// A mixture of random bytes, text, and copies of earlier bytes. The copies have every length, and
 /// distances from 1 (a run of one byte) to beyond DEFLATE's window.
-// RENAME: mixed
-pub fn patchwork(seed: u64, len: usize) -> Vec<u8> {
+pub fn mixed(seed: u64, len: usize) -> Vec<u8> {
     let mut rng = Rng::with_seed(seed);
     let mut bytes = vec![rng.u8(..)];
     while bytes.len() < len {
         let scale = 1 << rng.u32(1..13);
         let count = rng.usize(1..scale);
         match rng.u8(..40) {
-            0..6 => bytes.extend(noise(rng.u64(..), count, rng.usize(1..=256))),
+            0..6 => bytes.extend(random_bytes(rng.u64(..), count, rng.usize(1..=256))),
             6 => bytes.extend(text(seed, count)),
             _ => {
                 let max_distance = bytes.len().min(1 << rng.u32(..17));
@@ -60,11 +58,11 @@ pub fn skewed(seed: u64, len: usize) -> Vec<u8> {
 pub fn all(seed: u64, len: usize) -> Vec<(&'static str, Vec<u8>)> {
     vec![
         ("text", text(seed, len)),
-        ("random", noise(seed, len, 256)),
-        ("two letters", noise(seed, len, 2)),
+        ("random", random_bytes(seed, len, 256)),
+        ("two letters", random_bytes(seed, len, 2)),
         ("zeros", vec![0; len]),
-        ("period", noise(seed, 7, 256).into_iter().cycle().take(len).collect()),
-        ("mixed", patchwork(seed, len)),
+        ("period", random_bytes(seed, 7, 256).into_iter().cycle().take(len).collect()),
+        ("mixed", mixed(seed, len)),
         ("skewed", skewed(seed, len)),
     ]
 }

@@ -14,8 +14,7 @@ pub const DEFAULT_ACL: &[u8] = b"system.posix_acl_default";
 
 /// Which kinds of extended metadata to store or to restore.
 #[derive(Clone, Copy, Default)]
-// RENAME: ExtendedMetadata
-pub struct Wanted {
+pub struct ExtendedMetadata {
     /// Extended attributes other than ACLs.
     pub attributes: bool,
     /// Access control lists.
@@ -29,11 +28,10 @@ pub fn is_acl(name: &[u8]) -> bool {
 
 /// Adds the `wanted` attributes and ACLs of the file at `path` to `entry`. If some cannot be read, the
 /// others are still added, and the first error is returned.
-// RENAME: read_into_entry
-pub fn read(
+pub fn read_into_entry(
     path: &Path,
     follow_symlink: bool,
-    wanted: Wanted,
+    wanted: ExtendedMetadata,
     accounts: &mut Accounts,
     entry: &mut Entry,
 ) -> io::Result<()> {
@@ -53,14 +51,14 @@ pub fn read(
             Ok(Some(value)) => match name.as_bytes() {
                 ACCESS_ACL => entry.access_acl = system::decode_acl(&value, accounts),
                 DEFAULT_ACL => entry.default_acl = system::decode_acl(&value, accounts),
-                _ => entry.attributes.push((name.into_vec(), value)),
+                _ => entry.xattrs.push((name.into_vec(), value)),
             },
             // The attribute was removed after it was listed.
             Ok(None) => {}
             Err(error) => first_error = first_error.or(Some(error)),
         }
     }
-    entry.attributes.sort();
+    entry.xattrs.sort();
     first_error.map_or(Ok(()), Err)
 }
 

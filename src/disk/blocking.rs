@@ -34,7 +34,7 @@ impl<F: AsFd> Write for Blocking<F> {
 /// Waiting in the read or write itself would ignore signals, since the system restarts those calls.
 fn watch_for_signals_until_ready(file: BorrowedFd, direction: Direction) {
     while signals::watcher_failed_to_start() {
-        signals::poll();
+        signals::exit_if_signalled();
         if !system::wait_timed_out(file, direction, signals::WATCH_INTERVAL) {
             break;
         }

@@ -4,8 +4,7 @@ use std::{fmt, io};
 
 /// One part of a file's metadata.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: MetadataProperty
-pub enum Property {
+pub enum MetadataProperty {
     /// The owning user or group.
     Owner,
     Mode,
@@ -15,7 +14,7 @@ pub enum Property {
     Acl,
 }
 
-impl fmt::Display for Property {
+impl fmt::Display for MetadataProperty {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::Owner => "owner",
@@ -31,7 +30,7 @@ impl fmt::Display for Property {
 #[derive(Debug, thiserror::Error)]
 #[error("cannot set its {property}: {cause}")]
 pub struct MetadataError {
-    pub property: Property,
+    pub property: MetadataProperty,
     pub cause: io::Error,
 }
 
@@ -41,7 +40,11 @@ pub struct MetadataErrors(pub Vec<MetadataError>);
 
 impl MetadataErrors {
     /// Records `result` if it is an error. Returns true if the property was set.
-    pub(super) fn check(&mut self, property: Property, result: Result<(), impl Into<io::Error>>) -> bool {
+    pub(super) fn check(
+        &mut self,
+        property: MetadataProperty,
+        result: Result<(), impl Into<io::Error>>,
+    ) -> bool {
         let Err(cause) = result else { return true };
         self.0.push(MetadataError { property, cause: cause.into() });
         false

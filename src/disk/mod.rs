@@ -30,6 +30,6 @@ mod temporary;
 mod times;
 
 pub use blocking::Blocking;
-pub use metadata_error::{MetadataError, MetadataErrors, Property};
+pub use metadata_error::{MetadataError, MetadataErrors, MetadataProperty};
 pub use spool::{Spool, spool};
 pub use system::{Accounts, FileId, available_memory, umask};

@@ -12,11 +12,11 @@ use std::time::{Duration, Instant};
 use rustix::fs::{AtFlags, CWD, Mode, OFlags, Stat};
 use rustix::io::Errno;
 
-use super::output::{Committed, Target};
+use super::output::{Committed, OutputWriter};
 use super::permissions::{GROUP_BITS, GROUP_READ, OTHER_READ, OWNER_BITS, PERMISSION_BITS};
 use super::system::{self, FileId, Symlinks};
 use super::temporary::IfExists;
-use super::walk::{reach, stat};
+use super::walk::{stat, with_short_path};
 use crate::entry::{Timestamp, components};
 
 /// How long to wait for the lock on an archive before going on without it. Another arc holds the lock only
@@ -37,8 +37,7 @@ pub struct Original {
 
 /// A file's size and modification time. If either differs, the content is taken to have changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: ContentVersion
-pub struct Version {
+pub struct ContentVersion {
     size: u64,
     modified: Timestamp,
 }
@@ -49,9 +48,8 @@ impl Original {
     }
 
     /// The regular file that `path` leads to, or `None` if it leads to anything else or to nothing.
-    // RENAME: regular_file_at
-    pub fn file_at(path: &Path) -> io::Result<Option<Self>> {
-        let found = system::stat_if_exists(CWD, system::bytes(path), Symlinks::Follow)?;
+    pub fn regular_file_at(path: &Path) -> io::Result<Option<Self>> {
+        let found = system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::Follow)?;
         Ok(found
             .map(|stat| Self { path: path.to_owned(), stat, follows_symlink: true })
             .filter(Self::is_file))
@@ -63,12 +61,11 @@ impl Original {
         let mut flags = OFlags::RDONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
         flags.set(OFlags::NOFOLLOW, !follows_symlink);
         flags.set(OFlags::NONBLOCK, !wait_for_fifo);
-        Self::of(rustix::fs::open(path, flags, Mode::empty())?.into(), path, follows_symlink)
+        Self::from_open_file(rustix::fs::open(path, flags, Mode::empty())?.into(), path, follows_symlink)
     }
 
     /// Like [`Original::open`], for a file that is already open.
-    // RENAME: from_open_file
-    pub fn of(file: File, path: &Path, follows_symlink: bool) -> io::Result<(File, Self)> {
+    pub fn from_open_file(file: File, path: &Path, follows_symlink: bool) -> io::Result<(File, Self)> {
         let stat = rustix::fs::fstat(&file)?;
         Ok((file, Self::new(path.to_owned(), stat, follows_symlink)))
     }
@@ -104,13 +101,12 @@ impl Original {
     }
 
     pub fn modified(&self) -> Timestamp {
-        system::modified(&self.stat)
+        system::modification_time(&self.stat)
     }
 
     /// How many hard links the file has besides this path.
     #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
-    // RENAME: other_link_count
-    pub fn other_links(&self) -> u64 {
+    pub fn other_link_count(&self) -> u64 {
         (self.stat.st_nlink as u64).saturating_sub(1)
     }
 
@@ -118,32 +114,36 @@ impl Original {
         FileId::of(&self.stat)
     }
 
-    pub fn version(&self) -> Version {
-        Version { size: self.size(), modified: self.modified() }
+    pub fn version(&self) -> ContentVersion {
+        ContentVersion { size: self.size(), modified: self.modified() }
     }
 
     /// Whether replacing `path` would replace this very file, and not just another hard link to it. The
     /// name in a gzip header can be the input's own name, in another spelling or letter case.
-    // RENAME: is_replaced_by_writing
-    pub fn is_only_at(&self, path: &Path) -> io::Result<bool> {
-        let found = system::stat_if_exists(CWD, system::bytes(path), Symlinks::NoFollow)?;
+    pub fn is_replaced_by_writing(&self, path: &Path) -> io::Result<bool> {
+        let found = system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::NoFollow)?;
         let is_same_file = found.is_some_and(|stat| FileId::of(&stat) == self.id());
-        Ok(path == self.path || (is_same_file && self.other_links() == 0))
+        Ok(path == self.path || (is_same_file && self.other_link_count() == 0))
     }
 
     /// Starts an output at `path` that will get this file's mode, owner and times, as gzip's output does.
     /// `modified` overrides the modification time, and `replace` allows replacing a file at `path`.
-    // RENAME: create_derived_output
-    pub fn successor(&self, path: &Path, replace: bool, modified: Option<Timestamp>) -> io::Result<Target> {
+    pub fn create_derived_output(
+        &self,
+        path: &Path,
+        replace: bool,
+        modified: Option<Timestamp>,
+    ) -> io::Result<OutputWriter> {
         let if_exists = if replace { IfExists::Replace } else { IfExists::Fail };
-        Target::derived_from(self.stat, path, if_exists, modified)
+        OutputWriter::derived_from(self.stat, path, if_exists, modified)
     }
 
     /// The paths of the items in this directory, sorted.
     pub fn children(&self) -> io::Result<Vec<PathBuf>> {
         // The final `.` lets the path be a symlink to the directory.
-        let names = system::list_directory(CWD, system::bytes(&self.path.join(".")), usize::MAX)?;
-        let mut paths: Vec<PathBuf> = names.iter().map(|name| self.path.join(system::path(name))).collect();
+        let names = system::list_directory(CWD, system::path_to_bytes(&self.path.join(".")), usize::MAX)?;
+        let mut paths: Vec<PathBuf> =
+            names.iter().map(|name| self.path.join(system::bytes_to_path(name))).collect();
         paths.sort();
         Ok(paths)
     }
@@ -170,17 +170,15 @@ impl Original {
     }
 
     /// Call this once the file has been read to its end without an error. Fails if the file has changed.
-    // RENAME: confirm_fully_read
-    pub fn read_whole(self) -> io::Result<ReadWhole> {
-        self.check_unchanged().map(|()| ReadWhole(self))
+    pub fn confirm_fully_read(self) -> io::Result<FullyRead> {
+        self.check_unchanged().map(|()| FullyRead(self))
     }
 }
 
 /// Proof that a file was read to its end, and did not change while it was being read.
-// RENAME: FullyRead
-pub struct ReadWhole(pub(super) Original);
+pub struct FullyRead(pub(super) Original);
 
-impl ReadWhole {
+impl FullyRead {
     pub fn original(&self) -> &Original {
         &self.0
     }
@@ -199,7 +197,7 @@ impl ReadWhole {
         let flags = if !original.is_directory() {
             original.check_unchanged()?;
             AtFlags::empty()
-        } else if components(system::bytes(&original.path)).next().is_none() {
+        } else if components(system::path_to_bytes(&original.path)).next().is_none() {
             // The path is `.` or `/`, which cannot be removed.
             return Ok(());
         } else if is_symlink && original.follows_symlink {
@@ -208,6 +206,6 @@ impl ReadWhole {
         } else {
             AtFlags::REMOVEDIR
         };
-        Ok(reach(&original.path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
+        Ok(with_short_path(&original.path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
     }
 }

@@ -7,7 +7,7 @@ use std::os::fd::OwnedFd;
 use std::process::{Child, Stdio};
 
 use super::system;
-use crate::stream::{BUFFER_BYTES, Source};
+use crate::stream::{BUFFER_BYTES, ByteSource};
 
 /// Starts `command` as a compressor that writes to `output`. Returns the process and a pipe to its input.
 pub fn start_compressor(command: &OsStr, output: File) -> io::Result<(Child, File)> {
@@ -17,7 +17,7 @@ pub fn start_compressor(command: &OsStr, output: File) -> io::Result<(Child, Fil
 }
 
 /// Starts `command -d` as a decompressor that reads `input`. Returns a reader of the decompressed data.
-pub fn start_decompressor(command: &OsStr, input: File) -> io::Result<Box<dyn Source>> {
+pub fn start_decompressor(command: &OsStr, input: File) -> io::Result<Box<dyn ByteSource>> {
     let mut command_line = command.to_owned();
     command_line.push(" -d");
     let (reader, writer) = io::pipe()?;

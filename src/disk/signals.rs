@@ -60,7 +60,7 @@ impl CriticalSection {
     pub fn enter() -> Self {
         static START_WATCHING: Once = Once::new();
         START_WATCHING.call_once(start_watching);
-        poll();
+        exit_if_signalled();
         Self(SHUTDOWN_LOCK.read().unwrap_or_else(PoisonError::into_inner))
     }
 }
@@ -73,7 +73,7 @@ fn start_watching() {
         system::block_signals_on_this_thread();
         loop {
             thread::sleep(WATCH_INTERVAL);
-            poll();
+            exit_if_signalled();
         }
     });
     WATCHER_FAILED.store(watcher.is_err(), Ordering::Relaxed);
@@ -86,8 +86,7 @@ pub fn watcher_failed_to_start() -> bool {
 }
 
 /// Cleans up and ends arc if a signal has been caught. Loops that write much data call this regularly.
-// RENAME: exit_if_signalled
-pub fn poll() {
+pub fn exit_if_signalled() {
     let signal = CAUGHT_SIGNAL.load(Ordering::SeqCst);
     if signal != 0 {
         shut_down(signal as i32);
@@ -95,8 +94,7 @@ pub fn poll() {
 }
 
 /// Cleans up and ends arc silently by SIGPIPE, as a Unix filter ends when the reader of its output is gone.
-// RENAME: exit_on_broken_pipe
-pub fn die_of_closed_pipe() -> ! {
+pub fn exit_on_broken_pipe() -> ! {
     shut_down(SIGPIPE)
 }
 

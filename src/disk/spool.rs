@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::file_region::FileRegion;
 use super::temporary::in_temporary_directory;
-use crate::stream::{ReadAt, for_each_piece};
+use crate::stream::{ReadAt, for_each_buffer};
 
 /// A spool moves to a file when it outgrows this size. A larger value costs memory; a smaller one makes
 /// more jobs depend on a writable temporary directory.
@@ -27,7 +27,7 @@ impl Spool {
     /// Stores the rest of `stream`, and returns the offsets that its bytes have in the spool.
     pub fn append(&mut self, stream: &mut dyn BufRead) -> io::Result<Range<u64>> {
         let start = self.size;
-        self.size += for_each_piece(stream, |piece| {
+        self.size += for_each_buffer(stream, |piece| {
             self.write(piece).map_err(|error| {
                 io::Error::other(format!("no room for a temporary copy ({error}); set TMPDIR"))
             })

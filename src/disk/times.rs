@@ -47,7 +47,7 @@ mod tests {
             let modified = Timestamp { seconds, nanoseconds };
             set_times(&file, None, modified).unwrap();
             let stat = rustix::fs::fstat(&file).unwrap();
-            assert_eq!((system::access_time(&stat), system::modified(&stat)), (accessed, modified));
+            assert_eq!((system::access_time(&stat), system::modification_time(&stat)), (accessed, modified));
         }
     }
 

@@ -8,7 +8,7 @@ pub mod charset;
 mod name;
 pub mod sparse;
 
-pub use name::{after_last_parent, components, normalized, trim_slashes};
+pub use name::{components, normalized, safe_relative_name, trim_trailing_slashes};
 
 /// The metadata of one member of an archive, or of one file found on disk.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -28,12 +28,11 @@ pub struct Entry {
     /// another, while `size` also counts the holes between them.
     pub extents: Option<Vec<Extent>>,
     /// The extended attributes, as pairs of name and value.
-    // RENAME: xattrs
-    pub attributes: Vec<(Vec<u8>, Vec<u8>)>,
+    pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
     /// The POSIX access control list (ACL). It is empty if the mode alone describes the permissions.
-    pub access_acl: Vec<AclRule>,
+    pub access_acl: Vec<AclEntry>,
     /// For a directory, the ACL that new files in it inherit. It is empty if there is none.
-    pub default_acl: Vec<AclRule>,
+    pub default_acl: Vec<AclEntry>,
 }
 
 impl Entry {
@@ -58,8 +57,7 @@ impl Entry {
 
     /// If the entry is a hard link stored without content, returns its target: the name of the earlier entry
     /// that has the content. Nearly all hard links are stored so, but pax also allows them to have content.
-    // RENAME: contentless_link_target
-    pub fn content_holder(&self) -> Option<&[u8]> {
+    pub fn contentless_link_target(&self) -> Option<&[u8]> {
         match &self.kind {
             Kind::HardLink(target) if self.size == Some(0) => Some(target),
             _ => None,
@@ -162,8 +160,7 @@ pub struct Extent {
 
 /// One entry of a POSIX access control list: a set of permissions, and whom they apply to. See acl(5).
 #[derive(Clone, Debug, PartialEq, Eq)]
-// RENAME: AclEntry
-pub struct AclRule {
+pub struct AclEntry {
     pub subject: AclSubject,
     /// The bits for read (4), write (2) and execute (1).
     pub permissions: u8,

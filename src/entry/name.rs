@@ -1,8 +1,7 @@
 //! Splits and normalises entry names, which are byte strings with `/` between their components.
 
 /// Removes the trailing slashes of a name. A name that consists only of slashes becomes `/`.
-// RENAME: trim_trailing_slashes
-pub fn trim_slashes(mut name: Vec<u8>) -> Vec<u8> {
+pub fn trim_trailing_slashes(mut name: Vec<u8>) -> Vec<u8> {
     while name.len() > 1 && name.ends_with(b"/") {
         name.pop();
     }
@@ -22,8 +21,7 @@ pub fn normalized(name: &[u8]) -> Vec<u8> {
 
 /// Like [`normalized`], but also removes everything up to and including the last `..`, so that the result is
 /// a relative name that does not climb out of a directory. `/a/../b/c` becomes `b/c`.
-// RENAME: safe_relative_name
-pub fn after_last_parent(name: &[u8]) -> Vec<u8> {
+pub fn safe_relative_name(name: &[u8]) -> Vec<u8> {
     let mut kept: Vec<&[u8]> = components(name).rev().take_while(|component| *component != b"..").collect();
     kept.reverse();
     kept.join(&b'/')

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use crate::entry::{Entry, Extent};
-use crate::stream::{Content, Lent, at_most};
+use crate::stream::{ContentReader, SharedBytes, at_most};
 
 /// The bytes that `fill_buf` returns for a hole. A longer array would take fewer calls for each hole, and
 /// more space in the binary.
@@ -11,8 +11,7 @@ static ZEROS: [u8; 16 * 1024] = [0; 16 * 1024];
 
 /// A reader that inserts the zeros of a sparse file's holes between its extents. The content of an entry that
 /// is not sparse passes through unchanged.
-// RENAME: HoleFillingReader
-pub struct Dense<'a, R> {
+pub struct HoleFillingReader<'a, R> {
     /// The entry's content: the bytes of its extents, one after another.
     content: R,
     extents: Option<&'a [Extent]>,
@@ -30,7 +29,7 @@ enum Region {
     Hole(u64),
 }
 
-impl<'a, R> Dense<'a, R> {
+impl<'a, R> HoleFillingReader<'a, R> {
     pub fn new(entry: &'a Entry, content: R) -> Self {
         let size = entry.size.unwrap_or(0);
         Self { content, extents: entry.extents.as_deref(), size, position: 0, extent_index: 0 }
@@ -57,7 +56,7 @@ impl<'a, R> Dense<'a, R> {
     }
 }
 
-impl<R: BufRead> BufRead for Dense<'_, R> {
+impl<R: BufRead> BufRead for HoleFillingReader<'_, R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         match self.current_region() {
             Region::Data(len) => Ok(at_most(self.content.fill_buf()?, len)),
@@ -73,7 +72,7 @@ impl<R: BufRead> BufRead for Dense<'_, R> {
     }
 }
 
-impl<R: Read> Read for Dense<'_, R> {
+impl<R: Read> Read for HoleFillingReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = match self.current_region() {
             Region::Data(len) => (&mut self.content).take(len).read(buffer)?,
@@ -84,9 +83,9 @@ impl<R: Read> Read for Dense<'_, R> {
     }
 }
 
-impl Content for Dense<'_, &mut dyn Content> {
-    fn lend(&mut self) -> Option<Lent> {
-        if self.extents.is_none() { self.content.lend() } else { None }
+impl ContentReader for HoleFillingReader<'_, &mut dyn ContentReader> {
+    fn take_shared(&mut self) -> Option<SharedBytes> {
+        if self.extents.is_none() { self.content.take_shared() } else { None }
     }
 
     fn can_rewind(&self) -> bool {

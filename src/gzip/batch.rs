@@ -9,7 +9,7 @@ use std::io::{self, BufRead};
 use super::bgzf::{self, HEADER_BYTES, MAX_BLOCK_BYTES};
 use super::trailer::Trailer;
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{Block, Lookahead};
+use crate::stream::{FilledBuffer, Lookahead};
 use crate::threads::pool::{Pool, Worker};
 
 /// As many blocks as are sure to fit in an inflater's buffer, which can then be passed on without a copy.
@@ -21,7 +21,7 @@ const BLOCKS_PER_BATCH: usize = Inflater::CAPACITY / MAX_BLOCK_BYTES;
 pub struct Batch {
     /// The complete blocks, as they were in the input.
     compressed: Vec<u8>,
-    pub data: Block,
+    pub data: FilledBuffer,
     /// The number of blocks, each of which is a gzip member.
     pub members: u64,
     /// The CRC-32 of the last block's data.
@@ -67,10 +67,10 @@ impl BatchWorker {
         while !blocks.is_empty() {
             let size = bgzf::block_size(blocks)?;
             let mut block = &blocks.split_off(..size)?[HEADER_BYTES..];
-            inflater.begin_next(Variant::Deflate);
+            inflater.begin_next_stream(Variant::Deflate);
             let mut trailer = Trailer::default();
             while !inflater.is_finished() && !inflater.is_full() {
-                trailer.update(inflater.advance(&mut block).ok()?);
+                trailer.update(inflater.decode_more(&mut block).ok()?);
             }
             if !inflater.is_finished() || trailer.check(&mut block).is_err() || !block.is_empty() {
                 return None;
@@ -105,7 +105,7 @@ impl BatchDecoder {
             self.spare_buffers.push(spare);
         }
         let oldest = loop {
-            if let Some(batch) = self.pool.due() {
+            if let Some(batch) = self.pool.next_ready() {
                 break Some(batch);
             }
             if !self.submit_batch(input) {

@@ -57,8 +57,7 @@ pub struct Header {
     /// `XFL`: 2 for the best compression, 4 for the fastest. [`super::Writer`] sets it from its level.
     pub extra_flags: u8,
     /// `FHCRC`: whether the header ends in a checksum of itself.
-    // RENAME: has_header_crc
-    pub has_crc: bool,
+    pub has_header_crc: bool,
 }
 
 impl Default for Header {
@@ -71,7 +70,7 @@ impl Default for Header {
             os: OS_UNIX,
             is_text: false,
             extra_flags: 0,
-            has_crc: false,
+            has_header_crc: false,
         }
     }
 }
@@ -114,7 +113,7 @@ impl Header {
             os,
             is_text: has(FTEXT),
             extra_flags,
-            has_crc: has(FHCRC),
+            has_header_crc: has(FHCRC),
         })
     }
 
@@ -136,7 +135,7 @@ impl Header {
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         let flag_if = |is_set: bool, flag: u8| if is_set { flag } else { 0 };
         let flags = flag_if(self.is_text, FTEXT)
-            | flag_if(self.has_crc, FHCRC)
+            | flag_if(self.has_header_crc, FHCRC)
             | flag_if(self.extra.is_some(), FEXTRA)
             | flag_if(self.name.is_some(), FNAME)
             | flag_if(self.comment.is_some(), FCOMMENT);
@@ -152,7 +151,7 @@ impl Header {
             bytes.extend(string.iter().take_while(|&&byte| byte != 0));
             bytes.push(0);
         }
-        if self.has_crc {
+        if self.has_header_crc {
             bytes.extend((crc32::checksum(&bytes) as u16).to_le_bytes());
         }
         bytes

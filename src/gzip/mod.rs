@@ -28,7 +28,7 @@ mod writer;
 
 pub use header::Header;
 pub use reader::{Reader, Summary};
-pub use writer::{Layout, Writer};
+pub use writer::{Chunking, Writer};
 
 /// The first two bytes of every member, `ID1` and `ID2`.
 pub const MAGIC: [u8; 2] = [0x1f, 0x8b];

@@ -7,7 +7,7 @@ use super::batch::BatchDecoder;
 use super::trailer::Trailer;
 use super::{Header, MAGIC, bgzf};
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{Block, Lookahead, Source, Unkept, copy_error, read_through_buffer};
+use crate::stream::{ByteSource, CannotPreserve, FilledBuffer, Lookahead, copy_error, read_through_buffer};
 
 /// Facts about a gzip file that a [`Reader`] gathers. They are complete once the reader has reached the end.
 #[derive(Clone, Debug, Default)]
@@ -18,8 +18,7 @@ pub struct Summary {
     pub trailing_garbage: bool,
     /// The first thing after the first header that would be lost if the data were compressed again, such as
     /// the name in a later member. An edit of a `.tar.gz` is refused if there is one.
-    // RENAME: lost_by_recompression
-    pub unkept: Option<Unkept>,
+    pub lost_by_recompression: Option<CannotPreserve>,
     /// The CRC-32 of the last member's data.
     pub last_crc: u32,
 }
@@ -38,14 +37,14 @@ enum State {
 }
 
 /// A gzip decompressor. It verifies the trailer of each member.
-pub struct Reader<R: Source> {
+pub struct Reader<R: ByteSource> {
     input: Lookahead<R>,
     first_header: Header,
     state: State,
     /// The serial decoder. Unread output is either in its buffer or in `batch_output`, but never in both.
     inflater: Inflater,
     /// The unread output of the latest batch of BGZF blocks.
-    batch_output: Block,
+    batch_output: FilledBuffer,
     threads: usize,
     /// The parallel decoder, created at the first BGZF block after the first member.
     batch_decoder: Option<BatchDecoder>,
@@ -54,7 +53,7 @@ pub struct Reader<R: Source> {
     summary: Arc<Mutex<Summary>>,
 }
 
-impl<R: Source> Reader<R> {
+impl<R: ByteSource> Reader<R> {
     /// Reads the first member's header. More than one of the `threads` is used only for BGZF.
     pub fn new(mut input: Lookahead<R>, threads: usize) -> io::Result<Self> {
         Ok(Self {
@@ -62,7 +61,7 @@ impl<R: Source> Reader<R> {
             input,
             state: State::InMember(Trailer::default()),
             inflater: Inflater::default(),
-            batch_output: Block::default(),
+            batch_output: FilledBuffer::default(),
             threads,
             batch_decoder: None,
             is_decoding_batches: false,
@@ -120,7 +119,7 @@ impl<R: Source> Reader<R> {
 
     /// Inflates more of the current member, and verifies its trailer if the DEFLATE stream ends.
     fn continue_member(&mut self, mut trailer: Trailer) -> io::Result<State> {
-        trailer.update(self.inflater.advance(&mut self.input)?);
+        trailer.update(self.inflater.decode_more(&mut self.input)?);
         if !self.inflater.is_finished() {
             return Ok(State::InMember(trailer));
         }
@@ -156,9 +155,9 @@ impl<R: Source> Reader<R> {
         }
         if Header::read(&mut self.input)?.has_optional_fields() {
             let what = "the name, comment or extra field of a later gzip member";
-            self.lock_summary().unkept.get_or_insert(Unkept { what, offset });
+            self.lock_summary().lost_by_recompression.get_or_insert(CannotPreserve { what, offset });
         }
-        self.inflater.begin_next(Variant::Deflate);
+        self.inflater.begin_next_stream(Variant::Deflate);
         Ok(State::InMember(Trailer::default()))
     }
 
@@ -182,7 +181,9 @@ impl<R: Source> Reader<R> {
         let mut summary = self.lock_summary();
         summary.trailing_garbage = has_garbage;
         if has_garbage {
-            summary.unkept.get_or_insert(Unkept { what: "the data after the gzip stream", offset });
+            summary
+                .lost_by_recompression
+                .get_or_insert(CannotPreserve { what: "the data after the gzip stream", offset });
         }
         Ok(State::Ended { zeros_consumed })
     }
@@ -199,7 +200,7 @@ impl<R: Source> Reader<R> {
     }
 }
 
-impl<R: Source> BufRead for Reader<R> {
+impl<R: ByteSource> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.inflater.pending().is_empty() {
             self.decode()?;
@@ -218,16 +219,19 @@ impl<R: Source> BufRead for Reader<R> {
     }
 }
 
-impl<R: Source> Read for Reader<R> {
+impl<R: ByteSource> Read for Reader<R> {
     read_through_buffer!();
 }
 
-impl<R: Source> Source for Reader<R> {
+impl<R: ByteSource> ByteSource for Reader<R> {
     /// Gives away the buffer that holds the output, instead of copying from it.
-    fn next_block(&mut self, spare: Vec<u8>) -> io::Result<Block> {
+    fn next_buffer(&mut self, spare: Vec<u8>) -> io::Result<FilledBuffer> {
         self.fill_buf()?;
         if self.inflater.pending().is_empty() {
-            return Ok(std::mem::replace(&mut self.batch_output, Block { buffer: spare, range: 0..0 }));
+            return Ok(std::mem::replace(
+                &mut self.batch_output,
+                FilledBuffer { buffer: spare, range: 0..0 },
+            ));
         }
         Ok(self.inflater.take_pending(spare))
     }

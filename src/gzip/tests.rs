@@ -5,17 +5,17 @@ use std::io::{self, BufReader, Read, Write};
 use super::error::GzipError;
 use super::*;
 use crate::deflate::{Chunk, Level, samples};
-use crate::stream::{Lookahead, Source};
+use crate::stream::{ByteSource, Lookahead};
 
-const CHUNKINGS: [Layout; 3] = [Layout::Plain, Layout::Rsyncable, Layout::Bgzf];
+const CHUNKINGS: [Chunking; 3] = [Chunking::Plain, Chunking::Rsyncable, Chunking::Bgzf];
 
-fn compress_with(header: &Header, data: &[u8], chunking: Layout, threads: usize) -> Vec<u8> {
+fn compress_with(header: &Header, data: &[u8], chunking: Chunking, threads: usize) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), header, Level::new(2).unwrap(), chunking, threads);
     assert_eq!(writer.read_from(&mut &data[..]).unwrap(), data.len() as u64);
     writer.finish().unwrap()
 }
 
-fn compress(data: &[u8], chunking: Layout) -> Vec<u8> {
+fn compress(data: &[u8], chunking: Chunking) -> Vec<u8> {
     compress_with(&Header::default(), data, chunking, 1)
 }
 
@@ -51,7 +51,7 @@ fn full_header() -> Header {
         os: 11,
         is_text: true,
         extra_flags: 0,
-        has_crc: true,
+        has_header_crc: true,
     }
 }
 
@@ -59,7 +59,7 @@ fn full_header() -> Header {
 fn every_chunking_round_trips_here_and_through_another_reader() {
     for chunking in CHUNKINGS {
         for len in [0, 1, bgzf::DATA_BYTES_PER_BLOCK, Chunk::CAPACITY, 1_300_000] {
-            let data = samples::patchwork(len as u64, len);
+            let data = samples::mixed(len as u64, len);
             let (file, mut theirs) = (compress(&data, chunking), Vec::new());
             flate2::read::MultiGzDecoder::new(&file[..]).read_to_end(&mut theirs).unwrap();
             assert!(theirs == data, "{chunking:?} {len}");
@@ -73,7 +73,7 @@ fn every_chunking_round_trips_here_and_through_another_reader() {
 
 #[test]
 fn the_bytes_depend_neither_on_threads_nor_on_how_the_input_arrives() {
-    let (data, mut rng) = (samples::patchwork(1, 1_700_000), fastrand::Rng::with_seed(1));
+    let (data, mut rng) = (samples::mixed(1, 1_700_000), fastrand::Rng::with_seed(1));
     for chunking in CHUNKINGS {
         let mut writer = Writer::new(Vec::new(), &Header::default(), Level::new(2).unwrap(), chunking, 3);
         let mut rest = &data[..];
@@ -91,7 +91,7 @@ fn the_bytes_depend_neither_on_threads_nor_on_how_the_input_arrives() {
 
 #[test]
 fn every_header_field_is_written_and_read() {
-    let (header, file) = (full_header(), compress_with(&full_header(), b"data", Layout::Plain, 1));
+    let (header, file) = (full_header(), compress_with(&full_header(), b"data", Chunking::Plain, 1));
     assert_eq!(Reader::new(Lookahead::new(&file[..]), 1).unwrap().header(), &header);
     let mut theirs = flate2::read::GzDecoder::new(&file[..]);
     assert_eq!(io::read_to_string(&mut theirs).unwrap(), "data");
@@ -102,7 +102,7 @@ fn every_header_field_is_written_and_read() {
 
 #[test]
 fn damage_outside_the_compressed_data_is_named() {
-    let file = compress_with(&full_header(), b"data", Layout::Plain, 1);
+    let file = compress_with(&full_header(), b"data", Chunking::Plain, 1);
     let flipped = |offset: usize, bits: u8| {
         let mut file = file.clone();
         file[offset] ^= bits;
@@ -122,7 +122,7 @@ fn damage_outside_the_compressed_data_is_named() {
 #[test]
 fn every_truncation_fails_and_no_bit_flip_gives_other_data() {
     let data = samples::text(2, 500);
-    let file = compress_with(&full_header(), &data, Layout::Plain, 1);
+    let file = compress_with(&full_header(), &data, Chunking::Plain, 1);
     for len in 0..file.len() {
         let (partial, result) = decompress(&file[..len], 7, 1);
         assert_eq!(result.unwrap_err().kind(), io::ErrorKind::UnexpectedEof, "{len}");
@@ -139,7 +139,7 @@ fn every_truncation_fails_and_no_bit_flip_gives_other_data() {
 #[test]
 fn members_of_any_kind_are_joined() {
     let parts = [&b"one"[..], b"", &samples::text(3, 400_000), b"", &samples::text(4, 300_000), b"last"];
-    let chunkings = [Layout::Plain, Layout::Plain, Layout::Bgzf].into_iter().cycle();
+    let chunkings = [Chunking::Plain, Chunking::Plain, Chunking::Bgzf].into_iter().cycle();
     let file: Vec<u8> =
         parts.iter().zip(chunkings).flat_map(|(part, chunking)| compress(part, chunking)).collect();
     for threads in [1, 2] {
@@ -149,10 +149,10 @@ fn members_of_any_kind_are_joined() {
         assert_eq!(summary.unwrap().members, 4 + (7 + 1) + (1 + 1));
 
         let (mut reader, mut data) = (Reader::new(Lookahead::new(&file[..]), threads).unwrap(), Vec::new());
-        let mut block = reader.next_block(Vec::new()).unwrap();
+        let mut block = reader.next_buffer(Vec::new()).unwrap();
         while !block.range.is_empty() {
             data.extend_from_slice(block.bytes());
-            block = reader.next_block(block.buffer).unwrap();
+            block = reader.next_buffer(block.buffer).unwrap();
         }
         assert!(data == parts.concat());
     }
@@ -175,7 +175,7 @@ fn trailing_bytes_end_the_data_and_stay_in_the_input() {
 
 #[test]
 fn bgzf_blocks_state_their_size_and_end_in_the_marker() {
-    let file = compress(&samples::noise(5, 200_000, 256), Layout::Bgzf);
+    let file = compress(&samples::random_bytes(5, 200_000, 256), Chunking::Bgzf);
     let (mut rest, mut blocks) = (&file[..], Vec::new());
     while let Some(size) = bgzf::block_size(rest) {
         blocks.push(rest.split_off(..size).unwrap());
@@ -186,7 +186,7 @@ fn bgzf_blocks_state_their_size_and_end_in_the_marker() {
 
 #[test]
 fn damaged_bgzf_reads_on_threads_exactly_as_on_one() {
-    let (file, mut rng) = (compress(&samples::text(6, 900_000), Layout::Bgzf), fastrand::Rng::with_seed(6));
+    let (file, mut rng) = (compress(&samples::text(6, 900_000), Chunking::Bgzf), fastrand::Rng::with_seed(6));
     let second_block = bgzf::block_size(&file).unwrap();
     for round in 0..24 {
         let mut file = file.clone();
@@ -209,7 +209,7 @@ fn damaged_bgzf_reads_on_threads_exactly_as_on_one() {
 fn rsyncable_output_recovers_after_an_insertion() {
     let data = samples::text(7, 1_500_000);
     let changed = [&data[..100_000], b"something new", &data[100_000..]].concat();
-    let (before, after) = (compress(&data, Layout::Rsyncable), compress(&changed, Layout::Rsyncable));
+    let (before, after) = (compress(&data, Chunking::Rsyncable), compress(&changed, Chunking::Rsyncable));
     let shared = before.iter().rev().zip(after.iter().rev()).skip(8).take_while(|(a, b)| a == b).count();
     assert!(shared > before.len() * 3 / 4, "{shared} of {}", before.len());
 }

@@ -12,7 +12,7 @@ use super::rsyncable::BoundaryFinder;
 use super::trailer::Trailer;
 use super::{Header, bgzf};
 use crate::deflate::{Chunk, Compressor, Level};
-use crate::stream::{Lent, Sink};
+use crate::stream::{ByteSink, SharedBytes};
 use crate::threads::pool::{Pool, Worker};
 
 /// The shortest copy into a chunk that is deferred to a worker. A shorter one costs less to do at once than
@@ -29,8 +29,7 @@ const XFL_FASTEST: u8 = 4;
 
 /// How a gzip [`Writer`] cuts its input into chunks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// RENAME: Chunking
-pub enum Layout {
+pub enum Chunking {
     /// One member, compressed in chunks of a fixed size.
     Plain,
     /// One member, compressed in chunks whose boundaries depend on the content. See [`super::rsyncable`].
@@ -40,9 +39,9 @@ pub enum Layout {
 }
 
 /// A gzip compressor. The output is incomplete until [`Writer::finish`] has been called.
-pub struct Writer<W: Sink> {
+pub struct Writer<W: ByteSink> {
     out: W,
-    chunking: Layout,
+    chunking: Chunking,
     /// The header's XFL field, which follows from the compression level.
     extra_flags: u8,
     pool: Pool<ChunkWorker>,
@@ -71,12 +70,12 @@ struct ChunkJob {
 /// Bytes of a shared buffer that the worker must copy into a gap in its chunk before compressing it.
 struct DeferredCopy {
     offset_in_chunk: usize,
-    bytes: Lent,
+    bytes: SharedBytes,
 }
 
 impl ChunkJob {
     /// Whether deferring a copy of `bytes` keeps the job within [`MAX_SHARED_BUFFERS_PER_JOB`].
-    fn can_defer(&self, bytes: &Lent) -> bool {
+    fn can_defer(&self, bytes: &SharedBytes) -> bool {
         // Copies from one buffer are consecutive, so it is enough to count the changes of buffer.
         let buffers = self.deferred_copies.iter().map(|copy| &copy.bytes.buffer);
         let successors = buffers.clone().skip(1).chain([&bytes.buffer]);
@@ -97,7 +96,7 @@ impl Worker for ChunkWorker {
 
     fn run(&mut self, mut job: ChunkJob) -> ChunkJob {
         for copy in job.deferred_copies.drain(..) {
-            job.chunk.fill_gap(copy.offset_in_chunk, copy.bytes.as_slice());
+            job.chunk.fill_placeholder(copy.offset_in_chunk, copy.bytes.as_slice());
         }
         if job.is_bgzf {
             bgzf::write_block(&mut self.compressor, &job.chunk, &mut job.output);
@@ -109,10 +108,10 @@ impl Worker for ChunkWorker {
     }
 }
 
-impl<W: Sink> Writer<W> {
+impl<W: ByteSink> Writer<W> {
     /// Creates a writer without writing anything yet. An input that fits in one chunk is written, header and
     /// trailer included, in a single call, and starts no thread.
-    pub fn new(out: W, header: &Header, level: Level, chunking: Layout, threads: usize) -> Self {
+    pub fn new(out: W, header: &Header, level: Level, chunking: Chunking, threads: usize) -> Self {
         let extra_flags = match level.get() {
             1 => XFL_FASTEST,
             9.. => XFL_BEST,
@@ -128,15 +127,14 @@ impl<W: Sink> Writer<W> {
             boundary_finder: BoundaryFinder::default(),
             trailer: Trailer::default(),
         };
-        writer.begin(header, chunking);
+        writer.set_header_and_chunking(header, chunking);
         writer
     }
 
     /// Replaces the header and the chunking that the writer was created with. Call this before any write.
-    // RENAME: set_header_and_chunking
-    pub fn begin(&mut self, header: &Header, chunking: Layout) {
+    pub fn set_header_and_chunking(&mut self, header: &Header, chunking: Chunking) {
         self.chunking = chunking;
-        self.job.is_bgzf = chunking == Layout::Bgzf;
+        self.job.is_bgzf = chunking == Chunking::Bgzf;
         self.job.output = if self.job.is_bgzf {
             Vec::new()
         } else {
@@ -147,7 +145,7 @@ impl<W: Sink> Writer<W> {
     /// Compresses the rest of `reader`, and returns the number of bytes read. With chunks of a fixed size, it
     /// reads straight into them.
     pub fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
-        if self.chunking != Layout::Plain {
+        if self.chunking != Chunking::Plain {
             return io::copy(&mut io::BufReader::with_capacity(bgzf::DATA_BYTES_PER_BLOCK, reader), self);
         }
         let mut total = 0;
@@ -161,12 +159,14 @@ impl<W: Sink> Writer<W> {
     }
 
     /// Like `write_all` for bytes in a shared buffer, but leaves most of the copying to the workers.
-    pub fn write_lent(&mut self, mut bytes: Lent) -> io::Result<()> {
+    pub fn write_lent(&mut self, mut bytes: SharedBytes) -> io::Result<()> {
         while !bytes.range.is_empty() {
-            let len = bytes.range.len().min(self.job.chunk.room_for_gap());
-            if self.chunking == Layout::Plain && len >= MIN_DEFERRED_COPY_BYTES && self.job.can_defer(&bytes)
+            let len = bytes.range.len().min(self.job.chunk.max_placeholder_len());
+            if self.chunking == Chunking::Plain
+                && len >= MIN_DEFERRED_COPY_BYTES
+                && self.job.can_defer(&bytes)
             {
-                let offset_in_chunk = self.job.chunk.leave_gap(len);
+                let offset_in_chunk = self.job.chunk.push_placeholder(len);
                 self.job.deferred_copies.push(DeferredCopy { offset_in_chunk, bytes: bytes.take_front(len) });
             } else {
                 bytes.range.start += self.write(bytes.as_slice())?;
@@ -178,7 +178,7 @@ impl<W: Sink> Writer<W> {
     /// Compresses the remaining input, writes the trailer, and returns the output without flushing it.
     pub fn finish(mut self) -> io::Result<W> {
         // In BGZF the last job must be empty, because an empty block is the end-of-file marker.
-        if self.chunking == Layout::Bgzf && !self.job.chunk.data().is_empty() {
+        if self.chunking == Chunking::Bgzf && !self.job.chunk.data().is_empty() {
             self.submit_chunk()?;
         }
         self.pool.submit(ChunkJob { is_last: true, ..std::mem::take(&mut self.job) });
@@ -191,11 +191,11 @@ impl<W: Sink> Writer<W> {
         let mut next = self.spare_jobs.pop().unwrap_or_default();
         next.is_bgzf = self.job.is_bgzf;
         match self.chunking {
-            Layout::Bgzf => next.chunk.clear(),
-            Layout::Plain | Layout::Rsyncable => next.chunk.follow(&self.job.chunk),
+            Chunking::Bgzf => next.chunk.clear(),
+            Chunking::Plain | Chunking::Rsyncable => next.chunk.start_after(&self.job.chunk),
         }
         self.pool.submit(std::mem::replace(&mut self.job, next));
-        while let Some(job) = self.pool.due() {
+        while let Some(job) = self.pool.next_ready() {
             self.write_finished_job(job)?;
         }
         Ok(())
@@ -211,25 +211,25 @@ impl<W: Sink> Writer<W> {
 
     fn write_finished_job(&mut self, mut job: ChunkJob) -> io::Result<()> {
         self.trailer.combine(job.trailer);
-        if job.is_last && self.chunking != Layout::Bgzf {
+        if job.is_last && self.chunking != Chunking::Bgzf {
             job.output.extend(self.trailer.to_bytes());
         }
-        self.out.hand_over(&mut job.output)?;
+        self.out.write_and_clear(&mut job.output)?;
         self.spare_jobs.push(job);
         Ok(())
     }
 }
 
-impl<W: Sink> Write for Writer<W> {
+impl<W: ByteSink> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let chunk_len = self.job.chunk.data().len();
         let capacity =
-            if self.chunking == Layout::Bgzf { bgzf::DATA_BYTES_PER_BLOCK } else { Chunk::CAPACITY };
+            if self.chunking == Chunking::Bgzf { bgzf::DATA_BYTES_PER_BLOCK } else { Chunk::CAPACITY };
         let room = capacity - chunk_len;
         let bytes = &bytes[..bytes.len().min(room)];
         let boundary = match self.chunking {
-            Layout::Rsyncable => self.boundary_finder.find_boundary(chunk_len, bytes),
-            Layout::Plain | Layout::Bgzf => None,
+            Chunking::Rsyncable => self.boundary_finder.find_boundary(chunk_len, bytes),
+            Chunking::Plain | Chunking::Bgzf => None,
         };
         let taken = self.job.chunk.push(&bytes[..boundary.unwrap_or(bytes.len())]);
         if taken == room || boundary.is_some() {

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::case::Case;
-use super::error::Unmatchable;
-use super::options::{Grammar, Unit};
+use super::case::CaseSensitivity;
+use super::error::PatternError;
+use super::options::{Grammar, MatchUnit};
 
 /// The membership test of a character class, such as `[:digit:]`.
 type CharacterClass = fn(char) -> bool;
@@ -13,8 +13,8 @@ type CharacterClass = fn(char) -> bool;
 ///
 /// When the unit of matching is a byte, each byte stands for the character with the same number.
 pub struct Bracket {
-    unit: Unit,
-    case: Case,
+    unit: MatchUnit,
+    case: CaseSensitivity,
     /// Whether the expression starts with `!` or `^`, and so matches the characters that it does not list.
     is_negated: bool,
     /// The listed characters and ranges, case-folded.
@@ -24,17 +24,17 @@ pub struct Bracket {
 
 impl Bracket {
     /// Returns the equivalent of `?`: the negation of the empty set, which matches any character.
-    pub fn any(unit: Unit) -> Self {
-        Self { unit, case: Case::Exact, is_negated: true, ranges: Vec::new(), classes: Vec::new() }
+    pub fn any(unit: MatchUnit) -> Self {
+        Self { unit, case: CaseSensitivity::Exact, is_negated: true, ranges: Vec::new(), classes: Vec::new() }
     }
 
     /// Parses the expression whose `[` came just before `text`. Also returns the text after its `]`.
     pub fn parse(
         text: &[u8],
         grammar: Grammar,
-        unit: Unit,
-        case: Case,
-    ) -> Result<(Self, &[u8]), Unmatchable> {
+        unit: MatchUnit,
+        case: CaseSensitivity,
+    ) -> Result<(Self, &[u8]), PatternError> {
         let is_negated = matches!(text, [b'!' | b'^', ..]);
         let mut rest = if is_negated { &text[1..] } else { text };
         let mut bracket = Self { unit, case, is_negated, ranges: Vec::new(), classes: Vec::new() };
@@ -50,7 +50,7 @@ impl Bracket {
         let (character, len) = first_character(name, self.unit)?;
         let folded = self.case.fold_char(character);
         // A lone byte above 127 is not a known character, so it belongs to no class.
-        let classes_apply = self.unit == Unit::Character || character.is_ascii();
+        let classes_apply = self.unit == MatchUnit::Character || character.is_ascii();
         let is_listed = self.ranges.iter().any(|range| range.contains(&folded))
             || (classes_apply && self.classes.iter().any(|class| class(character)));
         if is_listed != self.is_negated { Some(len) } else { None }
@@ -58,7 +58,7 @@ impl Bracket {
 
     /// Parses the members and the closing `]` by the rules of POSIX (Base Definitions, section 9.3.5), under
     /// which a `]` that comes first and a `-` that comes last are ordinary members.
-    fn parse_posix_members(&mut self, rest: &mut &[u8], grammar: Grammar) -> Result<(), Unmatchable> {
+    fn parse_posix_members(&mut self, rest: &mut &[u8], grammar: Grammar) -> Result<(), PatternError> {
         loop {
             if let Some(class) = take_class(rest)? {
                 self.classes.push(class);
@@ -84,7 +84,7 @@ impl Bracket {
 
     /// Parses the members and the closing `]` by Info-ZIP's rules. The first `]` closes the expression, and a
     /// character before a `-` counts only as the start of a range. So `[]` and `[a-]` are both empty.
-    fn parse_info_zip_members(&mut self, rest: &mut &[u8]) -> Result<(), Unmatchable> {
+    fn parse_info_zip_members(&mut self, rest: &mut &[u8]) -> Result<(), PatternError> {
         let mut previous = None;
         let mut range_start = None;
         while !rest.starts_with(b"]") {
@@ -107,7 +107,7 @@ impl Bracket {
 
     /// Takes one character from the front of `rest`. It may be escaped with a backslash, and in fnmatch it
     /// may be written as a collating symbol, `[.c.]`, or an equivalence class, `[=c=]`.
-    fn take_member(&self, rest: &mut &[u8], grammar: Grammar) -> Result<char, Unmatchable> {
+    fn take_member(&self, rest: &mut &[u8], grammar: Grammar) -> Result<char, PatternError> {
         if let Grammar::Fnmatch(_) = grammar
             && let [b'[', delimiter @ (b'.' | b'='), inner @ ..] = *rest
             && let Some((character, len)) = first_character(inner, self.unit)
@@ -117,17 +117,17 @@ impl Bracket {
             return Ok(character);
         }
         let text = rest.strip_prefix(b"\\").unwrap_or(rest);
-        let (character, len) = first_character(text, self.unit).ok_or(Unmatchable::UnclosedBracket)?;
+        let (character, len) = first_character(text, self.unit).ok_or(PatternError::UnclosedBracket)?;
         *rest = &text[len..];
         Ok(character)
     }
 }
 
 /// Returns the first character of `text` and its length in bytes, or `None` if no valid one is there.
-fn first_character(text: &[u8], unit: Unit) -> Option<(char, usize)> {
+fn first_character(text: &[u8], unit: MatchUnit) -> Option<(char, usize)> {
     match unit {
-        Unit::Byte => Some((char::from(*text.first()?), 1)),
-        Unit::Character => {
+        MatchUnit::Byte => Some((char::from(*text.first()?), 1)),
+        MatchUnit::Character => {
             // Only the bytes of one character are validated, so the cost does not depend on the rest.
             let start = &text[..text.len().min(char::MAX_LEN_UTF8)];
             let character = start.utf8_chunks().next()?.valid().chars().next()?;
@@ -137,7 +137,7 @@ fn first_character(text: &[u8], unit: Unit) -> Option<(char, usize)> {
 }
 
 /// Takes a character class, `[:name:]`, from the front of `rest`, if one is there.
-fn take_class(rest: &mut &[u8]) -> Result<Option<CharacterClass>, Unmatchable> {
+fn take_class(rest: &mut &[u8]) -> Result<Option<CharacterClass>, PatternError> {
     let Some(inner) = rest.strip_prefix(b"[:") else { return Ok(None) };
     let name_len = inner.iter().take_while(|byte| byte.is_ascii_lowercase()).count();
     let (name, after_name) = inner.split_at(name_len);
@@ -156,6 +156,6 @@ fn take_class(rest: &mut &[u8]) -> Result<Option<CharacterClass>, Unmatchable> {
         b"space" => char::is_whitespace,
         b"upper" => char::is_uppercase,
         b"xdigit" => |c| c.is_ascii_hexdigit(),
-        _ => return Err(Unmatchable::UnknownClass(name.escape_ascii().to_string())),
+        _ => return Err(PatternError::UnknownClass(name.escape_ascii().to_string())),
     }))
 }

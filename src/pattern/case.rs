@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 /// Which letters match their other case.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: CaseSensitivity
-pub enum Case {
+pub enum CaseSensitivity {
     /// Every letter matches only itself.
     Exact,
     /// ASCII letters match either case.
@@ -14,7 +13,7 @@ pub enum Case {
     FoldUnicode,
 }
 
-impl Case {
+impl CaseSensitivity {
     /// Returns the form of `character` that is compared.
     ///
     /// Folding never changes a character's length in UTF-8, so that an offset means the same in a name and

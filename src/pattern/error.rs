@@ -4,8 +4,7 @@
 ///
 /// The classic tools accept such a pattern silently, so each caller decides whether to report the error.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-// RENAME: PatternError
-pub enum Unmatchable {
+pub enum PatternError {
     #[error("it is empty")]
     Empty,
     #[error("a `[` is not closed")]

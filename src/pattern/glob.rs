@@ -14,14 +14,14 @@
 
 use memchr::{memchr, memchr_iter};
 
-use super::error::Unmatchable;
-use super::options::{Grammar, Options, Unit};
+use super::error::PatternError;
+use super::options::{Grammar, MatchOptions, MatchUnit};
 use super::parse::{PatternToken, parse};
 
 /// A parsed wildcard pattern.
 pub struct Glob {
     tokens: Vec<PatternToken>,
-    pub(super) options: Options,
+    pub(super) options: MatchOptions,
     /// Whether the pattern can match only valid UTF-8. fnmatch reads a name as characters only if all of the
     /// name is valid, which matters if the pattern has a `?` or a bracket expression.
     requires_utf8: bool,
@@ -29,9 +29,9 @@ pub struct Glob {
 
 impl Glob {
     /// Parses `text` as a pattern in `grammar`.
-    pub fn new(text: &[u8], grammar: Grammar, options: Options) -> Result<Self, Unmatchable> {
+    pub fn new(text: &[u8], grammar: Grammar, options: MatchOptions) -> Result<Self, PatternError> {
         let tokens = parse(text, grammar, options)?;
-        let requires_utf8 = grammar == Grammar::Fnmatch(Unit::Character)
+        let requires_utf8 = grammar == Grammar::Fnmatch(MatchUnit::Character)
             && tokens.iter().any(|token| matches!(token, PatternToken::OneOf(_)));
         Ok(Self { tokens, options, requires_utf8 })
     }
@@ -76,7 +76,9 @@ impl Glob {
             std::mem::swap(&mut offsets, &mut next_offsets);
             next_offsets.clear();
         }
-        offsets.iter().any(|&end| end == name.len() || (self.options.takes_contents && name[end] == b'/'))
+        offsets
+            .iter()
+            .any(|&end| end == name.len() || (self.options.matches_descendants && name[end] == b'/'))
     }
 
     /// Adds to `ends`, in order, every offset at which `token` can end if it begins at one of `starts`.

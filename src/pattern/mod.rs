@@ -17,8 +17,8 @@ mod set;
 #[cfg(test)]
 mod tests;
 
-pub use self::case::Case;
-pub use self::error::Unmatchable;
+pub use self::case::CaseSensitivity;
+pub use self::error::PatternError;
 pub use self::glob::Glob;
-pub use self::options::{Grammar, Options, Unit};
+pub use self::options::{Grammar, MatchOptions, MatchUnit};
 pub use self::set::GlobSet;

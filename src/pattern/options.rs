@@ -1,6 +1,6 @@
 //! The settings that decide how a pattern is parsed and matched.
 
-use super::case::Case;
+use super::case::CaseSensitivity;
 
 /// The syntax of a pattern: which characters are special, and what they mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub enum Grammar {
     /// arc's own syntax for other patterns: `*`, `?`, `**/`, bracket expressions and backslash escapes.
     Native,
     /// POSIX fnmatch, which GNU tar uses. `**` means the same as `*`.
-    Fnmatch(Unit),
+    Fnmatch(MatchUnit),
     /// The syntax of Info-ZIP's zip and unzip, whose bracket expressions have no character classes.
     InfoZip,
     /// The syntax of `zip -nw`, in which only `?` is special.
@@ -23,8 +23,7 @@ pub enum Grammar {
 
 /// How much of a name one `?` or bracket expression matches.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: MatchUnit
-pub enum Unit {
+pub enum MatchUnit {
     Byte,
     /// One UTF-8 character.
     Character,
@@ -32,15 +31,13 @@ pub enum Unit {
 
 /// Which parts of a name a pattern may match, and how strictly.
 #[derive(Clone, Copy)]
-// RENAME: MatchOptions
-pub struct Options {
+pub struct MatchOptions {
     /// Whether a match must begin at the start of the name. Otherwise it may also begin after any slash.
     pub is_anchored: bool,
     /// Whether a match may end before any slash, so that a pattern which matches a directory also matches
     /// everything beneath it.
-    // RENAME: matches_descendants
-    pub takes_contents: bool,
+    pub matches_descendants: bool,
     /// Whether wildcards match `/`.
     pub crosses_slashes: bool,
-    pub case: Case,
+    pub case: CaseSensitivity,
 }

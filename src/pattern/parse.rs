@@ -1,9 +1,9 @@
 //! Translates the text of a pattern, in any grammar, into tokens.
 
 use super::bracket::Bracket;
-use super::case::Case;
-use super::error::Unmatchable;
-use super::options::{Grammar, Options, Unit};
+use super::case::CaseSensitivity;
+use super::error::PatternError;
+use super::options::{Grammar, MatchOptions, MatchUnit};
 
 /// One element of a parsed pattern.
 pub enum PatternToken {
@@ -18,9 +18,13 @@ pub enum PatternToken {
 }
 
 /// Parses `text`. Adjacent literal text always becomes a single token.
-pub fn parse(text: &[u8], grammar: Grammar, options: Options) -> Result<Vec<PatternToken>, Unmatchable> {
+pub fn parse(
+    text: &[u8],
+    grammar: Grammar,
+    options: MatchOptions,
+) -> Result<Vec<PatternToken>, PatternError> {
     if text.is_empty() {
-        return Err(Unmatchable::Empty);
+        return Err(PatternError::Empty);
     }
     // The patterns in a long list are mostly plain names, which need only one token.
     let mut parser = PatternParser { text, rest: text, grammar, options, tokens: Vec::with_capacity(1) };
@@ -28,7 +32,7 @@ pub fn parse(text: &[u8], grammar: Grammar, options: Options) -> Result<Vec<Patt
         parser.parse_token()?;
     }
     // Folding comes last because an escape can split the bytes of one character between two steps.
-    if options.case != Case::Exact {
+    if options.case != CaseSensitivity::Exact {
         for token in &mut parser.tokens {
             if let PatternToken::Literal(bytes) = token {
                 *bytes = options.case.fold(bytes).into_owned();
@@ -44,7 +48,7 @@ struct PatternParser<'a> {
     /// The part of `text` that has not been parsed.
     rest: &'a [u8],
     grammar: Grammar,
-    options: Options,
+    options: MatchOptions,
     tokens: Vec<PatternToken>,
 }
 
@@ -59,12 +63,12 @@ impl PatternParser<'_> {
     }
 
     /// What `?` matches in this grammar.
-    fn unit(&self) -> Unit {
-        if let Grammar::Fnmatch(unit) = self.grammar { unit } else { Unit::Byte }
+    fn unit(&self) -> MatchUnit {
+        if let Grammar::Fnmatch(unit) = self.grammar { unit } else { MatchUnit::Byte }
     }
 
     /// Parses the next run of ordinary bytes, wildcard or escape.
-    fn parse_token(&mut self) -> Result<(), Unmatchable> {
+    fn parse_token(&mut self) -> Result<(), PatternError> {
         let ordinary_len = self.rest.iter().take_while(|&&byte| !self.is_special(byte)).count();
         if ordinary_len > 0 {
             self.take_literal(ordinary_len);
@@ -97,12 +101,12 @@ impl PatternParser<'_> {
     }
 
     /// Parses a backslash that ends the pattern, and so has nothing to escape.
-    fn parse_trailing_backslash(&mut self) -> Result<(), Unmatchable> {
+    fn parse_trailing_backslash(&mut self) -> Result<(), PatternError> {
         match self.grammar {
             Grammar::Native => self.take_literal(1),
             // GNU tar does not call fnmatch for a pattern without wildcards, but compares it directly.
             Grammar::Fnmatch(_) if !has_wildcard(self.text) => self.take_literal(1),
-            _ => return Err(Unmatchable::TrailingBackslash),
+            _ => return Err(PatternError::TrailingBackslash),
         }
         Ok(())
     }
@@ -139,14 +143,14 @@ impl PatternParser<'_> {
     fn parse_info_zip_tail(&mut self, star_count: usize) {
         if self.rest.is_empty() && star_count > 1 {
             // A final `**` must match at least one byte, so `a/**` does not match the entry `a/`.
-            self.tokens.push(PatternToken::OneOf(Box::new(Bracket::any(Unit::Byte))));
+            self.tokens.push(PatternToken::OneOf(Box::new(Bracket::any(MatchUnit::Byte))));
         } else if !self.rest.is_empty() && !has_wildcard(self.rest) {
             // Final text without wildcards is compared as it is written, so its backslashes are not escapes.
             self.take_literal(self.rest.len());
         }
     }
 
-    fn parse_bracket(&mut self) -> Result<(), Unmatchable> {
+    fn parse_bracket(&mut self) -> Result<(), PatternError> {
         let text = &self.rest[1..];
         let parse_as = |unit| Bracket::parse(text, self.grammar, unit, self.options.case);
         let mut parsed = parse_as(self.unit());
@@ -155,7 +159,7 @@ impl PatternParser<'_> {
             && let Ok((_, rest)) = &parsed
             && str::from_utf8(&text[..text.len() - rest.len()]).is_ok_and(|members| !members.is_ascii())
         {
-            parsed = parse_as(Unit::Character);
+            parsed = parse_as(MatchUnit::Character);
         }
         let unclosed_is_literal = matches!(self.grammar, Grammar::Native | Grammar::Fnmatch(_));
         match parsed {
@@ -163,7 +167,7 @@ impl PatternParser<'_> {
                 self.tokens.push(PatternToken::OneOf(Box::new(bracket)));
                 self.rest = rest;
             }
-            Err(Unmatchable::UnclosedBracket) if unclosed_is_literal => self.take_literal(1),
+            Err(PatternError::UnclosedBracket) if unclosed_is_literal => self.take_literal(1),
             Err(error) => return Err(error),
         }
         Ok(())

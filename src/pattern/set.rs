@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 use aho_corasick::{AhoCorasick, AhoCorasickKind, BuildError};
 use memchr::memchr_iter;
 
-use super::case::Case;
+use super::case::CaseSensitivity;
 use super::glob::Glob;
 use super::prefixes::BaseDirectories;
 
@@ -58,7 +58,7 @@ impl GlobSet {
 
 /// The look-up structures for patterns that fold case alike. They refer to a pattern by its index in `globs`.
 struct GlobIndex {
-    case: Case,
+    case: CaseSensitivity,
     /// Each pattern, with its ID.
     globs: Vec<(usize, Glob)>,
     /// The patterns that spell each plain name.
@@ -76,7 +76,7 @@ struct GlobIndex {
 }
 
 impl GlobIndex {
-    fn new(globs: Vec<(usize, Glob)>, case: Case) -> Result<Self, BuildError> {
+    fn new(globs: Vec<(usize, Glob)>, case: CaseSensitivity) -> Result<Self, BuildError> {
         let mut literal_counts: HashMap<&[u8], usize> = HashMap::new();
         for (_, glob) in globs.iter().filter(|(_, glob)| glob.plain_name().is_none()) {
             for literal in glob.literals() {
@@ -128,7 +128,7 @@ impl GlobIndex {
                 for &index in indexes {
                     let (id, glob) = &self.globs[index];
                     let may_start_here = start == 0 || !glob.options.is_anchored;
-                    let may_end_here = end == folded_name.len() || glob.options.takes_contents;
+                    let may_end_here = end == folded_name.len() || glob.options.matches_descendants;
                     if may_start_here && may_end_here {
                         ids.push(*id);
                     }

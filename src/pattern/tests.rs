@@ -1,16 +1,20 @@
 //! Shows where the grammars differ, and what each option changes.
 
 use super::Grammar::{Fnmatch, Git, InfoZip, InfoZipNoWild, Literal, Native, NativeMember};
-use super::{Case, Glob, GlobSet, Grammar, Options, Unit, Unmatchable};
+use super::{CaseSensitivity, Glob, GlobSet, Grammar, MatchOptions, MatchUnit, PatternError};
 
-const STRICT: Options =
-    Options { is_anchored: true, takes_contents: false, crosses_slashes: false, case: Case::Exact };
+const STRICT: MatchOptions = MatchOptions {
+    is_anchored: true,
+    matches_descendants: false,
+    crosses_slashes: false,
+    case: CaseSensitivity::Exact,
+};
 
-fn set_of(pattern: &str, grammar: Grammar, options: Options) -> GlobSet {
+fn set_of(pattern: &str, grammar: Grammar, options: MatchOptions) -> GlobSet {
     GlobSet::new(vec![(0, Glob::new(pattern.as_bytes(), grammar, options).unwrap())]).unwrap()
 }
 
-fn is_match(pattern: &str, grammar: Grammar, options: Options, name: &str) -> bool {
+fn is_match(pattern: &str, grammar: Grammar, options: MatchOptions, name: &str) -> bool {
     !set_of(pattern, grammar, options).matches(name.as_bytes()).is_empty()
 }
 
@@ -24,12 +28,12 @@ fn each_grammar_has_its_own_special_characters() {
         (Native, "a/**", "a/b/c", "b/c"),
         (Native, "[é]", "é", "e"),
         (Native, "a[b", "a[b", "ab"),
-        (Fnmatch(Unit::Byte), "a/**/b", "a/x/b", "a/b"),
-        (Fnmatch(Unit::Byte), "??", "é", "e"),
-        (Fnmatch(Unit::Character), "?", "é", "ab"),
-        (Fnmatch(Unit::Byte), "[]a-]", "-", "b"),
-        (Fnmatch(Unit::Byte), "[![:digit:]]", "a", "7"),
-        (Fnmatch(Unit::Byte), "[[.a.]]", "a", "."),
+        (Fnmatch(MatchUnit::Byte), "a/**/b", "a/x/b", "a/b"),
+        (Fnmatch(MatchUnit::Byte), "??", "é", "e"),
+        (Fnmatch(MatchUnit::Character), "?", "é", "ab"),
+        (Fnmatch(MatchUnit::Byte), "[]a-]", "-", "b"),
+        (Fnmatch(MatchUnit::Byte), "[![:digit:]]", "a", "7"),
+        (Fnmatch(MatchUnit::Byte), "[[.a.]]", "a", "."),
         (InfoZip, "[xa-]", "x", "a"),
         (InfoZip, "a/**", "a/b", "a/"),
         (InfoZip, r"*\b", r"a\b", "ab"),
@@ -46,11 +50,11 @@ fn each_grammar_has_its_own_special_characters() {
 #[test]
 fn each_option_widens_plain_names_and_wildcards_alike() {
     let cases = [
-        (Options { is_anchored: false, ..STRICT }, ["b/c", "b/?"], "a/b/c"),
-        (Options { takes_contents: true, ..STRICT }, ["a/b", "a/?"], "a/b/c"),
-        (Options { crosses_slashes: true, ..STRICT }, ["a*", "a?b"], "a/b"),
-        (Options { case: Case::FoldAscii, ..STRICT }, ["aB", "[a-c]B"], "Ab"),
-        (Options { case: Case::FoldUnicode, ..STRICT }, ["é", "é*"], "É"),
+        (MatchOptions { is_anchored: false, ..STRICT }, ["b/c", "b/?"], "a/b/c"),
+        (MatchOptions { matches_descendants: true, ..STRICT }, ["a/b", "a/?"], "a/b/c"),
+        (MatchOptions { crosses_slashes: true, ..STRICT }, ["a*", "a?b"], "a/b"),
+        (MatchOptions { case: CaseSensitivity::FoldAscii, ..STRICT }, ["aB", "[a-c]B"], "Ab"),
+        (MatchOptions { case: CaseSensitivity::FoldUnicode, ..STRICT }, ["é", "é*"], "É"),
     ];
     for (options, patterns, name) in cases {
         for pattern in patterns {
@@ -63,10 +67,10 @@ fn each_option_widens_plain_names_and_wildcards_alike() {
 #[test]
 fn a_malformed_pattern_says_what_is_wrong() {
     let cases = [
-        (Native, "", Unmatchable::Empty),
-        (Git, "[a", Unmatchable::UnclosedBracket),
-        (Fnmatch(Unit::Byte), r"*\", Unmatchable::TrailingBackslash),
-        (Native, "[[:vowel:]]", Unmatchable::UnknownClass("vowel".into())),
+        (Native, "", PatternError::Empty),
+        (Git, "[a", PatternError::UnclosedBracket),
+        (Fnmatch(MatchUnit::Byte), r"*\", PatternError::TrailingBackslash),
+        (Native, "[[:vowel:]]", PatternError::UnknownClass("vowel".into())),
     ];
     for (grammar, pattern, error) in cases {
         assert_eq!(Glob::new(pattern.as_bytes(), grammar, STRICT).err(), Some(error));
@@ -85,7 +89,7 @@ fn a_directory_is_ruled_out_only_if_no_match_can_lie_beneath_it() {
         ("*.c", "x/", true),
     ];
     for (pattern, directory, expected) in cases {
-        let set = set_of(pattern, Native, Options { crosses_slashes: true, ..STRICT });
+        let set = set_of(pattern, Native, MatchOptions { crosses_slashes: true, ..STRICT });
         assert_eq!(set.may_match_within(directory.as_bytes()), expected, "{pattern} in {directory}");
     }
 }

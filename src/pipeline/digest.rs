@@ -7,31 +7,29 @@ use std::io::{self, BufRead, Read};
 
 use sha2::{Digest as _, Sha256};
 
-use crate::disk::walk::{Flaw, Item};
+use crate::disk::walk::{ReadProblem, WalkedFile};
 use crate::entry::{Entry, Extent};
-use crate::stream::{BUFFER_BYTES, discard, for_each_piece};
+use crate::stream::{BUFFER_BYTES, discard, for_each_buffer};
 
 /// Smaller blocks would hash more indexes; larger ones would hash more zeros around each small extent.
 const BLOCK_BYTES: usize = 4096;
 
 /// The size of a file, and the SHA-256 hash of its non-zero blocks.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-// RENAME: ContentDigest
-pub struct Digest {
+pub struct ContentDigest {
     size: u64,
     hash: [u8; 32],
 }
 
-impl Digest {
+impl ContentDigest {
     /// Reads `content` to its end. For a sparse entry, `content` holds only the data of its extents.
-    // RENAME: of_entry
-    pub fn of(entry: &Entry, content: &mut dyn BufRead) -> io::Result<Self> {
+    pub fn of_entry(entry: &Entry, content: &mut dyn BufRead) -> io::Result<Self> {
         let entire_file = [Extent { offset: 0, len: u64::MAX }];
         let mut hasher = SparseHasher::new();
         let mut offset = 0;
         for extent in entry.extents.as_deref().unwrap_or(&entire_file) {
             offset = extent.offset;
-            for_each_piece(&mut content.take(extent.len), |piece| {
+            for_each_buffer(&mut content.take(extent.len), |piece| {
                 hasher.update(offset, piece);
                 offset += piece.len() as u64;
                 io::Result::Ok(())
@@ -45,15 +43,15 @@ impl Digest {
     }
 
     /// Reads a file that a walk of the disk has found.
-    // RENAME: of_disk_file
-    pub fn of_item(mut item: Item) -> io::Result<Self> {
+    pub fn of_disk_file(mut item: WalkedFile) -> io::Result<Self> {
         let capacity = item.entry.size.unwrap_or(u64::MAX).clamp(1, BUFFER_BYTES as u64) as usize;
-        let digest = Self::of(&item.entry, &mut io::BufReader::with_capacity(capacity, &mut item.content))?;
+        let digest =
+            Self::of_entry(&item.entry, &mut io::BufReader::with_capacity(capacity, &mut item.content))?;
         // The content of a walk's file does not return read errors. It keeps them until it is finished.
         match item.content.finish(item.original).map_err(|flawed| flawed.1) {
-            Ok(_) | Err(Flaw::Changed) => Ok(digest),
-            Err(Flaw::Shrank(_)) => Err(io::Error::other("it shrank while it was being read")),
-            Err(Flaw::Failed(error)) => Err(error),
+            Ok(_) | Err(ReadProblem::Changed) => Ok(digest),
+            Err(ReadProblem::Shrank(_)) => Err(io::Error::other("it shrank while it was being read")),
+            Err(ReadProblem::Failed(error)) => Err(error),
         }
     }
 }

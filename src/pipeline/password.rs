@@ -14,19 +14,17 @@ fn from_environment() -> Option<Vec<u8>> {
 
 /// The password for reading `archive`. The user is asked at most once, and only if an entry needs it. The
 /// prompt suspends `progress`; without one, the user is never asked.
-// RENAME: for_reading
-pub fn to_read(given: Option<Vec<u8>>, archive: &[u8], progress: Option<Progress>) -> PasswordSource {
-    let question = format!("Password for {}: ", escape::text(archive));
+pub fn for_reading(given: Option<Vec<u8>>, archive: &[u8], progress: Option<Progress>) -> PasswordSource {
+    let question = format!("Password for {}: ", escape::for_terminal(archive));
     let answer = OnceLock::new();
     Arc::new(move || {
-        let ask = || prompt::password(progress.as_ref()?, &question);
+        let ask = || prompt::ask_for_password(progress.as_ref()?, &question);
         answer.get_or_init(|| given.clone().or_else(from_environment).or_else(ask)).clone()
     })
 }
 
 /// The password for encrypting. At a terminal it is asked for twice, since a typo would lock the data for good.
-// RENAME: for_writing
-pub fn to_write(given: Option<Vec<u8>>) -> anyhow::Result<Vec<u8>> {
+pub fn for_writing(given: Option<Vec<u8>>) -> anyhow::Result<Vec<u8>> {
     let password = match given.or_else(from_environment) {
         Some(password) => password,
         None => ask_twice()?,
@@ -39,7 +37,7 @@ pub fn to_write(given: Option<Vec<u8>>) -> anyhow::Result<Vec<u8>> {
 
 fn ask_twice() -> anyhow::Result<Vec<u8>> {
     let ask = |question| {
-        prompt::password(&Progress::default(), question)
+        prompt::ask_for_password(&Progress::default(), question)
             .context("encrypting needs a password: give --password-file or --password, or set ARC_PASSWORD")
     };
     let first = ask("Password: ")?;

@@ -21,8 +21,7 @@ pub fn discard(reader: &mut (impl BufRead + ?Sized), count: u64) -> io::Result<u
 }
 
 /// Reads `reader` to its end, passing each buffer that it fills to `process`. Returns the total length.
-// RENAME: for_each_buffer
-pub fn for_each_piece<E: From<io::Error>>(
+pub fn for_each_buffer<E: From<io::Error>>(
     reader: &mut (impl BufRead + ?Sized),
     mut process: impl FnMut(&[u8]) -> Result<(), E>,
 ) -> Result<u64, E> {

@@ -2,14 +2,12 @@
 
 use std::io::{self, Read};
 
-use super::shared_bytes::Lent;
+use super::shared_bytes::SharedBytes;
 
 /// A reader of the data of an entry that is being added to an archive.
-// RENAME: ContentReader
-pub trait Content: Read {
+pub trait ContentReader: Read {
     /// Takes all of the data without copying it, if it is already in memory. Otherwise it must be read.
-    // RENAME: take_shared
-    fn lend(&mut self) -> Option<Lent> {
+    fn take_shared(&mut self) -> Option<SharedBytes> {
         None
     }
 
@@ -25,16 +23,15 @@ pub trait Content: Read {
 }
 
 /// Makes any reader into an entry's content, which can be read only once.
-// RENAME: NonRewindable
-pub struct Once<R>(pub R);
+pub struct NonRewindable<R>(pub R);
 
-impl<R: Read> Read for Once<R> {
+impl<R: Read> Read for NonRewindable<R> {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
         self.0.read(target)
     }
 }
 
-impl<R: Read> Content for Once<R> {}
+impl<R: Read> ContentReader for NonRewindable<R> {}
 
 /// Checks that an entry had exactly its stated size: `content` must have no more bytes, and
 /// `size_difference`, the difference between the bytes read and the stated size, must be 0.

@@ -11,15 +11,14 @@ pub(super) struct InputShrank;
 /// would have no valid place.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 #[error("an edit cannot keep {what}, at byte {offset}")]
-// RENAME: CannotPreserve
-pub struct Unkept {
+pub struct CannotPreserve {
     /// A description of the bytes for the message, such as "the data after the gzip stream".
     pub what: &'static str,
     pub offset: u64,
 }
 
-impl From<Unkept> for io::Error {
-    fn from(error: Unkept) -> Self {
+impl From<CannotPreserve> for io::Error {
+    fn from(error: CannotPreserve) -> Self {
         Self::new(io::ErrorKind::Unsupported, error)
     }
 }

@@ -7,15 +7,14 @@ use super::buf_read::read_through_buffer;
 
 /// The error for a job that has gone over one of its [`Limits`]. Each variant holds the limit.
 #[derive(Debug, thiserror::Error)]
-// RENAME: LimitExceeded
-pub enum Exceeded {
+pub enum LimitExceeded {
     #[error("stopped at the limit of {0} bytes that --max-size sets")]
     Size(u64),
     #[error("stopped at the limit of {0} entries that --max-entries sets")]
     Entries(u64),
 }
 
-impl Exceeded {
+impl LimitExceeded {
     /// Whether `error` wraps an error of this type.
     pub fn is_cause_of(error: &io::Error) -> bool {
         error.get_ref().is_some_and(|cause| cause.is::<Self>())
@@ -38,8 +37,7 @@ impl Limits {
     }
 
     /// Returns the same limits with separate totals, which start at zero.
-    // RENAME: with_fresh_totals
-    pub fn with_nothing_counted(&self) -> Self {
+    pub fn with_fresh_totals(&self) -> Self {
         Self::new(self.max_size, self.max_entries)
     }
 
@@ -48,7 +46,7 @@ impl Limits {
     pub fn count_bytes(&self, count: u64) -> io::Result<()> {
         let total = self.total_bytes.fetch_add(count, Ordering::Relaxed).saturating_add(count);
         match self.max_size {
-            Some(max) if total > max => Err(io::Error::other(Exceeded::Size(max))),
+            Some(max) if total > max => Err(io::Error::other(LimitExceeded::Size(max))),
             _ => Ok(()),
         }
     }
@@ -65,20 +63,18 @@ impl Limits {
 
     fn check_entries(&self, total: u64) -> io::Result<()> {
         match self.max_entries {
-            Some(max) if total > max => Err(io::Error::other(Exceeded::Entries(max))),
+            Some(max) if total > max => Err(io::Error::other(LimitExceeded::Entries(max))),
             _ => Ok(()),
         }
     }
 
     /// The number of bytes that have been counted so far.
-    // RENAME: bytes_counted
-    pub fn bytes(&self) -> u64 {
+    pub fn bytes_counted(&self) -> u64 {
         self.total_bytes.load(Ordering::Relaxed)
     }
 
     /// Wraps `inner` in a reader that counts its bytes against these limits.
-    // RENAME: counting_reader
-    pub fn counting<R>(&self, inner: R) -> CountingReader<'_, R> {
+    pub fn counting_reader<R>(&self, inner: R) -> CountingReader<'_, R> {
         CountingReader { inner, limits: self, already_counted: 0 }
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::buf_read::read_through_buffer;
-use super::source::{Block, Source};
+use super::source::{ByteSource, FilledBuffer};
 
 /// Adds peeking, unreading and a byte count to a `BufRead`.
 ///
@@ -11,7 +11,7 @@ use super::source::{Block, Source};
 pub struct Lookahead<R> {
     inner: R,
     /// Bytes that have been taken from `inner` but not consumed. They come before those still in `inner`.
-    peeked: Block,
+    peeked: FilledBuffer,
     /// The number of bytes that `inner` is known to have in its buffer.
     inner_buffered: usize,
     position: u64,
@@ -19,7 +19,7 @@ pub struct Lookahead<R> {
 
 impl<R: BufRead> Lookahead<R> {
     pub fn new(inner: R) -> Self {
-        Self { inner, peeked: Block::default(), inner_buffered: 0, position: 0 }
+        Self { inner, peeked: FilledBuffer::default(), inner_buffered: 0, position: 0 }
     }
 
     /// Returns at least the next `count` bytes without consuming them, or fewer if the input ends first.
@@ -50,7 +50,7 @@ impl<R: BufRead> Lookahead<R> {
     pub fn unread(&mut self, mut bytes: Vec<u8>) {
         self.position -= bytes.len() as u64;
         bytes.extend_from_slice(self.peeked.bytes());
-        self.peeked = Block { range: 0..bytes.len(), buffer: bytes };
+        self.peeked = FilledBuffer { range: 0..bytes.len(), buffer: bytes };
     }
 
     /// Whether some bytes are known to be buffered, so that the next read will not block.
@@ -89,11 +89,11 @@ impl<R: BufRead> Read for Lookahead<R> {
     read_through_buffer!();
 }
 
-impl<S: Source> Source for Lookahead<S> {
-    fn next_block(&mut self, spare: Vec<u8>) -> io::Result<Block> {
+impl<S: ByteSource> ByteSource for Lookahead<S> {
+    fn next_buffer(&mut self, spare: Vec<u8>) -> io::Result<FilledBuffer> {
         let filled = if self.peeked.range.is_empty() {
             self.inner_buffered = 0;
-            self.inner.next_block(spare)?
+            self.inner.next_buffer(spare)?
         } else {
             std::mem::take(&mut self.peeked)
         };

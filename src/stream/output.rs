@@ -2,11 +2,10 @@
 
 use std::io::{self, Read, Write};
 
-use super::shared_bytes::Lent;
+use super::shared_bytes::SharedBytes;
 
 /// A writer with more ways to accept bytes, each of which saves a copy in the writers that override it.
-// RENAME: ByteSink
-pub trait Sink: Write {
+pub trait ByteSink: Write {
     /// Writes all that is left in `reader`, and returns the number of bytes. A writer that has a buffer can
     /// read straight into it.
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
@@ -15,43 +14,39 @@ pub trait Sink: Write {
 
     /// Writes all of `bytes` and leaves the vector empty. A writer may keep the allocation, and put another
     /// in its place.
-    // RENAME: write_and_clear
-    fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+    fn write_and_clear(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
         self.write_all(bytes)?;
         bytes.clear();
         Ok(())
     }
 
     /// Writes all of `bytes`. A writer may keep the reference, and leave the copying to another thread.
-    // RENAME: write_shared
-    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
+    fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
         self.write_all(bytes.as_slice())
     }
 }
 
-impl Sink for Vec<u8> {}
+impl ByteSink for Vec<u8> {}
 
-impl<S: Sink + ?Sized> Sink for &mut S {
+impl<S: ByteSink + ?Sized> ByteSink for &mut S {
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         (**self).read_from(reader)
     }
 
-    fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
-        (**self).hand_over(bytes)
+    fn write_and_clear(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+        (**self).write_and_clear(bytes)
     }
 
-    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
-        (**self).write_lent(bytes)
+    fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
+        (**self).write_shared(bytes)
     }
 }
 
 /// The destination of an archive: a file, the parts of a split archive, or a pipe.
-// RENAME: ArchiveOutput
-pub trait Output: Sink {
+pub trait ArchiveOutput: ByteSink {
     /// Gives access to the bytes that have been written, or `None` if the output cannot seek, as a pipe
     /// cannot.
-    // RENAME: as_seekable
-    fn rewrite(&mut self) -> Option<&mut dyn Rewrite>;
+    fn as_seekable(&mut self) -> Option<&mut dyn SeekableOutput>;
 
     /// Ends the current part of a split archive, and begins the next.
     fn begin_part(&mut self) -> io::Result<()>;
@@ -59,8 +54,7 @@ pub trait Output: Sink {
 
 /// Random access to the bytes that have been written to an output. The zip writer uses it to fill in a
 /// header once the entry's sizes and checksum are known.
-// RENAME: SeekableOutput
-pub trait Rewrite {
+pub trait SeekableOutput {
     /// Fills `target` with the bytes that were written at `offset`.
     fn read_back(&mut self, target: &mut [u8], offset: u64) -> io::Result<()>;
 

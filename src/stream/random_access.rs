@@ -58,21 +58,19 @@ impl ReadAt for Vec<u8> {
 }
 
 /// A range of a file's bytes, in a form that can be sent to another thread and read there.
-// RENAME: FileRange
-pub struct Span {
+pub struct FileRange {
     pub file: Arc<dyn ReadAt>,
     pub range: Range<u64>,
 }
 
 /// Several files, such as the parts of a split archive, that are read as if they were one.
-// RENAME: ConcatenatedParts
-pub struct Joined {
+pub struct ConcatenatedParts {
     parts: Vec<Arc<dyn ReadAt>>,
     /// The offset at which each part starts, followed by the total size.
     starts: Vec<u64>,
 }
 
-impl Joined {
+impl ConcatenatedParts {
     pub fn new(parts: Vec<Arc<dyn ReadAt>>) -> Self {
         let mut starts = vec![0];
         for (index, part) in parts.iter().enumerate() {
@@ -87,7 +85,7 @@ impl Joined {
     }
 }
 
-impl ReadAt for Joined {
+impl ReadAt for ConcatenatedParts {
     fn size(&self) -> u64 {
         self.starts[self.parts.len()]
     }

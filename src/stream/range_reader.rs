@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::buf_read::{BUFFER_BYTES, at_most};
 use super::random_access::ReadAt;
-use super::source::Source;
+use super::source::ByteSource;
 
 /// The size of the first read after a long skip; each later read doubles it, up to [`BUFFER_BYTES`]. Another
 /// skip often follows, as when a tar is listed, so a larger read would mostly fetch bytes that are skipped.
@@ -14,8 +14,7 @@ use super::source::Source;
 const SHORT_READ_BYTES: usize = 4096;
 
 /// A buffered reader over a range of a [`ReadAt`].
-// RENAME: RangeReader
-pub struct Window {
+pub struct RangeReader {
     file: Arc<dyn ReadAt>,
     /// The file offsets that are still to be read.
     unread: Range<u64>,
@@ -26,24 +25,22 @@ pub struct Window {
     read_size: usize,
 }
 
-impl Window {
+impl RangeReader {
     /// Creates a reader of the bytes in `range`, which is clamped to the size of `file`.
     pub fn new(file: Arc<dyn ReadAt>, range: Range<u64>) -> Self {
         let mut reader = Self { file, unread: 0..0, buffer: Vec::new(), buffered: 0..0, read_size: 0 };
-        reader.move_to(range);
+        reader.set_range(range);
         reader
     }
 
     /// Creates a reader of all of `file`.
-    // RENAME: whole_file
-    pub fn whole(file: Arc<dyn ReadAt>) -> Self {
+    pub fn whole_file(file: Arc<dyn ReadAt>) -> Self {
         Self::new(file, 0..u64::MAX)
     }
 
     /// Switches to another range, which is clamped to the size of the file. Any of its bytes that are already
     /// buffered are not read again.
-    // RENAME: set_range
-    pub fn move_to(&mut self, range: Range<u64>) {
+    pub fn set_range(&mut self, range: Range<u64>) {
         let end = range.end.min(self.file.size());
         self.unread = range.start.min(end)..end;
         self.read_size = BUFFER_BYTES;
@@ -60,7 +57,7 @@ impl Window {
     }
 }
 
-impl BufRead for Window {
+impl BufRead for RangeReader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.unread.is_empty() {
             return Ok(&[]);
@@ -87,7 +84,7 @@ impl BufRead for Window {
     }
 }
 
-impl Read for Window {
+impl Read for RangeReader {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
         let bypasses_buffer = target.len() >= BUFFER_BYTES && !self.buffered.contains(&self.unread.start);
         let count = if bypasses_buffer {
@@ -101,7 +98,7 @@ impl Read for Window {
     }
 }
 
-impl Source for Window {
+impl ByteSource for RangeReader {
     fn skip(&mut self, count: u64) -> io::Result<u64> {
         let skipped = count.min(self.remaining());
         self.unread.start += skipped;

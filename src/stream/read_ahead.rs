@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
 
 use super::buf_read::read_through_buffer;
 use super::error::copy_error;
-use super::source::{Block, Source};
+use super::source::{ByteSource, FilledBuffer};
 use crate::threads::stage;
 
 /// The number of bytes that are read before a thread is started. A lower value would make small inputs pay
@@ -19,20 +19,20 @@ const QUEUED_BUFFERS: usize = 16;
 pub struct ReadAhead {
     mode: ReadAheadMode,
     /// The latest buffer from the background thread.
-    current: Block,
+    current: FilledBuffer,
 }
 
 enum ReadAheadMode {
     /// The source is read on the caller's thread.
-    Direct { source: Box<dyn Source>, bytes_until_thread: u64 },
+    Direct { source: Box<dyn ByteSource>, bytes_until_thread: u64 },
     /// A background thread sends filled buffers, and gets the used ones back to fill again.
-    Threaded { filled: Receiver<io::Result<Block>>, spares: Sender<Vec<u8>> },
+    Threaded { filled: Receiver<io::Result<FilledBuffer>>, spares: Sender<Vec<u8>> },
 }
 
 impl ReadAhead {
-    pub fn new(source: Box<dyn Source>) -> Self {
+    pub fn new(source: Box<dyn ByteSource>) -> Self {
         let mode = ReadAheadMode::Direct { source, bytes_until_thread: THREAD_AFTER_BYTES };
-        Self { mode, current: Block::default() }
+        Self { mode, current: FilledBuffer::default() }
     }
 
     /// Moves the source to a new thread. If none can be started, the source stays on this thread for good.
@@ -43,7 +43,7 @@ impl ReadAhead {
         let ReadAheadMode::Direct { source, .. } = previous else { return };
         // The thread is never joined, because it may be blocked on a pipe that stays open.
         let spawned =
-            stage::start(source, move |source| send_buffers(source, &filled_sender, &spare_receiver));
+            stage::try_spawn(source, move |source| send_buffers(source, &filled_sender, &spare_receiver));
         if let Err(source) = spawned {
             self.mode = ReadAheadMode::Direct { source, bytes_until_thread: u64::MAX };
         }
@@ -55,13 +55,13 @@ impl ReadAhead {
 /// An empty buffer marks the end of the input. That marker, or else the first error, is sent again and again,
 /// so that every later read gets the same answer.
 fn send_buffers(
-    mut source: Box<dyn Source>,
-    filled: &SyncSender<io::Result<Block>>,
+    mut source: Box<dyn ByteSource>,
+    filled: &SyncSender<io::Result<FilledBuffer>>,
     spares: &Receiver<Vec<u8>>,
 ) {
     let mut final_result = loop {
-        match source.next_block(spares.try_recv().unwrap_or_default()) {
-            Ok(buffer) if buffer.range.is_empty() => break Ok(Block::default()),
+        match source.next_buffer(spares.try_recv().unwrap_or_default()) {
+            Ok(buffer) if buffer.range.is_empty() => break Ok(FilledBuffer::default()),
             Ok(buffer) => {
                 if filled.send(Ok(buffer)).is_err() {
                     return;
@@ -73,7 +73,7 @@ fn send_buffers(
     drop(source);
     loop {
         let copy = match &final_result {
-            Ok(_) => Ok(Block::default()),
+            Ok(_) => Ok(FilledBuffer::default()),
             Err(error) => Err(copy_error(error)),
         };
         if filled.send(final_result).is_err() {
@@ -117,4 +117,4 @@ impl Read for ReadAhead {
     read_through_buffer!();
 }
 
-impl Source for ReadAhead {}
+impl ByteSource for ReadAhead {}

@@ -6,13 +6,12 @@ use std::sync::Arc;
 
 /// A range of a read-only buffer that several threads share. Small files are read into such buffers, and
 /// travel from there to the thread that compresses them without being copied on the way.
-// RENAME: SharedBytes
-pub struct Lent {
+pub struct SharedBytes {
     pub buffer: Arc<dyn AsRef<[u8]> + Send + Sync>,
     pub range: Range<usize>,
 }
 
-impl Lent {
+impl SharedBytes {
     pub fn as_slice(&self) -> &[u8] {
         &(*self.buffer).as_ref()[self.range.clone()]
     }
@@ -25,13 +24,13 @@ impl Lent {
     }
 }
 
-impl From<Vec<u8>> for Lent {
+impl From<Vec<u8>> for SharedBytes {
     fn from(bytes: Vec<u8>) -> Self {
         Self { range: 0..bytes.len(), buffer: Arc::new(bytes) }
     }
 }
 
-impl Read for Lent {
+impl Read for SharedBytes {
     fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
         let count = self.as_slice().read(target)?;
         self.range.start += count;

@@ -7,14 +7,13 @@ use super::buf_read::{BUFFER_BYTES, discard};
 
 /// An owned buffer, of which one range holds data. It moves between threads without its bytes being copied.
 #[derive(Default)]
-// RENAME: FilledBuffer
-pub struct Block {
+pub struct FilledBuffer {
     pub buffer: Vec<u8>,
     /// The part of `buffer` that holds data which has not been consumed.
     pub range: Range<usize>,
 }
 
-impl Block {
+impl FilledBuffer {
     /// The data that has not been consumed.
     pub fn bytes(&self) -> &[u8] {
         &self.buffer[self.range.clone()]
@@ -27,16 +26,14 @@ impl Block {
 }
 
 /// A buffered reader with two more operations, which some readers can perform without copying any bytes.
-// RENAME: ByteSource
-pub trait Source: BufRead + Send {
+pub trait ByteSource: BufRead + Send {
     /// Returns the next bytes in a buffer that the caller then owns. It holds none at the end of the input.
     ///
     /// The source either fills `spare` and returns it, or keeps `spare` and returns a buffer of its own.
-    // RENAME: next_buffer
-    fn next_block(&mut self, mut spare: Vec<u8>) -> io::Result<Block> {
+    fn next_buffer(&mut self, mut spare: Vec<u8>) -> io::Result<FilledBuffer> {
         spare.resize(spare.len().max(BUFFER_BYTES), 0);
         let count = self.read(&mut spare)?;
-        Ok(Block { buffer: spare, range: 0..count })
+        Ok(FilledBuffer { buffer: spare, range: 0..count })
     }
 
     /// Skips `count` bytes. Returns the number skipped, which is less if the input ends first.
@@ -45,12 +42,12 @@ pub trait Source: BufRead + Send {
     }
 }
 
-impl<R: Read + Send> Source for BufReader<R> {}
-impl Source for &[u8] {}
+impl<R: Read + Send> ByteSource for BufReader<R> {}
+impl ByteSource for &[u8] {}
 
-impl<S: Source + ?Sized> Source for Box<S> {
-    fn next_block(&mut self, spare: Vec<u8>) -> io::Result<Block> {
-        (**self).next_block(spare)
+impl<S: ByteSource + ?Sized> ByteSource for Box<S> {
+    fn next_buffer(&mut self, spare: Vec<u8>) -> io::Result<FilledBuffer> {
+        (**self).next_buffer(spare)
     }
 
     fn skip(&mut self, count: u64) -> io::Result<u64> {

@@ -17,7 +17,7 @@
 //! default ACL in one text, and marks the entries of the default ACL with a prefix: `defaultuser::rwx`.
 
 use super::number::parse_decimal;
-use crate::entry::{AclRule, AclSubject, Principal};
+use crate::entry::{AclEntry, AclSubject, Principal};
 
 /// Each permission's letter and bit, in the order in which they are written.
 const PERMISSIONS: [(u8, u8); 3] = [(b'r', 4), (b'w', 2), (b'x', 1)];
@@ -26,9 +26,9 @@ const PERMISSIONS: [(u8, u8); 3] = [(b'r', 4), (b'w', 2), (b'x', 1)];
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Acls {
     /// The entries without a `default` prefix.
-    pub access: Vec<AclRule>,
+    pub access: Vec<AclEntry>,
     /// The entries with a `default` prefix.
-    pub default: Vec<AclRule>,
+    pub default: Vec<AclEntry>,
 }
 
 /// Parses an ACL text. Returns `None` if it is malformed or is another kind of ACL, such as NFSv4's.
@@ -51,7 +51,7 @@ pub fn parse_solaris_header(data: &[u8]) -> Option<Acls> {
     parse(data.split(|&byte| byte == 0).nth(1)?)
 }
 
-fn parse_entry(text: &[u8]) -> Option<AclRule> {
+fn parse_entry(text: &[u8]) -> Option<AclEntry> {
     // A fifth field is already too many, so splitting stops there however long the text is.
     let fields: Vec<&[u8]> = text.splitn(5, |&byte| byte == b':').collect();
     let (tag, qualifier, letters, id) = match fields[..] {
@@ -74,7 +74,7 @@ fn parse_entry(text: &[u8]) -> Option<AclRule> {
         let (_, bit) = PERMISSIONS.into_iter().find(|&(known, _)| known == letter)?;
         permissions |= bit;
     }
-    Some(AclRule { subject, permissions })
+    Some(AclEntry { subject, permissions })
 }
 
 /// A qualifier is a name, or a numeric ID where the writer knew no name. The separate `id` takes precedence.
@@ -85,11 +85,11 @@ fn parse_principal(qualifier: &[u8], id: Option<u64>) -> Principal {
 }
 
 /// Formats an ACL as star does: with commas, and with the numeric ID after each entry that has a name.
-pub fn format(acl: &[AclRule]) -> Vec<u8> {
+pub fn format(acl: &[AclEntry]) -> Vec<u8> {
     acl.iter().map(format_entry).collect::<Vec<_>>().join(&b',')
 }
 
-fn format_entry(entry: &AclRule) -> Vec<u8> {
+fn format_entry(entry: &AclEntry) -> Vec<u8> {
     let (tag, principal): (&[u8], _) = match &entry.subject {
         AclSubject::OwningUser => (b"user", None),
         AclSubject::User(principal) => (b"user", Some(principal)),

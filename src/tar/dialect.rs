@@ -29,8 +29,7 @@ impl Dialect {
     }
 
     /// Whether the writer leaves out the holes of a sparse file. In other dialects it stores them as zeros.
-    // RENAME: supports_sparse_files
-    pub fn has_holes(self) -> bool {
+    pub fn supports_sparse_files(self) -> bool {
         matches!(self, Self::Gnu | Self::Pax)
     }
 }

@@ -18,7 +18,7 @@ use super::field::{self, Field};
 use super::number::{fits_in_octal, max_octal};
 use super::pax::GlobalOverrides;
 use super::sparse::{old_gnu, pax_1_0};
-use super::{Dialect, Unfit, acl, padding, pax, typeflag};
+use super::{Dialect, UnrepresentableEntry, acl, padding, pax, typeflag};
 use crate::entry::{Entry, Extent, Kind};
 
 /// The name that GNU tar gives to its `L` and `K` headers.
@@ -34,10 +34,14 @@ pub struct EncodedHeaders {
 
 /// Encodes the headers of `entry`, whose size must be known. `overrides` describes the global headers that
 /// are already in the archive.
-pub fn encode(entry: &Entry, dialect: Dialect, overrides: GlobalOverrides) -> Result<EncodedHeaders, Unfit> {
+pub fn encode(
+    entry: &Entry,
+    dialect: Dialect,
+    overrides: GlobalOverrides,
+) -> Result<EncodedHeaders, UnrepresentableEntry> {
     let mut encoder = HeaderEncoder::new(dialect);
     encoder.set_kind(&entry.kind)?;
-    let extents = if dialect.has_holes() { entry.extents.as_deref() } else { None };
+    let extents = if dialect.supports_sparse_files() { entry.extents.as_deref() } else { None };
     match extents {
         Some(extents) if dialect == Dialect::Gnu => encoder.set_old_gnu_sparse_file(entry, extents)?,
         Some(extents) => encoder.set_pax_sparse_file(entry, extents)?,
@@ -100,22 +104,37 @@ impl HeaderEncoder {
     }
 
     /// Adds a pax record. In any other dialect, fails with an error saying that `what` cannot be stored.
-    fn add_record(&mut self, keyword: &[u8], value: &[u8], what: &'static str) -> Result<(), Unfit> {
+    fn add_record(
+        &mut self,
+        keyword: &[u8],
+        value: &[u8],
+        what: &'static str,
+    ) -> Result<(), UnrepresentableEntry> {
         if self.dialect != Dialect::Pax {
-            return Err(Unfit { dialect: self.dialect, what });
+            return Err(UnrepresentableEntry { dialect: self.dialect, what });
         }
         pax::write_record(&mut self.pax_records, keyword, value);
         Ok(())
     }
 
     /// Like [`Self::add_record`], for a name, which readers assume to be UTF-8 unless told otherwise.
-    fn add_name_record(&mut self, keyword: &[u8], name: &[u8], what: &'static str) -> Result<(), Unfit> {
+    fn add_name_record(
+        &mut self,
+        keyword: &[u8],
+        name: &[u8],
+        what: &'static str,
+    ) -> Result<(), UnrepresentableEntry> {
         self.has_binary_names |= str::from_utf8(name).is_err();
         self.add_record(keyword, name, what)
     }
 
     /// Sets a numeric field. A value that does not fit goes in a pax record, and the field is set to 0.
-    fn set_number(&mut self, field: Field, pax_keyword: &[u8], value: i64) -> Result<(), Unfit> {
+    fn set_number(
+        &mut self,
+        field: Field,
+        pax_keyword: &[u8],
+        value: i64,
+    ) -> Result<(), UnrepresentableEntry> {
         let has_base_256 = self.dialect == Dialect::Gnu;
         if has_base_256 || fits_in_octal(value, field.len) {
             self.header.set_number(field, value);
@@ -126,7 +145,7 @@ impl HeaderEncoder {
     }
 
     /// Sets a path field to as much of `path` as fits, and stores a longer path in an extended header too.
-    fn set_path(&mut self, target: PathField, path: &[u8]) -> Result<(), Unfit> {
+    fn set_path(&mut self, target: PathField, path: &[u8]) -> Result<(), UnrepresentableEntry> {
         self.header.set_text(target.field, path);
         // Only v7 requires a NUL after the path. The other dialects let a path fill its field.
         let capacity = if self.dialect == Dialect::V7 { target.field.len - 1 } else { target.field.len };
@@ -142,7 +161,7 @@ impl HeaderEncoder {
         Ok(())
     }
 
-    fn set_name(&mut self, name: &[u8]) -> Result<(), Unfit> {
+    fn set_name(&mut self, name: &[u8]) -> Result<(), UnrepresentableEntry> {
         let has_prefix_field = matches!(self.dialect, Dialect::Ustar | Dialect::Pax);
         if has_prefix_field && let Some(slash) = find_prefix_split(name) {
             self.header.set_text(field::PREFIX, &name[..slash]);
@@ -152,12 +171,12 @@ impl HeaderEncoder {
         self.set_path(NAME, name)
     }
 
-    fn set_size(&mut self, size: u64) -> Result<(), Unfit> {
+    fn set_size(&mut self, size: u64) -> Result<(), UnrepresentableEntry> {
         self.set_number(field::SIZE, b"size", size as i64)
     }
 
     /// Sets the typeflag, and the device numbers or link target that go with it.
-    fn set_kind(&mut self, kind: &Kind) -> Result<(), Unfit> {
+    fn set_kind(&mut self, kind: &Kind) -> Result<(), UnrepresentableEntry> {
         let is_v7 = self.dialect == Dialect::V7;
         self.header.set_typeflag(match kind {
             Kind::File if is_v7 => typeflag::V7_FILE,
@@ -166,7 +185,7 @@ impl HeaderEncoder {
             Kind::Symlink(_) => typeflag::SYMLINK,
             Kind::HardLink(_) => typeflag::HARD_LINK,
             Kind::CharDevice(_) | Kind::BlockDevice(_) | Kind::Fifo if is_v7 => {
-                return Err(Unfit { dialect: self.dialect, what: "type" });
+                return Err(UnrepresentableEntry { dialect: self.dialect, what: "type" });
             }
             Kind::CharDevice(_) => typeflag::CHAR_DEVICE,
             Kind::BlockDevice(_) => typeflag::BLOCK_DEVICE,
@@ -183,7 +202,7 @@ impl HeaderEncoder {
     }
 
     /// Sets the name and size of an entry that is stored without a sparse map.
-    fn set_name_and_size(&mut self, entry: &Entry) -> Result<(), Unfit> {
+    fn set_name_and_size(&mut self, entry: &Entry) -> Result<(), UnrepresentableEntry> {
         if entry.is_directory() {
             self.set_name(&entry.listed_name())?;
         } else {
@@ -193,7 +212,11 @@ impl HeaderEncoder {
     }
 
     /// Sets the name, sizes and map of a sparse file in the format that [`old_gnu`] describes.
-    fn set_old_gnu_sparse_file(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(), Unfit> {
+    fn set_old_gnu_sparse_file(
+        &mut self,
+        entry: &Entry,
+        extents: &[Extent],
+    ) -> Result<(), UnrepresentableEntry> {
         let real_size = entry.size.unwrap_or(0);
         self.set_name(&entry.name)?;
         self.header.set_typeflag(typeflag::GNU_SPARSE);
@@ -203,7 +226,7 @@ impl HeaderEncoder {
     }
 
     /// Sets the name, sizes and map of a sparse file in the format that [`pax_1_0`] describes.
-    fn set_pax_sparse_file(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(), Unfit> {
+    fn set_pax_sparse_file(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(), UnrepresentableEntry> {
         let real_size = entry.size.unwrap_or(0);
         self.set_name(&placeholder_name("GNUSparseFile.0/", entry))?;
         self.add_record(b"GNU.sparse.major", b"1", "holes")?;
@@ -214,7 +237,7 @@ impl HeaderEncoder {
         self.set_size(self.sparse_map.len() as u64 + entry.content_len().unwrap_or(0))
     }
 
-    fn set_mtime(&mut self, entry: &Entry) -> Result<(), Unfit> {
+    fn set_mtime(&mut self, entry: &Entry) -> Result<(), UnrepresentableEntry> {
         let mtime = entry.modified.unwrap_or_default();
         if mtime.nanoseconds == 0 || self.dialect != Dialect::Pax {
             return self.set_number(field::MTIME, b"mtime", mtime.seconds);
@@ -224,7 +247,7 @@ impl HeaderEncoder {
         self.add_record(b"mtime", pax::format_time(mtime).as_bytes(), field::MTIME.label)
     }
 
-    fn set_owner(&mut self, entry: &Entry) -> Result<(), Unfit> {
+    fn set_owner(&mut self, entry: &Entry) -> Result<(), UnrepresentableEntry> {
         let owner = &entry.owner;
         self.set_number(field::UID, b"uid", owner.uid.unwrap_or(0).into())?;
         self.set_number(field::GID, b"gid", owner.gid.unwrap_or(0).into())?;
@@ -245,8 +268,8 @@ impl HeaderEncoder {
         Ok(())
     }
 
-    fn add_xattrs_and_acls(&mut self, entry: &Entry) -> Result<(), Unfit> {
-        for (name, value) in &entry.attributes {
+    fn add_xattrs_and_acls(&mut self, entry: &Entry) -> Result<(), UnrepresentableEntry> {
+        for (name, value) in &entry.xattrs {
             self.add_record(&pax::xattr_keyword(name), value, "extended attributes")?;
         }
         for (keyword, acl) in [(pax::ACCESS_ACL, &entry.access_acl), (pax::DEFAULT_ACL, &entry.default_acl)] {

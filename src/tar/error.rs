@@ -64,8 +64,7 @@ pub enum Warning {
 /// The error for an entry that the chosen dialect has no way to store.
 #[derive(Debug, thiserror::Error)]
 #[error("the {} tar format cannot hold its {what}; pax can", dialect.name())]
-// RENAME: UnrepresentableEntry
-pub struct Unfit {
+pub struct UnrepresentableEntry {
     pub dialect: Dialect,
     /// The property that does not fit, such as "long name".
     pub what: &'static str,

@@ -51,7 +51,7 @@ mod writer;
 
 pub use block::{has_magic, is_header};
 pub use dialect::Dialect;
-pub use error::{Error, Unfit, Warning};
+pub use error::{Error, UnrepresentableEntry, Warning};
 pub use reader::{Member, Options, Reader, begins_with_continuation};
 pub use writer::Writer;
 

@@ -22,7 +22,7 @@ use percent_encoding::percent_decode;
 use super::number::parse_decimal;
 use super::sparse::SparseRecords;
 use super::{Error, acl};
-use crate::entry::{AclRule, Owner, Timestamp};
+use crate::entry::{AclEntry, Owner, Timestamp};
 
 pub const ACCESS_ACL: &[u8] = b"SCHILY.acl.access";
 pub const DEFAULT_ACL: &[u8] = b"SCHILY.acl.default";
@@ -57,8 +57,8 @@ pub struct PaxRecords {
     /// From `hdrcharset=BINARY`: names are in an unspecified encoding instead of UTF-8.
     pub has_binary_names: bool,
     pub xattrs: Vec<(Vec<u8>, Vec<u8>)>,
-    pub access_acl: Vec<AclRule>,
-    pub default_acl: Vec<AclRule>,
+    pub access_acl: Vec<AclEntry>,
+    pub default_acl: Vec<AclEntry>,
     pub sparse: SparseRecords,
     /// In a multi-volume archive, the name of the file that this volume continues.
     pub volume_filename: Option<Vec<u8>>,

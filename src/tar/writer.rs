@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use super::encode::{EncodedHeaders, encode};
 use super::pax::GlobalOverrides;
 use super::reader::{GlobalHeaders, Tail};
-use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Reader, Unfit, padding};
+use super::{BLOCK_BYTES, Dialect, RECORD_BYTES, Reader, UnrepresentableEntry, padding};
 use crate::entry::Entry;
-use crate::entry::sparse::Dense;
-use crate::stream::{Content, Sink, Unkept, at_most, expect_end};
+use crate::entry::sparse::HoleFillingReader;
+use crate::stream::{ByteSink, CannotPreserve, ContentReader, at_most, expect_end};
 
 const END_MARKER_BYTES: u64 = 2 * BLOCK_BYTES as u64;
 
@@ -24,7 +24,7 @@ pub struct Writer<S> {
     tail: Option<Tail>,
 }
 
-impl<S: Sink> Writer<S> {
+impl<S: ByteSink> Writer<S> {
     pub fn new(out: S, dialect: Dialect) -> Self {
         Self { out, dialect, position: 0, overrides: GlobalOverrides::default(), tail: None }
     }
@@ -40,24 +40,28 @@ impl<S: Sink> Writer<S> {
 
     /// Adds an entry, whose size must be known. The inner error means that the dialect cannot represent the
     /// entry; nothing has then been written, and the writer can still be used.
-    pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<Result<(), Unfit>> {
+    pub fn add(
+        &mut self,
+        entry: &Entry,
+        content: &mut dyn ContentReader,
+    ) -> io::Result<Result<(), UnrepresentableEntry>> {
         let EncodedHeaders { blocks, omits_holes } = match encode(entry, self.dialect, self.overrides) {
             Ok(headers) => headers,
             Err(unrepresentable) => return Ok(Err(unrepresentable)),
         };
         let expected_len = if omits_holes { entry.content_len() } else { entry.size }.unwrap_or(0);
         // Content that is already in memory is passed on without a copy, unless the file is sparse.
-        let in_memory = if entry.extents.is_none() { content.lend() } else { None };
+        let in_memory = if entry.extents.is_none() { content.take_shared() } else { None };
 
         self.out.write_all(&blocks)?;
         let data_len = if let Some(bytes) = in_memory {
             let len = bytes.range.len() as u64;
-            self.out.write_lent(bytes)?;
+            self.out.write_shared(bytes)?;
             len
         } else if omits_holes {
             self.out.read_from(&mut content.take(expected_len))?
         } else {
-            self.out.read_from(&mut Dense::new(entry, &mut *content).take(expected_len))?
+            self.out.read_from(&mut HoleFillingReader::new(entry, &mut *content).take(expected_len))?
         };
         self.position += blocks.len() as u64 + data_len;
         self.write_zeros(padding(data_len))?;
@@ -80,8 +84,7 @@ impl<S: Sink> Writer<S> {
     }
 
     /// Makes [`Writer::finish`] preserve the extra padding or trailing data of the tar that is being edited.
-    // RENAME: set_tail
-    pub fn end_with(&mut self, tail: Tail) {
+    pub fn set_tail(&mut self, tail: Tail) {
         self.tail = Some(tail);
     }
 
@@ -102,7 +105,7 @@ impl<S: Sink> Writer<S> {
         if let Some(mut trailing_data) = trailing_data {
             if is_empty {
                 let what = "the data after a tar that it leaves empty";
-                return Err(Unkept { what, offset: offset + zeros }.into());
+                return Err(CannotPreserve { what, offset: offset + zeros }.into());
             }
             self.write_zeros(zeros.max(END_MARKER_BYTES))?;
             self.position += self.out.read_from(&mut trailing_data)?;

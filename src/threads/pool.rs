@@ -121,8 +121,7 @@ impl<W: Worker> Pool<W> {
     }
 
     /// Returns the oldest job's result if that job has finished. If the pool is full, waits for it to finish.
-    // RENAME: next_ready
-    pub fn due(&mut self) -> Option<W::Output> {
+    pub fn next_ready(&mut self) -> Option<W::Output> {
         if self.in_flight >= self.capacity {
             return self.wait();
         }
@@ -271,7 +270,7 @@ mod tests {
             let mut results = Vec::new();
             for job in 0..200 {
                 pool.submit(job);
-                results.extend(std::iter::from_fn(|| pool.due()));
+                results.extend(std::iter::from_fn(|| pool.next_ready()));
                 assert!(job as usize + 1 - results.len() < 5);
             }
             results.extend(std::iter::from_fn(|| pool.wait()));

@@ -14,8 +14,7 @@ const QUEUED_ITEMS: usize = 2;
 /// the caller can do the work itself.
 ///
 /// A thread whose handle is returned has been sent `state`, so its result is always `Some`.
-// RENAME: try_spawn
-pub fn start<S: Send + 'static, R: Send + 'static>(
+pub fn try_spawn<S: Send + 'static, R: Send + 'static>(
     state: S,
     work: impl FnOnce(S) -> R + Send + 'static,
 ) -> Result<JoinHandle<Option<R>>, S> {
@@ -32,8 +31,7 @@ pub fn start<S: Send + 'static, R: Send + 'static>(
 
 /// An iterator adapter that, after its first few items, moves the inner iterator to a background thread and
 /// lets it run a few items ahead. A short iterator therefore starts no thread.
-// RENAME: Prefetch
-pub struct Ahead<I: Iterator> {
+pub struct Prefetch<I: Iterator> {
     /// The inner iterator, for as long as it runs on the caller's thread.
     local: Option<I>,
     items_until_thread: usize,
@@ -42,7 +40,7 @@ pub struct Ahead<I: Iterator> {
     thread: Option<JoinHandle<Option<()>>>,
 }
 
-impl<I: Iterator> Ahead<I> {
+impl<I: Iterator> Prefetch<I> {
     /// Wraps `items`, of which the first `items_until_thread` are produced on the caller's thread. Pass
     /// `usize::MAX` to never start a thread.
     pub fn new(items: I, items_until_thread: usize) -> Self {
@@ -50,7 +48,7 @@ impl<I: Iterator> Ahead<I> {
     }
 }
 
-impl<I: Iterator<Item: Send> + Send + 'static> Ahead<I> {
+impl<I: Iterator<Item: Send> + Send + 'static> Prefetch<I> {
     /// Moves `items` to a new thread. If none can be started, `items` stays on this thread for good.
     fn start_thread(&mut self, items: I) {
         let (sender, queue) = sync_channel(QUEUED_ITEMS);
@@ -58,7 +56,7 @@ impl<I: Iterator<Item: Send> + Send + 'static> Ahead<I> {
             // Sending fails once this adapter has been dropped, and then no more items are wanted.
             let _ = items.try_for_each(|item| sender.send(item));
         };
-        match start(items, send_all) {
+        match try_spawn(items, send_all) {
             Ok(thread) => {
                 self.queue = Some(queue);
                 self.thread = Some(thread);
@@ -71,7 +69,7 @@ impl<I: Iterator<Item: Send> + Send + 'static> Ahead<I> {
     }
 }
 
-impl<I: Iterator<Item: Send> + Send + 'static> Iterator for Ahead<I> {
+impl<I: Iterator<Item: Send> + Send + 'static> Iterator for Prefetch<I> {
     type Item = I::Item;
 
     fn next(&mut self) -> Option<I::Item> {
@@ -105,6 +103,6 @@ mod tests {
     fn items_keep_their_order_across_the_move_to_a_thread() {
         let caller = thread::current().id();
         let items = (0..100).map(move |number| (number, thread::current().id() == caller));
-        assert!(Ahead::new(items, 3).eq((0..100).map(|number| (number, number < 3))));
+        assert!(Prefetch::new(items, 3).eq((0..100).map(|number| (number, number < 3))));
     }
 }

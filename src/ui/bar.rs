@@ -6,7 +6,7 @@ use std::time::Duration;
 use indicatif::style::ProgressTracker;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
-use super::units::{format_duration, size};
+use super::units::{format_duration, format_size};
 
 /// For example `███░░░░░░░  25%  25.0 MB / 100.0 MB    1.0 MB/s    1:15 left`.
 const TEMPLATE_WITH_TOTAL: &str =
@@ -50,9 +50,9 @@ impl Bar {
 fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template)
         .expect("both templates are valid")
-        .with_key("done", key(|state| size(state.pos())))
-        .with_key("total", key(|state| size(state.len().unwrap_or(0))))
-        .with_key("rate", key(|state| format!("{}/s", size(bytes_per_second(state) as u64))))
+        .with_key("done", key(|state| format_size(state.pos())))
+        .with_key("total", key(|state| format_size(state.len().unwrap_or(0))))
+        .with_key("rate", key(|state| format!("{}/s", format_size(bytes_per_second(state) as u64))))
         .with_key("time_taken", key(|state| format_duration(state.elapsed().as_secs())))
         .with_key("time_left", key(|state| format_duration(seconds_left(state))))
 }

@@ -14,8 +14,7 @@ pub enum Diagnostic {
     /// Any warning that has no kind of its own.
     Warning,
     /// An existing file was not overwritten.
-    // RENAME: NotOverwritten
-    Kept,
+    NotOverwritten,
     /// A file changed while it was being archived.
     Changed,
     /// A file became shorter while it was being archived.
@@ -25,8 +24,7 @@ pub enum Diagnostic {
     /// Something that an archive cannot hold, such as a socket, was left out.
     Ignored,
     /// The file system refused something that the imitated tool's exit status does not reflect.
-    // RENAME: NotRestored
-    Unrestored,
+    NotRestored,
 
     /// A comparison found a difference.
     Differs,
@@ -59,12 +57,12 @@ pub enum Diagnostic {
 impl Diagnostic {
     pub const WARNINGS: DiagnosticSet = DiagnosticSet::of(&[
         Self::Warning,
-        Self::Kept,
+        Self::NotOverwritten,
         Self::Changed,
         Self::Shrank,
         Self::Vanished,
         Self::Ignored,
-        Self::Unrestored,
+        Self::NotRestored,
     ]);
 
     pub fn is_error(self) -> bool {
@@ -73,7 +71,7 @@ impl Diagnostic {
 
     /// The kind under which `error` is reported.
     pub fn of(error: &io::Error) -> Self {
-        if output::at_fault(error).is_some() {
+        if output::failed_output_name(error).is_some() {
             return Self::WriteFailed;
         }
         match ErrorClass::of(error) {
@@ -107,19 +105,17 @@ impl DiagnosticSet {
         Self(bits)
     }
 
-    // RENAME: union
-    pub fn with(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
-    // RENAME: contains
-    pub fn has(self, diagnostic: Diagnostic) -> bool {
+    pub fn contains(self, diagnostic: Diagnostic) -> bool {
         self.0 & (1 << diagnostic as u32) != 0
     }
 
     /// Looks up an exit status: that of the first row of `table` whose diagnostic is in this set.
     pub fn first_status(self, table: &[(Diagnostic, u8)]) -> Option<u8> {
-        table.iter().find(|(diagnostic, _)| self.has(*diagnostic)).map(|(_, status)| *status)
+        table.iter().find(|(diagnostic, _)| self.contains(*diagnostic)).map(|(_, status)| *status)
     }
 
     pub fn has_error(self) -> bool {

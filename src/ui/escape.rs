@@ -39,8 +39,7 @@ fn push_escaped(output: &mut String, text: &str) {
 }
 
 /// Escapes `bytes` for a person to read. The result is one line, and bytes that are not UTF-8 become `\xNN`.
-// RENAME: for_terminal
-pub fn text(bytes: &[u8]) -> String {
+pub fn for_terminal(bytes: &[u8]) -> String {
     let mut output = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         push_escaped(&mut output, chunk.valid());
@@ -51,22 +50,20 @@ pub fn text(bytes: &[u8]) -> String {
 
 /// Escapes `bytes` for a program that reads a listing. The result is one line, and bytes that are not UTF-8
 /// are kept, so that a name in a legacy encoding still matches its file.
-// RENAME: for_pipe
-pub fn line(bytes: &[u8]) -> Vec<u8> {
+pub fn for_pipe(bytes: &[u8]) -> Vec<u8> {
     let mut output = Vec::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
-        output.extend_from_slice(text(chunk.valid().as_bytes()).as_bytes());
+        output.extend_from_slice(for_terminal(chunk.valid().as_bytes()).as_bytes());
         output.extend_from_slice(chunk.invalid());
     }
     output
 }
 
 /// Splits text such as an archive's comment at LF or CR LF, and escapes each line for a person to read.
-// RENAME: lines_for_terminal
-pub fn lines(bytes: &[u8]) -> impl Iterator<Item = String> {
+pub fn lines_for_terminal(bytes: &[u8]) -> impl Iterator<Item = String> {
     bytes.split_inclusive(|&byte| byte == b'\n').map(|line| {
         let line = line.strip_suffix(b"\n").unwrap_or(line);
-        text(line.strip_suffix(b"\r").unwrap_or(line))
+        for_terminal(line.strip_suffix(b"\r").unwrap_or(line))
     })
 }
 
@@ -76,9 +73,9 @@ mod tests {
 
     #[test]
     fn only_what_a_terminal_would_act_on_is_escaped() {
-        assert_eq!(text("día 資料\\x".as_bytes()), "día 資料\\x");
-        assert_eq!(text(b"a\x1b[2J\n\xff\xc2\x9b\xe2\x80\xae"), "a\\x1b[2J\\n\\xff\\u{9b}\\u{202e}");
-        assert_eq!(line(b"\xff\n"), b"\xff\\n");
+        assert_eq!(for_terminal("día 資料\\x".as_bytes()), "día 資料\\x");
+        assert_eq!(for_terminal(b"a\x1b[2J\n\xff\xc2\x9b\xe2\x80\xae"), "a\\x1b[2J\\n\\xff\\u{9b}\\u{202e}");
+        assert_eq!(for_pipe(b"\xff\n"), b"\xff\\n");
     }
 
     #[test]
@@ -91,7 +88,7 @@ mod tests {
             ("a\rb\n", &["a\\rb"]),
         ];
         for (comment, expected) in cases {
-            assert_eq!(lines(comment.as_bytes()).collect::<Vec<_>>(), expected, "{comment:?}");
+            assert_eq!(lines_for_terminal(comment.as_bytes()).collect::<Vec<_>>(), expected, "{comment:?}");
         }
     }
 }

@@ -6,8 +6,7 @@ use super::progress::Progress;
 
 /// An answer to the question whether to replace an existing file.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: ReplaceAnswer
-pub enum Answer {
+pub enum ReplaceAnswer {
     Yes,
     No,
     /// Replace this file and every later one, without asking again.
@@ -43,8 +42,7 @@ pub fn confirm(progress: &Progress, question: &str) -> bool {
 
 /// Asks whether to replace the file `name`, with the letters that unzip uses, until the answer is valid.
 /// Returns `None` if the input ends first.
-// RENAME: ask_to_replace
-pub fn replace(progress: &Progress, name: &str) -> Option<Answer> {
+pub fn ask_to_replace(progress: &Progress, name: &str) -> Option<ReplaceAnswer> {
     loop {
         let line = ask(progress, &format!("replace {name}? [y]es, [n]o, [A]ll, [N]one: "))?;
         if let Some(answer) = parse_replace_answer(line.trim()) {
@@ -53,24 +51,23 @@ pub fn replace(progress: &Progress, name: &str) -> Option<Answer> {
     }
 }
 
-fn parse_replace_answer(typed: &str) -> Option<Answer> {
+fn parse_replace_answer(typed: &str) -> Option<ReplaceAnswer> {
     // Case matters only here: `N` means "none", and `n` means "no".
     if typed == "N" {
-        return Some(Answer::None);
+        return Some(ReplaceAnswer::None);
     }
     match typed.to_lowercase().as_str() {
-        "y" | "yes" => Some(Answer::Yes),
-        "n" | "no" => Some(Answer::No),
-        "a" | "all" => Some(Answer::All),
-        "none" => Some(Answer::None),
+        "y" | "yes" => Some(ReplaceAnswer::Yes),
+        "n" | "no" => Some(ReplaceAnswer::No),
+        "a" | "all" => Some(ReplaceAnswer::All),
+        "none" => Some(ReplaceAnswer::None),
         _ => None,
     }
 }
 
 /// Asks for a password without echo. It is read from the terminal itself, because standard input may be the
 /// archive. Returns `None` if standard error is not a terminal, or if the password cannot be read.
-// RENAME: ask_for_password
-pub fn password(progress: &Progress, question: &str) -> Option<Vec<u8>> {
+pub fn ask_for_password(progress: &Progress, question: &str) -> Option<Vec<u8>> {
     if !io::stderr().is_terminal() {
         return None;
     }

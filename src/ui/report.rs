@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use super::diagnostic::{Diagnostic, DiagnosticSet};
 use super::progress::Progress;
-use super::style::Style;
+use super::style::ReportStyle;
 use super::{escape, terminal};
 use crate::disk::{Blocking, output, signals};
 
@@ -28,7 +28,7 @@ const RESET_COLOR: &str = "\x1b[0m";
 /// The recorded diagnostics can be read only by consuming the report with [`Report::finish`], so a job
 /// cannot base a decision on them.
 pub struct Report {
-    pub style: Style,
+    pub style: ReportStyle,
     pub progress: Progress,
     /// Every kind of diagnostic so far, including the muted ones.
     diagnostics: Cell<DiagnosticSet>,
@@ -42,9 +42,9 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(style: Style) -> Self {
+    pub fn new(style: ReportStyle) -> Self {
         let progress = Progress::default();
-        if style.has_progress && terminal::supports_escape_sequences(&io::stderr()) {
+        if style.shows_progress && terminal::supports_escape_sequences(&io::stderr()) {
             progress.start();
         }
         Self {
@@ -59,9 +59,8 @@ impl Report {
     }
 
     /// Counts `diagnostic` towards the exit status without showing a message.
-    // RENAME: record
-    pub fn note(&self, diagnostic: Diagnostic) {
-        self.diagnostics.set(self.diagnostics.get().with(DiagnosticSet::of(&[diagnostic])));
+    pub fn record(&self, diagnostic: Diagnostic) {
+        self.diagnostics.set(self.diagnostics.get().union(DiagnosticSet::of(&[diagnostic])));
     }
 
     /// Records `diagnostic` and, unless it is muted, shows `program: subject: subject: message`.
@@ -69,24 +68,24 @@ impl Report {
     /// The `subjects` name what the message is about, outermost first, such as an archive and then one of its
     /// entries. They and the message are escaped here.
     pub fn emit(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
-        self.note(diagnostic);
-        if self.style.muted.has(diagnostic) {
+        self.record(diagnostic);
+        if self.style.muted.contains(diagnostic) {
             return;
         }
         let mut line = self.label(diagnostic) + " ";
         for subject in subjects {
-            line += &escape::text(&subject[..subject.len().min(MAX_SUBJECT_BYTES)]);
+            line += &escape::for_terminal(&subject[..subject.len().min(MAX_SUBJECT_BYTES)]);
             line += if subject.len() > MAX_SUBJECT_BYTES { "…: " } else { ": " };
         }
-        line += &escape::text(without_os_code(&message.to_string()).as_bytes());
-        self.say(&line);
+        line += &escape::for_terminal(without_os_code(&message.to_string()).as_bytes());
+        self.print_to_stderr(&line);
     }
 
     /// The start of a message, such as `arc:` or `arc: warning:`, coloured by severity if colour is on.
     fn label(&self, diagnostic: Diagnostic) -> String {
-        let is_warning = Diagnostic::WARNINGS.has(diagnostic);
+        let is_warning = Diagnostic::WARNINGS.contains(diagnostic);
         let label = format!("{}:{}", self.style.program, if is_warning { " warning:" } else { "" });
-        let has_color = self.style.color.is_on(&io::stderr());
+        let has_color = self.style.color.is_enabled_for(&io::stderr());
         if has_color && diagnostic.is_error() {
             format!("{BOLD_RED}{label}{RESET_COLOR}")
         } else if has_color && is_warning {
@@ -100,15 +99,14 @@ impl Report {
     /// of `subjects`, because the entry that was being read at the time is not at fault.
     pub fn error(&self, subjects: &[&[u8]], error: &io::Error) {
         let diagnostic = Diagnostic::of(error);
-        match output::at_fault(error) {
+        match output::failed_output_name(error) {
             Some(output_name) => self.emit(diagnostic, &[output_name], error),
             None => self.emit(diagnostic, subjects, error),
         }
     }
 
     /// Writes one line to standard error, after any pending listing. The caller must have escaped the line.
-    // RENAME: print_to_stderr
-    pub fn say(&self, line: &str) {
+    pub fn print_to_stderr(&self, line: &str) {
         self.flush();
         // A failure of standard error has nowhere to be reported.
         let _ = self.progress.suspend(|| Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
@@ -117,8 +115,8 @@ impl Report {
     /// Marks the end of a job. At a terminal, shows the text from `line` followed by the time taken.
     pub fn summarize(&self, line: impl FnOnce() -> String) {
         let seconds = self.job_start.replace(Instant::now()).elapsed().as_secs_f64();
-        if self.style.has_summary && io::stderr().is_terminal() {
-            self.say(&format!("{} in {seconds:.2} s", escape::text(line().as_bytes())));
+        if self.style.shows_summary && io::stderr().is_terminal() {
+            self.print_to_stderr(&format!("{} in {seconds:.2} s", escape::for_terminal(line().as_bytes())));
         }
     }
 
@@ -156,9 +154,9 @@ impl Report {
         });
         let Err(error) = result else { return };
         if error.kind() == io::ErrorKind::BrokenPipe {
-            signals::die_of_closed_pipe();
+            signals::exit_on_broken_pipe();
         }
-        if !self.diagnostics.get().has(Diagnostic::WriteFailed) {
+        if !self.diagnostics.get().contains(Diagnostic::WriteFailed) {
             self.emit(Diagnostic::WriteFailed, &[b"standard output"], error);
         }
     }
@@ -168,7 +166,7 @@ impl Report {
     pub fn finish(self) -> DiagnosticSet {
         self.flush();
         self.progress.stop();
-        signals::poll();
+        signals::exit_if_signalled();
         self.diagnostics.get()
     }
 }

@@ -5,18 +5,16 @@ use std::io::IsTerminal;
 /// The value of `--color`: when to use colour.
 // The variants have no doc comments because clap would add them to the help text.
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-// RENAME: ColorMode
-pub enum Color {
+pub enum ColorMode {
     #[default]
     Auto,
     Always,
     Never,
 }
 
-impl Color {
+impl ColorMode {
     /// Whether text that is written to `stream` should be coloured.
-    // RENAME: is_enabled_for
-    pub fn is_on(self, stream: &impl IsTerminal) -> bool {
+    pub fn is_enabled_for(self, stream: &impl IsTerminal) -> bool {
         match self {
             Self::Auto => supports_escape_sequences(stream) && !is_no_color_set(),
             Self::Always => true,

@@ -1,8 +1,7 @@
 //! Formats sizes and durations for people to read.
 
 /// Formats a number of bytes in decimal units, such as `25.0 MB`.
-// RENAME: format_size
-pub fn size(bytes: u64) -> String {
+pub fn format_size(bytes: u64) -> String {
     bytesize::ByteSize(bytes).display().si().to_string()
 }
 

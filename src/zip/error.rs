@@ -8,11 +8,9 @@ use super::format::Method;
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Error {
     #[error("the zip has no directory at its end: it is truncated or damaged")]
-    // RENAME: NoCentralDirectory
-    NoDirectory,
+    NoCentralDirectory,
     #[error("the zip's directory is damaged: {0}")]
-    // RENAME: DamagedCentralDirectory
-    Directory(&'static str),
+    DamagedCentralDirectory(&'static str),
     #[error("the zip's entries overlap each other or its directory, as in a zip bomb; it can only be listed")]
     Overlap,
     #[error("its local header is missing or damaged")]

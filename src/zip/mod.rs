@@ -52,9 +52,11 @@ mod reader;
 mod writer;
 
 pub use crypto::Cipher;
-pub use describe::describe;
+pub use describe::describe_headers;
 pub use error::Error;
 pub use format::{CentralDirectoryHeader, Method, signature};
-pub use metadata::Extras;
-pub use reader::{Contents, Member, NoParts, Options, Packed, Parts, Reader, Unpacker};
-pub use writer::{MIN_PART_BYTES, Settings, Writer};
+pub use metadata::ExtraMetadata;
+pub use reader::{
+    EntryDecoder, EntryHandle, EntryReader, Member, NoOtherParts, PartOpener, Reader, ReaderOptions,
+};
+pub use writer::{MIN_PART_BYTES, Writer, WriterOptions};

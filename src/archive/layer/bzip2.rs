@@ -8,8 +8,8 @@ use bzip2::write::BzEncoder;
 
 use super::compressor::{Compressor, Encoder, buffered};
 use crate::deflate::Level;
-use crate::foreign;
-use crate::stream::Sink;
+use crate::foreign_decoders;
+use crate::stream::ByteSink;
 
 pub const COMPRESSOR: Compressor = Compressor {
     name: "bzip2",
@@ -17,7 +17,7 @@ pub const COMPRESSOR: Compressor = Compressor {
     tar_suffixes: &["tar.bz2", "tbz2", "tbz", "tb2", "tz2"],
     has_levels: true,
     has_magic,
-    decoder: |input, _, notes| Ok(buffered(foreign::bzip2(input, Arc::clone(&notes.skipped)))),
+    decoder: |input, _, notes| Ok(buffered(foreign_decoders::bzip2(input, Arc::clone(&notes.skipped)))),
     encoder: |out, options| Ok(Box::new(BzEncoder::new(out, block_size(options.level)))),
 };
 
@@ -34,7 +34,7 @@ fn block_size(level: Level) -> Compression {
     Compression::new((u32::from(level.get()) * 3 / 2).clamp(1, 9))
 }
 
-impl<W: Write> Sink for BzEncoder<W> {}
+impl<W: Write> ByteSink for BzEncoder<W> {}
 
 impl<W: Write> Encoder for BzEncoder<W> {
     fn finish(self: Box<Self>) -> io::Result<()> {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::compressor::{Compressor, Encoder, buffered};
 use crate::lzw;
-use crate::stream::Sink;
+use crate::stream::ByteSink;
 
 pub const COMPRESSOR: Compressor = Compressor {
     name: "compress (.Z)",
@@ -16,7 +16,7 @@ pub const COMPRESSOR: Compressor = Compressor {
     encoder: |out, _| Ok(Box::new(lzw::Writer::new(out))),
 };
 
-impl<W: Write> Sink for lzw::Writer<W> {}
+impl<W: Write> ByteSink for lzw::Writer<W> {}
 
 impl<W: Write> Encoder for lzw::Writer<W> {
     fn finish(self: Box<Self>) -> io::Result<()> {

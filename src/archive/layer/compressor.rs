@@ -3,17 +3,17 @@
 use std::io::{self, BufReader, Read};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::memory::Memory;
+use super::memory::AvailableMemory;
 use crate::deflate::Level;
-use crate::stream::{BUFFER_BYTES, Lent, Lookahead, Output, Sink, Source};
-use crate::{foreign, gzip};
+use crate::stream::{ArchiveOutput, BUFFER_BYTES, ByteSink, ByteSource, Lookahead, SharedBytes};
+use crate::{foreign_decoders, gzip};
 
 /// The bytes on either side of a layer, with the lookahead that detection needs.
-pub type LayerInput = Lookahead<Box<dyn Source>>;
+pub type LayerInput = Lookahead<Box<dyn ByteSource>>;
 
 /// Opens a decoder on compressed bytes, given the number of threads that it may use.
-type NewDecoder = fn(LayerInput, usize, &mut LayerNotes) -> io::Result<Box<dyn Source>>;
-type NewEncoder = for<'a> fn(&'a mut dyn Output, EncoderOptions) -> io::Result<Box<dyn Encoder + 'a>>;
+type NewDecoder = fn(LayerInput, usize, &mut LayerNotes) -> io::Result<Box<dyn ByteSource>>;
+type NewEncoder = for<'a> fn(&'a mut dyn ArchiveOutput, EncoderOptions) -> io::Result<Box<dyn Encoder + 'a>>;
 
 /// Everything that arc knows about one compression format.
 pub struct Compressor {
@@ -37,7 +37,7 @@ pub struct LayerNotes {
     /// One for each gzip layer, outermost first.
     pub gzip: Vec<GzipNotes>,
     /// The first bytes that one of the other decoders skipped. An edit would lose them.
-    pub skipped: foreign::Skipped,
+    pub skipped: foreign_decoders::FirstSkipped,
 }
 
 /// What a gzip layer says about itself.
@@ -56,7 +56,7 @@ impl GzipNotes {
 }
 
 /// Turns a decoder that has no buffer of its own into a [`Source`].
-pub fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn Source> {
+pub fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn ByteSource> {
     Box::new(BufReader::with_capacity(BUFFER_BYTES, decoder))
 }
 
@@ -67,11 +67,11 @@ pub struct EncoderOptions {
     pub level: Level,
     pub threads: usize,
     /// Measures free memory. That takes system calls, so only encoders with large threads call it.
-    pub available_memory: fn() -> Memory,
+    pub available_memory: fn() -> AvailableMemory,
 }
 
 /// Compresses whatever is written to it, into the archive's output.
-pub trait Encoder: Sink {
+pub trait Encoder: ByteSink {
     /// Writes the end of the compressed stream.
     fn finish(self: Box<Self>) -> io::Result<()>;
 
@@ -80,18 +80,18 @@ pub trait Encoder: Sink {
 }
 
 /// An uncompressed tar goes straight to the output.
-impl Encoder for &mut dyn Output {
+impl Encoder for &mut dyn ArchiveOutput {
     fn finish(self: Box<Self>) -> io::Result<()> {
         Ok(())
     }
 }
 
-impl Sink for Box<dyn Encoder + '_> {
+impl ByteSink for Box<dyn Encoder + '_> {
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         (**self).read_from(reader)
     }
 
-    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
-        (**self).write_lent(bytes)
+    fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
+        (**self).write_shared(bytes)
     }
 }

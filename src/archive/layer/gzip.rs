@@ -3,8 +3,8 @@
 use std::io::{self, Read};
 
 use super::compressor::{Compressor, Encoder, GzipNotes};
-use crate::gzip::{self, Header, Layout};
-use crate::stream::{Lent, Sink};
+use crate::gzip::{self, Chunking, Header};
+use crate::stream::{ByteSink, SharedBytes};
 
 pub const COMPRESSOR: Compressor = Compressor {
     name: "gzip",
@@ -22,29 +22,29 @@ pub const COMPRESSOR: Compressor = Compressor {
             out,
             &Header::default(),
             options.level,
-            Layout::Plain,
+            Chunking::Plain,
             options.threads,
         )))
     },
 };
 
 // The writer has methods of these names, which save a copy of the data.
-impl<W: Sink> Sink for gzip::Writer<W> {
+impl<W: ByteSink> ByteSink for gzip::Writer<W> {
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         gzip::Writer::read_from(self, reader)
     }
 
-    fn write_lent(&mut self, bytes: Lent) -> io::Result<()> {
+    fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
         gzip::Writer::write_lent(self, bytes)
     }
 }
 
-impl<W: Sink> Encoder for gzip::Writer<W> {
+impl<W: ByteSink> Encoder for gzip::Writer<W> {
     fn finish(self: Box<Self>) -> io::Result<()> {
         gzip::Writer::finish(*self).map(drop)
     }
 
     fn inherit_gzip_header(&mut self, header: &Header) {
-        self.begin(header, if header.is_bgzf() { Layout::Bgzf } else { Layout::Plain });
+        self.set_header_and_chunking(header, if header.is_bgzf() { Chunking::Bgzf } else { Chunking::Plain });
     }
 }

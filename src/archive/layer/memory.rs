@@ -6,15 +6,14 @@ const THREAD_ADDRESS_BYTES: u64 = (64 + 8) << 20;
 
 /// How many more bytes of memory the process can take.
 #[derive(Clone, Copy, Debug)]
-// RENAME: AvailableMemory
-pub struct Memory {
+pub struct AvailableMemory {
     /// Bytes that it can touch. Exceeding this gets the process killed.
     pub resident: u64,
     /// Bytes that it can map, touched or not. Exceeding this makes an allocation fail.
     pub address_space: u64,
 }
 
-impl Memory {
+impl AvailableMemory {
     /// The largest thread count, from 1 to `wanted`, whose memory is available. `cost` gives the bytes that
     /// the compressor needs for a thread count.
     pub(super) fn threads_that_fit(self, wanted: usize, cost: impl Fn(u64) -> u64) -> usize {
@@ -50,7 +49,7 @@ mod tests {
             [(u64::MAX, u64::MAX, 8), (350 * MIB, u64::MAX, 3), (u64::MAX, 1100 * MIB, 2), (0, 0, 1)]
         {
             assert_eq!(
-                Memory { resident, address_space }.threads_that_fit(8, |count| count * 100 * MIB),
+                AvailableMemory { resident, address_space }.threads_that_fit(8, |count| count * 100 * MIB),
                 threads
             );
         }

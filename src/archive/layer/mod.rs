@@ -15,8 +15,8 @@ use std::io;
 
 use self::compressor::Compressor;
 pub use self::compressor::{Encoder, EncoderOptions, GzipNotes, LayerInput, LayerNotes};
-pub use self::memory::Memory;
-use crate::stream::{Output, ReadAhead, Source};
+pub use self::memory::AvailableMemory;
+use crate::stream::{ArchiveOutput, ByteSource, ReadAhead};
 
 /// Declares [`Layer`], with a variant for each row.
 macro_rules! layers {
@@ -76,7 +76,7 @@ impl Layer {
         input: LayerInput,
         threads: usize,
         notes: &mut LayerNotes,
-    ) -> io::Result<Box<dyn Source>> {
+    ) -> io::Result<Box<dyn ByteSource>> {
         let decoder = (self.compressor().decoder)(input, threads, notes)?;
         Ok(if threads > 1 { Box::new(ReadAhead::new(decoder)) } else { decoder })
     }
@@ -84,7 +84,7 @@ impl Layer {
     /// Compresses into `out`.
     pub(super) fn encoder<'a>(
         self,
-        out: &'a mut dyn Output,
+        out: &'a mut dyn ArchiveOutput,
         options: EncoderOptions,
     ) -> io::Result<Box<dyn Encoder + 'a>> {
         (self.compressor().encoder)(out, options)

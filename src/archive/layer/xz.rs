@@ -14,11 +14,11 @@ use std::io::{self, Write};
 use lzma_rust2::{XzOptions, XzWriter};
 
 use super::compressor::{Compressor, Encoder, buffered};
-use super::memory::{Memory, can_allocate};
+use super::memory::{AvailableMemory, can_allocate};
 use crate::deflate::Level;
-use crate::stream::Sink;
+use crate::stream::ByteSink;
 use crate::threads::pool::{Pool, Worker};
-use crate::{crc32, foreign};
+use crate::{crc32, foreign_decoders};
 
 pub const COMPRESSOR: Compressor = Compressor {
     name: "xz",
@@ -26,7 +26,7 @@ pub const COMPRESSOR: Compressor = Compressor {
     tar_suffixes: &["tar.xz", "txz"],
     has_levels: true,
     has_magic: |start| start.starts_with(b"\xfd7zXZ\0"),
-    decoder: |input, _, _| Ok(buffered(foreign::xz(input))),
+    decoder: |input, _, _| Ok(buffered(foreign_decoders::xz(input))),
     encoder: |out, options| {
         Ok(Box::new(Writer::new(out, options.level, options.threads, (options.available_memory)())?))
     },
@@ -72,10 +72,10 @@ impl<W: Write> Encoder for Writer<W> {
     }
 }
 
-impl<W: Write> Sink for Writer<W> {}
+impl<W: Write> ByteSink for Writer<W> {}
 
 impl<W: Write> Writer<W> {
-    fn new(mut out: W, level: Level, threads: usize, memory: Memory) -> io::Result<Self> {
+    fn new(mut out: W, level: Level, threads: usize, memory: AvailableMemory) -> io::Result<Self> {
         let preset = Preset(XzOptions::with_preset(level.get().min(9).into()));
         // A block that is being compressed has both its input and its output.
         let per_thread = preset.encoder_bytes() + ((BLOCKS_PER_THREAD + 1) * preset.block_bytes()) as u64;
@@ -139,7 +139,7 @@ impl<W: Write> Writer<W> {
             (Some(Block::Collected(input)), Some(pool)) => pool.submit(input),
             _ => {}
         }
-        while let Some(stream) = self.pool.as_mut().and_then(Pool::due) {
+        while let Some(stream) = self.pool.as_mut().and_then(Pool::next_ready) {
             self.append_block_of(&stream?)?;
         }
         Ok(())
@@ -269,7 +269,7 @@ mod tests {
         let mut options = XzOptions::with_preset(0);
         let block = Preset(options.clone()).block_bytes();
         options.set_block_size(std::num::NonZeroU64::new(block as u64));
-        let memory = Memory { resident: u64::MAX, address_space: u64::MAX };
+        let memory = AvailableMemory { resident: u64::MAX, address_space: u64::MAX };
         // From 128 blocks on, their count takes two bytes.
         for (len, threads) in [(0, 1), (1, 3), (block, 1), (block, 3), (2 * block + 1, 1), (129 * block, 3)] {
             let input = b"0123456".repeat(len / 7 + 1);

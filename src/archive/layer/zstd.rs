@@ -9,10 +9,10 @@ use std::sync::Arc;
 use zstd::stream::raw::{self, CParameter, Operation};
 
 use super::compressor::{Compressor, Encoder, buffered};
-use super::memory::{Memory, can_allocate};
+use super::memory::{AvailableMemory, can_allocate};
 use crate::deflate::Level;
-use crate::foreign;
-use crate::stream::{Sink, at_most};
+use crate::foreign_decoders;
+use crate::stream::{ByteSink, at_most};
 
 pub const COMPRESSOR: Compressor = Compressor {
     name: "zstd",
@@ -21,7 +21,7 @@ pub const COMPRESSOR: Compressor = Compressor {
     has_levels: true,
     // A data frame or, as pzstd writes first, a skippable frame (RFC 8878, sections 3.1.1 and 3.1.2).
     has_magic: |start| matches!(start, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]),
-    decoder: |input, _, notes| Ok(buffered(foreign::zstd(input, Arc::clone(&notes.skipped))?)),
+    decoder: |input, _, notes| Ok(buffered(foreign_decoders::zstd(input, Arc::clone(&notes.skipped))?)),
     encoder: |out, options| {
         Ok(Box::new(Writer::new(out, options.level, options.threads, (options.available_memory)())))
     },
@@ -47,7 +47,7 @@ struct Writer<W: Write> {
 }
 
 impl<W: Write> Writer<W> {
-    fn new(out: W, level: Level, threads: usize, memory: Memory) -> Self {
+    fn new(out: W, level: Level, threads: usize, memory: AvailableMemory) -> Self {
         let (zstd_level, window_log, tables_mib) = LEVELS[usize::from(level.get())];
         // libzstd gives each worker four windows of input at a time. It keeps an input and an output buffer
         // of that size for each worker, and three spare pairs.
@@ -84,7 +84,7 @@ impl<W: Write> Encoder for Writer<W> {
     }
 }
 
-impl<W: Write> Sink for Writer<W> {}
+impl<W: Write> ByteSink for Writer<W> {}
 
 impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

@@ -8,8 +8,8 @@ use crate::cli::flags::{Argument, parse_if_given};
 use crate::cli::values;
 use crate::commands::gz::{self, Mode};
 use crate::deflate::Level;
-use crate::gzip::Layout;
-use crate::ui::{Color, Diagnostic, DiagnosticSet, Style};
+use crate::gzip::Chunking;
+use crate::ui::{ColorMode, Diagnostic, DiagnosticSet, ReportStyle};
 
 /// The longest `--suffix` that GNU gzip accepts.
 const MAX_SUFFIX_BYTES: usize = 30;
@@ -17,7 +17,11 @@ const MAX_SUFFIX_BYTES: usize = 30;
 /// Validates `args`, and applies `--color` and `--quiet` to `style`.
 ///
 /// `style` is changed in place so that a valid `--color` also colours an error in a later flag.
-pub fn build_request(alias: GzipAlias, args: &GzipArgs, style: &mut Style) -> anyhow::Result<gz::Request> {
+pub fn build_request(
+    alias: GzipAlias,
+    args: &GzipArgs,
+    style: &mut ReportStyle,
+) -> anyhow::Result<gz::Request> {
     if let Some(argument) = &args.forbidden_in_environment {
         let culprit = match argument {
             Argument::Flag { name, .. } => name,
@@ -43,7 +47,7 @@ pub fn build_request(alias: GzipAlias, args: &GzipArgs, style: &mut Style) -> an
     if is_quiet {
         // Even with `-q`, gzip says that it did not overwrite a file, so not every warning is muted.
         let muted = DiagnosticSet::of(&[Diagnostic::Warning, Diagnostic::Notice]);
-        *style = Style { muted, ..style.quiet() };
+        *style = ReportStyle { muted, ..style.quiet() };
     }
 
     let mode = mode(alias, args);
@@ -80,12 +84,12 @@ fn mode(alias: GzipAlias, args: &GzipArgs) -> Mode {
     }
 }
 
-fn layout(args: &GzipArgs) -> anyhow::Result<Layout> {
+fn layout(args: &GzipArgs) -> anyhow::Result<Chunking> {
     Ok(match (args.bgzf, args.rsyncable) {
         (true, true) => bail!("--bgzf and --rsyncable cut the data in different ways; choose one"),
-        (true, false) => Layout::Bgzf,
-        (false, true) => Layout::Rsyncable,
-        (false, false) => Layout::Plain,
+        (true, false) => Chunking::Bgzf,
+        (false, true) => Chunking::Rsyncable,
+        (false, false) => Chunking::Plain,
     })
 }
 
@@ -98,7 +102,7 @@ fn suffix(args: &GzipArgs) -> anyhow::Result<Vec<u8>> {
     Ok(suffix)
 }
 
-fn parse_color(text: &str) -> anyhow::Result<Color> {
+fn parse_color(text: &str) -> anyhow::Result<ColorMode> {
     let ignore_case = true;
-    Color::from_str(text, ignore_case).map_err(|_| anyhow!("it is auto, always or never"))
+    ColorMode::from_str(text, ignore_case).map_err(|_| anyhow!("it is auto, always or never"))
 }

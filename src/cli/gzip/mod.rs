@@ -15,7 +15,7 @@ pub use self::flags::command;
 use super::flags::{from_environment, parse};
 use super::{status, usage};
 use crate::commands::gz;
-use crate::ui::{Diagnostic, Style};
+use crate::ui::{Diagnostic, ReportStyle};
 
 /// Runs gzip's dialect, and returns the exit status.
 pub fn run(alias: GzipAlias, args: Vec<OsString>) -> u8 {
@@ -26,10 +26,10 @@ pub fn run(alias: GzipAlias, args: Vec<OsString>) -> u8 {
         Err(error) => return usage::print_classic_error(usage_name, error, status::ERROR),
     };
 
-    let mut style = Style {
-        has_summary: is_arc_verb,
-        has_progress: !args.no_progress,
-        ..Style::classic(if is_arc_verb { "arc" } else { "gzip" })
+    let mut style = ReportStyle {
+        shows_summary: is_arc_verb,
+        shows_progress: !args.no_progress,
+        ..ReportStyle::classic(if is_arc_verb { "arc" } else { "gzip" })
     };
     let request = job::build_request(alias, &args, &mut style);
     let diagnostics = status::run_with_report(style, |report| {

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::bail;
 
 use crate::archive::{Format, Layer};
-use crate::disk::system::bytes;
-use crate::disk::{input};
-use crate::pipeline::reading::{Input, ReadOptions};
+use crate::disk::input;
+use crate::disk::system::path_to_bytes;
+use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 
 /// Whether a word that is not a verb is more likely the name of a file than a misspelt verb.
 pub fn looks_like_file(word: &Path) -> bool {
@@ -72,10 +72,10 @@ fn looks_like_member(path: &Path) -> bool {
 fn is_ordinary_file(path: &Path, read_options: &ReadOptions) -> bool {
     input::can_reopen(path).unwrap_or(false)
         && !has_archive_suffix(path)
-        && read_options.quiet_reader(&Input::new(path)).is_err()
+        && read_options.open_quietly(&ArchiveInput::new(path)).is_err()
 }
 
 /// Whether `path` ends like an archive or a compressed file.
 fn has_archive_suffix(path: &Path) -> bool {
-    Format::from_name(bytes(path)).is_some() || Layer::strip_any_suffix(bytes(path)).is_some()
+    Format::from_name(path_to_bytes(path)).is_some() || Layer::strip_any_suffix(path_to_bytes(path)).is_some()
 }

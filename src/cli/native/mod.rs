@@ -106,7 +106,7 @@ fn run_verb(verb: Verb, report: &Report) -> anyhow::Result<()> {
 fn diff_status(diagnostics: DiagnosticSet) -> u8 {
     if diagnostics.has_error() {
         DIFF_ERROR_STATUS
-    } else if diagnostics.has(Diagnostic::Differs) {
+    } else if diagnostics.contains(Diagnostic::Differs) {
         DIFFERENCE_STATUS
     } else {
         status::SUCCESS

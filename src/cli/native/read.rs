@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use super::hints;
 use super::options::{CommonOptions, ReaderOptions};
 use super::verbs::{CatArgs, DiffArgs, ExtractArgs, InspectArgs, ListArgs};
-use crate::commands::extract::{self, Existing, Severity};
+use crate::commands::extract::{self, OverwritePolicy, Severity};
 use crate::commands::{cat, diff, info, list, test};
-use crate::disk::extract::{Owners, Restore, Settings};
+use crate::disk::extract::{ExtractOptions, OwnerPolicy, RestoreOptions};
 use crate::disk::input;
-use crate::disk::walk::{self, Wanted};
-use crate::pipeline::reading::{Input, Sources};
+use crate::disk::walk::{self, ExtendedMetadata};
+use crate::pipeline::reading::{ArchiveInput, ReadRequest};
 use crate::pipeline::selection::Selection;
-use crate::pipeline::transform::{NameTransform, Outside};
-use crate::ui::listing::{Json, Listing, Long, Names, Pen, Tree};
+use crate::pipeline::transform::{NameTransform, UnsafePathPolicy};
+use crate::ui::listing::{JsonListing, Listing, LongListing, NameListing, Painter, TreeListing};
 use crate::ui::{Diagnostic, Report};
 
 pub fn extract(args: ExtractArgs, report: &Report) -> anyhow::Result<()> {
@@ -24,56 +24,56 @@ pub fn extract(args: ExtractArgs, report: &Report) -> anyhow::Result<()> {
 
 fn extract_request(args: &ExtractArgs) -> extract::Request {
     let preserve = args.preserve;
-    let restore = Restore {
+    let restore = RestoreOptions {
         exact_modes: preserve,
         special_bits: preserve,
-        owners: if preserve { Owners::ByName } else { Owners::Ours },
+        owners: if preserve { OwnerPolicy::ByName } else { OwnerPolicy::CurrentUser },
         devices: preserve,
-        extended: Wanted { attributes: preserve, acls: preserve },
-        leaves_times: false,
+        extended: ExtendedMetadata { attributes: preserve, acls: preserve },
+        skips_times: false,
     };
     let existing = if args.overwrite {
-        Existing::Replace
+        OverwritePolicy::Replace
     } else if args.skip_existing {
-        Existing::Skip
+        OverwritePolicy::Skip
     } else {
-        Existing::Ask
+        OverwritePolicy::Ask
     };
     extract::Request {
         directories: args.directory.iter().cloned().collect(),
         name_transform: NameTransform {
             strip_components: args.strip_components,
-            outside: Outside::StripSlash,
-            warns: true,
+            unsafe_paths: UnsafePathPolicy::StripLeadingSlash,
+            warns_of_unsafe_path: true,
             ..NameTransform::default()
         },
-        existing,
+        overwrite: existing,
         keeps_newer: false,
-        goes_by_names: false,
+        identifies_by_name: false,
         severity: Severity {
             file_metadata: Diagnostic::Warning,
             directory_metadata: Diagnostic::Warning,
             unsupported_kind: Diagnostic::Error,
         },
-        settings: Settings {
+        settings: ExtractOptions {
             restore,
             updates_directories: args.overwrite || preserve,
             updates_destination: preserve,
-            ..Settings::default()
+            ..ExtractOptions::default()
         },
     }
 }
 
 pub fn list(args: ListArgs, report: &Report) -> anyhow::Result<()> {
-    let pen = Pen::new(args.common.color);
+    let pen = Painter::new(args.common.color);
     let mut listing: Box<dyn Listing> = if args.json {
-        Box::new(Json::default())
+        Box::new(JsonListing::default())
     } else if args.tree {
-        Box::new(Tree::new(pen))
+        Box::new(TreeListing::new(pen))
     } else if args.long || (args.common.verbose && !args.null) {
-        Box::new(Long::new(pen))
+        Box::new(LongListing::new(pen))
     } else {
-        Box::new(Names { pen, is_exact: args.null })
+        Box::new(NameListing { painter: pen, is_nul_terminated: args.null })
     };
     let sources = sources("ls", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
     list::run(sources, None, &mut *listing, report);
@@ -102,18 +102,18 @@ pub fn cat(args: CatArgs, report: &Report) -> anyhow::Result<()> {
 
 pub fn diff(args: DiffArgs, report: &Report) -> anyhow::Result<()> {
     let common = &args.common;
-    let walk_options = walk::Options {
+    let walk_options = walk::WalkOptions {
         threads: common.threads(),
-        holes: true,
+        detect_holes: true,
         follow_links: args.follow_links,
         gitignore: args.gitignore,
-        ..walk::Options::default()
+        ..walk::WalkOptions::default()
     };
     let read_options = args.reader.read_options(common)?;
     let sides: [&Path; 2] = [&args.older, &args.newer];
     let directories: Vec<&Path> = sides.into_iter().filter(|side| input::is_directory(side)).collect();
     let request = diff::Request {
-        sides: sides.map(Input::new),
+        sides: sides.map(ArchiveInput::new),
         read_options,
         selection: args.patterns.selection_within(&directories)?,
         walk: walk_options,
@@ -121,7 +121,7 @@ pub fn diff(args: DiffArgs, report: &Report) -> anyhow::Result<()> {
         lists_same: common.verbose,
     };
     // With `-q` no difference is printed, and only the exit status tells.
-    let pen = if common.quiet { None } else { Some(Pen::new(common.color)) };
+    let pen = if common.quiet { None } else { Some(Painter::new(common.color)) };
     diff::run(&request, pen, report);
     Ok(())
 }
@@ -133,8 +133,8 @@ fn sources(
     selection: Selection,
     reader: &ReaderOptions,
     common: &CommonOptions,
-) -> anyhow::Result<Sources> {
+) -> anyhow::Result<ReadRequest> {
     let read_options = reader.read_options(common)?;
     hints::reject_member_operands(verb, archives, &read_options)?;
-    Ok(Sources::new(Input::group(archives), read_options, selection))
+    Ok(ReadRequest::new(ArchiveInput::group(archives), read_options, selection))
 }

@@ -9,13 +9,13 @@ use super::verbs::{AddArgs, ConvertArgs, CreateArgs, RemoveArgs};
 use crate::archive::Format;
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::{convert, edit};
-use crate::disk::input::{self, Presence};
+use crate::disk::input::{self, InputKind};
 use crate::disk::walk;
-use crate::pipeline::adding::Files;
+use crate::pipeline::adding::InputFiles;
 use crate::pipeline::identity::NamePolicy;
-use crate::pipeline::reading::Input;
+use crate::pipeline::reading::ArchiveInput;
 use crate::pipeline::selection::Selection;
-use crate::pipeline::transform::Outside;
+use crate::pipeline::transform::UnsafePathPolicy;
 use crate::ui::Report;
 
 pub fn create(args: CreateArgs, report: &Report) -> anyhow::Result<()> {
@@ -29,20 +29,20 @@ pub fn create(args: CreateArgs, report: &Report) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn create_request(files: Files) -> create::Request {
-    create::Request { files, if_empty: IfEmpty::WriteIfSound, is_strict: true, removal: None }
+fn create_request(files: InputFiles) -> create::CreateRequest {
+    create::CreateRequest { files, if_empty: IfEmpty::WriteUnlessFailed, is_strict: true, file_removal: None }
 }
 
 pub fn add(args: AddArgs, report: &Report) -> anyhow::Result<()> {
-    let input = Input::new(&args.archive);
+    let input = ArchiveInput::new(&args.archive);
     let read_options = args.encoding.read_options(&args.common);
-    let presence = input::presence(&args.archive).with_context(|| args.archive.display().to_string())?;
-    let is_new = presence == Presence::Missing;
+    let presence = input::kind_of(&args.archive).with_context(|| args.archive.display().to_string())?;
+    let is_new = presence == InputKind::Missing;
     let format = if is_new {
         NewArchiveOptions::default().format(&args.archive)?
     } else {
         // When it returns `None`, `format_of` has already reported why the archive cannot be edited.
-        let Some(format) = edit::format_of(&input, &read_options, report) else { return Ok(()) };
+        let Some(format) = edit::editable_format(&input, &read_options, report) else { return Ok(()) };
         format
     };
 
@@ -55,27 +55,27 @@ pub fn add(args: AddArgs, report: &Report) -> anyhow::Result<()> {
     if is_new {
         create::run(&create_request(files), &write_options, listing, report);
     } else {
-        let request = edit::Request { is_strict: true, ..edit::Request::new(files) };
+        let request = edit::EditRequest { is_strict: true, ..edit::EditRequest::new(files) };
         edit::run(&request, &input, &read_options, &write_options, listing, report);
     }
     Ok(())
 }
 
 pub fn remove(args: RemoveArgs, report: &Report) -> anyhow::Result<()> {
-    let input = Input::new(&args.archive);
+    let input = ArchiveInput::new(&args.archive);
     let read_options = args.encoding.read_options(&args.common);
     // When it returns `None`, `format_of` has already reported why the archive cannot be edited.
-    let Some(format) = edit::format_of(&input, &read_options, report) else { return Ok(()) };
+    let Some(format) = edit::editable_format(&input, &read_options, report) else { return Ok(()) };
 
     let writer = WriterOptions { level: args.level, ..WriterOptions::default() };
     let mut write_options = writer.write_options(args.archive, format, None, &args.common)?;
     write_options.overwrite = true;
     let patterns = PatternOptions { only: args.only, exclude: args.exclude };
-    let no_files = Files::new(Vec::new(), walk::Options::default(), Selection::default());
-    let request = edit::Request {
-        removal: patterns.selection_with_members(&args.members)?,
+    let no_files = InputFiles::new(Vec::new(), walk::WalkOptions::default(), Selection::default());
+    let request = edit::EditRequest {
+        members_to_remove: patterns.selection_with_members(&args.members)?,
         is_strict: true,
-        ..edit::Request::new(no_files)
+        ..edit::EditRequest::new(no_files)
     };
     edit::run(&request, &input, &read_options, &write_options, &mut *args.common.verbose_listing(), report);
     Ok(())
@@ -96,14 +96,14 @@ pub fn convert(args: ConvertArgs, report: &Report) -> anyhow::Result<()> {
 
     let mut write_options = args.writer.write_options(args.to, format, password, &args.common)?;
     args.new_archive.apply(&mut write_options)?;
-    write_options.name_transform.outside = Outside::StripPrefix;
+    write_options.name_transform.unsafe_paths = UnsafePathPolicy::StripThroughLastDotDot;
     write_options.limits = read_options.limits.clone();
-    write_options.names = NamePolicy::LaterWins;
+    write_options.name_policy = NamePolicy::LaterWins;
     if !args.writer.reproducible {
         keep_exact_metadata(&mut write_options);
     }
     let selection = args.patterns.selection()?;
     let listing = &mut *args.common.verbose_listing();
-    convert::run(&Input::new(&args.from), &read_options, &selection, &write_options, listing, report);
+    convert::run(&ArchiveInput::new(&args.from), &read_options, &selection, &write_options, listing, report);
     Ok(())
 }

@@ -7,17 +7,17 @@ use super::args::{CompressionFlag, TarArgs, TarOperation};
 use super::names::NameList;
 use crate::archive::{Container, Layer};
 use crate::cli::flags::{parse_if_given, thread_count};
-use crate::disk::walk::Wanted;
-use crate::pipeline::reading::{Input, ReadOptions};
-use crate::pipeline::transform::{NameTransform, Outside, Substitution};
-use crate::ui::listing::{Listing, Silent, TarList};
+use crate::disk::walk::ExtendedMetadata;
+use crate::pipeline::reading::{ArchiveInput, ReadOptions};
+use crate::pipeline::transform::{NameTransform, Substitution, UnsafePathPolicy};
+use crate::ui::listing::{Listing, SilentListing, TarListing};
 
 /// A validated tar command line, from which the operation's request is built.
 pub struct TarJob<'a> {
     pub operation: TarOperation,
     /// The files to pack or the members to read, with the `-T` and `-X` lists already read.
     pub names: NameList,
-    pub archive: Input,
+    pub archive: ArchiveInput,
     /// How to read the archive. Writing takes its threads and its compression from here too.
     pub read_options: ReadOptions,
     /// The remaining flags. A value that only some operations use is parsed when their request is built.
@@ -48,13 +48,13 @@ impl<'a> TarJob<'a> {
         // `-t` counts as one `-v`.
         let verbosity = args.verbosity + usize::from(self.operation == TarOperation::List);
         if verbosity == 0 || self.operation == TarOperation::Delete {
-            return Box::new(Silent);
+            return Box::new(SilentListing);
         }
-        let mut list = TarList::default();
+        let mut list = TarListing::default();
         list.is_long = verbosity > 1 || args.utc;
-        list.by_number = args.numeric_owner;
+        list.numeric_owner = args.numeric_owner;
         list.full_time = args.full_time;
-        list.shows_new_names = args.show_transformed_names;
+        list.shows_transformed_names = args.show_transformed_names;
         if args.utc {
             list.zone = TimeZone::UTC;
         }
@@ -63,27 +63,30 @@ impl<'a> TarJob<'a> {
 
     /// The renaming that `--transform` asks for. Unless `-P` is given, `outside` says what happens to a name
     /// that is absolute or contains `..`.
-    pub fn name_transform(&self, outside: Outside) -> anyhow::Result<NameTransform> {
+    pub fn name_transform(&self, outside: UnsafePathPolicy) -> anyhow::Result<NameTransform> {
         let mut substitutions = Vec::new();
         for expression in &self.args.transforms {
             substitutions.extend(expression.parse(Substitution::parse_all)?);
         }
-        let outside = if self.args.absolute_names { Outside::Keep } else { outside };
-        Ok(NameTransform { substitutions, outside, ..NameTransform::default() })
+        let outside = if self.args.absolute_names { UnsafePathPolicy::Keep } else { outside };
+        Ok(NameTransform { substitutions, unsafe_paths: outside, ..NameTransform::default() })
     }
 
     /// Whether extended attributes and ACLs are packed or restored. `--xattrs-include` implies `--xattrs`.
-    pub fn extended_metadata(&self) -> anyhow::Result<Wanted> {
+    pub fn extended_metadata(&self) -> anyhow::Result<ExtendedMetadata> {
         let include = parse_if_given(&self.args.xattrs_include, |pattern| match pattern {
             "*" | "*.*" => Ok(()),
             _ => bail!("arc takes all attributes or none"),
         })?;
-        Ok(Wanted { attributes: self.args.xattrs.unwrap_or(include.is_some()), acls: self.args.acls })
+        Ok(ExtendedMetadata {
+            attributes: self.args.xattrs.unwrap_or(include.is_some()),
+            acls: self.args.acls,
+        })
     }
 }
 
 /// The archive that `-f` names, with any later volumes. The default is `$TAPE`, or else a standard stream.
-fn archive(args: &TarArgs, operation: TarOperation) -> anyhow::Result<Input> {
+fn archive(args: &TarArgs, operation: TarOperation) -> anyhow::Result<ArchiveInput> {
     if args.archives.len() > 1 && !args.multi_volume {
         bail!("several archives need -M");
     }
@@ -94,7 +97,7 @@ fn archive(args: &TarArgs, operation: TarOperation) -> anyhow::Result<Input> {
         Some((first, later)) => (first.clone(), later.to_vec()),
         None => (std::env::var_os("TAPE").unwrap_or("-".into()).into(), Vec::new()),
     };
-    Ok(Input { path, volumes, snapshot: None })
+    Ok(ArchiveInput { path, volumes, snapshot: None })
 }
 
 fn built_in_layer(compression: CompressionFlag) -> Option<Layer> {

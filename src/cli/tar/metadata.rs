@@ -46,7 +46,7 @@ pub fn transform(args: &TarArgs, dialect: Dialect) -> anyhow::Result<MetadataTra
     let group = parse_if_given(&args.group, |text| parse_owner(text, Accounts::gid, Accounts::group_name))?;
     let mode = parse_if_given(&args.mode, |text| ModeChange::parse(text, disk::umask()))?;
     Ok(MetadataTransform {
-        keeps_fractions: dialect == Dialect::Pax,
+        keeps_nanoseconds: dialect == Dialect::Pax,
         time,
         clamps_time: args.clamp_mtime,
         user,

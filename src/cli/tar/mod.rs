@@ -24,7 +24,7 @@ use super::flags::{FlagSpec, FlagTable, from_environment, parse};
 use super::{status, usage};
 use crate::disk::signals;
 use crate::disk::system::OsStrExt;
-use crate::ui::{Diagnostic, DiagnosticSet, Style};
+use crate::ui::{Diagnostic, DiagnosticSet, ReportStyle};
 
 /// `--diff` found a difference, or a file changed while it was being packed.
 const DIFFERENCE_STATUS: u8 = 1;
@@ -45,10 +45,10 @@ pub fn run(args: Vec<OsString>) -> u8 {
 
     // The report needs the muted warnings, but a bad `--warning` can be printed only once the report exists.
     let muted = warnings::muted_diagnostics(&args.warnings);
-    let style = Style {
-        has_progress: !args.no_progress,
+    let style = ReportStyle {
+        shows_progress: !args.no_progress,
         muted: muted.as_ref().copied().unwrap_or_default(),
-        ..Style::classic("tar")
+        ..ReportStyle::classic("tar")
     };
     let diagnostics = status::run_with_report(style, |report| {
         muted?;
@@ -77,12 +77,12 @@ fn expand_old_style(args: Vec<OsString>) -> Vec<OsString> {
 }
 
 fn exit_status(diagnostics: DiagnosticSet, args: &TarArgs) -> u8 {
-    let file_changed = diagnostics.has(Diagnostic::Changed)
-        || diagnostics.has(Diagnostic::Shrank)
-        || diagnostics.has(Diagnostic::Vanished);
+    let file_changed = diagnostics.contains(Diagnostic::Changed)
+        || diagnostics.contains(Diagnostic::Shrank)
+        || diagnostics.contains(Diagnostic::Vanished);
     if diagnostics.has_error() {
         ERROR_STATUS
-    } else if diagnostics.has(Diagnostic::Differs) || (file_changed && !args.ignore_failed_read) {
+    } else if diagnostics.contains(Diagnostic::Differs) || (file_changed && !args.ignore_failed_read) {
         DIFFERENCE_STATUS
     } else {
         status::SUCCESS

@@ -9,9 +9,9 @@ use anyhow::bail;
 
 use super::args::{Positional, PositionalArg};
 use crate::cli::lists;
-use crate::disk::system::{OsStrExt, path};
-use crate::entry::trim_slashes;
-use crate::pipeline::selection::{Pattern, Selection, TarSyntax};
+use crate::disk::system::{OsStrExt, bytes_to_path};
+use crate::entry::trim_trailing_slashes;
+use crate::pipeline::selection::{Pattern, Selection, TarMatchOptions};
 use crate::ui::is_utf8_locale;
 
 /// The patterns of `--exclude-vcs`, separated by spaces.
@@ -26,7 +26,7 @@ const BACKUP_PATTERNS: &str = ".#* *~ #*#";
 pub struct NameOperand {
     /// The name, without trailing slashes.
     pub text: Vec<u8>,
-    pub syntax: TarSyntax,
+    pub syntax: TarMatchOptions,
     /// The directory that the `-C` flags before the name lead to. It is empty if there were none.
     pub directory: PathBuf,
     /// How many exclusions came before the name. When packing, only those apply to it.
@@ -36,7 +36,7 @@ pub struct NameOperand {
 impl NameOperand {
     /// The file's path. An empty name gives an empty path, because joining would give the directory itself.
     pub fn path(&self) -> PathBuf {
-        if self.text.is_empty() { PathBuf::new() } else { self.directory.join(path(&self.text)) }
+        if self.text.is_empty() { PathBuf::new() } else { self.directory.join(bytes_to_path(&self.text)) }
     }
 }
 
@@ -53,19 +53,19 @@ struct MatchingFlags {
 }
 
 impl MatchingFlags {
-    fn member_syntax(&self) -> TarSyntax {
-        TarSyntax {
+    fn member_syntax(&self) -> TarMatchOptions {
+        TarMatchOptions {
             has_wildcards: self.wildcards.unwrap_or(false),
             is_anchored: self.anchored.unwrap_or(true),
-            takes_contents: !self.no_recursion,
-            crosses_slashes: !self.no_wildcards_match_slash,
+            matches_contents: !self.no_recursion,
+            wildcards_match_slash: !self.no_wildcards_match_slash,
             ignores_case: self.ignore_case,
             is_utf8_locale: is_utf8_locale(),
         }
     }
 
-    fn exclusion_syntax(&self) -> TarSyntax {
-        TarSyntax {
+    fn exclusion_syntax(&self) -> TarMatchOptions {
+        TarMatchOptions {
             has_wildcards: self.wildcards.unwrap_or(true),
             is_anchored: self.anchored.unwrap_or(false),
             ..self.member_syntax()
@@ -83,7 +83,7 @@ pub struct NameList {
     pub has_files_from: bool,
     /// The first positional flag after the last name. It has no name to act on, which is probably a mistake.
     pub trailing_flag: Option<&'static str>,
-    exclusions: Vec<(Vec<u8>, TarSyntax)>,
+    exclusions: Vec<(Vec<u8>, TarMatchOptions)>,
     matching: MatchingFlags,
     /// `--null`: each name in a `-T` list ends in a NUL.
     null: bool,
@@ -152,7 +152,7 @@ impl NameList {
         if directory.is_empty() {
             bail!("-C: the folder's name is empty");
         }
-        self.directory.push(path(directory));
+        self.directory.push(bytes_to_path(directory));
         Ok(())
     }
 
@@ -162,7 +162,8 @@ impl NameList {
 
     /// Adds exclusions whose meaning the matching flags do not change.
     fn exclude_built_in(&mut self, patterns: &str) {
-        let syntax = TarSyntax { crosses_slashes: false, ..MatchingFlags::default().exclusion_syntax() };
+        let syntax =
+            TarMatchOptions { wildcards_match_slash: false, ..MatchingFlags::default().exclusion_syntax() };
         self.exclusions.extend(patterns.split(' ').map(|pattern| (pattern.into(), syntax)));
     }
 
@@ -172,7 +173,7 @@ impl NameList {
 
     fn add_verbatim_name(&mut self, name: Vec<u8>) {
         self.operands.push(NameOperand {
-            text: trim_slashes(name),
+            text: trim_trailing_slashes(name),
             syntax: self.matching.member_syntax(),
             directory: self.directory.clone(),
             exclusions_before: self.exclusions.len(),

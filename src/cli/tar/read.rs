@@ -8,21 +8,22 @@ use super::args::{OldFilesFlag, TarOperation};
 use super::job::TarJob;
 use super::names::NameList;
 use crate::cli::flags::parse_if_given;
-use crate::commands::extract::{self, Existing, Severity};
+use crate::commands::extract::{self, OverwritePolicy, Severity};
 use crate::commands::{cat, compare, list};
 use crate::disk::Accounts;
-use crate::disk::extract::{Owners, Restore, Settings};
-use crate::pipeline::reading::Sources;
-use crate::pipeline::transform::{NameTransform, Outside};
+use crate::disk::extract::{ExtractOptions, OwnerPolicy, RestoreOptions};
+use crate::pipeline::reading::ReadRequest;
+use crate::pipeline::transform::{NameTransform, UnsafePathPolicy};
 use crate::ui::{Diagnostic, Report};
 
 pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
     let args = job.args;
     let strip_components = parse_if_given(&args.strip_components, |count| Ok(count.parse()?))?.unwrap_or(0);
-    let name_transform = NameTransform { strip_components, ..job.name_transform(Outside::StripSlash)? };
-    let sources = Sources {
+    let name_transform =
+        NameTransform { strip_components, ..job.name_transform(UnsafePathPolicy::StripLeadingSlash)? };
+    let sources = ReadRequest {
         prints_total: args.totals,
-        ..Sources::new(vec![job.archive.clone()], job.read_options.clone(), job.names.member_selection()?)
+        ..ReadRequest::new(vec![job.archive.clone()], job.read_options.clone(), job.names.member_selection()?)
     };
     let listing = &mut *job.listing();
 
@@ -70,21 +71,23 @@ fn extract_request(
     let restore = metadata_to_restore(job)?;
     let old_files = args.old_files.resolve()?.unwrap_or(OldFilesFlag::Overwrite);
     let existing = match old_files {
-        OldFilesFlag::Keep => Existing::Fail,
-        OldFilesFlag::Skip => Existing::Skip,
-        OldFilesFlag::KeepNewer | OldFilesFlag::Overwrite | OldFilesFlag::UnlinkFirst => Existing::Replace,
+        OldFilesFlag::Keep => OverwritePolicy::Fail,
+        OldFilesFlag::Skip => OverwritePolicy::Skip,
+        OldFilesFlag::KeepNewer | OldFilesFlag::Overwrite | OldFilesFlag::UnlinkFirst => {
+            OverwritePolicy::Replace
+        }
     };
     let keeps_newer = old_files == OldFilesFlag::KeepNewer;
-    let always_replaces = existing == Existing::Replace && !keeps_newer;
+    let always_replaces = existing == OverwritePolicy::Replace && !keeps_newer;
     let keeps_directory_symlinks = args.keep_directory_symlink || args.dereference;
-    let settings = Settings {
+    let settings = ExtractOptions {
         restore,
-        asks_about_own: !always_replaces,
+        asks_about_duplicates: !always_replaces,
         updates_directories: always_replaces && !args.no_overwrite_dir,
         updates_destination: true,
-        replaces_directory_links: existing == Existing::Replace && !keeps_directory_symlinks,
+        replaces_directory_symlinks: existing == OverwritePolicy::Replace && !keeps_directory_symlinks,
         is_uncontained: args.absolute_names,
-        ..Settings::default()
+        ..ExtractOptions::default()
     };
     let severity = Severity {
         file_metadata: Diagnostic::Error,
@@ -94,32 +97,32 @@ fn extract_request(
     Ok(extract::Request {
         directories,
         name_transform,
-        existing,
+        overwrite: existing,
         keeps_newer,
-        goes_by_names: true,
+        identifies_by_name: true,
         severity,
         settings,
     })
 }
 
 /// Like GNU tar, restores owners and exact modes by default only for root.
-fn metadata_to_restore(job: &TarJob) -> anyhow::Result<Restore> {
+fn metadata_to_restore(job: &TarJob) -> anyhow::Result<RestoreOptions> {
     let args = job.args;
     let exact_modes = args.preserve_permissions.unwrap_or_else(Accounts::is_root);
     let restores_owners = args.same_owner.unwrap_or_else(Accounts::is_root);
     let owners = if !restores_owners {
-        Owners::Ours
+        OwnerPolicy::CurrentUser
     } else if args.numeric_owner {
-        Owners::ByNumber
+        OwnerPolicy::ByNumber
     } else {
-        Owners::ByName
+        OwnerPolicy::ByName
     };
-    Ok(Restore {
+    Ok(RestoreOptions {
         exact_modes,
         special_bits: exact_modes,
         owners,
         devices: true,
         extended: job.extended_metadata()?,
-        leaves_times: args.touch,
+        skips_times: args.touch,
     })
 }

@@ -8,16 +8,16 @@ use super::metadata;
 use super::names::NameOperand;
 use crate::archive::{self, Format};
 use crate::commands::create::{self, IfEmpty};
-use crate::commands::edit::{self, Replace};
-use crate::disk::input::{self, Presence, Snapshot};
-use crate::disk::system::bytes;
+use crate::commands::edit::{self, ReplacePolicy};
+use crate::disk::input::{self, InputKind, Snapshot};
+use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{self, Root};
-use crate::pipeline::adding::Files;
+use crate::pipeline::adding::InputFiles;
 use crate::pipeline::identity::NamePolicy;
-use crate::pipeline::reading::Input;
+use crate::pipeline::reading::ArchiveInput;
 use crate::pipeline::selection::Selection;
-use crate::pipeline::transform::Outside;
-use crate::pipeline::writing::{HardLinks, WriteOptions};
+use crate::pipeline::transform::UnsafePathPolicy;
+use crate::pipeline::writing::{HardLinkPolicy, WriteOptions};
 use crate::tar::Dialect;
 use crate::ui::{Diagnostic, Report};
 
@@ -31,10 +31,10 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
     if job.operation == TarOperation::Create {
         create_archive(job, files, &write_options, report);
     } else {
-        let presence = input::presence(&job.archive.path).with_context(|| archive_label(job))?;
+        let presence = input::kind_of(&job.archive.path).with_context(|| archive_label(job))?;
         // An archive that is missing here and appears later belongs to another process, and must be kept.
-        write_options.overwrite = presence != Presence::Missing;
-        let has_no_entries = matches!(presence, Presence::Missing | Presence::EmptyFile);
+        write_options.overwrite = presence != InputKind::Missing;
+        let has_no_entries = matches!(presence, InputKind::Missing | InputKind::EmptyFile);
         if has_no_entries && job.operation != TarOperation::Delete {
             create_archive(job, files, &write_options, report);
         } else {
@@ -57,7 +57,7 @@ fn validate(job: &TarJob, write_options: &WriteOptions) -> anyhow::Result<()> {
     if is_creating && job.names.operands.is_empty() && !job.names.has_files_from {
         bail!("refusing to create an empty archive");
     }
-    let is_compressed = write_options.format != Format::Tar(None) || write_options.filter.is_some();
+    let is_compressed = write_options.format != Format::Tar(None) || write_options.compress_program.is_some();
     if !is_creating && is_compressed {
         bail!(CANNOT_CHANGE_COMPRESSED);
     }
@@ -69,27 +69,31 @@ fn validate(job: &TarJob, write_options: &WriteOptions) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn create_archive(job: &TarJob, files: Files, write_options: &WriteOptions, report: &Report) {
-    let request =
-        create::Request { files, if_empty: IfEmpty::Write, is_strict: false, removal: file_removal(job) };
+fn create_archive(job: &TarJob, files: InputFiles, write_options: &WriteOptions, report: &Report) {
+    let request = create::CreateRequest {
+        files,
+        if_empty: IfEmpty::Write,
+        is_strict: false,
+        file_removal: file_removal(job),
+    };
     create::run(&request, write_options, &mut *job.listing(), report);
 }
 
 fn edit_archive(
     job: &TarJob,
-    files: Files,
+    files: InputFiles,
     write_options: &WriteOptions,
     report: &Report,
 ) -> anyhow::Result<()> {
     let path = &job.archive.path;
     // `--delete` also works as a filter. Editing reads the archive more than once, so it needs a snapshot.
     let input = if job.operation == TarOperation::Delete && input::is_standard_stream(path) {
-        Input::of_snapshot(path, Snapshot::of_standard_input().with_context(|| archive_label(job))?)
+        ArchiveInput::of_snapshot(path, Snapshot::of_standard_input().with_context(|| archive_label(job))?)
     } else {
-        Input::new(path)
+        ArchiveInput::new(path)
     };
     // When it returns `None`, `format_of` has already reported why the archive cannot be edited.
-    let Some(format) = edit::format_of(&input, &job.read_options, report) else { return Ok(()) };
+    let Some(format) = edit::editable_format(&input, &job.read_options, report) else { return Ok(()) };
     if format != Format::Tar(None) {
         bail!(CANNOT_CHANGE_COMPRESSED);
     }
@@ -98,16 +102,23 @@ fn edit_archive(
     Ok(())
 }
 
-fn edit_request(job: &TarJob, files: Files) -> anyhow::Result<edit::Request> {
+fn edit_request(job: &TarJob, files: InputFiles) -> anyhow::Result<edit::EditRequest> {
     if job.operation == TarOperation::Delete {
-        let no_files = Files { roots: Vec::new(), ..files };
-        return Ok(edit::Request { removal: job.names.member_selection()?, ..edit::Request::new(no_files) });
+        let no_files = InputFiles { roots: Vec::new(), ..files };
+        return Ok(edit::EditRequest {
+            members_to_remove: job.names.member_selection()?,
+            ..edit::EditRequest::new(no_files)
+        });
     }
-    Ok(edit::Request {
-        replace: if job.operation == TarOperation::Update { Replace::IfNewer } else { Replace::Always },
-        appends: true,
+    Ok(edit::EditRequest {
+        replace: if job.operation == TarOperation::Update {
+            ReplacePolicy::IfNewer
+        } else {
+            ReplacePolicy::Always
+        },
+        keeps_old_versions: true,
         file_removal: file_removal(job),
-        ..edit::Request::new(files)
+        ..edit::EditRequest::new(files)
     })
 }
 
@@ -116,13 +127,14 @@ fn write_options(job: &TarJob) -> anyhow::Result<WriteOptions> {
     // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that inherits
     // the content of a deleted file, and pax can express whatever that header needs.
     let dialect = if job.operation == TarOperation::Delete { Dialect::Pax } else { requested_dialect };
-    let settings = archive::Settings { dialect, ..archive::Settings::new(job.read_options.threads) };
+    let settings =
+        archive::WriterOptions { dialect, ..archive::WriterOptions::new(job.read_options.threads) };
     Ok(WriteOptions {
         overwrite: true,
-        filter: job.read_options.filter.clone(),
-        name_transform: job.name_transform(Outside::StripPrefix)?,
+        compress_program: job.read_options.filter.clone(),
+        name_transform: job.name_transform(UnsafePathPolicy::StripThroughLastDotDot)?,
         metadata_transform: metadata::transform(job.args, dialect)?,
-        names: NamePolicy::Any,
+        name_policy: NamePolicy::Any,
         hard_links: hard_links(job),
         prints_total: job.args.totals,
         ..WriteOptions::new(job.archive.path.clone(), output_format(job), settings)
@@ -133,47 +145,51 @@ fn write_options(job: &TarJob) -> anyhow::Result<WriteOptions> {
 fn output_format(job: &TarJob) -> Format {
     if job.args.auto_compress
         && job.read_options.filter.is_none()
-        && let Some(by_suffix @ Format::Tar(_)) = Format::from_name(bytes(&job.archive.path))
+        && let Some(by_suffix @ Format::Tar(_)) = Format::from_name(path_to_bytes(&job.archive.path))
     {
         return by_suffix;
     }
     Format::Tar(job.read_options.expected_layer)
 }
 
-fn hard_links(job: &TarJob) -> HardLinks {
+fn hard_links(job: &TarJob) -> HardLinkPolicy {
     // Overlapping operands, or symlinks that are followed, can lead twice to a file that has only one name.
     let may_repeat_files = job.names.operands.len() > 1 || job.args.dereference;
     if job.args.hard_dereference {
-        HardLinks::None
+        HardLinkPolicy::Never
     } else if may_repeat_files {
-        HardLinks::AnyRepeat
+        HardLinkPolicy::AnyRepeat
     } else {
-        HardLinks::OtherNames
+        HardLinkPolicy::LinkedOnDisk
     }
 }
 
-fn files_to_pack(job: &TarJob) -> anyhow::Result<Files> {
+fn files_to_pack(job: &TarJob) -> anyhow::Result<InputFiles> {
     let args = job.args;
     let operands = &job.names.operands;
     let roots = operands
         .iter()
-        .map(|name| Root { path: name.path(), name: name.text.clone(), recurse: name.syntax.takes_contents })
+        .map(|name| Root {
+            path: name.path(),
+            name: name.text.clone(),
+            recurse: name.syntax.matches_contents,
+        })
         .collect();
-    let walk_options = walk::Options {
+    let walk_options = walk::WalkOptions {
         threads: job.read_options.threads,
         follow_links: args.dereference,
         one_file_system: args.one_file_system,
-        holes: args.sparse,
-        extended: job.extended_metadata()?,
-        ..walk::Options::default()
+        detect_holes: args.sparse,
+        extended_metadata: job.extended_metadata()?,
+        ..walk::WalkOptions::default()
     };
     let selection = Selection::new(Vec::new(), job.names.exclusion_patterns())?;
     let failed_read = if args.ignore_failed_read { Diagnostic::Warning } else { Diagnostic::Unreadable };
-    Ok(Files {
-        exclusions_before: operands.iter().map(|name| name.exclusions_before).collect(),
-        missing: failed_read,
-        unreadable: failed_read,
-        ..Files::new(roots, walk_options, selection)
+    Ok(InputFiles {
+        exclusions_before_root: operands.iter().map(|name| name.exclusions_before).collect(),
+        missing_diagnostic: failed_read,
+        unreadable_diagnostic: failed_read,
+        ..InputFiles::new(roots, walk_options, selection)
     })
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::disk::input;
 use crate::disk::original::Original;
 use crate::disk::system::OsStrExt;
-use crate::pipeline::selection::{Name, Pattern, Selection};
+use crate::pipeline::selection::{CandidateName, Pattern, Selection};
 
 /// The first of `operand`, `operand.zip` and `operand.ZIP` that is a file, or else the files that `operand`
 /// matches as a pattern. If there are none, the result is `operand`, so that opening it reports the error.
@@ -22,7 +22,7 @@ pub fn find(operand: &Path) -> anyhow::Result<Vec<PathBuf>> {
 
 /// A path that cannot be examined counts as a file, so that opening it reports the reason.
 fn may_be_file(path: &Path) -> bool {
-    match input::identify(path) {
+    match input::file_id(path) {
         Ok(file_id) => file_id.is_some() && !path.is_dir(),
         Err(error) => error.kind() != ErrorKind::InvalidFilename,
     }
@@ -42,7 +42,7 @@ fn expand_wildcards(pattern: &Path) -> anyhow::Result<Vec<PathBuf>> {
     for child in list_directory(directory).unwrap_or_default() {
         let Some(name) = child.file_name() else { continue };
         let is_directory = false;
-        if selection.asks_for(Name::of_entry(name.as_bytes(), is_directory)).is_some() {
+        if selection.match_includes(CandidateName::of_entry(name.as_bytes(), is_directory)).is_some() {
             matches.push(pattern.with_file_name(name));
         }
     }

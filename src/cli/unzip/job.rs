@@ -6,7 +6,7 @@ use super::archives;
 use super::args::UnzipArgs;
 use crate::archive::Container;
 use crate::cli::flags::{parse_if_given, thread_count};
-use crate::pipeline::reading::{Input, ReadOptions, Sources};
+use crate::pipeline::reading::{ArchiveInput, ReadOptions, ReadRequest};
 use crate::pipeline::selection::{Pattern, Selection};
 use crate::ui::listing::UnzipView;
 
@@ -15,7 +15,7 @@ pub struct UnzipJob<'a> {
     /// The operation, which also decides the form of the listing.
     pub view: UnzipView,
     /// The archives, and the members to take from them.
-    pub sources: Sources,
+    pub sources: ReadRequest,
     /// The remaining flags.
     pub args: &'a UnzipArgs,
 }
@@ -27,10 +27,10 @@ impl<'a> UnzipJob<'a> {
             |texts: &[Vec<u8>]| texts.iter().map(|text| Pattern::unzip(text, args.ignore_case)).collect();
         let selection = Selection::new(compile(&args.members), compile(&args.exclusions))?;
         let archive = args.archive.as_ref().context("no archive is named")?;
-        let inputs = archives::find(archive)?.iter().map(|path| Input::new(path)).collect();
+        let inputs = archives::find(archive)?.iter().map(|path| ArchiveInput::new(path)).collect();
         let view = view(args)?;
 
-        let mut sources = Sources::new(inputs, read_options, selection);
+        let mut sources = ReadRequest::new(inputs, read_options, selection);
         // As in unzip, a listing succeeds if any one of the patterns matches.
         sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
         Ok(Self { view, sources, args })

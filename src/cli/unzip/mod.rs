@@ -17,7 +17,7 @@ use self::job::UnzipJob;
 use super::flags::{from_environment, parse};
 use super::{status, usage};
 use crate::disk::signals;
-use crate::ui::{Diagnostic, DiagnosticSet, Style};
+use crate::ui::{Diagnostic, DiagnosticSet, ReportStyle};
 
 const WARNING_STATUS: u8 = 1;
 const OUT_OF_MEMORY_STATUS: u8 = 4;
@@ -33,14 +33,17 @@ pub fn run(args: Vec<OsString>) -> u8 {
         Err(error) => return usage::print_classic_error("unzip", error, USAGE_STATUS),
     };
 
-    let style = Style { has_progress: args.quiet_level == 0 && !args.no_progress, ..Style::classic("unzip") };
+    let style = ReportStyle {
+        shows_progress: args.quiet_level == 0 && !args.no_progress,
+        ..ReportStyle::classic("unzip")
+    };
     let mut has_read_content = false;
     let diagnostics = status::run_with_report(style, |report| {
         let job = UnzipJob::validate(&args)?;
         // The limits count every byte that is unpacked, even though unzip sets no maximum.
         let limits = job.sources.read_options.limits.clone();
         read::run(job, report);
-        has_read_content = limits.bytes() > 0;
+        has_read_content = limits.bytes_counted() > 0;
         Ok(())
     });
     exit_status(diagnostics, has_read_content)
@@ -63,7 +66,7 @@ fn exit_status(diagnostics: DiagnosticSet, has_read_content: bool) -> u8 {
         (Diagnostic::Unsupported, 81),
         (Diagnostic::WrongPassword, wrong_password_status),
         (Diagnostic::Warning, WARNING_STATUS),
-        (Diagnostic::Kept, WARNING_STATUS),
+        (Diagnostic::NotOverwritten, WARNING_STATUS),
     ];
     diagnostics.first_status(&statuses).unwrap_or(status::SUCCESS)
 }

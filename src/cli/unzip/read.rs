@@ -4,13 +4,13 @@ use std::path::Path;
 
 use super::args::UnzipArgs;
 use super::job::UnzipJob;
-use crate::commands::extract::{self, Existing, Severity};
+use crate::commands::extract::{self, OverwritePolicy, Severity};
 use crate::commands::{cat, list, test};
-use crate::disk::extract::{Owners, Restore, Settings};
-use crate::disk::system::bytes;
-use crate::pipeline::transform::{NameTransform, Outside};
-use crate::ui::listing::{Pen, Silent, UnzipList, UnzipView};
-use crate::ui::{Color, Diagnostic, Report};
+use crate::disk::extract::{ExtractOptions, OwnerPolicy, RestoreOptions};
+use crate::disk::system::path_to_bytes;
+use crate::pipeline::transform::{NameTransform, UnsafePathPolicy};
+use crate::ui::listing::{Painter, SilentListing, UnzipListing, UnzipView};
+use crate::ui::{ColorMode, Diagnostic, Report};
 
 pub fn run(job: UnzipJob, report: &Report) {
     let mut listing = listing(&job);
@@ -24,7 +24,7 @@ pub fn run(job: UnzipJob, report: &Report) {
         }
         UnzipView::Extract if args.pipe => {
             let resolve_links = false;
-            cat::run(sources, resolve_links, &mut Silent, report);
+            cat::run(sources, resolve_links, &mut SilentListing, report);
         }
         UnzipView::Extract => {
             let destination = args.directory.as_deref().unwrap_or(Path::new("."));
@@ -33,7 +33,7 @@ pub fn run(job: UnzipJob, report: &Report) {
                 && !parent.as_os_str().is_empty()
                 && !parent.is_dir()
             {
-                report.emit(Diagnostic::CannotCreate, &[bytes(parent)], "no such folder");
+                report.emit(Diagnostic::CannotCreate, &[path_to_bytes(parent)], "no such folder");
                 return;
             }
             extract::run(sources, &extract_request(args, destination), &mut listing, report);
@@ -41,48 +41,59 @@ pub fn run(job: UnzipJob, report: &Report) {
     }
 }
 
-fn listing(job: &UnzipJob) -> UnzipList {
+fn listing(job: &UnzipJob) -> UnzipListing {
     // Each extracted name is shown after the value of `-d`, to which joining an empty path adds a slash.
     let name_prefix = match &job.args.directory {
-        Some(directory) => bytes(&directory.join("")).to_vec(),
+        Some(directory) => path_to_bytes(&directory.join("")).to_vec(),
         None => Vec::new(),
     };
-    let has_patterns = !job.sources.selection.takes_everything();
-    UnzipList::new(job.view, job.args.quiet_level, name_prefix, has_patterns, Pen::new(Color::Never))
+    let has_patterns = !job.sources.selection.selects_everything();
+    UnzipListing::new(
+        job.view,
+        job.args.quiet_level,
+        name_prefix,
+        has_patterns,
+        Painter::new(ColorMode::Never),
+    )
 }
 
 fn extract_request(args: &UnzipArgs, destination: &Path) -> extract::Request {
     let existing = if args.never_overwrite {
-        Existing::Skip
+        OverwritePolicy::Skip
     } else if args.overwrite {
-        Existing::Replace
+        OverwritePolicy::Replace
     } else {
-        Existing::AlwaysAsk
+        OverwritePolicy::AlwaysAsk
     };
-    let owners = if args.owners { Owners::ByNumber } else { Owners::Ours };
-    let restore = Restore { exact_modes: true, special_bits: args.keep_setuid, owners, ..Restore::default() };
+    let owners = if args.owners { OwnerPolicy::ByNumber } else { OwnerPolicy::CurrentUser };
+    let restore = RestoreOptions {
+        exact_modes: true,
+        special_bits: args.keep_setuid,
+        owners,
+        ..RestoreOptions::default()
+    };
     extract::Request {
         directories: vec![destination.to_owned()],
         name_transform: NameTransform {
             junks_paths: args.junk_paths,
-            outside: Outside::DropParents,
-            warns: args.quiet_level == 0,
+            unsafe_paths: UnsafePathPolicy::DropDotDots,
+            warns_of_unsafe_path: args.quiet_level == 0,
             ..NameTransform::default()
         },
-        existing,
+        overwrite: existing,
         keeps_newer: args.update || args.freshen,
-        goes_by_names: true,
+        identifies_by_name: true,
         severity: Severity {
-            file_metadata: Diagnostic::Unrestored,
+            file_metadata: Diagnostic::NotRestored,
             directory_metadata: Diagnostic::Warning,
-            unsupported_kind: Diagnostic::Unrestored,
+            unsupported_kind: Diagnostic::NotRestored,
         },
-        settings: Settings {
+        settings: ExtractOptions {
             restore,
-            asks_about_own: true,
+            asks_about_duplicates: true,
             directories_replace_nothing: true,
             only_existing: args.freshen,
-            ..Settings::default()
+            ..ExtractOptions::default()
         },
     }
 }

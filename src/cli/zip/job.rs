@@ -10,7 +10,7 @@ use crate::archive::{self, Container};
 use crate::cli::flags::thread_count;
 use crate::cli::lists;
 use crate::disk::input;
-use crate::disk::system::{OsStrExt, path};
+use crate::disk::system::{OsStrExt, bytes_to_path};
 use crate::pipeline::reading::ReadOptions;
 use crate::ui::Report;
 
@@ -26,7 +26,7 @@ pub struct ZipJob<'a> {
     /// The patterns of `-i` and of `-x`, with each `@FILE` replaced by that file's patterns.
     pub include: Vec<Vec<u8>>,
     pub exclude: Vec<Vec<u8>>,
-    pub settings: archive::Settings,
+    pub settings: archive::WriterOptions,
     /// How to read the existing archive, and the new one for `-T`.
     pub read_options: ReadOptions,
     /// The remaining flags.
@@ -40,12 +40,12 @@ impl<'a> ZipJob<'a> {
         let archive_name = operands.next().map_or(STANDARD_STREAM, Vec::as_slice);
         let mut names: Vec<Vec<u8>> = operands.cloned().collect();
         if args.names_stdin {
-            names.extend(lists::read_lines(path(STANDARD_STREAM))?);
+            names.extend(lists::read_lines(bytes_to_path(STANDARD_STREAM))?);
         } else if names.is_empty() && archive_name == STANDARD_STREAM {
             // A bare `zip` or `zip -` is a filter from standard input to standard output.
             names.push(STANDARD_STREAM.to_vec());
         }
-        let archive = with_default_suffix(path(archive_name));
+        let archive = with_default_suffix(bytes_to_path(archive_name));
 
         let operation = args.operations.first().copied().unwrap_or(ZipOperation::Add);
         let needs_file = operation != ZipOperation::Add || args.test || args.has_split_size();
@@ -73,7 +73,7 @@ fn expand_pattern_lists(values: &[Vec<u8>]) -> anyhow::Result<Vec<Vec<u8>>> {
     let mut patterns = Vec::new();
     for value in values {
         match value.strip_prefix(b"@") {
-            Some(list) => patterns.extend(lists::read_patterns(path(list))?),
+            Some(list) => patterns.extend(lists::read_patterns(bytes_to_path(list))?),
             None => patterns.push(value.clone()),
         }
     }

@@ -22,7 +22,7 @@ use self::normalize::{UnsupportedFlag, normalize};
 use super::flags::{from_environment, parse};
 use super::{status, usage};
 use crate::disk::signals;
-use crate::ui::{Diagnostic, DiagnosticSet, Style};
+use crate::ui::{Diagnostic, DiagnosticSet, ReportStyle};
 
 const USAGE_STATUS: u8 = 16;
 const OUT_OF_MEMORY_STATUS: u8 = 4;
@@ -56,7 +56,7 @@ pub fn run(args: Vec<OsString>) -> u8 {
         Err(error) => return usage::print_classic_error("zip", error, USAGE_STATUS),
     };
 
-    let style = Style { has_progress: !args.no_progress, ..Style::classic("zip") };
+    let style = ReportStyle { shows_progress: !args.no_progress, ..ReportStyle::classic("zip") };
     let style = if args.quiet { style.quiet() } else { style };
     exit_status(status::run_with_report(style, |report| {
         let job = ZipJob::validate(&args, report)?;

@@ -10,16 +10,16 @@ use crate::cli::values;
 use crate::deflate::Level;
 use crate::pipeline::password;
 use crate::ui::Report;
-use crate::zip::{Cipher, Extras};
+use crate::zip::{Cipher, ExtraMetadata};
 
 /// The writer's settings. This may ask for a password, and read a comment from standard input.
 pub fn archive_settings(
     args: &ZipArgs,
     threads: usize,
     report: &Report,
-) -> anyhow::Result<archive::Settings> {
-    let mut settings = archive::Settings::new(threads);
-    settings.extras = if args.no_extra { Extras::None } else { Extras::TimesAndOwners };
+) -> anyhow::Result<archive::WriterOptions> {
+    let mut settings = archive::WriterOptions::new(threads);
+    settings.extras = if args.no_extra { ExtraMetadata::None } else { ExtraMetadata::TimesAndOwners };
     for setting in &args.settings {
         match setting {
             ZipSetting::LevelDigit(digit) => settings.level = values::level_of_digit(*digit),
@@ -30,7 +30,7 @@ pub fn archive_settings(
         }
     }
     if args.encrypt || args.password.is_some() {
-        settings.encryption = Some((Cipher::Classic, password::to_write(args.password.clone())?));
+        settings.encryption = Some((Cipher::ZipCrypto, password::for_writing(args.password.clone())?));
     }
     if args.archive_comment {
         if !args.quiet {

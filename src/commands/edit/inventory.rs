@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::request::Request;
+use super::request::EditRequest;
 use crate::disk::original::Original;
 use crate::entry::{Entry, Kind, Timestamp, normalized};
-use crate::pipeline::identity::{ContentId, Origins};
-use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::identity::{ContentId, InputIndex};
+use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::ui::{Diagnostic, Report};
 
 /// What the edit does with a member of the old archive.
@@ -51,7 +51,7 @@ pub struct Inventory {
     /// The indexes of the members that have each normalised name, decoded or raw.
     indexes_by_name: HashMap<Vec<u8>, Vec<usize>>,
     /// Which members are hard links to the same content.
-    pub input_index: Origins,
+    pub input_index: InputIndex,
     pub has_encrypted_members: bool,
     /// The archive's file as it was before it was read, by which a concurrent change is detected.
     pub archive_file: Option<Original>,
@@ -61,23 +61,23 @@ impl Inventory {
     /// Reads the headers of `input`, and marks the members that `request` removes. If the archive is damaged,
     /// or has parts that a rewrite could not keep, reports that and returns `None`.
     pub fn read(
-        input: &Input,
+        input: &ArchiveInput,
         read_options: &ReadOptions,
-        request: &Request,
+        request: &EditRequest,
         report: &Report,
     ) -> Option<Self> {
-        let mut pass = Pass::open(input, read_options, Purpose::Names, report)?;
+        let mut pass = ArchivePass::open(input, read_options, PassPurpose::Names, report)?;
         let mut inventory = Self { archive_file: pass.file().cloned(), ..Self::default() };
         while let Some(member) = pass.next() {
-            inventory.has_encrypted_members |=
-                member.is_encrypted();
-            let is_selected = request.removal.names_entries() && request.removal.choose(&member).is_some();
+            inventory.has_encrypted_members |= member.is_encrypted();
+            let is_selected = request.members_to_remove.has_includes()
+                && request.members_to_remove.select_member(&member).is_some();
             // Standard input is added last under the name `-`, and replaces any member of that name.
             let is_old_standard_input =
-                request.files.takes_standard_input && normalized(&member.entry.name) == b"-";
+                request.files.includes_standard_input && normalized(&member.entry.name) == b"-";
             let action =
                 if is_selected || is_old_standard_input { MemberAction::Remove } else { MemberAction::Keep };
-            let content = inventory.input_index.of_member(&member.entry).content;
+            let content = inventory.input_index.register_member(&member.entry).content;
             let Entry { name, kind, size, modified, .. } = member.entry;
             inventory.push(ExistingMember {
                 name,
@@ -93,7 +93,7 @@ impl Inventory {
         if !pass.has_failed()
             && let Err(error) = pass.reader.check_editable()
         {
-            pass.diagnostics.fail(None, &error);
+            pass.diagnostics.report_error(None, &error);
         }
         if pass.has_failed() {
             let message = "it is unchanged: what could not be read would be lost";

@@ -14,26 +14,26 @@ mod plan;
 mod request;
 mod rewrite;
 
-pub use self::editable::format_of;
+pub use self::editable::editable_format;
 use self::inventory::{Inventory, MemberAction};
 use self::plan::{Plan, make_plan};
-pub use self::request::{Replace, Request};
+pub use self::request::{EditRequest, ReplacePolicy};
 use self::rewrite::Rewriter;
 use super::Outcome;
 use crate::disk::original::Original;
 use crate::disk::walk;
-use crate::pipeline::adding::{FileAdder, Files};
-use crate::pipeline::reading::{Input, Pass, Purpose, ReadOptions};
+use crate::pipeline::adding::{FileAdder, InputFiles};
+use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::pipeline::selection::Selection;
-use crate::pipeline::writing::{Verdict, WriteOptions};
+use crate::pipeline::writing::{DraftDecision, WriteOptions};
 use crate::ui::listing::Listing;
 use crate::ui::{Diagnostic, Report};
 
 /// Reads the archive `input`, and writes the edited archive as `write_options` says. The two are the same
 /// file, unless the edit is a filter from standard input to standard output.
 pub fn run(
-    request: &Request,
-    input: &Input,
+    request: &EditRequest,
+    input: &ArchiveInput,
     read_options: &ReadOptions,
     write_options: &WriteOptions,
     listing: &mut dyn Listing,
@@ -44,7 +44,11 @@ pub fn run(
     let Some(mut inventory) = Inventory::read(input, read_options, request, report) else {
         return Outcome::Failed;
     };
-    request.removal.report_unmatched(report, request.unmatched, &String::from_utf8_lossy(input.label()));
+    request.members_to_remove.report_unmatched(
+        report,
+        request.unmatched_diagnostic,
+        &String::from_utf8_lossy(input.label()),
+    );
 
     let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
     let Plan { paths_to_add, outcomes } =
@@ -56,13 +60,13 @@ pub fn run(
                 return Outcome::Failed;
             }
         };
-    let is_complete = outcomes.is_complete() && request.removal.unmatched().is_empty();
+    let is_complete = outcomes.is_complete() && request.members_to_remove.unmatched_includes().is_empty();
     if outcomes.conflicts > 0 || (request.is_strict && !is_complete) {
         report_unchanged();
         return Outcome::Failed;
     }
     let has_changes = !paths_to_add.is_empty()
-        || request.files.takes_standard_input
+        || request.files.includes_standard_input
         || inventory.members.iter().any(|member| member.action != MemberAction::Keep)
         || write_options.settings.comment.is_some();
     // An archive from a pipe has no file, and must be copied to the output even if nothing changes.
@@ -78,10 +82,10 @@ pub fn run(
     }
 
     // The plan has applied the patterns and .gitignore files already, so this walk filters nothing.
-    let walk_options = walk::Options { gitignore: false, ..request.files.options.clone() };
-    let files = Files::new(paths_to_add, walk_options, Selection::default());
-    files.offer_estimate(report);
-    let Some(mut pass) = Pass::open(input, read_options, Purpose::Names, report) else {
+    let walk_options = walk::WalkOptions { gitignore: false, ..request.files.options.clone() };
+    let files = InputFiles::new(paths_to_add, walk_options, Selection::default());
+    files.register_size_estimator(report);
+    let Some(mut pass) = ArchivePass::open(input, read_options, PassPurpose::Names, report) else {
         return Outcome::Failed;
     };
     let Some(target) = write_options.open(report) else { return Outcome::Failed };
@@ -90,14 +94,14 @@ pub fn run(
         let walk = files.walk(reads_contents, &writer.output_files, report);
         let decision =
             Rewriter::new(writer, walk, &mut adder, &mut inventory).run(&mut pass, read_options)?;
-        if decision == Verdict::Discard || (request.is_strict && !writer.tally.is_complete()) {
+        if decision == DraftDecision::Discard || (request.is_strict && !writer.outcomes.is_complete()) {
             report_unchanged();
-            return Ok(Verdict::Discard);
+            return Ok(DraftDecision::Discard);
         }
-        if request.files.takes_standard_input {
+        if request.files.includes_standard_input {
             adder.add_standard_input(writer)?;
         }
-        Ok(Verdict::Keep)
+        Ok(DraftDecision::Keep)
     });
     let Some(finished) = finished else { return Outcome::Failed };
 

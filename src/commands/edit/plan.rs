@@ -3,15 +3,15 @@
 use std::io;
 
 use super::inventory::{ExistingMember, Inventory, MemberAction};
-use super::request::{Replace, Request};
+use super::request::{EditRequest, ReplacePolicy};
 use crate::archive::Format;
-use crate::disk::system::{bytes, path};
-use crate::disk::walk::{Item, Root};
+use crate::disk::system::{bytes_to_path, path_to_bytes};
+use crate::disk::walk::{Root, WalkedFile};
 use crate::disk::{FileId, input};
 use crate::entry::Entry;
 use crate::pipeline::adding::{FileAdder, standard_input_entry};
-use crate::pipeline::identity::{Claim, Conflict, Ledger, NameDecision, NamePolicy};
-use crate::pipeline::selection::{Name, Selection};
+use crate::pipeline::identity::{IdentityTracker, NameConflict, NameDecision, NamePolicy, NameStatus};
+use crate::pipeline::selection::{CandidateName, Selection};
 use crate::pipeline::writing::{EntryOutcome, OutcomeCounts, WriteOptions, report_name_decision};
 use crate::ui::{Diagnostic, Report};
 
@@ -25,7 +25,7 @@ pub struct Plan {
 
 /// Walks the files of `request` without reading them, and sets the action of each member in `inventory`.
 pub fn make_plan(
-    request: &Request,
+    request: &EditRequest,
     inventory: &mut Inventory,
     write_options: &WriteOptions,
     adder: &FileAdder,
@@ -33,14 +33,14 @@ pub fn make_plan(
 ) -> io::Result<Plan> {
     let mut files = request.files.clone();
     let mut outcomes = OutcomeCounts::default();
-    if let Some(members_to_refresh) = &request.own_names {
+    if let Some(members_to_refresh) = &request.members_to_refresh {
         files.roots.extend(find_members_on_disk(inventory, members_to_refresh)?);
-        if !members_to_refresh.unmatched().is_empty() {
-            members_to_refresh.report_unmatched(report, files.missing, "the files or the archive");
-            outcomes.count(if files.missing.is_error() {
+        if !members_to_refresh.unmatched_includes().is_empty() {
+            members_to_refresh.report_unmatched(report, files.missing_diagnostic, "the files or the archive");
+            outcomes.record(if files.missing_diagnostic.is_error() {
                 EntryOutcome::Missing
             } else {
-                EntryOutcome::Excused
+                EntryOutcome::SkippedWithWarning
             });
         }
     }
@@ -51,26 +51,26 @@ pub fn make_plan(
         report,
         is_on_disk: vec![false; inventory.members.len()],
         inventory,
-        walked_names: Ledger::default(),
+        walked_names: IdentityTracker::default(),
         additions: Vec::new(),
         outcomes,
     };
-    if files.takes_standard_input {
-        let content = planner.walked_names.origins.of_file(FileId::default()).content;
+    if files.includes_standard_input {
+        let content = planner.walked_names.input.register_file(FileId::default()).content;
         planner.walked_names.record(&standard_input_entry(), content);
     }
     let reads_contents = false;
     for found in files.walk(reads_contents, archive_id.as_slice(), report) {
         match found {
             Ok(item) => planner.plan_file(item),
-            Err(skipped) => planner.outcomes.count(adder.skip(&skipped)),
+            Err(skipped) => planner.outcomes.record(adder.report_skipped(&skipped)),
         }
     }
-    if request.is_strict && !files.selection.unmatched().is_empty() {
+    if request.is_strict && !files.selection.unmatched_includes().is_empty() {
         files.selection.report_unmatched(report, Diagnostic::NoMatch, "the files");
-        planner.outcomes.count(EntryOutcome::Missing);
+        planner.outcomes.record(EntryOutcome::Missing);
     }
-    if request.mirrors {
+    if request.removes_absent_members {
         planner.remove_absent_members();
     }
     planner.check_directory_conflicts();
@@ -88,30 +88,30 @@ struct Addition {
 
 /// The state of a plan while the disk is being walked.
 struct Planner<'a> {
-    request: &'a Request,
+    request: &'a EditRequest,
     write_options: &'a WriteOptions,
     report: &'a Report,
     inventory: &'a mut Inventory,
     /// For each member, whether the walk has found a file of the same name.
     is_on_disk: Vec<bool>,
     /// The stored names of the files so far, which must not collide with each other.
-    walked_names: Ledger,
+    walked_names: IdentityTracker,
     additions: Vec<Addition>,
     outcomes: OutcomeCounts,
 }
 
 impl Planner<'_> {
     /// Decides whether a file is added, and which member it replaces.
-    fn plan_file(&mut self, item: Item) {
+    fn plan_file(&mut self, item: WalkedFile) {
         let input_name = &item.entry.name;
         let Some(stored) = self.write_options.name_transform.apply(&item.entry, self.report) else { return };
-        let origin = self.walked_names.origins.of_file(item.original.id());
-        let status = self.walked_names.claim(&stored, origin);
+        let origin = self.walked_names.input.register_file(item.original.id());
+        let status = self.walked_names.classify_name(&stored, origin);
         // Conflicts with directories are checked at the end, when it is known which members stay.
         if !concerns_directories(status) {
-            let decision = self.write_options.names.decide(status);
+            let decision = self.write_options.name_policy.decide(status);
             if let Some(rejection) = report_name_decision(decision, input_name, &stored.name, self.report) {
-                self.outcomes.count(rejection);
+                self.outcomes.record(rejection);
                 return;
             }
         }
@@ -122,7 +122,7 @@ impl Planner<'_> {
         let count_of_any_kind = versions.len();
         // To Info-ZIP's zip a directory's name ends in a slash, so a file never replaces a directory, nor the
         // other way round.
-        if self.write_options.names == NamePolicy::UniqueFiles {
+        if self.write_options.name_policy == NamePolicy::UniqueFiles {
             versions.retain(|&index| members[index].is_directory() == stored.is_directory());
         }
         let has_member_of_other_kind = versions.len() < count_of_any_kind;
@@ -139,8 +139,8 @@ impl Planner<'_> {
             return;
         }
         // If absent members are removed, the member of the other kind will not be there to collide with.
-        if has_member_of_other_kind && !self.request.mirrors {
-            let decision = NameDecision::StoreWithWarning(Conflict::Collision);
+        if has_member_of_other_kind && !self.request.removes_absent_members {
+            let decision = NameDecision::StoreWithWarning(NameConflict::Collision);
             report_name_decision(decision, input_name, &stored.name, self.report);
         }
         let replaces = self.mark_replaced(&versions);
@@ -156,7 +156,7 @@ impl Planner<'_> {
         // Two files can match one member, one by its decoded name and one by its raw name. Only the first of
         // them replaces it.
         let is_taken = versions.iter().any(|&index| members[index].action != MemberAction::Keep);
-        if is_taken || self.request.appends {
+        if is_taken || self.request.keeps_old_versions {
             return None;
         }
         let first = *versions.first()?;
@@ -189,9 +189,9 @@ impl Planner<'_> {
         if self.additions.is_empty() {
             return;
         }
-        let mut final_names = Ledger::default();
+        let mut final_names = IdentityTracker::default();
         // Only names matter here, so all the entries can share one content.
-        let origin = final_names.origins.of_file(FileId::default());
+        let origin = final_names.input.register_file(FileId::default());
         for member in self.inventory.members.iter().filter(|member| member.action == MemberAction::Keep) {
             for name in member.names() {
                 let entry = Entry { name: name.clone(), kind: member.kind.clone(), ..Entry::default() };
@@ -201,16 +201,16 @@ impl Planner<'_> {
         for Addition { root, entry, .. } in &self.additions {
             // A path through a symlink could be an alias of another member, which would not be replaced.
             let status = if final_names.is_beneath_symlink(&entry.name) {
-                Claim::Conflict(Conflict::AncestorIsNotDirectory)
+                NameStatus::Conflict(NameConflict::AncestorIsNotDirectory)
             } else {
-                final_names.claim(entry, origin)
+                final_names.classify_name(entry, origin)
             };
             if concerns_directories(status) {
-                let decision = self.write_options.names.decide(status);
+                let decision = self.write_options.name_policy.decide(status);
                 if let Some(rejection) =
-                    report_name_decision(decision, bytes(&root.path), &entry.name, self.report)
+                    report_name_decision(decision, path_to_bytes(&root.path), &entry.name, self.report)
                 {
-                    self.outcomes.count(rejection);
+                    self.outcomes.record(rejection);
                     continue;
                 }
             }
@@ -231,11 +231,11 @@ fn find_members_on_disk(inventory: &Inventory, selection: &Selection) -> io::Res
     let mut roots = Vec::new();
     for member in &inventory.members {
         for name in member.names() {
-            if selection.asks_for(Name::of_entry(name, member.is_directory())).is_some()
+            if selection.match_includes(CandidateName::of_entry(name, member.is_directory())).is_some()
                 && !name.starts_with(b"/")
-                && input::exists_if_path(path(name))?
+                && input::exists_if_valid_path(bytes_to_path(name))?
             {
-                roots.push(Root { path: path(name).to_owned(), name: name.clone(), recurse: false });
+                roots.push(Root { path: bytes_to_path(name).to_owned(), name: name.clone(), recurse: false });
             }
         }
     }
@@ -243,12 +243,12 @@ fn find_members_on_disk(inventory: &Inventory, selection: &Selection) -> io::Res
 }
 
 /// Whether `file` should replace `member`, which has the same name.
-fn should_replace(policy: Replace, file: &Entry, member: &ExistingMember, format: Format) -> bool {
+fn should_replace(policy: ReplacePolicy, file: &Entry, member: &ExistingMember, format: Format) -> bool {
     let is_zip = format == Format::Zip;
     let file_time = file.modified.unwrap_or_default();
     match policy {
-        Replace::Always => true,
-        Replace::IfNewer => {
+        ReplacePolicy::Always => true,
+        ReplacePolicy::IfNewer => {
             // Fractions of a second are compared only if the member has one from a tar's pax record.
             if !is_zip && member.modified.nanoseconds > 0 {
                 file_time > member.modified
@@ -256,7 +256,7 @@ fn should_replace(policy: Replace, file: &Entry, member: &ExistingMember, format
                 file_time.seconds > member.modified.seconds
             }
         }
-        Replace::IfDifferent => {
+        ReplacePolicy::IfDifferent => {
             // A zip may have only a DOS time, which is rounded up to an even second.
             let rounded = |seconds: i64| if is_zip { seconds.saturating_add(seconds & 1) } else { seconds };
             rounded(file_time.seconds) != rounded(member.modified.seconds) || file.size != Some(member.size)
@@ -265,10 +265,10 @@ fn should_replace(policy: Replace, file: &Entry, member: &ExistingMember, format
 }
 
 /// Whether `status` is about the directories on a name's path or at that name, and not about a repeated name.
-fn concerns_directories(status: Claim) -> bool {
+fn concerns_directories(status: NameStatus) -> bool {
     match status {
-        Claim::ThroughSymlink => true,
-        Claim::Conflict(conflict) => conflict.is_file_versus_directory(),
+        NameStatus::ThroughSymlink => true,
+        NameStatus::Conflict(conflict) => conflict.is_file_versus_directory(),
         _ => false,
     }
 }

@@ -1,13 +1,12 @@
 //! Describes the changes that an edit is to make.
 
-use crate::pipeline::adding::Files;
+use crate::pipeline::adding::InputFiles;
 use crate::pipeline::selection::Selection;
 use crate::ui::Diagnostic;
 
 /// When a file from the disk replaces the member that has the same name.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: ReplacePolicy
-pub enum Replace {
+pub enum ReplacePolicy {
     Always,
     /// If the file's modification time is later, as for `tar -u` and `zip -u`.
     IfNewer,
@@ -16,29 +15,23 @@ pub enum Replace {
 }
 
 /// What to add to an archive, what to replace in it, and what to remove from it.
-// RENAME: EditRequest
-pub struct Request {
+pub struct EditRequest {
     /// The files to add.
-    pub files: Files,
+    pub files: InputFiles,
     /// If set, the members that this selects are looked for on the disk, and those that are found are added
     /// like `files`. This is how `zip -u` works without operands.
-    // RENAME: members_to_refresh
-    pub own_names: Option<Selection>,
-    pub replace: Replace,
+    pub members_to_refresh: Option<Selection>,
+    pub replace: ReplacePolicy,
     /// Add a new version at the end and keep the old member too, as `tar -r` does.
-    // RENAME: keeps_old_versions
-    pub appends: bool,
+    pub keeps_old_versions: bool,
     /// Add files whose names the archive does not have yet. `zip -f` does not.
     pub adds_new_names: bool,
     /// Remove the members that are not among the files, as `zip -FS` does.
-    // RENAME: removes_absent_members
-    pub mirrors: bool,
+    pub removes_absent_members: bool,
     /// Selects the members to remove. If it has no include patterns, none is removed.
-    // RENAME: members_to_remove
-    pub removal: Selection,
+    pub members_to_remove: Selection,
     /// The diagnostic to report for a pattern in `members_to_remove` that matches nothing.
-    // RENAME: unmatched_diagnostic
-    pub unmatched: Diagnostic,
+    pub unmatched_diagnostic: Diagnostic,
     /// Every pattern must match, and the archive changes only if everything that was asked for can be done.
     pub is_strict: bool,
     /// If set, the added files are removed from the disk once the archive is committed. The value is the
@@ -46,18 +39,18 @@ pub struct Request {
     pub file_removal: Option<Diagnostic>,
 }
 
-impl Request {
+impl EditRequest {
     /// A request to add `files`, replacing any members of the same names, and to remove nothing.
-    pub fn new(files: Files) -> Self {
+    pub fn new(files: InputFiles) -> Self {
         Self {
             files,
-            own_names: None,
-            replace: Replace::Always,
-            appends: false,
+            members_to_refresh: None,
+            replace: ReplacePolicy::Always,
+            keeps_old_versions: false,
             adds_new_names: true,
-            mirrors: false,
-            removal: Selection::default(),
-            unmatched: Diagnostic::NoMatch,
+            removes_absent_members: false,
+            members_to_remove: Selection::default(),
+            unmatched_diagnostic: Diagnostic::NoMatch,
             is_strict: false,
             file_removal: None,
         }

@@ -9,19 +9,19 @@ use std::io;
 
 use super::inventory::{Inventory, MemberAction};
 use crate::archive::Member;
-use crate::disk::walk::{Item, Walk};
+use crate::disk::walk::{Walk, WalkedFile};
 use crate::entry::{Entry, Kind};
 use crate::pipeline::adding::{FileAdder, FileOutcome};
-use crate::pipeline::identity::{ContentId, LinkedContents};
-use crate::pipeline::reading::{Pass, ReadOptions};
+use crate::pipeline::identity::{ContentId, LinkContentReader};
+use crate::pipeline::reading::{ArchivePass, ReadOptions};
 use crate::pipeline::transform::NameTransform;
-use crate::pipeline::writing::{Packer, Verdict};
-use crate::stream::Once;
+use crate::pipeline::writing::{DraftDecision, EntryWriter};
+use crate::stream::NonRewindable;
 use crate::ui::listing::Action;
 
 /// Carries out a plan, by merging the members of the old archive with the files of a walk.
 pub struct Rewriter<'a, 'out, 'job, 'report> {
-    writer: &'a mut Packer<'out, 'job>,
+    writer: &'a mut EntryWriter<'out, 'job>,
     /// Yields one result for each planned file: the replacements in the archive's order, and then the rest.
     walk: Walk,
     adder: &'a mut FileAdder<'report>,
@@ -32,15 +32,15 @@ pub struct Rewriter<'a, 'out, 'job, 'report> {
 
 impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
     pub fn new(
-        writer: &'a mut Packer<'out, 'job>,
+        writer: &'a mut EntryWriter<'out, 'job>,
         walk: Walk,
         adder: &'a mut FileAdder<'report>,
         inventory: &'a mut Inventory,
     ) -> Self {
         // The plan has checked the names already.
         writer.name_policy = None;
-        writer.ledger.origins = std::mem::take(&mut inventory.input_index);
-        let input_index = &mut writer.ledger.origins;
+        writer.identities.input = std::mem::take(&mut inventory.input_index);
+        let input_index = &mut writer.identities.input;
 
         let mut may_lose_a_name = HashSet::new();
         let mut may_keep_a_name = HashSet::new();
@@ -63,35 +63,35 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
 
     /// Writes all the entries. The new archive is to be discarded if it would lack anything that the old one
     /// has and was to keep, or if a file could not be read to its end.
-    pub fn run(mut self, pass: &mut Pass, read_options: &ReadOptions) -> io::Result<Verdict> {
-        let mut link_contents = LinkedContents::new(pass, read_options);
-        self.writer.writer.inherit(&mut pass.reader)?;
+    pub fn run(mut self, pass: &mut ArchivePass, read_options: &ReadOptions) -> io::Result<DraftDecision> {
+        let mut link_contents = LinkContentReader::new(pass, read_options);
+        self.writer.archive_writer.inherit(&mut pass.reader)?;
         for index in 0..self.inventory.members.len() {
             let next = pass.next();
             let expected_name = &self.inventory.members[index].name;
             let Some(member) = next.filter(|member| member.entry.name == *expected_name) else {
                 if pass.has_failed() {
-                    return Ok(Verdict::Discard);
+                    return Ok(DraftDecision::Discard);
                 }
                 return Err(io::Error::other("it changed while it was being read"));
             };
-            if self.rewrite_member(index, member, pass, &mut link_contents)? == Verdict::Discard {
-                return Ok(Verdict::Discard);
+            if self.rewrite_member(index, member, pass, &mut link_contents)? == DraftDecision::Discard {
+                return Ok(DraftDecision::Discard);
             }
         }
-        self.writer.writer.end_original(&mut pass.reader)?;
+        self.writer.archive_writer.end_original(&mut pass.reader)?;
 
         for found in &mut self.walk {
             match found {
                 Ok(item) => {
-                    if self.adder.add(self.writer, item, Action::Added)? == FileOutcome::Spoiled {
-                        return Ok(Verdict::Discard);
+                    if self.adder.add(self.writer, item, Action::Added)? == FileOutcome::ReadFailed {
+                        return Ok(DraftDecision::Discard);
                     }
                 }
-                Err(skipped) => self.writer.tally.count(self.adder.skip(&skipped)),
+                Err(skipped) => self.writer.outcomes.record(self.adder.report_skipped(&skipped)),
             }
         }
-        Ok(if pass.has_failed() { Verdict::Discard } else { Verdict::Keep })
+        Ok(if pass.has_failed() { DraftDecision::Discard } else { DraftDecision::Keep })
     }
 
     /// Keeps, replaces or removes the member at `index`, as the plan says.
@@ -99,9 +99,9 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
         &mut self,
         index: usize,
         member: Member,
-        pass: &mut Pass,
-        link_contents: &mut LinkedContents,
-    ) -> io::Result<Verdict> {
+        pass: &mut ArchivePass,
+        link_contents: &mut LinkContentReader,
+    ) -> io::Result<DraftDecision> {
         let mut replacement = None;
         if self.inventory.members[index].action == MemberAction::Replace {
             replacement = self.next_replacement();
@@ -113,24 +113,24 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
         if action == MemberAction::Keep {
             return self.keep_member(member, self.inventory.members[index].content, pass, link_contents);
         }
-        self.writer.writer.pass_over(&mut pass.reader, &member)?;
+        self.writer.archive_writer.omit(&mut pass.reader, &member)?;
         if let Some(item) = replacement {
             // The old member has been passed over, so nothing less than an exact copy of the file will do.
             let is_stored = self.adder.add(self.writer, item, Action::Replaced)? == FileOutcome::Stored;
-            return Ok(if is_stored { Verdict::Keep } else { Verdict::Discard });
+            return Ok(if is_stored { DraftDecision::Keep } else { DraftDecision::Discard });
         }
         if action == MemberAction::Remove {
             self.writer.list_unwritten(&member.entry, Action::Removed)?;
         }
-        Ok(Verdict::Keep)
+        Ok(DraftDecision::Keep)
     }
 
     /// Takes the next file from the walk. If it cannot be opened, reports that and returns `None`.
-    fn next_replacement(&mut self) -> Option<Item> {
+    fn next_replacement(&mut self) -> Option<WalkedFile> {
         match self.walk.next()? {
             Ok(item) => Some(item),
             Err(skipped) => {
-                self.writer.tally.count(self.adder.skip(&skipped));
+                self.writer.outcomes.record(self.adder.report_skipped(&skipped));
                 None
             }
         }
@@ -151,33 +151,33 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
         &mut self,
         member: Member,
         content: ContentId,
-        pass: &mut Pass,
-        link_contents: &mut LinkedContents,
-    ) -> io::Result<Verdict> {
-        let identities = &mut self.writer.ledger;
+        pass: &mut ArchivePass,
+        link_contents: &mut LinkContentReader,
+    ) -> io::Result<DraftDecision> {
+        let identities = &mut self.writer.identities;
         if !self.contents_to_relink.contains(&content) {
             identities.record(&member.entry, content);
             self.writer.copy_member(&mut pass.reader, &member)?;
-            return Ok(Verdict::Keep);
+            return Ok(DraftDecision::Keep);
         }
-        let target = identities.holder(&member.entry, content, &NameTransform::default());
+        let target = identities.find_link_target(&member.entry, content, &NameTransform::default());
         // Either the member is a link whose target has stayed, or it has the data and is the first to stay.
-        if target.as_deref() == member.entry.content_holder() {
+        if target.as_deref() == member.entry.contentless_link_target() {
             identities.record_link(&member.entry, content);
             self.writer.copy_member(&mut pass.reader, &member)?;
-            return Ok(Verdict::Keep);
+            return Ok(DraftDecision::Keep);
         }
 
-        self.writer.writer.pass_over(&mut pass.reader, &member)?;
+        self.writer.archive_writer.omit(&mut pass.reader, &member)?;
         let outcome = if let Some(target) = target {
             let link = Entry { kind: Kind::HardLink(target), size: Some(0), extents: None, ..member.entry };
-            self.writer.add_resolved_link(&link, content, &mut Once(io::empty()))?
+            self.writer.add_resolved_link(&link, content, &mut NonRewindable(io::empty()))?
         } else {
-            let input_index = &mut self.writer.ledger.origins;
+            let input_index = &mut self.writer.identities.input;
             let (file, data) =
-                link_contents.get(&member.entry, content, input_index, &self.contents_to_relink)?;
-            self.writer.add_resolved_link(&file, content, &mut Once(data))?
+                link_contents.open(&member.entry, content, input_index, &self.contents_to_relink)?;
+            self.writer.add_resolved_link(&file, content, &mut NonRewindable(data))?
         };
-        Ok(if outcome.is_stored() { Verdict::Keep } else { Verdict::Discard })
+        Ok(if outcome.is_stored() { DraftDecision::Keep } else { DraftDecision::Discard })
     }
 }

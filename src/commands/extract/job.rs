@@ -9,11 +9,11 @@ use super::observer::ReportingObserver;
 use super::placement::{Placement, TopLevelNames};
 use super::request::Request;
 use crate::archive::{Member, Reader};
-use crate::disk::extract::{Data, Destination, Extractor, Observer, Settings};
-use crate::disk::system::bytes;
+use crate::disk::extract::{Destination, EntryContent, ExtractObserver, ExtractOptions, Extractor};
+use crate::disk::system::path_to_bytes;
 use crate::entry::Entry;
-use crate::pipeline::identity::{Claim, Conflict, ContentId, Ledger, Origin};
-use crate::pipeline::reading::{Pass, ReadOptions};
+use crate::pipeline::identity::{ContentId, IdentityTracker, NameConflict, NameStatus, Origin};
+use crate::pipeline::reading::{ArchivePass, ReadOptions};
 use crate::pipeline::selection::Selection;
 use crate::ui::Diagnostic;
 use crate::ui::listing::{Action, Listing, Row};
@@ -31,11 +31,11 @@ pub struct Job<'a> {
     pub(super) read_options: &'a ReadOptions,
     observer: &'a ReportingObserver<'a>,
     placement: Placement,
-    settings: Settings,
+    settings: ExtractOptions,
     /// An extractor for each destination in the request, or for `None` if arc chose it. Each is opened when
     /// its first entry comes.
     extractors: Vec<(Option<&'a Path>, Extractor<'a>)>,
-    pub(super) ledger: Ledger,
+    pub(super) ledger: IdentityTracker,
     /// The contents that were selected, and could not be extracted.
     pub(super) failed_contents: HashSet<ContentId>,
     top_level_names: TopLevelNames,
@@ -54,7 +54,7 @@ impl<'a> Job<'a> {
         read_options: &'a ReadOptions,
         observer: &'a ReportingObserver<'a>,
         placement: Placement,
-        settings: Settings,
+        settings: ExtractOptions,
     ) -> Self {
         Self {
             request,
@@ -63,7 +63,7 @@ impl<'a> Job<'a> {
             placement,
             settings,
             extractors: Vec::new(),
-            ledger: Ledger::default(),
+            ledger: IdentityTracker::default(),
             failed_contents: HashSet::new(),
             top_level_names: TopLevelNames::default(),
             extracted_count: 0,
@@ -73,7 +73,7 @@ impl<'a> Job<'a> {
     /// Extracts every selected member. An error in one member is reported, and does not stop the others.
     pub fn extract_all(
         &mut self,
-        pass: &mut Pass,
+        pass: &mut ArchivePass,
         selection: &Selection,
         listing: &mut dyn Listing,
     ) -> Result<(), DestinationError> {
@@ -85,15 +85,15 @@ impl<'a> Job<'a> {
         while let Some(mut member) = pass.next() {
             self.top_level_names.add(&member.entry.name);
             // Unselected members are recorded too, because a selected hard link may point to one.
-            let origin = self.ledger.origins.of_member(&member.entry);
-            let Some(pattern) = selection.choose(&member) else { continue };
-            let error = member.fault.take();
+            let origin = self.ledger.input.register_member(&member.entry);
+            let Some(pattern) = selection.select_member(&member) else { continue };
+            let error = member.error.take();
             let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else { continue };
-            if let Some(file) = self.ledger.as_file_if_alone(&entry) {
+            if let Some(file) = self.ledger.orphan_link_as_file(&entry) {
                 entry = Cow::Owned(file);
             }
             let collides = self.collides(&entry, origin);
-            let action = if entry.content_holder().is_some() {
+            let action = if entry.contentless_link_target().is_some() {
                 self.extract_link(&entry, origin.content, pattern)?
             } else {
                 let action = self.extract_member(&entry, pattern, &member, error, &mut pass.reader)?;
@@ -120,9 +120,9 @@ impl<'a> Job<'a> {
             return Ok(&mut self.extractors[index].1);
         }
         let (destination, name) = match (directory, &self.placement) {
-            (Some(directory), _) => (Destination::Given(directory), bytes(directory)),
-            (None, Placement::Here) => (Destination::Given(Path::new(".")), &b"."[..]),
-            (None, Placement::NewDirectory(name)) => (Destination::Named(name), &name[..]),
+            (Some(directory), _) => (Destination::UserPath(directory), path_to_bytes(directory)),
+            (None, Placement::Here) => (Destination::UserPath(Path::new(".")), &b"."[..]),
+            (None, Placement::NewDirectory(name)) => (Destination::Subdirectory(name), &name[..]),
             (None, Placement::Undecided(name)) => (Destination::Staged(name), &name[..]),
         };
         let limits = self.read_options.limits.clone();
@@ -135,9 +135,9 @@ impl<'a> Job<'a> {
     /// Whether the name transform has given `entry` the name of an unrelated file that was extracted earlier.
     /// Replacing an older version of the same file is not a collision.
     fn collides(&mut self, entry: &Entry, origin: Origin) -> bool {
-        !self.request.goes_by_names
+        !self.request.identifies_by_name
             && self.request.name_transform.may_merge_names()
-            && self.ledger.claim(entry, origin) == Claim::Conflict(Conflict::Collision)
+            && self.ledger.classify_name(entry, origin) == NameStatus::Conflict(NameConflict::Collision)
             && !self.ledger.is_directory(&entry.name)
     }
 
@@ -164,15 +164,15 @@ impl<'a> Job<'a> {
             return Ok(self.fail(entry, error));
         }
         if let Some(content) = member.detached_content() {
-            return self.extract_entry(entry, pattern, Data::Packed(content));
+            return self.extract_entry(entry, pattern, EntryContent::Detached(content));
         }
-        if let Some(span) = reader.span()
+        if let Some(span) = reader.content_in_file()
             && span.range.end - span.range.start >= MIN_KERNEL_COPY_BYTES
         {
-            return self.extract_entry(entry, pattern, Data::Stored(span));
+            return self.extract_entry(entry, pattern, EntryContent::Verbatim(span));
         }
         match reader.body(&member) {
-            Ok(mut body) => self.extract_entry(entry, pattern, Data::Stream(&mut body)),
+            Ok(mut body) => self.extract_entry(entry, pattern, EntryContent::Stream(&mut body)),
             Err(error) => Ok(self.fail(entry, error)),
         }
     }
@@ -182,7 +182,7 @@ impl<'a> Job<'a> {
         &mut self,
         entry: &Entry,
         pattern: usize,
-        data: Data,
+        data: EntryContent,
     ) -> Result<Action, DestinationError> {
         let has_several_top_level_names = self.top_level_names.has_several;
         let extractor = self.extractor(pattern)?;
@@ -202,7 +202,7 @@ impl<'a> Job<'a> {
     /// Reports that `entry` could not be extracted.
     pub(super) fn fail(&self, entry: &Entry, error: io::Error) -> Action {
         let diagnostic = Diagnostic::of(&error);
-        self.observer.failed(&entry.name, error);
+        self.observer.on_error(&entry.name, error);
         Action::Failed(diagnostic)
     }
 
@@ -218,7 +218,7 @@ impl<'a> Job<'a> {
             is_in_current_directory |= extractor.finish();
         }
         if let Some(directory) = self.request.directories.last() {
-            return bytes(directory).to_vec();
+            return path_to_bytes(directory).to_vec();
         }
         if !is_in_current_directory
             && let Placement::NewDirectory(name) | Placement::Undecided(name) = self.placement

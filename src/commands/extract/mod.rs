@@ -15,27 +15,27 @@ use std::cell::Cell;
 use self::job::Job;
 use self::observer::ReportingObserver;
 use self::placement::Placement;
-pub use self::request::{Existing, Request, Severity};
-use crate::disk::extract::Settings;
-use crate::pipeline::reading::{Pass, Purpose, ReadOptions, Sources};
+pub use self::request::{OverwritePolicy, Request, Severity};
+use crate::disk::extract::ExtractOptions;
+use crate::pipeline::reading::{ArchivePass, PassPurpose, ReadOptions, ReadRequest};
 use crate::pipeline::selection::Selection;
 use crate::ui::listing::{Listing, count_string};
 use crate::ui::{self, Diagnostic, Report};
 
-pub fn run(sources: Sources, request: &Request, listing: &mut dyn Listing, report: &Report) {
+pub fn run(sources: ReadRequest, request: &Request, listing: &mut dyn Listing, report: &Report) {
     // An answer of "all" or "none" to the overwrite question holds for the later archives too.
-    let overwrite = Cell::new(request.existing);
-    sources.for_each(Purpose::Contents, report, listing, |pass, read_options, selection, listing| {
+    let overwrite = Cell::new(request.overwrite);
+    sources.for_each(PassPurpose::Contents, report, listing, |pass, read_options, selection, listing| {
         extract_archive(pass, read_options, selection, request, &overwrite, listing);
     });
 }
 
 fn extract_archive(
-    pass: &mut Pass,
+    pass: &mut ArchivePass,
     read_options: &ReadOptions,
     selection: &Selection,
     request: &Request,
-    overwrite: &Cell<Existing>,
+    overwrite: &Cell<OverwritePolicy>,
     listing: &mut dyn Listing,
 ) {
     let diagnostics = pass.diagnostics.clone();
@@ -44,25 +44,25 @@ fn extract_archive(
         match placement::choose(pass, read_options, keeps_top_level) {
             Ok(placement) => placement,
             Err(error) => {
-                diagnostics.fail(None, &error);
+                diagnostics.report_error(None, &error);
                 return diagnostics.stop();
             }
         }
     } else {
         Placement::Here
     };
-    let settings = Settings {
+    let settings = ExtractOptions {
         threads: read_options.threads,
-        later_wins: pass.reader.repeats_are_updates(),
+        later_entry_wins: pass.reader.repeats_are_updates(),
         input_never_blocks: pass.reader.index().is_some() || pass.file().is_some(),
         keeps_partial: read_options.salvage,
         ..request.settings.clone()
     };
     let observer = ReportingObserver::new(&diagnostics, request, overwrite);
     let mut job = Job::new(request, read_options, &observer, placement, settings);
-    let bytes_before = read_options.limits.bytes();
+    let bytes_before = read_options.limits.bytes_counted();
     if let Err(failure) = job.extract_all(pass, selection, listing) {
-        diagnostics.fail_with(Diagnostic::CannotCreate, &[&failure.destination], failure.error);
+        diagnostics.emit(Diagnostic::CannotCreate, &[&failure.destination], failure.error);
         diagnostics.stop();
     }
     let count = job.extracted_count;
@@ -74,7 +74,7 @@ fn extract_archive(
         report.emit(Diagnostic::Damaged, &[diagnostics.input.label()], message);
     }
     if count > 0 && !pass.has_failed() {
-        let size = ui::size(read_options.limits.bytes() - bytes_before);
+        let size = ui::format_size(read_options.limits.bytes_counted() - bytes_before);
         let destination = String::from_utf8_lossy(&destination);
         report.summarize(|| format!("extracted {} ({size}) to {destination}", count_string(count)));
     }

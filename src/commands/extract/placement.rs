@@ -6,10 +6,10 @@
 use std::io;
 
 use crate::archive;
-use crate::disk::system::{bytes, path};
+use crate::disk::system::{bytes_to_path, path_to_bytes};
 use crate::disk::{extract, input};
 use crate::entry::components;
-use crate::pipeline::reading::{Pass, ReadOptions};
+use crate::pipeline::reading::{ArchivePass, ReadOptions};
 
 /// Where an archive is extracted.
 pub enum Placement {
@@ -49,19 +49,23 @@ impl TopLevelNames {
 
 /// Looks ahead at the archive's names to choose. `keeps_top_level` is false if extraction will strip the first
 /// component of each name.
-pub fn choose(pass: &Pass, read_options: &ReadOptions, keeps_top_level: bool) -> io::Result<Placement> {
+pub fn choose(
+    pass: &ArchivePass,
+    read_options: &ReadOptions,
+    keeps_top_level: bool,
+) -> io::Result<Placement> {
     let is_single_file = pass.reader.container().is_none();
     if pass.file().is_none() || is_single_file {
         return Ok(Placement::Here);
     }
-    let file_name = bytes(pass.diagnostics.input.path.file_name().unwrap_or_default().as_ref());
+    let file_name = path_to_bytes(pass.diagnostics.input.path.file_name().unwrap_or_default().as_ref());
     let stem = archive::stem(file_name);
     let is_stem_usable = stem != file_name && !matches!(stem, b"" | b"." | b"..");
     let directory = if is_stem_usable { stem.to_vec() } else { [file_name, b".d"].concat() };
 
     // Reading all the names of a compressed tar costs as much as extracting it. So the choice is postponed,
     // provided that neither outcome would merge with an existing file, and the file system can rename.
-    let is_unused = |name: &[u8]| matches!(input::exists(path(name)), Ok(false));
+    let is_unused = |name: &[u8]| matches!(input::exists(bytes_to_path(name)), Ok(false));
     let mut may_postpone = !pass.reader.layers().is_empty() && keeps_top_level && is_unused(&directory);
     let mut top_level_names = TopLevelNames::default();
     for name in names(pass, read_options)? {
@@ -75,7 +79,7 @@ pub fn choose(pass: &Pass, read_options: &ReadOptions, keeps_top_level: bool) ->
             return Ok(Placement::NewDirectory(directory));
         }
         if may_postpone && let Some(first) = &top_level_names.first {
-            if is_unused(first) && extract::can_dissolve()? {
+            if is_unused(first) && extract::can_use_staging_directory()? {
                 return Ok(Placement::Undecided(directory));
             }
             may_postpone = false;
@@ -86,7 +90,7 @@ pub fn choose(pass: &Pass, read_options: &ReadOptions, keeps_top_level: bool) ->
 
 /// The names of all members, without advancing `pass`: from the index, or else from a second reader.
 fn names<'a>(
-    pass: &'a Pass,
+    pass: &'a ArchivePass,
     read_options: &ReadOptions,
 ) -> io::Result<Box<dyn Iterator<Item = io::Result<Vec<u8>>> + 'a>> {
     if let Some(index) = pass.reader.index() {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::disk::extract::Settings;
+use crate::disk::extract::ExtractOptions;
 use crate::pipeline::transform::NameTransform;
 use crate::ui::Diagnostic;
 
@@ -11,23 +11,20 @@ pub struct Request {
     /// The destination for each pattern of the selection, or one for all. With none, arc chooses.
     pub directories: Vec<PathBuf>,
     pub name_transform: NameTransform,
-    // RENAME: overwrite
-    pub existing: Existing,
+    pub overwrite: OverwritePolicy,
     /// Never replace a file unless it is older than its entry.
     pub keeps_newer: bool,
     /// Behave as the classic tools do, which know entries only by name: a hard link whose target was not
     /// extracted links to whatever file has that name, and entries that get one name overwrite each other
     /// without a warning.
-    // RENAME: identifies_by_name
-    pub goes_by_names: bool,
+    pub identifies_by_name: bool,
     pub severity: Severity,
-    pub settings: Settings,
+    pub settings: ExtractOptions,
 }
 
 /// What to do when a file already has an entry's name.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-// RENAME: OverwritePolicy
-pub enum Existing {
+pub enum OverwritePolicy {
     /// Ask at a terminal; otherwise keep the file and warn.
     #[default]
     Ask,

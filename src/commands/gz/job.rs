@@ -7,14 +7,14 @@ use std::sync::atomic::Ordering;
 
 use super::request::{Mode, Request};
 use crate::archive::{Gunzip, gzip_overhead};
-use crate::disk::input::Metered;
 use crate::disk::input;
-use crate::disk::original::{Original};
-use crate::disk::output::Target;
-use crate::disk::system::{bytes, path};
+use crate::disk::input::Metered;
+use crate::disk::original::Original;
+use crate::disk::output::OutputWriter;
+use crate::disk::system::{bytes_to_path, path_to_bytes};
 use crate::entry::{Timestamp, components};
 use crate::threads::pool;
-use crate::ui::listing::{GzipList, GzipRow, Pen};
+use crate::ui::listing::{GzipListing, GzipRow, Painter};
 use crate::ui::{self, Diagnostic, Report, escape, prompt};
 use crate::{disk, gzip};
 
@@ -26,7 +26,7 @@ const SMALL_FILE_BYTES: u64 = 16 * 1024;
 pub struct Job<'a> {
     pub request: &'a Request,
     pub report: &'a Report,
-    listing: GzipList,
+    listing: GzipListing,
     totals: Totals,
 }
 
@@ -41,7 +41,8 @@ struct Totals {
 
 impl<'a> Job<'a> {
     pub fn new(request: &'a Request, report: &'a Report) -> Self {
-        let listing = GzipList::new(Pen::new(report.style.color), request.is_verbose, request.is_quiet);
+        let listing =
+            GzipListing::new(Painter::new(report.style.color), request.is_verbose, request.is_quiet);
         Self { request, report, listing, totals: Totals::default() }
     }
 
@@ -72,7 +73,11 @@ impl<'a> Job<'a> {
         if files > 0 {
             let what = if files == 1 { last_output.display().to_string() } else { format!("{files} files") };
             self.report.summarize(|| {
-                format!("wrote {what} ({}, from {})", ui::size(bytes_written), ui::size(bytes_read))
+                format!(
+                    "wrote {what} ({}, from {})",
+                    ui::format_size(bytes_written),
+                    ui::format_size(bytes_read)
+                )
             });
         }
     }
@@ -92,14 +97,14 @@ impl<'a> Job<'a> {
         let Request { uses_name, uses_time, level, layout, .. } = *self.request;
         let mut header = gzip::Header::default();
         if uses_name && output_path.is_some() {
-            header.name = components(bytes(&original.path)).next_back().map(<[u8]>::to_vec);
+            header.name = components(path_to_bytes(&original.path)).next_back().map(<[u8]>::to_vec);
         }
         if uses_time && original.is_file() {
             // MTIME has 32 bits, and 0 means that there is no time.
             header.modified = original.modified().seconds.try_into().unwrap_or(0);
             if header.modified == 0 {
                 let message = "file timestamp out of range for gzip format";
-                self.report.emit(Diagnostic::Warning, &[bytes(&original.path)], message);
+                self.report.emit(Diagnostic::Warning, &[path_to_bytes(&original.path)], message);
             }
         }
         let output_path = if self.request.is_in_place() { output_path } else { None };
@@ -107,7 +112,7 @@ impl<'a> Job<'a> {
             return Ok(());
         };
         let threads = self.threads_for(original);
-        output.allow_thread(threads);
+        output.allow_write_behind(threads);
 
         let mut writer = gzip::Writer::new(&mut output, &header, level, layout, threads);
         let size = writer.read_from(&mut input)?;
@@ -129,7 +134,7 @@ impl<'a> Job<'a> {
         mut output_path: Option<PathBuf>,
     ) -> io::Result<()> {
         let (request, report) = (self.request, self.report);
-        let input_name = bytes(&original.path);
+        let input_name = path_to_bytes(&original.path);
         let bytes_read = || report.progress.meter.done.load(Ordering::Relaxed);
         let read_before = bytes_read();
         let is_in_place = request.is_in_place() && output_path.is_some();
@@ -148,12 +153,12 @@ impl<'a> Job<'a> {
             if request.uses_name
                 && let Some(name) = stored_base_name(header)
             {
-                output_path = Some(output_path.unwrap_or_default().with_file_name(path(name)));
+                output_path = Some(output_path.unwrap_or_default().with_file_name(bytes_to_path(name)));
             }
         }
         let in_place_path = if is_in_place { output_path.clone() } else { None };
         if let Some(in_place_path) = &in_place_path
-            && original.is_only_at(in_place_path)?
+            && original.is_replaced_by_writing(in_place_path)?
         {
             return Err(io::Error::other("its header gives its own name, and it cannot be its own output"));
         }
@@ -193,7 +198,7 @@ impl<'a> Job<'a> {
         } else if request.mode == Mode::List {
             report.print(|out| self.listing.row(out, &row, output_label(output_path.as_deref())));
         } else if request.is_verbose {
-            report.say(&format!("{}:\t OK", escape::text(input_name)));
+            report.print_to_stderr(&format!("{}:\t OK", escape::for_terminal(input_name)));
         }
         Ok(())
     }
@@ -205,29 +210,29 @@ impl<'a> Job<'a> {
         original: &Original,
         output_path: Option<&Path>,
         modified: Option<Timestamp>,
-    ) -> io::Result<Option<Target>> {
+    ) -> io::Result<Option<OutputWriter>> {
         let Some(output_path) = output_path else {
             self.report.reserve_stdout();
-            return Target::standard_output().map(Some);
+            return OutputWriter::standard_output().map(Some);
         };
         let mut may_replace = self.request.force;
         if !may_replace && input::exists(output_path)? {
             let program = self.report.style.program;
             let question = format!(
                 "{program}: {} already exists; do you wish to overwrite",
-                escape::text(bytes(output_path))
+                escape::for_terminal(path_to_bytes(output_path))
             );
             may_replace = prompt::can_ask() && prompt::confirm(&self.report.progress, &question);
             if !may_replace {
                 self.report.emit(
-                    Diagnostic::Kept,
-                    &[bytes(output_path)],
+                    Diagnostic::NotOverwritten,
+                    &[path_to_bytes(output_path)],
                     "already exists; not overwritten; -f forces it",
                 );
                 return Ok(None);
             }
         }
-        match original.successor(output_path, may_replace, modified) {
+        match original.create_derived_output(output_path, may_replace, modified) {
             Ok(output) => Ok(Some(output)),
             Err(error) => {
                 Err(io::Error::new(error.kind(), format!("cannot write {}: {error}", output_path.display())))
@@ -238,7 +243,7 @@ impl<'a> Job<'a> {
     /// Closes the output and gives it its name. Only then is the original removed, unless `-k` keeps it.
     fn commit(
         &mut self,
-        mut output: Target,
+        mut output: OutputWriter,
         original: &Original,
         output_path: Option<PathBuf>,
         row: &GzipRow,
@@ -246,7 +251,8 @@ impl<'a> Job<'a> {
         let Request { keep, synchronous, is_verbose, .. } = *self.request;
         let output_name = output_label(output_path.as_deref());
         // This fails if the original changed while it was being read.
-        let fully_read = if output_path.is_some() { Some(original.clone().read_whole()?) } else { None };
+        let fully_read =
+            if output_path.is_some() { Some(original.clone().confirm_fully_read()?) } else { None };
         if synchronous {
             output.make_durable();
         }
@@ -260,14 +266,15 @@ impl<'a> Job<'a> {
         {
             self.report.emit(
                 Diagnostic::Warning,
-                &[bytes(&original.path)],
+                &[path_to_bytes(&original.path)],
                 format_args!("not removed: {error}"),
             );
         }
         if is_verbose {
             let verb = if keep || output_path.is_none() { "created" } else { "replaced with" };
-            let (old, new) = (escape::text(bytes(&original.path)), escape::text(output_name));
-            self.report.say(&format!("{old}:\t{} -- {verb} {new}", row.percent_saved()));
+            let (old, new) =
+                (escape::for_terminal(path_to_bytes(&original.path)), escape::for_terminal(output_name));
+            self.report.print_to_stderr(&format!("{old}:\t{} -- {verb} {new}", row.percent_saved()));
         }
         if let Some(output_path) = output_path {
             self.totals.files += 1;
@@ -287,5 +294,5 @@ fn stored_base_name(header: &gzip::Header) -> Option<&[u8]> {
 
 /// What gzip's messages call the output.
 fn output_label(output_path: Option<&Path>) -> &[u8] {
-    output_path.map_or(b"stdout", bytes)
+    output_path.map_or(b"stdout", path_to_bytes)
 }

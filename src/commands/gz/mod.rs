@@ -13,7 +13,7 @@ use self::job::Job;
 pub use self::request::{Mode, Request};
 use crate::disk::input;
 use crate::disk::original::Original;
-use crate::disk::system::bytes;
+use crate::disk::system::path_to_bytes;
 use crate::ui::{Diagnostic, Report, escape};
 
 const SET_ID_BITS: u32 = 0o6000;
@@ -49,14 +49,14 @@ fn process_standard_input(job: &mut Job) -> io::Result<()> {
             "compressed data not read from a terminal; -f forces it, and -h gives help",
         ));
     }
-    let (file, original) = Original::of(input::standard_input()?, Path::new("stdin"), true)?;
+    let (file, original) = Original::from_open_file(input::standard_input()?, Path::new("stdin"), true)?;
     job.process(file, &original, None)
 }
 
 /// Processes a file or, with `-r`, a directory's contents, and reports any error.
 fn visit(job: &mut Job, path: &Path) {
     if let Err(error) = try_visit(job, path) {
-        job.report.error(&[bytes(path)], &error);
+        job.report.error(&[path_to_bytes(path)], &error);
     }
 }
 
@@ -74,7 +74,7 @@ fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
         return Ok(());
     }
     if let Some(reason) = reason_to_ignore(&original, request) {
-        report.emit(Diagnostic::Warning, &[bytes(path)], reason);
+        report.emit(Diagnostic::Warning, &[path_to_bytes(path)], reason);
         return Ok(());
     }
 
@@ -87,8 +87,8 @@ fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
             && let Some(suffix) = found_suffix
         {
             if reports_wrong_suffix {
-                let message = format!("already has {} suffix -- unchanged", escape::text(suffix));
-                report.emit(Diagnostic::Notice, &[bytes(path)], message);
+                let message = format!("already has {} suffix -- unchanged", escape::for_terminal(suffix));
+                report.emit(Diagnostic::Notice, &[path_to_bytes(path)], message);
             }
             return Ok(());
         }
@@ -97,7 +97,7 @@ fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
         let needs_suffix = is_in_place || (request.recursive && request.mode != Mode::Decompress);
         if needs_suffix && found_suffix.is_none() {
             if reports_wrong_suffix {
-                report.emit(Diagnostic::Warning, &[bytes(path)], "unknown suffix -- ignored");
+                report.emit(Diagnostic::Warning, &[path_to_bytes(path)], "unknown suffix -- ignored");
             }
             return Ok(());
         }
@@ -126,7 +126,7 @@ fn reason_to_ignore(original: &Original, request: &Request) -> Option<String> {
     if original.mode() & STICKY_BIT != 0 {
         return Some("has the sticky bit set -- ignored; -f forces it".to_owned());
     }
-    match original.other_links() {
+    match original.other_link_count() {
         0 => None,
         1 => Some("has 1 other link -- ignored; -f forces it".to_owned()),
         links => Some(format!("has {links} other links -- ignored; -f forces it")),

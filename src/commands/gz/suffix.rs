@@ -5,7 +5,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::disk::input;
-use crate::disk::system::{bytes, path};
+use crate::disk::system::{bytes_to_path, path_to_bytes};
 
 /// The suffixes that gzip recognises whatever `-S` says.
 const KNOWN_SUFFIXES: [&[u8]; 7] = [b".gz", b".z", b".taz", b".tgz", b"-gz", b"-z", b"_z"];
@@ -13,7 +13,7 @@ const KNOWN_SUFFIXES: [&[u8]; 7] = [b".gz", b".z", b".taz", b".tgz", b"-gz", b"-
 /// The longest suffix that marks `file` as compressed, in any letter case. A base name that is nothing but a
 /// suffix, such as `.gz`, has none.
 pub fn find<'a>(file: &'a Path, chosen_suffix: &[u8]) -> Option<&'a [u8]> {
-    let name = bytes(file);
+    let name = path_to_bytes(file);
     let matching_end = |suffix: &[u8]| {
         let (stem, end) = name.split_at(name.len().checked_sub(suffix.len())?);
         let has_stem = stem.last().is_some_and(|&last| last != b'/');
@@ -27,13 +27,13 @@ pub fn find<'a>(file: &'a Path, chosen_suffix: &[u8]) -> Option<&'a [u8]> {
 }
 
 pub fn append(file: &Path, suffix: &[u8]) -> PathBuf {
-    path(&[bytes(file), suffix].concat()).to_owned()
+    bytes_to_path(&[path_to_bytes(file), suffix].concat()).to_owned()
 }
 
 /// The name of `file` once it is decompressed, or `None` if it has no suffix. `.tgz` and `.taz` become `.tar`.
 pub fn strip(file: &Path, chosen_suffix: &[u8]) -> Option<PathBuf> {
     let suffix = find(file, chosen_suffix)?;
-    let stem = path(&bytes(file)[..bytes(file).len() - suffix.len()]);
+    let stem = bytes_to_path(&path_to_bytes(file)[..path_to_bytes(file).len() - suffix.len()]);
     let is_tar = suffix.eq_ignore_ascii_case(b".tgz") || suffix.eq_ignore_ascii_case(b".taz");
     Some(append(stem, if is_tar { b".tar" } else { b"" }))
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::deflate::format::{MAX_MATCH, WINDOW};
+use crate::deflate::format::{MAX_MATCH, WINDOW_SIZE};
 
 /// How many zeros follow the data. A search may read past the end of the data by a whole match and a few
 /// vectors, and the output must not depend on what the buffer held there before.
@@ -42,14 +42,13 @@ impl Chunk {
 
     /// Makes this an empty chunk that continues the stream of `previous`, whose last bytes become the
     /// history.
-    // RENAME: start_after
-    pub fn follow(&mut self, previous: &Chunk) {
-        self.history_len = WINDOW.min(previous.history_len + previous.data_len);
+    pub fn start_after(&mut self, previous: &Chunk) {
+        self.history_len = WINDOW_SIZE.min(previous.history_len + previous.data_len);
         self.data_len = 0;
         if self.history_len != 0 {
             self.allocate();
             let source = &previous.buffer[previous.data_end() - self.history_len..previous.data_end()];
-            let (unused, history) = self.buffer[..WINDOW].split_at_mut(WINDOW - self.history_len);
+            let (unused, history) = self.buffer[..WINDOW_SIZE].split_at_mut(WINDOW_SIZE - self.history_len);
             unused.fill(0);
             history.copy_from_slice(source);
         }
@@ -88,16 +87,14 @@ impl Chunk {
 
     /// The longest placeholder that can be appended. A placeholder may not reach into the last 32 KiB of a
     /// full chunk, because the next chunk copies those bytes as its history before placeholders are filled.
-    // RENAME: max_placeholder_len
-    pub fn room_for_gap(&self) -> usize {
-        self.spare_capacity().saturating_sub(WINDOW)
+    pub fn max_placeholder_len(&self) -> usize {
+        self.spare_capacity().saturating_sub(WINDOW_SIZE)
     }
 
     /// Appends `len` bytes whose content [`Chunk::fill_placeholder`] supplies later, so that the copying
     /// can be left to another thread. Returns their offset in the data.
-    // RENAME: push_placeholder
-    pub fn leave_gap(&mut self, len: usize) -> usize {
-        assert!(len <= self.room_for_gap());
+    pub fn push_placeholder(&mut self, len: usize) -> usize {
+        assert!(len <= self.max_placeholder_len());
         self.allocate();
         self.data_len += len;
         self.write_padding();
@@ -105,14 +102,13 @@ impl Chunk {
     }
 
     /// Supplies the content of the placeholder at `offset` in the data.
-    // RENAME: fill_placeholder
-    pub fn fill_gap(&mut self, offset: usize, bytes: &[u8]) {
-        self.buffer[WINDOW + offset..][..bytes.len()].copy_from_slice(bytes);
+    pub fn fill_placeholder(&mut self, offset: usize, bytes: &[u8]) {
+        self.buffer[WINDOW_SIZE + offset..][..bytes.len()].copy_from_slice(bytes);
     }
 
     /// The bytes to compress, without the history.
     pub fn data(&self) -> &[u8] {
-        self.buffer.get(WINDOW..self.data_end()).unwrap_or_default()
+        self.buffer.get(WINDOW_SIZE..self.data_end()).unwrap_or_default()
     }
 
     pub fn is_full(&self) -> bool {
@@ -126,11 +122,11 @@ impl Chunk {
 
     /// Where the history starts in the buffer.
     pub(super) fn history_start(&self) -> usize {
-        WINDOW - self.history_len
+        WINDOW_SIZE - self.history_len
     }
 
     fn data_end(&self) -> usize {
-        WINDOW + self.data_len
+        WINDOW_SIZE + self.data_len
     }
 
     fn spare_capacity(&self) -> usize {
@@ -141,7 +137,7 @@ impl Chunk {
     /// operating system, so a small input pays only for the few pages that it touches.
     fn allocate(&mut self) {
         if self.buffer.is_empty() {
-            self.buffer = vec![0; WINDOW + Self::CAPACITY + SLACK];
+            self.buffer = vec![0; WINDOW_SIZE + Self::CAPACITY + SLACK];
         }
     }
 

@@ -3,7 +3,7 @@
 
 use super::token::{F32_EXPONENT_BIAS, FIRST_MATCH_VALUE, LITLEN_VALUES, Token, distance_symbol};
 use crate::deflate::format::{
-    DISTANCE_SYMBOLS, DISTANCES, FIRST_LENGTH_SYMBOL, LENGTHS, LITLEN_SYMBOLS, MIN_MATCH,
+    DISTANCE_RANGES, DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LENGTH_RANGES, LITLEN_SYMBOLS, MIN_MATCH,
 };
 
 /// The count of each literal/length symbol and of each distance symbol.
@@ -56,7 +56,7 @@ impl Histogram {
         let (literal_counts, mut length_counts) = value_counts.split_at(FIRST_MATCH_VALUE);
         histogram.litlen[..FIRST_MATCH_VALUE].copy_from_slice(literal_counts);
         // Each length symbol gets the sum of the counts of its lengths, from the last symbol to the first.
-        for (count, lengths) in histogram.litlen[FIRST_LENGTH_SYMBOL..].iter_mut().zip(LENGTHS).rev() {
+        for (count, lengths) in histogram.litlen[FIRST_LENGTH_SYMBOL..].iter_mut().zip(LENGTH_RANGES).rev() {
             let (shorter, covered) = length_counts.split_at(usize::from(lengths.base) - MIN_MATCH);
             *count = covered.iter().sum();
             length_counts = shorter;
@@ -72,8 +72,8 @@ impl Histogram {
 
     /// The total of the extra bits that follow length and distance codewords. It is the same for all codes.
     pub fn extra_bits(&self) -> u32 {
-        let lengths = self.litlen[FIRST_LENGTH_SYMBOL..].iter().zip(&LENGTHS);
-        let distances = self.distance.iter().zip(&DISTANCES);
+        let lengths = self.litlen[FIRST_LENGTH_SYMBOL..].iter().zip(&LENGTH_RANGES);
+        let distances = self.distance.iter().zip(&DISTANCE_RANGES);
         lengths.chain(distances).map(|(count, range)| count * u32::from(range.extra_bits)).sum()
     }
 

@@ -2,7 +2,7 @@
 //! their lengths and distances (RFC 1951, section 3.2.5).
 
 use super::kernel::{Kernel, Vector};
-use crate::deflate::format::{LENGTHS, MAX_MATCH, MIN_MATCH};
+use crate::deflate::format::{LENGTH_RANGES, MAX_MATCH, MIN_MATCH};
 
 /// The litlen value of the shortest match. All lower values are literal bytes.
 pub const FIRST_MATCH_VALUE: usize = 256;
@@ -128,7 +128,7 @@ pub static LENGTH_INDEX: [u8; MAX_MATCH + 1] = {
     let mut length = MIN_MATCH;
     let mut index = 0;
     while length <= MAX_MATCH {
-        if length == LENGTHS[index + 1].base as usize {
+        if length == LENGTH_RANGES[index + 1].base as usize {
             index += 1;
         }
         table[length] = index as u8;
@@ -140,17 +140,17 @@ pub static LENGTH_INDEX: [u8; MAX_MATCH + 1] = {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::deflate::format::{DISTANCES, WINDOW};
+    use crate::deflate::format::{DISTANCE_RANGES, WINDOW_SIZE};
 
     #[test]
     fn every_length_and_distance_gets_the_symbol_that_covers_it() {
-        for distance in 1..=WINDOW {
+        for distance in 1..=WINDOW_SIZE {
             let length = MIN_MATCH + distance % 256;
             let token = Token::new_match(length as u32, distance as u32 - 1);
             assert_eq!(token.length() as usize, length);
             assert_eq!(token.distance_minus_one() as usize, distance - 1);
-            let distances = DISTANCES[distance_symbol(token.distance_minus_one()) as usize];
-            let lengths = LENGTHS[usize::from(LENGTH_INDEX[length])];
+            let distances = DISTANCE_RANGES[distance_symbol(token.distance_minus_one()) as usize];
+            let lengths = LENGTH_RANGES[usize::from(LENGTH_INDEX[length])];
             assert!((distances.base.into()..=distances.last()).contains(&distance));
             assert!((lengths.base.into()..=lengths.last()).contains(&length));
         }

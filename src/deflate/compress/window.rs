@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::chunk::{Chunk, SLACK};
 use super::kernel::{COMPARE_BYTES, Comparand, Kernel};
-use crate::deflate::format::{MAX_MATCH, WINDOW};
+use crate::deflate::format::{MAX_MATCH, WINDOW_SIZE};
 
 /// The bytes in which a parser searches for matches, and the kernel that it searches with.
 ///
@@ -28,7 +28,7 @@ impl<'a, K: Kernel> SearchWindow<'a, K> {
     /// The positions of the bytes to compress.
     #[inline(always)]
     pub fn data_range(&self) -> Range<usize> {
-        WINDOW..self.bytes.len() - SLACK
+        WINDOW_SIZE..self.bytes.len() - SLACK
     }
 
     /// The length of the history and the data together.
@@ -40,22 +40,22 @@ impl<'a, K: Kernel> SearchWindow<'a, K> {
     /// The greatest distance that a match at `position` may have.
     #[inline(always)]
     pub fn max_distance(&self, position: usize) -> usize {
-        WINDOW.min(position - self.history_start)
+        WINDOW_SIZE.min(position - self.history_start)
     }
 
     /// A view of the bytes around `origin`, which is a position in the data. Making the view is the only
     /// bounds check of a search.
     #[inline(always)]
     pub fn view(&self, origin: usize) -> WindowView<'a, K> {
-        let bytes = self.bytes[origin - WINDOW..].first_chunk().expect("the slack covers a view");
+        let bytes = self.bytes[origin - WINDOW_SIZE..].first_chunk().expect("the slack covers a view");
         WindowView { kernel: self.kernel, bytes }
     }
 }
 
 /// A view holds the 32 KiB before its origin, every 16-bit offset from the origin, and the bytes that are
 /// read in comparing a match of the maximum length there.
-const VIEW_LEN: usize = WINDOW + (1 << u16::BITS) + MAX_MATCH.next_multiple_of(COMPARE_BYTES);
-const _: () = assert!(VIEW_LEN - WINDOW <= SLACK);
+const VIEW_LEN: usize = WINDOW_SIZE + (1 << u16::BITS) + MAX_MATCH.next_multiple_of(COMPARE_BYTES);
+const _: () = assert!(VIEW_LEN - WINDOW_SIZE <= SLACK);
 
 /// The bytes around one position, the *origin*, as an array so long that no 16-bit index can be out of
 /// bounds. The compiler sees that, and emits no checks.
@@ -89,14 +89,15 @@ impl<K: Kernel> WindowView<'_, K> {
     /// The two bytes at `offset` from the origin, as a little-endian number.
     #[inline(always)]
     pub fn byte_pair(&self, offset: u16) -> u16 {
-        let bytes = self.comparand(WINDOW + usize::from(offset));
+        let bytes = self.comparand(WINDOW_SIZE + usize::from(offset));
         u16::from_le_bytes([bytes[0], bytes[1]])
     }
 
     /// Compares the bytes at `offset` with those at `source_index`, using [`Kernel::compare`].
     #[inline(always)]
     pub fn compare(&self, offset: u16, source_index: u16) -> u32 {
-        self.kernel.compare(self.comparand(WINDOW + usize::from(offset)), self.comparand(source_index.into()))
+        self.kernel
+            .compare(self.comparand(WINDOW_SIZE + usize::from(offset)), self.comparand(source_index.into()))
     }
 
     /// The length of the match at `offset`, up to [`MAX_MATCH`]. The first `known_len` bytes, a multiple of
@@ -104,7 +105,7 @@ impl<K: Kernel> WindowView<'_, K> {
     /// the data, into the padding.
     #[inline(always)]
     pub fn match_length(&self, offset: u16, source_index: u16, known_len: usize) -> usize {
-        let current = WINDOW + usize::from(offset);
+        let current = WINDOW_SIZE + usize::from(offset);
         let source = usize::from(source_index);
         for length in (known_len..MAX_MATCH).step_by(COMPARE_BYTES) {
             let equal_bytes = self

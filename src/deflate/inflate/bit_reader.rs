@@ -1,6 +1,6 @@
 //! Reads bits, least significant first (RFC 1951, section 3.1.1), from input that arrives in slices.
 
-use crate::deflate::format::Span;
+use crate::deflate::format::SymbolRange;
 
 /// Bits that have been loaded from the input but not consumed. They carry over from one slice to the next.
 #[derive(Clone, Copy, Default)]
@@ -83,6 +83,6 @@ pub fn low_bits(bits: u64, count: u32) -> usize {
 
 /// Returns the value in `range` that is selected by the extra bits at the start of `bits`.
 #[inline(always)]
-pub fn value_in_range(range: Span, bits: u64) -> usize {
+pub fn value_in_range(range: SymbolRange, bits: u64) -> usize {
     usize::from(range.base) + low_bits(bits, range.extra_bits.into())
 }

@@ -24,8 +24,8 @@ use super::tables::DecodeTables;
 use super::variant::Variant;
 use crate::cpu::Cpu;
 use crate::deflate::format::{
-    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIXED_DISTANCE_BITS, FIXED_LITLEN_BITS,
-    MAX_CODE_BITS,
+    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIXED_DISTANCE_CODE_LENGTHS,
+    FIXED_LITLEN_CODE_LENGTHS, MAX_CODE_BITS,
 };
 
 /// The output size from which a dynamic block repays the time to build the fast loop's tables. A lower value
@@ -86,8 +86,8 @@ impl CodesAndTables {
     /// The codes of a fixed block (section 3.2.6).
     fn fixed() -> Result<Self, InflateError> {
         let mut fixed = Self::empty();
-        fixed.codes.litlen.rebuild(&FIXED_LITLEN_BITS)?;
-        fixed.codes.distance.rebuild(&FIXED_DISTANCE_BITS)?;
+        fixed.codes.litlen.rebuild(&FIXED_LITLEN_CODE_LENGTHS)?;
+        fixed.codes.distance.rebuild(&FIXED_DISTANCE_CODE_LENGTHS)?;
         Ok(fixed)
     }
 

@@ -16,7 +16,7 @@ use super::tables::fill_by_doubling;
 use super::variant::Variant;
 use crate::deflate::format::{
     DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_PRECODE_BITS, PRECODE_ORDER,
-    PRECODE_SYMBOLS, REPEAT_PREVIOUS, REPEATS, USED_LITLEN_SYMBOLS,
+    PRECODE_SYMBOLS, REPEAT_PREVIOUS, REPEAT_RANGES, USED_LITLEN_SYMBOLS,
 };
 
 const HLIT_BITS: u32 = 5;
@@ -169,7 +169,7 @@ impl DynamicHeaderReader {
                 continue;
             }
 
-            let range = REPEATS[usize::from(symbol) - REPEAT_PREVIOUS];
+            let range = REPEAT_RANGES[usize::from(symbol) - REPEAT_PREVIOUS];
             if !reader.try_consume((codeword_bits + range.extra_bits).into()) {
                 return Ok(false);
             }

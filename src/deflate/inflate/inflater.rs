@@ -19,7 +19,7 @@ use super::error::InflateError;
 use super::output::OutputBuffer;
 use super::variant::Variant;
 use crate::cpu::Cpu;
-use crate::stream::Block;
+use crate::stream::FilledBuffer;
 
 /// The size of the output buffer. A larger one would leave the second-level cache before its bytes are
 /// checksummed and written. A smaller one would need more writes, and would move the window more often.
@@ -67,13 +67,12 @@ impl Inflater {
     /// Discards the pending bytes and starts a new stream.
     pub fn reset(&mut self, variant: Variant) {
         self.set_history(index_aligned_like(&self.buffer, 0), 0);
-        self.begin_next(variant);
+        self.begin_next_stream(variant);
     }
 
     /// Starts a new stream whose output is appended to the pending bytes, as the next member of a gzip
     /// file is. Its matches cannot reach into the previous stream.
-    // RENAME: begin_next_stream
-    pub fn begin_next(&mut self, variant: Variant) {
+    pub fn begin_next_stream(&mut self, variant: Variant) {
         self.decoder.restart(variant);
         self.history_start = self.end;
         self.is_finished = false;
@@ -102,8 +101,7 @@ impl Inflater {
 
     /// Decodes from one `fill_buf` of `input`, and returns the bytes that this added to the pending ones.
     /// When the stream ends, `input` is left just past its last byte.
-    // RENAME: decode_more
-    pub fn advance(&mut self, input: &mut (impl BufRead + ?Sized)) -> io::Result<&[u8]> {
+    pub fn decode_more(&mut self, input: &mut (impl BufRead + ?Sized)) -> io::Result<&[u8]> {
         if let Some(error) = self.deferred_error {
             return Err(error.into());
         }
@@ -142,21 +140,21 @@ impl Inflater {
     /// returns an empty slice only at the end of the stream.
     pub fn fill(&mut self, input: &mut (impl BufRead + ?Sized)) -> io::Result<&[u8]> {
         while self.pending_start == self.end && !self.is_finished {
-            self.advance(input)?;
+            self.decode_more(input)?;
         }
         Ok(self.pending())
     }
 
     /// Returns the buffer that holds the pending bytes, and continues decoding in `spare`. Only the window
     /// is copied.
-    pub fn take_pending(&mut self, mut spare: Vec<u8>) -> Block {
+    pub fn take_pending(&mut self, mut spare: Vec<u8>) -> FilledBuffer {
         spare.resize(BUFFER_BYTES, 0);
         let window = self.window();
         let pending = self.pending_start..self.end;
         let new_start = index_aligned_like(&spare, self.buffer.as_ptr().addr() + window.start);
         spare[new_start..][..window.len()].copy_from_slice(&self.buffer[window.clone()]);
         self.set_history(new_start, window.len());
-        Block { buffer: std::mem::replace(&mut self.buffer, spare), range: pending }
+        FilledBuffer { buffer: std::mem::replace(&mut self.buffer, spare), range: pending }
     }
 
     /// The part of the buffer that future matches can reach.

@@ -15,7 +15,7 @@
 //! Two fields pack a count of literals above a count of bits. The loop need not mask the literals off before
 //! it shifts by such a field, because a 64-bit shift uses only the low six bits of its count.
 
-use crate::deflate::format::{MIN_MATCH, Span};
+use crate::deflate::format::{MIN_MATCH, SymbolRange};
 
 /// The number of bytes that the fast loop copies for every match, and so the longest match that a
 /// [`FirstEntry`] can hold. It is one AVX2 vector. More would add a store to every iteration, and fewer
@@ -73,7 +73,7 @@ impl FirstEntry {
 
     /// The escape for a length symbol whose codeword fits in the table's index, but whose extra bits do
     /// not, or whose length is above [`COPY_BYTES`].
-    pub fn length_escape(range: Span, codeword_bits: u8) -> Self {
+    pub fn length_escape(range: SymbolRange, codeword_bits: u8) -> Self {
         let biased_base = (range.base - MIN_MATCH as u16) as u8;
         Self {
             counts: codeword_bits + range.extra_bits,
@@ -161,7 +161,7 @@ impl SecondEntry {
     }
 
     /// An entry for the distance symbol that stands for `range`.
-    pub fn distance_symbol(range: Span, codeword_bits: u8) -> Self {
+    pub fn distance_symbol(range: SymbolRange, codeword_bits: u8) -> Self {
         Self { total_bits: codeword_bits + range.extra_bits, counts: codeword_bits, base: range.base }
     }
 

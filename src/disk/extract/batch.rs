@@ -15,7 +15,7 @@ use super::location::{DirectoryId, Replaces};
 use super::metadata::MetadataPlan;
 use crate::archive::DetachedContent;
 use crate::disk::MetadataErrors;
-use crate::stream::Span;
+use crate::stream::FileRange;
 use crate::threads::pool::Worker;
 
 /// A batch is full when it reaches this many bytes or files. Larger batches spread the cost of passing one to
@@ -30,7 +30,7 @@ pub enum QueuedContent {
     /// In the archive, from which the worker decodes it.
     Detached(DetachedContent),
     /// In a range of the archive file, from which the worker copies it.
-    Verbatim(Span),
+    Verbatim(FileRange),
 }
 
 /// A [`FileToWrite`] whose names are stored as ranges of [`FileQueue::bytes`], with its content.

@@ -9,7 +9,7 @@ use rustix::io::Errno;
 
 use super::Extractor;
 use super::location::{DirectoryId, Location, Replaces};
-use super::observer::Warning;
+use super::observer::ExtractWarning;
 use super::refusal::Refusal;
 use crate::disk::signals::CriticalSection;
 use crate::disk::system::{self, Symlinks};
@@ -38,11 +38,11 @@ impl Extractor<'_> {
         };
 
         let is_from_archive = is_written || visited_directory.is_some_and(|id| self.directories.is_new(id));
-        if is_from_archive && !self.options.asks_about_own {
-            if !self.options.later_wins {
+        if is_from_archive && !self.options.asks_about_duplicates {
+            if !self.options.later_entry_wins {
                 return Err(Refusal::DuplicateName.into());
             }
-        } else if !self.observer.may_replace(entry, system::modified(&existing)) {
+        } else if !self.observer.may_replace(entry, system::modification_time(&existing)) {
             return Ok(None);
         }
         // The file that is being replaced may be a link target, or the substitute for one.
@@ -76,8 +76,8 @@ impl Extractor<'_> {
         mode: u32,
     ) -> io::Result<Option<DirectoryId>> {
         let is_written = self.log.is_written(location);
-        if !is_written && !self.options.replaces_directory_links && self.may_lead_to_directory(location)? {
-            self.observer.warned(&entry.name, Warning::OutsideLink);
+        if !is_written && !self.options.replaces_directory_symlinks && self.may_lead_to_directory(location)? {
+            self.observer.on_warning(&entry.name, ExtractWarning::SymlinkToOutside);
             return Ok(None);
         }
         if self.options.directories_replace_nothing {

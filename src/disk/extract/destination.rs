@@ -17,12 +17,10 @@ use crate::entry::components;
 /// The directory to extract into.
 pub enum Destination<'a> {
     /// A path that the user chose. It may lead through symlinks, and missing directories are created.
-    // RENAME: UserPath
-    Given(&'a Path),
+    UserPath(&'a Path),
     /// A directory in the current directory, whose name arc derived from the archive's. The user did not
     /// choose it, so it must not be a symlink.
-    // RENAME: Subdirectory
-    Named(&'a [u8]),
+    Subdirectory(&'a [u8]),
     /// Like `Subdirectory`, but provisional. If arc creates the directory and it ends up with a single item,
     /// that item is moved to the current directory, and the directory is removed.
     Staged(&'a [u8]),
@@ -39,15 +37,15 @@ pub struct OpenDestination {
 impl Destination<'_> {
     pub(super) fn path(&self) -> &Path {
         match self {
-            Self::Given(path) => path,
-            Self::Named(name) | Self::Staged(name) => system::path(name),
+            Self::UserPath(path) => path,
+            Self::Subdirectory(name) | Self::Staged(name) => system::bytes_to_path(name),
         }
     }
 
     pub(super) fn open(&self) -> io::Result<OpenDestination> {
         let name = match *self {
-            Self::Given(path) => return open_user_path(path),
-            Self::Named(name) | Self::Staged(name) => name,
+            Self::UserPath(path) => return open_user_path(path),
+            Self::Subdirectory(name) | Self::Staged(name) => name,
         };
         let section = CriticalSection::enter();
         let is_new = create_directory(CWD, name, DEFAULT_DIRECTORY_MODE)?;
@@ -65,7 +63,7 @@ impl Destination<'_> {
 }
 
 fn open_user_path(path: &Path) -> io::Result<OpenDestination> {
-    let bytes = system::bytes(path);
+    let bytes = system::path_to_bytes(path);
     let was_missing = system::stat_if_exists(CWD, bytes, Symlinks::Follow)?.is_none();
     if was_missing {
         std::fs::create_dir_all(path)?;

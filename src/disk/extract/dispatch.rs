@@ -6,9 +6,9 @@ use super::batch::{Batch, BatchResult, FileProblem, QueuedContent};
 use super::files::{FileToWrite, SMALL_FILE_BYTES};
 use super::location::{DirectoryId, Location, Replaces};
 use super::metadata::MetadataPlan;
-use super::{Data, Extractor};
+use super::{EntryContent, Extractor};
 use crate::entry::{Entry, components};
-use crate::stream::for_each_piece;
+use crate::stream::for_each_buffer;
 
 impl Extractor<'_> {
     /// Queues a regular file for the pool. A stream that cannot be buffered is written at once instead.
@@ -17,7 +17,7 @@ impl Extractor<'_> {
         location: Location,
         entry: &Entry,
         metadata: MetadataPlan,
-        content: Data,
+        content: EntryContent,
         replaces: Replaces,
     ) -> io::Result<()> {
         let file = FileToWrite::new(entry, location.name, metadata, replaces);
@@ -25,25 +25,25 @@ impl Extractor<'_> {
         // Holes, and the readable beginning of a damaged file, are handled only while streaming to the disk.
         let may_buffer = is_small && entry.extents.is_none() && !self.options.keeps_partial;
         let content = match content {
-            Data::Stream(stream) if may_buffer => {
+            EntryContent::Stream(stream) if may_buffer => {
                 let bytes = &mut self.batch_for(location.directory)?.queue.bytes;
                 let start = bytes.len();
-                for_each_piece(stream, |piece| bytes.write_all(piece))?;
+                for_each_buffer(stream, |piece| bytes.write_all(piece))?;
                 QueuedContent::Buffered(start..bytes.len())
             }
-            Data::Stream(stream) => {
+            EntryContent::Stream(stream) => {
                 let directory = self.parent_handle(location)?;
                 let errors =
                     self.own_writer.write_stream(&directory, &file, entry.extents.as_deref(), stream)?;
                 self.report_metadata_errors(&entry.name, errors);
                 return Ok(());
             }
-            Data::Packed(detached) => {
+            EntryContent::Detached(detached) => {
                 detached.prepare()?;
                 QueuedContent::Detached(detached)
             }
-            Data::Stored(span) => QueuedContent::Verbatim(span),
-            Data::Lost(error) => return Err(error),
+            EntryContent::Verbatim(span) => QueuedContent::Verbatim(span),
+            EntryContent::Unavailable(error) => return Err(error),
         };
 
         let is_oversized = Batch::is_oversized(&file);
@@ -94,7 +94,7 @@ impl Extractor<'_> {
     fn submit_batch(&mut self) {
         let Some(batch) = self.batch.take() else { return };
         self.pool.submit(batch);
-        while let Some(result) = self.pool.due() {
+        while let Some(result) = self.pool.next_ready() {
             self.report_batch(result);
         }
     }
@@ -109,7 +109,7 @@ impl Extractor<'_> {
 
     fn report_batch(&mut self, BatchResult { directory, directory_error, problems, queue }: BatchResult) {
         if let Some(error) = directory_error {
-            self.observer.failed(&self.directories.path(directory), error.into());
+            self.observer.on_error(&self.directories.path(directory), error.into());
             self.directories.forget(directory);
         }
         for FileProblem { entry_name, result } in problems {
@@ -118,7 +118,7 @@ impl Extractor<'_> {
                 Err(error) => {
                     let name = components(&entry_name).next_back().unwrap_or_default();
                     self.log.record_failure(Location { directory, name });
-                    self.observer.failed(&entry_name, error);
+                    self.observer.on_error(&entry_name, error);
                 }
             }
         }

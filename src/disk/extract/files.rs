@@ -17,7 +17,7 @@ use crate::disk::temporary::{self, CopyMetadata, IfExists, OldKind, TempFile, Wr
 use crate::disk::{MetadataErrors, system};
 use crate::entry::{Entry, Extent};
 use crate::stream::limits::Limits;
-use crate::stream::{BUFFER_BYTES, Span, for_each_piece};
+use crate::stream::{BUFFER_BYTES, FileRange, for_each_buffer};
 
 /// Files up to this size count as small. A larger value saves more renames, but takes more memory, and
 /// widens the range of files that SIGKILL can leave incomplete under their final names.
@@ -97,7 +97,7 @@ impl FileWriter {
             });
         }
         self.buffer.clear();
-        for_each_piece(&mut decoded, |piece| self.buffer.write_all(piece))?;
+        for_each_buffer(&mut decoded, |piece| self.buffer.write_all(piece))?;
         drop(decoded);
         self.write_bytes(directory, file, &self.buffer)
     }
@@ -107,7 +107,7 @@ impl FileWriter {
         &self,
         directory: &Arc<OwnedFd>,
         file: &FileToWrite,
-        span: Span,
+        span: FileRange,
     ) -> io::Result<MetadataErrors> {
         let size = span.range.end - span.range.start;
         self.limits.count_bytes(size)?;
@@ -115,7 +115,7 @@ impl FileWriter {
             // A small file may be written in a critical section, where checking for signals is not allowed.
             write_small(directory, file, |output| copy_span(&span, output, || ()))
         } else {
-            let copy = |output: &mut File| copy_span(&span, output, signals::poll);
+            let copy = |output: &mut File| copy_span(&span, output, signals::exit_if_signalled);
             write_via_temp_file(directory, file, OnDamage::Discard, copy)
         }
     }
@@ -148,8 +148,8 @@ impl FileWriter {
 }
 
 fn copy_stream(stream: &mut dyn BufRead, output: &mut File, limits: &Limits) -> io::Result<()> {
-    for_each_piece(stream, |piece| {
-        signals::poll();
+    for_each_buffer(stream, |piece| {
+        signals::exit_if_signalled();
         limits.count_bytes(piece.len() as u64)?;
         output.write_all(piece)
     })?;
@@ -157,7 +157,7 @@ fn copy_stream(stream: &mut dyn BufRead, output: &mut File, limits: &Limits) -> 
 }
 
 /// Copies `span` to `output` in chunks, and calls `after_chunk` after each.
-fn copy_span(span: &Span, output: &mut File, after_chunk: impl Fn()) -> io::Result<()> {
+fn copy_span(span: &FileRange, output: &mut File, after_chunk: impl Fn()) -> io::Result<()> {
     let mut offset = span.range.start;
     while offset < span.range.end {
         let len = (span.range.end - offset).min(KERNEL_COPY_BYTES) as usize;

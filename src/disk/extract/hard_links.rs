@@ -13,7 +13,7 @@ use super::location::{Location, OwnedLocation, Replaces};
 use super::metadata::MetadataPlan;
 use super::refusal::Refusal;
 use super::special::{create_or_replace, is_unsupported};
-use super::{Data, Extractor};
+use super::{EntryContent, Extractor};
 use crate::disk::system::{self, Symlinks};
 use crate::entry::{Entry, Kind};
 
@@ -56,7 +56,7 @@ impl Extractor<'_> {
         target: Option<Location>,
         entry: &Entry,
         metadata: MetadataPlan,
-        content: Data,
+        content: EntryContent,
         replaces: Replaces,
     ) -> io::Result<()> {
         if let Some(target) = target

@@ -8,13 +8,13 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use rustix::fs::{AtFlags, Gid, Uid};
 use xattr::FileExt;
 
-use super::options::{Owners, Restore};
+use super::options::{OwnerPolicy, RestoreOptions};
 use crate::disk::attributes::{self, ACCESS_ACL, DEFAULT_ACL};
 use crate::disk::permissions::{
     DEFAULT_DIRECTORY_MODE, DEFAULT_FILE_MODE, PERMISSION_BITS, PRIVATE, SETGID, SETUID, SPECIAL_BITS,
 };
 use crate::disk::system::{self, Accounts, AclError, OsStrExt};
-use crate::disk::{MetadataErrors, Property, times};
+use crate::disk::{MetadataErrors, MetadataProperty, times};
 use crate::entry::{Entry, Kind, Timestamp};
 
 /// The metadata that one entry is to get, with account names already looked up, so that any thread can set it.
@@ -58,14 +58,14 @@ pub enum CurrentMode {
 }
 
 impl MetadataPlan {
-    pub fn new(entry: &Entry, restore: &Restore, accounts: &mut Accounts) -> Self {
-        let prefer_names = restore.owners != Owners::ByNumber;
-        let restores_owner = restore.owners != Owners::Ours;
+    pub fn new(entry: &Entry, restore: &RestoreOptions, accounts: &mut Accounts) -> Self {
+        let prefer_names = restore.owners != OwnerPolicy::ByNumber;
+        let restores_owner = restore.owners != OwnerPolicy::CurrentUser;
         let owner = restores_owner.then(|| OwnerIds::of(entry, prefer_names, accounts));
 
         let mut attributes = Vec::new();
         if restore.extended.attributes {
-            attributes.extend(entry.attributes.iter().filter(|(name, _)| !attributes::is_acl(name)).cloned());
+            attributes.extend(entry.xattrs.iter().filter(|(name, _)| !attributes::is_acl(name)).cloned());
         }
         let mut acls = Vec::new();
         let mut acls_to_remove: &[&[u8]] = &[];
@@ -93,7 +93,7 @@ impl MetadataPlan {
             // ACL takes the place of the umask, and may be stricter.
             is_creation_mode_final: !starts_private && !ignores_umask && requested_mode & SPECIAL_BITS == 0,
             owner,
-            modified: if restore.leaves_times { None } else { entry.modified },
+            modified: if restore.skips_times { None } else { entry.modified },
             attributes,
             acls,
             acls_to_remove,
@@ -129,30 +129,30 @@ impl MetadataPlan {
         let mut errors = MetadataErrors::default();
         let mut mode = self.final_mode;
         if let Some(owner) = self.owner {
-            let is_set = errors.check(Property::Owner, file.set_owner(owner));
+            let is_set = errors.check(MetadataProperty::Owner, file.set_owner(owner));
             // Without the archived owner, these bits would make the file run as the extracting user.
             if !is_set || owner.uid.is_none() {
                 mode &= !(SETUID | SETGID);
             }
         }
         for (name, value) in &self.attributes {
-            errors.check(Property::Attributes, file.set_attribute(name, value));
+            errors.check(MetadataProperty::Attributes, file.set_attribute(name, value));
         }
         for name in self.acls_to_remove {
-            errors.check(Property::Acl, attributes::ignore_absent(file.remove_attribute(name)));
+            errors.check(MetadataProperty::Acl, attributes::ignore_absent(file.remove_attribute(name)));
         }
         if sets_mode {
-            errors.check(Property::Mode, self.set_mode(file, mode));
+            errors.check(MetadataProperty::Mode, self.set_mode(file, mode));
         }
         for acl in &self.acls {
             let result = match &acl.value {
                 Ok(value) => file.set_attribute(acl.name, value),
                 Err(error) => Err(io::Error::other(*error)),
             };
-            errors.check(Property::Acl, result);
+            errors.check(MetadataProperty::Acl, result);
         }
         if let Some(time) = self.modified {
-            errors.check(Property::Time, file.set_modified(time));
+            errors.check(MetadataProperty::Time, file.set_modified(time));
         }
         errors
     }

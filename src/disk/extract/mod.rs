@@ -47,34 +47,30 @@ use self::directories::Directories;
 use self::files::FileWriter;
 use self::location::{DirectoryId, Location, OwnedLocation, ROOT, Replaces, WriteLog};
 use self::metadata::MetadataPlan;
-pub use self::observer::{Observer, Warning};
-pub use self::options::{Owners, Restore, Settings};
+pub use self::observer::{ExtractObserver, ExtractWarning};
+pub use self::options::{ExtractOptions, OwnerPolicy, RestoreOptions};
 pub use self::refusal::Refusal;
 use self::staging::StagingDirectory;
-pub use self::staging::can_dissolve;
+pub use self::staging::can_use_staging_directory;
 use super::MetadataErrors;
 use super::permissions::OWNER_BITS;
 use super::system::{self, Accounts, Symlinks};
 use crate::archive::DetachedContent;
 use crate::entry::{Entry, Kind};
-use crate::stream::Span;
+use crate::stream::FileRange;
 use crate::stream::limits::Limits;
 use crate::threads::pool::Pool;
 
 /// Where the extractor gets the content of an entry.
-// RENAME: EntryContent
-pub enum Data<'a> {
+pub enum EntryContent<'a> {
     /// The archive reader's current position. It must be read on the caller's thread, before the next entry.
     Stream(&'a mut dyn BufRead),
     /// Content that any thread can decode at any time, as in a zip.
-    // RENAME: Detached
-    Packed(DetachedContent),
+    Detached(DetachedContent),
     /// A range of the archive file that holds the content as it is, so that the kernel can copy it.
-    // RENAME: Verbatim
-    Stored(Span),
+    Verbatim(FileRange),
     /// The content cannot be read. The error is returned only if the entry is not skipped.
-    // RENAME: Unavailable
-    Lost(io::Error),
+    Unavailable(io::Error),
 }
 
 /// How the available file descriptors are divided between cached directory handles and the pool.
@@ -121,8 +117,8 @@ impl DescriptorBudget {
 /// Extracts the entries of one archive into one destination. Call [`Extractor::add`] for each entry, and
 /// then [`Extractor::finish`].
 pub struct Extractor<'a> {
-    options: Settings,
-    observer: &'a dyn Observer,
+    options: ExtractOptions,
+    observer: &'a dyn ExtractObserver,
     limits: Arc<Limits>,
     directories: Directories,
     destination_path: PathBuf,
@@ -144,9 +140,9 @@ impl<'a> Extractor<'a> {
     /// Opens the destination directory, and creates it if necessary.
     pub fn new(
         destination: Destination,
-        options: Settings,
+        options: ExtractOptions,
         limits: Arc<Limits>,
-        observer: &'a dyn Observer,
+        observer: &'a dyn ExtractObserver,
     ) -> io::Result<Self> {
         // Reading the umask changes it for a moment, so it is read and cached before any worker starts.
         system::umask();
@@ -173,10 +169,10 @@ impl<'a> Extractor<'a> {
 
     /// Extracts an entry, or queues it for a worker. Returns false if the entry was skipped, or is a
     /// directory that existed already. If a worker fails later, the error goes to the observer.
-    pub fn add(&mut self, entry: &Entry, content: Data) -> io::Result<bool> {
+    pub fn add(&mut self, entry: &Entry, content: EntryContent) -> io::Result<bool> {
         let is_device = matches!(entry.kind, Kind::CharDevice(_) | Kind::BlockDevice(_));
         if is_device && !self.options.restore.devices {
-            self.observer.warned(&entry.name, Warning::Device);
+            self.observer.on_warning(&entry.name, ExtractWarning::DeviceSkipped);
             return Ok(false);
         }
         let resolved = if self.options.only_existing {
@@ -205,8 +201,7 @@ impl<'a> Extractor<'a> {
     }
 
     /// Whether the latest entry that was added under `name` is on the disk, complete. Waits for the pool.
-    // RENAME: has_extracted
-    pub fn holds(&mut self, name: &[u8]) -> bool {
+    pub fn has_extracted(&mut self, name: &[u8]) -> bool {
         self.wait_for_pool();
         match self.resolve_existing(name) {
             Ok(Some(location)) => self.log.is_written(location) && !self.log.has_failed(location),
@@ -232,10 +227,11 @@ impl<'a> Extractor<'a> {
             match result {
                 Ok(errors) => {
                     for error in errors.0 {
-                        self.observer.warned(&path, Warning::Metadata { error, is_directory: true });
+                        self.observer
+                            .on_warning(&path, ExtractWarning::Metadata { error, is_directory: true });
                     }
                 }
-                Err(error) => self.observer.failed(&path, error),
+                Err(error) => self.observer.on_error(&path, error),
             }
         }
         is_flattened
@@ -250,13 +246,21 @@ impl<'a> Extractor<'a> {
             }
             Ok(None) => false,
             Err(error) => {
-                self.observer.warned(system::bytes(&self.destination_path), Warning::NotMovedUp(error));
+                self.observer.on_warning(
+                    system::path_to_bytes(&self.destination_path),
+                    ExtractWarning::NotMovedUp(error),
+                );
                 false
             }
         }
     }
 
-    fn add_non_directory(&mut self, location: Location, entry: &Entry, content: Data) -> io::Result<bool> {
+    fn add_non_directory(
+        &mut self,
+        location: Location,
+        entry: &Entry,
+        content: EntryContent,
+    ) -> io::Result<bool> {
         let link_target = match &entry.kind {
             Kind::HardLink(target) => self.find_link_target(target, entry)?,
             _ => None,
@@ -290,10 +294,12 @@ impl<'a> Extractor<'a> {
         let mode = self.plan_metadata(entry).creation_mode | OWNER_BITS;
         let was_visited = self.directories.child(location).is_some();
         let symlinks =
-            if self.options.replaces_directory_links { Symlinks::NoFollow } else { Symlinks::Follow };
+            if self.options.replaces_directory_symlinks { Symlinks::NoFollow } else { Symlinks::Follow };
         let directory = match self.enter_directory(location, Some(mode), symlinks) {
             Ok(directory) => directory,
-            Err(error) if matches!(Refusal::of(&error), Some(Refusal::FileInTheWay | Refusal::Escape)) => {
+            Err(error)
+                if matches!(Refusal::of(&error), Some(Refusal::FileInTheWay | Refusal::SymlinkEscape)) =>
+            {
                 let Some(directory) = self.replace_with_directory(location, entry, mode)? else {
                     return Ok(false);
                 };
@@ -332,7 +338,7 @@ impl<'a> Extractor<'a> {
     /// Reports the metadata that could not be set on an entry other than a directory.
     fn report_metadata_errors(&self, entry_name: &[u8], errors: MetadataErrors) {
         for error in errors.0 {
-            self.observer.warned(entry_name, Warning::Metadata { error, is_directory: false });
+            self.observer.on_warning(entry_name, ExtractWarning::Metadata { error, is_directory: false });
         }
     }
 }

@@ -6,36 +6,30 @@ use crate::disk::MetadataError;
 use crate::entry::{Entry, Timestamp};
 
 /// The caller's side of an extraction. Its methods are called only on the caller's thread.
-// RENAME: ExtractObserver
-pub trait Observer {
+pub trait ExtractObserver {
     /// Decides whether `entry` may replace an existing file whose modification time is `existing_time`.
     fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool;
 
     /// Reports a failure to extract `name`. The extractor calls this for errors that occur after `add` has
     /// returned: in a worker, or while directories get their metadata.
-    // RENAME: on_error
-    fn failed(&self, name: &[u8], error: io::Error);
+    fn on_error(&self, name: &[u8], error: io::Error);
 
     /// Reports a warning about `name`.
-    // RENAME: on_warning
-    fn warned(&self, name: &[u8], warning: Warning);
+    fn on_warning(&self, name: &[u8], warning: ExtractWarning);
 }
 
 /// A way in which the result differs from the archive, without any file's content being lost.
 #[derive(Debug, thiserror::Error)]
-// RENAME: ExtractWarning
-pub enum Warning {
+pub enum ExtractWarning {
     /// A property of a file or directory could not be set.
     #[error("{error}")]
     Metadata { error: MetadataError, is_directory: bool },
     /// A device file was skipped.
     #[error("a device is made only with --preserve")]
-    // RENAME: DeviceSkipped
-    Device,
+    DeviceSkipped,
     /// A directory entry was skipped, because the user has a symlink of that name that leads outside.
     #[error("it is a symlink to a folder outside the destination, and is neither followed nor replaced")]
-    // RENAME: SymlinkToOutside
-    OutsideLink,
+    SymlinkToOutside,
     /// The staging directory could not be flattened, so the extracted item is still inside it.
     #[error("its one item could not be moved up out of it: {0}")]
     NotMovedUp(io::Error),

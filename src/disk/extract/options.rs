@@ -1,25 +1,22 @@
 //! The caller's choices about an extraction.
 
-use crate::disk::attributes::Wanted;
+use crate::disk::attributes::ExtendedMetadata;
 
 /// How entries are extracted. The defaults are the safest choices, and the classic tools change some.
 #[derive(Clone, Default)]
-// RENAME: ExtractOptions
-pub struct Settings {
+pub struct ExtractOptions {
     /// The most threads to use, including the caller's.
     pub threads: usize,
-    pub restore: Restore,
+    pub restore: RestoreOptions,
     /// Whether reading the archive never waits for a pipe. Creating directories can then be left to the pool.
     /// With a pipe, a directory that waits in an unsent batch might not appear for a long time.
     pub input_never_blocks: bool,
     /// Whether a later entry replaces an earlier one of the same name, as in a tar. Otherwise the later entry
     /// is refused.
-    // RENAME: later_entry_wins
-    pub later_wins: bool,
+    pub later_entry_wins: bool,
     /// Whether a file that an earlier entry created is treated like any other existing file, so that the
     /// observer decides about replacing it. This overrides `later_entry_wins`.
-    // RENAME: asks_about_duplicates
-    pub asks_about_own: bool,
+    pub asks_about_duplicates: bool,
     /// Whether a directory that already exists gets the metadata of its entry.
     pub updates_directories: bool,
     /// Whether `updates_directories` also applies to the destination itself, when the archive has an entry
@@ -27,8 +24,7 @@ pub struct Settings {
     pub updates_destination: bool,
     /// Whether a directory entry replaces a symlink of the same name, even one that leads to a directory
     /// inside the destination.
-    // RENAME: replaces_directory_symlinks
-    pub replaces_directory_links: bool,
+    pub replaces_directory_symlinks: bool,
     /// Whether a directory entry fails if something else has its name, as it does with unzip.
     pub directories_replace_nothing: bool,
     /// Whether to replace existing files only, and create no new ones, as `unzip -f` does.
@@ -41,30 +37,26 @@ pub struct Settings {
 
 /// Which parts of an entry's metadata are restored.
 #[derive(Clone, Copy, Default)]
-// RENAME: RestoreOptions
-pub struct Restore {
+pub struct RestoreOptions {
     /// Whether modes are restored without applying the umask.
     pub exact_modes: bool,
     /// Whether the setuid, setgid and sticky bits are restored.
     pub special_bits: bool,
-    pub owners: Owners,
+    pub owners: OwnerPolicy,
     /// Whether device files are created. Otherwise they are skipped with a warning.
     pub devices: bool,
     /// Whether extended attributes and ACLs are restored.
-    pub extended: Wanted,
+    pub extended: ExtendedMetadata,
     /// Whether files keep the time of their extraction instead of the archived time, as with `tar -m`.
-    // RENAME: skips_times
-    pub leaves_times: bool,
+    pub skips_times: bool,
 }
 
 /// Which user and group an extracted file gets.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-// RENAME: OwnerPolicy
-pub enum Owners {
+pub enum OwnerPolicy {
     /// Those of any file that the user creates. The owner in the archive is ignored.
     #[default]
-    // RENAME: CurrentUser
-    Ours,
+    CurrentUser,
     /// The archived names if this system knows them, and otherwise the archived numeric ids.
     ByName,
     /// The archived numeric ids.

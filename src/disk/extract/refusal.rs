@@ -8,8 +8,7 @@ pub enum Refusal {
     #[error("refused: `..` in a name could lead outside the destination")]
     ParentComponent,
     #[error("refused: it leads through a symlink to outside the destination")]
-    // RENAME: SymlinkEscape
-    Escape,
+    SymlinkEscape,
     #[error("refused: its name holds a NUL byte")]
     NulInName,
     /// The name, such as `.` or `/`, stands for the destination itself, but the entry is not a directory.

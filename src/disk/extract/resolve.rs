@@ -112,14 +112,14 @@ impl Extractor<'_> {
         };
         *symlinks_left = symlinks_left.checked_sub(1).ok_or(Refusal::FileInTheWay)?;
         let result = if target.as_bytes().starts_with(b"/") {
-            Err(Refusal::Escape.into())
+            Err(Refusal::SymlinkEscape.into())
         } else {
             self.walk_symlink_target(location.directory, target.as_bytes(), symlinks_left)
         };
         // A symlink that the user made may be absolute, or lead out and back in, provided that it ends inside.
         // A symlink from the archive gets no such second chance.
         if let Err(error) = &result
-            && matches!(Refusal::of(error), Some(Refusal::Escape))
+            && matches!(Refusal::of(error), Some(Refusal::SymlinkEscape))
             && !self.log.is_written(location)
             && let Some(path) = self.canonical_path_inside(location)?
         {
@@ -138,7 +138,7 @@ impl Extractor<'_> {
         let mut directory = start;
         for name in components(target) {
             if name == b".." {
-                directory = self.directories.parent(directory).ok_or(Refusal::Escape)?;
+                directory = self.directories.parent(directory).ok_or(Refusal::SymlinkEscape)?;
                 continue;
             }
             directory = match self.enter_component(Location { directory, name }, None, symlinks_left) {
@@ -159,8 +159,12 @@ impl Extractor<'_> {
         self.wait_for_pool();
         let root = self.destination_path.canonicalize()?;
         let parent_path = self.directories.path(symlink.directory);
-        match root.join(system::path(&parent_path)).join(system::path(symlink.name)).canonicalize() {
-            Ok(end) => Ok(end.strip_prefix(&root).ok().map(|inside| system::bytes(inside).to_vec())),
+        match root
+            .join(system::bytes_to_path(&parent_path))
+            .join(system::bytes_to_path(symlink.name))
+            .canonicalize()
+        {
+            Ok(end) => Ok(end.strip_prefix(&root).ok().map(|inside| system::path_to_bytes(inside).to_vec())),
             Err(error) => match Errno::from_io_error(&error) {
                 Some(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::ACCESS) => Ok(None),
                 _ => Err(error),

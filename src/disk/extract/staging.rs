@@ -48,8 +48,7 @@ impl StagingDirectory {
 
 /// Whether a staging directory in the current directory could be flattened. That needs a file system that
 /// can rename directories, which this finds out by creating and renaming one.
-// RENAME: can_use_staging_directory
-pub fn can_dissolve() -> io::Result<bool> {
+pub fn can_use_staging_directory() -> io::Result<bool> {
     let _section = CriticalSection::enter();
     let created = temporary::with_temporary_name(|name| rustix::fs::mkdirat(CWD, name, Mode::RWXU));
     let Ok(((), first_name)) = created else { return Ok(false) };

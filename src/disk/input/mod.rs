@@ -11,11 +11,11 @@ mod snapshot;
 mod split;
 
 pub use self::meter::{Meter, Metered};
-pub use self::open::{is_later_volume, open, read_text, standard_input};
+pub use self::open::{is_later_volume, open_archive, read_text, standard_input};
 pub use self::probe::{
-    Presence, can_reopen, exists, exists_if_path, identify, is_directory, is_standard_stream, presence,
+    InputKind, can_reopen, exists, exists_if_valid_path, file_id, is_directory, is_standard_stream, kind_of,
     seems_to_exist,
 };
 pub use self::snapshot::Snapshot;
 pub(super) use self::split::zip_part_path;
-pub use self::split::{name_of_set, part_after_last};
+pub use self::split::{first_absent_part, main_part_path};

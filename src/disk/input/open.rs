@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::meter::{Meter, Metered};
 use super::probe::{can_reopen, is_standard_stream};
 use super::split;
-use crate::archive::{self, Bytes, Origin};
+use crate::archive::{self, InputBytes, OpenedInput};
 use crate::disk::file_region::FileRegion;
 use crate::disk::permissions::PERMISSION_BITS;
 use crate::disk::system::{self, OsStrExt};
@@ -21,13 +21,12 @@ use crate::stream::BUFFER_BYTES;
 ///
 /// `later_volumes` are the files that continue a multi-volume tar, in order. `decompressor` is the command
 /// that the user gave to `tar -I`.
-// RENAME: open_archive
-pub fn open(
+pub fn open_archive(
     path: &Path,
     later_volumes: &[PathBuf],
     decompressor: Option<&OsStr>,
     meter: &Arc<Meter>,
-) -> io::Result<Origin> {
+) -> io::Result<OpenedInput> {
     let file = match open_file(path) {
         Ok(file) => file,
         // `a.z01` exists, so `a.zip` is the missing last part of a split zip.
@@ -35,15 +34,15 @@ pub fn open(
         Err(error) => return Err(error),
     };
     let stat = rustix::fs::fstat(&file)?;
-    let first_absent_part = split::part_after_last(path)?;
+    let first_absent_part = split::first_absent_part(path)?;
     let bytes = if let Some(command) = decompressor {
-        Bytes::Stream(program::start_decompressor(command, file)?)
+        InputBytes::Stream(program::start_decompressor(command, file)?)
     } else if let Some(first_absent) = first_absent_part {
-        Bytes::File(Arc::new(split::join_numbered_parts(path, &first_absent, meter)?))
+        InputBytes::File(Arc::new(split::join_numbered_parts(path, &first_absent, meter)?))
     } else {
         into_archive_bytes(file, meter)?
     };
-    let mut origin = Origin {
+    let mut origin = OpenedInput {
         bytes,
         name: None,
         mode: None,
@@ -56,14 +55,14 @@ pub fn open(
     if !is_standard_stream(path) && system::file_type(&stat).is_file() {
         origin.name = path.file_name().map(|name| name.as_bytes().to_vec());
         origin.mode = Some(system::mode_bits(&stat) & PERMISSION_BITS);
-        origin.modified = Some(system::modified(&stat));
+        origin.modified = Some(system::modification_time(&stat));
         origin.open_part = Some(split::zip_part_opener(path, meter));
     }
     Ok(origin)
 }
 
 /// A callback that opens the next of `volumes` on each call, and returns `None` after the last.
-fn volume_opener(volumes: Vec<PathBuf>, meter: Arc<Meter>) -> impl FnMut() -> io::Result<Option<Bytes>> {
+fn volume_opener(volumes: Vec<PathBuf>, meter: Arc<Meter>) -> impl FnMut() -> io::Result<Option<InputBytes>> {
     let mut volumes = volumes.into_iter();
     move || {
         let Some(path) = volumes.next() else { return Ok(None) };
@@ -75,20 +74,20 @@ fn volume_opener(volumes: Vec<PathBuf>, meter: Arc<Meter>) -> impl FnMut() -> io
 
 /// Wraps an open file for random access if it is a regular file, and as a stream otherwise. A file that
 /// reports a size of 0 is also read as a stream, because files in /proc do so and still have content.
-pub(super) fn into_archive_bytes(mut file: File, meter: &Arc<Meter>) -> io::Result<Bytes> {
+pub(super) fn into_archive_bytes(mut file: File, meter: &Arc<Meter>) -> io::Result<InputBytes> {
     let metadata = file.metadata()?;
     if metadata.is_dir() {
         return Err(io::ErrorKind::IsADirectory.into());
     }
     if !metadata.is_file() || metadata.len() == 0 {
         let stream = BufReader::with_capacity(BUFFER_BYTES, Metered(file, Arc::clone(meter)));
-        return Ok(Bytes::Stream(Box::new(stream)));
+        return Ok(InputBytes::Stream(Box::new(stream)));
     }
     // If the file is standard input, the calling script may have read the beginning already.
     let start = file.stream_position()?;
     let size = metadata.len().saturating_sub(start);
     meter.add_to_total(size);
-    Ok(Bytes::File(Arc::new(Metered(FileRegion { file, start, size }, Arc::clone(meter)))))
+    Ok(InputBytes::File(Arc::new(Metered(FileRegion { file, start, size }, Arc::clone(meter)))))
 }
 
 /// Whether `path` is a volume of a multi-volume tar other than the first. An error gives false here, and is

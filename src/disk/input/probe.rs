@@ -14,13 +14,12 @@ pub fn is_standard_stream(path: &Path) -> bool {
 
 /// The metadata of the file that `path` leads to, following symlinks, or `None` if there is no such file.
 pub(super) fn stat_target(path: &Path) -> io::Result<Option<Stat>> {
-    Ok(system::stat_if_exists(CWD, system::bytes(path), Symlinks::Follow)?)
+    Ok(system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::Follow)?)
 }
 
 /// What an input path leads to, following symlinks.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: InputKind
-pub enum Presence {
+pub enum InputKind {
     Missing,
     EmptyFile,
     /// A regular file that is not empty.
@@ -29,22 +28,21 @@ pub enum Presence {
     Stream,
 }
 
-// RENAME: kind_of
-pub fn presence(path: &Path) -> io::Result<Presence> {
+pub fn kind_of(path: &Path) -> io::Result<InputKind> {
     if is_standard_stream(path) {
-        return Ok(Presence::Stream);
+        return Ok(InputKind::Stream);
     }
     Ok(match stat_target(path)? {
-        None => Presence::Missing,
-        Some(stat) if !system::file_type(&stat).is_file() => Presence::Stream,
-        Some(stat) if stat.st_size == 0 => Presence::EmptyFile,
-        Some(_) => Presence::File,
+        None => InputKind::Missing,
+        Some(stat) if !system::file_type(&stat).is_file() => InputKind::Stream,
+        Some(stat) if stat.st_size == 0 => InputKind::EmptyFile,
+        Some(_) => InputKind::File,
     })
 }
 
 /// Whether `path` can be read from its start more than once.
 pub fn can_reopen(path: &Path) -> io::Result<bool> {
-    Ok(matches!(presence(path)?, Presence::File | Presence::EmptyFile))
+    Ok(matches!(kind_of(path)?, InputKind::File | InputKind::EmptyFile))
 }
 
 /// Whether `path` leads to a directory. A directory called `-` does not count.
@@ -53,20 +51,18 @@ pub fn is_directory(path: &Path) -> bool {
 }
 
 /// The identity of the file that `path` leads to, or `None` if there is no such file.
-// RENAME: file_id
-pub fn identify(path: &Path) -> io::Result<Option<FileId>> {
+pub fn file_id(path: &Path) -> io::Result<Option<FileId>> {
     Ok(stat_target(path)?.as_ref().map(FileId::of))
 }
 
 /// Whether anything exists at `path`, even a dangling symlink.
 pub fn exists(path: &Path) -> io::Result<bool> {
-    Ok(system::stat_if_exists(CWD, system::bytes(path), Symlinks::NoFollow)?.is_some())
+    Ok(system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::NoFollow)?.is_some())
 }
 
 /// Like [`exists`], but for a pattern or an entry name, which need not be usable as a path. Text that is
 /// too long, contains a NUL byte or leads through a forbidden directory counts as not existing.
-// RENAME: exists_if_valid_path
-pub fn exists_if_path(path: &Path) -> io::Result<bool> {
+pub fn exists_if_valid_path(path: &Path) -> io::Result<bool> {
     use io::ErrorKind::{InvalidFilename, InvalidInput, PermissionDenied};
     match exists(path) {
         Err(error) if matches!(error.kind(), InvalidFilename | InvalidInput | PermissionDenied) => Ok(false),

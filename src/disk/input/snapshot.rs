@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::open::{into_archive_bytes, standard_input};
 use super::split::Part;
-use crate::archive::{Bytes, Origin};
+use crate::archive::{InputBytes, OpenedInput};
 use crate::disk::spool;
 use crate::stream::ReadAt;
 
@@ -22,8 +22,8 @@ impl Snapshot {
     /// Uses standard input directly if it is a regular file, and otherwise reads all of it into a spool.
     pub fn of_standard_input() -> io::Result<Self> {
         let contents = match into_archive_bytes(standard_input()?, &Arc::default())? {
-            Bytes::File(file) => file,
-            Bytes::Stream(mut stream) => spool(&mut stream)?,
+            InputBytes::File(file) => file,
+            InputBytes::Stream(mut stream) => spool(&mut stream)?,
         };
         Ok(Self { parts: vec![contents] })
     }
@@ -40,11 +40,11 @@ impl Snapshot {
     }
 
     /// Opens the snapshot for an archive reader. A split zip is opened by its last part.
-    pub fn open(&self) -> Origin {
+    pub fn open(&self) -> OpenedInput {
         let last_part = Arc::clone(&self.parts[self.parts.len() - 1]);
         let snapshot = self.clone();
-        Origin {
-            bytes: Bytes::File(last_part),
+        OpenedInput {
+            bytes: InputBytes::File(last_part),
             name: None,
             mode: None,
             modified: None,

@@ -15,7 +15,7 @@ use super::meter::{Meter, Metered};
 use super::probe::stat_target;
 use crate::archive::{Format, PartOpener};
 use crate::disk::system::{self, OsStrExt};
-use crate::stream::{Joined, ReadAt};
+use crate::stream::{ConcatenatedParts, ReadAt};
 
 /// The shortest extension that numbers a part, such as `z01` or `001`.
 const MIN_PART_EXTENSION_LEN: usize = 3;
@@ -103,14 +103,13 @@ fn part_number(path: &Path, prefix: &str) -> Option<u32> {
 
 /// If `path` is any part of a split archive, returns the part by which the archive is opened. Otherwise
 /// returns `path` itself.
-// RENAME: main_part_path
-pub fn name_of_set(path: &Path) -> PathBuf {
+pub fn main_part_path(path: &Path) -> PathBuf {
     if part_number(path, "z").is_some() && path.exists() {
         let is_upper_case = path.extension().is_some_and(|extension| extension.as_bytes().starts_with(b"Z"));
         return path.with_extension(if is_upper_case { "ZIP" } else { "zip" });
     }
     // Digits mark a part only after an archive's extension: `a.tar.002` is a part, but `backup.2024` is not.
-    let has_archive_stem = || Format::from_name(system::bytes(&path.with_extension(""))).is_some();
+    let has_archive_stem = || Format::from_name(system::path_to_bytes(&path.with_extension(""))).is_some();
     if part_number(path, "").is_some() && has_archive_stem() && numbered_part_path(path, 1).exists() {
         return numbered_part_path(path, 1);
     }
@@ -119,8 +118,7 @@ pub fn name_of_set(path: &Path) -> PathBuf {
 
 /// If `path` is the first part of a numbered set, returns the first part that does not exist. Such a set
 /// does not record how many parts it has, so that is taken as its end.
-// RENAME: first_absent_part
-pub fn part_after_last(path: &Path) -> io::Result<Option<PathBuf>> {
+pub fn first_absent_part(path: &Path) -> io::Result<Option<PathBuf>> {
     if part_number(path, "") != Some(1) {
         return Ok(None);
     }
@@ -137,7 +135,7 @@ pub(super) fn join_numbered_parts(
     first_part: &Path,
     first_absent: &Path,
     meter: &Arc<Meter>,
-) -> io::Result<Joined> {
+) -> io::Result<ConcatenatedParts> {
     let parts = (1..)
         .map(|number| numbered_part_path(first_part, number))
         .take_while(|path| path != first_absent)
@@ -147,7 +145,7 @@ pub(super) fn join_numbered_parts(
     if (1..=GAP_LOOKAHEAD).any(|ahead| numbered_part_path(first_part, absent_number + ahead).exists()) {
         return Err(missing_part_error(first_absent));
     }
-    Ok(Joined::new(parts))
+    Ok(ConcatenatedParts::new(parts))
 }
 
 #[cfg(test)]

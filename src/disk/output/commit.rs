@@ -12,7 +12,7 @@ use std::io;
 
 use super::error::OutputName;
 use super::pending_file::PendingFile;
-use super::{ExternalCompressor, Target};
+use super::{ExternalCompressor, OutputWriter};
 use crate::disk::input::Snapshot;
 use crate::disk::{MetadataErrors, program, signals, system};
 
@@ -34,7 +34,7 @@ pub struct Committed {
     metadata_errors: MetadataErrors,
 }
 
-impl Target {
+impl OutputWriter {
     /// Flushes the output, waits for its compression program if it has one, and closes it.
     pub fn finish(mut self) -> io::Result<Draft> {
         self.stop_write_behind()?;
@@ -75,11 +75,10 @@ impl Draft {
     }
 
     /// Starts a new, empty output for the same final name, which can be committed instead of this draft.
-    // RENAME: start_alternative
-    pub fn start_again(&self) -> io::Result<Target> {
+    pub fn start_alternative(&self) -> io::Result<OutputWriter> {
         let pending = self.pending.as_ref().ok_or(io::ErrorKind::NotSeekable)?;
         let (file, alternative) = pending.create_alternative()?;
-        let mut output = Target::new(system::path(&self.name.0), file, Some(alternative));
+        let mut output = OutputWriter::new(system::bytes_to_path(&self.name.0), file, Some(alternative));
         output.is_durable = self.is_durable;
         Ok(output)
     }
@@ -87,7 +86,7 @@ impl Draft {
     /// Gives a file its final name. If a signal has been caught, arc exits instead.
     pub fn commit(self) -> io::Result<Committed> {
         let Some(mut pending) = self.pending else {
-            signals::poll();
+            signals::exit_if_signalled();
             return Ok(Committed { size: self.size, metadata_errors: MetadataErrors::default() });
         };
         pending.persist(self.is_durable).map_err(|error| self.name.tag(error))?;

@@ -21,8 +21,7 @@ impl OutputName {
 }
 
 /// If `error` came from writing an output, returns the name of that output.
-// RENAME: failed_output_name
-pub fn at_fault(error: &io::Error) -> Option<&[u8]> {
+pub fn failed_output_name(error: &io::Error) -> Option<&[u8]> {
     let error: &WriteError = error.get_ref()?.downcast_ref()?;
     Some(&error.output_name)
 }

@@ -14,7 +14,7 @@ use crate::disk::permissions::{
     GROUP_BITS, OTHER_BITS, PERMISSION_BITS, PRIVATE, SETGID, SETUID, SPECIAL_BITS,
 };
 use crate::disk::system::{self, OsStrExt};
-use crate::disk::{MetadataErrors, Property, times};
+use crate::disk::{MetadataErrors, MetadataProperty, times};
 use crate::entry::Timestamp;
 
 /// Attributes that sign a file's content or grant it privileges. They must not pass to different content.
@@ -74,9 +74,9 @@ impl OutputMetadata {
                 let mode = copy_owner(file, &current, source, &mut errors);
                 // Only root can give a file to another user, and gzip does not report that refusal.
                 errors.0.retain(|error| !is_refusal(&error.cause));
-                let modified = modified.unwrap_or(system::modified(source));
+                let modified = modified.unwrap_or(system::modification_time(source));
                 errors.check(
-                    Property::Time,
+                    MetadataProperty::Time,
                     times::set_times(file, Some(system::access_time(source)), modified),
                 );
                 mode
@@ -87,7 +87,7 @@ impl OutputMetadata {
         let has_set_attributes =
             matches!(self, Self::FromReplaced { attributes, .. } if !attributes.is_empty());
         if mode != current_mode || has_set_attributes {
-            errors.check(Property::Mode, rustix::fs::fchmod(file, system::to_mode(mode)));
+            errors.check(MetadataProperty::Mode, rustix::fs::fchmod(file, system::to_mode(mode)));
         }
         Ok(errors)
     }
@@ -107,7 +107,7 @@ fn copy_owner(file: &File, current: &Stat, model: &Stat, errors: &mut MetadataEr
     let mut mode = system::mode_bits(model);
     if current.st_gid != model.st_gid {
         let result = rustix::fs::fchown(file, None, Some(Gid::from_raw(model.st_gid)));
-        if !errors.check(Property::Owner, result) {
+        if !errors.check(MetadataProperty::Owner, result) {
             // The file stays in a different group, which may have only the permissions that everyone has.
             let others_bits_for_group = (mode & OTHER_BITS) << 3;
             mode &= !(SETGID | GROUP_BITS) | others_bits_for_group;
@@ -115,7 +115,7 @@ fn copy_owner(file: &File, current: &Stat, model: &Stat, errors: &mut MetadataEr
     }
     if current.st_uid != model.st_uid {
         let result = rustix::fs::fchown(file, Some(Uid::from_raw(model.st_uid)), None);
-        if !errors.check(Property::Owner, result) {
+        if !errors.check(MetadataProperty::Owner, result) {
             mode &= !SETUID;
         }
     }
@@ -126,13 +126,14 @@ fn set_attributes(file: &File, attributes: &[(OsString, Vec<u8>)], errors: &mut 
     // The new file may have inherited an ACL from its directory, which the old file did not have.
     let acl_name = OsStr::from_bytes(ACCESS_ACL);
     if !attributes.iter().any(|(name, _)| name == acl_name) {
-        errors.check(Property::Acl, attributes::ignore_absent(file.remove_xattr(acl_name)));
+        errors.check(MetadataProperty::Acl, attributes::ignore_absent(file.remove_xattr(acl_name)));
     }
     for (name, value) in attributes {
         // A security label is often correct already, and setting one needs a privilege.
         let is_already_set = file.get_xattr(name).is_ok_and(|current| current.as_ref() == Some(value));
         if !is_already_set {
-            let property = if name == acl_name { Property::Acl } else { Property::Attributes };
+            let property =
+                if name == acl_name { MetadataProperty::Acl } else { MetadataProperty::Attributes };
             errors.check(property, file.set_xattr(name, value));
         }
     }
@@ -143,7 +144,7 @@ pub fn apply_mode_limit(file: &File, mode_limit: u32) -> io::Result<MetadataErro
     let mode = system::mode_bits(&rustix::fs::fstat(file)?);
     let mut errors = MetadataErrors::default();
     if mode & PERMISSION_BITS & !mode_limit != 0 {
-        errors.check(Property::Mode, rustix::fs::fchmod(file, system::to_mode(mode & mode_limit)));
+        errors.check(MetadataProperty::Mode, rustix::fs::fchmod(file, system::to_mode(mode & mode_limit)));
     }
     Ok(errors)
 }

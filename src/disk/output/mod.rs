@@ -22,14 +22,14 @@ use std::process::Child;
 
 pub use self::commit::{Committed, Draft};
 use self::error::OutputName;
-pub use self::error::at_fault;
-pub use self::open::is_taken;
-pub use self::options::{ANY_MODE, ArchiveOptions};
+pub use self::error::failed_output_name;
+pub use self::open::would_replace_file;
+pub use self::options::{ArchiveFileOptions, NO_MODE_LIMIT};
 use self::pending_file::PendingFile;
 use self::write_behind::WriteBehind;
 use super::signals::{self, CriticalSection};
 use super::{Blocking, FileId, input, program, system};
-use crate::stream::{BUFFER_BYTES, Output, Rewrite, Sink};
+use crate::stream::{ArchiveOutput, BUFFER_BYTES, ByteSink, SeekableOutput};
 
 /// A caller's buffer of at least this size is passed to the write-behind thread as it is. Copying a smaller
 /// one into the output buffer costs less than waking the thread.
@@ -40,8 +40,7 @@ const MIN_UNBUFFERED_BYTES: usize = BUFFER_BYTES / 2;
 
 /// A buffered writer for an archive or a `.gz`. If it is dropped without being finished and committed, the
 /// file that it created is removed.
-// RENAME: OutputWriter
-pub struct Target {
+pub struct OutputWriter {
     name: OutputName,
     /// Where the bytes are written: the output itself, or the pipe to `compressor`.
     file: File,
@@ -57,8 +56,7 @@ pub struct Target {
     compressor: Option<ExternalCompressor>,
     /// The file that is being written and the file that it will replace. A directory walk must leave them out
     /// of the archive.
-    // RENAME: own_file_ids
-    pub ids: Vec<FileId>,
+    pub own_file_ids: Vec<FileId>,
     /// Whether the output will replace a file that is not empty.
     pub replaces_content: bool,
     /// Whether the output is synced to the disk before it is committed.
@@ -72,10 +70,10 @@ struct ExternalCompressor {
     output: File,
 }
 
-impl Target {
+impl OutputWriter {
     fn new(path: &Path, file: File, pending: Option<PendingFile>) -> Self {
         Self {
-            name: OutputName(system::bytes(path).to_vec()),
+            name: OutputName(system::path_to_bytes(path).to_vec()),
             file,
             buffer: Vec::new(),
             buffered: 0,
@@ -84,7 +82,7 @@ impl Target {
             write_behind: None,
             pending,
             compressor: None,
-            ids: Vec::new(),
+            own_file_ids: Vec::new(),
             replaces_content: false,
             is_durable: false,
         }
@@ -100,12 +98,12 @@ impl Target {
     /// Rust's runtime replaces with /dev/null.
     pub fn prepare_as_only_copy(&mut self) -> io::Result<()> {
         self.make_durable();
-        let is_regular_file = !self.ids.is_empty();
+        let is_regular_file = !self.own_file_ids.is_empty();
         if is_regular_file || self.name.0 == b"/dev/null" {
             return Ok(());
         }
         let output = self.compressor.as_ref().map_or(&self.file, |compressor| &compressor.output);
-        if input::identify(Path::new("/dev/null"))? == Some(FileId::of(&rustix::fs::fstat(output)?)) {
+        if input::file_id(Path::new("/dev/null"))? == Some(FileId::of(&rustix::fs::fstat(output)?)) {
             return Err(io::Error::other("it is closed or is /dev/null, so the files would be lost"));
         }
         Ok(())
@@ -121,8 +119,7 @@ impl Target {
 
     /// Lets a separate thread do the writing, if the job may use more than one. The thread starts when the
     /// buffer first fills, so a small output does without it.
-    // RENAME: allow_write_behind
-    pub fn allow_thread(&mut self, threads: usize) {
+    pub fn allow_write_behind(&mut self, threads: usize) {
         self.may_write_behind = threads > 1 && !self.is_written_directly();
     }
 
@@ -162,7 +159,7 @@ impl Target {
 
     /// Empties the buffer, by writing it or by passing it to the write-behind thread.
     fn send_buffer(&mut self) -> io::Result<()> {
-        signals::poll();
+        signals::exit_if_signalled();
         let len = std::mem::take(&mut self.buffered);
         if len == BUFFER_BYTES && self.may_write_behind && self.write_behind.is_none() {
             self.write_behind = WriteBehind::start(&self.file);
@@ -188,13 +185,13 @@ impl Target {
     /// name, including a broken pipe to the compression program, which means that the program failed.
     fn handle_write_error(&self, error: io::Error) -> io::Error {
         if error.kind() == io::ErrorKind::BrokenPipe && self.compressor.is_none() {
-            signals::die_of_closed_pipe();
+            signals::exit_on_broken_pipe();
         }
         self.name.tag(error)
     }
 }
 
-impl Write for Target {
+impl Write for OutputWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.len() >= MIN_UNBUFFERED_BYTES && !self.may_write_behind {
             self.flush()?;
@@ -222,8 +219,8 @@ impl Write for Target {
     }
 }
 
-impl Sink for Target {
-    fn hand_over(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
+impl ByteSink for OutputWriter {
+    fn write_and_clear(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {
         if self.write_behind.is_none() || bytes.len() < MIN_HAND_OVER_BYTES {
             self.write_all(bytes)?;
             bytes.clear();
@@ -254,8 +251,8 @@ impl Sink for Target {
     }
 }
 
-impl Output for Target {
-    fn rewrite(&mut self) -> Option<&mut dyn Rewrite> {
+impl ArchiveOutput for OutputWriter {
+    fn as_seekable(&mut self) -> Option<&mut dyn SeekableOutput> {
         if self.can_be_read_back() { Some(self) } else { None }
     }
 
@@ -270,7 +267,7 @@ impl Output for Target {
     }
 }
 
-impl Rewrite for Target {
+impl SeekableOutput for OutputWriter {
     fn read_back(&mut self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
         self.flush()?;
         self.file.read_exact_at(buffer, offset).map_err(|error| self.name.tag(error))

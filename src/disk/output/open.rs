@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{Access, AtFlags, CWD, FileType, Stat};
 use rustix::io::Errno;
 
-use super::Target;
+use super::OutputWriter;
 use super::metadata::OutputMetadata;
-use super::options::ArchiveOptions;
+use super::options::ArchiveFileOptions;
 use super::pending_file::PendingFile;
 use crate::disk::input::is_standard_stream;
 use crate::disk::system::{self, FileId, Symlinks};
@@ -30,7 +30,7 @@ enum ResolvedPath {
 impl ResolvedPath {
     fn of(path: &Path) -> io::Result<Self> {
         // The kernel follows the symlinks first, so that its rules about whose symlinks may be followed apply.
-        let target = system::stat_if_exists(CWD, system::bytes(path), Symlinks::Follow)?;
+        let target = system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::Follow)?;
         match target.as_ref().map(system::file_type) {
             None | Some(FileType::RegularFile) => {}
             Some(FileType::Directory) => return Err(io::ErrorKind::IsADirectory.into()),
@@ -42,7 +42,7 @@ impl ResolvedPath {
             if system::is_descriptor_path(&path) {
                 return Ok(Self::Descriptor(path, target.ok_or(Errno::NOENT)?));
             }
-            let found = system::stat_if_exists(CWD, system::bytes(&path), Symlinks::NoFollow)?;
+            let found = system::stat_if_exists(CWD, system::path_to_bytes(&path), Symlinks::NoFollow)?;
             if !found.is_some_and(|stat| system::file_type(&stat).is_symlink()) {
                 return Ok(match target {
                     Some(stat) => Self::File(path, stat),
@@ -57,12 +57,11 @@ impl ResolvedPath {
 
 /// Whether writing an archive to `path` would replace a file. Devices, pipes and descriptors do not count,
 /// since they are written into.
-// RENAME: would_replace_file
-pub fn is_taken(path: &Path) -> io::Result<bool> {
+pub fn would_replace_file(path: &Path) -> io::Result<bool> {
     Ok(!is_standard_stream(path) && matches!(ResolvedPath::of(path)?, ResolvedPath::File(..)))
 }
 
-impl Target {
+impl OutputWriter {
     pub fn standard_output() -> io::Result<Self> {
         let file = io::stdout().as_fd().try_clone_to_owned()?.into();
         Ok(Self::new(Path::new("standard output"), file, None))
@@ -83,8 +82,7 @@ impl Target {
 
     /// Starts an archive at `path`, or on standard output if `path` is `-`. A symlink at `path` is kept, and
     /// the archive goes where the symlink points.
-    // RENAME: create_archive
-    pub fn archive(path: &Path, options: ArchiveOptions) -> io::Result<Self> {
+    pub fn create_archive(path: &Path, options: ArchiveFileOptions) -> io::Result<Self> {
         let (mut output, replaced) = Self::open_path(path, options)?;
         // A full disk may be that of the temporary directory, so messages name that directory too.
         if let Some(directory) = output.pending.as_ref().and_then(PendingFile::temporary_directory) {
@@ -92,7 +90,7 @@ impl Target {
         }
         let own = rustix::fs::fstat(&output.file)?;
         let regular_files = replaced.iter().chain([&own]).filter(|stat| system::file_type(stat).is_file());
-        output.ids = regular_files.map(FileId::of).collect();
+        output.own_file_ids = regular_files.map(FileId::of).collect();
         output.replaces_content = replaced.is_some_and(|stat| stat.st_size > 0);
         // Without a sync, a power cut could lose both the old content and the new.
         output.is_durable = output.replaces_content;
@@ -100,7 +98,7 @@ impl Target {
     }
 
     /// Returns the output, and the metadata of the file that it will replace, if there is one.
-    fn open_path(path: &Path, options: ArchiveOptions) -> io::Result<(Self, Option<Stat>)> {
+    fn open_path(path: &Path, options: ArchiveFileOptions) -> io::Result<(Self, Option<Stat>)> {
         if is_standard_stream(path) {
             return Ok((Self::standard_output()?, None));
         }

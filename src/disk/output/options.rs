@@ -3,13 +3,11 @@
 use crate::disk::permissions::PERMISSION_BITS;
 
 /// The value of [`ArchiveFileOptions::mode_limit`] that allows every permission bit.
-// RENAME: NO_MODE_LIMIT
-pub const ANY_MODE: u32 = PERMISSION_BITS;
+pub const NO_MODE_LIMIT: u32 = PERMISSION_BITS;
 
 /// How the file for an archive may be created.
 #[derive(Clone, Copy)]
-// RENAME: ArchiveFileOptions
-pub struct ArchiveOptions {
+pub struct ArchiveFileOptions {
     /// Whether an existing file may be replaced.
     pub replace: bool,
     /// The permission bits that the archive may have at most. The limit keeps a conversion of a private
@@ -17,6 +15,5 @@ pub struct ArchiveOptions {
     pub mode_limit: u32,
     /// Whether the archive may be written straight into an existing empty file. That is possible only if it
     /// has a single part and passes through no compression program.
-    // RENAME: may_write_directly
-    pub is_direct: bool,
+    pub may_write_directly: bool,
 }

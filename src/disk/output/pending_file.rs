@@ -10,7 +10,7 @@ use rustix::fs::{Access, AtFlags, CWD, FileType, Stat};
 use rustix::io::Errno;
 
 use super::metadata::{OutputMetadata, apply_mode_limit};
-use super::options::{ANY_MODE, ArchiveOptions};
+use super::options::{ArchiveFileOptions, NO_MODE_LIMIT};
 use crate::disk::MetadataErrors;
 use crate::disk::input::zip_part_path;
 use crate::disk::permissions::{DEFAULT_FILE_MODE, PRIVATE};
@@ -81,11 +81,11 @@ impl PendingFile {
     ) -> io::Result<(File, Self)> {
         let directory = open_parent(path)?;
         let (file, part) = TempFile::create(&directory, PRIVATE)?;
-        Ok((file, Self::new(path, directory, part, Strategy::Rename(if_exists), metadata, ANY_MODE)))
+        Ok((file, Self::new(path, directory, part, Strategy::Rename(if_exists), metadata, NO_MODE_LIMIT)))
     }
 
     /// Starts an archive at a path where no file exists yet.
-    pub fn new_archive(path: &Path, options: ArchiveOptions) -> io::Result<(File, Self)> {
+    pub fn new_archive(path: &Path, options: ArchiveFileOptions) -> io::Result<(File, Self)> {
         let directory = open_parent(path)?;
         // Only the file system knows which mode the umask or a default ACL gives a new file, so a probe file
         // is created to find out. The archive cannot be written to the probe, which others may have opened.
@@ -103,17 +103,21 @@ impl PendingFile {
     }
 
     /// Starts an archive that will replace the regular file at `path`, whose metadata is `old`.
-    pub fn replacement_archive(path: &Path, old: Stat, options: ArchiveOptions) -> io::Result<(File, Self)> {
+    pub fn replacement_archive(
+        path: &Path,
+        old: Stat,
+        options: ArchiveFileOptions,
+    ) -> io::Result<(File, Self)> {
         let directory = open_parent(path)?;
         let mode_limit = options.mode_limit;
         // The old file must not be written into if it has other hard links, which are to keep their content,
         // or if it belongs to another user and the new content is private.
         let belongs_to_another_user = old.st_uid != system::effective_uid();
-        let needs_new_inode = old.st_nlink > 1 || (belongs_to_another_user && mode_limit != ANY_MODE);
+        let needs_new_inode = old.st_nlink > 1 || (belongs_to_another_user && mode_limit != NO_MODE_LIMIT);
         // An empty file was probably created by the calling program, which may read the archive through a
         // handle of its own. If the file cannot be opened for both reading and writing, it is copied into.
         if old.st_size == 0
-            && options.is_direct
+            && options.may_write_directly
             && !needs_new_inode
             && let Ok((file, part)) =
                 TempFile::adopt_empty_file(&directory, &file_name(path), &old, mode_limit)
@@ -143,7 +147,7 @@ impl PendingFile {
     pub fn for_descriptor(path: &Path) -> io::Result<(File, Self)> {
         let (file, part) = TempFile::create_in_temporary_directory()?;
         let metadata = OutputMetadata::Mode(PRIVATE);
-        Ok((file, Self::new(path, open_parent(path)?, part, Strategy::CopyIntoOld, metadata, ANY_MODE)))
+        Ok((file, Self::new(path, open_parent(path)?, part, Strategy::CopyIntoOld, metadata, NO_MODE_LIMIT)))
     }
 
     /// Starts a second, empty file for the same final name, which can be persisted instead of this one.
@@ -327,13 +331,13 @@ struct EarlierPart {
 /// Opens the directory that contains `path`.
 fn open_parent(path: &Path) -> io::Result<Arc<OwnedFd>> {
     // `Path` ignores a final `/` or `/.`. Without this check, `a/` would create a file called `a`.
-    let bytes = system::bytes(path);
+    let bytes = system::path_to_bytes(path);
     let ends_with_file_name = path.file_name().is_some_and(|name| bytes.ends_with(name.as_bytes()));
     if !ends_with_file_name || bytes.ends_with(b"/.") {
         return Err(Errno::NOTDIR.into());
     }
     let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    Ok(Arc::new(system::open_directory(CWD, system::bytes(parent), Symlinks::Follow)?))
+    Ok(Arc::new(system::open_directory(CWD, system::path_to_bytes(parent), Symlinks::Follow)?))
 }
 
 fn file_name(path: &Path) -> Vec<u8> {

@@ -45,7 +45,7 @@ impl WriteBehind {
             }
             system::close(file)
         };
-        let thread = stage::start(file.try_clone().ok()?, write_requests).ok()?;
+        let thread = stage::try_spawn(file.try_clone().ok()?, write_requests).ok()?;
         Some(Self { thread, requests, results, in_flight: 0, spare_buffers: Vec::new() })
     }
 

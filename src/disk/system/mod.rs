@@ -34,8 +34,10 @@ pub use self::unix::files::{
     MAX_SYMLINKS, Symlinks, close, list_directory, open_directory, open_to_read, rename_no_replace,
     reserve_space, stat_if_exists, sync,
 };
-pub use self::unix::paths::{OsStrExt, OsStringExt, bytes, path};
+pub use self::unix::paths::{OsStrExt, OsStringExt, bytes_to_path, path_to_bytes};
 pub use self::unix::process::{effective_uid, free_descriptors, shell_command, umask};
 pub use self::unix::signals::{block_signals_on_this_thread, install_signal_handlers, terminate_by_signal};
-pub use self::unix::stat::{FileId, access_time, file_type, is_unchanged, mode_bits, modified, to_mode};
+pub use self::unix::stat::{
+    FileId, access_time, file_type, is_unchanged, mode_bits, modification_time, to_mode,
+};
 pub use self::unix::wait::{Direction, read_blocking, wait_timed_out, write_blocking};

@@ -19,7 +19,7 @@ use rustix::fs::CWD;
 
 pub use self::in_place::{CopyMetadata, Overwrite, WrittenFile};
 pub use self::names::{
-    IfExists, create_new, is_ours, is_rename_refused, remove_directory, remove_file, rename,
+    IfExists, create_new, is_rename_refused, is_temporary_name, remove_directory, remove_file, rename,
     with_temporary_name,
 };
 pub use self::set_aside::{OldKind, SetAside, replace_with};
@@ -67,7 +67,7 @@ impl TempFile {
     /// Creates a private file in a temporary directory. Persisting such a file always copies it.
     pub fn create_in_temporary_directory() -> io::Result<(File, Self)> {
         in_temporary_directory(|path| {
-            let directory = system::open_directory(CWD, system::bytes(path), Symlinks::Follow)?;
+            let directory = system::open_directory(CWD, system::path_to_bytes(path), Symlinks::Follow)?;
             let (file, temp_file) = Self::create(&Arc::new(directory), PRIVATE)?;
             Ok((file, Self { temporary_directory: Some(path.to_owned()), ..temp_file }))
         })

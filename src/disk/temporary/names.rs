@@ -15,8 +15,7 @@ static PREFIX: LazyLock<String> = LazyLock::new(|| format!(".arc-{}-", std::proc
 
 /// Whether `name` is a temporary name of this process, such as that of a finished part of a split zip. A
 /// directory walk leaves such files out.
-// RENAME: is_temporary_name
-pub fn is_ours(name: &[u8]) -> bool {
+pub fn is_temporary_name(name: &[u8]) -> bool {
     name.starts_with(PREFIX.as_bytes())
 }
 

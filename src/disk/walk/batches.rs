@@ -43,7 +43,7 @@ impl Batches {
                 return self.pool.wait();
             }
             self.pool.submit(LoadJob { paths, buffer: self.free_buffers.take() });
-            if let Some(output) = self.pool.due() {
+            if let Some(output) = self.pool.next_ready() {
                 return Some(output);
             }
         }

@@ -12,17 +12,17 @@ use std::sync::Arc;
 use rustix::fs::Stat;
 
 use crate::disk::input::Meter;
-use crate::disk::original::{Original, ReadWhole};
+use crate::disk::original::{FullyRead, Original};
 use crate::disk::system;
 use crate::entry::{Entry, Extent};
-use crate::stream::{Content, Lent, at_most};
+use crate::stream::{ContentReader, SharedBytes, at_most};
 
 /// A reader of the content of one file that a walk found.
 pub enum FileContent {
     /// A small file that was read ahead, or an entry with no content.
     InMemory {
         /// The bytes that the caller has not taken yet.
-        unread: Option<Lent>,
+        unread: Option<SharedBytes>,
         /// Whether the file was seen to change while it was being read ahead.
         has_changed: bool,
     },
@@ -31,8 +31,7 @@ pub enum FileContent {
 }
 
 /// Why the bytes that were read are not a faithful copy of the file.
-// RENAME: ReadProblem
-pub enum Flaw {
+pub enum ReadProblem {
     /// The file changed while it was being read, so the bytes may mix old and new content.
     Changed,
     /// The file ended this many bytes before its stated size.
@@ -94,16 +93,16 @@ impl FileContent {
 
     /// Checks the content once it has been read to its end. Returns the proof that the file was read
     /// completely and did not change, or else the file's path and the problem.
-    pub fn finish(self, original: Original) -> Result<ReadWhole, Box<(PathBuf, Flaw)>> {
+    pub fn finish(self, original: Original) -> Result<FullyRead, Box<(PathBuf, ReadProblem)>> {
         match self.problem() {
-            None => Ok(ReadWhole(original)),
+            None => Ok(FullyRead(original)),
             Some(problem) => Err(Box::new((original.path, problem))),
         }
     }
 
-    fn problem(self) -> Option<Flaw> {
+    fn problem(self) -> Option<ReadProblem> {
         match self {
-            Self::InMemory { has_changed, .. } => has_changed.then_some(Flaw::Changed),
+            Self::InMemory { has_changed, .. } => has_changed.then_some(ReadProblem::Changed),
             Self::OnDisk(reader) => reader.problem(),
         }
     }
@@ -159,17 +158,17 @@ impl ExtentReader {
         }
     }
 
-    fn problem(self) -> Option<Flaw> {
+    fn problem(self) -> Option<ReadProblem> {
         if let Some(error) = self.error {
-            return Some(Flaw::Failed(error));
+            return Some(ReadProblem::Failed(error));
         }
         if self.has_stated_size && self.missing_bytes > 0 {
-            return Some(Flaw::Shrank(self.missing_bytes));
+            return Some(ReadProblem::Shrank(self.missing_bytes));
         }
         match rustix::fs::fstat(&self.file) {
             Ok(current) if system::is_unchanged(&self.stat, &current) => None,
-            Ok(_) => Some(Flaw::Changed),
-            Err(error) => Some(Flaw::Failed(error.into())),
+            Ok(_) => Some(ReadProblem::Changed),
+            Err(error) => Some(ReadProblem::Failed(error.into())),
         }
     }
 }
@@ -184,8 +183,8 @@ impl Read for FileContent {
     }
 }
 
-impl Content for FileContent {
-    fn lend(&mut self) -> Option<Lent> {
+impl ContentReader for FileContent {
+    fn take_shared(&mut self) -> Option<SharedBytes> {
         let Self::InMemory { unread, .. } = self else { return None };
         unread.take()
     }

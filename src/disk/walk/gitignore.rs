@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::pattern::{Case, Glob, GlobSet, Grammar, Options};
+use crate::pattern::{CaseSensitivity, Glob, GlobSet, Grammar, MatchOptions};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -53,12 +53,12 @@ fn parse_line(line: &[u8]) -> Option<(Glob, IgnoreRule)> {
     let is_directory_only = pattern.ends_with(b"/");
     let pattern = pattern.strip_suffix(b"/").unwrap_or(pattern);
 
-    let options = Options {
+    let options = MatchOptions {
         // A pattern with no slash before its end matches at any depth.
         is_anchored: pattern.contains(&b'/'),
-        takes_contents: false,
+        matches_descendants: false,
         crosses_slashes: false,
-        case: Case::Exact,
+        case: CaseSensitivity::Exact,
     };
     let glob = Glob::new(pattern.strip_prefix(b"/").unwrap_or(pattern), Grammar::Git, options).ok()?;
     Some((glob, IgnoreRule { is_negated, is_directory_only }))

@@ -11,8 +11,8 @@ use rustix::fs::{FileType, Stat};
 use rustix::io::Errno;
 
 use super::buffer::BatchBuffer;
-use super::options::Options;
-use super::skipped::{Reason, Skipped};
+use super::options::WalkOptions;
+use super::skipped::{SkipReason, SkippedPath};
 use super::tree::WalkedPath;
 use super::{holes, long_path};
 use crate::disk::system::{self, FileId};
@@ -29,10 +29,10 @@ const BATCH_BYTES: usize = 512 * 1024;
 const UNKNOWN_SIZE_READ_BYTES: usize = 16 * 1024;
 
 /// Paths that wait to be loaded, with the tree's failures in their places among them.
-pub type PathQueue = VecDeque<Result<WalkedPath, Skipped>>;
+pub type PathQueue = VecDeque<Result<WalkedPath, SkippedPath>>;
 
 /// The results of loading consecutive paths.
-pub type Batch = VecDeque<Result<LoadedFile, Skipped>>;
+pub type Batch = VecDeque<Result<LoadedFile, SkippedPath>>;
 
 /// Some paths to load, and the buffer to read their contents into.
 pub struct LoadJob {
@@ -80,7 +80,7 @@ pub enum ContentState {
 /// The pool's worker, which loads paths. Each thread's clone has its own cache of user and group names.
 #[derive(Clone)]
 pub struct Loader {
-    options: Options,
+    options: WalkOptions,
     accounts: Accounts,
 }
 
@@ -105,11 +105,11 @@ impl Worker for Loader {
 }
 
 impl Loader {
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: WalkOptions) -> Self {
         Self { options, accounts: Accounts::default() }
     }
 
-    pub fn options(&self) -> &Options {
+    pub fn options(&self) -> &WalkOptions {
         &self.options
     }
 
@@ -119,16 +119,16 @@ impl Loader {
         walked: WalkedPath,
         buffer: &mut Vec<u8>,
         used_bytes: &mut usize,
-    ) -> Result<LoadedFile, Skipped> {
+    ) -> Result<LoadedFile, SkippedPath> {
         let WalkedPath { path, name, is_root, was_regular_file } = walked;
-        let failed = |error: io::Error| Skipped::from_error(&path, is_root, error);
+        let failed = |error: io::Error| SkippedPath::from_error(&path, is_root, error);
 
         let (file, stat) = self.open_or_stat(&path, was_regular_file).map_err(failed)?;
         let kind = entry_kind(&path, &stat).map_err(failed)?;
         if self.options.output_files.contains(&FileId::of(&stat)) {
-            return Err(Skipped::new(&path, is_root, Reason::Output));
+            return Err(SkippedPath::new(&path, is_root, SkipReason::IsOutput));
         }
-        let Some(kind) = kind else { return Err(Skipped::new(&path, is_root, Reason::Socket)) };
+        let Some(kind) = kind else { return Err(SkippedPath::new(&path, is_root, SkipReason::Socket)) };
 
         let mut entry = Entry { name, kind, ..Entry::default() };
         self.copy_metadata(&stat, &mut entry);
@@ -164,14 +164,15 @@ impl Loader {
 
     /// Adds the file's extended attributes and ACLs to `entry`, as far as the options ask for them.
     fn read_attributes(&mut self, path: &Path, entry: &mut Entry) -> io::Result<()> {
-        let Options { follow_links, extended: wanted, .. } = self.options;
+        let WalkOptions { follow_links, extended_metadata: wanted, .. } = self.options;
         if !wanted.attributes && !wanted.acls {
             return Ok(());
         }
-        let mut read = |path: &Path| attributes::read(path, follow_links, wanted, &mut self.accounts, entry);
+        let mut read =
+            |path: &Path| attributes::read_into_entry(path, follow_links, wanted, &mut self.accounts, entry);
         match read(path) {
             Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
-                long_path::reach(path, |directory, rest| {
+                long_path::with_short_path(path, |directory, rest| {
                     Ok(read(&system::path_through(directory, rest)))
                 })?
             }
@@ -224,12 +225,12 @@ impl Loader {
     }
 
     /// Opens a file that was not read ahead, and refreshes its entry in case the file has changed meanwhile.
-    pub fn open(&mut self, loaded: &mut LoadedFile) -> Result<File, Skipped> {
-        let failed = |error: Errno| Skipped::from_error(&loaded.path, loaded.is_root, error);
+    pub fn open(&mut self, loaded: &mut LoadedFile) -> Result<File, SkippedPath> {
+        let failed = |error: Errno| SkippedPath::from_error(&loaded.path, loaded.is_root, error);
         let file = long_path::open(&loaded.path, self.options.follow_links).map_err(failed)?;
         loaded.stat = rustix::fs::fstat(&file).map_err(failed)?;
         if !FileType::from_raw_mode(loaded.stat.st_mode).is_file() {
-            return Err(Skipped::new(&loaded.path, loaded.is_root, Reason::Vanished));
+            return Err(SkippedPath::new(&loaded.path, loaded.is_root, SkipReason::Vanished));
         }
         self.copy_metadata(&loaded.stat, &mut loaded.entry);
         if matches!(loaded.content, ContentState::UnknownSize) {
@@ -244,7 +245,7 @@ impl Loader {
     fn copy_metadata(&mut self, stat: &Stat, entry: &mut Entry) {
         entry.size = Some(if entry.kind == Kind::File { stat.st_size as u64 } else { 0 });
         entry.mode = Some(system::mode_bits(stat));
-        entry.modified = Some(system::modified(stat));
+        entry.modified = Some(system::modification_time(stat));
         entry.owner = Owner {
             uid: Some(stat.st_uid),
             gid: Some(stat.st_gid),
@@ -254,7 +255,7 @@ impl Loader {
     }
 
     fn should_look_for_holes(&self, stat: &Stat) -> bool {
-        self.options.holes && holes::may_have_holes(stat)
+        self.options.detect_holes && holes::may_have_holes(stat)
     }
 }
 

@@ -22,13 +22,12 @@ pub fn is_long(path: &Path) -> bool {
 
 /// Calls `call` with a directory and a short path relative to it, which together name the same file as
 /// `path`. A short `path` is passed on unchanged, with the current directory.
-// RENAME: with_short_path
-pub fn reach<T>(
+pub fn with_short_path<T>(
     path: &Path,
     call: impl FnOnce(BorrowedFd, &[u8]) -> rustix::io::Result<T>,
 ) -> rustix::io::Result<T> {
     let mut opened: Option<OwnedFd> = None;
-    let mut rest = system::bytes(path);
+    let mut rest = system::path_to_bytes(path);
     loop {
         let directory = opened.as_ref().map_or(CWD, AsFd::as_fd);
         let Some((segment, after_segment)) = split_first_segment(rest) else { return call(directory, rest) };
@@ -56,16 +55,17 @@ fn split_first_segment(path: &[u8]) -> Option<(&[u8], &[u8])> {
 /// Reads the metadata of `path`, or with `follow_link` that of the file which a symlink there points to.
 pub fn stat(path: &Path, follow_link: bool) -> rustix::io::Result<Stat> {
     let flags = if follow_link { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
-    reach(path, |directory, rest| rustix::fs::statat(directory, rest, flags))
+    with_short_path(path, |directory, rest| rustix::fs::statat(directory, rest, flags))
 }
 
 /// Opens a file or a directory for reading. Without `follow_link`, a symlink at `path` is an error.
 pub fn open(path: &Path, follow_link: bool) -> rustix::io::Result<File> {
-    reach(path, |directory, rest| system::open_to_read(directory, rest, follow_link))
+    with_short_path(path, |directory, rest| system::open_to_read(directory, rest, follow_link))
 }
 
 /// Reads the target of the symlink at `path`.
 pub fn read_link(path: &Path) -> rustix::io::Result<Vec<u8>> {
-    let target = reach(path, |directory, rest| rustix::fs::readlinkat(directory, rest, Vec::new()))?;
+    let target =
+        with_short_path(path, |directory, rest| rustix::fs::readlinkat(directory, rest, Vec::new()))?;
     Ok(target.into_bytes())
 }

@@ -30,22 +30,22 @@ mod tree;
 use std::io;
 use std::sync::Arc;
 
-pub use content::{FileContent, Flaw};
-pub(super) use long_path::{reach, stat};
-pub use options::Options;
-pub use skipped::{Reason, Skipped};
+pub use content::{FileContent, ReadProblem};
+pub(super) use long_path::{stat, with_short_path};
+pub use options::WalkOptions;
+pub use skipped::{SkipReason, SkippedPath};
 pub use tree::{FilterDecision, Root, Tree, WalkedPath};
 
 use self::batches::Batches;
 use self::load::{Batch, ContentState, LoadedFile, Loader};
 
-pub use super::attributes::Wanted;
+pub use super::attributes::ExtendedMetadata;
 use super::input::Meter;
 use super::original::Original;
 use super::system;
 use crate::entry::Entry;
-use crate::stream::Lent;
-use crate::threads::stage::Ahead;
+use crate::stream::SharedBytes;
+use crate::threads::stage::Prefetch;
 
 /// The most threads that load files. One thread lists the directories and can keep only so many loaders
 /// busy, so more would cost memory and descriptors for no gain in speed.
@@ -66,8 +66,7 @@ const BATCHES_BEFORE_THREAD: usize = 2;
 /// A file, directory or other object that the walk found, ready to be added to an archive.
 ///
 /// Every name of a hard-linked file is yielded as a regular file. The caller decides which become links.
-// RENAME: WalkedFile
-pub struct Item {
+pub struct WalkedFile {
     pub entry: Entry,
     /// The file's path and metadata at the time when it was read.
     pub original: Original,
@@ -78,7 +77,7 @@ pub struct Item {
 
 /// An iterator over the files of a [`Tree`], in the tree's order.
 pub struct Walk {
-    batches: Ahead<Batches>,
+    batches: Prefetch<Batches>,
     /// The files of the latest batch that have yet to be yielded.
     current_batch: Batch,
     /// Opens the files that were not read ahead.
@@ -96,17 +95,17 @@ impl Walk {
         let loader = Loader::new(tree.options().clone());
         let batches = Batches::new(tree, threads, loader.clone());
         let batches_on_this_thread = if threads > 1 { BATCHES_BEFORE_THREAD } else { usize::MAX };
-        let batches = Ahead::new(batches, batches_on_this_thread);
+        let batches = Prefetch::new(batches, batches_on_this_thread);
         Self { batches, current_batch: Batch::new(), loader, meter }
     }
 
     /// Pairs a loaded file with a reader of its content, opening the file if it was not read ahead.
-    fn attach_content(&mut self, mut loaded: LoadedFile) -> Result<Item, Skipped> {
+    fn attach_content(&mut self, mut loaded: LoadedFile) -> Result<WalkedFile, SkippedPath> {
         let content = match &loaded.content {
             ContentState::None => FileContent::EMPTY,
             ContentState::Buffered { range, has_changed } => {
                 self.meter.advance(range.len());
-                let unread = loaded.buffer.take().map(|buffer| Lent { buffer, range: range.clone() });
+                let unread = loaded.buffer.take().map(|buffer| SharedBytes { buffer, range: range.clone() });
                 FileContent::InMemory { unread, has_changed: *has_changed }
             }
             ContentState::Unread | ContentState::UnknownSize => {
@@ -115,12 +114,12 @@ impl Walk {
             }
         };
         let original = Original::new(loaded.path, loaded.stat, self.loader.options().follow_links);
-        Ok(Item { entry: loaded.entry, original, content, attributes_error: loaded.attributes_error })
+        Ok(WalkedFile { entry: loaded.entry, original, content, attributes_error: loaded.attributes_error })
     }
 }
 
 impl Iterator for Walk {
-    type Item = Result<Item, Skipped>;
+    type Item = Result<WalkedFile, SkippedPath>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.current_batch.is_empty() {

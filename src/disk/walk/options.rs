@@ -1,12 +1,11 @@
 //! The settings of a walk.
 
-use crate::disk::attributes::Wanted;
+use crate::disk::attributes::ExtendedMetadata;
 use crate::disk::system::FileId;
 
 /// How a walk traverses directories, and what it reads of each file.
 #[derive(Clone, Default)]
-// RENAME: WalkOptions
-pub struct Options {
+pub struct WalkOptions {
     /// The most threads that may load files.
     pub threads: usize,
     /// Yield what each symlink points to, in place of the symlink.
@@ -16,11 +15,9 @@ pub struct Options {
     /// Leave out `.git` and whatever git would ignore.
     pub gitignore: bool,
     /// Look for holes in sparse files, and read only the data between them.
-    // RENAME: detect_holes
-    pub holes: bool,
+    pub detect_holes: bool,
     /// Which of extended attributes and ACLs to read.
-    // RENAME: extended_metadata
-    pub extended: Wanted,
+    pub extended_metadata: ExtendedMetadata,
     /// Read the content of small files before the caller asks for it.
     pub read_ahead: bool,
     /// The files of the archive that is being written, which must not be packed into itself.

@@ -6,18 +6,16 @@ use std::path::{Path, PathBuf};
 use super::long_path;
 
 /// A path that passed the filter but yields no entry, or a directory whose contents could not be listed.
-// RENAME: SkippedPath
-pub struct Skipped {
+pub struct SkippedPath {
     pub path: PathBuf,
     /// Whether the user named this path, as opposed to its being found inside a directory.
     pub is_root: bool,
-    pub reason: Reason,
+    pub reason: SkipReason,
 }
 
 /// Why a path was skipped. Its `Display` form is the message for the user.
 #[derive(Debug, thiserror::Error)]
-// RENAME: SkipReason
-pub enum Reason {
+pub enum SkipReason {
     #[error("{0}")]
     Unreadable(io::Error),
     /// The file was removed or replaced after its directory was listed.
@@ -27,15 +25,14 @@ pub enum Reason {
     Socket,
     /// The file is the archive that is being written.
     #[error("left out: it is the archive itself")]
-    // RENAME: IsOutput
-    Output,
+    IsOutput,
     /// The directory is one of its own ancestors, reached again through a symlink or a bind mount.
     #[error("left out: it leads back to a folder that holds it")]
     Loop,
 }
 
-impl Skipped {
-    pub(super) fn new(path: &Path, is_root: bool, reason: Reason) -> Self {
+impl SkippedPath {
+    pub(super) fn new(path: &Path, is_root: bool, reason: SkipReason) -> Self {
         Self { path: path.to_owned(), is_root, reason }
     }
 
@@ -46,7 +43,7 @@ impl Skipped {
         // but the symlink itself is then still there.
         let has_vanished =
             !is_root && error.kind() == io::ErrorKind::NotFound && long_path::stat(path, false).is_err();
-        let reason = if has_vanished { Reason::Vanished } else { Reason::Unreadable(error) };
+        let reason = if has_vanished { SkipReason::Vanished } else { SkipReason::Unreadable(error) };
         Self::new(path, is_root, reason)
     }
 }

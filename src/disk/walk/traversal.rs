@@ -23,7 +23,7 @@ use walkdir::FileType;
 use walkdir::cursor::{Cursor, Dir, ReadDir, ReadDirBuffer};
 
 use super::long_path;
-use super::options::Options;
+use super::options::WalkOptions;
 
 /// A name that was found in a directory.
 pub struct Child {
@@ -51,13 +51,13 @@ pub struct Traversal {
 impl Traversal {
     /// Whether [`Traversal::enter`] can be used for the directory at `path`, which is the root or the latest
     /// child. If not, the directory must be read as a [`Listing`].
-    pub fn can_enter(&self, path: &Path, is_symlink: bool, options: &Options) -> bool {
+    pub fn can_enter(&self, path: &Path, is_symlink: bool, options: &WalkOptions) -> bool {
         self.listed.is_empty() && !long_path::is_long(path) && !is_symlink && !options.gitignore
     }
 
     /// Has the cursor descend into the root (at depth 0) or the latest child. The directory is opened by the
     /// next call of [`Traversal::next_child`].
-    pub fn enter(&mut self, path: &Path, depth: usize, options: &Options) {
+    pub fn enter(&mut self, path: &Path, depth: usize, options: &WalkOptions) {
         if depth == 0 {
             let builder = Cursor::builder()
                 .min_depth(1)

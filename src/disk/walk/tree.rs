@@ -13,11 +13,11 @@ use rustix::io::Errno;
 use super::holes::STAT_BLOCK_BYTES;
 use super::ignore_stack::{AncestorRules, IgnoreStack};
 use super::long_path;
-use super::options::Options;
-use super::skipped::{Reason, Skipped};
+use super::options::WalkOptions;
+use super::skipped::{SkipReason, SkippedPath};
 use super::traversal::{Child, Listing, Traversal};
-use crate::disk::temporary;
 use crate::disk::system::FileId;
+use crate::disk::temporary;
 
 /// A path that the user named, at which a walk starts.
 #[derive(Clone)]
@@ -77,18 +77,18 @@ pub struct Tree {
     roots: std::iter::Enumerate<std::vec::IntoIter<Root>>,
     /// The index of the root that is being walked.
     root_index: usize,
-    options: Options,
+    options: WalkOptions,
     filter: Filter,
     traversal: Traversal,
     /// The directories from the root down to the parent of the current path.
     ancestors: Vec<Ancestor>,
     rules_above_roots: AncestorRules,
     /// The failure to list a directory, which is yielded after the directory itself.
-    pending_failure: Option<Skipped>,
+    pending_failure: Option<SkippedPath>,
 }
 
 impl Tree {
-    pub fn new(roots: Vec<Root>, options: Options, filter: Filter) -> Self {
+    pub fn new(roots: Vec<Root>, options: WalkOptions, filter: Filter) -> Self {
         Self {
             roots: roots.into_iter().enumerate(),
             root_index: 0,
@@ -101,13 +101,13 @@ impl Tree {
         }
     }
 
-    pub(super) fn options(&self) -> &Options {
+    pub(super) fn options(&self) -> &WalkOptions {
         &self.options
     }
 
     /// Adds up the sizes of the regular files, as an estimate of the work for the progress bar.
     pub fn total_size(self) -> u64 {
-        let Options { follow_links, holes, .. } = self.options;
+        let WalkOptions { follow_links, detect_holes: holes, .. } = self.options;
         let mut total = 0;
         for walked in self.flatten() {
             let Ok(stat) = long_path::stat(&walked.path, follow_links) else { continue };
@@ -121,16 +121,20 @@ impl Tree {
     }
 
     /// Returns the next path beneath the current root, or else the next root.
-    fn next_candidate(&mut self) -> Option<Result<Candidate, Skipped>> {
+    fn next_candidate(&mut self) -> Option<Result<Candidate, SkippedPath>> {
         while let Some(result) = self.traversal.next_child() {
             match result {
                 // arc's own temporary files, such as the finished parts of a split zip, are never packed.
-                Ok(child) if temporary::is_ours(child.name.as_bytes()) => {}
+                Ok(child) if temporary::is_temporary_name(child.name.as_bytes()) => {}
                 Ok(child) => return Some(Ok(self.child_candidate(child))),
                 Err(error) => {
                     let directory = self.ancestors.pop().expect("only an entered directory can fail");
                     let is_root = self.ancestors.is_empty();
-                    return Some(Err(Skipped::new(&directory.path, is_root, Reason::Unreadable(error))));
+                    return Some(Err(SkippedPath::new(
+                        &directory.path,
+                        is_root,
+                        SkipReason::Unreadable(error),
+                    )));
                 }
             }
         }
@@ -155,7 +159,7 @@ impl Tree {
     }
 
     /// Filters a path, and enters it if it is a directory to be walked. Returns the path if it is included.
-    fn visit(&mut self, candidate: Candidate) -> Result<Option<WalkedPath>, Skipped> {
+    fn visit(&mut self, candidate: Candidate) -> Result<Option<WalkedPath>, SkippedPath> {
         let Candidate { mut walked, listed_type, recurse } = candidate;
         let is_symlink = listed_type.is_some_and(|file_type| file_type.is_symlink());
 
@@ -168,7 +172,7 @@ impl Tree {
                     (file_type.is_dir(), file_type.is_file())
                 }
                 Err(error) if self.is_excluded_whatever_its_type(&walked, error) => return Ok(None),
-                Err(error) => return Err(Skipped::from_error(&walked.path, walked.is_root, error)),
+                Err(error) => return Err(SkippedPath::from_error(&walked.path, walked.is_root, error)),
             },
         };
         walked.was_regular_file = is_file;
@@ -178,9 +182,11 @@ impl Tree {
             match self.enter(&walked, is_symlink) {
                 Ok(()) => {}
                 // A directory that closes a loop gets no entry, whereas an unreadable one does.
-                Err(Reason::Loop) => return Err(Skipped::new(&walked.path, walked.is_root, Reason::Loop)),
+                Err(SkipReason::Loop) => {
+                    return Err(SkippedPath::new(&walked.path, walked.is_root, SkipReason::Loop));
+                }
                 Err(reason) => {
-                    self.pending_failure = Some(Skipped::new(&walked.path, walked.is_root, reason))
+                    self.pending_failure = Some(SkippedPath::new(&walked.path, walked.is_root, reason))
                 }
             }
         }
@@ -188,7 +194,7 @@ impl Tree {
     }
 
     /// Arranges for the children of `directory` to come next.
-    fn enter(&mut self, directory: &WalkedPath, is_symlink: bool) -> Result<(), Reason> {
+    fn enter(&mut self, directory: &WalkedPath, is_symlink: bool) -> Result<(), SkipReason> {
         if !self.traversal.can_enter(&directory.path, is_symlink, &self.options) {
             return self.enter_by_listing(directory);
         }
@@ -201,7 +207,7 @@ impl Tree {
     }
 
     /// Opens and reads a directory that the cursor cannot enter. [`super::traversal`] lists the cases.
-    fn enter_by_listing(&mut self, directory: &WalkedPath) -> Result<(), Reason> {
+    fn enter_by_listing(&mut self, directory: &WalkedPath) -> Result<(), SkipReason> {
         let handle = long_path::open(&directory.path, self.options.follow_links).map_err(unreadable)?;
         let id = FileId::of(&rustix::fs::fstat(&handle).map_err(unreadable)?);
         self.check_for_loop(id)?;
@@ -216,8 +222,8 @@ impl Tree {
         Ok(())
     }
 
-    fn check_for_loop(&self, id: FileId) -> Result<(), Reason> {
-        if self.ancestors.iter().any(|ancestor| ancestor.id == id) { Err(Reason::Loop) } else { Ok(()) }
+    fn check_for_loop(&self, id: FileId) -> Result<(), SkipReason> {
+        if self.ancestors.iter().any(|ancestor| ancestor.id == id) { Err(SkipReason::Loop) } else { Ok(()) }
     }
 
     fn push_ancestor(&mut self, directory: &WalkedPath, id: FileId, ignore_rules: Option<IgnoreStack>) {
@@ -269,7 +275,7 @@ impl Tree {
 }
 
 impl Iterator for Tree {
-    type Item = Result<WalkedPath, Skipped>;
+    type Item = Result<WalkedPath, SkippedPath>;
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
@@ -285,8 +291,8 @@ impl Iterator for Tree {
     }
 }
 
-fn unreadable(error: impl Into<io::Error>) -> Reason {
-    Reason::Unreadable(error.into())
+fn unreadable(error: impl Into<io::Error>) -> SkipReason {
+    SkipReason::Unreadable(error.into())
 }
 
 /// The last component of the path on disk.

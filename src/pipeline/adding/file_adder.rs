@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 use std::io;
 
-use super::files::Files;
+use super::files::InputFiles;
 use crate::disk::FileId;
 use crate::disk::input::{self, Metered};
-use crate::disk::original::{ReadWhole, Version};
-use crate::disk::output::{Committed, Target};
-use crate::disk::system::bytes;
-use crate::disk::walk::{FileContent, Flaw, Item, Reason, Skipped};
+use crate::disk::original::{ContentVersion, FullyRead};
+use crate::disk::output::{Committed, OutputWriter};
+use crate::disk::system::path_to_bytes;
+use crate::disk::walk::{FileContent, ReadProblem, SkipReason, SkippedPath, WalkedFile};
 use crate::entry::{Entry, Kind, Timestamp};
 use crate::pipeline::identity::{ContentId, Origin};
-use crate::pipeline::writing::{EntryOutcome, HardLinks, Packer, WriteOptions};
-use crate::stream::Once;
+use crate::pipeline::writing::{EntryOutcome, EntryWriter, HardLinkPolicy, WriteOptions};
+use crate::stream::NonRewindable;
 use crate::ui::listing::Action;
 use crate::ui::{Diagnostic, Report};
 
@@ -25,8 +25,7 @@ pub enum FileOutcome {
     /// The file shrank, and zeros fill its entry up to the stated size.
     Padded,
     /// A read failed after the entry had been begun.
-    // RENAME: ReadFailed
-    Spoiled,
+    ReadFailed,
     /// No entry was written.
     LeftOut,
 }
@@ -36,7 +35,7 @@ struct LinkTarget {
     /// The entry's name before any renaming.
     name: Vec<u8>,
     /// The file's size and modification time when it was stored.
-    version: Version,
+    version: ContentVersion,
 }
 
 /// Adds files to an archive one at a time. It turns repeated files into hard links, reports those that
@@ -51,24 +50,24 @@ pub struct FileAdder<'a> {
     /// The diagnostic for a source file that cannot be removed, or `None` if the sources are to be kept.
     removal_diagnostic: Option<Diagnostic>,
     /// The proof for each file that is to be removed, in the order of the walk.
-    removable: Vec<ReadWhole>,
+    removable: Vec<FullyRead>,
 }
 
 impl<'a> FileAdder<'a> {
     /// Passing a `removal_diagnostic` asks for the source files to be removed, and says how to report one
     /// that cannot be.
     pub fn new(
-        files: &Files,
+        files: &InputFiles,
         write_options: &WriteOptions,
         removal_diagnostic: Option<Diagnostic>,
         report: &'a Report,
     ) -> Self {
         Self {
             report,
-            missing_diagnostic: files.missing,
-            unreadable_diagnostic: files.unreadable,
+            missing_diagnostic: files.missing_diagnostic,
+            unreadable_diagnostic: files.unreadable_diagnostic,
             names_may_repeat: files.roots.len() > 1
-                || files.takes_standard_input
+                || files.includes_standard_input
                 || write_options.name_transform.may_merge_names(),
             link_targets: HashMap::new(),
             removal_diagnostic,
@@ -77,36 +76,39 @@ impl<'a> FileAdder<'a> {
     }
 
     /// If the source files are to be removed, prepares the output for being their only copy.
-    // RENAME: prepare_output
-    pub fn prepare(&self, target: &mut Target) -> io::Result<()> {
+    pub fn prepare_output(&self, target: &mut OutputWriter) -> io::Result<()> {
         if self.removal_diagnostic.is_some() { target.prepare_as_only_copy() } else { Ok(()) }
     }
 
     /// Tells the user why the walk skipped a path, and returns how that counts for the archive.
-    // RENAME: report_skipped
-    pub fn skip(&self, Skipped { path, is_root, reason }: &Skipped) -> EntryOutcome {
+    pub fn report_skipped(&self, SkippedPath { path, is_root, reason }: &SkippedPath) -> EntryOutcome {
         let diagnostic = match reason {
-            Reason::Unreadable(error) => {
+            SkipReason::Unreadable(error) => {
                 // Below a root, "not found" usually means a dangling symlink that was to be followed. It
                 // counts as missing only in a dialect that makes a missing file less than an error.
                 let is_missing = error.kind() == io::ErrorKind::NotFound
                     && (*is_root || !self.missing_diagnostic.is_error());
                 if is_missing { self.missing_diagnostic } else { self.unreadable_diagnostic }
             }
-            Reason::Vanished => Diagnostic::Vanished,
-            Reason::Socket | Reason::Loop => Diagnostic::Ignored,
-            Reason::Output => return EntryOutcome::Unneeded,
+            SkipReason::Vanished => Diagnostic::Vanished,
+            SkipReason::Socket | SkipReason::Loop => Diagnostic::Ignored,
+            SkipReason::IsOutput => return EntryOutcome::Unneeded,
         };
-        self.report.emit(diagnostic, &[bytes(path)], reason);
+        self.report.emit(diagnostic, &[path_to_bytes(path)], reason);
         outcome_of_omission(diagnostic)
     }
 
     /// Stores one file, and lists it with `action`. A failure to read the file is reported here and shows in
     /// the outcome. An error means that the archive cannot be continued.
-    pub fn add(&mut self, packer: &mut Packer, mut file: Item, action: Action) -> io::Result<FileOutcome> {
+    pub fn add(
+        &mut self,
+        packer: &mut EntryWriter,
+        mut file: WalkedFile,
+        action: Action,
+    ) -> io::Result<FileOutcome> {
         let is_linkable = is_linkable(&file, packer.write_options.hard_links);
         let needs_origin = is_linkable || self.names_may_repeat;
-        let origin = needs_origin.then(|| packer.ledger.origins.of_file(file.original.id()));
+        let origin = needs_origin.then(|| packer.identities.input.register_file(file.original.id()));
 
         // A linkable file either becomes a hard link, or becomes the target of later ones under this key.
         let mut link_target_key = None;
@@ -117,14 +119,14 @@ impl<'a> FileAdder<'a> {
             }
         }
 
-        if !packer.writer.needs_sizes() {
+        if !packer.archive_writer.needs_sizes() {
             file.content.disable_padding();
         }
         if packer.add_file(&mut file.entry, origin, &mut file.content, action)? != EntryOutcome::Stored {
             return Ok(FileOutcome::LeftOut);
         }
 
-        let Item { entry, original, content, attributes_error } = file;
+        let WalkedFile { entry, original, content, attributes_error } = file;
         let version = original.version();
         match content.finish(original) {
             Ok(proof) => {
@@ -136,32 +138,32 @@ impl<'a> FileAdder<'a> {
             }
             Err(failure) => {
                 let (path, problem) = *failure;
-                Ok(self.handle_read_problem(packer, bytes(&path), problem))
+                Ok(self.handle_read_problem(packer, path_to_bytes(&path), problem))
             }
         }
     }
 
     /// Returns the name of an earlier entry with the content of `file`. The file must not have changed since
     /// that entry was stored, and no later entry may have taken over the name.
-    fn find_link_target(&self, packer: &mut Packer, file: &Item, origin: Origin) -> Option<&[u8]> {
+    fn find_link_target(&self, packer: &mut EntryWriter, file: &WalkedFile, origin: Origin) -> Option<&[u8]> {
         let target = self.link_targets.get(&origin.content)?;
         if target.version != file.original.version() {
             return None;
         }
         let stored_name = packer.write_options.name_transform.stored_name(&target.name)?;
-        packer.ledger.holds(&stored_name, origin.content).then_some(&target.name)
+        packer.identities.holds(&stored_name, origin.content).then_some(&target.name)
     }
 
     /// Marks a stored file for removal, if that was asked for. A file whose extended attributes could not all
     /// be read is reported and kept, because removing it would lose them.
-    fn keep_proof(&mut self, proof: ReadWhole, attributes_error: Option<io::Error>) {
+    fn keep_proof(&mut self, proof: FullyRead, attributes_error: Option<io::Error>) {
         if let Some(error) = attributes_error {
             let (diagnostic, prefix) = match self.removal_diagnostic {
                 Some(diagnostic) => (diagnostic, "not removed: "),
                 None => (Diagnostic::Warning, ""),
             };
             let message = format_args!("{prefix}cannot read its extended attributes: {error}");
-            self.report.emit(diagnostic, &[bytes(&proof.original().path)], message);
+            self.report.emit(diagnostic, &[path_to_bytes(&proof.original().path)], message);
         } else if self.removal_diagnostic.is_some() {
             self.removable.push(proof);
         }
@@ -169,42 +171,47 @@ impl<'a> FileAdder<'a> {
 
     /// Reports that the entry which was just written is not a faithful copy of the file at `path`. After a
     /// read error the entry is also marked to be taken out again, unless the archive is a stream.
-    fn handle_read_problem(&self, packer: &mut Packer, path: &[u8], problem: Flaw) -> FileOutcome {
-        let is_padded = packer.writer.needs_sizes();
+    fn handle_read_problem(
+        &self,
+        packer: &mut EntryWriter,
+        path: &[u8],
+        problem: ReadProblem,
+    ) -> FileOutcome {
+        let is_padded = packer.archive_writer.needs_sizes();
         match problem {
-            Flaw::Changed => {
+            ReadProblem::Changed => {
                 self.report.emit(Diagnostic::Changed, &[path], "it changed while it was being read");
                 FileOutcome::Stored
             }
-            Flaw::Shrank(count) => {
+            ReadProblem::Shrank(count) => {
                 let padding = if is_padded { "; zeros stand for them" } else { "" };
                 let message =
                     format_args!("it changed while it was being read, and shrank by {count} bytes{padding}");
                 self.report.emit(Diagnostic::Shrank, &[path], message);
                 if is_padded { FileOutcome::Padded } else { FileOutcome::Stored }
             }
-            Flaw::Failed(error) => {
-                let consequence = match &mut packer.unwanted {
+            ReadProblem::Failed(error) => {
+                let consequence = match &mut packer.retracted {
                     Some(unwanted) => {
-                        unwanted.add(packer.count - 1);
+                        unwanted.retract(packer.entry_count - 1);
                         "it is left out"
                     }
                     None if is_padded => "zeros stand for the rest of it",
                     None => "its entry lacks the rest of it",
                 };
                 self.report.emit(self.unreadable_diagnostic, &[path], format_args!("{error}; {consequence}"));
-                packer.tally.count(outcome_of_omission(self.unreadable_diagnostic));
-                FileOutcome::Spoiled
+                packer.outcomes.record(outcome_of_omission(self.unreadable_diagnostic));
+                FileOutcome::ReadFailed
             }
         }
     }
 
     /// Stores everything on standard input as one entry.
-    pub fn add_standard_input(&self, packer: &mut Packer) -> io::Result<()> {
+    pub fn add_standard_input(&self, packer: &mut EntryWriter) -> io::Result<()> {
         let mut entry = standard_input_entry();
-        let origin = packer.ledger.origins.of_file(FileId::default());
+        let origin = packer.identities.input.register_file(FileId::default());
         let content = Metered(input::standard_input()?, self.report.progress.meter.clone());
-        packer.add_file(&mut entry, Some(origin), &mut Once(content), Action::Added)?;
+        packer.add_file(&mut entry, Some(origin), &mut NonRewindable(content), Action::Added)?;
         Ok(())
     }
 
@@ -214,7 +221,7 @@ impl<'a> FileAdder<'a> {
         let Some(diagnostic) = self.removal_diagnostic else { return };
         for file in self.removable.iter().rev() {
             if let Err(error) = file.remove(archive) {
-                let path = bytes(&file.original().path);
+                let path = path_to_bytes(&file.original().path);
                 self.report.emit(diagnostic, &[path], format_args!("not removed: {error}"));
             }
         }
@@ -222,18 +229,18 @@ impl<'a> FileAdder<'a> {
 }
 
 /// Whether `policy` lets `file` be stored as a hard link, or be the target of one.
-fn is_linkable(file: &Item, policy: HardLinks) -> bool {
+fn is_linkable(file: &WalkedFile, policy: HardLinkPolicy) -> bool {
     if file.entry.is_directory() {
         return false;
     }
     match policy {
-        HardLinks::None => false,
-        HardLinks::OtherNames => file.original.other_links() > 0,
-        HardLinks::AnyRepeat => true,
+        HardLinkPolicy::Never => false,
+        HardLinkPolicy::LinkedOnDisk => file.original.other_link_count() > 0,
+        HardLinkPolicy::AnyRepeat => true,
     }
 }
 
-fn convert_to_hard_link(file: &mut Item, target_name: &[u8]) {
+fn convert_to_hard_link(file: &mut WalkedFile, target_name: &[u8]) {
     file.entry.kind = Kind::HardLink(target_name.to_vec());
     file.entry.size = Some(0);
     file.entry.extents = None;
@@ -242,7 +249,7 @@ fn convert_to_hard_link(file: &mut Item, target_name: &[u8]) {
 
 /// How a file that was not stored counts: the archive is incomplete only if `diagnostic` is an error.
 fn outcome_of_omission(diagnostic: Diagnostic) -> EntryOutcome {
-    if diagnostic.is_error() { EntryOutcome::Missing } else { EntryOutcome::Excused }
+    if diagnostic.is_error() { EntryOutcome::Missing } else { EntryOutcome::SkippedWithWarning }
 }
 
 /// The entry for data from standard input. It is named `-`, dated now, and readable only by its owner.

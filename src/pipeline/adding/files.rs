@@ -3,54 +3,47 @@
 use std::path::PathBuf;
 
 use crate::disk::FileId;
-use crate::disk::system::bytes;
+use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{self, FilterDecision, Root, Tree, Walk, WalkedPath};
-use crate::pipeline::selection::{Name, Selection, without_root};
+use crate::pipeline::selection::{CandidateName, Selection, strip_root_prefix};
 use crate::ui::{Diagnostic, Report};
 
 /// The files that a job packs or compares: the paths that the user named, and the rules for walking them.
 #[derive(Clone)]
-// RENAME: InputFiles
-pub struct Files {
+pub struct InputFiles {
     pub roots: Vec<Root>,
-    pub options: walk::Options,
+    pub options: walk::WalkOptions,
     /// The patterns that include and exclude paths.
     pub selection: Selection,
     /// Patterns can match a path as the user typed it, which may differ from its stored name by a `../`.
     /// This is the directory that the typed paths are relative to, and is empty for the current directory.
     /// It is `None` if the roots' names are already as typed.
-    // RENAME: typed_relative_to
-    pub typed_from: Option<PathBuf>,
+    pub typed_relative_to: Option<PathBuf>,
     /// For each root, how many exclusions precede it on the command line. In tar, an exclusion applies only
     /// to the paths after it. If this is empty, every exclusion applies to every root.
-    // RENAME: exclusions_before_root
-    pub exclusions_before: Vec<usize>,
+    pub exclusions_before_root: Vec<usize>,
     /// Whether directories get entries of their own. `zip -D` turns this off.
-    // RENAME: includes_directories
-    pub takes_directories: bool,
+    pub includes_directories: bool,
     /// Whether standard input is packed too, under the name `-`.
-    // RENAME: includes_standard_input
-    pub takes_standard_input: bool,
+    pub includes_standard_input: bool,
     /// The diagnostic for a path that does not exist. Some dialects make that only a warning.
-    // RENAME: missing_diagnostic
-    pub missing: Diagnostic,
+    pub missing_diagnostic: Diagnostic,
     /// The diagnostic for a path that cannot be read.
-    // RENAME: unreadable_diagnostic
-    pub unreadable: Diagnostic,
+    pub unreadable_diagnostic: Diagnostic,
 }
 
-impl Files {
-    pub fn new(roots: Vec<Root>, options: walk::Options, selection: Selection) -> Self {
+impl InputFiles {
+    pub fn new(roots: Vec<Root>, options: walk::WalkOptions, selection: Selection) -> Self {
         Self {
             roots,
             options,
             selection,
-            typed_from: None,
-            exclusions_before: Vec::new(),
-            takes_directories: true,
-            takes_standard_input: false,
-            missing: Diagnostic::Unreadable,
-            unreadable: Diagnostic::Unreadable,
+            typed_relative_to: None,
+            exclusions_before_root: Vec::new(),
+            includes_directories: true,
+            includes_standard_input: false,
+            missing_diagnostic: Diagnostic::Unreadable,
+            unreadable_diagnostic: Diagnostic::Unreadable,
         }
     }
 
@@ -58,18 +51,17 @@ impl Files {
     /// content of most files should set `read_ahead`.
     pub fn walk(&self, read_ahead: bool, output_files: &[FileId], report: &Report) -> Walk {
         let options =
-            walk::Options { read_ahead, output_files: output_files.to_vec(), ..self.options.clone() };
+            walk::WalkOptions { read_ahead, output_files: output_files.to_vec(), ..self.options.clone() };
         Walk::new(self.tree(options), report.progress.meter.clone())
     }
 
     /// Lets the progress bar find the total size by a second walk, which runs only if the job takes long.
-    // RENAME: register_size_estimator
-    pub fn offer_estimate(&self, report: &Report) {
+    pub fn register_size_estimator(&self, report: &Report) {
         let tree = self.tree(self.options.clone());
         report.progress.set_total_estimator(move || tree.total_size());
     }
 
-    fn tree(&self, options: walk::Options) -> Tree {
+    fn tree(&self, options: walk::WalkOptions) -> Tree {
         // The filter runs on another thread, so it owns a copy of the rules. It has no use for the roots.
         let rules = Self { roots: Vec::new(), ..self.clone() };
         Tree::new(
@@ -81,15 +73,19 @@ impl Files {
 
     fn filter(&self, root_index: usize, walked: &WalkedPath, is_directory: bool) -> FilterDecision {
         let selection = &self.selection;
-        let name = Name { stored: &walked.name, typed: self.typed_name(walked), is_directory };
-        let exclusion_count = self.exclusions_before.get(root_index).copied().unwrap_or(usize::MAX);
+        let name = CandidateName { stored: &walked.name, as_typed: self.typed_name(walked), is_directory };
+        let exclusion_count = self.exclusions_before_root.get(root_index).copied().unwrap_or(usize::MAX);
 
-        if selection.excludes(name, exclusion_count) {
-            if selection.excludes_contents() { FilterDecision::Prune } else { FilterDecision::DescendOnly }
-        } else if selection.asks_for(name).is_none() {
-            let may_hold_a_match = is_directory && selection.may_ask_within(name);
+        if selection.is_excluded(name, exclusion_count) {
+            if selection.prunes_excluded_directories() {
+                FilterDecision::Prune
+            } else {
+                FilterDecision::DescendOnly
+            }
+        } else if selection.match_includes(name).is_none() {
+            let may_hold_a_match = is_directory && selection.may_include_within(name);
             if may_hold_a_match { FilterDecision::DescendOnly } else { FilterDecision::Prune }
-        } else if is_directory && !self.takes_directories {
+        } else if is_directory && !self.includes_directories {
             FilterDecision::DescendOnly
         } else {
             FilterDecision::Include
@@ -98,12 +94,12 @@ impl Files {
 
     /// The path as the user would have typed it, without a leading `/` or `./`.
     fn typed_name<'a>(&self, walked: &'a WalkedPath) -> &'a [u8] {
-        let Some(base) = &self.typed_from else { return &walked.name };
+        let Some(base) = &self.typed_relative_to else { return &walked.name };
         let path = if base.as_os_str().is_empty() {
             &walked.path
         } else {
             walked.path.strip_prefix(base).unwrap_or(&walked.path)
         };
-        without_root(bytes(path))
+        strip_root_prefix(path_to_bytes(path))
     }
 }

@@ -8,4 +8,4 @@ mod file_adder;
 mod files;
 
 pub use file_adder::{FileAdder, FileOutcome, standard_input_entry};
-pub use files::Files;
+pub use files::InputFiles;

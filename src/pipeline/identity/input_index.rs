@@ -39,8 +39,7 @@ pub struct Origin {
 /// A forward link gets a placeholder, which is the link's own index. [`Self::resolve`] turns a placeholder
 /// into the real content once the target has been seen.
 #[derive(Default)]
-// RENAME: InputIndex
-pub struct Origins {
+pub struct InputIndex {
     hasher: NameHasher,
     member_count: u32,
     /// The content of the latest member of each name.
@@ -57,14 +56,13 @@ pub struct Origins {
     long_name_bytes: usize,
 }
 
-impl Origins {
+impl InputIndex {
     /// Identifies the next member of an archive. Call this for every member, in order, whether or not the job
     /// selects it.
-    // RENAME: register_member
-    pub fn of_member(&mut self, entry: &Entry) -> Origin {
+    pub fn register_member(&mut self, entry: &Entry) -> Origin {
         let own_id = ContentId(self.member_count);
         self.member_count += 1;
-        let content = match entry.content_holder() {
+        let content = match entry.contentless_link_target() {
             Some(target) => self.content_of_link_target(target, own_id),
             None => own_id,
         };
@@ -75,7 +73,7 @@ impl Origins {
         {
             self.forward_targets.remove(&name);
             self.placeholders.insert(placeholder, Some(content));
-            if entry.content_holder().is_none() {
+            if entry.contentless_link_target().is_none() {
                 self.keep_original_name(content, &entry.name);
             }
         }
@@ -91,15 +89,14 @@ impl Origins {
             return placeholder;
         };
         let content = self.resolve(content);
-        if self.is_known(content) {
+        if self.has_seen(content) {
             self.keep_original_name(content, target);
         }
         content
     }
 
     /// Identifies a file from the disk. All the names of one inode get the same content.
-    // RENAME: register_file
-    pub fn of_file(&mut self, id: FileId) -> Origin {
+    pub fn register_file(&mut self, id: FileId) -> Origin {
         let unused_id = ContentId(u32::MAX - self.by_file.len() as u32);
         Origin { content: *self.by_file.entry(id).or_insert(unused_id), name: None }
     }
@@ -120,15 +117,13 @@ impl Origins {
     }
 
     /// Whether the member that has `content` has been seen. That is false only for an unresolved forward link.
-    // RENAME: has_seen
-    pub fn is_known(&mut self, content: ContentId) -> bool {
+    pub fn has_seen(&mut self, content: ContentId) -> bool {
         let content = self.resolve(content);
         !self.placeholders.contains_key(&content)
     }
 
     /// The name of the member that has `content`. It is known only for a content that has hard links.
-    // RENAME: original_name
-    pub fn first_name(&self, content: ContentId) -> Option<&[u8]> {
+    pub fn original_name(&self, content: ContentId) -> Option<&[u8]> {
         self.original_names.get(&content)?.as_deref()
     }
 

@@ -5,12 +5,12 @@ use std::io::{self, BufRead};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::input_index::{ContentId, Origins};
+use super::input_index::{ContentId, InputIndex};
 use super::rereader::{Rereader, entry_replacing_link};
 use crate::disk::Spool;
 use crate::entry::Entry;
-use crate::pipeline::reading::{Pass, ReadOptions};
-use crate::stream::{ReadAt, Window};
+use crate::pipeline::reading::{ArchivePass, ReadOptions};
+use crate::stream::{RangeReader, ReadAt};
 
 /// Going backwards in an archive means reading it again from the start. After this many restarts, one more
 /// pass spools every wanted content to a temporary file, so that the time does not grow with each link.
@@ -18,10 +18,8 @@ use crate::stream::{ReadAt, Window};
 const MAX_RESTARTS: u32 = 3;
 
 /// Gives random access to the contents of an archive's hard links, beside the job's own sequential pass.
-// RENAME: LinkContentReader
-pub struct LinkedContents<'a> {
-    // RENAME: rereader
-    pub again: Rereader<'a>,
+pub struct LinkContentReader<'a> {
+    pub rereader: Rereader<'a>,
     read_options: &'a ReadOptions,
     restarts: u32,
     spooled: Option<SpooledContents>,
@@ -39,32 +37,30 @@ struct SpooledFile {
     range: Range<u64>,
 }
 
-impl<'a> LinkedContents<'a> {
+impl<'a> LinkContentReader<'a> {
     /// Prepares to read the archive of `pass` again. Nothing is opened until a content is asked for.
-    pub fn new(pass: &Pass<'a>, read_options: &'a ReadOptions) -> Self {
-        Self { again: Rereader::new(pass, read_options), read_options, restarts: 0, spooled: None }
+    pub fn new(pass: &ArchivePass<'a>, read_options: &'a ReadOptions) -> Self {
+        Self { rereader: Rereader::new(pass, read_options), read_options, restarts: 0, spooled: None }
     }
 
     /// Whether opening `content` will start the spooling, for which [`Self::open`] needs the complete set
     /// of wanted contents.
-    // RENAME: will_spool
-    pub fn needs_wanted(&self, content: ContentId) -> bool {
-        self.spooled.is_none() && self.restarts == MAX_RESTARTS && self.again.has_passed(content)
+    pub fn will_spool(&self, content: ContentId) -> bool {
+        self.spooled.is_none() && self.restarts == MAX_RESTARTS && self.rereader.has_passed(content)
     }
 
     /// Returns the entry of the file that `link` refers to, under the link's name, and a reader for its data.
     ///
     /// `wanted` holds every content that the job may still ask for. It is used only if [`Self::will_spool`].
-    // RENAME: open
-    pub fn get(
+    pub fn open(
         &mut self,
         link: &Entry,
         content: ContentId,
-        input: &mut Origins,
+        input: &mut InputIndex,
         wanted: &HashSet<ContentId>,
     ) -> io::Result<(Entry, Box<dyn BufRead + '_>)> {
         let content = input.resolve(content);
-        if self.needs_wanted(content) {
+        if self.will_spool(content) {
             // If the spooling fails, this empty result stays, so that it is not tried again for each link.
             self.spooled = Some(SpooledContents { bytes: Arc::new(Vec::new()), files: HashMap::new() });
             self.spooled = Some(self.spool(input, wanted)?);
@@ -73,34 +69,34 @@ impl<'a> LinkedContents<'a> {
             let Some(file) = spooled.files.get(&content) else {
                 return Err(io::Error::other("it is a hard link whose content cannot be had"));
             };
-            let data = Window::new(Arc::clone(&spooled.bytes), file.range.clone());
+            let data = RangeReader::new(Arc::clone(&spooled.bytes), file.range.clone());
             return Ok((entry_replacing_link(link, &file.entry), Box::new(data)));
         }
-        if self.again.has_passed(content) {
+        if self.rereader.has_passed(content) {
             self.restarts += 1;
-            self.again.restart();
+            self.rereader.restart();
         }
-        let (member, reader) = self.again.seek_link_target(link, content, input.first_name(content))?;
-        if let Some(fault) = member.fault {
+        let (member, reader) = self.rereader.seek_link_target(link, content, input.original_name(content))?;
+        if let Some(fault) = member.error {
             return Err(fault);
         }
         Ok((entry_replacing_link(link, &member.entry), Box::new(reader.body(&member)?)))
     }
 
-    fn spool(&mut self, input: &Origins, wanted: &HashSet<ContentId>) -> io::Result<SpooledContents> {
+    fn spool(&mut self, input: &InputIndex, wanted: &HashSet<ContentId>) -> io::Result<SpooledContents> {
         let mut spool = Spool::default();
         let mut files = HashMap::new();
         // The job will write each of these contents at least once, so the user's size limit can be applied to
         // the spool too. The count is separate, so that no byte is charged twice.
-        let limits = self.read_options.limits.with_nothing_counted();
+        let limits = self.read_options.limits.with_fresh_totals();
         let mut in_archive_order: Vec<ContentId> = wanted.iter().copied().collect();
         in_archive_order.sort_unstable();
-        self.again.restart();
+        self.rereader.restart();
         for content in in_archive_order {
-            let Some(name) = input.first_name(content) else { continue };
-            let (member, reader) = self.again.skip_to(content, name)?;
-            if member.fault.is_none() && !member.entry.is_directory() {
-                let range = spool.append(&mut limits.counting(reader.body(&member)?))?;
+            let Some(name) = input.original_name(content) else { continue };
+            let (member, reader) = self.rereader.skip_to(content, name)?;
+            if member.error.is_none() && !member.entry.is_directory() {
+                let range = spool.append(&mut limits.counting_reader(reader.body(&member)?))?;
                 files.insert(content, SpooledFile { entry: member.entry, range });
             }
         }

@@ -29,10 +29,10 @@ mod policy;
 mod rereader;
 mod tracker;
 
-pub use self::input_index::{ContentId, Origin, Origins};
-pub use self::link_contents::LinkedContents;
+pub use self::input_index::{ContentId, InputIndex, Origin};
+pub use self::link_contents::LinkContentReader;
 pub use self::name_hash::{NameHashMap, NameHasher};
-pub use self::name_status::{Claim, Conflict};
+pub use self::name_status::{NameConflict, NameStatus};
 pub use self::policy::{NameDecision, NamePolicy};
 pub use self::rereader::Rereader;
-pub use self::tracker::{Ledger, WaitingLink};
+pub use self::tracker::{DeferredLink, IdentityTracker};

@@ -2,8 +2,7 @@
 
 /// How a new entry's name relates to the entries before it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: NameStatus
-pub enum Claim {
+pub enum NameStatus {
     /// No entry has the name.
     Free,
     /// The name already holds the same content, or the old and the new entry are both directories.
@@ -14,13 +13,12 @@ pub enum Claim {
     ReplacesTraversedSymlink,
     /// The name is free, but its path passes through a symlink to one of the output's directories.
     ThroughSymlink,
-    Conflict(Conflict),
+    Conflict(NameConflict),
 }
 
 /// Why an entry cannot join the earlier ones in an archive that is to be fully extractable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-// RENAME: NameConflict
-pub enum Conflict {
+pub enum NameConflict {
     #[error("another file has that name already")]
     Collision,
     #[error("a folder that is not empty has that name")]
@@ -36,7 +34,7 @@ pub enum Conflict {
     AlreadyStreamed,
 }
 
-impl Conflict {
+impl NameConflict {
     /// Whether one name would have to be both a file and a directory.
     pub fn is_file_versus_directory(self) -> bool {
         matches!(self, Self::NonEmptyDirectory | Self::AncestorIsNotDirectory)

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use super::input_index::{ContentId, Origin};
 use super::name_hash::{NameHash, NameHashMap, NameHasher};
-use super::name_status::{Claim, Conflict};
+use super::name_status::{NameConflict, NameStatus};
 use crate::entry::{Entry, Kind, components};
 
 /// How many symlinks are followed in one name. The limit ends loops, and bounds the time that each entry
@@ -115,41 +115,42 @@ impl OutputIndex {
         entry: &Entry,
         origin: Origin,
         is_own_content: impl FnOnce(ContentId) -> bool,
-    ) -> Claim {
+    ) -> NameStatus {
         let path = self.resolve_symlinks(&entry.name);
         let (hash, ancestors) = self.hasher.hash_with_ancestors(&path);
         let is_file_at_root = hash == NameHash::ROOT && !entry.is_directory();
         let is_empty_symlink = matches!(&entry.kind, Kind::Symlink(target) if target.is_empty());
         if is_file_at_root || is_empty_symlink || memchr::memchr(0, &path).is_some() {
-            return Claim::Conflict(Conflict::InvalidName);
+            return NameStatus::Conflict(NameConflict::InvalidName);
         }
         // Only the nearest known ancestor needs a check: those above it were checked when it was added.
         let nearest_ancestor = ancestors.iter().rev().find_map(|ancestor| self.nodes.get(ancestor));
         if nearest_ancestor.is_some_and(|node| !node.is_directory()) {
-            return Claim::Conflict(Conflict::AncestorIsNotDirectory);
+            return NameStatus::Conflict(NameConflict::AncestorIsNotDirectory);
         }
 
-        let status_if_free = if matches!(path, Cow::Owned(_)) { Claim::ThroughSymlink } else { Claim::Free };
+        let status_if_free =
+            if matches!(path, Cow::Owned(_)) { NameStatus::ThroughSymlink } else { NameStatus::Free };
         let has_same_input_name = origin.name.is_some() && self.input_names.get(&hash) == Some(&origin.name);
         let status = if let Some(node) = self.nodes.get(&hash) {
             if node.is_directory() && entry.is_directory() {
-                if node.has_entry { Claim::Duplicate } else { status_if_free }
+                if node.has_entry { NameStatus::Duplicate } else { status_if_free }
             } else if node.kind == NodeKind::NonEmptyDirectory {
-                return Claim::Conflict(Conflict::NonEmptyDirectory);
+                return NameStatus::Conflict(NameConflict::NonEmptyDirectory);
             } else if is_own_content(node.content) {
-                Claim::Duplicate
+                NameStatus::Duplicate
             } else if !has_same_input_name {
-                Claim::Conflict(Conflict::Collision)
+                NameStatus::Conflict(NameConflict::Collision)
             } else if self.symlinks.get(&hash).is_some_and(|symlink| symlink.is_traversed) {
-                Claim::ReplacesTraversedSymlink
+                NameStatus::ReplacesTraversedSymlink
             } else {
-                Claim::LaterVersion
+                NameStatus::LaterVersion
             }
         } else {
             status_if_free
         };
         if origin.name.is_some() {
-            let is_shared = status == Claim::Duplicate && !has_same_input_name;
+            let is_shared = status == NameStatus::Duplicate && !has_same_input_name;
             self.input_names.insert(hash, if is_shared { None } else { origin.name });
         }
         status

@@ -1,6 +1,6 @@
 //! Decides whether an entry goes into an archive when its name is repeated or conflicts with another.
 
-use super::name_status::{Claim, Conflict};
+use super::name_status::{NameConflict, NameStatus};
 
 /// Which repeated or conflicting names a job allows in the archive that it writes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -20,31 +20,33 @@ pub enum NamePolicy {
 pub enum NameDecision {
     Store,
     /// Store it, because the tool that arc imitates does, and warn that it cannot be extracted.
-    StoreWithWarning(Conflict),
+    StoreWithWarning(NameConflict),
     /// Leave it out silently, because the archive has it already.
     Skip,
     /// Leave it out, with an error.
-    Refuse(Conflict),
+    Refuse(NameConflict),
 }
 
 impl NamePolicy {
     /// Decides about an entry whose name has the given status.
-    pub fn decide(self, status: Claim) -> NameDecision {
+    pub fn decide(self, status: NameStatus) -> NameDecision {
         use NameDecision::{Refuse, Skip, Store, StoreWithWarning};
         match (self, status) {
-            (_, Claim::Free) => Store,
-            (Self::Any | Self::UniqueFiles, Claim::Conflict(conflict))
+            (_, NameStatus::Free) => Store,
+            (Self::Any | Self::UniqueFiles, NameStatus::Conflict(conflict))
                 if conflict.is_file_versus_directory() =>
             {
                 StoreWithWarning(conflict)
             }
             (Self::Any, _) => Store,
-            (_, Claim::Duplicate) => Skip,
-            (Self::LaterWins, Claim::LaterVersion | Claim::ReplacesTraversedSymlink) => Store,
-            (_, Claim::LaterVersion | Claim::ReplacesTraversedSymlink) => Refuse(Conflict::Collision),
-            (Self::Unique, Claim::ThroughSymlink) => Refuse(Conflict::AncestorIsNotDirectory),
-            (_, Claim::ThroughSymlink) => Store,
-            (_, Claim::Conflict(conflict)) => Refuse(conflict),
+            (_, NameStatus::Duplicate) => Skip,
+            (Self::LaterWins, NameStatus::LaterVersion | NameStatus::ReplacesTraversedSymlink) => Store,
+            (_, NameStatus::LaterVersion | NameStatus::ReplacesTraversedSymlink) => {
+                Refuse(NameConflict::Collision)
+            }
+            (Self::Unique, NameStatus::ThroughSymlink) => Refuse(NameConflict::AncestorIsNotDirectory),
+            (_, NameStatus::ThroughSymlink) => Store,
+            (_, NameStatus::Conflict(conflict)) => Refuse(conflict),
         }
     }
 }

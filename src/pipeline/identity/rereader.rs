@@ -4,10 +4,10 @@ use std::fmt::Display;
 use std::io;
 
 use super::input_index::ContentId;
-use super::tracker::WaitingLink;
+use super::tracker::DeferredLink;
 use crate::archive::{Member, Reader};
 use crate::entry::{Entry, Kind, normalized};
-use crate::pipeline::reading::{Pass, ReadOptions, Reopener};
+use crate::pipeline::reading::{ArchivePass, ReadOptions, Reopener};
 
 /// If a deferred link fails after its content was fetched, the next link to that content must read the
 /// archive from the start again. This limits such retries, because on a full disk every link would ask for
@@ -27,7 +27,7 @@ pub struct Rereader<'a> {
 
 impl<'a> Rereader<'a> {
     /// Prepares to read the archive of `pass` again.
-    pub fn new(pass: &Pass<'a>, read_options: &'a ReadOptions) -> Self {
+    pub fn new(pass: &ArchivePass<'a>, read_options: &'a ReadOptions) -> Self {
         let source = pass.reopener(read_options);
         Self { source, reader: None, members_read: 0, unread_member: None, retries: 0 }
     }
@@ -36,7 +36,7 @@ impl<'a> Rereader<'a> {
     /// that has the content, and the reader that stands at that member.
     ///
     /// Links must be fetched in the order in which the archive has their contents.
-    pub fn fetch(&mut self, link: &WaitingLink) -> io::Result<(Entry, Member, &mut Reader)> {
+    pub fn fetch(&mut self, link: &DeferredLink) -> io::Result<(Entry, Member, &mut Reader)> {
         if self.has_passed(link.content) && link.original_name.is_some() && self.retries < MAX_RETRIES {
             self.retries += 1;
             self.restart();
@@ -53,8 +53,7 @@ impl<'a> Rereader<'a> {
     }
 
     /// Calls `visit` for every member of the archive, in a separate pass that leaves this reader where it is.
-    // RENAME: for_each_member
-    pub fn for_each(&self, mut visit: impl FnMut(&Member)) -> io::Result<()> {
+    pub fn for_each_member(&self, mut visit: impl FnMut(&Member)) -> io::Result<()> {
         let mut reader = self.source.open()?;
         while let Some(member) = next_member_skipping_damage(&mut reader)? {
             visit(&member);

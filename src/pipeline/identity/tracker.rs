@@ -3,26 +3,23 @@
 use std::collections::HashMap;
 use std::io;
 
-use super::input_index::{ContentId, Origin, Origins};
+use super::input_index::{ContentId, InputIndex, Origin};
 use super::name_hash::NameHashMap;
-use super::name_status::Claim;
+use super::name_status::NameStatus;
 use super::output_index::OutputIndex;
 use crate::entry::{Entry, Kind};
 use crate::pipeline::transform::NameTransform;
 
 /// A hard link that is put off until the input ends, because no name in the output held its content when
 /// the link was read.
-// RENAME: DeferredLink
-pub struct WaitingLink {
+pub struct DeferredLink {
     /// The link, under the name that it is to have in the output.
     pub entry: Entry,
     pub content: ContentId,
     /// The index of the pattern that selected the link. Each pattern can have its own destination.
-    // RENAME: pattern_index
-    pub pattern: usize,
+    pub pattern_index: usize,
     /// Whether any member of the input has the link's content.
-    // RENAME: is_target_in_input
-    pub is_in_input: bool,
+    pub is_target_in_input: bool,
     /// The name of the member that has the content, if there is one and the name was not too long to keep.
     pub(super) original_name: Option<Vec<u8>>,
     /// How many links were deferred before this one. Links to the same content are written in this order.
@@ -31,23 +28,20 @@ pub struct WaitingLink {
 
 /// What one job knows about the names and hard links in its input and its output.
 #[derive(Default)]
-// RENAME: IdentityTracker
-pub struct Ledger {
-    // RENAME: input
-    pub origins: Origins,
+pub struct IdentityTracker {
+    pub input: InputIndex,
     output: OutputIndex,
     /// For each content, the output names that were hard links to it in the input, oldest first.
     link_names: HashMap<ContentId, Vec<Vec<u8>>>,
     /// Keyed by name, so that a later entry can cancel a deferred link that it would have overwritten.
-    deferred_links: NameHashMap<WaitingLink>,
+    deferred_links: NameHashMap<DeferredLink>,
     next_sequence: usize,
 }
 
-impl Ledger {
+impl IdentityTracker {
     /// Says how `entry`, which already has its output name, would fit among the entries recorded so far.
-    // RENAME: classify_name
-    pub fn claim(&mut self, entry: &Entry, origin: Origin) -> Claim {
-        let input = &mut self.origins;
+    pub fn classify_name(&mut self, entry: &Entry, origin: Origin) -> NameStatus {
+        let input = &mut self.input;
         self.output.classify(entry, origin, |held| input.resolve(held) == input.resolve(origin.content))
     }
 
@@ -63,15 +57,14 @@ impl Ledger {
     /// Like [`Self::record`], for an entry that was a hard link in the input. Its name is kept, so that later
     /// links to the same content can use it as their target.
     pub fn record_link(&mut self, entry: &Entry, content: ContentId) -> bool {
-        if self.origins.try_reserve_name(entry.name.len()) {
+        if self.input.try_reserve_name(entry.name.len()) {
             self.link_names.entry(content).or_default().push(entry.name.clone());
         }
         self.record(entry, content)
     }
 
     /// Records that writing `name` failed after all, so that no hard link uses it as a target.
-    // RENAME: mark_failed
-    pub fn withdraw(&mut self, name: &[u8]) {
+    pub fn mark_failed(&mut self, name: &[u8]) {
         self.output.mark_failed(name);
     }
 
@@ -87,29 +80,26 @@ impl Ledger {
 
     /// Whether the output's latest entry called `name` holds `content`.
     pub fn holds(&mut self, name: &[u8], content: ContentId) -> bool {
-        self.output
-            .content(name)
-            .is_some_and(|held| self.origins.resolve(held) == self.origins.resolve(content))
+        self.output.content(name).is_some_and(|held| self.input.resolve(held) == self.input.resolve(content))
     }
 
     /// Finds a name in the output that holds `content`, and so can be the target of `link`.
     ///
     /// The candidates are, in order: the link's own target, the name under which the content came (as
     /// `name_transform` stores it), and the earlier links to the content, newest first.
-    // RENAME: find_link_target
-    pub fn holder(
+    pub fn find_link_target(
         &mut self,
         link: &Entry,
         content: ContentId,
         name_transform: &NameTransform,
     ) -> Option<Vec<u8>> {
-        let content = self.origins.resolve(content);
-        if let Some(own_target) = link.content_holder()
+        let content = self.input.resolve(content);
+        if let Some(own_target) = link.contentless_link_target()
             && self.holds(own_target, content)
         {
             return Some(own_target.to_vec());
         }
-        if let Some(original_name) = self.origins.first_name(content)
+        if let Some(original_name) = self.input.original_name(content)
             && let Some(stored_name) = name_transform.stored_name(original_name)
             && self.holds(&stored_name, content)
         {
@@ -127,10 +117,9 @@ impl Ledger {
 
     /// In a pax tar a hard link may carry a copy of the data. If `entry` is such a link and its target is not
     /// in the output, returns it as a regular file.
-    // RENAME: orphan_link_as_file
-    pub fn as_file_if_alone(&mut self, entry: &Entry) -> Option<Entry> {
+    pub fn orphan_link_as_file(&mut self, entry: &Entry) -> Option<Entry> {
         let Kind::HardLink(target) = &entry.kind else { return None };
-        let has_own_data = entry.content_holder().is_none();
+        let has_own_data = entry.contentless_link_target().is_none();
         if has_own_data && self.output.content(target).is_none() {
             Some(Entry { kind: Kind::File, ..entry.clone() })
         } else {
@@ -140,26 +129,25 @@ impl Ledger {
 
     /// Puts `link` off until the input ends, and reserves its name in the output. Fails if the link's names
     /// would exceed the memory that is allowed for very long names.
-    // RENAME: defer_link
-    pub fn wait(&mut self, link: &Entry, content: ContentId, pattern_index: usize) -> io::Result<()> {
+    pub fn defer_link(&mut self, link: &Entry, content: ContentId, pattern_index: usize) -> io::Result<()> {
         let owner = &link.owner;
         let names =
             [owner.user.as_deref(), owner.group.as_deref(), link.kind.link_target(), Some(&link.name[..])];
         let total_len = names.into_iter().flatten().map(<[u8]>::len).sum();
-        if !self.origins.try_reserve_name(total_len) {
+        if !self.input.try_reserve_name(total_len) {
             return Err(io::Error::other(
                 "too many hard links with very long names are waiting for their files",
             ));
         }
         self.output.reserve(link, content);
         // Attributes and ACLs can be large, and the entry of the link's target has them too.
-        let entry = Entry { attributes: Vec::new(), access_acl: Vec::new(), ..link.clone() };
-        let deferred = WaitingLink {
+        let entry = Entry { xattrs: Vec::new(), access_acl: Vec::new(), ..link.clone() };
+        let deferred = DeferredLink {
             entry,
             content,
-            pattern: pattern_index,
+            pattern_index,
             // These two are not known until the input ends.
-            is_in_input: false,
+            is_target_in_input: false,
             original_name: None,
             sequence: self.next_sequence,
         };
@@ -168,20 +156,18 @@ impl Ledger {
         Ok(())
     }
 
-    // RENAME: deferred_link_count
-    pub fn waiting_count(&self) -> usize {
+    pub fn deferred_link_count(&self) -> usize {
         self.deferred_links.len()
     }
 
     /// Removes and returns the deferred links, once the input has ended. They are sorted by the position of
     /// their contents in the input, so that one more pass can serve them all.
-    // RENAME: take_deferred_links
-    pub fn take_waiting(&mut self) -> Vec<WaitingLink> {
-        let mut links: Vec<WaitingLink> = std::mem::take(&mut self.deferred_links).into_values().collect();
+    pub fn take_deferred_links(&mut self) -> Vec<DeferredLink> {
+        let mut links: Vec<DeferredLink> = std::mem::take(&mut self.deferred_links).into_values().collect();
         for link in &mut links {
-            link.content = self.origins.resolve(link.content);
-            link.is_in_input = self.origins.is_known(link.content);
-            link.original_name = self.origins.first_name(link.content).map(<[u8]>::to_vec);
+            link.content = self.input.resolve(link.content);
+            link.is_target_in_input = self.input.has_seen(link.content);
+            link.original_name = self.input.original_name(link.content).map(<[u8]>::to_vec);
         }
         links.sort_unstable_by_key(|link| (link.content, link.sequence));
         links

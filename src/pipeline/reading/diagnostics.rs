@@ -4,16 +4,16 @@ use std::cell::Cell;
 use std::fmt::Display;
 use std::io;
 
-use super::input::Input;
+use super::input::ArchiveInput;
 use crate::archive;
 use crate::disk::{input, output};
-use crate::stream::limits::Exceeded;
+use crate::stream::limits::LimitExceeded;
 use crate::ui::{Diagnostic, DiagnosticSet, Report};
 
 /// Reports the errors of one pass over an archive, and remembers what they mean for the rest of the pass.
 pub struct ArchiveDiagnostics<'a> {
     pub report: &'a Report,
-    pub input: &'a Input,
+    pub input: &'a ArchiveInput,
     is_salvaging: bool,
     /// Whether one compressed stream holds all the members, as in a `.tar.gz`.
     pub(super) is_solid: bool,
@@ -24,7 +24,7 @@ pub struct ArchiveDiagnostics<'a> {
 }
 
 impl<'a> ArchiveDiagnostics<'a> {
-    pub(super) fn new(report: &'a Report, input: &'a Input, is_salvaging: bool) -> Self {
+    pub(super) fn new(report: &'a Report, input: &'a ArchiveInput, is_salvaging: bool) -> Self {
         Self {
             report,
             input,
@@ -39,12 +39,12 @@ impl<'a> ArchiveDiagnostics<'a> {
 
     /// Reports an error of the archive, or of the member called `name`. An error that every later member
     /// would repeat also stops the pass: an exceeded limit, a zip bomb, or a failure to write the output.
-    // RENAME: report_error
-    pub fn fail(&self, name: Option<&[u8]>, error: &io::Error) {
+    pub fn report_error(&self, name: Option<&[u8]>, error: &io::Error) {
         let diagnostic = Diagnostic::of(error);
         self.remember(diagnostic);
-        let is_output_error = output::at_fault(error).is_some();
-        let is_fatal = Exceeded::is_cause_of(error) || diagnostic == Diagnostic::Overlap || is_output_error;
+        let is_output_error = output::failed_output_name(error).is_some();
+        let is_fatal =
+            LimitExceeded::is_cause_of(error) || diagnostic == Diagnostic::Overlap || is_output_error;
         let mut is_repeat = false;
         if is_fatal {
             is_repeat |= self.is_stopped.replace(true);
@@ -53,7 +53,7 @@ impl<'a> ArchiveDiagnostics<'a> {
             is_repeat |= self.has_reported_missing_password.replace(true);
         }
         if is_repeat {
-            return self.report.note(diagnostic);
+            return self.report.record(diagnostic);
         }
         if is_output_error {
             return self.report.error(&[], error);
@@ -67,26 +67,24 @@ impl<'a> ArchiveDiagnostics<'a> {
     }
 
     /// Reports a message that the job has worded itself, and counts it against this pass.
-    // RENAME: emit
-    pub fn fail_with(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
+    pub fn emit(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
         self.remember(diagnostic);
         self.report.emit(diagnostic, subjects, message);
     }
 
     fn remember(&self, diagnostic: Diagnostic) {
-        self.seen.set(self.seen.get().with(DiagnosticSet::of(&[diagnostic])));
+        self.seen.set(self.seen.get().union(DiagnosticSet::of(&[diagnostic])));
     }
 
     /// The kinds of diagnostic that this pass has produced.
-    // RENAME: seen
-    pub fn faults(&self) -> DiagnosticSet {
+    pub fn seen(&self) -> DiagnosticSet {
         self.seen.get()
     }
 
     /// Advice to append to the message for `error`.
     fn hint(&self, error: &io::Error, diagnostic: Diagnostic) -> Option<String> {
         let is_from_codec = error.get_ref().is_some();
-        if !self.report.style.has_hints || !is_from_codec {
+        if !self.report.style.shows_hints || !is_from_codec {
             return None;
         }
         if diagnostic == Diagnostic::NoPassword {
@@ -95,7 +93,7 @@ impl<'a> ArchiveDiagnostics<'a> {
         if !archive::is_salvageable(error) {
             return None;
         }
-        if let Ok(Some(part)) = input::part_after_last(&self.input.path) {
+        if let Ok(Some(part)) = input::first_absent_part(&self.input.path) {
             return Some(format!("; is part {} missing?", part.display()));
         }
         if self.is_salvaging { None } else { Some("; `arc x --salvage` gets out what is whole".to_owned()) }

@@ -7,15 +7,14 @@ use std::sync::Arc;
 
 use crate::archive::{self, Container, Layer, PasswordSource, Reader};
 use crate::disk::input::{self, Meter, Snapshot};
-use crate::disk::system::bytes;
+use crate::disk::system::path_to_bytes;
 use crate::entry::charset::Charset;
 use crate::pipeline::password;
 use crate::stream::limits::Limits;
 
 /// One archive that a job reads.
 #[derive(Clone)]
-// RENAME: ArchiveInput
-pub struct Input {
+pub struct ArchiveInput {
     /// `-` is standard input.
     pub path: PathBuf,
     /// The second and later volumes of a multi-volume tar.
@@ -24,10 +23,10 @@ pub struct Input {
     pub snapshot: Option<Snapshot>,
 }
 
-impl Input {
+impl ArchiveInput {
     /// If `path` is any part of a split archive, the input is the whole set.
     pub fn new(path: &Path) -> Self {
-        Self { path: input::name_of_set(path), volumes: Vec::new(), snapshot: None }
+        Self { path: input::main_part_path(path), volumes: Vec::new(), snapshot: None }
     }
 
     pub fn of_snapshot(path: &Path, snapshot: Snapshot) -> Self {
@@ -51,7 +50,7 @@ impl Input {
 
     /// What messages call this archive.
     pub fn label(&self) -> &[u8] {
-        if input::is_standard_stream(&self.path) { b"standard input" } else { bytes(&self.path) }
+        if input::is_standard_stream(&self.path) { b"standard input" } else { path_to_bytes(&self.path) }
     }
 }
 
@@ -82,16 +81,16 @@ impl ReadOptions {
     /// Opens a reader, which counts the bytes that it reads in `meter`. Nothing is reported from here.
     pub(super) fn open(
         &self,
-        archive: &Input,
+        archive: &ArchiveInput,
         password: PasswordSource,
         meter: &Arc<Meter>,
     ) -> io::Result<Reader> {
         let Self { threads, expected, charset, salvage, ignore_zeros, .. } = *self;
         let opened = match &archive.snapshot {
             Some(snapshot) => snapshot.open(),
-            None => input::open(&archive.path, &archive.volumes, self.filter.as_deref(), meter)?,
+            None => input::open_archive(&archive.path, &archive.volumes, self.filter.as_deref(), meter)?,
         };
-        let options = archive::Options { threads, expected, charset, password, salvage, ignore_zeros };
+        let options = archive::ReaderOptions { threads, expected, charset, password, salvage, ignore_zeros };
         let reader = Reader::open(opened, &options)?;
         if let Some(layer) = self.expected_layer
             && reader.layers().is_empty()
@@ -102,8 +101,7 @@ impl ReadOptions {
     }
 
     /// Opens a reader that neither moves the progress bar nor prompts for a password.
-    // RENAME: open_quietly
-    pub fn quiet_reader(&self, archive: &Input) -> io::Result<Reader> {
-        self.open(archive, password::to_read(self.password.clone(), b"", None), &Arc::default())
+    pub fn open_quietly(&self, archive: &ArchiveInput) -> io::Result<Reader> {
+        self.open(archive, password::for_reading(self.password.clone(), b"", None), &Arc::default())
     }
 }

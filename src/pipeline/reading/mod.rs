@@ -10,6 +10,6 @@ mod pass;
 mod request;
 
 pub use self::diagnostics::ArchiveDiagnostics;
-pub use self::input::{Input, ReadOptions};
-pub use self::pass::{Pass, Purpose, Reopener};
-pub use self::request::Sources;
+pub use self::input::{ArchiveInput, ReadOptions};
+pub use self::pass::{ArchivePass, PassPurpose, Reopener};
+pub use self::request::ReadRequest;

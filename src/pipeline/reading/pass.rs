@@ -5,11 +5,11 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
 use super::diagnostics::ArchiveDiagnostics;
-use super::input::{Input, ReadOptions};
+use super::input::{ArchiveInput, ReadOptions};
 use crate::archive::{Container, Member, PasswordSource, Reader};
 use crate::disk::input::{self, Meter};
 use crate::disk::original::Original;
-use crate::disk::system::bytes;
+use crate::disk::system::path_to_bytes;
 use crate::entry::Entry;
 use crate::pipeline::password;
 use crate::pipeline::selection::Selection;
@@ -19,15 +19,13 @@ use crate::ui::{Diagnostic, Report};
 /// What a pass needs from the members. Only a pass for contents may prompt for a password, or refuses a zip
 /// whose entries overlap.
 #[derive(Clone, Copy, PartialEq, Eq)]
-// RENAME: PassPurpose
-pub enum Purpose {
+pub enum PassPurpose {
     Names,
     Contents,
 }
 
 /// A [`Reader`] whose errors are reported to the user, so that a job sees only members.
-// RENAME: ArchivePass
-pub struct Pass<'a> {
+pub struct ArchivePass<'a> {
     pub reader: Reader,
     pub diagnostics: Rc<ArchiveDiagnostics<'a>>,
     password: PasswordSource,
@@ -52,7 +50,7 @@ impl MeterReading {
 
 /// Opens further readers on the archive of a pass. They share its password, and report nothing.
 pub struct Reopener<'a> {
-    input: &'a Input,
+    input: &'a ArchiveInput,
     read_options: &'a ReadOptions,
     password: PasswordSource,
     file: Option<Original>,
@@ -70,24 +68,25 @@ impl Reopener<'_> {
     }
 }
 
-impl<'a> Pass<'a> {
+impl<'a> ArchivePass<'a> {
     /// If the archive does not open, this reports why and returns `None`.
     pub fn open(
-        input: &'a Input,
+        input: &'a ArchiveInput,
         read_options: &ReadOptions,
-        purpose: Purpose,
+        purpose: PassPurpose,
         report: &'a Report,
     ) -> Option<Self> {
         let meter = &report.progress.meter;
         let meter_at_start = MeterReading::of(meter);
-        let progress_for_prompt = (purpose == Purpose::Contents).then(|| report.progress.clone());
-        let password = password::to_read(read_options.password.clone(), input.label(), progress_for_prompt);
+        let progress_for_prompt = (purpose == PassPurpose::Contents).then(|| report.progress.clone());
+        let password =
+            password::for_reading(read_options.password.clone(), input.label(), progress_for_prompt);
         let mut diagnostics = ArchiveDiagnostics::new(report, input, read_options.salvage);
 
         let open = || -> io::Result<(Option<Original>, Reader)> {
             let file = file_of(input)?;
             let reader = read_options.open(input, password.clone(), meter)?;
-            if purpose == Purpose::Contents
+            if purpose == PassPurpose::Contents
                 && let Some(index) = reader.index()
             {
                 index.check_no_overlap()?;
@@ -100,9 +99,9 @@ impl<'a> Pass<'a> {
                 let is_missing =
                     matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::IsADirectory);
                 if is_missing || error.raw_os_error().is_some() {
-                    report.note(Diagnostic::NoArchive);
+                    report.record(Diagnostic::NoArchive);
                 }
-                diagnostics.fail(None, &error);
+                diagnostics.report_error(None, &error);
                 return None;
             }
         };
@@ -143,7 +142,7 @@ impl<'a> Pass<'a> {
             && !self.diagnostics.is_stopped()
             && let Err(error) = self.reader.skip_content()
         {
-            self.diagnostics.fail(Some(&name), &error);
+            self.diagnostics.report_error(Some(&name), &error);
         }
         while !self.diagnostics.is_stopped() {
             match self.reader.next() {
@@ -154,18 +153,17 @@ impl<'a> Pass<'a> {
                     return Some(member);
                 }
                 Ok(None) => break,
-                Err(error) => self.diagnostics.fail(None, &error),
+                Err(error) => self.diagnostics.report_error(None, &error),
             }
         }
         None
     }
 
     /// The next member that `selection` wants, with the index of the pattern that matched it.
-    // RENAME: next_selected
-    pub fn next_chosen(&mut self, selection: &Selection) -> Option<(Member, usize)> {
+    pub fn next_selected(&mut self, selection: &Selection) -> Option<(Member, usize)> {
         loop {
             let member = self.next()?;
-            if let Some(pattern) = selection.choose(&member) {
+            if let Some(pattern) = selection.select_member(&member) {
                 return Some((member, pattern));
             }
         }
@@ -177,11 +175,11 @@ impl<'a> Pass<'a> {
         member: &mut Member,
         read: impl FnOnce(&Entry, &mut dyn BufRead) -> io::Result<T>,
     ) -> Option<T> {
-        let result = match member.fault.take() {
+        let result = match member.error.take() {
             Some(error) => Err(error),
             None => self.reader.body(&member).and_then(|mut body| read(&member.entry, &mut body)),
         };
-        result.inspect_err(|error| self.diagnostics.fail(Some(&member.entry.name), error)).ok()
+        result.inspect_err(|error| self.diagnostics.report_error(Some(&member.entry.name), error)).ok()
     }
 
     /// The size of the archive's file or, for a pipe, the number of bytes read from it so far.
@@ -193,7 +191,7 @@ impl<'a> Pass<'a> {
 
     /// Whether this pass has reported an error. Warnings do not count.
     pub fn has_failed(&self) -> bool {
-        self.diagnostics.faults().has_error()
+        self.diagnostics.seen().has_error()
     }
 
     /// Reports the irregularities that the reader has met. Call this after the last member.
@@ -206,7 +204,7 @@ impl<'a> Pass<'a> {
     pub(super) fn begin_listing(&self, listing: &mut dyn Listing) {
         let index = self.reader.index();
         let start = ArchiveStart {
-            path: bytes(&self.diagnostics.input.path),
+            path: path_to_bytes(&self.diagnostics.input.path),
             comment: &index.map(|index| index.comment()).unwrap_or_default(),
             is_known_empty: index.is_some_and(|index| index.is_empty()),
         };
@@ -217,7 +215,7 @@ impl<'a> Pass<'a> {
         let end = ArchiveEnd {
             archive_size: self.archive_size(),
             has_every_member,
-            diagnostics: self.diagnostics.faults(),
+            diagnostics: self.diagnostics.seen(),
             unmatched,
         };
         self.diagnostics.report.print(|out| listing.end(out, &end));
@@ -225,11 +223,11 @@ impl<'a> Pass<'a> {
 }
 
 /// Records the state of the archive's file, so that a later pass can tell whether it has changed.
-fn file_of(input: &Input) -> io::Result<Option<Original>> {
+fn file_of(input: &ArchiveInput) -> io::Result<Option<Original>> {
     if input.snapshot.is_some() {
         Ok(None)
     } else if !input::is_standard_stream(&input.path) {
-        Original::file_at(&input.path)
+        Original::regular_file_at(&input.path)
     } else if io::stdin().is_terminal() {
         Err(io::Error::other("it is a terminal, and an archive cannot be typed"))
     } else {
@@ -237,7 +235,7 @@ fn file_of(input: &Input) -> io::Result<Option<Original>> {
     }
 }
 
-fn warn_like_unzip(reader: &Reader, input: &Input, report: &Report) {
+fn warn_like_unzip(reader: &Reader, input: &ArchiveInput, report: &Report) {
     let Some(index) = reader.index() else { return };
     let prefix_len = index.unadjusted_prefix_len();
     if index.is_empty() {

@@ -1,15 +1,14 @@
 //! Runs a job over each of the archives that the user named.
 
-use super::input::{Input, ReadOptions};
-use super::pass::{Pass, Purpose};
+use super::input::{ArchiveInput, ReadOptions};
+use super::pass::{ArchivePass, PassPurpose};
 use crate::pipeline::selection::Selection;
 use crate::ui::listing::Listing;
 use crate::ui::{self, Diagnostic, Report};
 
 /// The archives that a job reads, and the members that it wants from them.
-// RENAME: ReadRequest
-pub struct Sources {
-    pub inputs: Vec<Input>,
+pub struct ReadRequest {
+    pub inputs: Vec<ArchiveInput>,
     pub read_options: ReadOptions,
     pub selection: Selection,
     /// A pattern may match nothing so long as another matches, as for `unzip -l`.
@@ -18,8 +17,8 @@ pub struct Sources {
     pub prints_total: bool,
 }
 
-impl Sources {
-    pub fn new(inputs: Vec<Input>, read_options: ReadOptions, selection: Selection) -> Self {
+impl ReadRequest {
+    pub fn new(inputs: Vec<ArchiveInput>, read_options: ReadOptions, selection: Selection) -> Self {
         Self { inputs, read_options, selection, needs_one_match_only: false, prints_total: false }
     }
 
@@ -27,15 +26,15 @@ impl Sources {
     /// Returns whether every archive was read without an error.
     pub fn for_each(
         &self,
-        purpose: Purpose,
+        purpose: PassPurpose,
         report: &Report,
         listing: &mut dyn Listing,
-        mut job: impl FnMut(&mut Pass, &ReadOptions, &Selection, &mut dyn Listing),
+        mut job: impl FnMut(&mut ArchivePass, &ReadOptions, &Selection, &mut dyn Listing),
     ) -> bool {
         let mut has_seen_every_member = true;
         let mut is_error_free = true;
         for (index, input) in self.inputs.iter().enumerate() {
-            let Some(mut pass) = Pass::open(input, &self.read_options, purpose, report) else {
+            let Some(mut pass) = ArchivePass::open(input, &self.read_options, purpose, report) else {
                 has_seen_every_member = false;
                 is_error_free = false;
                 continue;
@@ -46,7 +45,7 @@ impl Sources {
             if self.prints_total
                 && let Some(total) = pass.reader.bytes_read()
             {
-                report.say(&format!("Total bytes read: {total} ({})", ui::size(total)));
+                report.print_to_stderr(&format!("Total bytes read: {total} ({})", ui::format_size(total)));
             }
 
             // A pattern is known to be unmatched only once every archive has been read to its end.
@@ -54,16 +53,16 @@ impl Sources {
             let mut unmatched = Vec::new();
             if has_seen_every_member && index + 1 == self.inputs.len() {
                 self.report_unmatched(report);
-                unmatched = self.selection.unmatched();
+                unmatched = self.selection.unmatched_includes();
             }
-            pass.end_listing(listing, self.selection.takes_everything(), &unmatched);
+            pass.end_listing(listing, self.selection.selects_everything(), &unmatched);
             is_error_free &= !pass.has_failed();
         }
         is_error_free
     }
 
     fn report_unmatched(&self, report: &Report) {
-        if self.needs_one_match_only && self.selection.has_match() {
+        if self.needs_one_match_only && self.selection.has_any_include_matched() {
             return;
         }
         let place = match &self.inputs[..] {

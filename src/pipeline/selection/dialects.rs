@@ -4,22 +4,19 @@ use anyhow::bail;
 
 use super::name::Spelling;
 use crate::entry::{components, normalized};
-use crate::pattern::{Case, Glob, Grammar, Options, Unit, Unmatchable};
+use crate::pattern::{CaseSensitivity, Glob, Grammar, MatchOptions, MatchUnit, PatternError};
 
 /// The state of GNU tar's matching flags at the place on the command line where a pattern was given.
 #[derive(Clone, Copy)]
-// RENAME: TarMatchOptions
-pub struct TarSyntax {
+pub struct TarMatchOptions {
     /// `--wildcards`: `*`, `?` and `[…]` are special.
     pub has_wildcards: bool,
     /// `--anchored`: a match must start at the start of the name, and not after any slash in it.
     pub is_anchored: bool,
     /// `--recursion`: a pattern that matches a directory also matches everything inside it.
-    // RENAME: matches_contents
-    pub takes_contents: bool,
+    pub matches_contents: bool,
     /// `--wildcards-match-slash`.
-    // RENAME: wildcards_match_slash
-    pub crosses_slashes: bool,
+    pub wildcards_match_slash: bool,
     /// `--ignore-case`.
     pub ignores_case: bool,
     /// In a UTF-8 locale, wildcards and case folding work on characters. Otherwise they work on bytes.
@@ -36,15 +33,19 @@ pub struct Pattern {
 }
 
 /// In arc's own patterns `*` matches slashes, and a directory's name also matches everything inside it.
-const NATIVE_OPTIONS: Options =
-    Options { is_anchored: true, takes_contents: true, crosses_slashes: true, case: Case::Exact };
+const NATIVE_OPTIONS: MatchOptions = MatchOptions {
+    is_anchored: true,
+    matches_descendants: true,
+    crosses_slashes: true,
+    case: CaseSensitivity::Exact,
+};
 /// The patterns of zip and unzip must match the entire name.
-const INFO_ZIP_OPTIONS: Options = Options { takes_contents: false, ..NATIVE_OPTIONS };
+const INFO_ZIP_OPTIONS: MatchOptions = MatchOptions { matches_descendants: false, ..NATIVE_OPTIONS };
 
 impl Pattern {
     /// A pattern for `--only` or `--exclude`. Unless it is anchored, it can match at any depth.
     pub fn native(text: &[u8], is_anchored: bool) -> anyhow::Result<Self> {
-        Self::compile_native(text, Grammar::Native, Options { is_anchored, ..NATIVE_OPTIONS })
+        Self::compile_native(text, Grammar::Native, MatchOptions { is_anchored, ..NATIVE_OPTIONS })
     }
 
     /// A `MEMBER` operand of `arc cat` or `arc rm`. It is anchored, and has no bracket expressions or escapes.
@@ -52,7 +53,7 @@ impl Pattern {
         Self::compile_native(text, Grammar::NativeMember, NATIVE_OPTIONS)
     }
 
-    fn compile_native(text: &[u8], grammar: Grammar, options: Options) -> anyhow::Result<Self> {
+    fn compile_native(text: &[u8], grammar: Grammar, options: MatchOptions) -> anyhow::Result<Self> {
         let has_dot_dot = components(text).any(|component| component == b"..");
         let spelling = if has_dot_dot { Spelling::NativeAsTyped } else { Spelling::Native };
         let mut pattern = Self { text: text.to_vec(), spelling, globs: Vec::with_capacity(1) };
@@ -63,7 +64,12 @@ impl Pattern {
     }
 
     /// Adds the globs for `path`, which is the pattern's text, or a suffix of it, in normalised form.
-    fn add_native_globs(&mut self, path: &[u8], grammar: Grammar, options: Options) -> anyhow::Result<()> {
+    fn add_native_globs(
+        &mut self,
+        path: &[u8],
+        grammar: Grammar,
+        options: MatchOptions,
+    ) -> anyhow::Result<()> {
         // `.` and `/` normalise to nothing. They name the root directory, which contains everything.
         let path = if path.is_empty() { b"*" } else { path };
         match Glob::new(path, grammar, options) {
@@ -91,30 +97,30 @@ impl Pattern {
     }
 
     /// A member name or an `--exclude` pattern of GNU tar.
-    pub fn tar(text: &[u8], flags: TarSyntax) -> Self {
+    pub fn tar(text: &[u8], flags: TarMatchOptions) -> Self {
         let matches_characters = flags.is_utf8_locale && str::from_utf8(text).is_ok();
         let has_single_wildcard = flags.has_wildcards && (text.contains(&b'?') || text.contains(&b'['));
-        let units: &[Unit] = if !matches_characters {
-            &[Unit::Byte]
+        let units: &[MatchUnit] = if !matches_characters {
+            &[MatchUnit::Byte]
         } else if has_single_wildcard {
             // glibc's fnmatch tries characters and then bytes, so both `?` and `??` match `é`.
-            &[Unit::Character, Unit::Byte]
+            &[MatchUnit::Character, MatchUnit::Byte]
         } else {
-            &[Unit::Character]
+            &[MatchUnit::Character]
         };
         Self::from_classic_globs(text, Spelling::Tar, units.iter().map(|&unit| tar_glob(text, flags, unit)))
     }
 
     /// A pattern of Info-ZIP's zip, as for `-x`, `-i` and `-d`.
     pub fn zip(text: &[u8], grammar: Grammar) -> Self {
-        let glob = Glob::new(without_root(text), grammar, INFO_ZIP_OPTIONS);
+        let glob = Glob::new(strip_root_prefix(text), grammar, INFO_ZIP_OPTIONS);
         Self::from_classic_globs(text, Spelling::Zip, std::iter::once(glob))
     }
 
     /// A pattern of Info-ZIP's unzip. `ignores_case` is its `-C` flag.
     pub fn unzip(text: &[u8], ignores_case: bool) -> Self {
-        let case = if ignores_case { Case::FoldAscii } else { Case::Exact };
-        let glob = Glob::new(text, Grammar::InfoZip, Options { case, ..INFO_ZIP_OPTIONS });
+        let case = if ignores_case { CaseSensitivity::FoldAscii } else { CaseSensitivity::Exact };
+        let glob = Glob::new(text, Grammar::InfoZip, MatchOptions { case, ..INFO_ZIP_OPTIONS });
         Self::from_classic_globs(text, Spelling::Zip, std::iter::once(glob))
     }
 
@@ -122,7 +128,7 @@ impl Pattern {
     fn from_classic_globs(
         text: &[u8],
         spelling: Spelling,
-        compiled: impl ExactSizeIterator<Item = Result<Glob, Unmatchable>>,
+        compiled: impl ExactSizeIterator<Item = Result<Glob, PatternError>>,
     ) -> Self {
         // `collect` would reserve room for four globs, and a list can have very many patterns.
         let mut globs = Vec::with_capacity(compiled.len());
@@ -131,24 +137,23 @@ impl Pattern {
     }
 }
 
-fn tar_glob(text: &[u8], flags: TarSyntax, unit: Unit) -> Result<Glob, Unmatchable> {
+fn tar_glob(text: &[u8], flags: TarMatchOptions, unit: MatchUnit) -> Result<Glob, PatternError> {
     let grammar = if flags.has_wildcards { Grammar::Fnmatch(unit) } else { Grammar::Literal };
     let folded_case = match unit {
-        Unit::Byte => Case::FoldAscii,
-        Unit::Character => Case::FoldUnicode,
+        MatchUnit::Byte => CaseSensitivity::FoldAscii,
+        MatchUnit::Character => CaseSensitivity::FoldUnicode,
     };
-    let options = Options {
+    let options = MatchOptions {
         is_anchored: flags.is_anchored,
-        takes_contents: flags.takes_contents,
-        crosses_slashes: flags.crosses_slashes,
-        case: if flags.ignores_case { folded_case } else { Case::Exact },
+        matches_descendants: flags.matches_contents,
+        crosses_slashes: flags.wildcards_match_slash,
+        case: if flags.ignores_case { folded_case } else { CaseSensitivity::Exact },
     };
     Glob::new(text, grammar, options)
 }
 
 /// Strips every leading `/` and then every leading `./`, as Info-ZIP's zip does to both paths and patterns.
-// RENAME: strip_root_prefix
-pub fn without_root(mut path: &[u8]) -> &[u8] {
+pub fn strip_root_prefix(mut path: &[u8]) -> &[u8] {
     for prefix in [&b"/"[..], b"./"] {
         while let Some(rest) = path.strip_prefix(prefix) {
             path = rest;

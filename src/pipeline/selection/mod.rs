@@ -14,8 +14,8 @@ mod tests;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use self::dialects::{Pattern, TarSyntax, without_root};
-pub use self::name::Name;
+pub use self::dialects::{Pattern, TarMatchOptions, strip_root_prefix};
+pub use self::name::CandidateName;
 use self::name::Spelling;
 use self::pattern_list::PatternList;
 use crate::archive::Member;
@@ -51,20 +51,17 @@ impl Selection {
     }
 
     /// Whether there are no patterns of any kind.
-    // RENAME: selects_everything
-    pub fn takes_everything(&self) -> bool {
+    pub fn selects_everything(&self) -> bool {
         self.includes.is_empty() && self.excludes.is_empty() && self.required.is_empty()
     }
 
-    // RENAME: has_includes
-    pub fn names_entries(&self) -> bool {
+    pub fn has_includes(&self) -> bool {
         !self.includes.is_empty()
     }
 
     /// Whether `name` is excluded, if only the first `active_excludes` exclude patterns apply. In GNU tar an
     /// `--exclude` applies only to the operands after it.
-    // RENAME: is_excluded
-    pub fn excludes(&self, name: Name, active_excludes: usize) -> bool {
+    pub fn is_excluded(&self, name: CandidateName, active_excludes: usize) -> bool {
         if self.excludes.matches(name).any(|index| index < active_excludes) {
             return true;
         }
@@ -73,15 +70,13 @@ impl Selection {
 
     /// Whether a walk stays out of an excluded directory. Info-ZIP's zip enters it, and matches each name inside
     /// on its own.
-    // RENAME: prunes_excluded_directories
-    pub fn excludes_contents(&self) -> bool {
+    pub fn prunes_excluded_directories(&self) -> bool {
         !self.excludes.uses_spelling(Spelling::Zip)
     }
 
     /// Returns the index of the first include that matches `name`, or 0 if there are no includes. Every include
     /// that matches is recorded as matched.
-    // RENAME: match_includes
-    pub fn asks_for(&self, name: Name) -> Option<usize> {
+    pub fn match_includes(&self, name: CandidateName) -> Option<usize> {
         if self.includes.is_empty() {
             return Some(0);
         }
@@ -90,8 +85,7 @@ impl Selection {
 
     /// Whether an include could match something inside `directory`, so that a walk must enter it even though
     /// the directory itself is not selected.
-    // RENAME: may_include_within
-    pub fn may_ask_within(&self, directory: Name) -> bool {
+    pub fn may_include_within(&self, directory: CandidateName) -> bool {
         self.includes.may_match_within(directory)
     }
 
@@ -100,23 +94,22 @@ impl Selection {
     ///
     /// A member whose name was decoded from a legacy encoding also matches by its raw bytes, because those are
     /// what a shell completes from the file that the member was made from.
-    // RENAME: select_member
-    pub fn choose(&self, member: &Member) -> Option<usize> {
+    pub fn select_member(&self, member: &Member) -> Option<usize> {
         self.select_by_names(&member.entry.name, member.raw_name.as_deref(), member.entry.is_directory())
     }
 
     fn select_by_names(&self, name: &[u8], raw_name: Option<&[u8]>, is_directory: bool) -> Option<usize> {
-        let name = Name::of_entry(name, is_directory);
+        let name = CandidateName::of_entry(name, is_directory);
         let raw_matches = |list: &PatternList| match raw_name {
-            Some(raw_name) => list.raw_name_matches(Name::of_entry(raw_name, is_directory)),
+            Some(raw_name) => list.raw_name_matches(CandidateName::of_entry(raw_name, is_directory)),
             None => Vec::new(),
         };
         let includes_by_raw_name = raw_matches(&self.includes);
         for &index in &includes_by_raw_name {
             self.mark_matched(index);
         }
-        let first_include = self.asks_for(name).into_iter().chain(includes_by_raw_name).min()?;
-        if self.excludes(name, usize::MAX) || !raw_matches(&self.excludes).is_empty() {
+        let first_include = self.match_includes(name).into_iter().chain(includes_by_raw_name).min()?;
+        if self.is_excluded(name, usize::MAX) || !raw_matches(&self.excludes).is_empty() {
             return None;
         }
         Some(first_include)
@@ -126,14 +119,12 @@ impl Selection {
         self.has_matched[include_index].store(true, Ordering::Relaxed);
     }
 
-    // RENAME: has_any_include_matched
-    pub fn has_match(&self) -> bool {
+    pub fn has_any_include_matched(&self) -> bool {
         self.has_matched.iter().any(|has_matched| has_matched.load(Ordering::Relaxed))
     }
 
     /// The includes that have matched nothing so far, as the user wrote them.
-    // RENAME: unmatched_includes
-    pub fn unmatched(&self) -> Vec<&[u8]> {
+    pub fn unmatched_includes(&self) -> Vec<&[u8]> {
         self.includes
             .texts()
             .zip(&*self.has_matched)
@@ -144,7 +135,7 @@ impl Selection {
 
     /// Reports each include that has matched nothing. `searched` says where, such as an archive's name.
     pub fn report_unmatched(&self, report: &Report, diagnostic: Diagnostic, searched: &str) {
-        for pattern in self.unmatched() {
+        for pattern in self.unmatched_includes() {
             report.emit(diagnostic, &[pattern], format_args!("matches nothing in {searched}"));
         }
     }

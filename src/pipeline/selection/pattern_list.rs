@@ -3,7 +3,7 @@
 use anyhow::Context;
 
 use super::dialects::Pattern;
-use super::name::{Name, Spelling};
+use super::name::{CandidateName, Spelling};
 use crate::pattern::{Glob, GlobSet};
 
 /// Compiled patterns, each known by its index in the list from which they were made.
@@ -48,18 +48,18 @@ impl PatternList {
     }
 
     /// The indexes of the patterns that match `name`. They come in no particular order, and may repeat.
-    pub fn matches(&self, name: Name) -> impl Iterator<Item = usize> {
+    pub fn matches(&self, name: CandidateName) -> impl Iterator<Item = usize> {
         self.sets.iter().flat_map(move |(spelling, set)| set.matches(&name.spelled(*spelling)))
     }
 
     /// Like [`Self::matches`], for the undecoded bytes of a name in a legacy encoding. Only patterns that are not
     /// UTF-8 themselves can be meant for those bytes: in Shift-JIS, `*a*` would match half of a character.
-    pub fn raw_name_matches(&self, raw_name: Name) -> Vec<usize> {
+    pub fn raw_name_matches(&self, raw_name: CandidateName) -> Vec<usize> {
         self.matches(raw_name).filter(|&index| str::from_utf8(&self.texts[index]).is_err()).collect()
     }
 
     /// Whether any pattern could match a name inside `directory`.
-    pub fn may_match_within(&self, directory: Name) -> bool {
+    pub fn may_match_within(&self, directory: CandidateName) -> bool {
         self.sets.iter().any(|(spelling, set)| {
             let mut prefix = directory.spelled(*spelling).into_owned();
             if !prefix.ends_with(b"/") {

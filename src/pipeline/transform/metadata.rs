@@ -13,8 +13,7 @@ const OWNER_EXECUTE_BIT: u32 = 0o100;
 #[derive(Clone, Default)]
 pub struct MetadataTransform {
     /// Keep fractions of a second in modification times. In a tar they cost a pax header for each entry.
-    // RENAME: keeps_nanoseconds
-    pub keeps_fractions: bool,
+    pub keeps_nanoseconds: bool,
     /// The modification time to store, as for `tar --mtime`.
     pub time: Option<Timestamp>,
     /// Apply `time` only to entries that are newer or have no time, as for `tar --clamp-mtime`.
@@ -50,7 +49,7 @@ impl MetadataTransform {
         {
             entry.modified = Some(time);
         }
-        if !self.keeps_fractions
+        if !self.keeps_nanoseconds
             && let Some(modified) = &mut entry.modified
         {
             modified.nanoseconds = 0;
@@ -79,7 +78,7 @@ fn make_reproducible(entry: &mut Entry) {
     // An entry without a mode is stored with the default for its kind.
     entry.mode = if is_executable { Some(0o755) } else { None };
     entry.owner = Owner::default();
-    entry.attributes = Vec::new();
+    entry.xattrs = Vec::new();
     entry.access_acl = Vec::new();
     entry.default_acl = Vec::new();
 }

@@ -10,5 +10,5 @@ mod names;
 mod sed;
 
 pub use self::metadata::{MetadataTransform, ModeChange};
-pub use self::names::{NameTransform, Outside};
+pub use self::names::{NameTransform, UnsafePathPolicy};
 pub use self::sed::Substitution;

@@ -4,26 +4,22 @@ use std::borrow::Cow;
 use std::cell::Cell;
 
 use super::sed::{NameRole, Substitution};
-use crate::entry::{Entry, Kind, components, trim_slashes};
+use crate::entry::{Entry, Kind, components, trim_trailing_slashes};
 use crate::ui::{Diagnostic, Report};
 
 /// What to do with a name that would lead outside the directory into which it is extracted, because it is
 /// absolute or contains `..`.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-// RENAME: UnsafePathPolicy
-pub enum Outside {
+pub enum UnsafePathPolicy {
     /// Leave the name as it is.
     #[default]
     Keep,
     /// Strip leading slashes, and leave any `..` for the extractor to refuse.
-    // RENAME: StripLeadingSlash
-    StripSlash,
+    StripLeadingSlash,
     /// Strip leading slashes and everything up to the last `..`, as GNU tar does: `/a/../b` becomes `b`.
-    // RENAME: StripThroughLastDotDot
-    StripPrefix,
+    StripThroughLastDotDot,
     /// Strip leading slashes and drop each `..` component, as unzip does: `/a/../b` becomes `a/b`.
-    // RENAME: DropDotDots
-    DropParents,
+    DropDotDots,
 }
 
 /// The changes to make to every entry's name. The default changes nothing.
@@ -37,11 +33,9 @@ pub struct NameTransform {
     pub substitutions: Vec<Substitution>,
     /// Keep only the last component of each name, and leave out directories, as `-j` does in zip and unzip.
     pub junks_paths: bool,
-    // RENAME: unsafe_paths
-    pub outside: Outside,
+    pub unsafe_paths: UnsafePathPolicy,
     /// Report the repair of an unsafe path as a warning. Otherwise it is only a notice.
-    // RENAME: warns_of_unsafe_path
-    pub warns: bool,
+    pub warns_of_unsafe_path: bool,
     /// Set by the first repair of an unsafe path, so that the message appears only once.
     pub has_reported_unsafe_path: Cell<bool>,
 }
@@ -72,7 +66,7 @@ impl NameTransform {
             return Some(Cow::Borrowed(entry));
         }
         let kind = new_kind.unwrap_or_else(|| entry.kind.clone());
-        Some(Cow::Owned(Entry { name: trim_slashes(name.into_owned()), kind, ..entry.clone() }))
+        Some(Cow::Owned(Entry { name: trim_trailing_slashes(name.into_owned()), kind, ..entry.clone() }))
     }
 
     /// The name that [`Self::apply`] gives to a file called `name`. Nothing is reported.
@@ -116,24 +110,26 @@ impl NameTransform {
 
     /// Applies the policy for unsafe paths. A name of which nothing remains becomes `.`.
     fn repair_unsafe_path<'a>(&self, name: &'a [u8], report: Option<&Report>) -> Cow<'a, [u8]> {
-        if self.outside == Outside::Keep {
+        if self.unsafe_paths == UnsafePathPolicy::Keep {
             return name.into();
         }
-        let removes_dot_dot = matches!(self.outside, Outside::StripPrefix | Outside::DropParents)
-            && components(name).any(|component| component == b"..");
+        let removes_dot_dot = matches!(
+            self.unsafe_paths,
+            UnsafePathPolicy::StripThroughLastDotDot | UnsafePathPolicy::DropDotDots
+        ) && components(name).any(|component| component == b"..");
         if !name.starts_with(b"/") && !removes_dot_dot {
             return name.into();
         }
         let mut kept: Vec<&[u8]> =
             name.split(|&byte| byte == b'/').skip_while(|component| component.is_empty()).collect();
-        match self.outside {
-            Outside::StripPrefix => {
+        match self.unsafe_paths {
+            UnsafePathPolicy::StripThroughLastDotDot => {
                 if let Some(last_dot_dot) = kept.iter().rposition(|component| *component == b"..") {
                     kept.drain(..=last_dot_dot);
                 }
             }
-            Outside::DropParents => kept.retain(|component| *component != b".."),
-            Outside::Keep | Outside::StripSlash => {}
+            UnsafePathPolicy::DropDotDots => kept.retain(|component| *component != b".."),
+            UnsafePathPolicy::Keep | UnsafePathPolicy::StripLeadingSlash => {}
         }
         let repaired = kept.join(&b'/');
         if repaired.is_empty() {
@@ -143,7 +139,7 @@ impl NameTransform {
         if let Some(report) = report
             && !self.has_reported_unsafe_path.replace(true)
         {
-            let diagnostic = if self.warns { Diagnostic::Warning } else { Diagnostic::Notice };
+            let diagnostic = if self.warns_of_unsafe_path { Diagnostic::Warning } else { Diagnostic::Notice };
             let prefix = if removes_dot_dot { "../" } else { "/" };
             report.emit(diagnostic, &[], format_args!("removing the leading `{prefix}` from names"));
         }

@@ -2,21 +2,20 @@
 
 use std::io;
 
-use super::entry_writer::Packer;
+use super::entry_writer::EntryWriter;
 use super::options::WriteOptions;
 use super::outcome::ArchiveTotals;
 use super::repack::{RetractedEntries, repack};
 use crate::archive::Writer;
 use crate::disk::available_memory;
-use crate::disk::output::{Committed, Draft, Target};
-use crate::pipeline::reading::Input;
+use crate::disk::output::{Committed, Draft, OutputWriter};
+use crate::pipeline::reading::ArchiveInput;
 use crate::ui::listing::{Listing, count_string, ratio_string};
 use crate::ui::{self, Diagnostic, Report};
 
 /// A job's decision about the archive to which it has added its entries.
 #[derive(PartialEq, Eq)]
-// RENAME: DraftDecision
-pub enum Verdict {
+pub enum DraftDecision {
     Keep,
     /// Drop the new archive, and leave any older one as it is. The job has reported why.
     Discard,
@@ -36,10 +35,10 @@ impl WriteOptions {
     /// reported by then.
     pub fn write(
         &self,
-        target: Target,
+        target: OutputWriter,
         listing: &mut dyn Listing,
         report: &Report,
-        add_entries: impl FnOnce(&mut Packer) -> io::Result<Verdict>,
+        add_entries: impl FnOnce(&mut EntryWriter) -> io::Result<DraftDecision>,
     ) -> Option<FinishedArchive<'_>> {
         self.try_write(target, listing, report, add_entries).unwrap_or_else(|error| {
             report.error(&[self.label()], &error);
@@ -49,16 +48,16 @@ impl WriteOptions {
 
     fn try_write(
         &self,
-        mut target: Target,
+        mut target: OutputWriter,
         listing: &mut dyn Listing,
         report: &Report,
-        add_entries: impl FnOnce(&mut Packer) -> io::Result<Verdict>,
+        add_entries: impl FnOnce(&mut EntryWriter) -> io::Result<DraftDecision>,
     ) -> io::Result<Option<FinishedArchive<'_>>> {
-        let output_files = target.ids.clone();
+        let output_files = target.own_file_ids.clone();
         let retracted = target.can_be_read_back().then(RetractedEntries::default);
         let archive_writer = Writer::new(&mut target, self.format, self.settings.clone(), available_memory)?;
-        let mut writer = Packer::new(archive_writer, self, output_files, retracted, listing, report);
-        if add_entries(&mut writer)? == Verdict::Discard {
+        let mut writer = EntryWriter::new(archive_writer, self, output_files, retracted, listing, report);
+        if add_entries(&mut writer)? == DraftDecision::Discard {
             return Ok(None);
         }
         let (mut totals, retracted) = writer.finish()?;
@@ -69,7 +68,7 @@ impl WriteOptions {
             (draft, totals) = repack(&draft, retracted, self)?;
         }
         if let Some(check) = self.check.as_deref() {
-            let archive = Input::of_snapshot(&self.path, draft.contents()?);
+            let archive = ArchiveInput::of_snapshot(&self.path, draft.contents()?);
             if !check.passes(archive, report) {
                 return Ok(None);
             }
@@ -85,12 +84,12 @@ impl FinishedArchive<'_> {
         let label = write_options.label();
         let committed = draft.commit().inspect_err(|error| report.error(&[label], error)).ok()?;
         for error in &committed.metadata_errors().0 {
-            report.emit(Diagnostic::Unrestored, &[label], error);
+            report.emit(Diagnostic::NotRestored, &[label], error);
         }
         if write_options.prints_total
             && let Some(len) = totals.tar_len
         {
-            report.say(&format!("Total bytes written: {len} ({})", ui::size(len)));
+            report.print_to_stderr(&format!("Total bytes written: {len} ({})", ui::format_size(len)));
         }
         report.summarize(|| summary(label, &totals, committed.size()));
         Some(committed)
@@ -100,10 +99,10 @@ impl FinishedArchive<'_> {
 /// The line that ends a job at a terminal. It gives the compression ratio only if the archive is smaller than
 /// its contents.
 fn summary(label: &[u8], totals: &ArchiveTotals, archive_size: u64) -> String {
-    let mut sizes = ui::size(archive_size);
+    let mut sizes = ui::format_size(archive_size);
     if archive_size < totals.content_size {
         let ratio = ratio_string(archive_size, totals.content_size);
-        sizes += &format!(", {ratio} of {}", ui::size(totals.content_size));
+        sizes += &format!(", {ratio} of {}", ui::format_size(totals.content_size));
     }
     let entries = count_string(totals.entry_count as u64);
     format!("wrote {entries} to {} ({sizes})", String::from_utf8_lossy(label))

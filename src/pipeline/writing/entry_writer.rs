@@ -12,10 +12,12 @@ use super::repack::RetractedEntries;
 use super::row_queue::{RowQueue, StoredAs};
 use crate::archive::{Format, Loss, Member, Reader, Writer};
 use crate::disk::{self, FileId};
-use crate::entry::sparse::Dense;
+use crate::entry::sparse::HoleFillingReader;
 use crate::entry::{Entry, Kind};
-use crate::pipeline::identity::{Claim, Conflict, ContentId, Ledger, NameDecision, NamePolicy, Origin};
-use crate::stream::{Content, Once, Window};
+use crate::pipeline::identity::{
+    ContentId, IdentityTracker, NameConflict, NameDecision, NamePolicy, NameStatus, Origin,
+};
+use crate::stream::{ContentReader, NonRewindable, RangeReader};
 use crate::ui::listing::{Action, Listing};
 use crate::ui::{Diagnostic, Report};
 
@@ -23,25 +25,19 @@ use crate::ui::{Diagnostic, Report};
 ///
 /// Its methods return an error only for a failure to read or write. An entry that is refused, or that the
 /// format cannot hold, is reported and counted in [`Self::outcomes`].
-// RENAME: EntryWriter
-pub struct Packer<'out, 'job> {
-    // RENAME: archive_writer
-    pub writer: Writer<'out>,
+pub struct EntryWriter<'out, 'job> {
+    pub archive_writer: Writer<'out>,
     pub write_options: &'job WriteOptions,
     /// The files that a walk must leave out: this archive, and any that it will replace.
     pub output_files: Vec<FileId>,
-    // RENAME: identities
-    pub ledger: Ledger,
+    pub identities: IdentityTracker,
     /// `None` if the job has checked all the names in advance, as an edit does.
     pub name_policy: Option<NamePolicy>,
-    // RENAME: outcomes
-    pub tally: OutcomeCounts,
+    pub outcomes: OutcomeCounts,
     /// The entries to take out again at the end. `None` if the output is a stream, where that is impossible.
-    // RENAME: retracted
-    pub unwanted: Option<RetractedEntries>,
+    pub retracted: Option<RetractedEntries>,
     /// How many entries have been written, including any that are retracted.
-    // RENAME: entry_count
-    pub count: usize,
+    pub entry_count: usize,
     /// The sum of the written entries' uncompressed sizes.
     content_size: u64,
     rows: RowQueue<'job>,
@@ -50,7 +46,7 @@ pub struct Packer<'out, 'job> {
     reported_losses: HashSet<Discriminant<Loss>>,
 }
 
-impl<'out, 'job> Packer<'out, 'job> {
+impl<'out, 'job> EntryWriter<'out, 'job> {
     pub(super) fn new(
         archive_writer: Writer<'out>,
         write_options: &'job WriteOptions,
@@ -60,14 +56,14 @@ impl<'out, 'job> Packer<'out, 'job> {
         report: &'job Report,
     ) -> Self {
         Self {
-            writer: archive_writer,
+            archive_writer,
             write_options,
             output_files,
-            ledger: Ledger::default(),
-            name_policy: Some(write_options.names),
-            tally: OutcomeCounts::default(),
-            unwanted: retracted,
-            count: 0,
+            identities: IdentityTracker::default(),
+            name_policy: Some(write_options.name_policy),
+            outcomes: OutcomeCounts::default(),
+            retracted,
+            entry_count: 0,
             content_size: 0,
             rows: RowQueue::new(listing, write_options.format, report),
             report,
@@ -81,7 +77,7 @@ impl<'out, 'job> Packer<'out, 'job> {
         &mut self,
         entry: &mut Entry,
         origin: Option<Origin>,
-        content: &mut dyn Content,
+        content: &mut dyn ContentReader,
         action: Action,
     ) -> io::Result<EntryOutcome> {
         self.write_options.metadata_transform.apply(entry);
@@ -96,7 +92,7 @@ impl<'out, 'job> Packer<'out, 'job> {
         let outcome = self.write(&stored, content)?;
         if outcome.is_stored() {
             if let Some(origin) = origin {
-                self.ledger.record(&stored, origin.content);
+                self.identities.record(&stored, origin.content);
             }
             self.list_stored(&entry.name, stored, action)?;
         }
@@ -105,7 +101,12 @@ impl<'out, 'job> Packer<'out, 'job> {
 
     /// Adds a member of another archive. A hard link whose content is not in the output yet is deferred, so
     /// the job must call [`Self::add_deferred_links`] after the last member.
-    pub fn add_member(&mut self, entry: &Entry, origin: Origin, content: &mut dyn Content) -> io::Result<()> {
+    pub fn add_member(
+        &mut self,
+        entry: &Entry,
+        origin: Origin,
+        content: &mut dyn ContentReader,
+    ) -> io::Result<()> {
         let mut entry = entry.clone();
         self.write_options.metadata_transform.apply(&mut entry);
         let Some(mut stored) = self.write_options.name_transform.apply(&entry, self.report) else {
@@ -114,22 +115,23 @@ impl<'out, 'job> Packer<'out, 'job> {
         if self.check_name(&entry.name, &stored, origin).is_some() {
             return Ok(());
         }
-        if let Some(file) = self.ledger.as_file_if_alone(&stored) {
+        if let Some(file) = self.identities.orphan_link_as_file(&stored) {
             stored = Cow::Owned(file);
         }
-        let outcome = if stored.content_holder().is_some() {
+        let outcome = if stored.contentless_link_target().is_some() {
             let name_transform = &self.write_options.name_transform;
-            let Some(target) = self.ledger.holder(&stored, origin.content, name_transform) else {
+            let Some(target) = self.identities.find_link_target(&stored, origin.content, name_transform)
+            else {
                 // Only extraction has a use for the index of the selecting pattern.
                 let pattern_index = 0;
-                self.ledger.wait(&stored, origin.content, pattern_index)?;
+                self.identities.defer_link(&stored, origin.content, pattern_index)?;
                 return self.list_unwritten(&entry, Action::Added);
             };
             stored.to_mut().kind = Kind::HardLink(target);
             self.add_resolved_link(&stored, origin.content, content)?
         } else {
             let outcome = self.write(&stored, content)?;
-            if outcome.is_stored() && self.ledger.record(&stored, origin.content) {
+            if outcome.is_stored() && self.identities.record(&stored, origin.content) {
                 self.supersede_earlier_version(&stored.name);
             }
             outcome
@@ -146,10 +148,10 @@ impl<'out, 'job> Packer<'out, 'job> {
         &mut self,
         stored: &Entry,
         content_id: ContentId,
-        content: &mut dyn Content,
+        content: &mut dyn ContentReader,
     ) -> io::Result<EntryOutcome> {
         let outcome = self.write(stored, content)?;
-        if outcome.is_stored() && self.ledger.record_link(stored, content_id) {
+        if outcome.is_stored() && self.identities.record_link(stored, content_id) {
             self.supersede_earlier_version(&stored.name);
         }
         Ok(outcome)
@@ -158,20 +160,21 @@ impl<'out, 'job> Packer<'out, 'job> {
     /// Adds the member at which `reader` stands, byte for byte. Both archives must be zips, or both tars.
     pub fn copy_member(&mut self, reader: &mut Reader, member: &Member) -> io::Result<()> {
         self.count_entry(&member.entry);
-        self.writer.copy(reader, member)
+        self.archive_writer.copy(reader, member)
     }
 
     /// Lists an entry for which nothing has just been written, because it is removed or deferred.
     pub fn list_unwritten(&mut self, entry: &Entry, action: Action) -> io::Result<()> {
-        self.rows.push(entry, None, action, &mut self.writer)
+        self.rows.push(entry, None, action, &mut self.archive_writer)
     }
 
     /// Prints the rest of the listing, and writes the end of the archive.
     pub(super) fn finish(mut self) -> io::Result<(ArchiveTotals, Option<RetractedEntries>)> {
-        self.rows.finish(&mut self.writer)?;
-        let tar_len = self.writer.finish()?;
-        let totals = ArchiveTotals { entry_count: self.count, content_size: self.content_size, tar_len };
-        Ok((totals, self.unwanted))
+        self.rows.finish(&mut self.archive_writer)?;
+        let tar_len = self.archive_writer.finish()?;
+        let totals =
+            ArchiveTotals { entry_count: self.entry_count, content_size: self.content_size, tar_len };
+        Ok((totals, self.retracted))
     }
 
     /// Applies the name policy to `stored`. Returns `None` if the entry is to be written. Otherwise its outcome
@@ -179,23 +182,23 @@ impl<'out, 'job> Packer<'out, 'job> {
     fn check_name(&mut self, input_name: &[u8], stored: &Entry, origin: Origin) -> Option<EntryOutcome> {
         let policy = self.name_policy?;
         let is_zip = self.write_options.format == Format::Zip;
-        let can_retract = self.unwanted.is_some();
-        let decision = match (policy, self.ledger.claim(stored, origin)) {
-            (NamePolicy::LaterWins, Claim::LaterVersion) if is_zip && !can_retract => {
-                NameDecision::Refuse(Conflict::AlreadyStreamed)
+        let can_retract = self.retracted.is_some();
+        let decision = match (policy, self.identities.classify_name(stored, origin)) {
+            (NamePolicy::LaterWins, NameStatus::LaterVersion) if is_zip && !can_retract => {
+                NameDecision::Refuse(NameConflict::AlreadyStreamed)
             }
             // A zip would keep only the new entry, and the paths through the old symlink would lead nowhere.
-            (_, Claim::ReplacesTraversedSymlink) if is_zip => {
-                NameDecision::Refuse(Conflict::NonEmptyDirectory)
+            (_, NameStatus::ReplacesTraversedSymlink) if is_zip => {
+                NameDecision::Refuse(NameConflict::NonEmptyDirectory)
             }
             // A tar stores a repeated directory again, since its mode and time may be newer.
-            (NamePolicy::LaterWins, Claim::Duplicate) if !is_zip && stored.is_directory() => {
+            (NamePolicy::LaterWins, NameStatus::Duplicate) if !is_zip && stored.is_directory() => {
                 NameDecision::Store
             }
             (policy, status) => policy.decide(status),
         };
         let rejection = report_name_decision(decision, input_name, &stored.name, self.report)?;
-        self.tally.count(rejection);
+        self.outcomes.record(rejection);
         Some(rejection)
     }
 
@@ -204,35 +207,35 @@ impl<'out, 'job> Packer<'out, 'job> {
     fn supersede_earlier_version(&mut self, name: &[u8]) {
         if self.write_options.format == Format::Zip
             && self.name_policy == Some(NamePolicy::LaterWins)
-            && let Some(retracted) = &mut self.unwanted
+            && let Some(retracted) = &mut self.retracted
         {
             retracted.supersede(name);
         }
     }
 
     /// Writes `entry`, after bringing it into a form that the format can hold, and counts its outcome.
-    fn write(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<EntryOutcome> {
+    fn write(&mut self, entry: &Entry, content: &mut dyn ContentReader) -> io::Result<EntryOutcome> {
         let limits = &self.write_options.limits;
         // Where a file has holes depends on the file system, so a reproducible archive does not record them.
         let is_reproducible = self.write_options.metadata_transform.is_reproducible;
-        if entry.extents.is_some() && (!self.writer.keeps_holes() || is_reproducible) {
+        if entry.extents.is_some() && (!self.archive_writer.supports_sparse_files() || is_reproducible) {
             let hole_bytes = entry.size.unwrap_or(0) - entry.content_len().unwrap_or(0);
             limits.count_bytes(hole_bytes)?;
             let dense_entry = Entry { extents: None, ..entry.clone() };
-            return self.write(&dense_entry, &mut Dense::new(entry, content));
+            return self.write(&dense_entry, &mut HoleFillingReader::new(entry, content));
         }
         // A tar's header states the size before the content, so content from a pipe is spooled to measure it.
-        if entry.size.is_none() && self.writer.needs_sizes() {
+        if entry.size.is_none() && self.archive_writer.needs_sizes() {
             let spooled = disk::spool(&mut BufReader::new(content))?;
             let sized_entry = Entry { size: Some(spooled.size()), ..entry.clone() };
-            return self.write(&sized_entry, &mut Once(Window::whole(spooled)));
+            return self.write(&sized_entry, &mut NonRewindable(RangeReader::whole_file(spooled)));
         }
-        limits.count_bytes(self.writer.copied_bytes(entry)?)?;
-        let outcome = match self.writer.add(entry, content)? {
+        limits.count_bytes(self.archive_writer.copied_bytes(entry)?)?;
+        let outcome = match self.archive_writer.add(entry, content)? {
             Some(loss) => self.report_loss(entry, loss),
             None => EntryOutcome::Stored,
         };
-        self.tally.count(outcome);
+        self.outcomes.record(outcome);
         if outcome.is_stored() {
             self.count_entry(entry);
         }
@@ -247,7 +250,7 @@ impl<'out, 'job> Packer<'out, 'job> {
             EntryOutcome::Missing
         } else if loss.is_left_out() {
             self.report.emit(Diagnostic::Ignored, &subjects, loss);
-            EntryOutcome::Excused
+            EntryOutcome::SkippedWithWarning
         } else {
             // The entry is stored with less than it had. Each kind of such loss is reported only once.
             if self.reported_losses.insert(discriminant(&loss)) {
@@ -258,20 +261,28 @@ impl<'out, 'job> Packer<'out, 'job> {
     }
 
     fn count_entry(&mut self, entry: &Entry) {
-        self.count += 1;
+        self.entry_count += 1;
         self.content_size = add_size(self.content_size, entry);
     }
 
     /// Lists the entry that has just been written as `stored`. Its row shows the name from the input.
     fn list_stored(&mut self, input_name: &[u8], stored: Cow<Entry>, action: Action) -> io::Result<()> {
-        let index = self.count - 1;
+        let index = self.entry_count - 1;
         match stored {
-            Cow::Borrowed(entry) => {
-                self.rows.push(entry, Some(StoredAs { name: &entry.name, index }), action, &mut self.writer)
-            }
+            Cow::Borrowed(entry) => self.rows.push(
+                entry,
+                Some(StoredAs { name: &entry.name, index }),
+                action,
+                &mut self.archive_writer,
+            ),
             Cow::Owned(mut entry) => {
                 let stored_name = std::mem::replace(&mut entry.name, input_name.to_vec());
-                self.rows.push(&entry, Some(StoredAs { name: &stored_name, index }), action, &mut self.writer)
+                self.rows.push(
+                    &entry,
+                    Some(StoredAs { name: &stored_name, index }),
+                    action,
+                    &mut self.archive_writer,
+                )
             }
         }
     }

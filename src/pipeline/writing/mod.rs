@@ -25,8 +25,8 @@ mod repack;
 mod row_queue;
 
 pub use self::check::DraftCheck;
-pub use self::draft::Verdict;
-pub use self::entry_writer::Packer;
-pub use self::member_content::content;
-pub use self::options::{HardLinks, WriteOptions};
+pub use self::draft::DraftDecision;
+pub use self::entry_writer::EntryWriter;
+pub use self::member_content::open_member_content;
+pub use self::options::{HardLinkPolicy, WriteOptions};
 pub use self::outcome::{EntryOutcome, OutcomeCounts, report_name_decision};

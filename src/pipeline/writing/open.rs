@@ -4,27 +4,26 @@ use std::io;
 
 use super::options::WriteOptions;
 use crate::disk::input::is_standard_stream;
-use crate::disk::output::{self, ArchiveOptions, Target};
+use crate::disk::output::{self, ArchiveFileOptions, OutputWriter};
 use crate::ui::{Diagnostic, Report, escape, prompt};
 
 impl WriteOptions {
     /// Opens the output. If the archive cannot or must not be written, reports why and returns `None`.
-    pub fn open(&self, report: &Report) -> Option<Target> {
-        self.open_within(output::ANY_MODE, report)
+    pub fn open(&self, report: &Report) -> Option<OutputWriter> {
+        self.open_with_mode_limit(output::NO_MODE_LIMIT, report)
     }
 
     /// Like [`Self::open`], for an archive that may have only the permission bits in `mode_limit`.
-    // RENAME: open_with_mode_limit
-    pub fn open_within(&self, mode_limit: u32, report: &Report) -> Option<Target> {
+    pub fn open_with_mode_limit(&self, mode_limit: u32, report: &Report) -> Option<OutputWriter> {
         self.try_open(mode_limit, report)
             .inspect_err(|error| report.emit(Diagnostic::CannotCreate, &[self.label()], error))
             .ok()
     }
 
-    fn try_open(&self, mode_limit: u32, report: &Report) -> io::Result<Target> {
+    fn try_open(&self, mode_limit: u32, report: &Report) -> io::Result<OutputWriter> {
         let mut replace = self.overwrite;
-        if !replace && output::is_taken(&self.path)? {
-            let question = format!("{} exists already; replace it", escape::text(self.label()));
+        if !replace && output::would_replace_file(&self.path)? {
+            let question = format!("{} exists already; replace it", escape::for_terminal(self.label()));
             replace = prompt::can_ask() && prompt::confirm(&report.progress, &question);
             if !replace {
                 let message =
@@ -35,14 +34,15 @@ impl WriteOptions {
         if is_standard_stream(&self.path) {
             report.reserve_stdout();
         }
-        let is_one_file_written_by_arc = self.filter.is_none() && self.settings.part_size.is_none();
-        let options = ArchiveOptions { replace, mode_limit, is_direct: is_one_file_written_by_arc };
-        let mut target = Target::archive(&self.path, options)?;
+        let is_one_file_written_by_arc = self.compress_program.is_none() && self.settings.part_size.is_none();
+        let options =
+            ArchiveFileOptions { replace, mode_limit, may_write_directly: is_one_file_written_by_arc };
+        let mut target = OutputWriter::create_archive(&self.path, options)?;
         if target.is_terminal() {
             return Err(io::Error::other("it is a terminal, which is no place for an archive"));
         }
-        target.allow_thread(self.settings.threads);
-        if let Some(program) = &self.filter {
+        target.allow_write_behind(self.settings.threads);
+        if let Some(program) = &self.compress_program {
             target.filter_through(program)?;
         }
         Ok(target)

@@ -7,22 +7,19 @@ use std::sync::Arc;
 use super::check::DraftCheck;
 use crate::archive::{self, Format};
 use crate::disk::input::is_standard_stream;
-use crate::disk::system::bytes;
+use crate::disk::system::path_to_bytes;
 use crate::pipeline::identity::NamePolicy;
 use crate::pipeline::transform::{MetadataTransform, NameTransform};
 use crate::stream::limits::Limits;
 
 /// Which files from the disk are stored as hard links to an earlier entry.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-// RENAME: HardLinkPolicy
-pub enum HardLinks {
+pub enum HardLinkPolicy {
     /// Every name is stored with its own copy of the content.
     #[default]
-    // RENAME: Never
-    None,
+    Never,
     /// The second and later names of a file that has several hard links on the disk.
-    // RENAME: LinkedOnDisk
-    OtherNames,
+    LinkedOnDisk,
     /// Every file that has been stored before, even one that has a single name and was given twice or reached
     /// again through a symlink.
     AnyRepeat,
@@ -33,17 +30,15 @@ pub struct WriteOptions {
     /// The archive's path, or `-` for standard output.
     pub path: PathBuf,
     pub format: Format,
-    pub settings: archive::Settings,
+    pub settings: archive::WriterOptions,
     /// Replace an existing file without asking.
     pub overwrite: bool,
     /// An external program to pipe the archive through, as for `tar -I`.
-    // RENAME: compress_program
-    pub filter: Option<OsString>,
+    pub compress_program: Option<OsString>,
     pub name_transform: NameTransform,
     pub metadata_transform: MetadataTransform,
-    // RENAME: name_policy
-    pub names: NamePolicy,
-    pub hard_links: HardLinks,
+    pub name_policy: NamePolicy,
+    pub hard_links: HardLinkPolicy,
     /// A check that the archive must pass before it is committed, as for `zip -T`.
     pub check: Option<Box<dyn DraftCheck>>,
     /// Print the length of the uncompressed tar at the end, as `tar --totals` does.
@@ -55,17 +50,17 @@ pub struct WriteOptions {
 
 impl WriteOptions {
     /// Options that store entries as they are, and do not overwrite an existing file.
-    pub fn new(path: PathBuf, format: Format, settings: archive::Settings) -> Self {
+    pub fn new(path: PathBuf, format: Format, settings: archive::WriterOptions) -> Self {
         Self {
             path,
             format,
             settings,
             overwrite: false,
-            filter: None,
+            compress_program: None,
             name_transform: NameTransform::default(),
             metadata_transform: MetadataTransform::default(),
-            names: NamePolicy::default(),
-            hard_links: HardLinks::default(),
+            name_policy: NamePolicy::default(),
+            hard_links: HardLinkPolicy::default(),
             check: None,
             prints_total: false,
             limits: Arc::default(),
@@ -74,6 +69,6 @@ impl WriteOptions {
 
     /// What messages call the archive.
     pub fn label(&self) -> &[u8] {
-        if is_standard_stream(&self.path) { b"standard output" } else { bytes(&self.path) }
+        if is_standard_stream(&self.path) { b"standard output" } else { path_to_bytes(&self.path) }
     }
 }

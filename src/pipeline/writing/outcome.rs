@@ -1,7 +1,7 @@
 //! What became of the entries that a job tried to write. The job decides from this whether to commit.
 
 use crate::entry::Entry;
-use crate::pipeline::identity::{Conflict, NameDecision};
+use crate::pipeline::identity::{NameConflict, NameDecision};
 use crate::ui::{Diagnostic, Report};
 
 /// What became of one file or member on its way into an archive.
@@ -11,8 +11,7 @@ pub enum EntryOutcome {
     /// It was left out, and nothing is lost: the archive has it already, or its name was stripped away.
     Unneeded,
     /// It was left out for a reason that is only a warning: for example, it is a socket, or it has vanished.
-    // RENAME: SkippedWithWarning
-    Excused,
+    SkippedWithWarning,
     /// It was asked for and could not be stored, which is an error.
     Missing,
     /// It was refused because its name conflicts with that of another entry.
@@ -34,11 +33,10 @@ pub struct OutcomeCounts {
 }
 
 impl OutcomeCounts {
-    // RENAME: record
-    pub fn count(&mut self, outcome: EntryOutcome) {
+    pub fn record(&mut self, outcome: EntryOutcome) {
         match outcome {
             EntryOutcome::Stored | EntryOutcome::Unneeded => {}
-            EntryOutcome::Excused => self.skipped_with_warning += 1,
+            EntryOutcome::SkippedWithWarning => self.skipped_with_warning += 1,
             EntryOutcome::Missing => self.missing += 1,
             EntryOutcome::Conflict => self.conflicts += 1,
         }
@@ -74,7 +72,7 @@ pub fn report_name_decision(
     stored_name: &[u8],
     report: &Report,
 ) -> Option<EntryOutcome> {
-    let emit = |diagnostic, consequence: &str, conflict: Conflict| {
+    let emit = |diagnostic, consequence: &str, conflict: NameConflict| {
         let renamed = if input_name == stored_name {
             String::new()
         } else {

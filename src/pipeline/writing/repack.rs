@@ -13,7 +13,7 @@ use crate::archive::{Container, Format, Writer};
 use crate::disk::available_memory;
 use crate::disk::output::Draft;
 use crate::pipeline::identity::{NameHashMap, NameHasher};
-use crate::pipeline::reading::{Input, ReadOptions};
+use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 
 /// The entries that have been written to a draft, and must be taken out before it is committed.
 #[derive(Default)]
@@ -26,8 +26,7 @@ pub struct RetractedEntries {
 
 impl RetractedEntries {
     /// Retracts the entry at `index` in the archive, counting from 0.
-    // RENAME: retract
-    pub fn add(&mut self, index: usize) {
+    pub fn retract(&mut self, index: usize) {
         self.indexes.insert(index);
     }
 
@@ -72,8 +71,8 @@ pub(super) fn repack(
         ..ReadOptions::default()
     };
     let mut reader =
-        read_options.quiet_reader(&Input::of_snapshot(&write_options.path, draft.contents()?))?;
-    let mut target = draft.start_again()?;
+        read_options.open_quietly(&ArchiveInput::of_snapshot(&write_options.path, draft.contents()?))?;
+    let mut target = draft.start_alternative()?;
     let mut writer =
         Writer::new(&mut target, write_options.format, write_options.settings.clone(), available_memory)?;
     writer.inherit(&mut reader)?;
@@ -84,7 +83,7 @@ pub(super) fn repack(
         // The reader may have decoded a name that is not UTF-8, but versions were counted by the stored bytes.
         let stored_name = member.raw_name.as_ref().unwrap_or(&member.entry.name);
         if retracted.should_drop(index, stored_name) {
-            writer.pass_over(&mut reader, &member)?;
+            writer.omit(&mut reader, &member)?;
         } else {
             writer.copy(&mut reader, &member)?;
             totals.entry_count += 1;

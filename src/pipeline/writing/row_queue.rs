@@ -71,7 +71,7 @@ impl<'a> RowQueue<'a> {
         while let Some(pending) = self.pending.front() {
             let mut header = None;
             if let Some(index) = pending.index {
-                header = writer.written_header(index, should_wait)?;
+                header = writer.storage_of(index, should_wait)?;
                 if header.is_none() {
                     break;
                 }

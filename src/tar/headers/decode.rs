@@ -7,7 +7,7 @@ use std::io::{self, BufRead};
 
 use super::raw::RawHeaders;
 use crate::entry::charset::Charset;
-use crate::entry::{Device, Entry, Kind, Owner, Timestamp, trim_slashes};
+use crate::entry::{Device, Entry, Kind, Owner, Timestamp, trim_trailing_slashes};
 use crate::tar::block::Block;
 use crate::tar::field::{self, Field};
 use crate::tar::pax::PaxRecords;
@@ -56,7 +56,7 @@ impl ExtendedHeaders {
         };
         let Some(charset) = charset else { return DecodedName { decoded: stored, raw: None } };
         let decoded = charset.decode_name(&stored);
-        let raw = if decoded == stored { None } else { Some(trim_slashes(stored)) };
+        let raw = if decoded == stored { None } else { Some(trim_trailing_slashes(stored)) };
         DecodedName { decoded, raw }
     }
 
@@ -144,14 +144,14 @@ impl ExtendedHeaders {
         pax.xattrs.dedup_by(|(a, _), (b, _)| a == b);
         let has_content = matches!(kind, Kind::File | Kind::HardLink(_));
         Entry {
-            name: trim_slashes(name),
+            name: trim_trailing_slashes(name),
             kind,
             size: Some(if has_content { data_len } else { 0 }),
             mode: header.number::<i64>(field::MODE).ok().map(|mode| mode as u32 & MODE_MASK),
             modified: pax.mtime.or_else(|| header.number(field::MTIME).ok().map(Timestamp::from_seconds)),
             owner: owner(header, pax.owner),
             extents: None,
-            attributes: pax.xattrs,
+            xattrs: pax.xattrs,
             access_acl: pax.access_acl,
             default_acl: pax.default_acl,
         }

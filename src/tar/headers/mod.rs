@@ -31,7 +31,7 @@ use super::sparse::{self, Storage};
 use super::{Dialect, Error, MAX_METADATA_BYTES, Warning, acl, field, typeflag};
 use crate::entry::charset::Charset;
 use crate::entry::{Entry, Kind};
-use crate::stream::{Lookahead, Unkept};
+use crate::stream::{CannotPreserve, Lookahead};
 
 /// The state that header parsing carries from one entry to the next.
 #[derive(Default)]
@@ -60,10 +60,13 @@ impl ArchiveState {
     }
 
     /// During an edit, saves the blocks of a global header or label, found at `offset`, for the writer.
-    fn save_global_blocks(&mut self, blocks: &[u8], offset: u64) -> Result<(), Unkept> {
+    fn save_global_blocks(&mut self, blocks: &[u8], offset: u64) -> Result<(), CannotPreserve> {
         let Some(pending) = &mut self.pending_global_blocks else { return Ok(()) };
         if (pending.len() + blocks.len()) as u64 > MAX_METADATA_BYTES {
-            return Err(Unkept { what: "a run of global headers that is over the limit of 64 MiB", offset });
+            return Err(CannotPreserve {
+                what: "a run of global headers that is over the limit of 64 MiB",
+                offset,
+            });
         }
         pending.extend_from_slice(blocks);
         Ok(())

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::Reader;
 use crate::entry::{Extent, Kind};
-use crate::stream::{Source, at_most, read_through_buffer};
+use crate::stream::{ByteSource, at_most, read_through_buffer};
 use crate::tar::error::is_damage;
 use crate::tar::headers::EntryHeaders;
 use crate::tar::{Error, padding};

@@ -5,7 +5,7 @@
 use std::io::{self, BufRead, Read};
 
 use super::Reader;
-use crate::stream::{Lookahead, Source, Unkept};
+use crate::stream::{ByteSource, CannotPreserve, Lookahead};
 use crate::tar::padding;
 use crate::tar::pax::GlobalOverrides;
 
@@ -24,7 +24,7 @@ pub struct Tail {
     /// The number of zero bytes in the end marker and its padding.
     pub(in crate::tar) zeros: u64,
     /// The rest of the input, from the first block that is not all zeros.
-    pub(in crate::tar) trailing_data: Option<Box<dyn Source>>,
+    pub(in crate::tar) trailing_data: Option<Box<dyn ByteSource>>,
 }
 
 impl Reader {
@@ -33,7 +33,9 @@ impl Reader {
         self.read_to_end_of_input()?;
         if let Some(offset) = self.entries_after_end {
             // `tar --ignore-zeros` reads those entries, but the edit would not have been applied to them.
-            return Err(Unkept { what: "the entries that may follow the tar's end marker", offset }.into());
+            return Err(
+                CannotPreserve { what: "the entries that may follow the tar's end marker", offset }.into()
+            );
         }
         Ok(())
     }
@@ -86,7 +88,7 @@ impl Reader {
         let zeros = self.input.position().saturating_sub(self.entries_end);
         let mut rest = std::mem::replace(&mut self.input, Lookahead::new(Box::new(&[][..])));
         let trailing_data =
-            if rest.fill_buf()?.is_empty() { None } else { Some(Box::new(rest) as Box<dyn Source>) };
+            if rest.fill_buf()?.is_empty() { None } else { Some(Box::new(rest) as Box<dyn ByteSource>) };
         Ok(Some(Tail { offset: self.entries_end, zeros, trailing_data }))
     }
 }

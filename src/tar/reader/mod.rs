@@ -22,7 +22,7 @@ use super::headers::{self, ArchiveState, EntryHeaders};
 use super::{Dialect, Error, RECORD_BYTES, Warning};
 use crate::entry::Entry;
 use crate::entry::charset::Charset;
-use crate::stream::{Lookahead, Source};
+use crate::stream::{ByteSource, Lookahead};
 
 /// The settings of a tar [`Reader`].
 #[derive(Clone, Copy, Default)]
@@ -42,15 +42,14 @@ pub struct Member {
     pub raw_name: Option<Vec<u8>>,
     pub dialect: Dialect,
     /// Why the entry's content cannot be read, although the entry can be listed.
-    // RENAME: content_error
-    pub fault: Option<Error>,
+    pub content_error: Option<Error>,
 }
 
 /// A streaming tar reader. [`Reader::next`] moves to the next entry, and the reader's `Read` and `BufRead`
 /// implementations then yield that entry's content.
 pub struct Reader {
     /// The current volume.
-    input: Lookahead<Box<dyn Source>>,
+    input: Lookahead<Box<dyn ByteSource>>,
     next_volume: NextVolume,
     options: Options,
     state: ArchiveState,
@@ -67,7 +66,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(input: Lookahead<Box<dyn Source>>, next_volume: NextVolume, options: Options) -> Self {
+    pub fn new(input: Lookahead<Box<dyn ByteSource>>, next_volume: NextVolume, options: Options) -> Self {
         Self {
             input,
             next_volume,
@@ -101,7 +100,7 @@ impl Reader {
             None => headers.content_error,
         };
         let EntryHeaders { entry, raw_name, dialect, .. } = headers;
-        Ok(Some(Member { entry, raw_name, dialect, fault: content_error }))
+        Ok(Some(Member { entry, raw_name, dialect, content_error }))
     }
 
     /// Reads the headers of the next entry, passing over global headers and labels.
@@ -132,8 +131,7 @@ impl Reader {
     }
 
     /// The number of bytes read from the current volume, rounded up to whole records as `tar --totals` does.
-    // RENAME: total_bytes_read
-    pub fn records_read(&self) -> u64 {
+    pub fn total_bytes_read(&self) -> u64 {
         self.input.position().next_multiple_of(RECORD_BYTES)
     }
 

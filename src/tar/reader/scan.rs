@@ -7,7 +7,7 @@
 use std::io::{self, BufRead};
 
 use super::Reader;
-use crate::stream::{Source, at_most};
+use crate::stream::{ByteSource, at_most};
 use crate::tar::block::{Block, has_magic, is_header};
 use crate::tar::{BLOCK_BYTES, RECORD_BYTES, Warning};
 

@@ -15,12 +15,12 @@
 use std::io::{self, BufRead};
 
 use super::Reader;
-use crate::stream::{Lookahead, Source};
+use crate::stream::{ByteSource, Lookahead};
 use crate::tar::headers::{self, ArchiveState, EntryHeaders};
 use crate::tar::{Error, field};
 
 /// A callback that opens the next volume, or returns `None` if there are no more.
-pub type NextVolume = Box<dyn FnMut() -> io::Result<Option<Box<dyn Source>>>>;
+pub type NextVolume = Box<dyn FnMut() -> io::Result<Option<Box<dyn ByteSource>>>>;
 
 impl Reader {
     /// Switches the input to the next volume. Returns `false` if there is none.

@@ -37,7 +37,7 @@ pub fn mode_string(entry: &Entry) -> String {
 /// `user/group`, each by name if it has one and `numeric` is not set.
 pub fn owner_string(entry: &Entry, numeric: bool) -> String {
     let name_or_id = |name: &Option<Vec<u8>>, id: Option<u32>| match name {
-        Some(name) if !numeric => escape::text(name),
+        Some(name) if !numeric => escape::for_terminal(name),
         _ => id.unwrap_or(0).to_string(),
     };
     let owner = &entry.owner;

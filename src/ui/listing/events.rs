@@ -18,10 +18,9 @@ pub trait Listing {
 }
 
 /// The listing that shows nothing.
-// RENAME: SilentListing
-pub struct Silent;
+pub struct SilentListing;
 
-impl Listing for Silent {
+impl Listing for SilentListing {
     fn row(&mut self, _: &mut Vec<u8>, _: &Row) {}
 }
 
@@ -51,14 +50,13 @@ pub struct Row<'a> {
     pub entry: &'a Entry,
     /// The entry's name after transformations such as `--strip-components`, if the job applies any.
     pub renamed: Option<&'a [u8]>,
-    // RENAME: storage
-    pub header: Option<&'a Storage>,
+    pub storage: Option<&'a Storage>,
     pub action: Action,
 }
 
 impl<'a> Row<'a> {
     pub fn new(entry: &'a Entry, storage: Option<&'a Storage>, action: Action) -> Self {
-        Self { entry, renamed: None, header: storage, action }
+        Self { entry, renamed: None, storage, action }
     }
 
     /// The transformed name if there is one, and otherwise the entry's own. A directory's ends in `/`.

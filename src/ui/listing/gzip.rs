@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use super::painter::Pen;
+use super::painter::Painter;
 use crate::archive::GunzipMethod;
 use crate::entry::Timestamp;
 
@@ -44,17 +44,16 @@ impl GzipRow {
 }
 
 /// Prints [`GzipRow`]s under one heading. It lists files and not entries, so it is no `Listing`.
-// RENAME: GzipListing
-pub struct GzipList {
-    painter: Pen,
+pub struct GzipListing {
+    painter: Painter,
     is_verbose: bool,
     is_quiet: bool,
     /// `None` before the first row.
     total: Option<GzipRow>,
 }
 
-impl GzipList {
-    pub fn new(painter: Pen, is_verbose: bool, is_quiet: bool) -> Self {
+impl GzipListing {
+    pub fn new(painter: Painter, is_verbose: bool, is_quiet: bool) -> Self {
         Self { painter, is_verbose, is_quiet, total: None }
     }
 

@@ -10,8 +10,7 @@ use crate::ui::escape;
 
 /// Prints each entry as a JSON object on a line of its own.
 #[derive(Default)]
-// RENAME: JsonListing
-pub struct Json {
+pub struct JsonListing {
     /// The path of the current archive.
     archive: Vec<u8>,
 }
@@ -24,7 +23,7 @@ fn insert_bytes(object: &mut Map<String, Value>, key: &str, bytes: &[u8]) {
     }
 }
 
-impl Listing for Json {
+impl Listing for JsonListing {
     fn begin(&mut self, _: &mut Vec<u8>, start: &ArchiveStart) {
         self.archive = start.path.to_vec();
     }
@@ -54,7 +53,7 @@ impl Listing for Json {
         if let Some(gid) = entry.owner.gid {
             insert("gid", json!(gid));
         }
-        if let Some(storage) = row.header {
+        if let Some(storage) = row.storage {
             insert("packed_size", json!(storage.compressed_size()));
             insert("method", json!(storage.method()));
             insert("crc32", json!(format!("{:08x}", storage.crc32())));

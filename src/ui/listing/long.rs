@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use super::columns::{count_string, mode_string, owner_string, ratio_string, size_string, time_string};
 use super::events::{ArchiveEnd, Listing, Row};
-use super::painter::Pen;
+use super::painter::Painter;
 
 /// Rows are buffered so that their columns can be measured. Buffering more aligns longer listings perfectly,
 /// and costs memory and a later start. Beyond this many, a column may widen partway down.
@@ -27,9 +27,8 @@ const COLUMN_COUNT: usize = 7;
 type Cells = [String; COLUMN_COUNT];
 
 /// Prints a table of each entry's mode, owner, sizes, time and name.
-// RENAME: LongListing
-pub struct Long {
-    painter: Pen,
+pub struct LongListing {
+    painter: Painter,
     zone: TimeZone,
     /// Each row's cells, and its name ready to print.
     buffered: Vec<(Cells, Vec<u8>)>,
@@ -41,8 +40,8 @@ pub struct Long {
     total_compressed_size: Option<u64>,
 }
 
-impl Long {
-    pub fn new(painter: Pen) -> Self {
+impl LongListing {
+    pub fn new(painter: Painter) -> Self {
         Self {
             painter,
             zone: TimeZone::system(),
@@ -82,7 +81,7 @@ impl Long {
     }
 }
 
-impl Listing for Long {
+impl Listing for LongListing {
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
         let entry = row.entry;
         let size = entry.size.unwrap_or(0);
@@ -92,7 +91,7 @@ impl Listing for Long {
             cells[OWNER] = owner_string(entry, false);
         }
         cells[SIZE] = size_string(entry);
-        if let Some(storage) = row.header {
+        if let Some(storage) = row.storage {
             cells[COMPRESSED_SIZE] = storage.compressed_size().to_string();
             cells[RATIO] = ratio_string(storage.compressed_size(), size);
             if storage.is_encrypted() {

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 
 use crate::entry::{Entry, Kind};
-use crate::ui::{Color, escape};
+use crate::ui::{ColorMode, escape};
 
 /// The parameters of ANSI's Select Graphic Rendition sequence, `ESC [ … m`.
 pub mod color {
@@ -18,15 +18,14 @@ pub mod color {
 
 /// Prepares untrusted text for standard output, according to whether that is a terminal and takes colour.
 #[derive(Clone, Copy)]
-// RENAME: Painter
-pub struct Pen {
+pub struct Painter {
     pub(super) is_terminal: bool,
     has_color: bool,
 }
 
-impl Pen {
-    pub fn new(color: Color) -> Self {
-        Self { is_terminal: io::stdout().is_terminal(), has_color: color.is_on(&io::stdout()) }
+impl Painter {
+    pub fn new(color: ColorMode) -> Self {
+        Self { is_terminal: io::stdout().is_terminal(), has_color: color.is_enabled_for(&io::stdout()) }
     }
 
     /// `text` with whatever could command a terminal, or break a line of a pipe, escaped.
@@ -35,9 +34,9 @@ impl Pen {
         if is_printable_ascii {
             text.to_vec()
         } else if self.is_terminal {
-            escape::text(text).into_bytes()
+            escape::for_terminal(text).into_bytes()
         } else {
-            escape::line(text)
+            escape::for_pipe(text)
         }
     }
 

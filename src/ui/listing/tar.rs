@@ -14,31 +14,28 @@ const INITIAL_TIME_WIDTH: usize = 16;
 const MAX_OWNER_AND_SIZE_WIDTH: usize = 1000;
 
 /// Prints entries as GNU tar does.
-// RENAME: TarListing
-pub struct TarList {
+pub struct TarListing {
     /// Show the mode, owner, size and time before each name.
     pub is_long: bool,
     /// `--numeric-owner`
-    // RENAME: numeric_owner
-    pub by_number: bool,
+    pub numeric_owner: bool,
     /// `--full-time`
     pub full_time: bool,
     /// `--show-transformed-names`
-    // RENAME: shows_transformed_names
-    pub shows_new_names: bool,
+    pub shows_transformed_names: bool,
     pub zone: TimeZone,
     owner_and_size_width: usize,
     time_width: usize,
     is_utf8_locale: bool,
 }
 
-impl Default for TarList {
+impl Default for TarListing {
     fn default() -> Self {
         Self {
             is_long: false,
-            by_number: false,
+            numeric_owner: false,
             full_time: false,
-            shows_new_names: false,
+            shows_transformed_names: false,
             zone: TimeZone::system(),
             owner_and_size_width: INITIAL_OWNER_AND_SIZE_WIDTH,
             time_width: INITIAL_TIME_WIDTH,
@@ -47,7 +44,7 @@ impl Default for TarList {
     }
 }
 
-impl TarList {
+impl TarListing {
     /// `name` in GNU tar's default quoting style: C's escapes for whatever the locale cannot print.
     pub fn quote(&self, name: &[u8]) -> String {
         let octal = |bytes: &[u8]| bytes.iter().map(|byte| format!("\\{byte:03o}")).collect::<String>();
@@ -96,15 +93,16 @@ fn escape_letter(character: char) -> Option<char> {
     })
 }
 
-impl Listing for TarList {
+impl Listing for TarListing {
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
         let entry = row.entry;
-        let name = self.quote(&if self.shows_new_names { row.final_name() } else { entry.listed_name() });
+        let name =
+            self.quote(&if self.shows_transformed_names { row.final_name() } else { entry.listed_name() });
         if !self.is_long {
             return out.extend(format!("{name}\n").bytes());
         }
         let mode = mode_string(entry);
-        let owner = owner_string(entry, self.by_number);
+        let owner = owner_string(entry, self.numeric_owner);
         let size = size_string(entry);
         let time = self.time_column(entry);
         let link = match &entry.kind {

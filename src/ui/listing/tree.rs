@@ -1,7 +1,7 @@
 //! `ls --tree`: the entries drawn as nested directories.
 
 use super::events::{ArchiveEnd, Listing, Row};
-use super::painter::Pen;
+use super::painter::Painter;
 use crate::entry::{Entry, Kind, components};
 
 /// Lines are indented by at most this many levels. Otherwise one very deep path would make the output
@@ -9,9 +9,8 @@ use crate::entry::{Entry, Kind, components};
 const MAX_INDENT: usize = 200;
 
 /// Collects an archive's entries, and draws them as a tree at its end.
-// RENAME: TreeListing
-pub struct Tree {
-    painter: Pen,
+pub struct TreeListing {
+    painter: Painter,
     nodes: Vec<Node>,
 }
 
@@ -27,8 +26,8 @@ struct Line {
     text: Vec<u8>,
 }
 
-impl Tree {
-    pub fn new(painter: Pen) -> Self {
+impl TreeListing {
+    pub fn new(painter: Painter) -> Self {
         Self { painter, nodes: Vec::new() }
     }
 
@@ -56,7 +55,7 @@ impl Tree {
     }
 }
 
-impl Listing for Tree {
+impl Listing for TreeListing {
     fn row(&mut self, _: &mut Vec<u8>, &Row { entry, .. }: &Row) {
         let Some(base_name) = components(&entry.name).next_back() else { return };
         let name = [base_name, if entry.is_directory() { b"/" } else { b"" }].concat();

@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 
 use super::columns::time_string;
 use super::events::{Action, ArchiveEnd, ArchiveStart, Listing, Row};
-use super::painter::Pen;
+use super::painter::Painter;
 use super::zip::{data_size, space_saved};
 use crate::entry::Kind;
 use crate::ui::{Diagnostic, escape};
@@ -34,8 +34,7 @@ pub enum UnzipView {
 }
 
 /// Prints one [`UnzipView`] of each archive.
-// RENAME: UnzipListing
-pub struct UnzipList {
+pub struct UnzipListing {
     view: UnzipView,
     /// How many times `-q` was given.
     quiet: u8,
@@ -43,7 +42,7 @@ pub struct UnzipList {
     directory: Vec<u8>,
     /// Whether only some entries were asked for.
     is_selective: bool,
-    painter: Pen,
+    painter: Painter,
     zone: TimeZone,
     archive: ArchiveTotals,
 }
@@ -61,8 +60,8 @@ struct ArchiveTotals {
     symlink_lines: Vec<u8>,
 }
 
-impl UnzipList {
-    pub fn new(view: UnzipView, quiet: u8, directory: Vec<u8>, is_selective: bool, painter: Pen) -> Self {
+impl UnzipListing {
+    pub fn new(view: UnzipView, quiet: u8, directory: Vec<u8>, is_selective: bool, painter: Painter) -> Self {
         let archive = ArchiveTotals::default();
         Self { view, quiet, directory, is_selective, painter, zone: TimeZone::system(), archive }
     }
@@ -98,7 +97,7 @@ impl UnzipList {
             self.archive.symlink_lines.extend([b"  ", &path[..], b" -> ", &target, b"\n"].concat());
             return [b"    linking: ", &path[..], b"  -> ", &target, b" \n"].concat();
         }
-        let verb = match header.true_method() {
+        let verb = match header.actual_method() {
             Method::STORED => " extracting: ",
             Method::SHRINK => "unshrinking: ",
             Method::IMPLODE => "  exploding: ",
@@ -121,14 +120,14 @@ impl UnzipList {
     fn test_summary(&self, end: &ArchiveEnd) -> String {
         const FAILURES: [Diagnostic; 4] =
             [Diagnostic::Damaged, Diagnostic::Error, Diagnostic::NoPassword, Diagnostic::Overlap];
-        let archive = escape::text(&self.archive.path);
+        let archive = escape::for_terminal(&self.archive.path);
         let skipped = self.archive.wrong_passwords;
         let tested = self.archive.count - skipped;
         let mut text = String::new();
         for name in end.unmatched {
-            text += &format!("caution: filename not matched:  {}\n", escape::text(name));
+            text += &format!("caution: filename not matched:  {}\n", escape::for_terminal(name));
         }
-        if !end.unmatched.is_empty() || FAILURES.iter().any(|&failure| end.diagnostics.has(failure)) {
+        if !end.unmatched.is_empty() || FAILURES.iter().any(|&failure| end.diagnostics.contains(failure)) {
             text += &format!("At least one error was detected in {archive}.\n");
         } else if tested == 0 {
             text += &format!("Caution:  zero files tested in {archive}.\n");
@@ -155,7 +154,7 @@ impl UnzipList {
 }
 
 fn print_comment(out: &mut Vec<u8>, comment: &[u8]) {
-    for line in escape::lines(comment) {
+    for line in escape::lines_for_terminal(comment) {
         out.extend(line.bytes());
         out.push(b'\n');
     }
@@ -190,7 +189,7 @@ fn percent_saved(compressed_size: u64, size: u64) -> String {
     format!("{}{}%", if tenths < 0 { "-" } else { "" }, (tenths.abs() + 5) / 10)
 }
 
-impl Listing for UnzipList {
+impl Listing for UnzipListing {
     fn begin(&mut self, out: &mut Vec<u8>, start: &ArchiveStart) {
         self.archive = ArchiveTotals {
             path: start.path.to_vec(),
@@ -214,9 +213,9 @@ impl Listing for UnzipList {
     }
 
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
-        let Some(storage) = row.header else { return };
+        let Some(storage) = row.storage else { return };
         let header = storage.zip_header();
-        let (size, compressed_size) = (header.size, data_size(header));
+        let (size, compressed_size) = (header.uncompressed_size, data_size(header));
         self.archive.count += 1;
         self.archive.size = self.archive.size.saturating_add(size);
         self.archive.compressed_size = self.archive.compressed_size.saturating_add(compressed_size);

@@ -1,17 +1,15 @@
 //! What Info-ZIP's zip prints as it works.
 
 use super::events::{Action, Listing, Row};
-use super::painter::Pen;
+use super::painter::Painter;
 use crate::zip::{CentralDirectoryHeader, Method};
 
 /// ZipCrypto puts this many bytes before an entry's data.
 const ENCRYPTION_HEADER_BYTES: u64 = 12;
 
 /// Prints lines such as `  adding: notes.txt (deflated 52%)`.
-// RENAME: ZipListing
-pub struct ZipLog {
-    // RENAME: painter
-    pub pen: Pen,
+pub struct ZipListing {
+    pub painter: Painter,
     /// Whether this is `zip -f`, which has its own word for replacing an entry.
     pub is_freshening: bool,
 }
@@ -19,7 +17,7 @@ pub struct ZipLog {
 /// The compressed size without the encryption header, which the Info-ZIP tools do not count.
 pub(super) fn data_size(header: &CentralDirectoryHeader) -> u64 {
     let overhead = if header.is_encrypted() { ENCRYPTION_HEADER_BYTES } else { 0 };
-    header.packed_size.saturating_sub(overhead)
+    header.compressed_size.saturating_sub(overhead)
 }
 
 /// The space that compression saved, as a fraction of `scale`: 100 gives a percentage. Halves are rounded
@@ -33,7 +31,7 @@ pub(super) fn space_saved(compressed_size: u64, size: u64, scale: i128) -> i128 
     (2 * scale * saved + size * saved.signum()) / (2 * size)
 }
 
-impl Listing for ZipLog {
+impl Listing for ZipListing {
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
         let verb = match row.action {
             Action::Added => "  adding",
@@ -42,13 +40,16 @@ impl Listing for ZipLog {
             Action::Removed => "deleting",
             Action::Read | Action::Skipped | Action::Failed(_) => return,
         };
-        out.extend([verb.as_bytes(), b": ", &self.pen.escaped(&row.final_name())].concat());
+        out.extend([verb.as_bytes(), b": ", &self.painter.escaped(&row.final_name())].concat());
         if row.action != Action::Removed
-            && let Some(storage) = row.header
+            && let Some(storage) = row.storage
         {
             let header = storage.zip_header();
-            let method = if header.true_method() == Method::STORED { "stored" } else { "deflated" };
-            out.extend(format!(" ({method} {}%)", space_saved(data_size(header), header.size, 100)).bytes());
+            let method = if header.actual_method() == Method::STORED { "stored" } else { "deflated" };
+            out.extend(
+                format!(" ({method} {}%)", space_saved(data_size(header), header.uncompressed_size, 100))
+                    .bytes(),
+            );
         }
         out.push(b'\n');
     }

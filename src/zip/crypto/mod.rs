@@ -11,7 +11,7 @@ pub mod zip_crypto;
 use std::io;
 
 use self::aes::{AesKeys, AesKeystream};
-pub use self::password::{Password, password_candidates};
+pub use self::password::{PasswordSource, password_candidates};
 use self::zip_crypto::ZipCryptoKeys;
 
 /// The most that encryption adds to an entry's data, which is what AES-256 adds.
@@ -24,8 +24,7 @@ pub enum Cipher {
     /// WinZip AES, with a key of 256 bits.
     Aes,
     /// PKWARE's traditional cipher. It is easy to break, but more tools can read it.
-    // RENAME: ZipCrypto
-    Classic,
+    ZipCrypto,
 }
 
 /// Decrypts the data of one entry, in order.
@@ -61,7 +60,7 @@ impl Encryptor {
                 out.extend_from_slice(&keys.password_verifier);
                 Ok(Self::Aes(Box::new(keys)))
             }
-            Cipher::Classic => {
+            Cipher::ZipCrypto => {
                 let mut header: [u8; zip_crypto::HEADER_BYTES] = random_bytes()?;
                 header[zip_crypto::CHECK_BYTE_OFFSET] = zip_crypto::check_byte_from_time(dos_time);
                 let mut keys = ZipCryptoKeys::new(password);

@@ -12,8 +12,7 @@ use crate::zip::code_page::DETECTABLE_CODE_PAGES;
 
 /// A function that supplies the password, prompting for it if necessary, or returns `None` if there is none.
 /// A reader calls it when it first needs to decrypt an entry.
-// RENAME: PasswordSource
-pub type Password = Arc<dyn Fn() -> Option<Vec<u8>> + Send + Sync>;
+pub type PasswordSource = Arc<dyn Fn() -> Option<Vec<u8>> + Send + Sync>;
 
 /// The distinct byte strings that a writer may have made of `password`, likeliest first. `names_charset` is
 /// the encoding of the zip's names, if that is known.

@@ -10,7 +10,7 @@
 //! 12      any   compressed data
 //! ```
 
-use crate::crc32::divide_byte;
+use crate::crc32::update_byte;
 
 /// The length of the encryption header: the random bytes and the check byte.
 pub const HEADER_BYTES: usize = 12;
@@ -56,9 +56,9 @@ impl ZipCryptoKeys {
     /// The APPNOTE's `update_keys`. The first and third keys each take one step of CRC-32.
     fn update(&mut self, plaintext: u8) {
         let [key0, key1, key2] = &mut self.0;
-        *key0 = divide_byte(*key0, plaintext);
+        *key0 = update_byte(*key0, plaintext);
         *key1 = key1.wrapping_add(*key0 & 0xff).wrapping_mul(MULTIPLIER).wrapping_add(1);
-        *key2 = divide_byte(*key2, (*key1 >> 24) as u8);
+        *key2 = update_byte(*key2, (*key1 >> 24) as u8);
     }
 
     /// The APPNOTE's `decrypt_byte`: the byte to XOR with the next byte of data.

@@ -32,12 +32,11 @@ const FLAG_NAMES: [(u16, &str); 5] = [
 
 /// Labels and values for the fields of `header`, followed by those extra fields of `local_header` that say
 /// something different.
-// RENAME: describe_headers
-pub fn describe(
+pub fn describe_headers(
     header: &CentralDirectoryHeader,
     local_header: Option<&LocalFileHeader>,
 ) -> Vec<(&'static str, String)> {
-    let method = header.true_method();
+    let method = header.actual_method();
     let host_name = HOST_NAMES.get(usize::from(header.host_system)).unwrap_or(&"unknown");
     let made_by = format_version(header.version_made_by);
     let needed = format_version(header.version_needed as u8);
@@ -45,7 +44,7 @@ pub fn describe(
     let internal = header.internal_attributes;
     let mut lines = vec![
         ("method", format!("{method} ({})", method.number())),
-        ("packed size", header.packed_size.to_string()),
+        ("packed size", header.compressed_size.to_string()),
         ("CRC-32", format!("{:08x}", header.crc)),
         ("host system", format!("{host_name} ({})", header.host_system)),
         ("versions", format!("written by {made_by}, needs {needed}")),

@@ -60,10 +60,8 @@ pub struct CentralDirectoryHeader {
     /// The CRC-32 of the uncompressed content.
     pub crc: u32,
     /// The length of the data in the archive, including what encryption adds.
-    // RENAME: compressed_size
-    pub packed_size: u64,
-    // RENAME: uncompressed_size
-    pub size: u64,
+    pub compressed_size: u64,
+    pub uncompressed_size: u64,
     /// The part of a split zip that has the local header, counted from 0.
     pub disk_number: u32,
     /// Bit 0 says that the content seems to be text (APPNOTE 4.4.14).
@@ -105,8 +103,8 @@ impl CentralDirectoryHeader {
             return Ok(None);
         }
         let values = header.zip64_values().resolve(&header.extra);
-        header.size = values.uncompressed_size;
-        header.packed_size = values.compressed_size;
+        header.uncompressed_size = values.uncompressed_size;
+        header.compressed_size = values.compressed_size;
         header.local_header_offset = values.local_header_offset;
         header.disk_number = values.disk_number;
         Ok(Some(header))
@@ -122,8 +120,8 @@ impl CentralDirectoryHeader {
         self.method = Method(fields.u16()?);
         self.dos_time = fields.u32()?;
         self.crc = fields.u32()?;
-        self.packed_size = fields.u32()?.into();
-        self.size = fields.u32()?.into();
+        self.compressed_size = fields.u32()?.into();
+        self.uncompressed_size = fields.u32()?.into();
         let lengths = VariableLengths { name: fields.u16()?, extra: fields.u16()?, comment: fields.u16()? };
         self.disk_number = fields.u16()?.into();
         self.internal_attributes = fields.u16()?;
@@ -151,8 +149,8 @@ impl CentralDirectoryHeader {
         out.put_u16(self.method.number());
         out.put_u32(self.dos_time);
         out.put_u32(self.crc);
-        out.put_u32(saturate_u32(self.packed_size));
-        out.put_u32(saturate_u32(self.size));
+        out.put_u32(saturate_u32(self.compressed_size));
+        out.put_u32(saturate_u32(self.uncompressed_size));
         out.put_u16(saturate_u16(self.name.len()));
         out.put_u16(saturate_u16(extra.len()));
         out.put_u16(saturate_u16(self.comment.len()));
@@ -167,8 +165,8 @@ impl CentralDirectoryHeader {
 
     fn zip64_values(&self) -> Zip64Values {
         Zip64Values {
-            uncompressed_size: self.size,
-            compressed_size: self.packed_size,
+            uncompressed_size: self.uncompressed_size,
+            compressed_size: self.compressed_size,
             local_header_offset: self.local_header_offset,
             disk_number: self.disk_number,
         }
@@ -183,8 +181,8 @@ impl CentralDirectoryHeader {
             method: local.method,
             dos_time: local.dos_time,
             crc: local.crc,
-            packed_size: local.compressed_size,
-            size: local.uncompressed_size,
+            compressed_size: local.compressed_size,
+            uncompressed_size: local.uncompressed_size,
             local_header_offset: offset,
             name: local.name,
             extra: local.extra,
@@ -200,8 +198,8 @@ impl CentralDirectoryHeader {
             method: self.method,
             dos_time: self.dos_time,
             crc: self.crc,
-            compressed_size: self.packed_size,
-            uncompressed_size: self.size,
+            compressed_size: self.compressed_size,
+            uncompressed_size: self.uncompressed_size,
             name: &self.name,
             extra: &self.extra,
         }
@@ -211,8 +209,8 @@ impl CentralDirectoryHeader {
     pub fn to_data_descriptor(&self) -> Option<DataDescriptor> {
         self.has_flag(flag::DATA_DESCRIPTOR).then_some(DataDescriptor {
             crc: self.crc,
-            compressed_size: self.packed_size,
-            uncompressed_size: self.size,
+            compressed_size: self.compressed_size,
+            uncompressed_size: self.uncompressed_size,
         })
     }
 
@@ -241,8 +239,7 @@ impl CentralDirectoryHeader {
     }
 
     /// The method that compressed the data. For an AES entry it comes from the AES extra field.
-    // RENAME: actual_method
-    pub fn true_method(&self) -> Method {
+    pub fn actual_method(&self) -> Method {
         self.aes_field().map_or(self.method, |aes| aes.actual_method)
     }
 }

@@ -36,7 +36,7 @@ impl EndOfCentralDirectory {
 
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let mut fields = FieldReader::new(bytes);
-        fields.expect(signature::END)?;
+        fields.expect(signature::END_OF_CENTRAL_DIRECTORY)?;
         Some(Self {
             this_disk: fields.u16()?,
             central_directory_disk: fields.u16()?,
@@ -50,7 +50,7 @@ impl EndOfCentralDirectory {
 
     /// Appends the fixed part to `out`. The caller appends the comment.
     pub fn write(&self, out: &mut Vec<u8>) {
-        out.put_bytes(signature::END);
+        out.put_bytes(signature::END_OF_CENTRAL_DIRECTORY);
         out.put_u16(self.this_disk);
         out.put_u16(self.central_directory_disk);
         out.put_u16(self.entries_on_this_disk);

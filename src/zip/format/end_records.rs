@@ -57,7 +57,7 @@ impl EndRecords {
             let len = (block_end - block_start) as usize + signature::BYTES - 1;
             // memmem uses SIMD only when it searches forwards, so the matches are reversed afterwards.
             let offsets = match file.bytes_at(block_start, len) {
-                Ok(block) => memmem::find_iter(&block, signature::END)
+                Ok(block) => memmem::find_iter(&block, signature::END_OF_CENTRAL_DIRECTORY)
                     .map(|position| Ok(block_start + position as u64))
                     .collect(),
                 Err(error) => vec![Err(error)],

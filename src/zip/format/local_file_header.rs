@@ -82,7 +82,7 @@ impl LocalFileHeader {
 
     fn parse_fixed(fixed: &[u8]) -> Option<(Self, VariableLengths)> {
         let mut fields = FieldReader::new(fixed);
-        fields.expect(signature::LOCAL)?;
+        fields.expect(signature::LOCAL_FILE_HEADER)?;
         let header = Self {
             version_needed: fields.u16()?,
             flags: fields.u16()?,
@@ -136,7 +136,7 @@ impl LocalFileHeader<&[u8]> {
         }
         extra::copy_except(&mut extra, self.extra, extra::id::ZIP64);
 
-        out.put_bytes(signature::LOCAL);
+        out.put_bytes(signature::LOCAL_FILE_HEADER);
         out.put_u16(version_needed);
         out.put_u16(self.flags);
         out.put_u16(self.method.number());

@@ -6,8 +6,7 @@ pub const BYTES: usize = 4;
 /// The two bytes that all signatures start with.
 pub const PREFIX: &[u8] = b"PK";
 
-// RENAME: LOCAL_FILE_HEADER
-pub const LOCAL: &[u8] = b"PK\x03\x04";
+pub const LOCAL_FILE_HEADER: &[u8] = b"PK\x03\x04";
 pub const DATA_DESCRIPTOR: &[u8] = b"PK\x07\x08";
 pub const CENTRAL_DIRECTORY_HEADER: &[u8] = b"PK\x01\x02";
 /// Begins an optional record after the last central directory header (APPNOTE 4.3.13). A 2-byte length and
@@ -15,8 +14,7 @@ pub const CENTRAL_DIRECTORY_HEADER: &[u8] = b"PK\x01\x02";
 pub const DIGITAL_SIGNATURE: &[u8] = b"PK\x05\x05";
 pub const ZIP64_END_OF_CENTRAL_DIRECTORY: &[u8] = b"PK\x06\x06";
 pub const ZIP64_LOCATOR: &[u8] = b"PK\x06\x07";
-// RENAME: END_OF_CENTRAL_DIRECTORY
-pub const END: &[u8] = b"PK\x05\x06";
+pub const END_OF_CENTRAL_DIRECTORY: &[u8] = b"PK\x05\x06";
 
 /// Begins the first part of a split zip (APPNOTE 8.5.3).
 pub const SPLIT_MARKER: &[u8] = DATA_DESCRIPTOR;
@@ -26,5 +24,5 @@ pub const SINGLE_PART_MARKER: &[u8] = b"PK00";
 /// Whether `bytes`, the start of a file, hold a local file header, with or without a marker before it.
 pub fn begins_zip(bytes: &[u8]) -> bool {
     let after_marker = bytes.strip_prefix(SPLIT_MARKER).or_else(|| bytes.strip_prefix(SINGLE_PART_MARKER));
-    after_marker.unwrap_or(bytes).starts_with(LOCAL)
+    after_marker.unwrap_or(bytes).starts_with(LOCAL_FILE_HEADER)
 }

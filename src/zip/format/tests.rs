@@ -130,7 +130,7 @@ fn central_directory_headers_are_parsed_and_written_back() {
                 flags: flag::UTF8,
                 method: Method::DEFLATE,
                 dos_time: 0x279f_bf7d,
-                packed_size: 8,
+                compressed_size: 8,
                 external_attributes: 0o600 << 16,
                 name: "é".into(),
                 comment: b"hi".to_vec(),
@@ -178,8 +178,8 @@ fn a_central_directory_header_has_a_zip64_field_only_for_what_overflows() {
     ];
     for (values, expected_field) in cases {
         let header = CentralDirectoryHeader {
-            size: values[0],
-            packed_size: values[1],
+            uncompressed_size: values[0],
+            compressed_size: values[1],
             local_header_offset: values[2],
             disk_number: values[3] as u32,
             version_needed: version::DEFLATE,
@@ -192,7 +192,10 @@ fn a_central_directory_header_has_a_zip64_field_only_for_what_overflows() {
         let read = CentralDirectoryHeader::read(&mut &bytes[..]).unwrap().unwrap();
         assert_eq!(extra::find(&read.extra, id::ZIP64), expected_field.map(hex).as_deref(), "{values:?}");
         assert_eq!(read.version_needed, if expected_field.is_some() { 45 } else { 20 }, "{values:?}");
-        assert_eq!([read.size, read.packed_size, read.local_header_offset, read.disk_number.into()], values);
+        assert_eq!(
+            [read.uncompressed_size, read.compressed_size, read.local_header_offset, read.disk_number.into()],
+            values
+        );
     }
 }
 

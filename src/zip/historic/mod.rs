@@ -37,7 +37,7 @@ pub fn decoder<'a>(
 ) -> io::Result<Option<Box<dyn Read + 'a>>> {
     let bits = BitReader::new(input);
     let is_pkzip_method = (Method::SHRINK..=Method::IMPLODE).contains(&method);
-    let decoder: Box<dyn Read> = if is_pkzip_method && header.size == 0 {
+    let decoder: Box<dyn Read> = if is_pkzip_method && header.uncompressed_size == 0 {
         // For an empty file, the writers of these methods stored nothing, not even their tables.
         Box::new(io::empty())
     } else if method == Method::SHRINK {
@@ -51,5 +51,5 @@ pub fn decoder<'a>(
     } else {
         return Ok(None);
     };
-    Ok(Some(Box::new(decoder.take(header.size))))
+    Ok(Some(Box::new(decoder.take(header.uncompressed_size))))
 }

@@ -3,7 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::attributes::{DOS_DIRECTORY, DOS_READ_ONLY, file_type, has_dos_attribute, host, unix_mode};
-use crate::entry::{Device, Entry, Kind, Owner, Timestamp, trim_slashes};
+use crate::entry::{Device, Entry, Kind, Owner, Timestamp, trim_trailing_slashes};
 use crate::zip::format::extra::unix::UnixField;
 use crate::zip::format::extra::{self, ExtraField, id, times};
 use crate::zip::format::{CentralDirectoryHeader, UNKNOWN_SIZE, dos_time};
@@ -81,9 +81,9 @@ pub fn to_entry(
     } else {
         None
     };
-    let size = if kind == Kind::File { header.size } else { 0 };
+    let size = if kind == Kind::File { header.uncompressed_size } else { 0 };
     Entry {
-        name: trim_slashes(path),
+        name: trim_trailing_slashes(path),
         kind,
         size: (size != UNKNOWN_SIZE).then_some(size),
         mode: permissions,
@@ -125,7 +125,7 @@ fn entry_kind(header: &CentralDirectoryHeader, path: &[u8], mode: u32, unix_fiel
         return Kind::Directory;
     }
     let file_type = mode & file_type::MASK;
-    if header.size > 0 {
+    if header.uncompressed_size > 0 {
         // Apart from a symlink, an entry with content is a regular file whatever its mode says. Info-ZIP's
         // zip gives the mode of a pipe to data that it read from one.
         return if file_type == file_type::SYMLINK { Kind::Symlink(Vec::new()) } else { Kind::File };

@@ -14,8 +14,7 @@ const OWNER_WRITE_PERMISSION: u32 = 0o200;
 
 /// Which metadata a new entry gets in extra fields.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-// RENAME: ExtraMetadata
-pub enum Extras {
+pub enum ExtraMetadata {
     /// None, so the only time is the DOS time.
     None,
     /// The precise modification time, in UTC.
@@ -27,15 +26,15 @@ pub enum Extras {
 
 /// The header for an entry that is a file, a directory or a symlink, with its DOS time in `zone`. The caller
 /// fills in what depends on the data: the method, the CRC-32, the sizes and the offset.
-pub fn to_header(entry: &Entry, extra_metadata: Extras, zone: &TimeZone) -> CentralDirectoryHeader {
+pub fn to_header(entry: &Entry, extra_metadata: ExtraMetadata, zone: &TimeZone) -> CentralDirectoryHeader {
     let name = entry.listed_name();
     let needs_utf8_flag = !name.is_ascii() && str::from_utf8(&name).is_ok();
     let modified = entry.modified.unwrap_or_default();
     let mut extra = Vec::new();
-    if extra_metadata != Extras::None {
+    if extra_metadata != ExtraMetadata::None {
         put_time_fields(&mut extra, modified);
     }
-    if extra_metadata == Extras::TimesAndOwners
+    if extra_metadata == ExtraMetadata::TimesAndOwners
         && let (Some(uid), Some(gid)) = (entry.owner.uid, entry.owner.gid)
     {
         unix::put_owner(&mut extra, OwnerIds { uid, gid });

@@ -8,7 +8,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::stream::{ReadAt, Window};
+use crate::stream::{RangeReader, ReadAt};
 use crate::zip::error::Error;
 use crate::zip::format::{CentralDirectoryHeader, EndRecords, LocalFileHeader, signature};
 
@@ -60,7 +60,7 @@ impl CentralDirectory {
     pub fn headers(&self) -> HeaderReader {
         HeaderReader {
             central_directory: self.clone(),
-            input: Window::new(Arc::clone(&self.header_source), self.header_range.clone()),
+            input: RangeReader::new(Arc::clone(&self.header_source), self.header_range.clone()),
             lookahead: None,
             headers_read: 0,
             headers_end: self.header_range.start,
@@ -78,7 +78,7 @@ pub fn has_signature_at(file: &dyn ReadAt, offset: u64, signature: &[u8]) -> io:
 /// directory can be too large to keep in memory.
 pub struct HeaderReader {
     central_directory: CentralDirectory,
-    input: Window,
+    input: RangeReader,
     /// The header after the one that was returned last. It is read early only if offsets have wrapped, where
     /// the real size of an entry shows only in the position of the next.
     lookahead: Option<CentralDirectoryHeader>,
@@ -149,7 +149,7 @@ impl HeaderReader {
 
         let CentralDirectory { end_records, header_source, header_range, .. } = &self.central_directory;
         if self.headers_read < end_records.total_entries {
-            return Err(Error::Directory("it ends before its last entry").into());
+            return Err(Error::DamagedCentralDirectory("it ends before its last entry").into());
         }
         let stated_end =
             header_range.start.saturating_add(end_records.central_directory_size).min(header_range.end);
@@ -161,7 +161,7 @@ impl HeaderReader {
         }
         // A remainder that is too short to be a header cannot have described an entry.
         if stated_end.saturating_sub(parsed_end) >= CentralDirectoryHeader::FIXED_BYTES as u64 {
-            return Err(Error::Directory("its headers do not fill its stated size").into());
+            return Err(Error::DamagedCentralDirectory("its headers do not fill its stated size").into());
         }
         Ok(())
     }
@@ -180,7 +180,7 @@ impl HeaderReader {
         let earliest_data_end = header
             .local_header_offset
             .saturating_add(LocalFileHeader::FIXED_BYTES as u64)
-            .saturating_add(header.packed_size);
+            .saturating_add(header.compressed_size);
         let mut next_offset = entries_end;
         if let Some(next) = &mut self.lookahead
             && next.local_header_offset < entries_end
@@ -188,7 +188,9 @@ impl HeaderReader {
         {
             let shortfall = earliest_data_end.saturating_sub(next.local_header_offset);
             next_offset = next.local_header_offset + shortfall.next_multiple_of(WRAP_BYTES);
-            while next_offset < entries_end && !has_signature_at(&**file, next_offset, signature::LOCAL)? {
+            while next_offset < entries_end
+                && !has_signature_at(&**file, next_offset, signature::LOCAL_FILE_HEADER)?
+            {
                 next_offset += WRAP_BYTES;
             }
             next.local_header_offset = next_offset;
@@ -196,11 +198,12 @@ impl HeaderReader {
 
         let wrap_count = next_offset.min(entries_end).saturating_sub(earliest_data_end) / WRAP_BYTES;
         if wrap_count > 0 {
-            header.packed_size += wrap_count * WRAP_BYTES;
+            header.compressed_size += wrap_count * WRAP_BYTES;
             // The uncompressed size can only be estimated, as the smallest that is plausible.
-            let min_uncompressed_size = header.packed_size - header.packed_size / MAX_EXPANSION_DIVISOR;
-            while header.size < min_uncompressed_size {
-                header.size += WRAP_BYTES;
+            let min_uncompressed_size =
+                header.compressed_size - header.compressed_size / MAX_EXPANSION_DIVISOR;
+            while header.uncompressed_size < min_uncompressed_size {
+                header.uncompressed_size += WRAP_BYTES;
             }
         }
         Ok(())

@@ -8,11 +8,11 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::sync::Arc;
 
 use super::decrypt::{DecryptingReader, read_array};
-use super::handle::{Packed, SharedArchive};
+use super::handle::{EntryHandle, SharedArchive};
 use super::verify::Verifier;
 use crate::deflate::{Inflater, Variant};
-use crate::foreign;
-use crate::stream::{BUFFER_BYTES, Window, is_read_failure, read_through_buffer};
+use crate::foreign_decoders;
+use crate::stream::{BUFFER_BYTES, RangeReader, is_read_failure, read_through_buffer};
 use crate::zip::error::Error;
 use crate::zip::format::{CentralDirectoryHeader, Method};
 use crate::zip::historic;
@@ -24,8 +24,7 @@ const MIN_BUFFER_BYTES: u64 = 512;
 /// Opens entries for reading. Each thread keeps one, so that its buffers and tables are reused from one
 /// entry to the next.
 #[derive(Default)]
-// RENAME: EntryDecoder
-pub struct Unpacker {
+pub struct EntryDecoder {
     input: Option<ArchiveInput>,
     inflater: Option<Box<Inflater>>,
 }
@@ -33,11 +32,11 @@ pub struct Unpacker {
 /// A buffered reader on the zip whose entry was opened last.
 struct ArchiveInput {
     archive: Arc<SharedArchive>,
-    reader: Window,
+    reader: RangeReader,
 }
 
 /// A clone starts empty, since a decoder holds only caches.
-impl Clone for Unpacker {
+impl Clone for EntryDecoder {
     fn clone(&self) -> Self {
         Self::default()
     }
@@ -52,9 +51,9 @@ enum PasswordTest {
     FullDecode,
 }
 
-impl Unpacker {
+impl EntryDecoder {
     /// Opens the content of `entry`.
-    pub fn open(&mut self, entry: &Packed) -> io::Result<Contents<'_>> {
+    pub fn open(&mut self, entry: &EntryHandle) -> io::Result<EntryReader<'_>> {
         entry.prepare()?;
         let password = if entry.header.is_encrypted() { Some(self.choose_password(entry)?) } else { None };
         self.open_with_password(entry, password)
@@ -62,7 +61,7 @@ impl Unpacker {
 
     /// Chooses among the encodings of the password. ZipCrypto's check accepts one wrong password in 256, so
     /// if several candidates pass it, the entry is decoded with each. A sole candidate is returned untested.
-    fn choose_password<'a>(&mut self, entry: &'a Packed) -> io::Result<&'a [u8]> {
+    fn choose_password<'a>(&mut self, entry: &'a EntryHandle) -> io::Result<&'a [u8]> {
         let mut candidates: Vec<&[u8]> = entry.password_candidates().iter().map(Vec::as_slice).collect();
         for test in [PasswordTest::CipherCheck, PasswordTest::FullDecode] {
             if candidates.len() <= 1 {
@@ -77,7 +76,12 @@ impl Unpacker {
         Ok(candidates.first().ok_or(Error::WrongPassword)?)
     }
 
-    fn password_passes(&mut self, entry: &Packed, password: &[u8], test: PasswordTest) -> io::Result<bool> {
+    fn password_passes(
+        &mut self,
+        entry: &EntryHandle,
+        password: &[u8],
+        test: PasswordTest,
+    ) -> io::Result<bool> {
         let mut content = match self.open_with_password(entry, Some(password)) {
             Ok(content) => content,
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied && !is_read_failure(&error) => {
@@ -95,7 +99,11 @@ impl Unpacker {
         }
     }
 
-    fn open_with_password(&mut self, entry: &Packed, password: Option<&[u8]>) -> io::Result<Contents<'_>> {
+    fn open_with_password(
+        &mut self,
+        entry: &EntryHandle,
+        password: Option<&[u8]>,
+    ) -> io::Result<EntryReader<'_>> {
         let header = &*entry.header;
         let data = reader_for(&mut self.input, &entry.archive);
         let local_header = entry.seek_to_data(data)?;
@@ -114,7 +122,7 @@ impl Unpacker {
         let verifier = Verifier::new(header, aes);
         let method = aes.map_or(header.method, |aes| aes.actual_method);
         // Some writers name Deflate as the method of an empty entry, but store no data for it.
-        let source = if method == Method::STORED || header.packed_size == 0 {
+        let source = if method == Method::STORED || header.compressed_size == 0 {
             ContentSource::Reader(compressed)
         } else if method == Method::DEFLATE || method == Method::DEFLATE64 {
             let inflater = self.inflater.get_or_insert_default();
@@ -125,25 +133,28 @@ impl Unpacker {
                 other_decompressor(method, header, compressed).map_err(|error| verifier.explain(error))?;
             ContentSource::Reader(Box::new(buffered(decompressor, header)))
         };
-        Ok(Contents { source, verifier, verified_len: 0 })
+        Ok(EntryReader { source, verifier, verified_len: 0 })
     }
 }
 
 /// The reader in `cached` if it is on `archive`, and otherwise a new one, which replaces it.
-fn reader_for<'a>(cached: &'a mut Option<ArchiveInput>, archive: &Arc<SharedArchive>) -> &'a mut Window {
+fn reader_for<'a>(cached: &'a mut Option<ArchiveInput>, archive: &Arc<SharedArchive>) -> &'a mut RangeReader {
     if cached.as_ref().is_some_and(|input| !Arc::ptr_eq(&input.archive, archive)) {
         *cached = None;
     }
     let input = cached.get_or_insert_with(|| ArchiveInput {
         archive: Arc::clone(archive),
-        reader: Window::new(Arc::clone(&archive.file), 0..0),
+        reader: RangeReader::new(Arc::clone(&archive.file), 0..0),
     });
     &mut input.reader
 }
 
 /// Gives `reader` a buffer of a size that suits the entry.
 fn buffered<R: Read>(reader: R, header: &CentralDirectoryHeader) -> BufReader<R> {
-    BufReader::with_capacity(header.size.clamp(MIN_BUFFER_BYTES, BUFFER_BYTES as u64) as usize, reader)
+    BufReader::with_capacity(
+        header.uncompressed_size.clamp(MIN_BUFFER_BYTES, BUFFER_BYTES as u64) as usize,
+        reader,
+    )
 }
 
 /// The decompressor for a method other than stored, Deflate and Deflate64.
@@ -153,12 +164,12 @@ fn other_decompressor<'a>(
     mut input: Box<dyn BufRead + 'a>,
 ) -> io::Result<Box<dyn Read + 'a>> {
     Ok(match method {
-        Method::BZIP2 => Box::new(foreign::bzip2(input, Arc::default())),
-        Method::XZ => Box::new(foreign::xz(input)),
-        Method::ZSTD | Method::ZSTD_OLD => Box::new(foreign::zstd(input, Arc::default())?),
+        Method::BZIP2 => Box::new(foreign_decoders::bzip2(input, Arc::default())),
+        Method::XZ => Box::new(foreign_decoders::xz(input)),
+        Method::ZSTD | Method::ZSTD_OLD => Box::new(foreign_decoders::zstd(input, Arc::default())?),
         Method::LZMA => {
             let properties = read_lzma_properties(&mut input)?;
-            Box::new(foreign::lzma(input, properties, header.size)?)
+            Box::new(foreign_decoders::lzma(input, properties, header.uncompressed_size)?)
         }
         _ => historic::decoder(method, header, input)?.ok_or(Error::UnsupportedMethod(method))?,
     })
@@ -190,15 +201,14 @@ enum ContentSource<'a> {
 
 /// A reader of one entry's content. It reports the end only if the content has the stated size and CRC-32,
 /// and an error otherwise.
-// RENAME: EntryReader
-pub struct Contents<'a> {
+pub struct EntryReader<'a> {
     source: ContentSource<'a>,
     verifier: Verifier,
     /// How many of the unconsumed bytes in the source's buffer the verifier has seen already.
     verified_len: usize,
 }
 
-impl BufRead for Contents<'_> {
+impl BufRead for EntryReader<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let result = match &mut self.source {
             ContentSource::Reader(reader) => reader.fill_buf(),
@@ -223,6 +233,6 @@ impl BufRead for Contents<'_> {
     }
 }
 
-impl Read for Contents<'_> {
+impl Read for EntryReader<'_> {
     read_through_buffer!();
 }

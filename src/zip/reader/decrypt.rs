@@ -3,7 +3,7 @@
 
 use std::io::{self, Read};
 
-use crate::stream::{Window, for_each_piece};
+use crate::stream::{RangeReader, for_each_buffer};
 use crate::zip::crypto::Decryptor;
 use crate::zip::crypto::aes::{self, AesKeys};
 use crate::zip::crypto::zip_crypto::{self, ZipCryptoKeys};
@@ -13,14 +13,14 @@ use crate::zip::format::{CentralDirectoryHeader, LocalFileHeader, flag};
 
 /// A reader that decrypts an entry's data. What it yields is still compressed.
 pub struct DecryptingReader<'a> {
-    ciphertext: &'a mut Window,
+    ciphertext: &'a mut RangeReader,
     decryptor: Decryptor,
 }
 
 impl<'a> DecryptingReader<'a> {
     /// Opens an entry that is encrypted with ZipCrypto. `data` covers exactly the entry's data.
     pub fn zip_crypto(
-        data: &'a mut Window,
+        data: &'a mut RangeReader,
         header: &CentralDirectoryHeader,
         local_header: &LocalFileHeader,
         password: &[u8],
@@ -39,7 +39,7 @@ impl<'a> DecryptingReader<'a> {
     ///
     /// The ciphertext is read twice: it is authenticated here, before any of it is decrypted, so that no
     /// forged byte reaches the caller.
-    pub fn aes(data: &'a mut Window, field: AesField, password: &[u8]) -> io::Result<Self> {
+    pub fn aes(data: &'a mut RangeReader, field: AesField, password: &[u8]) -> io::Result<Self> {
         let data_end = data.position() + data.remaining();
         let mut salt = vec![0; aes::salt_bytes(field.key_bytes)];
         read_exact(data, &mut salt)?;
@@ -51,19 +51,19 @@ impl<'a> DecryptingReader<'a> {
         let ciphertext_start = data.position();
         let ciphertext_end =
             data_end.saturating_sub(aes::AUTHENTICATION_CODE_BYTES as u64).max(ciphertext_start);
-        data.move_to(ciphertext_start..ciphertext_end);
-        for_each_piece(data, |bytes| {
+        data.set_range(ciphertext_start..ciphertext_end);
+        for_each_buffer(data, |bytes| {
             keys.authenticate(bytes);
             io::Result::Ok(())
         })?;
-        data.move_to(ciphertext_end..data_end);
+        data.set_range(ciphertext_end..data_end);
         let stored_code: [u8; aes::AUTHENTICATION_CODE_BYTES] = read_array(data)?;
         if keys.authentication_code() != stored_code {
             let problem = "the authentication code does not match";
             return Err(Error::WrongPasswordOrDamage(problem.to_owned()).into());
         }
 
-        data.move_to(ciphertext_start..ciphertext_end);
+        data.set_range(ciphertext_start..ciphertext_end);
         Ok(Self { ciphertext: data, decryptor: Decryptor::Aes(Box::new(keys.keystream)) })
     }
 }

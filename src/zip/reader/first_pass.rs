@@ -32,7 +32,8 @@ impl FirstPass {
             let start = header.local_header_offset;
             // An entry that begins outside the file cannot be read, but does no harm to the others.
             if start < file_size {
-                let end = (start + LocalFileHeader::FIXED_BYTES as u64).saturating_add(header.packed_size);
+                let end =
+                    (start + LocalFileHeader::FIXED_BYTES as u64).saturating_add(header.compressed_size);
                 extents.push(start..end.min(file_size));
             }
         }

@@ -4,8 +4,8 @@ use std::io;
 use std::sync::{Arc, OnceLock};
 
 use crate::entry::charset::Charset;
-use crate::stream::{ReadAt, Window};
-use crate::zip::crypto::{Password, password_candidates};
+use crate::stream::{RangeReader, ReadAt};
+use crate::zip::crypto::{PasswordSource, password_candidates};
 use crate::zip::error::Error;
 use crate::zip::format::{CentralDirectoryHeader, LocalFileHeader, flag};
 
@@ -16,7 +16,7 @@ pub struct SharedArchive {
     pub boundaries: Vec<u64>,
     /// Whether some entry overlaps another entry or the central directory.
     pub has_overlap: bool,
-    pub password_source: Password,
+    pub password_source: PasswordSource,
     /// The encoding of the zip's names, which is a likely encoding for its password too.
     pub charset: Option<Charset>,
     /// The password in each encoding that is worth trying, once an entry has needed it. The list is empty if
@@ -27,13 +27,12 @@ pub struct SharedArchive {
 /// A handle on one entry of a zip. It is cheap to clone and can be sent to another thread, where an
 /// [`EntryDecoder`](super::EntryDecoder) reads the entry's content.
 #[derive(Clone)]
-// RENAME: EntryHandle
-pub struct Packed {
+pub struct EntryHandle {
     pub(super) archive: Arc<SharedArchive>,
     pub header: Arc<CentralDirectoryHeader>,
 }
 
-impl Packed {
+impl EntryHandle {
     /// Fails if the headers already show that the content cannot be read. If the entry is encrypted, this
     /// also obtains the password, so a caller can use it to prompt before the handle goes to a worker.
     pub fn prepare(&self) -> Result<(), Error> {
@@ -67,16 +66,16 @@ impl Packed {
     }
 
     /// Reads the local header through `input`, and then restricts `input` to exactly the entry's data.
-    pub(super) fn seek_to_data(&self, input: &mut Window) -> io::Result<LocalFileHeader> {
+    pub(super) fn seek_to_data(&self, input: &mut RangeReader) -> io::Result<LocalFileHeader> {
         let boundary = self.next_boundary();
-        input.move_to(self.header.local_header_offset..boundary);
+        input.set_range(self.header.local_header_offset..boundary);
         let local_header = LocalFileHeader::read(input)?.ok_or(Error::DamagedLocalHeader)?;
         let data_start = input.position();
-        if self.header.packed_size > input.remaining() {
+        if self.header.compressed_size > input.remaining() {
             let error = if boundary == self.archive.file.size() { Error::Truncated } else { Error::Overlap };
             return Err(error.into());
         }
-        input.move_to(data_start..data_start + self.header.packed_size);
+        input.set_range(data_start..data_start + self.header.compressed_size);
         Ok(local_header)
     }
 

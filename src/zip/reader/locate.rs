@@ -7,8 +7,8 @@ use std::io;
 use std::sync::Arc;
 
 use super::central_directory::{CentralDirectory, WRAP_BYTES, has_signature_at};
-use super::parts::Parts;
-use crate::stream::{Joined, ReadAt, is_read_failure};
+use super::parts::PartOpener;
+use crate::stream::{ConcatenatedParts, ReadAt, is_read_failure};
 use crate::zip::format::{EndRecords, signature};
 
 /// How many end record signatures are examined. Each costs a few reads, so the limit bounds the time spent on
@@ -18,7 +18,7 @@ const MAX_CANDIDATES: usize = 20_000;
 /// Finds the central directory of the zip that ends in `file`. Returns `None` if there is none.
 pub fn find_central_directory(
     file: &Arc<dyn ReadAt>,
-    parts: &dyn Parts,
+    parts: &dyn PartOpener,
 ) -> io::Result<Option<CentralDirectory>> {
     let mut best: Option<CentralDirectory> = None;
     let mut missing_part_error = None;
@@ -59,7 +59,7 @@ fn join_parts_and_locate(
     last_part: &Arc<dyn ReadAt>,
     record_offset: u64,
     end_records: EndRecords,
-    parts: &dyn Parts,
+    parts: &dyn PartOpener,
 ) -> io::Result<Option<CentralDirectory>> {
     if end_records.last_disk == 0 {
         return locate(Arc::clone(last_part), vec![0], end_records);
@@ -74,7 +74,7 @@ fn join_parts_and_locate(
         Err(open_error) => return locate_if_not_split(last_part, end_records)?.map(Some).ok_or(open_error),
     };
     all_parts.push(Arc::clone(last_part));
-    let joined = Joined::new(all_parts);
+    let joined = ConcatenatedParts::new(all_parts);
     // Reading the records again makes their positions count from the start of the first part.
     let Some(end_records) = EndRecords::read(&joined, joined.size() - last_part.size() + record_offset)?
     else {
@@ -97,7 +97,7 @@ fn locate_if_not_split(
         Ok(None) | Err(_) => return Ok(None),
     };
     let is_complete =
-        first_header.local_header_offset == 0 && has_signature_at(&**file, 0, signature::LOCAL)?;
+        first_header.local_header_offset == 0 && has_signature_at(&**file, 0, signature::LOCAL_FILE_HEADER)?;
     Ok(is_complete.then_some(found))
 }
 
@@ -129,7 +129,7 @@ fn locate(
         let wrapped =
             CentralDirectory { offset_correction: offset_correction % WRAP_BYTES as i64, ..found.clone() };
         if let Some(first_header) = wrapped.first_header()?
-            && has_signature_at(&*found.file, first_header.local_header_offset, signature::LOCAL)?
+            && has_signature_at(&*found.file, first_header.local_header_offset, signature::LOCAL_FILE_HEADER)?
         {
             found = CentralDirectory { has_wrapped_offsets: true, ..wrapped };
         }

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use super::central_directory::HeaderReader;
-use super::decoder::Unpacker;
-use super::handle::{Packed, SharedArchive};
+use super::decoder::EntryDecoder;
+use super::handle::{EntryHandle, SharedArchive};
 use super::names::NameDecoder;
-use crate::entry::{Entry, Kind, trim_slashes};
+use crate::entry::{Entry, Kind, trim_trailing_slashes};
 use crate::zip::error::Error;
 use crate::zip::format::CentralDirectoryHeader;
 use crate::zip::metadata;
@@ -28,17 +28,15 @@ pub struct Member {
     pub entry: Entry,
     /// The name as it is stored, if decoding changed it.
     pub raw_name: Option<Vec<u8>>,
-    // RENAME: handle
-    pub packed: Packed,
+    pub handle: EntryHandle,
     /// For a symlink, the reason why its target could not be read.
-    // RENAME: link_error
-    pub fault: Option<io::Error>,
+    pub link_error: Option<io::Error>,
 }
 
 impl Member {
     /// The length of the header's variable fields and of the link target.
     fn variable_bytes(&self) -> usize {
-        let header = &self.packed.header;
+        let header = &self.handle.header;
         let link_target_len = self.entry.kind.link_target().map_or(0, <[u8]>::len);
         header.name.len() + header.extra.len() + header.comment.len() + link_target_len
     }
@@ -52,7 +50,7 @@ pub struct MemberBatches {
     /// The zone in which DOS times are interpreted.
     zone: TimeZone,
     /// Reads the targets of symlinks.
-    decoder: Unpacker,
+    decoder: EntryDecoder,
     /// What salvage could not recover. These errors are yielded after the last member.
     losses: std::vec::IntoIter<Error>,
     /// Whether reading a header has failed, which ends the iteration.
@@ -88,7 +86,7 @@ impl MemberBatches {
             archive,
             name_decoder,
             zone: TimeZone::system(),
-            decoder: Unpacker::default(),
+            decoder: EntryDecoder::default(),
             losses: losses.into_iter(),
             has_failed: false,
         }
@@ -110,7 +108,7 @@ impl MemberBatches {
 
     fn read_member(&mut self) -> io::Result<Option<Member>> {
         let Some(header) = self.headers.next()? else { return Ok(None) };
-        let handle = Packed { archive: Arc::clone(&self.archive), header: Arc::new(header) };
+        let handle = EntryHandle { archive: Arc::clone(&self.archive), header: Arc::new(header) };
         let header = &*handle.header;
         let mut local_extra = Vec::new();
         if metadata::needs_local_header(header)
@@ -119,7 +117,7 @@ impl MemberBatches {
             local_extra = local_header.extra;
         }
         let name = self.name_decoder.decode_name(header);
-        let raw_name = (name != header.name).then(|| trim_slashes(header.name.clone()));
+        let raw_name = (name != header.name).then(|| trim_trailing_slashes(header.name.clone()));
         let mut entry = metadata::to_entry(header, &local_extra, name, &self.zone);
 
         // Unless an extra field gave a symlink's target, the target is the entry's content.
@@ -132,10 +130,10 @@ impl MemberBatches {
                 Err(error) => link_error = Some(error),
             }
         }
-        Ok(Some(Member { entry, raw_name, packed: handle, fault: link_error }))
+        Ok(Some(Member { entry, raw_name, handle, link_error }))
     }
 
-    fn read_link_target(&mut self, handle: &Packed) -> io::Result<Vec<u8>> {
+    fn read_link_target(&mut self, handle: &EntryHandle) -> io::Result<Vec<u8>> {
         let mut target = Vec::new();
         self.decoder.open(handle)?.take(MAX_LINK_TARGET_BYTES + 1).read_to_end(&mut target)?;
         if target.len() as u64 > MAX_LINK_TARGET_BYTES {

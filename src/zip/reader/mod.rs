@@ -31,22 +31,22 @@ use std::iter::Flatten;
 use std::sync::{Arc, OnceLock};
 
 use self::central_directory::CentralDirectory;
-pub use self::decoder::{Contents, Unpacker};
+pub use self::decoder::{EntryDecoder, EntryReader};
 use self::first_pass::FirstPass;
-pub use self::handle::Packed;
+pub use self::handle::EntryHandle;
 use self::handle::SharedArchive;
 pub use self::members::Member;
 use self::members::MemberBatches;
 use self::names::NameDecoder;
 pub use self::non_entry_data::{EntryExtent, NonEntryData};
-pub use self::parts::{NoParts, Parts};
-use super::crypto::Password;
+pub use self::parts::{NoOtherParts, PartOpener};
+use super::crypto::PasswordSource;
 use super::error::Error;
 use super::format::signature;
 use super::metadata;
 use crate::entry::charset::Charset;
-use crate::stream::{ReadAt, Unkept};
-use crate::threads::stage::Ahead;
+use crate::stream::{CannotPreserve, ReadAt};
+use crate::threads::stage::Prefetch;
 
 /// How many times the caller's own thread produces a batch of members before a background thread takes over.
 /// A central directory that fits one batch ends at the second attempt, so it never costs a thread. A larger
@@ -54,13 +54,12 @@ use crate::threads::stage::Ahead;
 const BATCHES_BEFORE_THREAD: usize = 2;
 
 /// How to read a zip.
-// RENAME: ReaderOptions
-pub struct Options {
+pub struct ReaderOptions {
     /// With more than one thread, a large central directory is parsed in the background.
     pub threads: usize,
     /// The encoding of the names that do not state their own. `None` means that it is guessed.
     pub charset: Option<Charset>,
-    pub password: Password,
+    pub password: PasswordSource,
     /// Whether to scan the file for entries if the central directory is missing or damaged.
     pub salvage: bool,
 }
@@ -68,10 +67,10 @@ pub struct Options {
 /// An open zip, which yields its members one by one.
 pub struct Reader {
     central_directory: CentralDirectory,
-    members: Flatten<Ahead<MemberBatches>>,
+    members: Flatten<Prefetch<MemberBatches>>,
     archive: Arc<SharedArchive>,
     name_decoder: NameDecoder,
-    decoder: Unpacker,
+    decoder: EntryDecoder,
     /// The offset just past the last central directory header.
     headers_end: u64,
     /// How many bytes precede the first entry, not counting the marker of a split zip.
@@ -80,10 +79,10 @@ pub struct Reader {
 
 impl Reader {
     /// Opens the zip in `file`. If the zip is split, `file` is its last part and `parts` opens the others.
-    pub fn open(file: Arc<dyn ReadAt>, parts: &dyn Parts, options: Options) -> io::Result<Self> {
+    pub fn open(file: Arc<dyn ReadAt>, parts: &dyn PartOpener, options: ReaderOptions) -> io::Result<Self> {
         let intact = match locate::find_central_directory(&file, parts)? {
             Some(found) => FirstPass::run(&found).map(|first_pass| (found, first_pass)),
-            None => Err(Error::NoDirectory.into()),
+            None => Err(Error::NoCentralDirectory.into()),
         };
         let mut losses = Vec::new();
         let (central_directory, first_pass) = match intact {
@@ -115,10 +114,10 @@ impl Reader {
         let batches_before_thread = if options.threads > 1 { BATCHES_BEFORE_THREAD } else { usize::MAX };
         Ok(Self {
             central_directory,
-            members: Ahead::new(batches, batches_before_thread).flatten(),
+            members: Prefetch::new(batches, batches_before_thread).flatten(),
             archive,
             name_decoder,
-            decoder: Unpacker::default(),
+            decoder: EntryDecoder::default(),
             headers_end: first_pass.headers_end,
             prefix_len,
         })
@@ -141,14 +140,12 @@ impl Reader {
     }
 
     /// Fails if entries overlap, as in a zip bomb. Such a zip can be listed, but no content can be read.
-    // RENAME: check_no_overlap
-    pub fn check_layout(&self) -> Result<(), Error> {
+    pub fn check_no_overlap(&self) -> Result<(), Error> {
         if self.archive.has_overlap { Err(Error::Overlap) } else { Ok(()) }
     }
 
     /// A decoder for callers that read content on the reader's own thread.
-    // RENAME: decoder
-    pub fn unpacker(&mut self) -> &mut Unpacker {
+    pub fn decoder(&mut self) -> &mut EntryDecoder {
         &mut self.decoder
     }
 
@@ -163,20 +160,20 @@ impl Reader {
     }
 
     /// The decoded comment of one entry.
-    pub fn entry_comment(&self, entry: &Packed) -> Vec<u8> {
+    pub fn entry_comment(&self, entry: &EntryHandle) -> Vec<u8> {
         self.name_decoder.decode_comment(&entry.header)
     }
 
     /// Fails if the zip holds something that an edited copy could not preserve.
     pub fn check_editable(&self) -> io::Result<()> {
-        self.check_layout()?;
+        self.check_no_overlap()?;
         if self.central_directory.has_wrapped_offsets {
             // The size of an entry that wrapped is an estimate, which new headers would state as a fact.
             let mut headers = self.central_directory.headers();
             while let Some(header) = headers.next()? {
-                if header.packed_size > u32::MAX.into() {
+                if header.compressed_size > u32::MAX.into() {
                     let what = "an entry whose size wrapped at 4 GiB";
-                    return Err(Unkept { what, offset: header.local_header_offset }.into());
+                    return Err(CannotPreserve { what, offset: header.local_header_offset }.into());
                 }
             }
         }
@@ -184,15 +181,13 @@ impl Reader {
     }
 
     /// What [`super::Writer::begin_edit`] needs to preserve the bytes around the entries.
-    // RENAME: non_entry_data
-    pub fn surroundings(&self) -> NonEntryData {
+    pub fn non_entry_data(&self) -> NonEntryData {
         NonEntryData::new(&self.central_directory, self.archive.boundaries[0])
     }
 
     /// What had to be added to the zip's stated offsets to make them right. It is positive if a prefix was
     /// added without adjusting them, and negative if the start of the file is missing.
-    // RENAME: offset_correction
-    pub fn shift(&self) -> i64 {
+    pub fn offset_correction(&self) -> i64 {
         self.central_directory.offset_correction
     }
 

@@ -13,8 +13,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::central_directory::{CentralDirectory, has_signature_at};
-use super::handle::Packed;
-use crate::stream::{ReadAt, Unkept, Window};
+use super::handle::EntryHandle;
+use crate::stream::{CannotPreserve, RangeReader, ReadAt};
 use crate::zip::format::{
     CentralDirectoryHeader, DataDescriptor, EndRecords, LocalFileHeader, SizeFormat, flag, signature,
 };
@@ -48,7 +48,7 @@ impl NonEntryData {
 /// central directory header.
 pub fn check_preservable(central_directory: &CentralDirectory, headers_end: u64) -> io::Result<()> {
     let CentralDirectory { file, end_records, .. } = central_directory;
-    let refuse = |what, offset| Err(Unkept { what, offset }.into());
+    let refuse = |what, offset| Err(CannotPreserve { what, offset }.into());
     if headers_end < end_records.start_offset {
         if has_signature_at(&**file, headers_end, signature::DIGITAL_SIGNATURE)? {
             return refuse("the directory's digital signature", headers_end);
@@ -85,7 +85,7 @@ pub struct EntryExtent {
 
 impl EntryExtent {
     /// Measures `entry` by reading its local header through `input`, which must be a reader on its zip.
-    pub fn measure(entry: &Packed, input: &mut Window) -> io::Result<Self> {
+    pub fn measure(entry: &EntryHandle, input: &mut RangeReader) -> io::Result<Self> {
         let local_header = entry.seek_to_data(input)?;
         let data_end = input.position() + input.remaining();
         let boundary = entry.next_boundary();
@@ -98,12 +98,12 @@ impl EntryExtent {
 
     /// Estimates the extent of an entry whose local header is damaged. It assumes that the local header is
     /// as long as the central directory header implies, and that there is no data descriptor.
-    pub fn estimate(entry: &Packed) -> Self {
+    pub fn estimate(entry: &EntryHandle) -> Self {
         let header = &entry.header;
         let start = header.local_header_offset;
         let boundary = entry.next_boundary();
         let header_len = (LocalFileHeader::FIXED_BYTES + header.name.len() + header.extra.len()) as u64;
-        let end = start.saturating_add(header_len).saturating_add(header.packed_size).min(boundary);
+        let end = start.saturating_add(header_len).saturating_add(header.compressed_size).min(boundary);
         Self { entry: start.min(end)..end, gap: end..boundary }
     }
 }
@@ -134,8 +134,8 @@ fn data_descriptor_len(
         let Some(descriptor) = DataDescriptor::parse(fields, size_format) else { continue };
         // A standard descriptor can only have the low 32 bits of a larger size.
         let mask = if size_format == SizeFormat::Standard { u32::MAX.into() } else { u64::MAX };
-        if descriptor.compressed_size == header.packed_size & mask
-            && descriptor.uncompressed_size == header.size & mask
+        if descriptor.compressed_size == header.compressed_size & mask
+            && descriptor.uncompressed_size == header.uncompressed_size & mask
         {
             return signature_len + DataDescriptor::len_without_signature(size_format);
         }

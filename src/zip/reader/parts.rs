@@ -7,17 +7,15 @@ use crate::stream::ReadAt;
 
 /// Opens the earlier parts of a split zip. The last part, `NAME.zip`, is the one that the user names, and
 /// the others are called `NAME.z01`, `NAME.z02` and so on (APPNOTE 8.3.3).
-// RENAME: PartOpener
-pub trait Parts {
+pub trait PartOpener {
     /// Opens the part with this number, counted from 1. A missing part is [`io::ErrorKind::NotFound`].
     fn open(&self, number: u32) -> io::Result<Arc<dyn ReadAt>>;
 }
 
 /// The [`PartOpener`] for a zip that has no file name to derive the others from, such as one on a pipe.
-// RENAME: NoOtherParts
-pub struct NoParts;
+pub struct NoOtherParts;
 
-impl Parts for NoParts {
+impl PartOpener for NoOtherParts {
     fn open(&self, _number: u32) -> io::Result<Arc<dyn ReadAt>> {
         Err(io::Error::new(
             io::ErrorKind::NotFound,

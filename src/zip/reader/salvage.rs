@@ -11,7 +11,7 @@ use memchr::memmem;
 
 use super::central_directory::CentralDirectory;
 use crate::deflate::{Inflater, Variant};
-use crate::stream::{ReadAt, Source, Window, is_read_failure};
+use crate::stream::{ByteSource, RangeReader, ReadAt, is_read_failure};
 use crate::zip::error::Error;
 use crate::zip::format::{
     CentralDirectoryHeader, DataDescriptor, LocalFileHeader, Method, SizeFormat, UNKNOWN_SIZE, flag,
@@ -34,7 +34,8 @@ pub struct Salvaged {
 
 /// Scans all of `file`, and builds a central directory for the entries in it. Fails if there are none.
 pub fn rebuild_central_directory(file: Arc<dyn ReadAt>) -> io::Result<Salvaged> {
-    let mut scanner = Scanner { input: Window::whole(Arc::clone(&file)), file, inflater: Box::default() };
+    let mut scanner =
+        Scanner { input: RangeReader::whole_file(Arc::clone(&file)), file, inflater: Box::default() };
     // A header for each local header that is found.
     let mut entries = Vec::new();
     // The central directory headers that are found, by name and CRC-32.
@@ -45,8 +46,8 @@ pub fn rebuild_central_directory(file: Arc<dyn ReadAt>) -> io::Result<Salvaged> 
     let mut search_from = 0;
     while let Some(SignatureMatch { offset, bytes }) = scanner.next_signature(search_from)? {
         search_from = offset + 1;
-        scanner.input.move_to(offset..u64::MAX);
-        let record_end = if bytes == signature::LOCAL {
+        scanner.input.set_range(offset..u64::MAX);
+        let record_end = if bytes == signature::LOCAL_FILE_HEADER {
             let Some(entry) = scanner.read_entry()? else { continue };
             entries.push(entry.header);
             entry.data_end
@@ -64,7 +65,7 @@ pub fn rebuild_central_directory(file: Arc<dyn ReadAt>) -> io::Result<Salvaged> 
         search_from = record_end;
     }
     if entries.is_empty() {
-        return Err(Error::NoDirectory.into());
+        return Err(Error::NoCentralDirectory.into());
     }
     // Once central directory headers have begun, the rest of the file cannot have held an entry.
     if surviving_headers.is_empty() && scanner.file.size() > recognised_end + MAX_HARMLESS_GAP {
@@ -112,14 +113,14 @@ enum DataEnd {
 /// Searches a file for records.
 struct Scanner {
     file: Arc<dyn ReadAt>,
-    input: Window,
+    input: RangeReader,
     inflater: Box<Inflater>,
 }
 
 impl Scanner {
     /// The first possible signature at or after the offset `from`.
     fn next_signature(&mut self, from: u64) -> io::Result<Option<SignatureMatch>> {
-        self.input.move_to(from..u64::MAX);
+        self.input.set_range(from..u64::MAX);
         loop {
             let buffer_offset = self.input.position();
             let buffer = self.input.fill_buf()?;
@@ -163,18 +164,18 @@ impl Scanner {
             match data_end {
                 DataEnd::Descriptor(descriptor) => {
                     header.crc = descriptor.crc;
-                    header.packed_size = descriptor.compressed_size;
-                    header.size = descriptor.uncompressed_size;
+                    header.compressed_size = descriptor.compressed_size;
+                    header.uncompressed_size = descriptor.uncompressed_size;
                 }
                 // Reading such an entry yields what data there is, and then reports it as truncated.
                 DataEnd::NoDescriptor(end) => {
-                    header.packed_size = end - data_start;
-                    header.size = UNKNOWN_SIZE;
+                    header.compressed_size = end - data_start;
+                    header.uncompressed_size = UNKNOWN_SIZE;
                 }
             }
         }
-        header.packed_size = header.packed_size.min(self.file.size() - data_start);
-        Ok(Some(ScannedEntry { data_end: data_start + header.packed_size, header }))
+        header.compressed_size = header.compressed_size.min(self.file.size() - data_start);
+        Ok(Some(ScannedEntry { data_end: data_start + header.compressed_size, header }))
     }
 
     /// Finds the end of Deflate data by inflating it, since a Deflate stream marks its own last block.
@@ -229,7 +230,7 @@ impl Scanner {
                         return Ok(DataEnd::Descriptor(descriptor));
                     }
                 }
-            } else if bytes == signature::LOCAL || bytes == signature::CENTRAL_DIRECTORY_HEADER {
+            } else if bytes == signature::LOCAL_FILE_HEADER || bytes == signature::CENTRAL_DIRECTORY_HEADER {
                 // A descriptor that has no signature ends where the next header begins.
                 for size_format in [SizeFormat::Standard, SizeFormat::Zip64] {
                     let descriptor_len = DataDescriptor::len_without_signature(size_format) as u64;

@@ -34,11 +34,12 @@ impl Verifier {
         let size_may_have_wrapped = header.has_flag(flag::DATA_DESCRIPTOR)
             && header.method == Method::DEFLATE
             && !header.has_zip64_field()
-            && header.packed_size.saturating_mul(MAX_DEFLATE_RATIO) >= header.size.saturating_add(WRAP_BYTES);
+            && header.compressed_size.saturating_mul(MAX_DEFLATE_RATIO)
+                >= header.uncompressed_size.saturating_add(WRAP_BYTES);
         let has_crc = aes.is_none_or(|aes| aes.version == AesField::AE_1);
         Self {
             stated_crc: has_crc.then_some(header.crc),
-            stated_size: header.size,
+            stated_size: header.uncompressed_size,
             size_may_have_wrapped,
             password_may_be_wrong: header.is_encrypted() && aes.is_none(),
             crc: 0,

@@ -13,7 +13,7 @@ impl Writer<'_> {
     /// The header of the entry that [`Writer::duplicate`] would copy for a link to `target_name`. Returns
     /// `None` if no such entry has been added, or if the output cannot be read back.
     pub fn find_to_duplicate(&mut self, target_name: &[u8]) -> io::Result<Option<CentralDirectoryHeader>> {
-        self.drain()?;
+        self.wait_until_written()?;
         if !self.output.is_seekable() {
             return Ok(None);
         }
@@ -27,12 +27,12 @@ impl Writer<'_> {
         let mut fixed_part = [0; LocalFileHeader::FIXED_BYTES];
         self.output.read_back(&mut fixed_part, target.local_header_offset)?;
         let data_start = target.local_header_offset + LocalFileHeader::total_len(&fixed_part);
-        let data_end = data_start + target.packed_size;
+        let data_end = data_start + target.compressed_size;
 
         let mut header = self.header_for_duplicate(link, &target);
-        let size_format = SizeFormat::for_size(target.size.max(target.packed_size));
+        let size_format = SizeFormat::for_size(target.uncompressed_size.max(target.compressed_size));
         self.output.begin_entry(&mut header, size_format)?;
-        let mut buffer = vec![0; target.packed_size.min(BUFFER_BYTES as u64) as usize];
+        let mut buffer = vec![0; target.compressed_size.min(BUFFER_BYTES as u64) as usize];
         for position in (data_start..data_end).step_by(BUFFER_BYTES) {
             let len = (data_end - position).min(BUFFER_BYTES as u64) as usize;
             self.output.read_back(&mut buffer[..len], position)?;
@@ -59,8 +59,8 @@ impl Writer<'_> {
         header.version_needed = target.version_needed;
         header.method = target.method;
         header.crc = target.crc;
-        header.packed_size = target.packed_size;
-        header.size = target.size;
+        header.compressed_size = target.compressed_size;
+        header.uncompressed_size = target.uncompressed_size;
         header
     }
 }

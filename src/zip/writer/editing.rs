@@ -8,27 +8,24 @@ use std::io;
 
 use super::Writer;
 use super::source_zip::SourceZip;
-use crate::zip::reader::{NonEntryData, Packed};
+use crate::zip::reader::{EntryHandle, NonEntryData};
 
 impl Writer<'_> {
     /// Begins an edit of the zip that `non_entry_data` comes from. No entry may have been added yet.
-    // RENAME: begin_edit
-    pub fn inherit(&mut self, non_entry_data: NonEntryData) -> io::Result<()> {
+    pub fn begin_edit(&mut self, non_entry_data: NonEntryData) -> io::Result<()> {
         self.source_zip = Some(SourceZip::begin_edit(non_entry_data, &mut self.output)?);
         Ok(())
     }
 
     /// Copies an entry of the old zip byte for byte. Its data is neither decompressed nor decrypted.
-    // RENAME: copy_entry
-    pub fn copy(&mut self, entry: &Packed) -> io::Result<()> {
+    pub fn copy_entry(&mut self, entry: &EntryHandle) -> io::Result<()> {
         self.write_pending_gap()?;
-        self.drain()?;
+        self.wait_until_written()?;
         self.source_zip.as_mut().ok_or_else(not_editing)?.copy_entry(entry, &mut self.output)
     }
 
     /// Leaves an entry of the old zip out, but keeps any bytes between it and the next entry.
-    // RENAME: skip_entry
-    pub fn pass_over(&mut self, entry: &Packed) -> io::Result<()> {
+    pub fn skip_entry(&mut self, entry: &EntryHandle) -> io::Result<()> {
         self.write_pending_gap()?;
         self.source_zip.as_mut().ok_or_else(not_editing)?.skip_entry(entry)
     }
@@ -39,7 +36,7 @@ impl Writer<'_> {
         if !self.source_zip.as_ref().is_some_and(SourceZip::has_pending_gap) {
             return Ok(());
         }
-        self.drain()?;
+        self.wait_until_written()?;
         self.source_zip.as_mut().ok_or_else(not_editing)?.write_pending_gap(&mut self.output)
     }
 }

@@ -54,7 +54,7 @@ impl EntryEncoding {
                 header.method = Method::AES;
                 header.version_needed = version::AES;
             }
-            Cipher::Classic => {
+            Cipher::ZipCrypto => {
                 // With a data descriptor the check byte comes from the time, which unlike the CRC-32 is known
                 // before the content has been read.
                 header.flags |= flag::DATA_DESCRIPTOR;

@@ -36,7 +36,7 @@ impl EntryInProgress {
         }
         output.begin_entry(&mut header, size_format)?;
         output.write(&encryption_header)?;
-        header.packed_size = encryption_header.len() as u64;
+        header.compressed_size = encryption_header.len() as u64;
         Ok(Self { header, size_format, encryptor, crc: 0 })
     }
 
@@ -52,8 +52,8 @@ impl EntryInProgress {
         {
             encryptor.finish(&mut job.compressed);
         }
-        self.header.size += content_len;
-        self.header.packed_size += job.compressed.len() as u64;
+        self.header.uncompressed_size += content_len;
+        self.header.compressed_size += job.compressed.len() as u64;
         output.write_buffer(&mut job.compressed)
     }
 

@@ -10,7 +10,7 @@ use super::Writer;
 use super::entry_in_progress::EntryInProgress;
 use super::worker::{ChunkJob, Job, LargeEntryStart, SmallEntry};
 use crate::deflate::Chunk;
-use crate::stream::Content;
+use crate::stream::ContentReader;
 use crate::zip::crypto;
 use crate::zip::format::{CentralDirectoryHeader, Method, SizeFormat};
 
@@ -20,7 +20,7 @@ impl Writer<'_> {
         &mut self,
         header: CentralDirectoryHeader,
         stated_size: Option<u64>,
-        content: &mut dyn Content,
+        content: &mut dyn ContentReader,
     ) -> io::Result<u64> {
         // If the output cannot seek, even level 0 uses the Deflate method. Deflate data marks its own end,
         // which a streaming reader needs when the local header has no size.
@@ -58,7 +58,7 @@ impl Writer<'_> {
             let Some(result) = self.pool.wait() else {
                 let header = self.output.header(self.output.entry_count() - 1).unwrap_or_default();
                 let encryption_overhead = if header.is_encrypted() { crypto::MAX_OVERHEAD_BYTES } else { 0 };
-                let has_grown = header.packed_size > header.size + encryption_overhead;
+                let has_grown = header.compressed_size > header.uncompressed_size + encryption_overhead;
                 return Ok(has_grown.then_some(header.local_header_offset));
             };
             self.write_job_output(result?)?;
@@ -74,7 +74,7 @@ impl Writer<'_> {
             return false;
         }
         let Some(EntryInProgress { header, .. }) = &self.entry_in_progress else { return false };
-        header.packed_size + max_deflate_growth(len - header.size) < header.size
+        header.compressed_size + max_deflate_growth(len - header.uncompressed_size) < header.uncompressed_size
     }
 
     /// Reads all of `content`, submits it in chunks, and returns its length. `max_data_size` is an upper
@@ -105,7 +105,7 @@ impl Writer<'_> {
         loop {
             // The next chunk is read before this one is submitted, to learn whether this one is the last.
             let mut next_chunk = self.spare_chunks.pop().unwrap_or_default();
-            next_chunk.follow(&chunk);
+            next_chunk.start_after(&chunk);
             let next_len = if chunk.is_full() { next_chunk.fill_from(content)? } else { 0 };
             len += next_len as u64;
             let is_last = next_len == 0;

@@ -35,10 +35,10 @@ use self::source_zip::SourceZip;
 use self::worker::{CompressionWorker, Job, JobOutput, SmallEntry};
 use super::crypto::Cipher;
 use super::format::CentralDirectoryHeader;
-use super::metadata::{self, Extras};
+use super::metadata::{self, ExtraMetadata};
 use crate::deflate::{Chunk, Level};
 use crate::entry::{Entry, Kind};
-use crate::stream::{Content, Output, expect_end};
+use crate::stream::{ArchiveOutput, ContentReader, expect_end};
 use crate::threads::pool::Pool;
 
 /// The smallest size that the parts of a split zip may be given (APPNOTE 8.5.1).
@@ -52,8 +52,7 @@ const BATCH_BYTES: usize = 128 * 1024;
 const BATCH_ENTRIES: usize = 64;
 
 /// How to write a zip.
-// RENAME: WriterOptions
-pub struct Settings {
+pub struct WriterOptions {
     /// The Deflate level. Level 0 stores the entries uncompressed.
     pub level: Level,
     pub threads: usize,
@@ -61,8 +60,7 @@ pub struct Settings {
     pub encryption: Option<(Cipher, Vec<u8>)>,
     /// The size of each part, if the zip is to be split.
     pub part_size: Option<u64>,
-    // RENAME: extra_metadata
-    pub extras: Extras,
+    pub extra_metadata: ExtraMetadata,
     /// The time zone in which DOS times are written.
     pub zone: TimeZone,
 }
@@ -72,7 +70,7 @@ pub struct Writer<'a> {
     output: RecordWriter<'a>,
     pool: Pool<CompressionWorker>,
     encoding: EntryEncoding,
-    extra_metadata: Extras,
+    extra_metadata: ExtraMetadata,
     zone: TimeZone,
     /// The small entries that have been added but not yet submitted to the pool.
     batch: Vec<SmallEntry>,
@@ -90,13 +88,13 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(out: &'a mut dyn Output, options: Settings) -> io::Result<Self> {
+    pub fn new(out: &'a mut dyn ArchiveOutput, options: WriterOptions) -> io::Result<Self> {
         let encoding = EntryEncoding { level: options.level, encryption: options.encryption };
         Ok(Self {
             output: RecordWriter::new(out, options.part_size)?,
             pool: Pool::new(options.threads, CompressionWorker::new(encoding.clone())),
             encoding,
-            extra_metadata: options.extras,
+            extra_metadata: options.extra_metadata,
             zone: options.zone,
             batch: Vec::new(),
             batch_bytes: 0,
@@ -113,7 +111,7 @@ impl<'a> Writer<'a> {
     ///
     /// Content that ends before `entry.size` is stored with its real length. Content that goes past
     /// `entry.size` is an error.
-    pub fn add(&mut self, entry: &Entry, content: &mut dyn Content) -> io::Result<()> {
+    pub fn add(&mut self, entry: &Entry, content: &mut dyn ContentReader) -> io::Result<()> {
         let header = metadata::to_header(entry, self.extra_metadata, &self.zone);
         if entry.kind != Kind::File {
             // A symlink's content is its target, and a directory has none.
@@ -135,9 +133,9 @@ impl<'a> Writer<'a> {
         &mut self,
         header: CentralDirectoryHeader,
         size: u64,
-        content: &mut dyn Content,
+        content: &mut dyn ContentReader,
     ) -> io::Result<()> {
-        let content = match content.lend() {
+        let content = match content.take_shared() {
             Some(in_memory) => in_memory,
             None => {
                 let mut bytes = Vec::with_capacity(size as usize);
@@ -159,14 +157,12 @@ impl<'a> Writer<'a> {
     }
 
     /// The header of the entry with this index, or `None` if that entry has not been written yet.
-    // RENAME: written_header
-    pub fn written(&self, index: usize) -> Option<CentralDirectoryHeader> {
+    pub fn written_header(&self, index: usize) -> Option<CentralDirectoryHeader> {
         self.output.header(index)
     }
 
     /// Waits until every entry that has been added is written.
-    // RENAME: wait_until_written
-    pub fn drain(&mut self) -> io::Result<()> {
+    pub fn wait_until_written(&mut self) -> io::Result<()> {
         self.submit_batch()?;
         while let Some(result) = self.pool.wait() {
             self.write_job_output(result?)?;
@@ -177,7 +173,7 @@ impl<'a> Writer<'a> {
     /// Writes the remaining entries, the central directory, and the end records with the archive's `comment`.
     pub fn finish(mut self, comment: Vec<u8>) -> io::Result<()> {
         self.write_pending_gap()?;
-        self.drain()?;
+        self.wait_until_written()?;
         match self.source_zip.take() {
             Some(source_zip) => source_zip.finish_edit(&mut self.output, comment),
             None => self.output.finish(comment),
@@ -197,7 +193,7 @@ impl<'a> Writer<'a> {
     /// Submits `job`, and writes the results that are ready. If the pool is full, this waits for one.
     fn submit(&mut self, job: Job) -> io::Result<()> {
         self.pool.submit(job);
-        while let Some(result) = self.pool.due() {
+        while let Some(result) = self.pool.next_ready() {
             self.write_job_output(result?)?;
         }
         Ok(())
@@ -222,10 +218,10 @@ impl<'a> Writer<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::{Once, Rewrite};
+    use crate::stream::{NonRewindable, SeekableOutput};
 
-    impl Output for Vec<u8> {
-        fn rewrite(&mut self) -> Option<&mut dyn Rewrite> {
+    impl ArchiveOutput for Vec<u8> {
+        fn as_seekable(&mut self) -> Option<&mut dyn SeekableOutput> {
             None
         }
 
@@ -235,20 +231,22 @@ mod tests {
     }
 
     fn stored_size(stated: u64, actual: u64) -> io::Result<u64> {
-        let options = Settings {
+        let options = WriterOptions {
             level: Level::STORE,
             threads: 1,
             encryption: None,
             part_size: None,
-            extras: Extras::None,
+            extra_metadata: ExtraMetadata::None,
             zone: TimeZone::UTC,
         };
         let mut out = Vec::new();
         let mut writer = Writer::new(&mut out, options)?;
-        writer
-            .add(&Entry { size: Some(stated), ..Entry::default() }, &mut Once(io::repeat(1).take(actual)))?;
-        writer.drain()?;
-        Ok(writer.written(0).unwrap().size)
+        writer.add(
+            &Entry { size: Some(stated), ..Entry::default() },
+            &mut NonRewindable(io::repeat(1).take(actual)),
+        )?;
+        writer.wait_until_written()?;
+        Ok(writer.written_header(0).unwrap().uncompressed_size)
     }
 
     #[test]

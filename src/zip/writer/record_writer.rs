@@ -6,12 +6,12 @@ use std::io;
 
 use super::worker::EncodedEntry;
 use crate::entry::normalized;
-use crate::stream::{Output, Rewrite};
+use crate::stream::{ArchiveOutput, SeekableOutput};
 use crate::zip::format::{CentralDirectoryHeader, EndRecords, SizeFormat, signature};
 
 /// The output of a zip, and the central directory of the entries that have been written to it.
 pub struct RecordWriter<'a> {
-    out: &'a mut dyn Output,
+    out: &'a mut dyn ArchiveOutput,
     /// The size of each part, if the zip is split.
     part_size: Option<u64>,
     /// The current part, counted from 0.
@@ -32,7 +32,7 @@ pub struct RecordWriter<'a> {
 }
 
 impl<'a> RecordWriter<'a> {
-    pub fn new(out: &'a mut dyn Output, part_size: Option<u64>) -> io::Result<Self> {
+    pub fn new(out: &'a mut dyn ArchiveOutput, part_size: Option<u64>) -> io::Result<Self> {
         let mut writer = Self {
             out,
             part_size,
@@ -51,11 +51,11 @@ impl<'a> RecordWriter<'a> {
     }
 
     /// Random access to what has been written. A pipe and a split zip do not offer it.
-    pub fn seekable(&mut self) -> Option<&mut dyn Rewrite> {
+    pub fn seekable(&mut self) -> Option<&mut dyn SeekableOutput> {
         if self.part_size.is_some() {
             return None;
         }
-        self.out.rewrite()
+        self.out.as_seekable()
     }
 
     pub fn is_seekable(&mut self) -> bool {
@@ -116,7 +116,7 @@ impl<'a> RecordWriter<'a> {
             return self.write(buffer);
         }
         self.position += buffer.len() as u64;
-        self.out.hand_over(buffer)
+        self.out.write_and_clear(buffer)
     }
 
     /// Writes a record, which must not be divided between parts (APPNOTE 8.5.2).
@@ -255,7 +255,7 @@ impl<'a> RecordWriter<'a> {
         self.out.write_all(&end_records.to_bytes())?;
 
         let needed_only_one_part = self.part_size.is_some() && self.disk_number == 0;
-        if needed_only_one_part && let Some(only_part) = self.out.rewrite() {
+        if needed_only_one_part && let Some(only_part) = self.out.as_seekable() {
             only_part.patch(signature::SINGLE_PART_MARKER, 0)?;
         }
         Ok(())

@@ -8,15 +8,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::record_writer::RecordWriter;
-use crate::stream::{Unkept, Window, for_each_piece};
+use crate::stream::{CannotPreserve, RangeReader, for_each_buffer};
 use crate::zip::error::Error;
 use crate::zip::format::CentralDirectoryHeader;
-use crate::zip::reader::{EntryExtent, NonEntryData, Packed};
+use crate::zip::reader::{EntryExtent, EntryHandle, NonEntryData};
 
 /// The zip that is being edited. Each of its entries must be either copied or skipped, in order.
 pub struct SourceZip {
     non_entry_data: NonEntryData,
-    input: Window,
+    input: RangeReader,
     /// The gap after the entry that was copied or skipped last. It is not written at once, so that a
     /// replacement for that entry can be added before it.
     pending_gap: Range<u64>,
@@ -30,14 +30,14 @@ impl SourceZip {
     pub fn begin_edit(non_entry_data: NonEntryData, output: &mut RecordWriter) -> io::Result<Self> {
         output.set_offset_origin(non_entry_data.offset_origin);
         let prefix = non_entry_data.prefix.clone();
-        let input = Window::whole(Arc::clone(&non_entry_data.file));
+        let input = RangeReader::whole_file(Arc::clone(&non_entry_data.file));
         let mut source_zip = Self { non_entry_data, input, pending_gap: 0..0, final_gap: 0..0 };
         source_zip.copy_range(prefix, output)?;
         Ok(source_zip)
     }
 
     /// Copies `entry` byte for byte, and gives it a central directory header with its new offset.
-    pub fn copy_entry(&mut self, entry: &Packed, output: &mut RecordWriter) -> io::Result<()> {
+    pub fn copy_entry(&mut self, entry: &EntryHandle, output: &mut RecordWriter) -> io::Result<()> {
         let copied = EntryExtent::measure(entry, &mut self.input)?;
         let mut header = CentralDirectoryHeader::clone(&entry.header);
         output.record_position_in(&mut header);
@@ -48,7 +48,7 @@ impl SourceZip {
     }
 
     /// Leaves `entry` out of the new zip, but keeps the gap after it.
-    pub fn skip_entry(&mut self, entry: &Packed) -> io::Result<()> {
+    pub fn skip_entry(&mut self, entry: &EntryHandle) -> io::Result<()> {
         let skipped = match EntryExtent::measure(entry, &mut self.input) {
             Ok(extent) => extent,
             // Removing a damaged entry is one way to repair a zip, so the damage must not prevent it.
@@ -88,15 +88,15 @@ impl SourceZip {
         // bytes on both sides of it, the result could not be opened.
         if output.entry_count() == 0 && output.position() > 0 && !trailer.is_empty() {
             let what = "the data after a zip that it leaves empty";
-            return Err(Unkept { what, offset: trailer.start }.into());
+            return Err(CannotPreserve { what, offset: trailer.start }.into());
         }
         output.finish(comment)?;
         self.copy_range(trailer, output)
     }
 
     fn copy_range(&mut self, range: Range<u64>, output: &mut RecordWriter) -> io::Result<()> {
-        self.input.move_to(range);
-        for_each_piece(&mut self.input, |bytes| output.write(bytes))?;
+        self.input.set_range(range);
+        for_each_buffer(&mut self.input, |bytes| output.write(bytes))?;
         Ok(())
     }
 }

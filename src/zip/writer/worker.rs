@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::encoding::{EntryEncoding, set_crc};
 use crate::crc32;
 use crate::deflate::{Chunk, Compressor};
-use crate::stream::Lent;
+use crate::stream::SharedBytes;
 use crate::threads::pool::Worker;
 use crate::zip::format::{CentralDirectoryHeader, Method, SizeFormat};
 
@@ -34,7 +34,7 @@ pub struct SmallEntry {
     pub header: CentralDirectoryHeader,
     /// Only a regular file is compressed or encrypted. Not every reader can inflate a symlink's target.
     pub is_regular_file: bool,
-    pub content: Lent,
+    pub content: SharedBytes,
 }
 
 /// A small entry after encoding. The ranges are positions in the bytes of its batch.
@@ -113,8 +113,8 @@ impl CompressionWorker {
             data = &encrypted;
         }
         set_crc(&mut header, crc32::checksum(content));
-        header.size = content.len() as u64;
-        header.packed_size = data.len() as u64;
+        header.uncompressed_size = content.len() as u64;
+        header.compressed_size = data.len() as u64;
 
         let header_start = out.len();
         header.to_local().write(out, SizeFormat::Standard);

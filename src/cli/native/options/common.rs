@@ -4,8 +4,8 @@ use clap::Args;
 
 use crate::cli::values;
 use crate::threads::pool::available_threads;
-use crate::ui::listing::{Listing, Names, Pen, Silent};
-use crate::ui::{Color, Style};
+use crate::ui::listing::{Listing, NameListing, Painter, SilentListing};
+use crate::ui::{ColorMode, ReportStyle};
 
 /// The flags that may stand on either side of the verb. `verb_index` must know those that take a value.
 #[derive(Args, Clone, Copy, Default)]
@@ -28,7 +28,7 @@ pub struct CommonOptions {
         hide_default_value = true,
         hide_possible_values = true
     )]
-    pub color: Color,
+    pub color: ColorMode,
     /// Show no progress bar
     #[arg(long)]
     no_progress: bool,
@@ -40,13 +40,13 @@ impl CommonOptions {
     }
 
     /// How messages and progress are shown.
-    pub fn style(&self) -> Style {
-        let style = Style {
+    pub fn style(&self) -> ReportStyle {
+        let style = ReportStyle {
             color: self.color,
-            has_progress: !self.no_progress,
-            has_summary: true,
-            has_hints: true,
-            ..Style::classic("arc")
+            shows_progress: !self.no_progress,
+            shows_summary: true,
+            shows_hints: true,
+            ..ReportStyle::classic("arc")
         };
         if self.quiet { style.quiet() } else { style }
     }
@@ -54,9 +54,9 @@ impl CommonOptions {
     /// A listing that prints the name of each entry with `-v`, and otherwise nothing.
     pub fn verbose_listing(&self) -> Box<dyn Listing> {
         if self.verbose {
-            Box::new(Names { pen: Pen::new(self.color), is_exact: false })
+            Box::new(NameListing { painter: Painter::new(self.color), is_nul_terminated: false })
         } else {
-            Box::new(Silent)
+            Box::new(SilentListing)
         }
     }
 }

@@ -47,5 +47,5 @@ pub fn encryption_password(
     if format != Format::Zip {
         bail!("a {format} cannot be encrypted; a zip can");
     }
-    password::to_write(given).map(Some)
+    password::for_writing(given).map(Some)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use clap::Args;
 
-use crate::disk::system::{OsStrExt, bytes};
+use crate::disk::system::{OsStrExt, path_to_bytes};
 use crate::pipeline::selection::{Pattern, Selection};
 
 /// The patterns that choose which entries or files a verb acts on.
@@ -58,7 +58,7 @@ impl PatternOptions {
 fn compile_pattern(text: &[u8], is_anchored: bool, directories: &[&Path]) -> anyhow::Result<Pattern> {
     let mut pattern = Pattern::native(text, is_anchored)?;
     for directory in directories {
-        pattern = pattern.also_relative_to(bytes(directory))?;
+        pattern = pattern.also_relative_to(path_to_bytes(directory))?;
     }
     Ok(pattern)
 }

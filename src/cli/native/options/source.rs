@@ -7,11 +7,11 @@ use clap::Args;
 use super::patterns::PatternOptions;
 use super::writer::keep_exact_metadata;
 use crate::archive::Format;
-use crate::disk::system::bytes;
-use crate::disk::walk::{self, Root, Wanted};
-use crate::entry::{after_last_parent, components};
-use crate::pipeline::adding::Files;
-use crate::pipeline::writing::{HardLinks, WriteOptions};
+use crate::disk::system::path_to_bytes;
+use crate::disk::walk::{self, ExtendedMetadata, Root};
+use crate::entry::{components, safe_relative_name};
+use crate::pipeline::adding::InputFiles;
+use crate::pipeline::writing::{HardLinkPolicy, WriteOptions};
 use crate::ui::{Diagnostic, Report};
 
 /// The flags of the verbs that pack files from the disk: `c` and `add`.
@@ -36,7 +36,7 @@ impl SourceOptions {
     /// Tells the writer whether to store hard links and exact metadata.
     pub fn apply(&self, write_options: &mut WriteOptions) {
         if stores_disk_layout(write_options) && !self.follow_links {
-            write_options.hard_links = HardLinks::OtherNames;
+            write_options.hard_links = HardLinkPolicy::LinkedOnDisk;
         }
         if self.preserve {
             keep_exact_metadata(write_options);
@@ -50,22 +50,22 @@ impl SourceOptions {
         patterns: &PatternOptions,
         write_options: &WriteOptions,
         report: &Report,
-    ) -> anyhow::Result<Files> {
+    ) -> anyhow::Result<InputFiles> {
         let selection = patterns.selection_within(self.directory.as_deref().as_slice())?;
-        let walk_options = walk::Options {
+        let walk_options = walk::WalkOptions {
             threads: write_options.settings.threads,
             follow_links: self.follow_links,
             gitignore: self.gitignore,
-            holes: stores_disk_layout(write_options),
-            extended: Wanted { attributes: self.preserve, acls: self.preserve },
-            ..walk::Options::default()
+            detect_holes: stores_disk_layout(write_options),
+            extended_metadata: ExtendedMetadata { attributes: self.preserve, acls: self.preserve },
+            ..walk::WalkOptions::default()
         };
         let directory = self.directory.clone().unwrap_or_default();
         let mut roots: Vec<Root> = paths
             .iter()
             .map(|path| Root {
                 path: directory.join(path),
-                name: after_last_parent(bytes(path)),
+                name: safe_relative_name(path_to_bytes(path)),
                 recurse: true,
             })
             .collect();
@@ -76,7 +76,10 @@ impl SourceOptions {
         if paths.iter().any(|path| may_lead_outside(path)) {
             report.emit(Diagnostic::Notice, &[], "removing the leading `/` or `../` from names");
         }
-        Ok(Files { typed_from: Some(directory), ..Files::new(roots, walk_options, selection) })
+        Ok(InputFiles {
+            typed_relative_to: Some(directory),
+            ..InputFiles::new(roots, walk_options, selection)
+        })
     }
 }
 
@@ -87,5 +90,5 @@ fn stores_disk_layout(write_options: &WriteOptions) -> bool {
 }
 
 fn may_lead_outside(path: &Path) -> bool {
-    path.is_absolute() || components(bytes(path)).any(|component| component == b"..")
+    path.is_absolute() || components(path_to_bytes(path)).any(|component| component == b"..")
 }

@@ -11,7 +11,7 @@ use crate::archive::{self, Format, Layer};
 use crate::cli::values;
 use crate::deflate::Level;
 use crate::disk::input;
-use crate::disk::system::bytes;
+use crate::disk::system::path_to_bytes;
 use crate::entry::Timestamp;
 use crate::pipeline::transform::{MetadataTransform, NameTransform};
 use crate::pipeline::writing::WriteOptions;
@@ -38,14 +38,14 @@ pub struct NewArchiveOptions {
 impl NewArchiveOptions {
     /// The format that `--format` names, or else the one that the suffix of `path` stands for.
     pub fn format(&self, path: &Path) -> anyhow::Result<Format> {
-        if let Some(format) = self.format.or(Format::from_name(bytes(path))) {
+        if let Some(format) = self.format.or(Format::from_name(path_to_bytes(path))) {
             return Ok(format);
         }
         if input::is_standard_stream(path) {
             bail!("standard output has no suffix to tell the format by; give --format");
         }
         let name = path.display();
-        if Layer::strip_any_suffix(bytes(path)).is_some() {
+        if Layer::strip_any_suffix(path_to_bytes(path)).is_some() {
             bail!("{name}: that suffix is for one compressed file; use `arc gz`, or name it like .tar.gz");
         }
         bail!(
@@ -108,17 +108,17 @@ impl WriterOptions {
         }
 
         let metadata_transform = MetadataTransform {
-            keeps_fractions: self.tar_format == Some(tar::Dialect::Pax),
+            keeps_nanoseconds: self.tar_format == Some(tar::Dialect::Pax),
             time: if self.reproducible { Some(reproducible_time()?) } else { None },
             is_reproducible: self.reproducible,
             ..MetadataTransform::default()
         };
-        let settings = archive::Settings {
+        let settings = archive::WriterOptions {
             level: self.level.unwrap_or(Level::DEFAULT),
             dialect: self.tar_format.unwrap_or_default(),
             encryption: password.map(|password| (zip::Cipher::Aes, password)),
             in_utc: self.reproducible,
-            ..archive::Settings::new(common.threads())
+            ..archive::WriterOptions::new(common.threads())
         };
         let name_transform =
             NameTransform { strip_components: self.strip_components, ..NameTransform::default() };
@@ -128,8 +128,8 @@ impl WriterOptions {
 
 /// Makes the writer store what it leaves out by default: fractions of a second, and in a zip the owners.
 pub fn keep_exact_metadata(write_options: &mut WriteOptions) {
-    write_options.metadata_transform.keeps_fractions = true;
-    write_options.settings.extras = zip::Extras::TimesAndOwners;
+    write_options.metadata_transform.keeps_nanoseconds = true;
+    write_options.settings.extras = zip::ExtraMetadata::TimesAndOwners;
 }
 
 /// The time that `--reproducible` gives every entry.

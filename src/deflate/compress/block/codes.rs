@@ -4,7 +4,8 @@ use super::header::{DynamicHeader, RunSearch};
 use super::huffman::{code_lengths, coded_bits};
 use crate::deflate::compress::histogram::Histogram;
 use crate::deflate::format::{
-    DISTANCE_SYMBOLS, END_OF_BLOCK, FIXED_DISTANCE_BITS, FIXED_LITLEN_BITS, LITLEN_SYMBOLS, MAX_CODE_BITS,
+    DISTANCE_SYMBOLS, END_OF_BLOCK, FIXED_DISTANCE_CODE_LENGTHS, FIXED_LITLEN_CODE_LENGTHS, LITLEN_SYMBOLS,
+    MAX_CODE_BITS,
 };
 
 /// Every block starts with one bit that marks the final block, and two bits for its type.
@@ -41,7 +42,7 @@ impl BlockCodes {
 
     /// The fixed codes (RFC 1951, section 3.2.6), for a block with these symbol counts.
     pub fn fixed(histogram: &Histogram) -> Self {
-        Self::new(FIXED_LITLEN_BITS, FIXED_DISTANCE_BITS, None, histogram)
+        Self::new(FIXED_LITLEN_CODE_LENGTHS, FIXED_DISTANCE_CODE_LENGTHS, None, histogram)
     }
 
     /// The codes that make the block shorter. In a tie, `second` is returned.

@@ -9,7 +9,8 @@ use super::huffman::canonical_codewords;
 use crate::deflate::compress::kernel::{Kernel, Portable};
 use crate::deflate::compress::token::{FIRST_MATCH_VALUE, LITLEN_VALUES, Token, distance_symbol};
 use crate::deflate::format::{
-    DISTANCE_SYMBOLS, DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, LITLEN_SYMBOLS, MIN_MATCH,
+    DISTANCE_RANGES, DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_RANGES, LITLEN_SYMBOLS,
+    MIN_MATCH,
 };
 
 /// Where an entry of either table keeps the number of bits to write.
@@ -61,7 +62,7 @@ impl TokenEncoder {
         }
         // The extra bits of symbol 284 could express length 258, but that length must use symbol 285.
         // Filling the table in ascending order lets symbol 285 overwrite the entry.
-        for (symbol, lengths) in (FIRST_LENGTH_SYMBOL..).zip(LENGTHS) {
+        for (symbol, lengths) in (FIRST_LENGTH_SYMBOL..).zip(LENGTH_RANGES) {
             let first_value = FIRST_MATCH_VALUE + usize::from(lengths.base) - MIN_MATCH;
             let last_value = FIRST_MATCH_VALUE + lengths.last() - MIN_MATCH;
             let codeword_length = litlen_lengths[symbol];
@@ -74,7 +75,7 @@ impl TokenEncoder {
         let distance_codewords = canonical_codewords(distance_lengths);
         let distance_table = std::array::from_fn(|symbol| {
             entry(distance_codewords[symbol], distance_lengths[symbol])
-                | (u32::from(DISTANCES[symbol].extra_bits) << EXTRA_COUNT_SHIFT)
+                | (u32::from(DISTANCE_RANGES[symbol].extra_bits) << EXTRA_COUNT_SHIFT)
         });
         Self {
             litlen_table,

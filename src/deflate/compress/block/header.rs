@@ -18,7 +18,7 @@ use super::bits::BitWriter;
 use super::huffman::{canonical_codewords, code_lengths, coded_bits};
 use crate::deflate::format::{
     DISTANCE_SYMBOLS, FIRST_LENGTH_SYMBOL, LITLEN_SYMBOLS, MAX_PRECODE_BITS, PRECODE_ORDER, PRECODE_SYMBOLS,
-    REPEAT_PREVIOUS, REPEATS,
+    REPEAT_PREVIOUS, REPEAT_RANGES,
 };
 
 const HLIT_BITS: u32 = 5;
@@ -39,8 +39,8 @@ const LONG_ZERO_RUN: usize = 2;
 const EXTRA_BITS: [u8; PRECODE_SYMBOLS] = {
     let mut bits = [0; _];
     let mut kind = 0;
-    while kind < REPEATS.len() {
-        bits[REPEAT_PREVIOUS + kind] = REPEATS[kind].extra_bits;
+    while kind < REPEAT_RANGES.len() {
+        bits[REPEAT_PREVIOUS + kind] = REPEAT_RANGES[kind].extra_bits;
         kind += 1;
     }
     bits
@@ -73,7 +73,7 @@ impl PrecodeItem {
     fn run(kind: usize, count: usize) -> Self {
         Self {
             symbol: (REPEAT_PREVIOUS + kind) as u8,
-            extra: (count - usize::from(REPEATS[kind].base)) as u8,
+            extra: (count - usize::from(REPEAT_RANGES[kind].base)) as u8,
         }
     }
 }
@@ -168,15 +168,15 @@ impl DynamicHeader {
                 self.push(PrecodeItem::single(length));
                 remaining -= 1;
             }
-            while remaining >= usize::from(REPEATS[PREVIOUS_LENGTH_RUN].base) {
+            while remaining >= usize::from(REPEAT_RANGES[PREVIOUS_LENGTH_RUN].base) {
                 let kind = if length != 0 {
                     PREVIOUS_LENGTH_RUN
-                } else if remaining <= REPEATS[SHORT_ZERO_RUN].last() {
+                } else if remaining <= REPEAT_RANGES[SHORT_ZERO_RUN].last() {
                     SHORT_ZERO_RUN
                 } else {
                     LONG_ZERO_RUN
                 };
-                let count = remaining.min(REPEATS[kind].last());
+                let count = remaining.min(REPEAT_RANGES[kind].last());
                 self.push(PrecodeItem::run(kind, count));
                 remaining -= count;
             }
@@ -204,7 +204,7 @@ impl DynamicHeader {
             };
             let repeats_previous = index > 0 && list[index - 1] == length;
             let mut cheapest = starting_with(PrecodeItem::single(length), 1);
-            for (kind, counts) in REPEATS.iter().enumerate() {
+            for (kind, counts) in REPEAT_RANGES.iter().enumerate() {
                 let is_allowed = if kind == PREVIOUS_LENGTH_RUN { repeats_previous } else { length == 0 };
                 if is_allowed {
                     for count in counts.base.into()..=counts.last().min(run_len) {

@@ -7,7 +7,8 @@ use crate::deflate::compress::block::huffman::code_lengths;
 use crate::deflate::compress::histogram::{Histogram, fast_log2};
 use crate::deflate::compress::token::LENGTH_INDEX;
 use crate::deflate::format::{
-    DISTANCE_SYMBOLS, DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTHS, LITLEN_SYMBOLS, MAX_CODE_BITS,
+    DISTANCE_RANGES, DISTANCE_SYMBOLS, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, LENGTH_RANGES, LITLEN_SYMBOLS,
+    MAX_CODE_BITS,
 };
 
 /// Costs are fixed-point numbers in which this value is one bit. A finer unit would be more precise, but the
@@ -55,10 +56,10 @@ impl SymbolCosts {
     /// Adds the cost of each symbol's extra bits to the cost of its codeword.
     #[inline(always)]
     fn with_extra_bits(mut litlen: [u32; LITLEN_SYMBOLS], mut distance: [u32; DISTANCE_SYMBOLS]) -> Self {
-        for (cost, lengths) in litlen[FIRST_LENGTH_SYMBOL..].iter_mut().zip(&LENGTHS) {
+        for (cost, lengths) in litlen[FIRST_LENGTH_SYMBOL..].iter_mut().zip(&LENGTH_RANGES) {
             *cost += ONE_BIT * u32::from(lengths.extra_bits);
         }
-        for (cost, distances) in distance.iter_mut().zip(&DISTANCES) {
+        for (cost, distances) in distance.iter_mut().zip(&DISTANCE_RANGES) {
             *cost += ONE_BIT * u32::from(distances.extra_bits);
         }
         Self { litlen, distance }

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use crate::deflate::compress::kernel::{Kernel, LANES, STORE_GROUP, Vector};
 use crate::deflate::compress::window::SearchWindow;
-use crate::deflate::format::{MAX_MATCH, WINDOW};
+use crate::deflate::format::{MAX_MATCH, WINDOW_SIZE};
 
 /// Hashes are 16-bit numbers, so that a vector computes as many as it has lanes.
 pub const MAX_HASH_BITS: u32 = u16::BITS;
@@ -22,7 +22,7 @@ pub const MAX_HASH_BITS: u32 = u16::BITS;
 const TABLE_LEN: usize = 1 << u16::BITS;
 
 /// The longest tile whose links do not overwrite those of the 32 KiB before it.
-pub const MAX_TILE_BYTES: usize = TABLE_LEN - WINDOW - MAX_MATCH - GROUP_LEN;
+pub const MAX_TILE_BYTES: usize = TABLE_LEN - WINDOW_SIZE - MAX_MATCH - GROUP_LEN;
 
 /// Positions are inserted in whole groups of this many: one vector of even positions, and one of odd ones.
 const GROUP_LEN: usize = 32;
@@ -113,7 +113,7 @@ impl HashChains {
 
     fn insert<const LINK_EVEN: bool>(&mut self, window: &SearchWindow<impl Kernel>, tile: &Range<usize>) {
         let [heads, links] = self.tables.as_chunks_mut::<TABLE_LEN>().0 else { return };
-        let mut position = self.inserted_end.max(tile.start - WINDOW) / GROUP_LEN * GROUP_LEN;
+        let mut position = self.inserted_end.max(tile.start - WINDOW_SIZE) / GROUP_LEN * GROUP_LEN;
         let end = (tile.end + MAX_MATCH).next_multiple_of(GROUP_LEN);
         self.inserted_end = end.max(position);
         let hasher = self.hasher;

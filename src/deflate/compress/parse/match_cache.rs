@@ -8,7 +8,7 @@
 use super::hash_chains::{HashChains, Links, MAX_HASH_BITS};
 use crate::deflate::compress::kernel::Kernel;
 use crate::deflate::compress::window::SearchWindow;
-use crate::deflate::format::{MAX_MATCH, MIN_MATCH, WINDOW};
+use crate::deflate::format::{MAX_MATCH, MIN_MATCH, WINDOW_SIZE};
 
 /// The key length of each hash table. A longer key has shorter chains, but finds no match shorter than
 /// itself, so the search moves to a table only when it needs a match at least that long.
@@ -111,7 +111,7 @@ impl MatchCache {
                 candidates_left -= 1;
                 // No match that is nearer than the best one can be longer, or it would have been found.
                 if distance > best_distance {
-                    let length = view.match_length(0, (WINDOW - distance) as u16, 0);
+                    let length = view.match_length(0, (WINDOW_SIZE - distance) as u16, 0);
                     if length > best_length {
                         best_length = length.min(max_length);
                         best_distance = distance;

@@ -1,7 +1,7 @@
 //! A match in 32 bits, packed so that the single-pass parser can compare and select matches without branches.
 
 use crate::deflate::compress::token::distance_symbol;
-use crate::deflate::format::{DISTANCE_SYMBOLS, MAX_MATCH, WINDOW};
+use crate::deflate::format::{DISTANCE_SYMBOLS, MAX_MATCH, WINDOW_SIZE};
 
 /// A match that the single-pass parser may choose. A length of 0 means that there is no match.
 ///
@@ -25,7 +25,7 @@ impl PackedMatch {
     #[inline(always)]
     pub fn new(length: u16, window_offset: u16) -> Self {
         // Inverting the window offset's 15 bits subtracts it from `WINDOW_SIZE - 1`.
-        let distance_minus_one = !u32::from(window_offset) % WINDOW as u32;
+        let distance_minus_one = !u32::from(window_offset) % WINDOW_SIZE as u32;
         Self(
             (u32::from(length) << Self::LENGTH_SHIFT)
                 | (u32::from(window_offset) << Self::WINDOW_OFFSET_SHIFT)
@@ -40,12 +40,12 @@ impl PackedMatch {
 
     #[inline(always)]
     pub fn window_offset(self) -> usize {
-        (self.0 >> Self::WINDOW_OFFSET_SHIFT) as usize % WINDOW
+        (self.0 >> Self::WINDOW_OFFSET_SHIFT) as usize % WINDOW_SIZE
     }
 
     #[inline(always)]
     pub fn distance_minus_one(self) -> usize {
-        WINDOW - 1 - self.window_offset()
+        WINDOW_SIZE - 1 - self.window_offset()
     }
 
     #[inline(always)]

@@ -29,7 +29,7 @@ use crate::deflate::compress::histogram::Histogram;
 use crate::deflate::compress::kernel::{COMPARE_BYTES, Kernel, LANES};
 use crate::deflate::compress::token::Token;
 use crate::deflate::compress::window::SearchWindow;
-use crate::deflate::format::{FIRST_LENGTH_SYMBOL, MAX_MATCH, MIN_MATCH, WINDOW};
+use crate::deflate::format::{FIRST_LENGTH_SYMBOL, MAX_MATCH, MIN_MATCH, WINDOW_SIZE};
 
 /// About 8 KiB. With shorter tiles the costs follow changes in the data sooner, but rest on fewer tokens.
 const TILE_BYTES: usize = 2 * LANES * MAX_MATCH;
@@ -188,7 +188,7 @@ impl TileArrays {
         let tile_len = tile.len().min(TILE_BYTES);
         let view = window.view(tile.start);
         // A source is in the history if its window offset plus the match's position is at least this.
-        let history_limit = window.history_start + WINDOW;
+        let history_limit = window.history_start + WINDOW_SIZE;
 
         // At the start of each iteration, these three describe the position after the current one: the
         // longest match that the search found there, the longest match known there, and its `cost_to_end`.
@@ -211,7 +211,7 @@ impl TileArrays {
             }
 
             // The longest match of the next position extends back to this one if one more byte agrees.
-            let byte = view.byte((offset + WINDOW) as u16);
+            let byte = view.byte((offset + WINDOW_SIZE) as u16);
             let can_extend = (view.byte((offset + longest.window_offset()) as u16) == byte)
                 & (position + longest.window_offset() >= history_limit);
             let extended = select_unpredictable(can_extend, longest.one_longer(), PackedMatch::NONE);

@@ -12,7 +12,7 @@ use super::token_buffer::TokenBuffer;
 use crate::deflate::compress::kernel::Kernel;
 use crate::deflate::compress::token::Token;
 use crate::deflate::compress::window::SearchWindow;
-use crate::deflate::format::{MAX_MATCH, WINDOW};
+use crate::deflate::format::{MAX_MATCH, WINDOW_SIZE};
 
 /// The step between searches. A longer stride is faster, but a match is sure to be looked up only if it is
 /// this much longer than the hash key. The stride is even because only odd positions always have links.
@@ -55,7 +55,7 @@ fn parse_or_give_up(
     while position < tile.end {
         // A link that has left the window wraps to some distance inside it, which saves a branch.
         let link_distance = (position as u16).wrapping_sub(links.previous(position as u16));
-        let distance = usize::from(link_distance.wrapping_sub(1)) % WINDOW + 1;
+        let distance = usize::from(link_distance.wrapping_sub(1)) % WINDOW_SIZE + 1;
         if four_bytes(position) != four_bytes(position - distance) || distance > window.max_distance(position)
         {
             position += STRIDE;
@@ -67,7 +67,7 @@ fn parse_or_give_up(
         while start > earliest_start && bytes[start - 1] == bytes[start - 1 - distance] {
             start -= 1;
         }
-        let forward_length = window.view(position).match_length(0, (WINDOW - distance) as u16, 0);
+        let forward_length = window.view(position).match_length(0, (WINDOW_SIZE - distance) as u16, 0);
         let length = MAX_MATCH.min(position - start + forward_length);
         matched_bytes += length;
         if matched_bytes * GIVE_UP_RATIO > tile.len() {

@@ -4,7 +4,7 @@
 //! in proportion to the length of the data times the size of the window.
 
 use crate::deflate::compress::token::Token;
-use crate::deflate::format::{MAX_MATCH, MIN_MATCH, WINDOW};
+use crate::deflate::format::{MAX_MATCH, MIN_MATCH, WINDOW_SIZE};
 
 /// An instruction to copy `length` bytes, starting `distance` bytes back in the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ pub fn longest_match(data: &[u8], position: usize) -> Option<Match> {
     let max_length = MAX_MATCH.min(data.len() - position);
     let mut best = None;
     let mut length_to_beat = MIN_MATCH - 1;
-    for distance in 1..=WINDOW.min(position) {
+    for distance in 1..=WINDOW_SIZE.min(position) {
         let mut length = 0;
         while length < max_length && data[position + length] == data[position - distance + length] {
             length += 1;
@@ -61,7 +61,7 @@ pub fn expand(tokens: &[Token]) -> Vec<u8> {
     for token in tokens {
         if token.is_match() {
             let distance = token.distance_minus_one() as usize + 1;
-            assert!(distance <= WINDOW.min(data.len()), "distance {distance} at {}", data.len());
+            assert!(distance <= WINDOW_SIZE.min(data.len()), "distance {distance} at {}", data.len());
             for _ in 0..token.length() {
                 data.push(data[data.len() - distance]);
             }
@@ -86,8 +86,8 @@ mod tests {
             ("nearer wins a tie", b"abc-abc+abc=", 8, found(3, 4)),
             ("a run overlaps itself", b"aaaaaa", 1, found(5, 1)),
             ("the length is limited", &[7; 300], 1, found(MAX_MATCH, 1)),
-            ("the far end of the window", &repeat_at(WINDOW), WINDOW, found(3, WINDOW)),
-            ("beyond the window", &repeat_at(WINDOW + 1), WINDOW + 1, None),
+            ("the far end of the window", &repeat_at(WINDOW_SIZE), WINDOW_SIZE, found(3, WINDOW_SIZE)),
+            ("beyond the window", &repeat_at(WINDOW_SIZE + 1), WINDOW_SIZE + 1, None),
         ];
         for (name, data, position, expected) in cases {
             assert_eq!(longest_match(data, position), expected, "{name}");

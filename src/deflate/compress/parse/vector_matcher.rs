@@ -5,7 +5,7 @@
 use super::lane_state::LaneState;
 use crate::deflate::compress::kernel::{COMPARE_BYTES, Kernel, LANES, Vector};
 use crate::deflate::compress::window::{SearchWindow, WindowView};
-use crate::deflate::format::WINDOW;
+use crate::deflate::format::WINDOW_SIZE;
 
 /// Finds matches for the bytes after one position, the origin. A position does not fit in a 16-bit lane, so
 /// vectors hold offsets from the origin.
@@ -34,7 +34,7 @@ impl<'a, K: Kernel> VectorMatcher<'a, K> {
     /// At least one byte of history or data must precede `origin`.
     #[inline(always)]
     pub fn new(window: &SearchWindow<'a, K>, origin: usize) -> Self {
-        let missing_history = (WINDOW - window.max_distance(origin)) as i16;
+        let missing_history = (WINDOW_SIZE - window.max_distance(origin)) as i16;
         Self { kernel: window.kernel, view: window.view(origin), origin: origin as i16, missing_history }
     }
 
@@ -50,7 +50,7 @@ impl<'a, K: Kernel> VectorMatcher<'a, K> {
     /// testing for it, and harmless because the bytes are compared anyway.
     #[inline(always)]
     pub fn window_offsets(&self, positions: K::Vector, candidates: K::Vector) -> K::Vector {
-        (candidates - positions) & self.kernel.splat((WINDOW - 1) as i16)
+        (candidates - positions) & self.kernel.splat((WINDOW_SIZE - 1) as i16)
     }
 
     /// A mask of the lanes whose source does not lie before the start of the history.
@@ -94,7 +94,7 @@ impl<'a, K: Kernel> VectorMatcher<'a, K> {
             candidates[index] = Candidate {
                 start: equal.start,
                 end: equal.end,
-                distance_minus_one: kernel.splat((WINDOW - 1) as i16) - window_offset,
+                distance_minus_one: kernel.splat((WINDOW_SIZE - 1) as i16) - window_offset,
                 in_history: self.in_history(offsets, window_offset),
             };
             ends[index] = equal.end.to_array();

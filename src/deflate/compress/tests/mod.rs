@@ -8,7 +8,7 @@ mod worked_example;
 use std::io::Read;
 
 use super::*;
-use crate::deflate::format::WINDOW;
+use crate::deflate::format::WINDOW_SIZE;
 use crate::deflate::{Inflater, Variant, samples};
 
 fn levels() -> impl Iterator<Item = Level> {
@@ -22,7 +22,7 @@ fn deflate(compressor: &mut Compressor, data: &[u8], chunk_len: usize) -> Vec<u8
     let mut out = Vec::new();
     let mut rest = data;
     loop {
-        chunk.follow(&previous);
+        chunk.start_after(&previous);
         rest = &rest[chunk.push(&rest[..rest.len().min(chunk_len)])..];
         compressor.compress(&chunk, rest.is_empty(), &mut out);
         if rest.is_empty() {
@@ -71,7 +71,7 @@ fn every_level_round_trips_every_small_size() {
         let mut compressor = Compressor::new(level);
         for len in (0..70).chain(255..263).chain([1031, 1032, 1033, 4127, 4129]) {
             for data in
-                [vec![0; len], samples::noise(len as u64, len, 3), samples::patchwork(len as u64, len)]
+                [vec![0; len], samples::random_bytes(len as u64, len, 3), samples::mixed(len as u64, len)]
             {
                 assert_inflates_to(&deflate(&mut compressor, &data, len), &data, &format!("{level:?} {len}"));
             }
@@ -85,7 +85,7 @@ fn chunks_of_any_size_join_into_one_stream() {
     for level in levels() {
         let mut compressor = Compressor::new(level);
         for (len, chunk_len) in [(60, 1), (5000, rng.usize(100..900)), (150_000, rng.usize(20_000..70_000))] {
-            let data = samples::patchwork(rng.u64(..), len);
+            let data = samples::mixed(rng.u64(..), len);
             assert_inflates_to(
                 &deflate(&mut compressor, &data, chunk_len),
                 &data,
@@ -101,7 +101,7 @@ fn the_bytes_depend_neither_on_the_tier_nor_on_earlier_work() {
         let mut reused_compressors: Vec<_> =
             Cpu::all().map(|cpu| Compressor { cpu, ..Compressor::new(level) }).collect();
         for (seed, len) in [(1, 90_000), (2, 700), (3, 20_000)] {
-            let data = [samples::patchwork(seed, len), samples::text(seed, len / 2)].concat();
+            let data = [samples::mixed(seed, len), samples::text(seed, len / 2)].concat();
             let expected = deflate(&mut Compressor::new(level), &data, 100_000);
             for reused in &mut reused_compressors {
                 assert!(deflate(reused, &data, 100_000) == expected, "{level:?} {:?}", reused.cpu);
@@ -128,20 +128,20 @@ fn the_earlier_content_of_a_reused_chunk_does_not_affect_the_output() {
 
 #[test]
 fn a_chunk_fills_to_its_capacity_and_no_further() {
-    let data = samples::noise(7, Chunk::CAPACITY + 10, 256);
+    let data = samples::random_bytes(7, Chunk::CAPACITY + 10, 256);
     let mut first = Chunk::default();
     let mut second = Chunk::default();
     let mut input = &data[..];
     assert_eq!(first.fill_from(&mut input).unwrap(), Chunk::CAPACITY);
     assert!(first.is_full() && first.push(b"more") == 0);
-    second.follow(&first);
+    second.start_after(&first);
     assert_eq!(second.fill_from(&mut input).unwrap(), 10);
     assert!([first.data(), second.data()].concat() == data);
 }
 
 #[test]
 fn random_bytes_grow_by_less_than_a_five_thousandth() {
-    let data = samples::noise(8, Chunk::CAPACITY + 100_000, 256);
+    let data = samples::random_bytes(8, Chunk::CAPACITY + 100_000, 256);
     for level in levels() {
         assert!(compressed_size(level, &data) < data.len() + data.len() / 5000, "{level:?}");
     }
@@ -149,10 +149,10 @@ fn random_bytes_grow_by_less_than_a_five_thousandth() {
 
 #[test]
 fn matches_reach_a_whole_window_back_into_the_history() {
-    let data = samples::noise(9, WINDOW, 256).repeat(3);
+    let data = samples::random_bytes(9, WINDOW_SIZE, 256).repeat(3);
     for level in levels().skip(1) {
-        let stream = deflate(&mut Compressor::new(level), &data, WINDOW);
+        let stream = deflate(&mut Compressor::new(level), &data, WINDOW_SIZE);
         assert_inflates_to(&stream, &data, &format!("{level:?}"));
-        assert!(stream.len() < WINDOW + WINDOW / 8, "{level:?} {}", stream.len());
+        assert!(stream.len() < WINDOW_SIZE + WINDOW_SIZE / 8, "{level:?} {}", stream.len());
     }
 }

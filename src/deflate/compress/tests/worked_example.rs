@@ -5,7 +5,8 @@ use crate::deflate::compress::block::huffman::canonical_codewords;
 use crate::deflate::compress::parse::textbook;
 use crate::deflate::compress::token::{LENGTH_INDEX, Token, distance_symbol};
 use crate::deflate::format::{
-    DISTANCES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_BITS, FIXED_LITLEN_BITS, LENGTHS,
+    DISTANCE_RANGES, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_CODE_LENGTHS,
+    FIXED_LITLEN_CODE_LENGTHS, LENGTH_RANGES,
 };
 use crate::deflate::{Chunk, Compressor, Level};
 
@@ -39,25 +40,35 @@ fn rows(tokens: &[Token]) -> Vec<Row> {
         if token.is_match() {
             let length = token.length() as usize;
             let index = usize::from(LENGTH_INDEX[length]);
-            let extra = stream_order(length - usize::from(LENGTHS[index].base), LENGTHS[index].extra_bits);
+            let extra = stream_order(
+                length - usize::from(LENGTH_RANGES[index].base),
+                LENGTH_RANGES[index].extra_bits,
+            );
             rows.push(Row::new(
                 format!("length {length}"),
                 FIRST_LENGTH_SYMBOL + index,
-                &FIXED_LITLEN_BITS,
+                &FIXED_LITLEN_CODE_LENGTHS,
                 extra,
             ));
 
             let distance = token.distance_minus_one() as usize + 1;
             let symbol = distance_symbol(token.distance_minus_one()) as usize;
-            let extra =
-                stream_order(distance - usize::from(DISTANCES[symbol].base), DISTANCES[symbol].extra_bits);
-            rows.push(Row::new(format!("distance {distance}"), symbol, &FIXED_DISTANCE_BITS, extra));
+            let extra = stream_order(
+                distance - usize::from(DISTANCE_RANGES[symbol].base),
+                DISTANCE_RANGES[symbol].extra_bits,
+            );
+            rows.push(Row::new(format!("distance {distance}"), symbol, &FIXED_DISTANCE_CODE_LENGTHS, extra));
         } else {
             let byte = token.litlen_value();
-            rows.push(Row::new(format!("'{}'", byte as u8 as char), byte, &FIXED_LITLEN_BITS, String::new()));
+            rows.push(Row::new(
+                format!("'{}'", byte as u8 as char),
+                byte,
+                &FIXED_LITLEN_CODE_LENGTHS,
+                String::new(),
+            ));
         }
     }
-    rows.push(Row::new("end of block".into(), END_OF_BLOCK, &FIXED_LITLEN_BITS, String::new()));
+    rows.push(Row::new("end of block".into(), END_OF_BLOCK, &FIXED_LITLEN_CODE_LENGTHS, String::new()));
     rows
 }
 

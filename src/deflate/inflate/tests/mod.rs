@@ -97,7 +97,7 @@ fn small_streams() -> [Vec<u8>; 4] {
     fixed.random_tokens(&mut Rng::with_seed(1), 60, Variant::Deflate);
     [
         flate2_compress(&samples::text(1, 900), 6, 600),
-        flate2_compress(&samples::patchwork(3, 1500), 9, 1500),
+        flate2_compress(&samples::mixed(3, 1500), 9, 1500),
         flate2_compress(b"stored", 0, 4),
         fixed.finish().0,
     ]
@@ -121,7 +121,7 @@ fn input_and_output_may_be_split_anywhere() {
     let mut rng = Rng::with_seed(2);
     for mut decoder in decoders() {
         for max_size in [1, 3, 30, 400, 5000] {
-            let data = samples::patchwork(rng.u64(..), 30_000);
+            let data = samples::mixed(rng.u64(..), 30_000);
             let stream = flate2_compress(&data, rng.u32(..10), rng.usize(500..20_000));
             let outcome =
                 decode_in_pieces(&mut decoder, Variant::Deflate, &stream, || rng.usize(0..=max_size));
@@ -163,8 +163,8 @@ fn every_bit_flip_is_judged_as_another_engine_judges_it() {
 fn every_distance_is_copied() {
     for variant in [Variant::Deflate, Variant::Deflate64] {
         let mut builder = StreamBuilder::default();
-        builder.stored_block(&samples::noise(3, 40_000, 256));
-        builder.stored_block(&samples::noise(4, 40_000, 256));
+        builder.stored_block(&samples::random_bytes(3, 40_000, 256));
+        builder.stored_block(&samples::random_bytes(4, 40_000, 256));
         builder.fixed_block();
         for distance in 1..=variant.window_size() {
             builder.literal((distance % 251) as u8);
@@ -203,7 +203,7 @@ fn codes_of_any_shape_decode_in_both_variants() {
 #[test]
 fn deflate64_copies_its_longest_match_from_its_farthest_distance() {
     let mut builder = StreamBuilder::default();
-    builder.stored_block(&samples::noise(7, 65_535, 256));
+    builder.stored_block(&samples::random_bytes(7, 65_535, 256));
     builder.fixed_block();
     builder.literal(7);
     (0..9).for_each(|_| builder.back_reference(Variant::Deflate64, 65_538, 65_536));
@@ -217,7 +217,9 @@ fn the_farthest_distance_needs_a_whole_window_and_none_is_farther() {
     for (variant, symbol, extra_bits) in [(Variant::Deflate, 29, 13), (Variant::Deflate64, 31, 14)] {
         let outcome = |written: usize, symbol| {
             let mut builder = StreamBuilder::default();
-            samples::noise(5, written, 256).chunks(40_000).for_each(|bytes| builder.stored_block(bytes));
+            samples::random_bytes(5, written, 256)
+                .chunks(40_000)
+                .for_each(|bytes| builder.stored_block(bytes));
             builder.fixed_block();
             builder.raw_symbols(257, Some(symbol));
             builder.bits((1 << extra_bits) - 1, extra_bits);
@@ -298,7 +300,7 @@ fn inflate(
 
 #[test]
 fn the_window_keeps_its_history_through_a_long_stream() {
-    let data = samples::patchwork(8, 5 * Inflater::CAPACITY);
+    let data = samples::mixed(8, 5 * Inflater::CAPACITY);
     let (stream, mut inflater) = (flate2_compress(&data, 6, data.len()), Inflater::default());
     for input_size in [700, 50_000, stream.len()] {
         assert!(
@@ -315,7 +317,7 @@ fn a_match_cannot_reach_into_the_stream_before() {
     assert_eq!(inflater.fill(&mut &flate2_compress(b"secret", 6, 6)[..]).unwrap(), b"secret");
     builder.fixed_block();
     builder.raw_symbols(257, Some(2));
-    inflater.begin_next(Variant::Deflate);
+    inflater.begin_next_stream(Variant::Deflate);
     inflater.consume(6);
     let error = inflater.fill(&mut &builder.finish().0[..]).unwrap_err();
     assert_eq!(error.to_string(), InflateError::DistanceTooFar(3).to_string());

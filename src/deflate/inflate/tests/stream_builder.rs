@@ -4,8 +4,9 @@ use fastrand::Rng;
 
 use crate::deflate::Variant;
 use crate::deflate::format::{
-    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_BITS,
-    FIXED_LITLEN_BITS, MAX_CODE_BITS, MIN_MATCH, PRECODE_ORDER, REPEAT_PREVIOUS, Span, USED_LITLEN_SYMBOLS,
+    BLOCK_DYNAMIC, BLOCK_FIXED, BLOCK_STORED, END_OF_BLOCK, FIRST_LENGTH_SYMBOL, FIXED_DISTANCE_CODE_LENGTHS,
+    FIXED_LITLEN_CODE_LENGTHS, MAX_CODE_BITS, MIN_MATCH, PRECODE_ORDER, REPEAT_PREVIOUS, SymbolRange,
+    USED_LITLEN_SYMBOLS,
 };
 
 /// A Huffman codeword of `length` bits, not reversed.
@@ -58,8 +59,8 @@ impl StreamBuilder {
     /// Opens a block with the fixed codes.
     pub fn fixed_block(&mut self) {
         self.block_header(BLOCK_FIXED);
-        self.litlen_code = canonical_code(&FIXED_LITLEN_BITS);
-        self.distance_code = canonical_code(&FIXED_DISTANCE_BITS);
+        self.litlen_code = canonical_code(&FIXED_LITLEN_CODE_LENGTHS);
+        self.distance_code = canonical_code(&FIXED_DISTANCE_CODE_LENGTHS);
     }
 
     /// Opens a dynamic block with the given code lengths. The precode gives each code length a four-bit
@@ -102,7 +103,7 @@ impl StreamBuilder {
 
     /// Writes a match.
     pub fn back_reference(&mut self, variant: Variant, length: usize, distance: usize) {
-        let contains = |range: Span, value| (range.base.into()..=range.last()).contains(&value);
+        let contains = |range: SymbolRange, value| (range.base.into()..=range.last()).contains(&value);
         let mut candidates = (0..USED_LITLEN_SYMBOLS)
             .filter_map(|symbol| Some((symbol, variant.length_range(symbol)?)))
             .filter(|&(_, range)| contains(range, length));

@@ -11,7 +11,7 @@
 //! | 4 | 4 | the user or group id, or [`NO_ID`] if the tag needs none |
 
 use crate::disk::system::unix::accounts::Accounts;
-use crate::entry::{AclRule, AclSubject, Principal};
+use crate::entry::{AclEntry, AclSubject, Principal};
 
 const VERSION: u32 = 2;
 const RULE_BYTES: usize = 8;
@@ -32,7 +32,7 @@ mod tag {
 pub struct AclError;
 
 /// Decodes an attribute value, and looks up the names of the users and groups in it.
-pub fn decode_acl(value: &[u8], accounts: &mut Accounts) -> Vec<AclRule> {
+pub fn decode_acl(value: &[u8], accounts: &mut Accounts) -> Vec<AclEntry> {
     let decode_rule = |&[tag_low, tag_high, permissions, _, id @ ..]: &[u8; RULE_BYTES]| {
         let id = u32::from_le_bytes(id);
         let subject = match u16::from_le_bytes([tag_low, tag_high]) {
@@ -43,7 +43,7 @@ pub fn decode_acl(value: &[u8], accounts: &mut Accounts) -> Vec<AclRule> {
             tag::MASK => AclSubject::Mask,
             _ => AclSubject::Other,
         };
-        AclRule { subject, permissions }
+        AclEntry { subject, permissions }
     };
     let (rules, _) = value.get(size_of_val(&VERSION)..).unwrap_or_default().as_chunks();
     rules.iter().map(decode_rule).collect()
@@ -52,7 +52,7 @@ pub fn decode_acl(value: &[u8], accounts: &mut Accounts) -> Vec<AclRule> {
 /// Encodes rules as an attribute value. If a rule gives both a name and an id, `prefer_names` uses the id
 /// that the name has on this system, where it has one.
 pub fn encode_acl(
-    rules: &[AclRule],
+    rules: &[AclEntry],
     accounts: &mut Accounts,
     prefer_names: bool,
 ) -> Result<Vec<u8>, AclError> {

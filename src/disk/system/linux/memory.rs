@@ -8,7 +8,7 @@ use std::path::Path;
 
 use rustix::process::{Resource, getrlimit};
 
-use crate::archive::Memory;
+use crate::archive::AvailableMemory;
 
 /// The unit of the sizes in `/proc`.
 const KIB: u64 = 1024;
@@ -39,7 +39,7 @@ const CGROUP_V1: CgroupHierarchy = CgroupHierarchy {
 };
 
 /// How much more memory this process can use under the tightest of its limits.
-pub fn available_memory() -> Memory {
+pub fn available_memory() -> AvailableMemory {
     let status = read_or_empty("/proc/self/status");
     let left_under_limit = |resource, usage_key| {
         let limit = getrlimit(resource).current?;
@@ -50,7 +50,7 @@ pub fn available_memory() -> Memory {
     let memberships = read_or_empty("/proc/self/cgroup");
     let in_machine = number_after(&read_or_empty("/proc/meminfo"), "MemAvailable:").map(|size| KIB * size);
     let resident = [CGROUP_V2.available(&memberships), CGROUP_V1.available(&memberships), in_machine];
-    Memory {
+    AvailableMemory {
         resident: resident.into_iter().flatten().min().unwrap_or(u64::MAX),
         address_space: mappable.into_iter().flatten().min().unwrap_or(u64::MAX),
     }

@@ -6,13 +6,11 @@ pub use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
 /// The bytes of a path, for use as an entry name, in a message or in a system call.
-// RENAME: path_to_bytes
-pub fn bytes(path: &Path) -> &[u8] {
+pub fn path_to_bytes(path: &Path) -> &[u8] {
     path.as_os_str().as_bytes()
 }
 
 /// The path that has these bytes. The path is not checked or normalized.
-// RENAME: bytes_to_path
-pub fn path(bytes: &[u8]) -> &Path {
+pub fn bytes_to_path(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))
 }

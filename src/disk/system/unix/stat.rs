@@ -35,8 +35,7 @@ pub fn to_mode(bits: u32) -> Mode {
     Mode::from_bits_truncate(bits as _)
 }
 
-// RENAME: modification_time
-pub fn modified(stat: &Stat) -> Timestamp {
+pub fn modification_time(stat: &Stat) -> Timestamp {
     Timestamp { seconds: stat.st_mtime as i64, nanoseconds: stat.st_mtime_nsec as u32 }
 }
 
@@ -48,5 +47,5 @@ pub fn access_time(stat: &Stat) -> Timestamp {
 pub fn is_unchanged(before: &Stat, after: &Stat) -> bool {
     FileId::of(before) == FileId::of(after)
         && before.st_size == after.st_size
-        && modified(before) == modified(after)
+        && modification_time(before) == modification_time(after)
 }

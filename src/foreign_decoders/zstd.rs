@@ -4,14 +4,14 @@ use std::io::{self, BufRead, Read};
 
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
-use super::checked::{Checked, MAX_WINDOW_LOG, MonitoredInput, Skipped};
-use crate::stream::{Lookahead, Unkept};
+use super::checked::{Checked, FirstSkipped, MAX_WINDOW_LOG, MonitoredInput};
+use crate::stream::{CannotPreserve, Lookahead};
 
 /// A skippable frame begins with a magic number and a length, of four bytes each (section 3.1.2).
 const SKIPPABLE_HEADER_BYTES: usize = 8;
 
 /// Decodes one or more concatenated zstd frames. The first skippable frame is recorded in `skipped`.
-pub fn zstd<R: BufRead>(input: R, skipped: Skipped) -> io::Result<impl Read> {
+pub fn zstd<R: BufRead>(input: R, skipped: FirstSkipped) -> io::Result<impl Read> {
     let (input, first_error) = MonitoredInput::new(input);
     let mut decoder = Decoder::new()?;
     decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG))?;
@@ -24,7 +24,7 @@ struct Frames<R> {
     input: Lookahead<R>,
     decoder: Decoder<'static>,
     is_inside_frame: bool,
-    skipped: Skipped,
+    skipped: FirstSkipped,
 }
 
 impl<R: BufRead> Read for Frames<R> {
@@ -37,7 +37,8 @@ impl<R: BufRead> Read for Frames<R> {
                     // pzstd's skippable frame holds only the size of the next frame, which no one will miss.
                     [0x50, 0x2a, 0x4d, 0x18, 4, 0, 0, 0, ..] => {}
                     [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-                        self.skipped.get_or_init(|| Unkept { what: "a skippable zstd frame", offset });
+                        self.skipped
+                            .get_or_init(|| CannotPreserve { what: "a skippable zstd frame", offset });
                     }
                     _ => {}
                 }

@@ -6,7 +6,7 @@
 use std::io::{self, BufRead, Read};
 use std::sync::{Arc, OnceLock};
 
-use crate::stream::{Unkept, copy_error};
+use crate::stream::{CannotPreserve, copy_error};
 
 /// The base-2 logarithm of the largest window that a stream may declare. The decoder allocates what is
 /// declared, so a higher limit opens more files and lets a tiny one claim more memory.
@@ -15,8 +15,7 @@ pub const MAX_WINDOW_LOG: u32 = 30;
 const OVER_LIMIT_PHRASES: [&str; 2] = ["mem_limit", "too much memory"];
 
 /// Where a decoder records the first bytes that it skipped because they hold no data.
-// RENAME: FirstSkipped
-pub type Skipped = Arc<OnceLock<Unkept>>;
+pub type FirstSkipped = Arc<OnceLock<CannotPreserve>>;
 
 /// The first error of a decoder or of its input, shared between the two.
 #[derive(Clone, Default)]

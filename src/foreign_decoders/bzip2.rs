@@ -4,12 +4,12 @@ use std::io::{self, BufRead, Read};
 
 use bzip2::bufread::BzDecoder;
 
-use super::checked::{Checked, MonitoredInput, Skipped};
-use crate::stream::{Lookahead, Unkept};
+use super::checked::{Checked, FirstSkipped, MonitoredInput};
+use crate::stream::{CannotPreserve, Lookahead};
 
 /// Decodes one or more concatenated bzip2 streams. As for bzip2 itself, anything else after a stream ends
 /// the data. It is recorded in `skipped`, unless it is the zeros that tape blocking leaves.
-pub fn bzip2<R: BufRead>(input: R, skipped: Skipped) -> impl Read {
+pub fn bzip2<R: BufRead>(input: R, skipped: FirstSkipped) -> impl Read {
     let (input, first_error) = MonitoredInput::new(input);
     let decoder = Some(BzDecoder::new(Lookahead::new(input)));
     Checked::new("bzip2", Streams { decoder, skipped }, first_error)
@@ -18,7 +18,7 @@ pub fn bzip2<R: BufRead>(input: R, skipped: Skipped) -> impl Read {
 struct Streams<R> {
     /// The decoder of the current stream, or `None` after the last.
     decoder: Option<BzDecoder<Lookahead<R>>>,
-    skipped: Skipped,
+    skipped: FirstSkipped,
 }
 
 impl<R: BufRead> Read for Streams<R> {
@@ -36,7 +36,8 @@ impl<R: BufRead> Read for Streams<R> {
             }
             let offset = input.position();
             if !is_only_zeros(input)? {
-                self.skipped.get_or_init(|| Unkept { what: "the data after the bzip2 stream", offset });
+                self.skipped
+                    .get_or_init(|| CannotPreserve { what: "the data after the bzip2 stream", offset });
             }
             self.decoder = None;
         }

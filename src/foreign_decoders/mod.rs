@@ -9,6 +9,6 @@ mod lzma;
 mod zstd;
 
 pub use self::bzip2::bzip2;
-pub use self::checked::Skipped;
+pub use self::checked::FirstSkipped;
 pub use self::lzma::{lzma, xz};
 pub use self::zstd::zstd;

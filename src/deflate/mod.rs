@@ -4,7 +4,7 @@
 //! A [`Compressor`] turns one [`Chunk`] of input at a time into a whole number of output bytes, so chunks
 //! can be compressed on different threads and their outputs concatenated into one stream. An [`Inflater`]
 //! decodes a stream that arrives in pieces of any size. The two directions share only the constants in
-//! [`format`].
+//! [`format`](mod@format).
 
 mod compress;
 mod format;

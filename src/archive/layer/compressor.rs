@@ -55,7 +55,7 @@ impl GzipNotes {
     }
 }
 
-/// Turns a decoder that has no buffer of its own into a [`Source`].
+/// Turns a decoder that has no buffer of its own into a [`ByteSource`].
 pub fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn ByteSource> {
     Box::new(BufReader::with_capacity(BUFFER_BYTES, decoder))
 }

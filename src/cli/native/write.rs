@@ -41,7 +41,7 @@ pub fn add(args: AddArgs, report: &Report) -> anyhow::Result<()> {
     let format = if is_new {
         NewArchiveOptions::default().format(&args.archive)?
     } else {
-        // When it returns `None`, `format_of` has already reported why the archive cannot be edited.
+        // When it returns `None`, `editable_format` has already reported why the archive cannot be edited.
         let Some(format) = edit::editable_format(&input, &read_options, report) else { return Ok(()) };
         format
     };
@@ -64,7 +64,7 @@ pub fn add(args: AddArgs, report: &Report) -> anyhow::Result<()> {
 pub fn remove(args: RemoveArgs, report: &Report) -> anyhow::Result<()> {
     let input = ArchiveInput::new(&args.archive);
     let read_options = args.encoding.read_options(&args.common);
-    // When it returns `None`, `format_of` has already reported why the archive cannot be edited.
+    // When it returns `None`, `editable_format` has already reported why the archive cannot be edited.
     let Some(format) = edit::editable_format(&input, &read_options, report) else { return Ok(()) };
 
     let writer = WriterOptions { level: args.level, ..WriterOptions::default() };

@@ -92,7 +92,7 @@ fn edit_archive(
     } else {
         ArchiveInput::new(path)
     };
-    // When it returns `None`, `format_of` has already reported why the archive cannot be edited.
+    // When it returns `None`, `editable_format` has already reported why the archive cannot be edited.
     let Some(format) = edit::editable_format(&input, &job.read_options, report) else { return Ok(()) };
     if format != Format::Tar(None) {
         bail!(CANNOT_CHANGE_COMPRESSED);

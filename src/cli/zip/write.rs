@@ -83,7 +83,7 @@ fn edit_archive(
     }
     let input = ArchiveInput::new(&job.archive);
     if edit::editable_format(&input, &job.read_options, report).is_none() {
-        // `format_of` has already reported why the archive cannot be edited.
+        // `editable_format` has already reported why the archive cannot be edited.
         return Ok(Outcome::Failed);
     }
     let request = edit_request(job, files)?;

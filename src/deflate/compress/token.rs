@@ -122,7 +122,7 @@ pub fn distance_symbol(distance_minus_one: u32) -> u32 {
     }
 }
 
-/// For each match length, its index in [`LENGTHS`], which is its symbol minus 257.
+/// For each match length, its index in [`LENGTH_RANGES`], which is its symbol minus 257.
 pub static LENGTH_INDEX: [u8; MAX_MATCH + 1] = {
     let mut table = [0; MAX_MATCH + 1];
     let mut length = MIN_MATCH;

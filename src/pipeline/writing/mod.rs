@@ -8,7 +8,7 @@
 //! 3. The job decides from the counts whether to keep the archive.
 //! 4. If it does, any entries that were retracted are taken out ([`repack`]), and the archive is read back if
 //!    the job asked for a [`check`].
-//! 5. [`FinishedArchive::commit`] gives the archive its name. Only the proof that it returns allows source
+//! 5. [`draft::FinishedArchive::commit`] gives the archive its name. Only the proof that it returns allows source
 //!    files to be removed.
 //!
 //! A job whose entries come from another archive also uses [`member_content`] and [`deferred_links`].

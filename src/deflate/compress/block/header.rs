@@ -30,7 +30,7 @@ const MIN_PRECODE_LENGTHS: usize = 4;
 /// The longest that the list of codeword lengths can be.
 const MAX_LIST_LEN: usize = LITLEN_SYMBOLS + DISTANCE_SYMBOLS;
 
-// The indexes in `REPEATS` of precode symbols 16, 17 and 18.
+// The indexes in `REPEAT_RANGES` of precode symbols 16, 17 and 18.
 const PREVIOUS_LENGTH_RUN: usize = 0;
 const SHORT_ZERO_RUN: usize = 1;
 const LONG_ZERO_RUN: usize = 2;
@@ -69,7 +69,7 @@ impl PrecodeItem {
         Self { symbol: length, extra: 0 }
     }
 
-    /// A run of `count` lengths. `kind` is an index into [`REPEATS`].
+    /// A run of `count` lengths. `kind` is an index into [`REPEAT_RANGES`].
     fn run(kind: usize, count: usize) -> Self {
         Self {
             symbol: (REPEAT_PREVIOUS + kind) as u8,

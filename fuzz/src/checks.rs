@@ -4,20 +4,20 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::sync::Arc;
 
 use crate::deflate::{Chunk, Compressor, Inflater, Level, Variant};
-use crate::stream::{Lookahead, Once, Source};
-use crate::{adjusting, entry, gzip, holes, lzw, substitution, tar, zip};
+use crate::stream::{ByteSource, Lookahead, NonRewindable};
+use crate::{entry, gzip, lzw, metadata, sed, tar, zip};
 
 /// Enough output to go round every window, and little enough to stay quick.
 const OUTPUT_BYTES: u64 = 1 << 20;
 
 fn read_some(reader: impl Read) -> (Vec<u8>, bool) {
     let mut bytes = Vec::new();
-    let is_sound = reader.take(OUTPUT_BYTES).read_to_end(&mut bytes).is_ok();
-    (bytes, is_sound)
+    let is_ok = reader.take(OUTPUT_BYTES).read_to_end(&mut bytes).is_ok();
+    (bytes, is_ok)
 }
 
 /// `data`, delivered `piece` bytes at a time.
-fn in_pieces(data: &[u8], piece: u8) -> Lookahead<Box<dyn Source>> {
+fn in_pieces(data: &[u8], piece: u8) -> Lookahead<Box<dyn ByteSource>> {
     let capacity = if piece < 128 { usize::from(piece) + 1 } else { 1 << 16 };
     Lookahead::new(Box::new(BufReader::with_capacity(capacity, io::Cursor::new(data.to_vec()))))
 }
@@ -66,15 +66,15 @@ pub fn check_deflate(data: &[u8]) {
         data.extend(seed.iter().map(|&byte| if byte % 8 == round % 8 { byte ^ round } else { byte }));
     }
     let (front, back) = data.split_at(data.len() * usize::from(repeats % 4) / 4);
-    let (mut compressor, mut first, mut second, mut packed) =
+    let (mut compressor, mut first, mut second, mut compressed) =
         (Compressor::new(level), Chunk::default(), Chunk::default(), Vec::new());
     assert_eq!(first.push(front), front.len());
-    compressor.compress(&first, false, &mut packed);
-    second.follow(&first);
+    compressor.compress(&first, false, &mut compressed);
+    second.start_after(&first);
     assert_eq!(second.push(back), back.len());
-    compressor.compress(&second, true, &mut packed);
-    assert!(read_some(flate2::read::DeflateDecoder::new(&packed[..])) == (data.clone(), true));
-    assert!(inflate(&packed[..], Variant::Deflate).as_ref() == Some(&data));
+    compressor.compress(&second, true, &mut compressed);
+    assert!(read_some(flate2::read::DeflateDecoder::new(&compressed[..])) == (data.clone(), true));
+    assert!(inflate(&compressed[..], Variant::Deflate).as_ref() == Some(&data));
 
     let effort = flate2::Compression::new(u32::from(level.get() % 10));
     let (theirs, _) = read_some(flate2::read::DeflateEncoder::new(&data[..], effort));
@@ -94,16 +94,16 @@ pub fn check_tar(data: &[u8]) {
     let options = tar::Options { salvage: choices & 1 != 0, ignore_zeros: choices & 2 != 0, charset: None };
     let mut second_volume = (choices & 4 != 0).then(|| data.split_off(data.len() / 1024 * 512));
     let next_volume =
-        move || Ok(second_volume.take().map(|bytes| Box::new(in_pieces(&bytes, 255)) as Box<dyn Source>));
+        move || Ok(second_volume.take().map(|bytes| Box::new(in_pieces(&bytes, 255)) as Box<dyn ByteSource>));
     let mut reader = tar::Reader::new(in_pieces(&data, !choices), Box::new(next_volume), options);
     while let Some(next) = reader.next().transpose() {
-        let Ok(tar::Member { entry, fault: None, .. }) = next else { continue };
+        let Ok(tar::Member { entry, content_error: None, .. }) = next else { continue };
         let (content, true) = read_some(&mut reader) else { continue };
         assert_eq!(Some(content.len() as u64), entry.content_len());
-        read_some(holes::Dense::new(&entry, &content[..]));
+        read_some(entry::sparse::HoleFillingReader::new(&entry, &content[..]));
 
         let mut writer = tar::Writer::new(Vec::new(), tar::Dialect::Pax);
-        writer.add(&entry, &mut Once(&content[..])).unwrap().unwrap();
+        writer.add(&entry, &mut NonRewindable(&content[..])).unwrap().unwrap();
         let written = writer.finish().unwrap().0;
         let mut again =
             tar::Reader::new(in_pieces(&written, 255), Box::new(|| Ok(None)), tar::Options::default());
@@ -119,18 +119,22 @@ pub fn check_tar(data: &[u8]) {
 }
 
 fn read_zip(bytes: Vec<u8>, salvage: bool) {
-    let options =
-        zip::Options { threads: 1, charset: None, password: Arc::new(|| Some(b"12345".to_vec())), salvage };
-    let Ok(mut reader) = zip::Reader::open(Arc::new(bytes), &zip::NoParts, options) else { return };
+    let options = zip::ReaderOptions {
+        threads: 1,
+        charset: None,
+        password: Arc::new(|| Some(b"12345".to_vec())),
+        salvage,
+    };
+    let Ok(mut reader) = zip::Reader::open(Arc::new(bytes), &zip::NoOtherParts, options) else { return };
     let _ = (reader.describe(), reader.comment());
     while let Some(next) = reader.next().transpose() {
         let Ok(member) = next else { continue };
-        zip::describe(&member.packed.header, member.packed.local_header().unwrap().as_ref());
-        reader.entry_comment(&member.packed);
-        if let Ok((content, true)) = reader.unpacker().open(&member.packed).map(read_some)
+        zip::describe_headers(&member.handle.header, member.handle.local_header().unwrap().as_ref());
+        reader.entry_comment(&member.handle);
+        if let Ok((content, true)) = reader.decoder().open(&member.handle).map(read_some)
             && (content.len() as u64) < OUTPUT_BYTES
         {
-            assert_eq!(content.len() as u64, member.packed.header.size);
+            assert_eq!(content.len() as u64, member.handle.header.uncompressed_size);
         }
     }
 }
@@ -145,16 +149,15 @@ pub fn check_historic(data: &[u8]) {
     let [method, flags, size, data @ ..] = data else { return };
     use zip::Method;
     let methods = [Method::SHRINK, Method::REDUCE_1, Method::REDUCE_4, Method::IMPLODE, Method::DCL_IMPLODE];
-    let header = zip::Header {
+    let header = zip::CentralDirectoryHeader {
         method: methods[usize::from(*method) % methods.len()],
         flags: u16::from(flags & 6),
-        size: u64::from(*size) << 9,
-        packed_size: data.len() as u64,
+        uncompressed_size: u64::from(*size) << 9,
+        compressed_size: data.len() as u64,
         name: b"a".to_vec(),
-        ..zip::Header::default()
+        ..zip::CentralDirectoryHeader::default()
     };
-    let mut bytes = Vec::new();
-    header.write_local(&mut bytes, false);
+    let mut bytes = header.to_local().to_bytes(Default::default());
     bytes.extend_from_slice(data);
     read_zip(bytes, true);
 }
@@ -170,12 +173,14 @@ pub fn check_lzw(data: &[u8]) {
 /// tar's `--transform` and `--mode` take any text without a panic.
 pub fn check_expressions(data: &[u8]) {
     let text = String::from_utf8_lossy(&data[..data.len().min(48)]);
-    for substitution in substitution::Substitution::parse_all(&text).unwrap_or_default() {
+    for substitution in sed::Substitution::parse_all(&text).unwrap_or_default() {
         substitution.apply(data);
     }
-    let adjusting =
-        adjusting::Adjusting { mode: adjusting::ModeChange::parse(&text, 0o22).ok(), ..Default::default() };
+    let transform = metadata::MetadataTransform {
+        mode: metadata::ModeChange::parse(&text, 0o22).ok(),
+        ..Default::default()
+    };
     let mut entry = entry::Entry::default();
-    adjusting.apply(&mut entry);
+    transform.apply(&mut entry);
     assert!(entry.mode_or_default() <= 0o7777);
 }

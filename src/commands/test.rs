@@ -90,7 +90,7 @@ fn check_or_defer(pass: &mut ArchivePass, member: &mut Member, limits: &Limits) 
         content.prepare()?;
         return Ok(CheckProgress::Deferred);
     }
-    discard(&mut limits.counting_reader(pass.reader.body(&member)?), u64::MAX)?;
+    discard(&mut limits.counting_reader(pass.reader.body(member)?), u64::MAX)?;
     Ok(CheckProgress::Done)
 }
 

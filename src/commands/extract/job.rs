@@ -171,7 +171,7 @@ impl<'a> Job<'a> {
         {
             return self.extract_entry(entry, pattern, EntryContent::Verbatim(span));
         }
-        match reader.body(&member) {
+        match reader.body(member) {
             Ok(mut body) => self.extract_entry(entry, pattern, EntryContent::Stream(&mut body)),
             Err(error) => Ok(self.fail(entry, error)),
         }

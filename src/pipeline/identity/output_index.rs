@@ -19,7 +19,8 @@ const MAX_SYMLINK_BYTES: usize = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum NodeKind {
-    NonDirectory,
+    /// Anything but a directory: a regular file, a link or a special file.
+    File,
     EmptyDirectory,
     /// A directory that contains an entry. It need not have an entry of its own.
     NonEmptyDirectory,
@@ -44,7 +45,7 @@ impl Node {
     }
 
     fn is_directory(&self) -> bool {
-        self.kind != NodeKind::NonDirectory
+        self.kind != NodeKind::File
     }
 }
 
@@ -189,8 +190,8 @@ impl OutputIndex {
         node.content = content;
         node.holds_content = false;
         if !entry.is_directory() {
-            node.kind = NodeKind::NonDirectory;
-        } else if node.kind == NodeKind::NonDirectory {
+            node.kind = NodeKind::File;
+        } else if node.kind == NodeKind::File {
             node.kind = NodeKind::EmptyDirectory;
         }
         node

@@ -177,7 +177,7 @@ impl<'a> ArchivePass<'a> {
     ) -> Option<T> {
         let result = match member.error.take() {
             Some(error) => Err(error),
-            None => self.reader.body(&member).and_then(|mut body| read(&member.entry, &mut body)),
+            None => self.reader.body(member).and_then(|mut body| read(&member.entry, &mut body)),
         };
         result.inspect_err(|error| self.diagnostics.report_error(Some(&member.entry.name), error)).ok()
     }

@@ -132,7 +132,7 @@ fn a_symlink_that_appears_during_the_run_is_not_written_through() {
 }
 
 #[test]
-fn a_deferred_mode_does_not_follow_a_symlink_that_took_the_folders_place() {
+fn a_deferred_mode_does_not_follow_a_symlink_that_took_the_directorys_place() {
     for mode in [0o777, 0o555] {
         attack(|_| tar::build([folder("d/").mode(mode), symlink("d", "../outside")]), "arc x - <../../a", 0);
     }
@@ -144,7 +144,7 @@ fn a_deferred_mode_does_not_follow_a_symlink_that_took_the_folders_place() {
 }
 
 #[test]
-fn a_folder_swapped_for_a_symlink_during_the_run_is_not_followed() {
+fn a_directory_swapped_for_a_symlink_during_the_run_is_not_followed() {
     let archive = |_: &str| tar::build([folder("d/").mode(0o555), folder("e/"), file("d/victim", "evil")]);
     let script = "{ head -c 1024 ../../a; until [ -d e ]; do sleep 0.01; done; mv d moved; ln -s ../outside d
         tail -c +1025 ../../a; } | arc x - --overwrite";

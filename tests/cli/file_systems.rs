@@ -221,7 +221,7 @@ fn a_users_symlink_to_a_folder_inside_is_followed_however_it_is_spelt() {
 }
 
 #[test]
-fn a_users_symlink_to_a_folder_outside_is_neither_followed_nor_removed() {
+fn a_users_symlink_to_a_directory_outside_is_neither_followed_nor_removed() {
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", tar::build([folder("link/"), file("link/f", "x")]));
     sandbox.ok("arc convert a.tar a.zip; mkdir out elsewhere; ln -s $PWD/elsewhere out/link");

@@ -151,7 +151,7 @@ fn links_that_are_copied_and_holes_that_are_filled_count_as_written() {
 }
 
 #[test]
-fn implied_folders_count_as_entries() {
+fn implied_directories_count_as_entries() {
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", tar::build([file("1/2/3/4/5/f", "")]));
     sandbox.ends("arc x a.tar -C out --max-entries 2", 1, "--max-entries");

@@ -75,7 +75,7 @@ fn a_failed_outer_checksum_makes_the_files_suspect() {
 }
 
 #[test]
-fn folders_merge_and_a_file_never_empties_one() {
+fn directories_merge_and_a_file_never_empties_one() {
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", tar::build([folder("d/"), file("d/new", ""), file("full", "")]));
     sandbox.ends(

@@ -184,8 +184,6 @@ fn an_unfinished_output_is_private() {
     for command in &ENDLESS[..3] {
         assert_eq!(interrupted(&Sandbox::new(), command, "stat -c %a .arc-*; kill $!"), "600\n143\n");
     }
-    let second_part = "until [ -e .arc-*-1.tmp ]; do sleep 0.01; done; stat -c %a .arc-*-1.tmp; kill $!";
-    assert_eq!(interrupted(&Sandbox::new(), "c a.zip endless --split 64KiB", second_part), "600\n143\n");
     let sandbox = Sandbox::new();
     sandbox.write("a.tar", tar::build([folder("d/").mode(0o700), file("d/f", vec![0; 900_000]).mode(0o600)]));
     let script = format!(
@@ -193,6 +191,17 @@ fn an_unfinished_output_is_private() {
         (cd d; {WAIT}; stat -c %a . .arc-* >&2); tail -c +600001 a.tar; }} | arc x -"
     );
     sandbox.ends(&script, 0, "700\n600\n");
+}
+
+#[test]
+fn every_part_of_a_split_zip_is_created_private() {
+    needs!("strace");
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", data::noise(1, 150_000));
+    let calls =
+        sandbox.ok("strace -f -o calls -e openat arc c a.zip noise --split 64KiB; grep O_CREAT calls");
+    assert_eq!(sandbox.names(""), "a.z01 a.z02 a.zip calls noise");
+    assert_eq!(calls.matches(", 0600").count(), 3, "{calls}");
 }
 
 #[test]

@@ -70,6 +70,17 @@ fn a_file_that_cannot_be_opened_keeps_its_old_entry() {
 }
 
 #[test]
+fn a_file_that_becomes_unreadable_during_an_edit_leaves_the_archive_unchanged() {
+    needs!("strace");
+    let sandbox = Sandbox::new();
+    sandbox.ok("echo 1 | tee f >g; arc c a.zip f g; echo 2 | tee f >g");
+    // `f` is opened once to plan the edit, and again to be read.
+    let failing = refusing("openat", "EACCES:when=2+");
+    sandbox.ends(&format!("{failing} -P f arc add a.zip f g --threads 1"), 1, "unchanged");
+    assert_eq!(sandbox.ok("arc cat a.zip"), "1\n1\n");
+}
+
+#[test]
 fn only_a_complete_archive_replaces_an_older_one() {
     let sandbox = Sandbox::new();
     sandbox.ok("touch f g; arc c a.zip f; cp a.zip before");
@@ -146,7 +157,10 @@ fn a_failed_look_at_an_archive_is_not_taken_for_its_absence() {
         let sandbox = Sandbox::new();
         let failing = refusing("newfstatat,statx", "EIO:when=1");
         sandbox.ok(&format!("touch f g; arc c {name} f"));
-        assert_ne!(sandbox.run(&format!("{failing} -P {name} arc {job}")).status, 0, "{job}");
+        let outcome = sandbox.run(&format!("{failing} -P {name} arc {job}"));
+        assert_ne!(outcome.status, 0, "{job}");
+        // A later check would save the archive too, but would report that it exists already.
+        assert!(outcome.stderr.contains(&format!("{name}: Input/output error")), "{job}: {}", outcome.stderr);
         assert_eq!(sandbox.ok(&format!("arc ls {name}")), "f\n");
     }
 }
@@ -160,12 +174,12 @@ fn nothing_is_removed_for_an_entry_that_then_fails() {
     sandbox.ok("mkdir -p out/empty; echo precious >out/file");
     let before = tree::describe(&sandbox.path("out"), Facets::CONTENTS);
     sandbox.ends("arc x damaged.zip -C out --overwrite", 1, "CRC");
-    sandbox.ends(
-        &format!("{} arc x a.tar -C out --overwrite", refusing("mkdirat,symlinkat", "ENOSPC")),
-        1,
-        "No space",
-    );
-    assert_eq!(tree::describe(&sandbox.path("out"), Facets::CONTENTS), before);
+    // Each entry is first tried under a temporary name. By the second call, the old one has been set aside.
+    for error in ["ENOSPC", "ENOSPC:when=2"] {
+        let failing = refusing("mkdirat,symlinkat", error);
+        sandbox.ends(&format!("{failing} arc x a.tar -C out --overwrite"), 1, "No space");
+        assert_eq!(tree::describe(&sandbox.path("out"), Facets::CONTENTS), before, "{error}");
+    }
     assert_eq!(sandbox.ok("arc x a.tar -C out --overwrite; ls -AF out"), "empty@\nfile/\n");
 }
 

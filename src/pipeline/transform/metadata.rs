@@ -231,3 +231,145 @@ impl Permissions {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::entry::Kind::{Directory, File};
+
+    fn changed_mode(text: &str, umask: u32, kind: Kind, mode: u32) -> u32 {
+        let change = ModeChange::parse(text, umask).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let mut entry = Entry { kind, mode: Some(mode), ..Entry::default() };
+        MetadataTransform { mode: Some(change), ..MetadataTransform::default() }.apply(&mut entry);
+        entry.mode.unwrap()
+    }
+
+    /// Each case is a change, a file's kind and mode, and the mode that `tar -c --mode` stores under umask 022.
+    #[track_caller]
+    fn assert_changes(cases: &[(&str, Kind, u32, u32)]) {
+        for (text, kind, before, expected) in cases {
+            let after = changed_mode(text, 0o022, kind.clone(), *before);
+            assert_eq!(format!("{after:o}"), format!("{expected:o}"), "{text} on {kind:?} {before:o}");
+        }
+    }
+
+    #[test]
+    fn an_octal_number_replaces_the_mode() {
+        // From GNU tar 1.34. GNU chmod 9.1 agrees.
+        assert_changes(&[
+            ("600", File, 0o644, 0o600),
+            ("0", File, 0o644, 0o0),
+            ("4755", File, 0o644, 0o4755),
+            ("00644", File, 0o7777, 0o644),
+            ("7777", File, 0o0, 0o7777),
+            ("700", Directory, 0o755, 0o700),
+            ("00755", Directory, 0o2775, 0o755),
+        ]);
+    }
+
+    #[test]
+    fn operators_add_remove_and_set_permissions_in_order() {
+        // From GNU tar 1.34. GNU chmod 9.1 agrees.
+        assert_changes(&[
+            ("u+x", File, 0o644, 0o744),
+            ("go-r", File, 0o644, 0o600),
+            ("a+w", File, 0o444, 0o666),
+            ("ug=rw", File, 0o755, 0o665),
+            ("o=", File, 0o777, 0o770),
+            ("u+", File, 0o644, 0o644),
+            ("u=rw,go=r", File, 0o777, 0o644),
+            ("go-w+x", File, 0o666, 0o655),
+            ("u=r+w-r", File, 0o777, 0o277),
+            ("a=,u+r", File, 0o777, 0o400),
+        ]);
+    }
+
+    #[test]
+    fn capital_x_applies_only_to_directories_and_executables() {
+        // From GNU tar 1.34. GNU chmod 9.1 agrees.
+        assert_changes(&[
+            ("a+X", File, 0o644, 0o644),
+            ("a+X", File, 0o744, 0o755),
+            ("a+X", File, 0o641, 0o751),
+            ("a+X", Directory, 0o600, 0o711),
+            ("u+x,a+X", File, 0o644, 0o755),
+            ("a-x,a+X", File, 0o755, 0o644),
+            ("a=X", File, 0o755, 0o111),
+            ("a-X", File, 0o755, 0o644),
+            ("u=rwX,go=rX", File, 0o600, 0o644),
+            ("u=rwX,go=rX", File, 0o700, 0o755),
+        ]);
+    }
+
+    #[test]
+    fn a_class_stands_for_its_present_permissions() {
+        // From GNU tar 1.34. GNU chmod 9.1 agrees.
+        assert_changes(&[
+            ("g=u", File, 0o640, 0o660),
+            ("o=g", File, 0o750, 0o755),
+            ("go+u", File, 0o500, 0o555),
+            ("u-o", File, 0o754, 0o354),
+            ("a=o", File, 0o751, 0o111),
+            ("g=u-w", File, 0o700, 0o750),
+            ("g=u", File, 0o4700, 0o4770),
+        ]);
+    }
+
+    #[test]
+    fn each_special_bit_belongs_to_one_class() {
+        // From GNU tar 1.34. GNU chmod 9.1 agrees.
+        assert_changes(&[
+            ("u+s", File, 0o755, 0o4755),
+            ("g+s", File, 0o755, 0o2755),
+            ("o+s", File, 0o755, 0o755),
+            ("a+s", File, 0o755, 0o6755),
+            ("+t", Directory, 0o755, 0o1755),
+            ("o+t", Directory, 0o755, 0o1755),
+            ("u+t", Directory, 0o755, 0o755),
+            ("a-st", File, 0o7755, 0o755),
+            ("u=rwx", File, 0o6755, 0o2755),
+            ("g=rx", File, 0o6755, 0o4755),
+            ("o=rx", Directory, 0o1777, 0o775),
+            ("g-s", Directory, 0o2775, 0o775),
+        ]);
+    }
+
+    #[test]
+    fn the_umask_limits_only_a_clause_that_names_no_class() {
+        // From GNU tar 1.34. GNU chmod 9.1 agrees. The columns are the change, the umask, and the mode before and after.
+        let cases = [
+            ("+w", 0o022, 0o444, 0o644),
+            ("+w", 0o000, 0o444, 0o666),
+            ("+x", 0o077, 0o644, 0o744),
+            ("-w", 0o022, 0o666, 0o466),
+            ("=rw", 0o022, 0o777, 0o644),
+            ("=rw", 0o027, 0o777, 0o640),
+            ("=", 0o022, 0o7777, 0o0),
+            ("a+w", 0o077, 0o444, 0o666),
+            ("=u", 0o022, 0o700, 0o755),
+        ];
+        for (text, umask, before, expected) in cases {
+            let after = changed_mode(text, umask, File, before);
+            assert_eq!(format!("{after:o}"), format!("{expected:o}"), "{text} under umask {umask:03o}");
+        }
+    }
+
+    #[test]
+    fn a_malformed_mode_is_refused_with_the_reason() {
+        // GNU tar 1.34 and GNU chmod 9.1 refuse each of these. The words are arc's own.
+        let cases: [(&[&str], &str); 3] = [
+            (
+                &["", "u", "rw", "8", "10000", "u+r,", ",u+r", "644,u+x", "0o644"],
+                "a clause has no `+`, `-` or `=`",
+            ),
+            (&["z+r", "U+r"], "who is meant is not `u`, `g`, `o` or `a`"),
+            (&["u+z", "u+gw", "u+go", "u+7"], "a permission is not one of `rwxXst`"),
+        ];
+        for (texts, reason) in cases {
+            for text in texts {
+                let Err(error) = ModeChange::parse(text, 0o022) else { panic!("{text:?} is accepted") };
+                assert_eq!(error.to_string(), reason, "{text:?}");
+            }
+        }
+    }
+}

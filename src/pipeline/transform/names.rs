@@ -146,3 +146,180 @@ impl NameTransform {
         repaired.into()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ui::ReportStyle;
+
+    fn quiet_report() -> Report {
+        Report::new(ReportStyle::classic("tar").quiet())
+    }
+
+    fn entry(name: &str, kind: Kind) -> Entry {
+        Entry { name: name.into(), kind, ..Entry::default() }
+    }
+
+    fn with_policy(unsafe_paths: UnsafePathPolicy) -> NameTransform {
+        NameTransform { unsafe_paths, ..NameTransform::default() }
+    }
+
+    /// The transform of `tar -x --strip-components=COUNT --transform=EXPRESSION`.
+    fn tar_extraction(count: usize, expression: &str) -> NameTransform {
+        NameTransform {
+            strip_components: count,
+            substitutions: Substitution::parse_all(expression).unwrap(),
+            ..with_policy(UnsafePathPolicy::StripLeadingSlash)
+        }
+    }
+
+    /// Checks both ways to get a file's new name. `None` means that the file is left out.
+    #[track_caller]
+    fn assert_renames(transform: &NameTransform, name: &str, expected: Option<&str>) {
+        let file = entry(name, Kind::File);
+        let applied = transform.apply(&file, &quiet_report()).map(|renamed| renamed.name.clone());
+        for new_name in [applied, transform.stored_name(name.as_bytes())] {
+            assert_eq!(
+                new_name.map(|bytes| String::from_utf8(bytes).unwrap()).as_deref(),
+                expected,
+                "{name}"
+            );
+        }
+    }
+
+    #[test]
+    fn stripping_drops_leading_components_and_names_that_are_too_short() {
+        // From GNU tar 1.34: `tar -x --strip-components`.
+        let cases = [
+            ("a/b/c", 0, Some("a/b/c")),
+            ("a/b/c", 1, Some("b/c")),
+            ("a/b/c", 2, Some("c")),
+            ("a/b/c", 3, None),
+            ("a/b/c", 4, None),
+            ("./a/b", 1, Some("a/b")),
+            ("a/./b", 2, Some("b")),
+            ("/a/b", 1, Some("b")),
+            ("/a/b", 0, Some("a/b")),
+            ("//a/b", 0, Some("a/b")),
+            ("a/b//c", 1, Some("b/c")),
+        ];
+        for (name, count, expected) in cases {
+            assert_renames(&tar_extraction(count, ""), name, expected);
+        }
+    }
+
+    #[test]
+    fn substitutions_come_before_stripping() {
+        // From GNU tar 1.34: `tar -x --strip-components=1 --transform`.
+        for (expression, name, expected) in [("s,^,top/,", "a/b", "a/b"), ("s,a/,,", "a/b/c", "c")] {
+            assert_renames(&tar_extraction(1, expression), name, Some(expected));
+        }
+    }
+
+    #[test]
+    fn stripping_changes_a_hard_links_target_but_not_a_symlinks() {
+        // From GNU tar 1.34: `tar -x --strip-components=1`.
+        let cases = [
+            (Kind::HardLink("a/f".into()), Kind::HardLink("f".into())),
+            (Kind::HardLink("/a/f".into()), Kind::HardLink("f".into())),
+            (Kind::Symlink("a/f".into()), Kind::Symlink("a/f".into())),
+            (Kind::Symlink("/a/f".into()), Kind::Symlink("/a/f".into())),
+        ];
+        for (kind, expected) in cases {
+            let link = entry("a/link", kind);
+            let stripped = tar_extraction(1, "").apply(&link, &quiet_report());
+            assert_eq!(stripped.as_deref(), Some(&entry("link", expected)));
+        }
+    }
+
+    #[test]
+    fn substitutions_change_the_link_targets_in_their_scope() {
+        // From GNU tar 1.34: `tar -c --transform`.
+        let cases = [("s/a/b/", "b", "b"), ("s/a/b/S", "a", "b"), ("s/a/b/H", "b", "a")];
+        for (expression, symlink_target, hard_link_target) in cases {
+            let substitutions = Substitution::parse_all(expression).unwrap();
+            let transform = NameTransform { substitutions, ..NameTransform::default() };
+            let new_kind =
+                |kind| transform.apply(&entry("link", kind), &quiet_report()).unwrap().kind.clone();
+            assert_eq!(
+                new_kind(Kind::Symlink("a".into())),
+                Kind::Symlink(symlink_target.into()),
+                "{expression}"
+            );
+            assert_eq!(
+                new_kind(Kind::HardLink("a".into())),
+                Kind::HardLink(hard_link_target.into()),
+                "{expression}"
+            );
+        }
+    }
+
+    #[test]
+    fn tar_strips_an_unsafe_path_through_its_last_dot_dot_unless_told_to_keep_it() {
+        // From GNU tar 1.34: `tar -c`. With `-P` it stores each name as it is.
+        let cases = [
+            ("a/b", "a/b"),
+            ("./a", "./a"),
+            ("../a", "a"),
+            ("../../a", "a"),
+            ("a/../b", "b"),
+            ("a/../b/../c", "c"),
+            ("..a/b..", "..a/b.."),
+            ("..", "."),
+            ("a/..", "."),
+            ("/usr/bin", "usr/bin"),
+            ("//usr", "usr"),
+            ("/usr/../etc", "etc"),
+            ("../a/.", "a/."),
+        ];
+        for (name, expected) in cases {
+            assert_renames(&with_policy(UnsafePathPolicy::StripThroughLastDotDot), name, Some(expected));
+            assert_renames(&with_policy(UnsafePathPolicy::Keep), name, Some(name));
+        }
+    }
+
+    #[test]
+    fn unzip_drops_each_dot_dot_or_with_junked_paths_every_directory() {
+        // From UnZip 6.00: the name in the zip, the file that `unzip` makes, and the one that `unzip -j` makes.
+        let cases = [
+            ("a/b", "a/b", "b"),
+            ("/a/b", "a/b", "b"),
+            ("//a", "a", "a"),
+            ("../a", "a", "a"),
+            ("../../a", "a", "a"),
+            ("a/../b", "a/b", "b"),
+            ("/a/../b", "a/b", "b"),
+            ("a/../b/../c", "a/b/c", "c"),
+            ("..a/b..", "..a/b..", "b.."),
+            ("a/.../b", "a/.../b", "b"),
+        ];
+        let plain = with_policy(UnsafePathPolicy::DropDotDots);
+        let junking = NameTransform { junks_paths: true, ..plain.clone() };
+        for (name, expected, expected_junked) in cases {
+            assert_renames(&plain, name, Some(expected));
+            assert_renames(&junking, name, Some(expected_junked));
+        }
+        assert_eq!(junking.apply(&entry("a/b", Kind::Directory), &quiet_report()), None);
+    }
+
+    #[test]
+    fn a_repair_is_a_warning_only_on_request_and_only_once() {
+        // This is arc's own rule. The columns are the name, the request, and whether there is a warning.
+        for (name, warns_of_unsafe_path, expected) in [
+            ("/a", true, true),
+            ("../a", true, true),
+            ("/a", false, false),
+            ("a", true, false),
+            ("/", true, false),
+        ] {
+            let transform =
+                NameTransform { warns_of_unsafe_path, ..with_policy(UnsafePathPolicy::DropDotDots) };
+            let warns = || {
+                let report = quiet_report();
+                transform.apply(&entry(name, Kind::File), &report).unwrap();
+                report.finish().has_warning()
+            };
+            assert_eq!([warns(), warns()], [expected, false], "{name}");
+        }
+    }
+}

@@ -299,3 +299,211 @@ fn translate_bracket_expression(characters: &mut Peekable<Chars>, output: &mut S
     }
     output.push(']');
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn transformed(expression: &str, name: &str, role: NameRole) -> String {
+        let substitutions =
+            Substitution::parse_all(expression).unwrap_or_else(|error| panic!("{expression}: {error}"));
+        let in_scope = substitutions.iter().filter(|substitution| substitution.applies_to(role));
+        let name = in_scope.fold(name.as_bytes().to_vec(), |name, substitution| substitution.apply(&name));
+        String::from_utf8(name).unwrap()
+    }
+
+    /// Each case is an expression, a name, and what `tar -t --show-transformed-names --transform` lists for it.
+    #[track_caller]
+    fn assert_renames(cases: &[(&str, &str, &str)]) {
+        for &(expression, name, expected) in cases {
+            assert_eq!(
+                transformed(expression, name, NameRole::EntryName),
+                expected,
+                "{expression} on {name}"
+            );
+        }
+    }
+
+    #[test]
+    fn flags_choose_which_matches_are_replaced() {
+        // From GNU tar 1.34. GNU sed 4.9 agrees.
+        assert_renames(&[
+            ("s/a/X/", "banana", "bXnana"),
+            ("s/a/X/g", "banana", "bXnXnX"),
+            ("s/a/X/11", "aaaaaaaaaaaa", "aaaaaaaaaaXa"),
+            ("s/A/X/", "banana", "banana"),
+            ("s/A/X/i", "banana", "bXnana"),
+            ("s/a//g", "banana", "bnn"),
+        ]);
+    }
+
+    #[test]
+    fn a_number_chooses_the_first_match_to_replace() {
+        // From GNU sed 4.9. GNU tar 1.34 repeats the text before each match that it skips, and gives `bbanXna`.
+        for (expression, expected) in
+            [("s/a/X/2", "banXna"), ("s/a/X/2g", "banXnX"), ("s/a/X/g2", "banXnX"), ("s/a/X/4", "banana")]
+        {
+            assert_eq!(transformed(expression, "banana", NameRole::EntryName), expected, "{expression}");
+        }
+    }
+
+    #[test]
+    fn commands_take_any_delimiter_and_apply_in_order() {
+        // From GNU tar 1.34. GNU sed 4.9 agrees.
+        assert_renames(&[
+            ("s/a/b/;s/b/c/g", "banana", "ccnana"),
+            ("s/a/X/;", "banana", "bXnana"),
+            ("s,/,_,g", "a/b/c", "a_b_c"),
+            (r"s/\//_/", "a/b", "a_b"),
+            (r"s,a\,b,X,", "a,b", "X"),
+            ("s;a;X;;s;b;Y;", "ab", "XY"),
+            ("s/;/_/", "a;b", "a_b"),
+        ]);
+    }
+
+    #[test]
+    fn a_basic_expression_needs_backslashes_for_most_operators() {
+        // From GNU tar 1.34. GNU sed 4.9 agrees.
+        assert_renames(&[
+            ("s,^,top/,", "a/b", "top/a/b"),
+            ("s/$/.bak/", "a", "a.bak"),
+            ("s/^a/X/g", "aaa", "Xaa"),
+            ("s/a.c/X/", "abc", "X"),
+            (r"s/a\.c/X/", "abc", "abc"),
+            ("s/a*/X/", "aab", "Xb"),
+            ("s/*/X/", "a*b", "aXb"),
+            ("s/^*/X/", "*b", "Xb"),
+            (r"s/\(*\)/X/", "a*b", "aXb"),
+            ("s/a^b/X/", "a^b", "X"),
+            ("s/a$/X/", "aba", "abX"),
+            ("s/a+/X/", "aa+", "aX"),
+            (r"s/a\+/X/", "aa+", "X+"),
+            ("s/ab?/X/", "ab?", "X"),
+            (r"s/ab\?/X/", "ab?", "X?"),
+            ("s/a|b/X/", "a|b", "X"),
+            (r"s/a\|b/X/g", "a|b", "X|X"),
+            ("s/(a)/X/", "(a)", "X"),
+            ("s/a{2}/X/", "aa{2}", "aX"),
+            (r"s/a\{2\}/X/", "aaa", "Xa"),
+            (r"s/a\{1,2\}/X/", "aaa", "Xa"),
+        ]);
+    }
+
+    #[test]
+    fn an_extended_expression_needs_backslashes_for_literals() {
+        // From GNU tar 1.34. GNU sed 4.9 agrees, with `-E` in place of the flag `x`.
+        assert_renames(&[
+            ("s/a+/X/x", "aa+", "X+"),
+            (r"s/a\+/X/x", "aa+", "aX"),
+            ("s/ab?/X/x", "ab?", "X?"),
+            ("s/a|b/X/gx", "a|b", "X|X"),
+            ("s/(a)/X/x", "(a)", "(X)"),
+            (r"s/\(a\)/X/x", "(a)", "X"),
+            ("s/a{2}/X/x", "aaa", "Xa"),
+        ]);
+    }
+
+    #[test]
+    fn brackets_and_classes_match_sets_of_characters() {
+        // From GNU tar 1.34. GNU sed 4.9 agrees.
+        assert_renames(&[
+            ("s/[a-c]/X/g", "abd", "XXd"),
+            ("s/[^a-c]/X/g", "abd", "abX"),
+            ("s/[]a]/X/g", "a]b", "XXb"),
+            ("s/[^]a]/X/g", "a]b", "a]X"),
+            ("s/[a-]/X/g", "a-b", "XXb"),
+            ("s/[[:digit:]]/X/g", "a12", "aXX"),
+            ("s/[[:upper:][:digit:]]/X/g", "aB1", "aXX"),
+            (r"s/[\.]/X/g", r"a\.b", "aXXb"),
+            ("s/[[]/X/", "a[b", "aXb"),
+            ("s/[a&&b]/X/g", "a&b", "XXX"),
+            ("s/[a~~b]/X/g", "a~b", "XXX"),
+            (r"s/\w\+/X/", "ab-c", "X-c"),
+            (r"s/\W/X/", "ab-c", "abXc"),
+            (r"s/\<b/X/", "ab-b", "ab-X"),
+            (r"s/a\>/X/", "ab-a", "ab-X"),
+            (r"s/\bb/X/", "ab-b", "ab-X"),
+        ]);
+    }
+
+    #[test]
+    fn a_name_may_hold_any_character() {
+        // From GNU tar 1.34.
+        assert_renames(&[("s/é/e/", "café", "cafe"), ("s/a.b/X/", "a\nb", "X")]);
+    }
+
+    #[test]
+    fn a_replacement_can_quote_the_match_and_change_its_case() {
+        // From GNU tar 1.34. GNU sed 4.9 agrees.
+        assert_renames(&[
+            ("s/b/[&]/", "abc", "a[b]c"),
+            (r"s/b/[\0]/", "abc", "a[b]c"),
+            (r"s/b/\&/", "abc", "a&c"),
+            (r"s/b/\\/", "abc", r"a\c"),
+            (r"s/b/\//", "abc", "a/c"),
+            (r"s,b,\,,", "abc", "a,c"),
+            ("s/b/$0/", "abc", "a$0c"),
+            (r"s/\(a\)\(b\)/\2\1/", "abc", "bac"),
+            (r"s/(x)?b/[\1]/x", "abc", "a[]c"),
+            (r"s/.*/\L&/", "ABC", "abc"),
+            (r"s/.*/\u&/", "abc", "Abc"),
+            (r"s/.*/\l&/", "ABC", "aBC"),
+            (r"s/\(a\)\(b\)/\U\1\E\2/", "abc", "Abc"),
+            (r"s/b/\Ux/", "abc", "aXc"),
+        ]);
+    }
+
+    #[test]
+    fn scope_flags_choose_among_names_and_link_targets() {
+        // From GNU tar 1.34, packing a file `a`, a symlink to it and a hard link to it.
+        let roles = [NameRole::EntryName, NameRole::SymlinkTarget, NameRole::HardLinkTarget];
+        let cases = [
+            ("s/a/b/", ["b", "b", "b"]),
+            ("s/a/b/r", ["b", "b", "b"]),
+            ("s/a/b/R", ["a", "b", "b"]),
+            ("s/a/b/S", ["b", "a", "b"]),
+            ("s/a/b/H", ["b", "b", "a"]),
+            ("s/a/b/RS", ["a", "a", "b"]),
+            ("s/a/b/SH", ["b", "a", "a"]),
+            ("s/a/b/RSH", ["a", "a", "a"]),
+            ("s/a/b/Rr", ["b", "b", "b"]),
+            ("flags=r;s/a/b/", ["b", "a", "a"]),
+            ("flags=sh;s/a/b/", ["a", "b", "b"]),
+            ("flags=S;s/a/b/", ["a", "a", "a"]),
+            ("flags=r;s/a/b/s", ["b", "b", "a"]),
+            ("flags=rsh;s/a/b/H", ["b", "b", "a"]),
+            ("flags=;s/a/b/", ["a", "a", "a"]),
+            ("s/a/b/;flags=r", ["b", "b", "b"]),
+            ("flags=r;flags=s;s/a/b/", ["a", "b", "a"]),
+        ];
+        for (expression, expected) in cases {
+            assert_eq!(roles.map(|role| transformed(expression, "a", role)), expected, "{expression}");
+        }
+    }
+
+    #[test]
+    fn a_malformed_expression_is_refused_with_the_reason() {
+        // GNU tar 1.34 refuses each of these. The words are arc's own.
+        let cases = [
+            ("x", "it does not begin with `s`"),
+            ("y/a/b/", "it does not begin with `s`"),
+            ("s/a/b/;x", "it does not begin with `s`"),
+            ("s", "it is empty"),
+            ("s/a", "it is not closed"),
+            ("s/a/b", "it is not closed"),
+            (r"s/a/b\/", "it is not closed"),
+            ("s/a/b/q", "`q` is not a flag"),
+            ("s/a/b/I", "`I` is not a flag"),
+            ("flags=g;s/a/b/", "its flags are not valid"),
+            (r"s/\(a/b/", "its regular expression is not valid"),
+            (r"s/a\)/b/", "its regular expression is not valid"),
+            ("s/(a/b/x", "its regular expression is not valid"),
+            ("s/[b-a]/b/", "its regular expression is not valid"),
+            (r"s/a\{2,1\}/b/", "its regular expression is not valid"),
+        ];
+        for (expression, reason) in cases {
+            let Err(error) = Substitution::parse_all(expression) else { panic!("{expression} is accepted") };
+            assert!(error.to_string().starts_with(reason), "{expression}: {error}");
+        }
+    }
+}

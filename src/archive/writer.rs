@@ -131,7 +131,7 @@ impl<'a> Writer<'a> {
         let (Self::Zip { zip, .. }, Some(target)) = (self, entry.contentless_link_target()) else {
             return Ok(0);
         };
-        Ok(zip.find_to_duplicate(target)?.map_or(0, |header| header.uncompressed_size))
+        Ok(zip.find_link_target(target)?.map_or(0, |header| header.uncompressed_size))
     }
 
     /// Adds an entry. After an error the archive is unusable; after a [`Loss`] it is still valid.

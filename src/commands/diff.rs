@@ -73,10 +73,10 @@ impl EntrySummary {
         {
             changes.push("executable bit");
         }
-        let tolerance = u64::from(self.has_coarse_time || new.has_coarse_time);
+        let tolerance_seconds = if self.has_coarse_time || new.has_coarse_time { 1 } else { 0 };
         if compares_times
             && let (Some(old_seconds), Some(new_seconds)) = (self.modified_seconds, new.modified_seconds)
-            && old_seconds.abs_diff(new_seconds) > tolerance
+            && old_seconds.abs_diff(new_seconds) > tolerance_seconds
         {
             changes.push("time");
         }
@@ -112,7 +112,8 @@ pub fn run(request: &Request, painter: Option<Painter>, report: &Report) {
     }
 }
 
-/// Returns the newest entry of this name and how it differs, or `None` if there is nothing to show.
+/// Returns the entry of this name, from the new side if it has one, and how it differs. Returns `None` if there
+/// is nothing to show.
 fn compare<'a>(
     name: &[u8],
     old: &'a Manifest,
@@ -172,7 +173,8 @@ fn print_line(
 fn read_sides(request: &Request, report: &Report) -> Option<[Manifest; 2]> {
     let is_directory = request.sides.each_ref().map(|side| input::is_directory(&side.path));
     let mut manifests = [None, None];
-    // Archives are read first. Of a directory, only the top-level names that the archive has are compared.
+    // Archives are read first, because a directory is compared only under the archive's top-level names.
+    // Unrelated files beside an extracted tree are then not differences.
     let mut top_level_names = None;
     for (index, side) in request.sides.iter().enumerate() {
         if !is_directory[index] {
@@ -197,16 +199,17 @@ fn top_level_names_of(manifest: &Manifest) -> BTreeSet<Vec<u8>> {
 fn read_archive(input: &ArchiveInput, request: &Request, report: &Report) -> Option<Manifest> {
     let limits = &request.read_options.limits;
     let mut pass = ArchivePass::open(input, &request.read_options, PassPurpose::Contents, report)?;
-    // Hard links share a content, which may come before or after them, so the two are joined at the end.
-    let mut origins = InputIndex::default();
-    let mut names = BTreeMap::new();
-    let mut contents = HashMap::new();
+    // A hard link may come before or after the member that has its data. So names are mapped to content IDs,
+    // and IDs to summaries, and the two maps are joined at the end.
+    let mut input_index = InputIndex::default();
+    let mut ids_by_name = BTreeMap::new();
+    let mut summaries_by_id = HashMap::new();
     while let Some(mut member) = pass.next() {
-        let content = origins.register_member(&member.entry).content;
+        let content_id = input_index.register_member(&member.entry).content;
         let is_selected = request.selection.select_member(&member).is_some();
-        names.insert(normalized(&member.entry.name), (content, is_selected));
+        ids_by_name.insert(normalized(&member.entry.name), (content_id, is_selected));
         let is_link = member.entry.contentless_link_target().is_some();
-        if is_link && contents.contains_key(&content) {
+        if is_link && summaries_by_id.contains_key(&content_id) {
             continue;
         }
         // An unselected member matters only if a selected hard link may point to it, and a zip has none.
@@ -221,8 +224,8 @@ fn read_archive(input: &ArchiveInput, request: &Request, report: &Report) -> Opt
         };
         if let Some(digest) = digest {
             let has_coarse_time = member.has_coarse_time();
-            contents.insert(
-                content,
+            summaries_by_id.insert(
+                content_id,
                 EntrySummary { has_coarse_time, ..EntrySummary::new(&member.entry, digest) },
             );
         }
@@ -232,17 +235,17 @@ fn read_archive(input: &ArchiveInput, request: &Request, report: &Report) -> Opt
         return None;
     }
     // The entry `./` stands for the archive's root, which is not compared.
-    names.remove(&b""[..]);
+    ids_by_name.remove(&b""[..]);
     let mut manifest = Manifest::new();
-    for (name, (content, is_selected)) in names {
-        if let Some(summary) = contents.get(&origins.resolve(content)) {
+    for (name, (content_id, is_selected)) in ids_by_name {
+        if let Some(summary) = summaries_by_id.get(&input_index.resolve(content_id)) {
             manifest.insert(name, EntrySummary { is_selected, ..summary.clone() });
         }
     }
     Some(manifest)
 }
 
-/// Reads what lies under `top_level_names` in `directory` or, without any, the whole directory.
+/// Reads what lies under `top_level_names` in `directory`, or all of it if that is `None`.
 fn read_directory(
     directory: &Path,
     top_level_names: Option<&BTreeSet<Vec<u8>>>,
@@ -276,7 +279,8 @@ fn read_directory(
 
     let mut manifest = Manifest::new();
     let mut is_complete = true;
-    for next in files.walk(true, &excluded_ids, report) {
+    let read_ahead = true;
+    for next in files.walk(read_ahead, &excluded_ids, report) {
         match next {
             Ok(item) => {
                 let (entry, path) = (item.entry.clone(), item.original.path.clone());
@@ -294,7 +298,8 @@ fn read_directory(
                 report.emit(Diagnostic::Unreadable, &[path_to_bytes(&skipped.path)], skipped.reason);
                 is_complete = false;
             }
-            // What no archive could hold, such as a socket, is not a difference.
+            // The other skipped paths count as absent: sockets, directory loops, files that vanished during the
+            // walk, and the other side itself.
             Err(_) => {}
         }
     }

@@ -35,7 +35,7 @@ impl<F: AsFd> Write for Blocking<F> {
 fn watch_for_signals_until_ready(file: BorrowedFd, direction: Direction) {
     while signals::watcher_failed_to_start() {
         signals::exit_if_signalled();
-        if !system::wait_timed_out(file, direction, signals::WATCH_INTERVAL) {
+        if system::wait_until_ready(file, direction, signals::WATCH_INTERVAL) {
             break;
         }
     }

@@ -82,7 +82,7 @@ fn the_bytes_depend_neither_on_threads_nor_on_how_the_input_arrives() {
                 0 => writer.write_all(piece).unwrap(),
                 1 => writer.write_all(piece).and_then(|()| writer.flush()).unwrap(),
                 2 => drop(writer.read_from(&mut piece).unwrap()),
-                _ => writer.write_lent(piece.to_vec().into()).unwrap(),
+                _ => writer.write_shared(piece.to_vec().into()).unwrap(),
             }
         }
         assert!(writer.finish().unwrap() == compress(&data, chunking), "{chunking:?}");

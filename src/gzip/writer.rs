@@ -159,7 +159,7 @@ impl<W: ByteSink> Writer<W> {
     }
 
     /// Like `write_all` for bytes in a shared buffer, but leaves most of the copying to the workers.
-    pub fn write_lent(&mut self, mut bytes: SharedBytes) -> io::Result<()> {
+    pub fn write_shared(&mut self, mut bytes: SharedBytes) -> io::Result<()> {
         while !bytes.range.is_empty() {
             let len = bytes.range.len().min(self.job.chunk.max_placeholder_len());
             if self.chunking == Chunking::Plain

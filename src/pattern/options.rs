@@ -7,9 +7,10 @@ use super::case::CaseSensitivity;
 pub enum Grammar {
     /// No character is special.
     Literal,
-    /// arc's own syntax for the member names that `cat` and `rm` take: only `*`, `?` and `**/` are special.
+    /// arc's own syntax for the member names that `cat` and `rm` take: only `*`, `?` and a component `**`
+    /// are special.
     NativeMember,
-    /// arc's own syntax for other patterns: `*`, `?`, `**/`, bracket expressions and backslash escapes.
+    /// arc's own syntax for other patterns: `*`, `?`, a component `**`, bracket expressions and backslash escapes.
     Native,
     /// POSIX fnmatch, which GNU tar uses. `**` means the same as `*`.
     Fnmatch(MatchUnit),

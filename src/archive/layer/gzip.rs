@@ -28,14 +28,14 @@ pub const COMPRESSOR: Compressor = Compressor {
     },
 };
 
-// The writer has methods of these names, which save a copy of the data.
+// These forward to the writer's own methods, which avoid copying the data on this thread.
 impl<W: ByteSink> ByteSink for gzip::Writer<W> {
     fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         gzip::Writer::read_from(self, reader)
     }
 
     fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
-        gzip::Writer::write_lent(self, bytes)
+        gzip::Writer::write_shared(self, bytes)
     }
 }
 

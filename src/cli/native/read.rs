@@ -17,7 +17,7 @@ use crate::ui::listing::{JsonListing, Listing, LongListing, NameListing, Painter
 use crate::ui::{Diagnostic, Report};
 
 pub fn extract(args: ExtractArgs, report: &Report) -> anyhow::Result<()> {
-    let sources = sources("x", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
+    let sources = read_request("x", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
     extract::run(sources, &extract_request(&args), &mut *args.common.verbose_listing(), report);
     Ok(())
 }
@@ -32,7 +32,7 @@ fn extract_request(args: &ExtractArgs) -> extract::Request {
         extended: ExtendedMetadata { attributes: preserve, acls: preserve },
         skips_times: false,
     };
-    let existing = if args.overwrite {
+    let overwrite = if args.overwrite {
         OverwritePolicy::Replace
     } else if args.skip_existing {
         OverwritePolicy::Skip
@@ -47,9 +47,9 @@ fn extract_request(args: &ExtractArgs) -> extract::Request {
             warns_of_unsafe_path: true,
             ..NameTransform::default()
         },
-        overwrite: existing,
+        overwrite,
         keeps_newer: false,
-        identifies_by_name: false,
+        uses_classic_name_rules: false,
         severity: Severity {
             file_metadata: Diagnostic::Warning,
             directory_metadata: Diagnostic::Warning,
@@ -57,44 +57,45 @@ fn extract_request(args: &ExtractArgs) -> extract::Request {
         },
         settings: ExtractOptions {
             restore,
-            updates_directories: args.overwrite || preserve,
-            updates_destination: preserve,
+            restores_existing_directory_metadata: args.overwrite || preserve,
+            restores_destination_metadata: preserve,
             ..ExtractOptions::default()
         },
     }
 }
 
 pub fn list(args: ListArgs, report: &Report) -> anyhow::Result<()> {
-    let pen = Painter::new(args.common.color);
+    let painter = Painter::new(args.common.color);
     let mut listing: Box<dyn Listing> = if args.json {
         Box::new(JsonListing::default())
     } else if args.tree {
-        Box::new(TreeListing::new(pen))
+        Box::new(TreeListing::new(painter))
     } else if args.long || (args.common.verbose && !args.null) {
-        Box::new(LongListing::new(pen))
+        Box::new(LongListing::new(painter))
     } else {
-        Box::new(NameListing { painter: pen, is_nul_terminated: args.null })
+        Box::new(NameListing { painter: painter, is_nul_terminated: args.null })
     };
-    let sources = sources("ls", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
+    let sources = read_request("ls", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
     list::run(sources, None, &mut *listing, report);
     Ok(())
 }
 
 pub fn test(args: InspectArgs, report: &Report) -> anyhow::Result<()> {
-    let sources = sources("t", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
+    let sources = read_request("t", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
     test::run(sources, &mut *args.common.verbose_listing(), report);
     Ok(())
 }
 
 pub fn info(args: InspectArgs, report: &Report) -> anyhow::Result<()> {
-    let sources = sources("info", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
+    let sources =
+        read_request("info", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
     info::run(sources, args.common.verbose, report);
     Ok(())
 }
 
 pub fn cat(args: CatArgs, report: &Report) -> anyhow::Result<()> {
     let selection = args.patterns.selection_with_members(&args.members)?;
-    let sources = sources("cat", &[args.archive], selection, &args.reader, &args.common)?;
+    let sources = read_request("cat", &[args.archive], selection, &args.reader, &args.common)?;
     let resolve_links = true;
     cat::run(sources, resolve_links, &mut *args.common.verbose_listing(), report);
     Ok(())
@@ -120,14 +121,14 @@ pub fn diff(args: DiffArgs, report: &Report) -> anyhow::Result<()> {
         compares_times: args.times,
         lists_same: common.verbose,
     };
-    // With `-q` no difference is printed, and only the exit status tells.
-    let pen = if common.quiet { None } else { Some(Painter::new(common.color)) };
-    diff::run(&request, pen, report);
+    // With `-q`, only the exit status says whether the sides differ.
+    let painter = if common.quiet { None } else { Some(Painter::new(common.color)) };
+    diff::run(&request, painter, report);
     Ok(())
 }
 
 /// The archives that a verb reads. `verb` is its name, for the hint about operands that are not archives.
-fn sources(
+fn read_request(
     verb: &str,
     archives: &[PathBuf],
     selection: Selection,

@@ -83,8 +83,8 @@ fn extract_request(
     let settings = ExtractOptions {
         restore,
         asks_about_duplicates: !always_replaces,
-        updates_directories: always_replaces && !args.no_overwrite_dir,
-        updates_destination: true,
+        restores_existing_directory_metadata: always_replaces && !args.no_overwrite_dir,
+        restores_destination_metadata: true,
         replaces_directory_symlinks: existing == OverwritePolicy::Replace && !keeps_directory_symlinks,
         is_uncontained: args.absolute_names,
         ..ExtractOptions::default()
@@ -99,7 +99,7 @@ fn extract_request(
         name_transform,
         overwrite: existing,
         keeps_newer,
-        identifies_by_name: true,
+        uses_classic_name_rules: true,
         severity,
         settings,
     })

@@ -32,7 +32,7 @@ impl<'a> UnzipJob<'a> {
 
         let mut sources = ReadRequest::new(inputs, read_options, selection);
         // As in unzip, a listing succeeds if any one of the patterns matches.
-        sources.needs_one_match_only = matches!(view, UnzipView::List | UnzipView::VerboseList);
+        sources.any_match_suffices = matches!(view, UnzipView::List | UnzipView::VerboseList);
         Ok(Self { view, sources, args })
     }
 }
@@ -51,8 +51,9 @@ fn read_options(args: &UnzipArgs) -> anyhow::Result<ReadOptions> {
     })
 }
 
-/// Chooses the operation. If flags ask for several, the order of the tests here decides, not the order typed.
+/// Chooses the operation. If flags ask for several, the first one below wins, whatever the order typed.
 fn view(args: &UnzipArgs) -> anyhow::Result<UnzipView> {
+    // `-Z` and `-1` are accepted only together.
     if args.zipinfo != args.names_only {
         bail!("-Z: of zipinfo's listings, arc has only -Z1");
     }

@@ -82,7 +82,7 @@ fn extract_request(args: &UnzipArgs, destination: &Path) -> extract::Request {
         },
         overwrite: existing,
         keeps_newer: args.update || args.freshen,
-        identifies_by_name: true,
+        uses_classic_name_rules: true,
         severity: Severity {
             file_metadata: Diagnostic::NotRestored,
             directory_metadata: Diagnostic::Warning,

@@ -135,7 +135,7 @@ impl<'a> Job<'a> {
     /// Whether the name transform has given `entry` the name of an unrelated file that was extracted earlier.
     /// Replacing an older version of the same file is not a collision.
     fn collides(&mut self, entry: &Entry, origin: Origin) -> bool {
-        !self.request.identifies_by_name
+        !self.request.uses_classic_name_rules
             && self.request.name_transform.may_merge_names()
             && self.ledger.classify_name(entry, origin) == NameStatus::Conflict(NameConflict::Collision)
             && !self.ledger.is_directory(&entry.name)

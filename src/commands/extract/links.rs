@@ -23,7 +23,7 @@ impl Job<'_> {
         if let Some(action) = self.link_to_extracted_file(link, content, pattern)? {
             return Ok(action);
         }
-        if self.request.identifies_by_name && self.ledger.input.has_seen(content) {
+        if self.request.uses_classic_name_rules && self.ledger.input.has_seen(content) {
             return self.link_by_name(link, content, pattern);
         }
         // Deferred links take memory, so they count against `--max-entries` already.

@@ -17,7 +17,7 @@ pub struct Request {
     /// Behave as the classic tools do, which know entries only by name: a hard link whose target was not
     /// extracted links to whatever file has that name, and entries that get one name overwrite each other
     /// without a warning.
-    pub identifies_by_name: bool,
+    pub uses_classic_name_rules: bool,
     pub severity: Severity,
     pub settings: ExtractOptions,
 }

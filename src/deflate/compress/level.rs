@@ -24,12 +24,14 @@ impl Level {
 
 /// The settings of every level. The fields of [`Settings`] and [`OptimalEffort`] say what each column
 /// trades, and `docs/engine-speed.md` has the sizes and speeds that result.
+///
+/// The arguments of `optimal` are `max_candidates`, `segment_tokens`, `split_rounds` and `block_passes`. At the
+/// levels that have them, the first parser only supplies the optimal parser's starting blocks and costs.
 #[rustfmt::skip]
 const LEVELS: [Settings; 13] = {
     use Parser::{Greedy, Lazy, SinglePass, Store};
     [
-        //           parser, and its candidates                   segment  optimal parser: candidates,
-        //           from each hash table                         tokens   segment tokens, splits, passes
+        //           parser                             segment_tokens     optimal
         /*  0 */ row(Store,                                          0,    None),
         /*  1 */ row(Greedy,                                      8192,    None),
         /*  2 */ row(Lazy       { short: 0,            long: 1 }, 2048,    None),
@@ -51,8 +53,8 @@ const LEVELS: [Settings; 13] = {
 pub struct Settings {
     /// The parser that runs first. Unless `optimal` is set, its tokens are the ones written.
     pub parser: Parser,
-    /// About how many tokens make a segment, the unit from which blocks are built. Shorter segments place
-    /// block boundaries more precisely, and take longer to merge.
+    /// Tokens (literals and matches) are cut into segments of about this many, and neighbouring segments are
+    /// merged into blocks. Shorter segments place the blocks' boundaries more precisely, and take longer.
     pub segment_tokens: usize,
     /// If this is set, the optimal parser starts from the first parser's blocks and parses them again.
     pub optimal: Option<OptimalEffort>,
@@ -70,15 +72,10 @@ pub enum Parser {
     Store,
     /// Always tries one candidate.
     Greedy,
-    Lazy {
-        short: usize,
-        long: usize,
-    },
-    SinglePass {
-        short: usize,
-        medium: usize,
-        long: usize,
-    },
+    /// Defers a match if a better one starts just after it.
+    Lazy { short: usize, long: usize },
+    /// Searches at every position, and chooses the tokens by one approximate shortest-path search.
+    SinglePass { short: usize, medium: usize, long: usize },
 }
 
 /// How much work the optimal parser does.

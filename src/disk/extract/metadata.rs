@@ -224,7 +224,9 @@ impl FileRef<'_> {
         let key = OsStr::from_bytes(key);
         match self {
             Self::Open(file) => file.set_xattr(key, value),
-            Self::Named { directory, name } => xattr::set(system::path_through(directory, name), key, value),
+            Self::Named { directory, name } => {
+                xattr::set(system::path_via_directory_handle(directory, name), key, value)
+            }
         }
     }
 
@@ -232,7 +234,9 @@ impl FileRef<'_> {
         let key = OsStr::from_bytes(key);
         match self {
             Self::Open(file) => file.remove_xattr(key),
-            Self::Named { directory, name } => xattr::remove(system::path_through(directory, name), key),
+            Self::Named { directory, name } => {
+                xattr::remove(system::path_via_directory_handle(directory, name), key)
+            }
         }
     }
 

@@ -147,7 +147,7 @@ impl<'a> Extractor<'a> {
         // Reading the umask changes it for a moment, so it is read and cached before any worker starts.
         system::umask();
         let OpenDestination { handle, is_new, staging } = destination.open()?;
-        let budget = DescriptorBudget::new(system::free_descriptors(), options.threads);
+        let budget = DescriptorBudget::new(system::available_descriptor_count(), options.threads);
         let symlinks = if options.is_uncontained { Symlinks::Follow } else { Symlinks::NoFollow };
         let writer = FileWriter::new(Arc::clone(&limits), options.keeps_partial);
         Ok(Self {
@@ -317,8 +317,8 @@ impl<'a> Extractor<'a> {
     /// Arranges for `directory` to get the metadata of `entry` at the end, if arc created the directory or
     /// may update it.
     fn defer_directory_metadata(&mut self, directory: DirectoryId, entry: &Entry) -> io::Result<()> {
-        let may_update =
-            self.options.updates_directories && (directory != ROOT || self.options.updates_destination);
+        let may_update = self.options.restores_existing_directory_metadata
+            && (directory != ROOT || self.options.restores_destination_metadata);
         if self.directories.is_new(directory) || may_update {
             let metadata = self.plan_metadata(entry);
             self.directories.defer_metadata(directory, metadata)?;

@@ -18,10 +18,10 @@ pub struct ExtractOptions {
     /// observer decides about replacing it. This overrides `later_entry_wins`.
     pub asks_about_duplicates: bool,
     /// Whether a directory that already exists gets the metadata of its entry.
-    pub updates_directories: bool,
-    /// Whether `updates_directories` also applies to the destination itself, when the archive has an entry
+    pub restores_existing_directory_metadata: bool,
+    /// Whether `restores_existing_directory_metadata` also applies to the destination itself, when the archive has an entry
     /// such as `./`.
-    pub updates_destination: bool,
+    pub restores_destination_metadata: bool,
     /// Whether a directory entry replaces a symlink of the same name, even one that leads to a directory
     /// inside the destination.
     pub replaces_directory_symlinks: bool,

@@ -21,7 +21,7 @@ pub enum Refusal {
     /// A component of the name must be a directory, but is a file, a dangling symlink or a symlink loop.
     #[error("a file is in the way of its folder")]
     FileInTheWay,
-    /// The target of a hard link is not on the disk.
+    /// The target of a hard link is missing, or failed to extract, so that any file of that name is stale.
     #[error("the file that it links to, {0}, was not extracted")]
     NoLinkTarget(String),
     /// The file system does not allow this `kind` of entry, such as a symlink or a device.

@@ -35,7 +35,7 @@ pub fn is_descriptor_path(path: &Path) -> bool {
 
 /// macOS has no `/proc`, through which a path could lead into an open directory. This returns the empty
 /// path, so that the call that uses it fails with `ENOENT` and is reported.
-pub fn path_through(_directory: BorrowedFd, _name: &[u8]) -> PathBuf {
+pub fn path_via_directory_handle(_directory: BorrowedFd, _name: &[u8]) -> PathBuf {
     PathBuf::new()
 }
 

@@ -6,8 +6,9 @@
 //! | `linux/` | what only Linux has: `/proc`, cgroups, copying in the kernel, and its ACL format |
 //! | `apple.rs` | the macOS counterparts of the items in `linux/` |
 //!
-//! The re-exports below are the interface: a port must supply each of them. This file has the only
-//! conditions on the target system in `disk/`.
+//! The re-exports below are the interface. A port to another Unix supplies those from `os`, and the open flags
+//! `DIRECTORY_ACCESS`. Any other port supplies them all. This file has the only conditions on the target system
+//! in `disk/`.
 //!
 //! Plain POSIX calls that name a file relative to a directory handle, such as `mkdirat` and `linkat`, are
 //! not wrapped. Their callers make them through `rustix`, so that the flags on which safety depends are
@@ -26,7 +27,7 @@ use self::linux as os;
 // Each system has its own version of these.
 pub use self::os::{
     AclError, NO_SUCH_ATTRIBUTE, available_memory, copy_in_kernel, decode_acl, encode_acl,
-    is_descriptor_path, make_node, path_through,
+    is_descriptor_path, make_node, path_via_directory_handle,
 };
 // All Unix systems share these.
 pub use self::unix::accounts::Accounts;
@@ -35,9 +36,9 @@ pub use self::unix::files::{
     reserve_space, stat_if_exists, sync,
 };
 pub use self::unix::paths::{OsStrExt, OsStringExt, bytes_to_path, path_to_bytes};
-pub use self::unix::process::{effective_uid, free_descriptors, shell_command, umask};
+pub use self::unix::process::{available_descriptor_count, effective_uid, shell_command, umask};
 pub use self::unix::signals::{block_signals_on_this_thread, install_signal_handlers, terminate_by_signal};
 pub use self::unix::stat::{
     FileId, access_time, file_type, is_unchanged, mode_bits, modification_time, to_mode,
 };
-pub use self::unix::wait::{Direction, read_blocking, wait_timed_out, write_blocking};
+pub use self::unix::wait::{Direction, read_blocking, wait_until_ready, write_blocking};

@@ -1,4 +1,6 @@
 //! Groups a tree's paths into batches, and has the worker pool load them.
+//!
+//! To load a path is to read its metadata and, if the file is small, its content into the batch's buffer.
 
 use super::buffer::FreeBuffers;
 use super::load::{Batch, LoadJob, LoadOutput, Loader, PathQueue};
@@ -49,7 +51,7 @@ impl Batches {
         }
     }
 
-    /// Shrinks jobs to the number of files that fitted in a buffer, or doubles them if all the files fitted.
+    /// Sets the job size to the number of paths that fitted in a buffer or, if all did, to twice that.
     fn adapt_job_size(&mut self, output: &LoadOutput) {
         self.paths_per_job = if output.leftover_paths.is_empty() {
             MAX_PATHS_PER_JOB.min(2 * output.batch.len())

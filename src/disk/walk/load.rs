@@ -173,7 +173,7 @@ impl Loader {
         match read(path) {
             Err(error) if Errno::from_io_error(&error) == Some(Errno::NAMETOOLONG) => {
                 long_path::with_short_path(path, |directory, rest| {
-                    Ok(read(&system::path_through(directory, rest)))
+                    Ok(read(&system::path_via_directory_handle(directory, rest)))
                 })?
             }
             result => result,

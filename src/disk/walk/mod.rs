@@ -88,7 +88,7 @@ pub struct Walk {
 impl Walk {
     /// Prepares a walk of `tree`, which counts the bytes of content that it reads in `meter`.
     pub fn new(tree: Tree, meter: Arc<Meter>) -> Self {
-        let spare_descriptors = system::free_descriptors().saturating_sub(RESERVED_DESCRIPTORS);
+        let spare_descriptors = system::available_descriptor_count().saturating_sub(RESERVED_DESCRIPTORS);
         let affordable_threads = spare_descriptors / DESCRIPTORS_PER_LOADER;
         let threads = tree.options().threads.min(affordable_threads).clamp(1, MAX_LOADER_THREADS);
 

@@ -12,14 +12,14 @@ pub struct ReadRequest {
     pub read_options: ReadOptions,
     pub selection: Selection,
     /// A pattern may match nothing so long as another matches, as for `unzip -l`.
-    pub needs_one_match_only: bool,
+    pub any_match_suffices: bool,
     /// Say how many bytes were read, as `tar --totals` does.
     pub prints_total: bool,
 }
 
 impl ReadRequest {
     pub fn new(inputs: Vec<ArchiveInput>, read_options: ReadOptions, selection: Selection) -> Self {
-        Self { inputs, read_options, selection, needs_one_match_only: false, prints_total: false }
+        Self { inputs, read_options, selection, any_match_suffices: false, prints_total: false }
     }
 
     /// Opens each archive and runs `job` on it. A pattern that matches in none of the archives is reported.
@@ -62,7 +62,7 @@ impl ReadRequest {
     }
 
     fn report_unmatched(&self, report: &Report) {
-        if self.needs_one_match_only && self.selection.has_any_include_matched() {
+        if self.any_match_suffices && self.selection.has_any_include_matched() {
             return;
         }
         let place = match &self.inputs[..] {

@@ -12,7 +12,7 @@ use crate::entry::Entry;
 use crate::ui::Report;
 use crate::ui::listing::{Action, Listing, Row};
 
-/// Where an entry has been stored in the new archive.
+/// The name and the index that an entry has in the new archive.
 pub struct StoredAs<'a> {
     pub name: &'a [u8],
     pub index: usize,
@@ -40,8 +40,11 @@ impl<'a> RowQueue<'a> {
         Self { listing, report, waits_for_sizes, pending: VecDeque::new() }
     }
 
-    /// Adds a row for `entry`, which has its name from the input, and prints all the rows that are ready.
-    /// `stored_as` is `None` for an entry that was removed or deferred.
+    /// Adds a row for `entry`, and prints all the rows that are ready.
+    ///
+    /// `entry.name` is the name before any renaming, and `stored_as` has the name in the archive. `stored_as` is
+    /// `None` if nothing was written: the entry is being deleted from the archive, or is a hard link that waits
+    /// for its target's content.
     pub fn push(
         &mut self,
         entry: &Entry,
@@ -69,16 +72,16 @@ impl<'a> RowQueue<'a> {
 
     fn print_pending(&mut self, writer: &mut Writer, should_wait: bool) -> io::Result<()> {
         while let Some(pending) = self.pending.front() {
-            let mut header = None;
+            let mut storage = None;
             if let Some(index) = pending.index {
-                header = writer.storage_of(index, should_wait)?;
-                if header.is_none() {
+                storage = writer.storage_of(index, should_wait)?;
+                if storage.is_none() {
                     break;
                 }
             }
             let row = Row {
                 renamed: pending.stored_name.as_deref(),
-                ..Row::new(&pending.entry, header.as_ref(), pending.action)
+                ..Row::new(&pending.entry, storage.as_ref(), pending.action)
             };
             self.report.print(|out| self.listing.row(out, &row));
             self.pending.pop_front();

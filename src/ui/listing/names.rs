@@ -1,4 +1,4 @@
-//! `ls` and `-v`: names alone.
+//! The listing that prints only names, for `arc ls` and the other verbs' `-v`.
 
 use super::events::{Action, Listing, Row};
 use super::painter::Painter;

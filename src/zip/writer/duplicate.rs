@@ -12,7 +12,7 @@ use crate::zip::metadata;
 impl Writer<'_> {
     /// The header of the entry that [`Writer::duplicate`] would copy for a link to `target_name`. Returns
     /// `None` if no such entry has been added, or if the output cannot be read back.
-    pub fn find_to_duplicate(&mut self, target_name: &[u8]) -> io::Result<Option<CentralDirectoryHeader>> {
+    pub fn find_link_target(&mut self, target_name: &[u8]) -> io::Result<Option<CentralDirectoryHeader>> {
         self.wait_until_written()?;
         if !self.output.is_seekable() {
             return Ok(None);
@@ -23,7 +23,7 @@ impl Writer<'_> {
     /// Adds `link` with the same content as the earlier entry called `target_name`. Returns `false`, and adds
     /// nothing, if there is no such entry or the output cannot be read back.
     pub fn duplicate(&mut self, link: &Entry, target_name: &[u8]) -> io::Result<bool> {
-        let Some(target) = self.find_to_duplicate(target_name)? else { return Ok(false) };
+        let Some(target) = self.find_link_target(target_name)? else { return Ok(false) };
         let mut fixed_part = [0; LocalFileHeader::FIXED_BYTES];
         self.output.read_back(&mut fixed_part, target.local_header_offset)?;
         let data_start = target.local_header_offset + LocalFileHeader::total_len(&fixed_part);
@@ -44,6 +44,7 @@ impl Writer<'_> {
 
     /// A header with the name, mode, time and owner of `link`, and the fields that describe `target`'s data.
     fn header_for_duplicate(&self, link: &Entry, target: &CentralDirectoryHeader) -> CentralDirectoryHeader {
+        // Only the file type matters here. A symlink's target is in the copied data.
         let kind = if metadata::is_symlink(target) { Kind::Symlink(Vec::new()) } else { Kind::File };
         let mut header =
             metadata::to_header(&Entry { kind, ..link.clone() }, self.extra_metadata, &self.zone);
@@ -51,7 +52,7 @@ impl Writer<'_> {
             aes.put(&mut header.extra);
         } else if target.is_encrypted() {
             // ZipCrypto's check byte, which is copied with the data, was taken from the target's DOS time.
-            // The link's own time survives in its extra fields.
+            // The link's own time is kept only in its extra fields, if those are written.
             header.dos_time = target.dos_time;
         }
         // Every flag describes the data, except for the one that describes the name.

@@ -53,6 +53,6 @@ pub fn is_descriptor_path(path: &Path) -> bool {
 
 /// A path that leads to `name` through the open `directory`, wherever that directory has been moved. It
 /// serves the calls for extended attributes, which take no directory handle.
-pub fn path_through(directory: BorrowedFd, name: &[u8]) -> PathBuf {
+pub fn path_via_directory_handle(directory: BorrowedFd, name: &[u8]) -> PathBuf {
     Path::new(&format!("/proc/self/fd/{}", directory.as_raw_fd())).join(paths::bytes_to_path(name))
 }

@@ -39,7 +39,7 @@ pub fn umask() -> u32 {
 }
 
 /// How many more file descriptors this process can open.
-pub fn free_descriptors() -> usize {
+pub fn available_descriptor_count() -> usize {
     let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX).min(MAX_DESCRIPTOR_LIMIT) as usize;
     if limit >= AMPLE_DESCRIPTOR_LIMIT {
         return limit - ASSUMED_OPEN_DESCRIPTORS;

@@ -14,11 +14,11 @@ pub enum Direction {
     Write,
 }
 
-/// Waits up to `timeout` for `file` to become ready. Returns true if the time ran out or a signal
-/// interrupted the wait. Any other failure returns false, so that the read or write goes ahead.
-pub fn wait_timed_out(file: BorrowedFd, direction: Direction, timeout: Duration) -> bool {
+/// Waits up to `timeout` for `file` to become ready. Returns false if the time ran out or a signal
+/// interrupted the wait. Any other failure returns true, so that the read or write goes ahead.
+pub fn wait_until_ready(file: BorrowedFd, direction: Direction, timeout: Duration) -> bool {
     let timeout = Timespec { tv_sec: timeout.as_secs() as _, tv_nsec: timeout.subsec_nanos().into() };
-    matches!(poll_one(file, direction, Some(&timeout)), Ok(0) | Err(Errno::INTR))
+    !matches!(poll_one(file, direction, Some(&timeout)), Ok(0) | Err(Errno::INTR))
 }
 
 /// Like read(2), but never fails with `EAGAIN` or `EINTR`.

@@ -252,6 +252,11 @@ impl<'a> Index<'a> {
         u64::try_from(self.0.offset_correction()).unwrap_or(0)
     }
 
+    /// Whether the file holds bytes that mean nothing to its format, such as a self-extractor.
+    pub fn has_non_entry_data(self) -> io::Result<bool> {
+        self.0.has_non_entry_data()
+    }
+
     /// Fails if members overlap, in which case no content may be read.
     pub fn check_no_overlap(self) -> io::Result<()> {
         Ok(self.0.check_no_overlap()?)

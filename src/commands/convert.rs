@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::archive::Format;
+use crate::archive::{Format, Index};
 use crate::disk::original::Original;
 use crate::disk::output;
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
@@ -18,7 +18,8 @@ struct DroppedProperties {
     encryption: bool,
 }
 
-/// The new archive is kept only if it has every selected member or, in a salvage, at least one.
+/// The new archive is kept only if it has every selected member or, in a salvage, at least one. It takes
+/// the place of the original only if it has everything else that the original holds, too.
 pub fn run(
     input: &ArchiveInput,
     read_options: &ReadOptions,
@@ -37,13 +38,13 @@ pub fn run(
     // The copy must not be readable by more people than the original is.
     let mode_limit = pass.file().map_or(output::NO_MODE_LIMIT, Original::mode_limit);
     let Some(target) = write_options.open_with_mode_limit(mode_limit, report) else { return };
-    let is_salvage_in_place =
-        read_options.salvage && pass.file().is_some_and(|file| target.own_file_ids.contains(&file.id()));
+    let replaced_original = pass.file().filter(|file| target.own_file_ids.contains(&file.id())).cloned();
+    let is_in_place = replaced_original.is_some();
 
     let finished = write_options.write(target, listing, report, |writer| {
         let dropped = copy_members(&mut pass, read_options, selection, writer)?;
-        pass.report_warnings();
-        report_losses(&dropped, &pass, writer);
+        let has_unread_data = pass.report_warnings();
+        let has_losses = report_losses(&dropped, &pass, writer) || writer.has_format_losses();
         let has_read_everything = !pass.has_failed() && !pass.diagnostics.is_stopped();
 
         let is_encrypted = dropped.encryption || write_options.settings.encryption.is_some();
@@ -60,7 +61,7 @@ pub fn run(
         }
 
         let is_complete = !pass.has_failed() && writer.outcomes.is_complete() && !has_unmatched;
-        if !is_complete && is_salvage_in_place {
+        if !is_complete && is_in_place && read_options.salvage {
             // Replacing the original would destroy whatever the salvage could not recover.
             report.emit(
                 Diagnostic::Error,
@@ -68,6 +69,19 @@ pub fn run(
                 "it is unchanged; give the salvage another name",
             );
             return Ok(DraftDecision::Discard);
+        }
+        if is_complete && is_in_place {
+            let has_other_bytes = has_non_entry_data(&mut pass)?;
+            if has_other_bytes {
+                let message = "it holds bytes outside its entries, which are not carried over";
+                report.emit(Diagnostic::Warning, &[input.label()], message);
+            }
+            if has_unread_data || has_losses || has_other_bytes {
+                let message =
+                    "it is unchanged, because the result would lack part of it; give that another name";
+                report.emit(Diagnostic::Error, &[write_options.label()], message);
+                return Ok(DraftDecision::Discard);
+            }
         }
         let has_salvaged = read_options.salvage && writer.entry_count > 0 && !pass.diagnostics.is_stopped();
         Ok(if !is_password_unused && (is_complete || has_salvaged) {
@@ -77,8 +91,18 @@ pub fn run(
         })
     });
     if let Some(finished) = finished {
-        finished.commit(report);
+        finished.commit_based_on(replaced_original.as_ref(), report);
     }
+}
+
+/// Whether the original holds bytes that belong to no member, such as a zip's prefix or signature. Call this after
+/// the last member.
+fn has_non_entry_data(pass: &mut ArchivePass) -> io::Result<bool> {
+    // What an edit cannot keep, a conversion cannot either. A failure to check counts as a yes.
+    if pass.reader.container().is_some() && pass.reader.check_editable().is_err() {
+        return Ok(true);
+    }
+    pass.reader.index().map_or(Ok(false), Index::has_non_entry_data)
 }
 
 /// Copies the selected members. Outside a salvage, the first error stops the pass.
@@ -129,8 +153,8 @@ fn copy_members(
     Ok(dropped)
 }
 
-/// Says what the original has and the new archive lacks.
-fn report_losses(dropped: &DroppedProperties, pass: &ArchivePass, writer: &EntryWriter) {
+/// Says what the original has and the new archive lacks. Returns whether that is a comment or an entry.
+fn report_losses(dropped: &DroppedProperties, pass: &ArchivePass, writer: &EntryWriter) -> bool {
     let emit = |diagnostic, message: &str| {
         pass.diagnostics.report.emit(diagnostic, &[writer.write_options.label()], message);
     };
@@ -138,10 +162,12 @@ fn report_losses(dropped: &DroppedProperties, pass: &ArchivePass, writer: &Entry
         emit(Diagnostic::Warning, "comments are not carried over");
     }
     let has_dropped_repeats = writer.retracted.as_ref().is_some_and(|unwanted| unwanted.has_superseded());
-    if has_dropped_repeats && !pass.reader.repeats_are_updates() {
+    let has_lost_entries = has_dropped_repeats && !pass.reader.repeats_are_updates();
+    if has_lost_entries {
         emit(Diagnostic::Warning, "of entries that have the same name, only the last is carried over");
     }
     if dropped.encryption && writer.write_options.settings.encryption.is_none() {
         emit(Diagnostic::Notice, "it is not encrypted, as the original was");
     }
+    dropped.comments || has_lost_entries
 }

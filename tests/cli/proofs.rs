@@ -219,3 +219,69 @@ fn running_out_of_memory_is_an_error_that_leaves_no_temporary_file() {
     sandbox.ends("ulimit -c 0 -v 400000; arc convert a.tgz b.tar --threads 1", 1, "out of memory");
     assert_eq!(sandbox.names(""), "a.tgz");
 }
+
+#[test]
+fn a_conversion_replaces_its_input_only_if_nothing_is_left_behind() {
+    let sound = zip::build([zip::stored("a", "one"), zip::stored("b", "two")]);
+    let one_tar = tar::build([file("a", "one")]);
+    let attributes = tar::pax(&[("SCHILY.xattr.user.a", "b")]);
+    let cases = [
+        ("a prefix", [b"#!/bin/sh\n", &sound[..]].concat(), "zip"),
+        ("a trailer", [&sound[..], b"signature"].concat(), "zip"),
+        ("a second tar", [&one_tar[..], &one_tar[..]].concat(), "tar"),
+        ("text after the end marker", [&one_tar[..], b"signature"].concat(), "tar"),
+        ("a FIFO", tar::build([file("a", "one"), tar::member(b'6', "p", "")]), "zip"),
+        ("an attribute", tar::build([attributes, file("a", "one")]), "zip"),
+    ];
+    let sandbox = Sandbox::new();
+    for (what, bytes, format) in cases {
+        sandbox.write("x", &bytes);
+        sandbox.ends(&format!(": {what}; arc convert x x --overwrite --format {format}"), 1, "another name");
+        assert!(sandbox.read("x") == bytes, "{what}");
+    }
+    sandbox.write("x", &sound);
+    for format in FORMATS.into_iter().chain(["zip", "zip"]) {
+        assert_eq!(
+            sandbox.ok(&format!("arc convert x x --overwrite --format {format}; arc cat x")),
+            "onetwo"
+        );
+    }
+    sandbox.ends(
+        "cp x y; arc zip -qz y <<<note; arc convert y y --overwrite --format tar",
+        1,
+        "another name",
+    );
+}
+
+#[test]
+fn a_job_that_builds_on_an_archive_does_not_undo_another_that_overtakes_it() {
+    needs!("strace");
+    let cases = [
+        (": >z", "tar --remove-files -rf z a", "tar -rf z b", "b\n"),
+        ("arc c z a --format zip", "convert z z --overwrite --format tar", "add z b", "a\nb\n"),
+    ];
+    for (prepare, slow, quick, expected) in cases {
+        let sandbox = Sandbox::new();
+        // The slow job stops itself when it syncs, which is the last thing that it does before its commit.
+        let script = format!(
+            "echo 1 >a; echo 2 >b; {prepare}
+            strace -f -o ../trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 arc {slow} &
+            until grep -qs 'stopped by' ../trace; do kill -0 $!; sleep 0.01; done
+            arc {quick} || true; kill -CONT $(head -n1 ../trace | cut -d' ' -f1); wait $!"
+        );
+        let outcome = sandbox.run(&script);
+        assert!(outcome.status != 0 && outcome.stderr.contains("it changed"), "{slow}: {outcome:?}");
+        assert_eq!(sandbox.ok("arc ls z"), expected, "{slow}");
+        assert_eq!(sandbox.names(""), "a b z", "{slow}");
+    }
+}
+
+#[test]
+fn a_walk_leaves_out_the_old_parts_of_a_split_zip_and_no_file_of_the_user() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", data::noise(1, 200_000));
+    sandbox.ok("arc c z.zip . --split 64k; arc c z.zip . --split 64k --overwrite");
+    assert_eq!(sandbox.ok("arc ls z.zip"), "a\n");
+    let names = sandbox.ok("mkdir d; sh -c 'touch d/.arc-$$-notes; exec arc c z.tar d'; arc ls z.tar");
+    assert!(names.ends_with("-notes\n"), "{names}");
+}

@@ -1,5 +1,7 @@
 //! Builds and runs the requests of the operations that write the archive: `-c`, `-r`, `-u` and `--delete`.
 
+use std::path::Path;
+
 use anyhow::{Context, bail};
 
 use super::args::TarOperation;
@@ -10,6 +12,8 @@ use crate::archive::{self, Format};
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, ReplacePolicy};
 use crate::disk::input::{self, InputKind, Snapshot};
+use crate::disk::original::Original;
+use crate::disk::output;
 use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{self, Root};
 use crate::pipeline::adding::InputFiles;
@@ -32,6 +36,9 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
         create_archive(job, files, &write_options, report);
     } else {
         let presence = input::kind_of(&job.archive.path).with_context(|| archive_label(job))?;
+        if presence == InputKind::EmptyFile {
+            write_options.based_on = empty_archive(&job.archive.path).with_context(|| archive_label(job))?;
+        }
         // An archive that is missing here and appears later belongs to another process, and must be kept.
         write_options.overwrite = presence != InputKind::Missing;
         let has_no_entries = matches!(presence, InputKind::Missing | InputKind::EmptyFile);
@@ -49,6 +56,18 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
         bail!("--{flag} has no effect: it acts on the names after it, and there are none");
     }
     Ok(())
+}
+
+/// Records the state of the empty file at `path`, so that an append does not undo another that runs at the same
+/// time. Returns `None` for a path such as `/dev/fd/3`, which is written as a stream.
+fn empty_archive(path: &Path) -> anyhow::Result<Option<Original>> {
+    if !output::would_replace_file(path)? {
+        return Ok(None);
+    }
+    match Original::regular_file_at(path)? {
+        Some(original) if original.size() == 0 => Ok(Some(original)),
+        _ => bail!("it changed while it was being read, so it is kept as it is"),
+    }
 }
 
 /// The checks that can be made without looking at the archive.

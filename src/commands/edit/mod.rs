@@ -20,7 +20,6 @@ use self::plan::{Plan, make_plan};
 pub use self::request::{EditRequest, ReplacePolicy};
 use self::rewrite::Rewriter;
 use super::Outcome;
-use crate::disk::original::Original;
 use crate::disk::walk;
 use crate::pipeline::adding::{FileAdder, InputFiles};
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
@@ -105,16 +104,9 @@ pub fn run(
     });
     let Some(finished) = finished else { return Outcome::Failed };
 
-    // Another process may have changed the archive since the first pass, and committing would undo its work.
-    // The lock keeps any other arc from committing between this check and the commit below.
-    let _lock = match inventory.archive_file.as_ref().map(Original::lock_unchanged).transpose() {
-        Ok(lock) => lock,
-        Err(error) => {
-            report.error(&[input.label()], &error);
-            return Outcome::Failed;
-        }
+    let Some(committed) = finished.commit_based_on(inventory.archive_file.as_ref(), report) else {
+        return Outcome::Failed;
     };
-    let Some(committed) = finished.commit(report) else { return Outcome::Failed };
     adder.remove_files(&committed);
     Outcome::Committed
 }

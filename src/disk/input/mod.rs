@@ -18,4 +18,4 @@ pub use self::probe::{
 };
 pub use self::snapshot::Snapshot;
 pub(super) use self::split::zip_part_path;
-pub use self::split::{first_absent_part, main_part_path};
+pub use self::split::{existing_zip_parts, first_absent_part, main_part_path};

@@ -12,8 +12,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::meter::{Meter, Metered};
+use super::probe::file_id;
 use super::probe::stat_target;
 use crate::archive::{Format, PartOpener};
+use crate::disk::FileId;
 use crate::disk::system::{self, OsStrExt};
 use crate::stream::{ConcatenatedParts, ReadAt};
 
@@ -57,6 +59,11 @@ fn open_part(path: PathBuf, meter: &Arc<Meter>) -> io::Result<Arc<dyn ReadAt>> {
 pub(super) fn missing_part_error(path: &Path) -> io::Error {
     let name = Path::new(path.file_name().unwrap_or_default()).display();
     io::Error::new(io::ErrorKind::NotFound, format!("part {name} of the split archive is missing"))
+}
+
+/// The files that have the names of the earlier parts of the split zip `last_part`, up to the first free name.
+pub fn existing_zip_parts(last_part: &Path) -> io::Result<Vec<FileId>> {
+    (1..).map_while(|number| file_id(&zip_part_path(last_part, number)).transpose()).collect()
 }
 
 /// The path of part `number`, counting from 1, of the split zip whose last part is `last_part`. The

@@ -54,8 +54,8 @@ pub struct OutputWriter {
     /// `None` if the output is a stream, which needs no name.
     pending: Option<PendingFile>,
     compressor: Option<ExternalCompressor>,
-    /// The file that is being written and the file that it will replace. A directory walk must leave them out
-    /// of the archive.
+    /// The file that is being written and the files that it will replace. A directory walk must leave them
+    /// out of the archive.
     pub own_file_ids: Vec<FileId>,
     /// Whether the output will replace a file that is not empty.
     pub replaces_content: bool,

@@ -16,7 +16,8 @@ static PREFIX: LazyLock<String> = LazyLock::new(|| format!(".arc-{}-", std::proc
 /// Whether `name` is a temporary name of this process, such as that of a finished part of a split zip. A
 /// directory walk leaves such files out.
 pub fn is_temporary_name(name: &[u8]) -> bool {
-    name.starts_with(PREFIX.as_bytes())
+    let number = name.strip_prefix(PREFIX.as_bytes()).and_then(|rest| rest.strip_suffix(b".tmp"));
+    number.is_some_and(|digits| digits.iter().all(u8::is_ascii_digit))
 }
 
 /// Calls `create` with one temporary name after another, for as long as it fails with `EEXIST`. Returns its

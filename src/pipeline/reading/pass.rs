@@ -194,11 +194,14 @@ impl<'a> ArchivePass<'a> {
         self.diagnostics.seen().has_error()
     }
 
-    /// Reports the irregularities that the reader has met. Call this after the last member.
-    pub fn report_warnings(&mut self) {
-        for warning in self.reader.take_warnings() {
+    /// Reports the irregularities that the reader has met, and returns whether there were any. Call this after the
+    /// last member.
+    pub fn report_warnings(&mut self) -> bool {
+        let warnings = self.reader.take_warnings();
+        for warning in &warnings {
             self.diagnostics.report.emit(Diagnostic::Warning, &[self.diagnostics.input.label()], warning);
         }
+        !warnings.is_empty()
     }
 
     pub(super) fn begin_listing(&self, listing: &mut dyn Listing) {

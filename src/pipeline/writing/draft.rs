@@ -8,6 +8,7 @@ use super::outcome::ArchiveTotals;
 use super::repack::{RetractedEntries, repack};
 use crate::archive::Writer;
 use crate::disk::available_memory;
+use crate::disk::original::Original;
 use crate::disk::output::{Committed, Draft, OutputWriter};
 use crate::pipeline::reading::ArchiveInput;
 use crate::ui::listing::{Listing, count_string, ratio_string};
@@ -80,9 +81,20 @@ impl WriteOptions {
 impl FinishedArchive<'_> {
     /// Gives the archive its name, and prints the summary. If that fails, reports why and returns `None`.
     pub fn commit(self, report: &Report) -> Option<Committed> {
+        let based_on = self.write_options.based_on.as_ref();
+        self.commit_based_on(based_on, report)
+    }
+
+    /// Like [`Self::commit`], for a job that has learnt [`WriteOptions::based_on`] only by opening the old archive.
+    pub fn commit_based_on(self, based_on: Option<&Original>, report: &Report) -> Option<Committed> {
         let Self { write_options, draft, totals } = self;
         let label = write_options.label();
-        let committed = draft.commit().inspect_err(|error| report.error(&[label], error)).ok()?;
+        let commit = || {
+            // The lock keeps any other arc from committing between this check and this commit.
+            let _lock = based_on.map(Original::lock_unchanged).transpose()?;
+            draft.commit()
+        };
+        let committed = commit().inspect_err(|error| report.error(&[label], error)).ok()?;
         for error in &committed.metadata_errors().0 {
             report.emit(Diagnostic::NotRestored, &[label], error);
         }

@@ -168,6 +168,11 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         self.rows.push(entry, None, action, &mut self.archive_writer)
     }
 
+    /// Whether an entry was left out, or stored with less than it had, because the format cannot hold it.
+    pub fn has_format_losses(&self) -> bool {
+        self.outcomes.skipped_with_warning > 0 || !self.reported_losses.is_empty()
+    }
+
     /// Prints the rest of the listing, and writes the end of the archive.
     pub(super) fn finish(mut self) -> io::Result<(ArchiveTotals, Option<RetractedEntries>)> {
         self.rows.finish(&mut self.archive_writer)?;

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::options::WriteOptions;
-use crate::disk::input::is_standard_stream;
+use crate::disk::input::{existing_zip_parts, is_standard_stream};
 use crate::disk::output::{self, ArchiveFileOptions, OutputWriter};
 use crate::ui::{Diagnostic, Report, escape, prompt};
 
@@ -35,9 +35,13 @@ impl WriteOptions {
             report.reserve_stdout();
         }
         let is_one_file_written_by_arc = self.compress_program.is_none() && self.settings.part_size.is_none();
-        let options =
-            ArchiveFileOptions { replace, mode_limit, may_write_directly: is_one_file_written_by_arc };
+        // A file that must be found unchanged at the commit cannot be written before then.
+        let may_write_directly = is_one_file_written_by_arc && self.based_on.is_none();
+        let options = ArchiveFileOptions { replace, mode_limit, may_write_directly };
         let mut target = OutputWriter::create_archive(&self.path, options)?;
+        if self.settings.part_size.is_some() {
+            target.own_file_ids.extend(existing_zip_parts(&self.path)?);
+        }
         if target.is_terminal() {
             return Err(io::Error::other("it is a terminal, which is no place for an archive"));
         }

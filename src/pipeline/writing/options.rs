@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::check::DraftCheck;
 use crate::archive::{self, Format};
 use crate::disk::input::is_standard_stream;
+use crate::disk::original::Original;
 use crate::disk::system::path_to_bytes;
 use crate::pipeline::identity::NamePolicy;
 use crate::pipeline::transform::{MetadataTransform, NameTransform};
@@ -33,6 +34,9 @@ pub struct WriteOptions {
     pub settings: archive::WriterOptions,
     /// Replace an existing file without asking.
     pub overwrite: bool,
+    /// The file that the archive replaces, if the archive is based on what that file held. If another process
+    /// changes it in the meantime, the commit fails, because it would undo that change.
+    pub based_on: Option<Original>,
     /// An external program to pipe the archive through, as for `tar -I`.
     pub compress_program: Option<OsString>,
     pub name_transform: NameTransform,
@@ -56,6 +60,7 @@ impl WriteOptions {
             format,
             settings,
             overwrite: false,
+            based_on: None,
             compress_program: None,
             name_transform: NameTransform::default(),
             metadata_transform: MetadataTransform::default(),

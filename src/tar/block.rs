@@ -5,7 +5,7 @@ use super::{BLOCK_BYTES, Dialect, Error, number};
 
 /// The `magic` and `version` fields of ustar, pax and star.
 pub const USTAR_MAGIC: &[u8] = b"ustar\x0000";
-/// The same two fields in GNU tar, and in the draft of POSIX that GNU tar began from.
+/// The `magic` and `version` fields in GNU tar, and in the draft of POSIX that GNU tar began from.
 pub const GNU_MAGIC: &[u8] = b"ustar  \0";
 const STAR_XMAGIC: &[u8] = b"tar\0";
 

@@ -128,7 +128,8 @@ impl HeaderEncoder {
         self.add_record(keyword, name, what)
     }
 
-    /// Sets a numeric field. A value that does not fit goes in a pax record, and the field is set to 0.
+    /// Sets a numeric field. If the value does not fit in octal, the GNU dialect uses base-256, pax adds a
+    /// record and sets the field to 0, and the other dialects fail.
     fn set_number(
         &mut self,
         field: Field,
@@ -145,6 +146,7 @@ impl HeaderEncoder {
     }
 
     /// Sets a path field to as much of `path` as fits, and stores a longer path in an extended header too.
+    /// Fails for such a path in v7 and ustar, which have no extended headers.
     fn set_path(&mut self, target: PathField, path: &[u8]) -> Result<(), UnrepresentableEntry> {
         self.header.set_text(target.field, path);
         // Only v7 requires a NUL after the path. The other dialects let a path fill its field.

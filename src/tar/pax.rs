@@ -78,8 +78,8 @@ pub struct GlobalOverrides {
 }
 
 impl PaxRecords {
-    /// Given the global records, returns the ones that each entry starts with. `path` and `size` are not
-    /// among them: all entries would get the same value, which no writer intends.
+    /// Given the global records, returns the ones that each entry starts with: only the mtime, the owner and
+    /// `hdrcharset`. A global `path` or `size` would give all entries the same one, which no writer intends.
     pub fn inherited(&self) -> Self {
         let if_short = |name: &Option<Vec<u8>>| {
             name.as_ref().filter(|name| name.len() <= MAX_INHERITED_NAME_BYTES).cloned()
@@ -127,7 +127,7 @@ impl PaxRecords {
             b"path" => self.path = as_text(),
             b"linkpath" => self.linkpath = as_text(),
             b"size" if value.is_empty() => self.size = None,
-            // The size locates the next header, so a malformed one cannot be ignored as other numbers are.
+            // The size locates the next header, so a malformed one cannot be ignored as a bad `uid` is.
             b"size" => self.size = Some(parse_decimal(value).ok_or(Error::Pax("its size is not a number"))?),
             b"mtime" => self.mtime = parse_time(value),
             b"uid" => self.owner.uid = as_u32(),
@@ -189,7 +189,8 @@ fn split_first_record(data: &[u8]) -> Result<(Record<'_>, &[u8]), Error> {
 /// Appends one record to `out`.
 pub fn write_record(out: &mut Vec<u8>, keyword: &[u8], value: &[u8]) {
     let len_without_digits = keyword.len() + value.len() + " =\n".len();
-    // The length counts its own digits, and adding them can carry it into one more: 98 + 2 needs three.
+    // The length counts its own digits, and adding them can take one digit more: 98 bytes plus 2 digits make
+    // 100, which has 3 digits, so the length is 101.
     let digits = |len: usize| len.ilog10() as usize + 1;
     let len = len_without_digits + digits(len_without_digits + digits(len_without_digits));
     out.extend([len.to_string().as_bytes(), b" ", keyword, b"=", value, b"\n"].concat());

@@ -97,7 +97,7 @@ impl<S: ByteSink> Writer<S> {
         Ok((self.out, self.position))
     }
 
-    /// Ends an edited tar in the way that the original ended.
+    /// Ends an edited tar with a full end marker, and the original's extra padding or trailing data.
     fn write_tail(&mut self, Tail { offset, zeros, trailing_data }: Tail) -> io::Result<()> {
         // A tar without any header is recognised only if it is at most one record and all zeros, so it can
         // keep neither trailing data nor extra padding.

@@ -4,10 +4,10 @@
 //! DOS code page of the system's language. The names in one archive share a code page, so they are judged
 //! together.
 //!
-//! A general detector knows the letter frequencies of each language. But a name or two is little to go on,
-//! and the detector also considers encodings that zips never use. So each code page first gets a score from
-//! 0 to 1, which is the share of the non-ASCII characters that are in common use when the names are read in
-//! that code page. The detector only chooses among those with the best scores.
+//! A general detector, `chardetng`, knows the letter frequencies of each language. But a name or two is
+//! little to go on, and the detector also considers encodings that zips never use. So each code page first
+//! gets a score from 0 to 1, which is the share of the non-ASCII characters that are in common use when the
+//! names are read in that code page. The detector only chooses among those with the best scores.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, IBM866, SHIFT_JIS};
@@ -27,7 +27,7 @@ const MIN_CP437_SCORE: f64 = 0.9;
 const DETECTOR_SCORE_MARGIN: f64 = 0.15;
 /// The score that a code page needs to win without the detector's support. A lower value would tolerate more
 /// rare characters, but mistake more names that are in none of these code pages.
-const MIN_UNSUPPORTED_SCORE: f64 = 0.7;
+const MIN_SCORE_WITHOUT_DETECTOR: f64 = 0.7;
 
 /// ASCII punctuation that is rare in names, but valid as the second byte of a double-byte character. After a
 /// lone non-ASCII byte, one of these suggests a double-byte code page.
@@ -42,7 +42,7 @@ pub fn detect(names: &[u8]) -> Charset {
     }
 
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(names, true);
+    detector.feed(names, /* last */ true);
     let detector_choice = detector.guess(None, Utf8Detection::Deny);
     for (encoding, score) in scores {
         if encoding == detector_choice && score > 0.0 && score >= best_score - DETECTOR_SCORE_MARGIN {
@@ -50,7 +50,7 @@ pub fn detect(names: &[u8]) -> Charset {
         }
     }
     for (encoding, score) in scores {
-        if score == best_score && score >= MIN_UNSUPPORTED_SCORE {
+        if score == best_score && score >= MIN_SCORE_WITHOUT_DETECTOR {
             return Charset::Web(encoding);
         }
     }
@@ -124,7 +124,7 @@ fn code_page_score(encoding: &'static Encoding, names: &[u8]) -> f64 {
 }
 
 /// Whether the neighbours of `letter` make it unlikely to be part of a Russian word. CP866 needs this test
-/// because any bytes are valid in it, and half of the non-ASCII ones are letters.
+/// because any bytes are valid in it, and over half of the non-ASCII ones are letters.
 fn is_misplaced_in_russian(previous: char, letter: char, next: char) -> bool {
     let touches_latin_letter = previous.is_ascii_alphabetic() || next.is_ascii_alphabetic();
     let is_capital_after_small_letter = previous.is_lowercase() && letter.is_uppercase();
@@ -133,7 +133,8 @@ fn is_misplaced_in_russian(previous: char, letter: char, next: char) -> bool {
 }
 
 /// Whether the bytes of one character are in a range that `encoding` devotes to characters in common use.
-/// Each of the double-byte standards groups those together, so the first byte is enough to tell.
+/// Each of the double-byte standards groups those together, so the first byte mostly decides. In EUC-KR
+/// and GBK, a second byte below 0xa1 belongs to a later extension, whose characters are rare.
 fn is_common_character(encoding: &'static Encoding, encoded: &[u8]) -> bool {
     match *encoded {
         // The Russian alphabet, and №.

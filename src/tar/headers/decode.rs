@@ -38,8 +38,9 @@ pub struct DecodedName {
 }
 
 impl ExtendedHeaders {
-    /// Chooses the entry's name. `volume_filename` is the name of the file that a pax volume continues. Both
-    /// such a file and a sparse file have only a placeholder in `path` and in the header.
+    /// Chooses the entry's name. `volume_filename` is the name of the file that a pax volume continues. It
+    /// and `GNU.sparse.name` come first, because an entry with either has only a placeholder in its `path`
+    /// record and its header.
     pub fn take_name(
         &mut self,
         header: &Block,
@@ -130,7 +131,7 @@ impl ExtendedHeaders {
             (Kind::HardLink(_), _) if self.has_pax_header => {
                 !raw.peek_block()?.is_some_and(|next| next.has_valid_checksum())
             }
-            // Data is unlikely here, so a block of zeros is taken as the end marker.
+            // The remaining kinds seldom have data, so a block of zeros is taken as the end marker.
             _ => raw.peek_block()?.is_some_and(|next| !next.is_zero() && !next.has_valid_checksum()),
         };
         Ok(if has_data { size } else { 0 })

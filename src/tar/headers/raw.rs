@@ -80,8 +80,8 @@ impl<'a, R: BufRead> RawHeaders<'a, R> {
         Ok(Block::at_start_of(bytes).unwrap_or(Block::ZERO))
     }
 
-    /// Appends `len` bytes of input to the buffer, and returns them. The two strings complete the messages
-    /// for exceeding a limit and for truncation.
+    /// Appends `len` bytes of input to the buffer, and returns them. `what` goes into the error for
+    /// exceeding a size limit, and `truncated_inside` into the error for an early end of the input.
     fn read_bytes(
         &mut self,
         len: u64,

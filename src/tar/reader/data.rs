@@ -61,8 +61,9 @@ impl CurrentEntry {
 }
 
 impl Reader {
-    /// The offsets of the current entry's unread content in the first volume, for a caller that can copy it
-    /// straight from the file. Returns `None` for a sparse file and in later volumes.
+    /// The offsets of the current entry's unread data in the first volume, for a caller that can copy it
+    /// straight from the file. Returns `None` for a sparse file and in later volumes. The range passes the
+    /// end of the volume if the data is truncated or continues in the next, so the caller must check it.
     pub fn content_range(&self) -> Option<Range<u64>> {
         if self.current.is_sparse || !self.is_first_volume {
             return None;

@@ -1,8 +1,8 @@
 //! Finds the next header or the end of the archive, and examines what follows the end.
 //!
 //! The end marker is two blocks of zeros (POSIX.1-2017, pax, "ustar Interchange Format"). Real archives may
-//! have one block or none, or junk after it, or a second tar appended. The reader stops at the first block of
-//! zeros, and warns if that seems to leave entries unread.
+//! have one block or none, or junk after it, or a second tar appended. Without `ignore_zeros` or `salvage`,
+//! the reader stops at the first block of zeros, and warns if that seems to leave entries unread.
 
 use std::io::{self, BufRead};
 
@@ -37,7 +37,7 @@ impl Reader {
             } else if has_seen_zeros {
                 return Ok(false);
             } else if !self.open_next_volume()? {
-                // Only the last volume has an end marker, and this was the last.
+                // No volume follows, so this one should have had an end marker.
                 if self.input.position() > 0 {
                     self.state.warnings.push(Warning::NoEndMarker);
                 }

@@ -20,7 +20,7 @@ pub fn compressed_attributes(fields: &mut FieldReader) -> Option<String> {
 }
 
 /// 0x000f (APPNOTE 4.5.8): version (2), flags (4), the size (4) and CRC-32 (4) of the file before patching,
-/// and the same two after.
+/// and its size (4) and CRC-32 (4) after.
 pub fn patch_descriptor(fields: &mut FieldReader) -> Option<String> {
     let _version = fields.u16()?;
     let _flags = fields.u32()?;
@@ -46,7 +46,7 @@ pub fn info_zip_openvms(fields: &mut FieldReader) -> Option<String> {
 }
 
 /// 0x554e, for which neither edition of the APPNOTE has a layout: "NUCX", the lengths of the name (2) and of
-/// the comment (2) in UTF-16 code units, and the name in UTF-16.
+/// the comment (2) in UTF-16 code units, and the name in UTF-16. A truncated name is shown as far as it goes.
 pub fn xceed_unicode(fields: &mut FieldReader) -> Option<String> {
     fields.expect(b"NUCX")?;
     let name_len = fields.u16()?;

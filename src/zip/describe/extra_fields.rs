@@ -86,7 +86,8 @@ pub fn describe_field(field: ExtraField, header: &CentralDirectoryHeader) -> Str
     }
 }
 
-/// The contents of a field that arc acts on. Returns `None` for any other field, and for an invalid one.
+/// The contents of a field that arc acts on. Returns `None` for any other field, and for an invalid time, AES
+/// or Unix field. An invalid Unicode field is described as out of date.
 fn describe_contents(field: ExtraField, header: &CentralDirectoryHeader) -> Option<String> {
     let data = field.data;
     match field.id {
@@ -145,7 +146,7 @@ mod tests {
     use super::*;
     use crate::zip::format::tests::hex;
 
-    /// The cases were written by hand from the layouts in `display_only.rs`.
+    /// The cases were built from the layouts in `display_only.rs`, and not taken from real zips.
     #[test]
     fn display_only_fields_are_decoded_unless_they_are_truncated() {
         let finder_info = "54455854 74747874 0000000000000000 00000000 0000003c";

@@ -53,7 +53,7 @@ pub struct CentralDirectoryHeader {
     pub version_needed: u16,
     /// See [`flag`].
     pub flags: u16,
-    /// The method as it is stored, which is only a marker for AES. See [`Self::actual_method`].
+    /// The method as it is stored. An AES entry has only a marker here; see [`Self::actual_method`].
     pub method: Method,
     /// The modification time. See [`super::dos_time`].
     pub dos_time: u32,
@@ -227,7 +227,8 @@ impl CentralDirectoryHeader {
         zip64::is_present(&self.extra)
     }
 
-    /// Whether an extra field gives a more precise time than the DOS time, which has only even seconds.
+    /// Whether this header has an NTFS, extended timestamp or first Info-ZIP Unix field. Their times are more
+    /// precise than the DOS time, which has only even seconds.
     pub fn has_exact_time(&self) -> bool {
         extra::fields(&self.extra)
             .any(|field| matches!(field.id, id::NTFS | id::EXTENDED_TIMESTAMP | id::INFO_ZIP_UNIX_1))

@@ -36,7 +36,7 @@ pub const DOS_READ_ONLY: u32 = 0x01;
 pub const DOS_DIRECTORY: u32 = 0x10;
 pub const UNIX_MODE_SHIFT: u32 = 16;
 
-/// Whether [`DOS_READ_ONLY`] or [`DOS_DIRECTORY`] is set.
+/// Whether `attribute`, which is [`DOS_READ_ONLY`] or [`DOS_DIRECTORY`], is set.
 pub fn has_dos_attribute(header: &CentralDirectoryHeader, attribute: u32) -> bool {
     header.external_attributes & attribute != 0
 }

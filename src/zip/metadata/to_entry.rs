@@ -17,8 +17,9 @@ const PERMISSION_BITS: u32 = 0o7777;
 /// The permissions for a file that has no Unix mode but is read-only by its DOS attributes.
 const READ_ONLY_PERMISSIONS: u32 = 0o444;
 
-/// Whether the local header may have a time, an owner or a link target that the central directory header
-/// lacks. Reading a local header costs a seek, so it is avoided when it could add nothing.
+/// Whether the local header is likely to have a time, an owner or a link target that the central directory
+/// header lacks. Reading it costs a seek, so it is skipped if the central header has a precise time and no
+/// Unix field whose central form may be shortened.
 pub fn needs_local_header(header: &CentralDirectoryHeader) -> bool {
     let mut has_time = false;
     for field in extra::fields(&header.extra) {

@@ -51,7 +51,7 @@ impl CentralDirectory {
         }
     }
 
-    /// The first header, without the lookahead that undoing wraps would take.
+    /// The first header, with its offset corrected. Sizes that wrapped around at 4 GiB are left as stated.
     pub fn first_header(&self) -> io::Result<Option<CentralDirectoryHeader>> {
         self.headers().read_header()
     }

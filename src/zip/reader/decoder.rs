@@ -195,7 +195,7 @@ fn read_lzma_properties(input: &mut impl Read) -> io::Result<[u8; 5]> {
 enum ContentSource<'a> {
     /// Stored data, or a decompressor with a buffer.
     Reader(Box<dyn BufRead + 'a>),
-    /// Deflate. The content is lent straight from the inflater's output buffer, with no copy.
+    /// Deflate or Deflate64. The content is lent straight from the inflater's output buffer, with no copy.
     Inflater { compressed: Box<dyn BufRead + 'a>, inflater: &'a mut Inflater },
 }
 

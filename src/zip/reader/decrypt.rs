@@ -38,7 +38,7 @@ impl<'a> DecryptingReader<'a> {
     /// Opens an entry that is encrypted with WinZip AES. `data` covers exactly the entry's data.
     ///
     /// The ciphertext is read twice: it is authenticated here, before any of it is decrypted, so that no
-    /// forged byte reaches the caller.
+    /// forged byte reaches the caller, provided that the file does not change between the two reads.
     pub fn aes(data: &'a mut RangeReader, field: AesField, password: &[u8]) -> io::Result<Self> {
         let data_end = data.position() + data.remaining();
         let mut salt = vec![0; aes::salt_bytes(field.key_bytes)];

@@ -79,7 +79,8 @@ impl EntryHandle {
         Ok(local_header)
     }
 
-    /// Reads the entry's local header, without buffering its data. Returns `None` if the header is damaged.
+    /// Reads the entry's local header, without buffering its data. Returns `None` if the header is damaged,
+    /// and also if it is longer than 512 bytes in a zip whose entries overlap.
     pub fn local_header(&self) -> io::Result<Option<LocalFileHeader>> {
         /// Enough for nearly every header. More would waste time on every entry, and less would often take a
         /// second read.

@@ -24,7 +24,7 @@ pub fn find_central_directory(
     let mut missing_part_error = None;
     for offset in EndRecords::candidate_offsets(&**file).take(MAX_CANDIDATES) {
         let offset = offset?;
-        // Candidates come last first. An earlier one replaces a valid one only if its comment contains it.
+        // Candidates come last first. An earlier one replaces `best` only if `best` lies in its comment.
         if best.as_ref().is_some_and(|best| !best.end_records.could_be_in_comment_of_record_at(offset)) {
             break;
         }
@@ -44,7 +44,8 @@ pub fn find_central_directory(
             Err(error) => return Err(error),
         }
     }
-    // If the file ends like a split zip with a part missing, a zip that ends sooner is one of its entries.
+    // If the file ends like a split zip with a part missing, end records found before the end belong to a zip
+    // that is stored inside it. The missing part is then reported, instead of that inner zip being opened.
     let best_ends_the_file =
         best.as_ref().is_some_and(|best| best.end_records.end_offset == best.file.size());
     match missing_part_error {
@@ -96,9 +97,9 @@ fn locate_if_not_split(
         Err(error) if is_read_failure(&error) => return Err(error),
         Ok(None) | Err(_) => return Ok(None),
     };
-    let is_complete =
+    let starts_in_file =
         first_header.local_header_offset == 0 && has_signature_at(&**file, 0, signature::LOCAL_FILE_HEADER)?;
-    Ok(is_complete.then_some(found))
+    Ok(starts_in_file.then_some(found))
 }
 
 /// Finds the central directory that `end_records` describe, and works out how its offsets must be corrected.

@@ -49,8 +49,8 @@ use crate::stream::{CannotPreserve, ReadAt};
 use crate::threads::stage::Prefetch;
 
 /// How many times the caller's own thread produces a batch of members before a background thread takes over.
-/// A central directory that fits one batch ends at the second attempt, so it never costs a thread. A larger
-/// value would delay parallel parsing for large zips.
+/// If the central directory fits one batch, the second time only finds its end, so no thread is started. A
+/// larger value would delay parallel parsing for large zips.
 const BATCHES_BEFORE_THREAD: usize = 2;
 
 /// How to read a zip.

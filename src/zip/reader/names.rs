@@ -5,8 +5,8 @@
 //! 1. Its header marks it as UTF-8, by flag bit 11 or by a Unicode extra field (APPNOTE appendix D).
 //! 2. The user chose an encoding.
 //! 3. The text is valid UTF-8, and is taken as such.
-//! 4. It is in the code page that [`code_page::detect`] guesses from all the names that come this far, or in
-//!    CP437 if there are no such names.
+//! 4. It is in the code page that [`code_page::detect`] guesses from a sample of the names to which rules
+//!    1 to 3 do not apply, or in CP437 if there are no such names.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};

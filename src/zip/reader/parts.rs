@@ -1,4 +1,4 @@
-//! How the reader obtains the other files of a split zip, given that it has no access to the disk.
+//! How the reader obtains the other files of a split zip, given that it has no access to the file system.
 
 use std::io;
 use std::sync::Arc;

@@ -48,7 +48,7 @@ impl Verifier {
     }
 
     /// Takes in the next bytes of the content. Fails as soon as there are more than stated, so that a zip
-    /// bomb is stopped early.
+    /// bomb is stopped early. If the stated size may have wrapped, only [`Verifier::finish`] checks it.
     pub fn update(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.crc = crc32::extend(self.crc, bytes);
         self.size += bytes.len() as u64;

@@ -11,7 +11,7 @@ use crate::zip::metadata;
 
 impl Writer<'_> {
     /// The header of the entry that [`Writer::duplicate`] would copy for a link to `target_name`. Returns
-    /// `None` if no such entry has been added, or if the output cannot be read back.
+    /// `None` if no such entry has been added, if it is a directory, or if the output cannot be read back.
     pub fn find_link_target(&mut self, target_name: &[u8]) -> io::Result<Option<CentralDirectoryHeader>> {
         self.wait_until_written()?;
         if !self.output.is_seekable() {

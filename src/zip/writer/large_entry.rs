@@ -30,6 +30,7 @@ impl Writer<'_> {
         }
 
         let can_fall_back_to_stored = is_seekable && content.can_rewind();
+        // With the fallback, data that Deflate makes larger is rewritten, so its growth needs no allowance.
         let max_data_size = if can_fall_back_to_stored {
             stated_size
         } else {

@@ -1,10 +1,10 @@
-//! Writes a zip. Entries are compressed on every thread of the pool, and written in their original order.
+//! Writes a zip. Entries are compressed on a pool of threads, and written in their original order.
 //!
 //! A local header comes before its data, but states the data's size and CRC-32. How arc resolves that depends
 //! on the size of the entry:
 //!
-//! - A small entry, which is shorter than one Deflate chunk, is compressed whole before its header is made.
-//!   Small entries go to the pool in batches.
+//! - A small entry, which is shorter than a [`Chunk`] (the unit of parallel compression), is compressed whole
+//!   before its header is made. Small entries go to the pool in batches.
 //! - A [`large_entry`] goes to the pool chunk by chunk, and its header is written first and patched
 //!   afterwards. If the output cannot seek, a data descriptor follows the data instead.
 //!

@@ -84,8 +84,8 @@ impl SourceZip {
     pub fn finish_edit(mut self, output: &mut RecordWriter, comment: Vec<u8>) -> io::Result<()> {
         self.copy_range(self.final_gap.clone(), output)?;
         let trailer = self.non_entry_data.trailer.clone();
-        // A reader accepts the end record of an empty zip only at the start or the end of a file. With other
-        // bytes on both sides of it, the result could not be opened.
+        // arc's reader accepts the end record of an empty zip only at the start or the end of a file. With
+        // other bytes on both sides of it, the result could not be opened.
         if output.entry_count() == 0 && output.position() > 0 && !trailer.is_empty() {
             let what = "the data after a zip that it leaves empty";
             return Err(CannotPreserve { what, offset: trailer.start }.into());

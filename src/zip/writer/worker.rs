@@ -94,7 +94,7 @@ impl CompressionWorker {
             self.chunk.clear();
             self.chunk.push(content);
             self.deflated.clear();
-            self.compressor.compress(&self.chunk, true, &mut self.deflated);
+            self.compressor.compress(&self.chunk, /* is_last */ true, &mut self.deflated);
             if self.deflated.len() < content.len() {
                 method = Method::DEFLATE;
                 data = &self.deflated;
@@ -143,7 +143,7 @@ impl CompressionWorker {
     }
 }
 
-/// A clone, which the pool makes for each thread, has the same options and buffers of its own.
+/// A clone, which the pool makes for each thread, has the same options but its own buffers.
 impl Clone for CompressionWorker {
     fn clone(&self) -> Self {
         Self::new(self.encoding.clone())

@@ -60,12 +60,12 @@ impl Zip64Values {
     /// the Zip64 field in `extra`. A marker stays as it is if the field is missing or too short.
     pub fn resolve(mut self, extra: &[u8]) -> Self {
         let Some(data) = list::find(extra, id::ZIP64) else { return self };
-        let has_unneeded_values = self.both_sizes_are_in(data);
+        let stores_every_value = self.both_sizes_are_in(data);
         let mut fields = FieldReader::new(data);
         for value in [&mut self.uncompressed_size, &mut self.compressed_size, &mut self.local_header_offset] {
             if *value == ZIP64_THRESHOLD {
                 *value = fields.u64().unwrap_or(ZIP64_THRESHOLD);
-            } else if has_unneeded_values {
+            } else if stores_every_value {
                 fields.skip(size_of::<u64>());
             }
         }
@@ -76,8 +76,8 @@ impl Zip64Values {
     }
 
     /// Whether `data` begins with both sizes, needed or not. Some writers store both sizes and the offset
-    /// even when only a later one of them overflowed. The sign is that the leading values agree with each
-    /// size that the fixed part does state.
+    /// even when only a later one of them overflowed. Such a field is recognised by its first two values:
+    /// each equals the corresponding size in the header's fixed part, unless that size is the marker.
     fn both_sizes_are_in(&self, data: &[u8]) -> bool {
         let mut fields = FieldReader::new(data);
         let (Some(first), Some(second)) = (fields.u64(), fields.u64()) else { return false };

@@ -56,9 +56,9 @@ impl Cpu {
         self.0 >= tier
     }
 
-    /// Runs a copy of `kernel` that was compiled for this processor's tier.
+    /// Runs the best compiled copy of `kernel` that this processor supports. Tiers may share a copy.
     ///
-    /// Each tier has a wrapper function with that tier's instructions enabled, and only code that is inlined
+    /// Each copy is a wrapper function with a tier's instructions enabled, and only code that is inlined
     /// into the wrapper can use them. So the closure, and all that it calls, must be `#[inline(always)]`.
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
@@ -72,7 +72,7 @@ fn requested_tier() -> Option<Tier> {
     arch::TIERS.into_iter().find(|&(name, _)| name == requested).map(|(_, tier)| tier)
 }
 
-/// Runs `kernel` compiled for [`Tier::Portable`]. Like every tier's wrapper, this function is never inlined,
+/// Runs `kernel` compiled for [`Tier::Portable`]. Like the other wrappers, this function is never inlined,
 /// so that the kernel does not compete with its caller for registers.
 #[inline(never)]
 fn with_baseline<T>(kernel: impl FnOnce() -> T) -> T {

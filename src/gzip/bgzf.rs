@@ -41,7 +41,8 @@ const ID1_TO_FLG: Range<usize> = 0..4;
 const XLEN_TO_SLEN: Range<usize> = 10..16;
 const BSIZE: Range<usize> = 16..18;
 
-/// If `bytes` begin with the header of a BGZF block, returns the size of that whole block.
+/// If `bytes` begin with the header of a BGZF block, returns the size of that whole block. Only the layout
+/// above is recognised. A block with further subfields is valid BGZF, but is read as an ordinary member.
 pub fn block_size(bytes: &[u8]) -> Option<usize> {
     let header @ [.., bsize_low, bsize_high] = bytes.first_chunk::<HEADER_BYTES>()?;
     let is_bgzf = header[ID1_TO_FLG] == HEADER_TEMPLATE[ID1_TO_FLG]

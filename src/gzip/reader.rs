@@ -213,7 +213,7 @@ impl<R: ByteSource> BufRead for Reader<R> {
     }
 
     fn consume(&mut self, count: usize) {
-        // Only one of the two has output, and consuming from the empty one does nothing.
+        // The batch and the inflater never both have output, and consuming from an empty one does nothing.
         self.batch_output.consume(count);
         self.inflater.consume(count);
     }

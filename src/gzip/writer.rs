@@ -61,13 +61,13 @@ struct ChunkJob {
     deferred_copies: Vec<DeferredCopy>,
     is_bgzf: bool,
     is_last: bool,
-    /// The compressed chunk. In the first job, the gzip header precedes it.
+    /// The compressed chunk. In the first job, the gzip header precedes it. In BGZF, it is a whole member.
     output: Vec<u8>,
-    /// The CRC and length of this chunk alone.
+    /// The CRC and length of this chunk alone. Unused in BGZF.
     trailer: Trailer,
 }
 
-/// Bytes of a shared buffer that the worker must copy into a gap in its chunk before compressing it.
+/// Bytes of a shared buffer that the worker must copy into a placeholder in its chunk before compressing it.
 struct DeferredCopy {
     offset_in_chunk: usize,
     bytes: SharedBytes,
@@ -109,8 +109,8 @@ impl Worker for ChunkWorker {
 }
 
 impl<W: ByteSink> Writer<W> {
-    /// Creates a writer without writing anything yet. An input that fits in one chunk is written, header and
-    /// trailer included, in a single call, and starts no thread.
+    /// Creates a writer without writing anything yet. Except in BGZF, an input that is shorter than one chunk
+    /// is written to `out` in a single call, header and trailer included, and starts no thread.
     pub fn new(out: W, header: &Header, level: Level, chunking: Chunking, threads: usize) -> Self {
         let extra_flags = match level.get() {
             1 => XFL_FASTEST,
@@ -142,8 +142,8 @@ impl<W: ByteSink> Writer<W> {
         };
     }
 
-    /// Compresses the rest of `reader`, and returns the number of bytes read. With chunks of a fixed size, it
-    /// reads straight into them.
+    /// Compresses the rest of `reader`, and returns the number of bytes read. With [`Chunking::Plain`], it
+    /// reads straight into the chunks.
     pub fn read_from(&mut self, reader: &mut dyn Read) -> io::Result<u64> {
         if self.chunking != Chunking::Plain {
             return io::copy(&mut io::BufReader::with_capacity(bgzf::DATA_BYTES_PER_BLOCK, reader), self);
@@ -158,7 +158,8 @@ impl<W: ByteSink> Writer<W> {
         }
     }
 
-    /// Like `write_all` for bytes in a shared buffer, but leaves most of the copying to the workers.
+    /// Like `write_all` for bytes in a shared buffer. With [`Chunking::Plain`], it leaves most of the copying
+    /// to the workers.
     pub fn write_shared(&mut self, mut bytes: SharedBytes) -> io::Result<()> {
         while !bytes.range.is_empty() {
             let len = bytes.range.len().min(self.job.chunk.max_placeholder_len());

@@ -99,8 +99,8 @@ impl<W: Worker> Pool<W> {
         }
     }
 
-    /// Queues a job, without blocking. Afterwards the caller must call [`Pool::next_ready`] until it returns
-    /// `None`, because that is what enforces the limit on jobs in flight.
+    /// Queues a job, without blocking, even if the pool is full. To keep to the limit on jobs in flight, the
+    /// caller must call [`Pool::next_ready`] or [`Pool::wait`] between one submission and the next.
     pub fn submit(&mut self, job: W::Job) {
         let mut queue = self.shared.lock();
         let sequence = queue.oldest_sequence + queue.results.len() as u64;

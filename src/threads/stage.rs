@@ -1,7 +1,7 @@
 //! Gives one stage of a pipeline a thread of its own.
 //!
-//! Work that must be done in order cannot be spread over the pool. But two such stages can run at the same
-//! time, and then only the slower of the two limits how many cores a job can keep busy.
+//! Work that must be done in order, such as inflating one stream or writing one file, cannot be spread over
+//! the pool. But two such stages can run at the same time, and then take only as long as the slower one.
 
 use std::sync::mpsc::{Receiver, SendError, channel, sync_channel};
 use std::thread::{self, JoinHandle};

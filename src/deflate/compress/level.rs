@@ -25,8 +25,8 @@ impl Level {
 /// The settings of every level. The fields of [`Settings`] and [`OptimalEffort`] say what each column
 /// trades, and `docs/engine-speed.md` has the sizes and speeds that result.
 ///
-/// The arguments of `optimal` are `max_candidates`, `segment_tokens`, `split_rounds` and `block_passes`. At the
-/// levels that have them, the first parser only supplies the optimal parser's starting blocks and costs.
+/// The arguments of `optimal` are `max_candidates`, `segment_tokens`, `split_rounds` and `block_passes`. At
+/// the levels that have them, the first parser only supplies the optimal parser's starting blocks and costs.
 #[rustfmt::skip]
 const LEVELS: [Settings; 13] = {
     use Parser::{Greedy, Lazy, SinglePass, Store};

@@ -366,8 +366,8 @@ unsafe fn copy_match_unchecked(target: *mut u8, length: usize, distance: usize) 
     /// number of stores, but reloading bytes that were just stored stalls the processor.
     const MIN_REPEATS_TO_DOUBLE: usize = 8;
 
-    // SAFETY: every store starts before `length` and has at most `2 * COPY_BYTES` bytes, or is the second of
-    // a pair of copies that does. Every load starts at or after `source`, and before its store.
+    // SAFETY: every loop iteration starts writing before `length`, and writes at most `2 * COPY_BYTES` bytes.
+    // Every load starts at or after `source`, and at a lower address than the store of its bytes.
     unsafe {
         let source = target.sub(distance);
         let mut copied = 0;

@@ -100,7 +100,8 @@ impl Inflater {
     }
 
     /// Decodes from one `fill_buf` of `input`, and returns the bytes that this added to the pending ones.
-    /// When the stream ends, `input` is left just past its last byte.
+    /// When the stream ends, `input` is left just past its last byte. If this call finds the stream invalid
+    /// or truncated, it still succeeds, and the next call returns the error.
     pub fn decode_more(&mut self, input: &mut (impl BufRead + ?Sized)) -> io::Result<&[u8]> {
         if let Some(error) = self.deferred_error {
             return Err(error.into());

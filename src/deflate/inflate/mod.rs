@@ -14,7 +14,8 @@
 //! | [`variant`] | the differences between DEFLATE and Deflate64 |
 //! | [`error`] | the ways in which a stream can be invalid |
 //!
-//! Nothing here is specific to one processor: [`crate::cpu::Cpu::run`] compiles the fast loop for each tier.
+//! Nothing here is specific to one processor. [`crate::cpu::Cpu::run`] compiles the fast loop for more than
+//! one instruction set where that helps, and chooses a copy at run time.
 
 mod bit_reader;
 mod decoder;

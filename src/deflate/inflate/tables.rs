@@ -107,7 +107,7 @@ impl DecodeTables {
                     }
                 }
             }
-            // Replace the escapes for the short lengths that take `width` bits with their extra bits.
+            // Add the short lengths whose codeword and extra bits total `width` bits. They overwrite escapes.
             for length in suffixes[width].iter().filter(|fragment| fragment.entry.has_match()) {
                 table[length.bits] = length.entry;
             }

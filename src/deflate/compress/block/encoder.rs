@@ -13,7 +13,7 @@ use crate::deflate::format::{
     MIN_MATCH,
 };
 
-/// Where an entry of either table keeps the number of bits to write.
+/// Where an entry of either [`TokenEncoder`] table keeps the number of bits that it holds.
 pub const BIT_COUNT_SHIFT: u32 = 27;
 /// Where an entry of the distance table keeps the number of extra bits.
 pub const EXTRA_COUNT_SHIFT: u32 = 16;

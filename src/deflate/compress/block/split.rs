@@ -29,10 +29,12 @@ impl Segment {
     }
 }
 
-/// The sizes of a segment that has not been merged into the one before it. Merging removes these small
+/// One or more segments that will be a block unless they are merged further. Merging removes these small
 /// records from a list, so that the segments with their large histograms need not move.
 struct BlockCandidate {
+    /// The candidate's first segment, which has absorbed the others.
     segment_index: usize,
+    /// The size of the candidate as a block of its own.
     bits: u32,
     /// The size of one block that holds both this candidate and the next.
     merged_bits: u32,

@@ -42,8 +42,8 @@ impl<'a, K: EncodeKernel> BlockWriter<'a, K> {
 
     /// Adds the next `input_len` bytes of the data: as `tokens` in `codes`, or stored if that is shorter.
     pub fn write_block(&mut self, input_len: usize, tokens: &[Token], codes: &BlockCodes) {
-        // Directly after stored data, storing needs no new header, while a Huffman block may make the
-        // next stored data need one. So there a Huffman block has to save two headers more.
+        // Directly after stored data, these bytes could share its header, and so could any stored data after
+        // them. A Huffman block in between gives up both savings, so it has to win by two stored headers.
         let follows_stored = self.written_len < self.accepted_len;
         let required_saving = if follows_stored { 2 * STORED_HEADER_BITS } else { 0 };
         let stored_bits = 8 * input_len as u32 + STORED_HEADER_BITS;

@@ -3,9 +3,9 @@
 //! Like the textbook parser, it takes a match as soon as it finds one. It saves time in three ways:
 //!
 //! - It tries one candidate instead of every distance: the latest position with the same hash.
-//! - It searches once for every two positions. Only odd positions have a link to a candidate. At an even
-//!   position the parser uses the link of the next one, and the comparison shows whether that match also
-//!   covers the byte before it.
+//! - Between matches, it searches once for every two positions. Only odd positions have a link to a
+//!   candidate. At an even position the parser uses the link of the next one, and the comparison shows
+//!   whether that match also covers the byte before it.
 //! - It parses sixteen parts of the data at once, as [`super::lanes`] explains.
 
 use super::byte_statistics::ByteStatistics;

@@ -18,7 +18,7 @@ use crate::deflate::format::{MAX_MATCH, WINDOW_SIZE};
 
 /// Hashes are 16-bit numbers, so that a vector computes as many as it has lanes.
 pub const MAX_HASH_BITS: u32 = u16::BITS;
-/// Both tables have an entry for every `u16`, so indexing them needs no bounds check.
+/// Both tables of a [`HashChains`] have an entry for every `u16`, so indexing them needs no bounds check.
 const TABLE_LEN: usize = 1 << u16::BITS;
 
 /// The longest tile whose links do not overwrite those of the 32 KiB before it.
@@ -111,6 +111,7 @@ impl HashChains {
         self.insert::<false>(window, tile);
     }
 
+    /// Even positions always become heads of their chains, but get links only if `LINK_EVEN` is set.
     fn insert<const LINK_EVEN: bool>(&mut self, window: &SearchWindow<impl Kernel>, tile: &Range<usize>) {
         let [heads, links] = self.tables.as_chunks_mut::<TABLE_LEN>().0 else { return };
         let mut position = self.inserted_end.max(tile.start - WINDOW_SIZE) / GROUP_LEN * GROUP_LEN;

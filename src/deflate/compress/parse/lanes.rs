@@ -19,9 +19,9 @@ use crate::deflate::compress::token::{Token, TokenVector};
 use crate::deflate::compress::window::SearchWindow;
 use crate::deflate::format::MAX_MATCH;
 
-/// The longest tile that [`LaneBuffer::parse_tile`] accepts. Each part is a multiple of the longest match,
-/// so a long run is cut only where a match would end anyway. Longer tiles have fewer cuts for their size,
-/// and 7 is the largest multiple that the two limits below allow.
+/// The longest tile that [`LaneBuffer::parse_tile`] accepts. In a tile of this length, each part is a
+/// multiple of the longest match, so a run that fills the tile is cut only where a match would end anyway.
+/// Longer tiles have fewer cuts for their size, and 7 is the largest multiple that the limits below allow.
 pub const TILE_BYTES: usize = LANES * 7 * MAX_MATCH;
 const _: () = assert!(TILE_BYTES <= MAX_TILE_BYTES, "the hash chains must cover a tile and its window");
 const _: () = assert!(TILE_BYTES + 2 * MAX_MATCH < 1 << 15, "every offset must fit in a signed lane");

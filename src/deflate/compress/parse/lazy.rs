@@ -82,7 +82,7 @@ fn parse_unrolled<const SHORT: usize, const TOTAL: usize>(
         if SHORT != 0 {
             short_chains.insert_tile(window, &tile);
         }
-        // An unused short table is not allocated, so the long one fills its place, and is not read there.
+        // With no short candidates, the short table may be unallocated. The long one is an unread stand-in.
         let short_links = if SHORT == 0 { long_chains.links() } else { short_chains.links() };
         let parser = Lazy::<SHORT, TOTAL> {
             links: [short_links, long_chains.links()],

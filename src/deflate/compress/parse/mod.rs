@@ -7,7 +7,7 @@
 //! | parser | where it searches | which matches it takes |
 //! | --- | --- | --- |
 //! | `textbook` | every distance, once for each token | the longest |
-//! | [`greedy`] | one candidate, once for each token | any that is long enough |
+//! | [`greedy`] | one candidate, once for every one or two tokens | any that is long enough |
 //! | [`lazy`] | a few candidates, again until a match is not beaten | the best by a rough cost model |
 //! | [`single_pass`] | a few candidates, at every position | the cheapest sequence, found once |
 //! | [`optimal`] | many candidates, at every position | the cheapest sequence, found repeatedly |

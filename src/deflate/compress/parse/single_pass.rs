@@ -9,11 +9,11 @@
 //!    tokens at a position: a literal, the longest match, that match less one byte, and one other match.
 //! 3. A forward pass follows those choices and emits the tokens.
 //!
-//! The backward pass also extends each long match to the positions before it for as long as the bytes agree,
-//! so the search has to find the match at only one of its positions.
+//! The backward pass also extends each position's longest match to the positions before it, for as long as
+//! the bytes agree. So a match that the search missed at its start is recovered from a later position.
 //!
 //! The costs of symbols are learnt from the earlier tiles. The choices are deliberately branchless, since
-//! they are unpredictable: only measuring a very long match branches on the data.
+//! they are unpredictable: only a match of [`COMPARE_BYTES`] or more takes a branch, to be measured.
 
 use std::hint::{cold_path, select_unpredictable};
 use std::ops::Range;

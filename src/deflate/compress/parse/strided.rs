@@ -15,7 +15,8 @@ use crate::deflate::compress::window::SearchWindow;
 use crate::deflate::format::{MAX_MATCH, WINDOW_SIZE};
 
 /// The step between searches. A longer stride is faster, but a match is sure to be looked up only if it is
-/// this much longer than the hash key. The stride is even because only odd positions always have links.
+/// about this much longer than the hash key. The stride is even so that every search is at an odd position:
+/// the greedy parser's hash chains have no links at even ones.
 const STRIDE: usize = 4;
 /// The parser gives up on a tile once matches cover one in this many of its bytes. A higher number loses
 /// less to missed matches, and lets less data take the fast path.

@@ -102,8 +102,8 @@ impl<'a, K: Kernel> VectorMatcher<'a, K> {
             unfinished |= u128::from(lanes.active_bitmask(equal_to_the_end)) << (index * LANES);
         }
 
-        // Long matches are measured one at a time. A single loop serves all `N` candidates, because the exit
-        // from each such loop is mispredicted.
+        // Long matches are measured one at a time. One loop serves all `N` candidates, because a loop for
+        // each would cost `N` mispredicted exits instead of one.
         if unfinished != 0 {
             while unfinished != 0 {
                 let bit = unfinished.trailing_zeros() as usize;

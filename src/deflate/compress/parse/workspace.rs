@@ -9,6 +9,7 @@ use super::lanes::LaneBuffer;
 pub struct Workspace {
     /// A parser uses up to three hash tables, each keyed on a different number of bytes.
     pub(super) hash_chains: [HashChains; 3],
-    /// Where the greedy and lazy parsers put each SIMD lane's tokens before joining them. See [`super::lanes`].
+    /// Where the greedy and lazy parsers put each SIMD lane's tokens before joining them. See
+    /// [`super::lanes`].
     pub(super) lane_buffer: LaneBuffer,
 }

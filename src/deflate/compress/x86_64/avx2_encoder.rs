@@ -91,7 +91,8 @@ fn write_groups(encoder: &TokenEncoder, groups: &[[Token; GROUP_TOKENS]], writer
             *positioned = unsafe { transmute::<[__m256i; 2], PositionedGroup>([shifted_bits, positions]) };
         }
 
-        // A pair of tokens with very long codewords may not fit in one store. Such a batch is redone.
+        // A pair of tokens with very long codewords may not fit in one store. The scalar encoder then writes
+        // the whole batch instead.
         let too_long = _mm256_cmpgt_epi32(max_bit_count, _mm256_set1_epi32(MAX_PUT_BITS as i32));
         if _mm256_movemask_epi8(too_long) == 0 {
             store_batch(&positioned[..batch.len()], _mm256_cvtsi256_si32(batch_end) as u32, writer);
@@ -111,7 +112,7 @@ fn store_batch(groups: &[PositionedGroup], end_bit: u32, writer: &mut BitWriter)
     for group in groups {
         for pair in 0..GROUP_PAIRS {
             pending_bits |= group.bits[pair];
-            // The remainder changes no offset. It shows the compiler that no bounds check is needed.
+            // The `%` changes no offset. It shows the compiler that no bounds check is needed.
             let offset = usize::from(group.positions[pair].byte_offset) % MAX_BATCH_BYTES;
             batch_output[offset..][..8].copy_from_slice(&pending_bits.to_le_bytes());
             pending_bits = pending_bits.wrapping_shr(group.positions[pair].completed_bits.into());

@@ -27,7 +27,7 @@ impl Member {
     /// The way in which members of one archive can differ: a zip's compression method, or a tar's dialect.
     pub fn variant(&self) -> Option<String> {
         match &self.codec_data {
-            CodecData::Zip(packed) => Some(packed.header.actual_method().to_string()),
+            CodecData::Zip(handle) => Some(handle.header.actual_method().to_string()),
             CodecData::Tar(dialect) => Some(dialect.name().to_owned()),
             CodecData::Single => None,
         }
@@ -66,13 +66,13 @@ impl Reader {
     /// Describes the headers of one of this reader's members.
     pub fn describe_member(&self, member: &Member, facts: &mut impl Facts) {
         match (&self.codec, &member.codec_data) {
-            (Codec::Zip(zip), CodecData::Zip(packed)) => {
+            (Codec::Zip(zip), CodecData::Zip(handle)) => {
                 // Without a readable local header, the central one is described alone.
-                let local_header = packed.local_header().unwrap_or(None);
-                for (label, value) in zip::describe_headers(&packed.header, local_header.as_ref()) {
+                let local_header = handle.local_header().unwrap_or(None);
+                for (label, value) in zip::describe_headers(&handle.header, local_header.as_ref()) {
                     facts.value(label, value);
                 }
-                facts.text("comment", &zip.entry_comment(packed));
+                facts.text("comment", &zip.entry_comment(handle));
             }
             (_, CodecData::Tar(dialect)) => facts.value("dialect", dialect.name()),
             _ => {}

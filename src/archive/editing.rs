@@ -1,4 +1,5 @@
-//! Writes an edited copy of an archive, keeping every byte that the edit does not concern.
+//! Writes an edited copy of an archive, keeping the stored bytes of whatever the edit does not concern. A
+//! compressed tar keeps its uncompressed bytes, and is compressed again.
 //!
 //! The caller reads the original twice. The first pass ends with [`Reader::check_editable`]. The second
 //! pass calls:
@@ -77,7 +78,7 @@ impl Writer<'_> {
     /// global headers in a tar, or a gap in a zip.
     pub fn copy(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
         match (self, &mut original.codec, &member.codec_data) {
-            (Self::Zip { zip: new, .. }, _, CodecData::Zip(packed)) => new.copy_entry(packed),
+            (Self::Zip { zip: new, .. }, _, CodecData::Zip(handle)) => new.copy_entry(handle),
             (Self::Tar(new), Codec::Tar(old), _) => new.copy(old),
             _ => Err(format_mismatch()),
         }
@@ -87,7 +88,7 @@ impl Writer<'_> {
     /// before adding the member's replacement. The member's content can still be read afterwards.
     pub fn omit(&mut self, original: &mut Reader, member: &Member) -> io::Result<()> {
         match (self, &mut original.codec, &member.codec_data) {
-            (Self::Zip { zip: new, .. }, _, CodecData::Zip(packed)) => new.skip_entry(packed),
+            (Self::Zip { zip: new, .. }, _, CodecData::Zip(handle)) => new.skip_entry(handle),
             (Self::Tar(new), Codec::Tar(old), _) => new.copy_globals(old.take_globals()),
             _ => Err(format_mismatch()),
         }

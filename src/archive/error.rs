@@ -4,8 +4,8 @@ use std::io;
 
 use crate::{tar, zip};
 
-/// The most compression layers that one input may have. Real files have at most two, and each layer can
-/// multiply the size, so a higher limit would only help decompression bombs.
+/// The most compression layers that one input may have. Real files seldom have more than two, and each layer
+/// can multiply the size, so a higher limit would mainly help decompression bombs.
 pub(super) const MAX_LAYERS: usize = 4;
 
 /// Why an input cannot be opened as an archive.

@@ -1,4 +1,4 @@
-//! Decodes the formats that gzip(1) accepts as one stream: gzip, `.Z`, and the first entry of a zip.
+//! Decodes gzip, `.Z`, or the first entry of a zip as one stream, as gzip(1) does.
 //!
 //! Unlike [`Reader`](super::Reader), this removes exactly one layer and never looks inside it.
 
@@ -49,8 +49,8 @@ pub struct GunzipOutcome {
 }
 
 impl Gunzip {
-    /// Recognises the format and reads its header. With `copies_plain_data`, as for `zcat -f`, input that is
-    /// not compressed is copied unchanged, and so is whatever follows the last gzip member.
+    /// Recognises the format and reads its header. With `copies_plain_data`, as for `zcat -f`, input in any
+    /// other format is copied unchanged, and so is whatever follows the last gzip member.
     pub fn open(
         input: impl Read + Send + 'static,
         threads: usize,
@@ -133,11 +133,11 @@ impl Gunzip {
                 Ok(outcome(GunzipMethod::Lzw, size, None))
             }
             Decoder::Zip(mut zip) => {
-                let packed = zip.next()?.ok_or(zip::Error::NoCentralDirectory)?.handle;
-                let size = copy(&mut zip.decoder().open(&packed)?, out)?;
-                let is_stored = packed.header.method == zip::Method::STORED;
+                let handle = zip.next()?.ok_or(zip::Error::NoCentralDirectory)?.handle;
+                let size = copy(&mut zip.decoder().open(&handle)?, out)?;
+                let is_stored = handle.header.method == zip::Method::STORED;
                 let method = if is_stored { GunzipMethod::Stored } else { GunzipMethod::Deflate };
-                Ok(outcome(method, size, Some(packed.header.crc)))
+                Ok(outcome(method, size, Some(handle.header.crc)))
             }
             Decoder::Plain(mut input) => Ok(outcome(GunzipMethod::Stored, copy(&mut input, out)?, None)),
         }

@@ -43,8 +43,8 @@ pub type PasswordSource = Arc<dyn Fn() -> Option<Vec<u8>> + Send + Sync>;
 /// An opened archive, with callbacks for everything else that reading it may need from the disk.
 pub struct OpenedInput {
     pub bytes: InputBytes,
-    /// The file's base name, mode and modification time, or `None` for a pipe. A single compressed file
-    /// passes them on to its content.
+    /// The file's base name, mode and modification time, or `None` for standard input or a pipe. A single
+    /// compressed file passes them on to its content.
     pub name: Option<Vec<u8>>,
     pub mode: Option<u32>,
     pub modified: Option<Timestamp>,
@@ -60,9 +60,10 @@ pub struct OpenedInput {
 #[derive(Clone)]
 pub struct ReaderOptions {
     pub threads: usize,
-    /// The only container to accept. `tar` and `unzip` each refuse the other's.
+    /// The only container to accept, so that `tar` refuses a zip and `unzip` a tar. `None` accepts any input.
     pub expected: Option<Container>,
-    /// The encoding of names that do not state their own. Without one it is guessed.
+    /// The encoding of names that do not state their own. Without one, a zip's is guessed, and a tar's names
+    /// are left as they are.
     pub charset: Option<Charset>,
     pub password: PasswordSource,
     /// Search past damage for entries that are still intact.

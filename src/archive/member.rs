@@ -29,7 +29,7 @@ impl Member {
     /// How the content is stored, if the format compresses each member separately.
     pub fn storage(&self) -> Option<Storage> {
         match &self.codec_data {
-            CodecData::Zip(packed) => Some(Storage(Arc::clone(&packed.header))),
+            CodecData::Zip(handle) => Some(Storage(Arc::clone(&handle.header))),
             CodecData::Tar(_) | CodecData::Single => None,
         }
     }
@@ -37,7 +37,7 @@ impl Member {
     /// A handle for decoding the content on another thread, if the format allows that.
     pub fn detached_content(&self) -> Option<DetachedContent> {
         match &self.codec_data {
-            CodecData::Zip(packed) => Some(DetachedContent(packed.clone())),
+            CodecData::Zip(handle) => Some(DetachedContent(handle.clone())),
             CodecData::Tar(_) | CodecData::Single => None,
         }
     }

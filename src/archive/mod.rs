@@ -1,4 +1,5 @@
-//! One reader and one writer over every format. The rest of arc meets zip and tar only through them.
+//! One reader and one writer over every format. Outside this module, only a few options and the listings that
+//! imitate Info-ZIP's name a type from the zip or the tar module.
 //!
 //! ```text
 //! bytes → layers (gzip, xz…) → codec (zip, tar) → entries → codec → layers → bytes
@@ -10,7 +11,7 @@
 //!   its [`signature`]. [`Reader`] then yields a [`Member`] for each entry, and its [`content`].
 //! - Writing: [`Writer`] takes entries in. [`editing`] joins a writer to the reader of the old archive.
 //! - [`describe`] puts what only one format knows into words, and [`error`] classifies the codecs' errors.
-//! - [`gunzip`] decodes the few formats that gzip(1) accepts, as one stream.
+//! - [`gunzip`] decodes gzip, `.Z` or a zip's first entry as one stream, as gzip(1) does.
 
 mod content;
 mod describe;

@@ -31,9 +31,11 @@ pub struct Reader {
     plain_tar: Option<Arc<dyn ReadAt>>,
 }
 
+/// The format-specific reader behind a [`Reader`].
 pub(super) enum Codec {
     Zip(Box<zip::Reader>),
     Tar(Box<tar::Reader>),
+    /// A compressed file that is no archive, presented as an archive of one member.
     SingleFile {
         /// `None` once it has been yielded.
         entry: Option<Box<Entry>>,
@@ -43,8 +45,8 @@ pub(super) enum Codec {
 
 impl Reader {
     /// Detects the format, and reads as much as is needed before the first member.
-    pub fn open(origin: OpenedInput, options: &ReaderOptions) -> io::Result<Self> {
-        let OpenedInput { bytes, name, mode, modified, open_part, mut next_volume, spool } = origin;
+    pub fn open(opened: OpenedInput, options: &ReaderOptions) -> io::Result<Self> {
+        let OpenedInput { bytes, name, mode, modified, open_part, mut next_volume, spool } = opened;
         let ReaderOptions { threads, charset, salvage, ignore_zeros, .. } = *options;
         let (detected, stack) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let mut plain_tar = None;
@@ -96,14 +98,13 @@ impl Reader {
     pub fn next(&mut self) -> io::Result<Option<Member>> {
         match &mut self.codec {
             Codec::Zip(zip) => {
-                let Some(zip::Member { entry, raw_name, handle: packed, link_error: fault }) = zip.next()?
-                else {
+                let Some(zip::Member { entry, raw_name, handle, link_error }) = zip.next()? else {
                     return Ok(None);
                 };
-                Ok(Some(Member { entry, raw_name, codec_data: CodecData::Zip(packed), error: fault }))
+                Ok(Some(Member { entry, raw_name, codec_data: CodecData::Zip(handle), error: link_error }))
             }
             Codec::Tar(tar) => {
-                let Some(tar::Member { entry, raw_name, dialect, content_error: fault }) = tar.next()? else {
+                let Some(tar::Member { entry, raw_name, dialect, content_error }) = tar.next()? else {
                     if self.plain_tar.is_none() {
                         // A layer's checksum comes after the end-of-archive marker, and closing a pipe
                         // early would kill the program that writes to it.
@@ -115,7 +116,7 @@ impl Reader {
                     entry,
                     raw_name,
                     codec_data: CodecData::Tar(dialect),
-                    error: fault.map(Into::into),
+                    error: content_error.map(Into::into),
                 }))
             }
             Codec::SingleFile { entry, .. } => {
@@ -128,7 +129,7 @@ impl Reader {
     /// The content of the member that [`Reader::next`] returned last.
     pub fn body(&mut self, member: &Member) -> io::Result<Body<'_>> {
         Ok(match (&mut self.codec, &member.codec_data) {
-            (Codec::Zip(zip), CodecData::Zip(packed)) => Body::of_zip(zip.decoder().open(packed)?),
+            (Codec::Zip(zip), CodecData::Zip(handle)) => Body::of_zip(zip.decoder().open(handle)?),
             (Codec::Zip(_), _) => unreachable!("a zip reader yields only zip members"),
             (Codec::Tar(tar), _) => Body::of_stream(tar),
             (Codec::SingleFile { content, .. }, _) => Body::of_stream(content),
@@ -160,7 +161,7 @@ impl Reader {
         }
     }
 
-    /// The uncompressed bytes that have been read of a sequential archive, rounded up to whole records.
+    /// The uncompressed bytes that have been read of a tar's current volume, rounded up to whole records.
     pub fn bytes_read(&self) -> Option<u64> {
         match &self.codec {
             Codec::Tar(tar) => Some(tar.total_bytes_read()),
@@ -219,7 +220,7 @@ impl Reader {
 }
 
 /// What an archive with an index knows before any member is read. Such an archive is always read from a
-/// file, and its members' contents can be read in any order.
+/// file (a pipe is first copied to one), and its members' contents can be read in any order.
 #[derive(Clone, Copy)]
 pub struct Index<'a>(&'a zip::Reader);
 
@@ -265,8 +266,8 @@ pub fn is_later_volume(input: impl Read) -> io::Result<bool> {
     Ok(tar::begins_with_continuation(&start))
 }
 
-/// Names the content of a single compressed file. As for gzip, the first choice is the file's own name
-/// without its suffix. The second is the name in the gzip header, and the last adds `.out`.
+/// Names the content of a single compressed file. As with gunzip, the first choice is the file's own name
+/// without its suffix. The second is the name in the gzip header, and the last is the file's name and `.out`.
 fn single_file_name(file_name: Option<&[u8]>, stack: &LayerStack) -> Vec<u8> {
     let is_usable = |name: &&[u8]| !matches!(*name, b"" | b"." | b"..") && Some(*name) != file_name;
     let without_suffixes = file_name.map(|mut name| {

@@ -50,6 +50,7 @@ impl WriterOptions {
 /// What was lost of an entry because the archive's format cannot represent it.
 #[derive(Debug, thiserror::Error)]
 pub enum Loss {
+    /// The chosen tar dialect cannot represent the entry.
     #[error("left out: {0}")]
     Unfit(tar::UnrepresentableEntry),
     #[error("left out: a name in a zip has at most 65,535 bytes")]
@@ -142,8 +143,8 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// How the entry with this index was stored, in a format that compresses each separately. Compression
-    /// runs in the background, so this is `None` until the entry is written, unless `wait` is set.
+    /// How the entry at position `index` in the new zip was stored, or `None` for a tar. Compression runs in
+    /// the background, so this is also `None` until the entry is written, unless `wait` is set.
     pub fn storage_of(&mut self, index: usize, wait: bool) -> io::Result<Option<Storage>> {
         let Self::Zip { zip, .. } = self else { return Ok(None) };
         if wait {

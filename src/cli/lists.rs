@@ -43,7 +43,7 @@ pub fn split_at_nuls(list: &[u8]) -> Vec<Vec<u8>> {
     list.split(|&byte| byte == 0).filter(|name| !name.is_empty()).map(<[u8]>::to_vec).collect()
 }
 
-/// The first line of a file that is not empty. Any spaces in that line are part of the password.
+/// The first non-empty line of a file. Any spaces in that line are part of the password.
 pub fn read_password(path: &Path) -> anyhow::Result<Vec<u8>> {
     let text = decode_by_bom(read_file(path)?);
     let line = split_lines(&text).find(|line| !line.is_empty());

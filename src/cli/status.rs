@@ -10,8 +10,8 @@ pub const WARNING: u8 = 2;
 
 /// Runs `job` with a new [`Report`], and returns the kinds of diagnostic that were reported.
 ///
-/// A job reports its own failures as it goes, so an error that `job` returns is a mistake in the command
-/// line, and is reported as [`Diagnostic::Usage`].
+/// A job reports its own failures as it goes, so an error that `job` returns concerns the command line or a
+/// file that it names, such as an unreadable `-T` list. It is reported as [`Diagnostic::Usage`].
 pub fn run_with_report(style: ReportStyle, job: impl FnOnce(&Report) -> anyhow::Result<()>) -> DiagnosticSet {
     let report = Report::new(style);
     if let Err(error) = job(&report) {

@@ -7,8 +7,8 @@ use bzip2::bufread::BzDecoder;
 use super::checked::{Checked, FirstSkipped, MonitoredInput};
 use crate::stream::{CannotPreserve, Lookahead};
 
-/// Decodes one or more concatenated bzip2 streams. As for bzip2 itself, anything else after a stream ends
-/// the data. It is recorded in `skipped`, unless it is the zeros that tape blocking leaves.
+/// Decodes one or more concatenated bzip2 streams. After a stream, a `B` is taken as the start of another.
+/// Anything else ends the data, and is recorded in `skipped` unless it is the zeros left by tape blocking.
 pub fn bzip2<R: BufRead>(input: R, skipped: FirstSkipped) -> impl Read {
     let (input, first_error) = MonitoredInput::new(input);
     let decoder = Some(BzDecoder::new(Lookahead::new(input)));

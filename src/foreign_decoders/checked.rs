@@ -11,7 +11,7 @@ use crate::stream::{CannotPreserve, copy_error};
 /// The base-2 logarithm of the largest window that a stream may declare. The decoder allocates what is
 /// declared, so a higher limit opens more files and lets a tiny one claim more memory.
 pub const MAX_WINDOW_LOG: u32 = 30;
-/// Only these words in their messages show that the xz or zstd crate hit our limit, and not the system's.
+/// The xz and zstd crates have no error kind for a window over our limit, so it is recognised by these words.
 const OVER_LIMIT_PHRASES: [&str; 2] = ["mem_limit", "too much memory"];
 
 /// Where a decoder records the first bytes that it skipped because they hold no data.

@@ -1,7 +1,7 @@
 //! Decoders that come from other crates, for zip entries and for the layers around a tar.
 //!
-//! Each is wrapped in a [`Checked`](checked::Checked) decoder, so that all report errors alike, and each is
-//! held to the same limit on its window.
+//! Each is wrapped in a [`Checked`](checked::Checked) decoder, so that all report errors alike. xz, LZMA
+//! and zstd, whose streams declare the size of their window, are held to the same limit on it.
 
 mod bzip2;
 mod checked;

@@ -23,7 +23,8 @@ pub enum Diagnostic {
     Vanished,
     /// Something that an archive cannot hold, such as a socket, was left out.
     Ignored,
-    /// The file system refused something that the imitated tool's exit status does not reflect.
+    /// Metadata could not be set, or a kind of file could not be created. It is apart from `Warning` because
+    /// unzip's exit status ignores it.
     NotRestored,
 
     /// A comparison found a difference.
@@ -49,6 +50,7 @@ pub enum Diagnostic {
     /// An output file or directory cannot be created.
     CannotCreate,
     WriteFailed,
+    /// There was nothing to add to the archive or to change in it, which zip counts as an error.
     NothingToDo,
     /// An archive that was just written did not pass `zip -T`.
     FailedTest,

@@ -1,5 +1,8 @@
 //! Everything that a person sees: messages, progress, questions and listings.
 //!
+//! A *job* is one operation, such as an extraction. A *dialect* is one of the command lines that start jobs:
+//! arc's own, or that of gzip, tar, zip or unzip.
+//!
 //! A job sends its messages and its [`listing`] through one [`Report`], whose [`style`] says what to show.
 //! The report records each kind of [`Diagnostic`] for the exit status, and takes the progress bar off the
 //! screen while anything else is written, as the questions in [`prompt`] also do. [`progress`] decides when

@@ -15,8 +15,8 @@ pub enum ReplaceAnswer {
     None,
 }
 
-/// Whether a user is at a terminal to see a question and answer it. Callers check this before they ask any
-/// question but the password.
+/// Whether a user is at a terminal to see a question and answer it. The functions that read standard input
+/// do not check this themselves, because unzip takes its answers from a pipe too.
 pub fn can_ask() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }

@@ -25,7 +25,7 @@ pub struct Compressor {
     pub tar_suffixes: &'static [&'static str],
     /// Whether `--level` changes what the encoder does.
     pub has_levels: bool,
-    /// Recognises the format from a stream's first bytes, of which it gets ten unless the stream is shorter.
+    /// Recognises the format from a stream's first bytes: at least ten, unless the stream is shorter.
     pub has_magic: fn(&[u8]) -> bool,
     pub decoder: NewDecoder,
     pub encoder: NewEncoder,
@@ -36,7 +36,7 @@ pub struct Compressor {
 pub struct LayerNotes {
     /// One for each gzip layer, outermost first.
     pub gzip: Vec<GzipNotes>,
-    /// The first bytes that one of the other decoders skipped. An edit would lose them.
+    /// The first bytes that a bzip2 or a zstd decoder skipped. An edit would lose them.
     pub skipped: foreign_decoders::FirstSkipped,
 }
 
@@ -66,7 +66,7 @@ pub struct EncoderOptions {
     /// On arc's scale of 0 to 12, which each compressor maps to its own.
     pub level: Level,
     pub threads: usize,
-    /// Measures free memory. That takes system calls, so only encoders with large threads call it.
+    /// Measures free memory. That takes system calls, so only xz and zstd, whose threads need much, call it.
     pub available_memory: fn() -> AvailableMemory,
 }
 

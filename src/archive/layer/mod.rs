@@ -70,7 +70,7 @@ impl Layer {
         self.compressor().has_levels
     }
 
-    /// Decompresses `input`. With more than one thread, decoding runs ahead of the consumer on its own.
+    /// Decompresses `input`. If `threads` is more than 1, a separate thread decodes ahead of the consumer.
     pub(super) fn decoder(
         self,
         input: LayerInput,

@@ -1,4 +1,4 @@
-//! The xz layer, through the `lzma-rust2` crate. Blocks are compressed independently, on the pool.
+//! The xz layer, through the `lzma-rust2` crate. Blocks are compressed independently, on a thread pool.
 //!
 //! ```text
 //! stream header   block…   index: (unpadded size, uncompressed size)…   stream footer
@@ -240,7 +240,8 @@ fn split_stream(stream: &[u8]) -> Option<(&[u8], &[u8])> {
     Some((block, &record[..=last]))
 }
 
-/// Appends a variable-length integer: seven bits to a byte, lowest first, with the top bit set in all but the last.
+/// Appends a variable-length integer: seven bits to a byte, lowest first, with the top bit set in every byte
+/// but the last.
 fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);

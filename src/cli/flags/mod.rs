@@ -8,7 +8,7 @@
 //! 2. `args.rs` folds the arguments into a struct, with one exhaustive `match`: a row that has no arm does
 //!    not compile. This step settles which of two opposing flags wins, does no I/O, and cannot fail.
 //! 3. `job.rs` validates that struct, and the requests for [`crate::commands`] are built from the result.
-//!    A [`FlagValue`] is parsed only at this step, so a value that the operation does not use is no error.
+//!    A [`FlagValue`] is parsed only at this step, so a dialect can ignore one that it has no use for.
 //!
 //! Here, [`table`] has the macro, [`parser`] drives clap, [`value`] holds a flag's value, and [`exclusive`]
 //! records flags that exclude each other.

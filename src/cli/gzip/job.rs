@@ -29,7 +29,7 @@ pub fn build_request(
         };
         bail!("{culprit}: not valid in the GZIP environment variable");
     }
-    let layout = layout(args)?;
+    let chunking = chunking(args)?;
     let threads = parse_if_given(&args.threads, values::parse_threads)?;
 
     let mut level = Level::DEFAULT;
@@ -67,7 +67,7 @@ pub fn build_request(
         uses_time: args.time.unwrap_or(is_compressing),
         suffix,
         level,
-        layout,
+        layout: chunking,
         threads,
     })
 }
@@ -84,7 +84,7 @@ fn mode(alias: GzipAlias, args: &GzipArgs) -> Mode {
     }
 }
 
-fn layout(args: &GzipArgs) -> anyhow::Result<Chunking> {
+fn chunking(args: &GzipArgs) -> anyhow::Result<Chunking> {
     Ok(match (args.bgzf, args.rsyncable) {
         (true, true) => bail!("--bgzf and --rsyncable cut the data in different ways; choose one"),
         (true, false) => Chunking::Bgzf,

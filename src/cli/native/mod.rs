@@ -1,9 +1,9 @@
 //! arc's own verbs, such as `arc x` and `arc c`.
 //!
 //! [`verbs`] declares each verb with clap's derive macros, from the groups of flags in [`options`]. [`read`]
-//! and [`write`](mod@write) build each verb's request and run it. [`command`] joins the verbs and the classic dialects
-//! for the help and the completions, and [`man`] renders the result as a man page. [`hints`] recognises
-//! common mistakes. This file parses the command line and calls the verb.
+//! and [`write`](mod@write) build each verb's request and run it. [`command`] joins the verbs and the classic
+//! dialects for the help and the completions, and [`man`] renders the result as a man page. [`hints`]
+//! recognises common mistakes. This file parses the command line and calls the verb.
 
 mod command;
 mod hints;

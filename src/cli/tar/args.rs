@@ -81,8 +81,9 @@ pub struct PositionalArg {
 
 /// tar's command line, not yet validated.
 ///
-/// A field without a comment holds the flag of the same name. Of a repeated value, or of a flag and its
-/// opposite, the last one wins. An `Option<bool>` is `None` if neither the flag nor its opposite was given.
+/// A field without a comment holds the flag of the same name. A `Vec` keeps every value; otherwise, of a
+/// repeated value, or of a flag and its opposite, the last one wins. An `Option<bool>` is `None` if neither
+/// the flag nor its opposite was given.
 #[derive(Default)]
 pub struct TarArgs {
     pub operation: ExclusiveChoice<TarOperation>,
@@ -95,6 +96,7 @@ pub struct TarArgs {
     pub multi_volume: bool,
     pub ignore_zeros: bool,
     pub compression: ExclusiveChoice<CompressionFlag>,
+    /// The value of `-I`.
     pub compress_program: Option<OsString>,
     pub auto_compress: bool,
 

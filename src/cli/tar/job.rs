@@ -61,15 +61,15 @@ impl<'a> TarJob<'a> {
         Box::new(list)
     }
 
-    /// The renaming that `--transform` asks for. Unless `-P` is given, `outside` says what happens to a name
-    /// that is absolute or contains `..`.
-    pub fn name_transform(&self, outside: UnsafePathPolicy) -> anyhow::Result<NameTransform> {
+    /// The renaming that `--transform` asks for. Unless `-P` is given, `unsafe_paths` says what happens to a
+    /// name that is absolute or contains `..`.
+    pub fn name_transform(&self, unsafe_paths: UnsafePathPolicy) -> anyhow::Result<NameTransform> {
         let mut substitutions = Vec::new();
         for expression in &self.args.transforms {
             substitutions.extend(expression.parse(Substitution::parse_all)?);
         }
-        let outside = if self.args.absolute_names { UnsafePathPolicy::Keep } else { outside };
-        Ok(NameTransform { substitutions, unsafe_paths: outside, ..NameTransform::default() })
+        let unsafe_paths = if self.args.absolute_names { UnsafePathPolicy::Keep } else { unsafe_paths };
+        Ok(NameTransform { substitutions, unsafe_paths, ..NameTransform::default() })
     }
 
     /// Whether extended attributes and ACLs are packed or restored. `--xattrs-include` implies `--xattrs`.

@@ -16,7 +16,7 @@ use crate::tar::Dialect;
 /// from storing access times, change times and its process id, none of which arc ever stores.
 const SATISFIED_PAX_OPTIONS: [&str; 3] = ["delete=atime", "delete=ctime", "exthdr.name=%d/PaxHeaders/%f"];
 
-/// The dialect to write: the one that `--format` names, or else the one that other flags imply.
+/// The tar format to write: the one that `--format` names, or else the one that other flags imply.
 pub fn dialect(job: &TarJob) -> anyhow::Result<Dialect> {
     let args = job.args;
     let named = parse_if_given(&args.format, parse_dialect)?;

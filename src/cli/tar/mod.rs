@@ -1,9 +1,9 @@
 //! GNU tar's command line.
 //!
 //! [`flags`] declares the flags, [`args`] folds them into a struct, and [`job`] validates that struct, with
-//! [`names`] for the operands and the flags whose position matters. [`read`] or [`write`](mod@write) then builds the
-//! operation's request and runs it. [`metadata`] interprets the flags that say what is stored in each header,
-//! and [`warnings`] interprets `--warning`.
+//! [`names`] for the operands and the flags whose position matters. [`read`] or [`write`](mod@write) then
+//! builds the operation's request and runs it. [`metadata`] interprets the flags that say what is stored in
+//! each header, and [`warnings`] interprets `--warning`.
 
 mod args;
 mod flags;

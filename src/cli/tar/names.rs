@@ -26,6 +26,7 @@ const BACKUP_PATTERNS: &str = ".#* *~ #*#";
 pub struct NameOperand {
     /// The name, without trailing slashes.
     pub text: Vec<u8>,
+    /// How the name is matched against members. Packing uses only `matches_contents`, for `--recursion`.
     pub syntax: TarMatchOptions,
     /// The directory that the `-C` flags before the name lead to. It is empty if there were none.
     pub directory: PathBuf,

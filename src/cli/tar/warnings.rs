@@ -5,7 +5,7 @@ use anyhow::bail;
 use crate::cli::flags::FlagValue;
 use crate::ui::{Diagnostic, DiagnosticSet};
 
-/// The keywords of the warnings that GNU tar gives and arc never does, separated by spaces. They are
+/// The keywords of GNU tar for which arc has no [`Diagnostic`] of its own, separated by spaces. They are
 /// accepted and have no effect.
 const UNUSED_KEYWORDS: &str = "\
     bad-dumpdir cachedir contiguous-cast file-unchanged filename-with-nuls ignore-archive ignore-newer \
@@ -43,6 +43,7 @@ fn diagnostics_named(keyword: &str) -> Option<&'static [Diagnostic]> {
         "file-shrank" => &[Diagnostic::Shrank],
         "file-removed" => &[Diagnostic::Vanished],
         "file-ignored" => &[Diagnostic::Ignored],
+        // This warning has no kind of its own, so its keyword stands for every other such warning too.
         "alone-zero-block" => &[Diagnostic::Warning],
         other if UNUSED_KEYWORDS.split(' ').any(|unused| unused == other) => &[],
         _ => return None,

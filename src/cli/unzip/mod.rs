@@ -40,7 +40,7 @@ pub fn run(args: Vec<OsString>) -> u8 {
     let mut has_read_content = false;
     let diagnostics = status::run_with_report(style, |report| {
         let job = UnzipJob::validate(&args)?;
-        // The limits count every byte that is unpacked, even though unzip sets no maximum.
+        // unzip sets no size limit, but the limits still count the bytes unpacked, which the status needs.
         let limits = job.sources.read_options.limits.clone();
         read::run(job, report);
         has_read_content = limits.bytes_counted() > 0;

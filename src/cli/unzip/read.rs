@@ -42,7 +42,7 @@ pub fn run(job: UnzipJob, report: &Report) {
 }
 
 fn listing(job: &UnzipJob) -> UnzipListing {
-    // Each extracted name is shown after the value of `-d`, to which joining an empty path adds a slash.
+    // Each extracted name is shown with the directory of `-d` in front. Joining an empty path adds the slash.
     let name_prefix = match &job.args.directory {
         Some(directory) => path_to_bytes(&directory.join("")).to_vec(),
         None => Vec::new(),

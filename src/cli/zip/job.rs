@@ -34,7 +34,7 @@ pub struct ZipJob<'a> {
 }
 
 impl<'a> ZipJob<'a> {
-    /// Validates `args`, and reads the names, the patterns, the password and the comment if flags ask for them.
+    /// Validates `args`, and reads any names, patterns, password and comment that flags ask for.
     pub fn validate(args: &'a ZipArgs, report: &Report) -> anyhow::Result<Self> {
         let mut operands = args.operands.iter();
         let archive_name = operands.next().map_or(STANDARD_STREAM, Vec::as_slice);

@@ -1,9 +1,9 @@
 //! The command line of Info-ZIP's zip.
 //!
-//! [`flags`] declares the flags, [`normalize`](mod@normalize) rewrites the syntax that is peculiar to zip, and [`args`]
-//! folds the parsed flags into a struct. [`job`] validates that struct, with [`settings`] for the flags that
-//! say how entries are stored. [`write`](mod@write) then builds and runs the request, with [`selection`] for the names
-//! and patterns.
+//! [`flags`] declares the flags, [`normalize`](mod@normalize) rewrites the syntax that is peculiar to zip,
+//! and [`args`] folds the parsed flags into a struct. [`job`] validates that struct, with [`settings`] for
+//! the flags that say how entries are stored. [`write`](mod@write) then builds and runs the request, with
+//! [`selection`] for the names and patterns.
 
 mod args;
 mod flags;

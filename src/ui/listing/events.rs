@@ -28,7 +28,7 @@ impl Listing for SilentListing {
 pub struct ArchiveStart<'a> {
     pub path: &'a [u8],
     pub comment: &'a [u8],
-    /// Whether the archive has an index, and that lists no entries.
+    /// Whether the archive has an index (a zip's central directory) with no entries in it.
     pub is_known_empty: bool,
 }
 
@@ -37,7 +37,7 @@ pub struct ArchiveStart<'a> {
 pub enum Action {
     /// It was listed, tested or extracted.
     Read,
-    /// It was not extracted, because something already has its name.
+    /// It was not extracted: an existing file was kept, or `unzip -f` found no file to replace.
     Skipped,
     Failed(Diagnostic),
     Added,
@@ -50,6 +50,7 @@ pub struct Row<'a> {
     pub entry: &'a Entry,
     /// The entry's name after transformations such as `--strip-components`, if the job applies any.
     pub renamed: Option<&'a [u8]>,
+    /// `None` unless the entry is compressed separately, as in a zip.
     pub storage: Option<&'a Storage>,
     pub action: Action,
 }

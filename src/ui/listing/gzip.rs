@@ -43,7 +43,7 @@ impl GzipRow {
     }
 }
 
-/// Prints [`GzipRow`]s under one heading. It lists files and not entries, so it is no `Listing`.
+/// Prints [`GzipRow`]s under one heading. It lists files, not entries, so it does not implement `Listing`.
 pub struct GzipListing {
     painter: Painter,
     is_verbose: bool,

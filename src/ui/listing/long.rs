@@ -88,7 +88,8 @@ impl Listing for LongListing {
         let mut cells = Cells::default();
         cells[MODE] = mode_string(entry);
         if entry.owner.uid.is_some() {
-            cells[OWNER] = owner_string(entry, false);
+            let numeric = false;
+            cells[OWNER] = owner_string(entry, numeric);
         }
         cells[SIZE] = size_string(entry);
         if let Some(storage) = row.storage {

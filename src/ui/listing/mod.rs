@@ -1,7 +1,7 @@
 //! The ways to show entries as a job processes them.
 //!
-//! Every job passes each entry to a [`Listing`], and the dialect chooses which one. So `tar xv`, `unzip` and
-//! `arc x -v` run the same job and differ only in their listing. [`events`] defines that interface,
+//! Most jobs pass each entry to a [`Listing`], and the dialect chooses which one. So `tar xv`, `unzip` and
+//! `arc x -v` run the same job, yet each prints its own kind of line. [`events`] defines that interface,
 //! [`columns`] and [`painter`] format what listings have in common, and each other file is one listing.
 
 mod columns;

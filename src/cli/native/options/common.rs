@@ -1,4 +1,4 @@
-//! The flags that every verb has: the number of threads, and how much is printed.
+//! The flags of every verb but `completions` and `man`: the number of threads, and how much is printed.
 
 use clap::Args;
 

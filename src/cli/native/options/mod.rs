@@ -1,4 +1,4 @@
-//! The groups of flags that several verbs share. Each flag has one spelling and one meaning in every verb.
+//! The groups of flags that several verbs share, so that a flag is spelt and explained alike in each.
 //!
 //! Each file has the groups for one purpose, with the methods that turn them into parts of a request.
 //!

@@ -86,7 +86,7 @@ fn edit_archive(
     report: &Report,
 ) -> anyhow::Result<()> {
     let path = &job.archive.path;
-    // `--delete` also works as a filter. Editing reads the archive twice, so a pipe is first copied to a file.
+    // `--delete` also works as a filter. An edit reads the archive twice, so a pipe is copied to a file.
     let input = if job.operation == TarOperation::Delete && input::is_standard_stream(path) {
         ArchiveInput::of_snapshot(path, Snapshot::of_standard_input().with_context(|| archive_label(job))?)
     } else {

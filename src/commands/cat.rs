@@ -14,9 +14,9 @@ use crate::stream::limits::Limits;
 use crate::ui::listing::{Action, Listing, Row};
 use crate::ui::{Diagnostic, Report};
 
-/// With `resolves_links`, a hard link that the user names gives its target's content, and naming only a
-/// symlink is an error. Without it, as for `tar -O` and `unzip -p`, a link gives what the archive stores as
-/// its content: nothing in a tar, and the target's path in a zip.
+/// With `resolves_links`, a hard link that the user names gives its target's content, and it is an error if
+/// the names select symlinks but no file. Without it, as for `tar -O` and `unzip -p`, a link gives what the
+/// archive stores as its content: nothing in a tar, and the target's path in a zip.
 pub fn run(sources: ReadRequest, resolves_links: bool, listing: &mut dyn Listing, report: &Report) {
     report.reserve_stdout();
     let mut out = match OutputWriter::standard_output() {
@@ -110,6 +110,7 @@ struct HardLinks<'a> {
 
 /// What an extra pass over the whole archive shows.
 struct FullScan {
+    /// Which content each name stands for, among all the members.
     origins: InputIndex,
     /// The contents that selected links point to.
     wanted: HashSet<ContentId>,
@@ -128,7 +129,8 @@ impl<'a> HardLinks<'a> {
         out: &mut OutputWriter,
     ) -> io::Result<()> {
         let content = self.origins.resolve(content);
-        // The scan is needed if the target comes later, or if links refer to their targets out of order.
+        // The scan is needed if the target comes later, or if so many links have referred backwards that all
+        // the wanted contents are about to be spooled.
         if self.full_scan.is_none() && (!self.origins.has_seen(content) || self.contents.will_spool(content))
         {
             self.full_scan = Some(self.scan_archive()?);

@@ -52,12 +52,13 @@ pub fn run(
     });
 }
 
-/// Loads the file called `name` in `directory`. On failure, this reports why and returns `None`.
+/// Looks up the file called `name` in `directory`, by a walk of that one path. On failure, this reports why
+/// and returns `None`.
 fn examine(directory: &Path, name: &[u8], report: &Report) -> Option<WalkedFile> {
     let root = Root { path: directory.join(bytes_to_path(name)), name: name.to_vec(), recurse: false };
     let options = walk::WalkOptions { detect_holes: true, ..walk::WalkOptions::default() };
     let files = InputFiles::new(vec![root], options, Selection::default());
-    let skipped = match files.walk(false, &[], report).next()? {
+    let skipped = match files.walk(/* read_ahead */ false, &[], report).next()? {
         Ok(item) => return Some(item),
         Err(skipped) => skipped,
     };
@@ -110,7 +111,7 @@ fn differences(
     differences
 }
 
-/// Most dialects store whole seconds, so fractions are compared only if the archive has one.
+/// Most tar formats store whole seconds, so fractions are compared only if the stored time has one.
 fn is_same_time(stored: Timestamp, actual: Timestamp) -> bool {
     if stored.nanoseconds == 0 { stored.seconds == actual.seconds } else { stored == actual }
 }

@@ -1,8 +1,10 @@
-//! The jobs. Every dialect runs these same ones, and differs only in the request that it builds.
+//! The jobs, such as listing, extracting and creating. Every command-line dialect (arc's own, or that of tar,
+//! zip, unzip or gzip) runs these same jobs, and differs only in the request that it builds.
 //!
-//! Each job is a `run` function that joins parts from [`crate::pipeline`]: `convert` joins a reader to a
-//! writer, `create` joins a walk over the disk to a writer, and `edit` uses all three. A job reports each
-//! error as it occurs and carries on where it can; the dialect then derives its exit status from the report.
+//! Each job is a `run` function. All but `gz` join parts from [`crate::pipeline`]: `convert` joins a reader
+//! to a writer, `create` joins a walk over the disk to a writer, and `edit` uses all three. A job reports
+//! each error as it occurs and carries on where it can; the dialect then derives its exit status from the
+//! report.
 
 pub mod cat;
 pub mod compare;

@@ -1,9 +1,9 @@
-//! The only code that touches the user's files or depends on the operating system.
+//! The code that opens, creates and removes the user's files, and the calls that differ between systems.
 //!
 //! - Reading: [`input`] opens archives, and [`walk`] turns files into entries.
-//! - Writing: [`extract`] turns entries into files, and [`output`] writes archives. Both write through
-//!   [`temporary`] files, so that an incomplete file never has its final name. [`signals`] removes the
-//!   temporary files if arc is interrupted.
+//! - Writing: [`extract`] turns entries into files, and [`output`] writes archives. Both normally write
+//!   through [`temporary`] files, so that a failure leaves no incomplete file under its final name.
+//!   [`signals`] removes the temporary files if arc is interrupted.
 //! - Removing: [`original`] removes a file that has been packed or compressed, and demands proof that the
 //!   file was read in full and that the output was committed.
 //! - [`system`] holds the code that differs between operating systems.

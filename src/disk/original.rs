@@ -20,8 +20,8 @@ use super::walk::{stat, with_short_path};
 use crate::entry::{Timestamp, components};
 
 /// How long to wait for the lock on an archive before going on without it. Another arc holds the lock only
-/// while it renames. A script that runs arc under flock(1) holds it until arc exits, and so is delayed by
-/// this much.
+/// while it commits its edit. A script that runs arc under flock(1) holds it until arc exits, and so is
+/// delayed by this much.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(3);
 /// The pause between attempts to take the lock. A shorter one notices a release sooner, with more calls.
 const LOCK_RETRY_INTERVAL: Duration = Duration::from_millis(5);
@@ -157,7 +157,8 @@ impl Original {
     }
 
     /// Locks the file and then calls [`Original::check_unchanged`]. Until the returned handle is dropped,
-    /// another arc that edits the same archive waits here, so neither edit can overwrite the other.
+    /// another arc that edits the same archive waits here, so that its check sees this edit and fails. After
+    /// [`LOCK_TIMEOUT`], or on a file system without locks, the check is made without the lock.
     pub fn lock_unchanged(&self) -> io::Result<File> {
         let wait_for_fifo = false;
         let (file, _) = Self::open(&self.path, self.follows_symlink, wait_for_fifo)?;

@@ -6,9 +6,9 @@
 //! 2. It runs every registered [`Cleanup`], newest first.
 //! 3. It ends the process by the same signal.
 //!
-//! Files are renamed or replaced only inside a critical section, and entering one checks the record. Work
-//! that a signal has cut short is therefore never committed. A watcher thread also checks the record at
-//! intervals, in case all other threads are blocked on input.
+//! A file gets its final name only inside a critical section, and entering one checks the record. Work that a
+//! signal has cut short is therefore never committed. A watcher thread also checks the record at intervals,
+//! in case all other threads are blocked on input.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, AtomicUsize, Ordering};
@@ -47,8 +47,8 @@ fn lock_cleanups() -> MutexGuard<'static, CleanupActions> {
     CLEANUPS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Proof that no signal had been caught when this value was made, and that none will end arc until it is
-/// dropped. A function that must not be interrupted takes a reference to one.
+/// Proof that no signal had been caught when this value was made, and that no caught signal will end arc
+/// until it is dropped. A function that must not be interrupted takes a reference to one.
 ///
 /// A thread that is in a critical section must not enter another or call [`exit_if_signalled`]. If a signal
 /// had arrived, the thread would wait for its own section to end.

@@ -13,8 +13,8 @@ pub use name::{components, normalized, safe_relative_name, trim_trailing_slashes
 /// The metadata of one member of an archive, or of one file found on disk.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Entry {
-    /// The path, with `/` between components and no trailing slash. It need not be UTF-8, and it is
-    /// untrusted: it may be absolute or contain `..`.
+    /// The path, with `/` between components and no trailing slash, unless it is just `/`. It need not be
+    /// UTF-8, and it is untrusted: it may be absolute or contain `..`.
     pub name: Vec<u8>,
     pub kind: Kind,
     /// The size of a file, or of the content stored with a hard link, and 0 for other kinds. It is `None` if

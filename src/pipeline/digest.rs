@@ -47,8 +47,8 @@ impl ContentDigest {
         let capacity = item.entry.size.unwrap_or(u64::MAX).clamp(1, BUFFER_BYTES as u64) as usize;
         let digest =
             Self::of_entry(&item.entry, &mut io::BufReader::with_capacity(capacity, &mut item.content))?;
-        // The content of a walk's file does not return read errors. It keeps them until it is finished.
-        match item.content.finish(item.original).map_err(|flawed| flawed.1) {
+        // Reading `item.content` never fails: it keeps any error for `finish` to return.
+        match item.content.finish(item.original).map_err(|failure| failure.1) {
             Ok(_) | Err(ReadProblem::Changed) => Ok(digest),
             Err(ReadProblem::Shrank(_)) => Err(io::Error::other("it shrank while it was being read")),
             Err(ReadProblem::Failed(error)) => Err(error),

@@ -13,7 +13,7 @@ fn from_environment() -> Option<Vec<u8>> {
 }
 
 /// The password for reading `archive`. The user is asked at most once, and only if an entry needs it. The
-/// prompt suspends `progress`; without one, the user is never asked.
+/// prompt suspends `progress`; if that is `None`, the user is never asked.
 pub fn for_reading(given: Option<Vec<u8>>, archive: &[u8], progress: Option<Progress>) -> PasswordSource {
     let question = format!("Password for {}: ", escape::for_terminal(archive));
     let answer = OnceLock::new();

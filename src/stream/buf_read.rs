@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 
 /// The number of bytes that are read from a file or a pipe at once. A smaller buffer would need more system
-/// calls, and a larger one would leave the cache before its bytes are used.
+/// calls, and a larger one would leave the processor's cache before its bytes are used.
 pub const BUFFER_BYTES: usize = 128 * 1024;
 
 /// Reads and discards `count` bytes. Returns the number discarded, which is less if the input ends first.

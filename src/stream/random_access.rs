@@ -19,9 +19,9 @@ pub trait ReadAt: Send + Sync {
     /// Asks the operating system to copy up to `len` bytes at `offset` straight into the file `out`. Returns
     /// the number copied, or 0 if the caller must read and write the bytes itself.
     ///
-    /// Extraction uses this for data that an archive stores uncompressed, so that the data never passes
-    /// through arc's memory. The system call needs the destination's file descriptor, which is the only
-    /// reason that this module uses the Unix-specific `std::os::fd`.
+    /// Extraction uses this for the files of an uncompressed tar, so that the data never passes through arc's
+    /// memory. The system call needs the destination's file descriptor, which is the only reason that this
+    /// module uses the Unix-specific `std::os::fd`.
     fn copy_to(&self, _out: BorrowedFd, _offset: u64, _len: usize) -> usize {
         0
     }

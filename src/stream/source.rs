@@ -27,7 +27,8 @@ impl FilledBuffer {
 
 /// A buffered reader with two more operations, which some readers can perform without copying any bytes.
 pub trait ByteSource: BufRead + Send {
-    /// Returns the next bytes in a buffer that the caller then owns. It holds none at the end of the input.
+    /// Returns the next bytes in a buffer that the caller then owns. Its `range` is empty at the end of the
+    /// input.
     ///
     /// The source either fills `spare` and returns it, or keeps `spare` and returns a buffer of its own.
     fn next_buffer(&mut self, mut spare: Vec<u8>) -> io::Result<FilledBuffer> {

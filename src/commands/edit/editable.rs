@@ -16,10 +16,11 @@ pub fn editable_format(input: &ArchiveInput, read_options: &ReadOptions, report:
         None
     };
     let report_unreadable = |error: &io::Error| report.emit(Diagnostic::NoArchive, &[input.label()], error);
-    let presence = input::kind_of(&input.path).inspect_err(report_unreadable).ok()?;
+    let input_kind = input::kind_of(&input.path).inspect_err(report_unreadable).ok()?;
     let next_part = input::first_absent_part(&input.path).inspect_err(report_unreadable).ok()?;
-    // An edit reads the archive twice. A directory is left for the opening below, which has a better message.
-    if presence == InputKind::Stream && input.snapshot.is_none() && !input::is_directory(&input.path) {
+    // An edit reads the archive twice, which a stream does not allow. A directory also counts as a stream
+    // here, but is left for `ArchivePass::open`, which has a better message.
+    if input_kind == InputKind::Stream && input.snapshot.is_none() && !input::is_directory(&input.path) {
         return refuse("a stream");
     }
     let pass = ArchivePass::open(input, read_options, PassPurpose::Names, report)?;

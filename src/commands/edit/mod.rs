@@ -5,8 +5,8 @@
 //! 1. A first pass over the archive makes an [`inventory`] of its members.
 //! 2. A walk of the disk is compared with the inventory, to [`plan`] what happens to each member and which
 //!    files are added. Nothing has been written yet, so an edit that is refused here costs little.
-//! 3. A second pass [`rewrite`]s the archive. It copies each member that stays, byte for byte, and puts each
-//!    replacement where the old member was. New names come last.
+//! 3. A second pass [`rewrite`]s the archive. It copies each member that stays, byte for byte unless its
+//!    hard link needs repair, and puts each replacement where the old member was. New names come last.
 
 mod editable;
 mod inventory;
@@ -29,8 +29,8 @@ use crate::pipeline::writing::{DraftDecision, WriteOptions};
 use crate::ui::listing::Listing;
 use crate::ui::{Diagnostic, Report};
 
-/// Reads the archive `input`, and writes the edited archive as `write_options` says. The two are the same
-/// file, unless the edit is a filter from standard input to standard output.
+/// Reads the archive `input`, and writes the edited archive as `write_options` says. The input and the output
+/// are the same file, unless the edit is a filter from standard input to standard output.
 pub fn run(
     request: &EditRequest,
     input: &ArchiveInput,

@@ -115,7 +115,8 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
         }
         self.writer.archive_writer.omit(&mut pass.reader, &member)?;
         if let Some(item) = replacement {
-            // The old member has been passed over, so nothing less than an exact copy of the file will do.
+            // The old member is already omitted, so a replacement that is padded, cut short by a read error
+            // or left out would lose data.
             let is_stored = self.adder.add(self.writer, item, Action::Replaced)? == FileOutcome::Stored;
             return Ok(if is_stored { DraftDecision::Keep } else { DraftDecision::Discard });
         }

@@ -25,16 +25,18 @@ const MIN_KERNEL_COPY_BYTES: u64 = 32 * 1024;
 /// The extraction of one archive.
 ///
 /// Many methods take `pattern`, the index of the selection's pattern that matched the entry. It decides the
-/// destination, since tar allows a different `-C` before each pattern.
+/// destination, since tar allows a different `-C` before each pattern. They return [`Action::Read`] for an
+/// entry that was extracted, or that is queued or deferred to be.
 pub struct Job<'a> {
     pub(super) request: &'a Request,
     pub(super) read_options: &'a ReadOptions,
     observer: &'a ReportingObserver<'a>,
     placement: Placement,
     settings: ExtractOptions,
-    /// An extractor for each destination in the request, or for `None` if arc chose it. Each is opened when
-    /// its first entry comes.
+    /// The extractors opened so far, each with its directory from the request. The directory is `None` if the
+    /// request names none, so that `placement` decides.
     extractors: Vec<(Option<&'a Path>, Extractor<'a>)>,
+    /// Which content each name in the archive refers to, and which names on the disk hold it by now.
     pub(super) ledger: IdentityTracker,
     /// The contents that were selected, and could not be extracted.
     pub(super) failed_contents: HashSet<ContentId>,
@@ -151,7 +153,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Extracts the content of `member`, the reader's current one, as `entry`. `error` is the member's own.
+    /// Extracts the content of `member`, the reader's current one, as `entry`. If the caller has taken an
+    /// `error` out of [`Member::error`], that is reported instead.
     pub(super) fn extract_member(
         &mut self,
         entry: &Entry,

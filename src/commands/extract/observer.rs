@@ -19,8 +19,8 @@ pub struct ReportingObserver<'a> {
     request: &'a Request,
     /// The policy in force. The user's answers can change it.
     overwrite: &'a Cell<OverwritePolicy>,
-    /// The warnings shown so far, as whether each was about a directory's metadata, and its text. A file
-    /// system that refuses modes would otherwise produce the same warning for every entry.
+    /// The warnings shown so far, as pairs `(is_about_directory, text)`. A file system that refuses modes
+    /// would otherwise produce the same warning for every entry.
     shown_warnings: RefCell<HashSet<(bool, String)>>,
 }
 

@@ -1,7 +1,8 @@
 //! Chooses where an archive is extracted when the user has not said.
 //!
-//! An archive with one top-level name goes into the current directory. One with several would litter that,
-//! so it gets a new directory named after the archive.
+//! An archive with one top-level name goes into the current directory. One with several would litter that, so
+//! it gets a new directory named after the archive. An archive from a stream cannot be looked at in advance,
+//! and always goes into the current directory.
 
 use std::io;
 
@@ -64,7 +65,8 @@ pub fn choose(
     let directory = if is_stem_usable { stem.to_vec() } else { [file_name, b".d"].concat() };
 
     // Reading all the names of a compressed tar costs as much as extracting it. So the choice is postponed,
-    // provided that neither outcome would merge with an existing file, and the file system can rename.
+    // provided that neither outcome would merge with an existing file, and the file system can rename
+    // directories.
     let is_unused = |name: &[u8]| matches!(input::exists(bytes_to_path(name)), Ok(false));
     let mut may_postpone = !pass.reader.layers().is_empty() && keeps_top_level && is_unused(&directory);
     let mut top_level_names = TopLevelNames::default();

@@ -6,7 +6,7 @@ use crate::disk::extract::ExtractOptions;
 use crate::pipeline::transform::NameTransform;
 use crate::ui::Diagnostic;
 
-/// Where and how to extract. Which archives and members is a separate argument, as for every job that reads.
+/// Where and how to extract. The archives and the selection of members come separately, in a `ReadRequest`.
 pub struct Request {
     /// The destination for each pattern of the selection, or one for all. With none, arc chooses.
     pub directories: Vec<PathBuf>,

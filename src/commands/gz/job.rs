@@ -18,8 +18,8 @@ use crate::ui::listing::{GzipListing, GzipRow, Painter};
 use crate::ui::{self, Diagnostic, Report, escape, prompt};
 use crate::{disk, gzip};
 
-/// A file up to this size gets one thread, which saves asking the system how many cores there are. A second
-/// thread could not help with it, but would with a much larger one.
+/// A file up to this size gets one thread, which saves asking the system how many cores there are. So little
+/// data gives a second thread nothing to do.
 const SMALL_FILE_BYTES: u64 = 16 * 1024;
 
 /// One run of gzip, over any number of files.
@@ -169,7 +169,8 @@ impl<'a> Job<'a> {
                 return Ok(());
             };
             let output = output.insert(opened);
-            // A pipe still gets the data before the damage. If that flush fails, the damage is the error to report.
+            // On an error, flush so that a pipe still gets the data that precedes the damage. A failure of
+            // the flush is ignored, since the damage is the error to report.
             gunzip.copy_to(output).inspect_err(|_| drop(output.flush()))?
         } else {
             gunzip.copy_to(&mut io::sink())?

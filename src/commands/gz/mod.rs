@@ -49,6 +49,7 @@ fn process_standard_input(job: &mut Job) -> io::Result<()> {
             "compressed data not read from a terminal; -f forces it, and -h gives help",
         ));
     }
+    // The last argument is `follows_symlink`, which means nothing for a file that was not opened by name.
     let (file, original) = Original::from_open_file(input::standard_input()?, Path::new("stdin"), true)?;
     job.process(file, &original, None)
 }

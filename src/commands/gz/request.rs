@@ -41,6 +41,7 @@ pub struct Request {
     /// `-S`: the suffix of compressed files, with its dot.
     pub suffix: Vec<u8>,
     pub level: Level,
+    /// Whether the output is plain gzip, rsyncable or BGZF.
     pub layout: gzip::Chunking,
     /// `None` means as many as are available.
     pub threads: Option<usize>,

@@ -45,7 +45,8 @@ impl Extractor<'_> {
         } else if !self.observer.may_replace(entry, system::modification_time(&existing)) {
             return Ok(None);
         }
-        // The file that is being replaced may be a link target, or the substitute for one.
+        // The file that is being replaced may be one that `link_substitutes` names, as a hard link's target
+        // or as the copy that later links use instead.
         self.link_substitutes.clear();
         if !system::file_type(&existing).is_dir() {
             Ok(Some(Replaces::NonDirectory))

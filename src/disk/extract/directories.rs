@@ -168,7 +168,8 @@ impl Directories {
     }
 
     /// Opens the directory at `location` and adds it to the tree. The outer error is a failure to reopen the
-    /// parent. The inner error concerns `location` itself, and shows whether it is missing or not a directory.
+    /// parent. The inner error concerns `location` itself, and shows whether it is missing or not a
+    /// directory.
     pub fn open(&mut self, location: Location) -> io::Result<Result<DirectoryId, Errno>> {
         let opened = system::open_directory(self.handle(location.directory)?, location.name, self.symlinks);
         Ok(opened.map(|handle| {
@@ -282,8 +283,8 @@ impl Directories {
         Ok(metadata.apply(&self.open_for_metadata(directory)?, current_mode))
     }
 
-    /// Opens `directory` for reading. The cached handles may serve only to name files in a directory, and not
-    /// to change the directory itself.
+    /// Opens `directory` for reading. A cached handle will not do: on Linux it is opened with `O_PATH`, which
+    /// calls such as `fchmod` reject.
     fn open_for_metadata(&mut self, directory: DirectoryId) -> io::Result<File> {
         let parent = self.handle(self.table[directory].parent)?;
         let name = if directory == ROOT { b"." } else { &*self.table[directory].name };

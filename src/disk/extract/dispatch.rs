@@ -50,7 +50,8 @@ impl Extractor<'_> {
         let batch = self.batch_for(location.directory)?;
         batch.push(file, content);
         if is_oversized {
-            // Write the file before reading the next entry, and free the queues, one of which it has enlarged.
+            // Write the file before reading the next entry. Its queue has grown too large to keep for reuse,
+            // so the spare queues are freed.
             self.wait_for_pool();
             self.spare_queues.clear();
         } else if batch.is_full() {

@@ -219,7 +219,8 @@ fn write_via_temp_file(
         }
         return Err(error);
     }
-    // A file in a temporary directory stays private. Only the copy that is made of it gets the metadata.
+    // A temporary file in a directory such as /tmp stays private. It will be copied to its final name, and
+    // only that copy gets the metadata.
     let is_beside_final_name = !temp_file.is_in_temporary_directory();
     let mut errors = MetadataErrors::default();
     if is_beside_final_name {

@@ -17,7 +17,8 @@ use crate::disk::system::{self, Accounts, AclError, OsStrExt};
 use crate::disk::{MetadataErrors, MetadataProperty, times};
 use crate::entry::{Entry, Kind, Timestamp};
 
-/// The metadata that one entry is to get, with account names already looked up, so that any thread can set it.
+/// The metadata that one entry is to get, with account names already looked up, so that any thread can set
+/// it.
 pub struct MetadataPlan {
     /// The mode to create the file with. The system applies the umask to it. It grants the group and others
     /// nothing that the final mode does not.
@@ -83,14 +84,14 @@ impl MetadataPlan {
             if restore.special_bits { SPECIAL_BITS | PERMISSION_BITS } else { PERMISSION_BITS };
         let requested_mode = entry.mode.unwrap_or(default_mode) & allowed_bits;
         let ignores_umask = restore.exact_modes && entry.mode.is_some();
-        // Until the file has its owner and its ACL, the group bits would apply to the wrong people. Setting an
-        // attribute also needs the file to be writable.
+        // Until the file has its owner and its ACL, the group bits would apply to the wrong people. Setting
+        // an attribute also needs the file to be writable.
         let starts_private = restores_owner || !attributes.is_empty() || restore.extended.acls;
         Self {
             creation_mode: if starts_private { PRIVATE } else { requested_mode & PERMISSION_BITS },
             final_mode: if ignores_umask { requested_mode } else { requested_mode & !system::umask() },
-            // An exact mode is always checked, even if the umask would not change it. A directory's default
-            // ACL takes the place of the umask, and may be stricter.
+            // With `exact_modes`, the mode must be checked after creation even if the umask would not change
+            // it: the parent directory's default ACL takes the place of the umask, and may be stricter.
             is_creation_mode_final: !starts_private && !ignores_umask && requested_mode & SPECIAL_BITS == 0,
             owner,
             modified: if restore.skips_times { None } else { entry.modified },

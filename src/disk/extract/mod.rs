@@ -1,10 +1,12 @@
-//! Extracts entries to the disk, beneath one destination directory. Every command extracts through here.
+//! Extracts entries to the disk, beneath one destination directory. Every command that extracts a tar or a
+//! zip does so through here.
 //!
-//! **Containment.** A path from an archive is never passed to the system in one piece. [`resolve`] walks it
-//! one component at a time from a handle on the destination, and reads and follows symlinks itself, by the
-//! same rules. The result is a [`Location`]: one name in one open directory. Safety thus does not rest on
+//! **Containment.** A path from an archive is never opened in one piece. [`resolve`] walks it one component
+//! at a time from a handle on the destination, and reads and follows symlinks itself, again one component at
+//! a time. The result is a [`Location`]: one name in one open directory. Safety thus does not rest on
 //! checking a path string, which another process could invalidate before the path is used. [`directories`]
-//! remembers the directories that have been visited, and [`directory_handle`] opens or creates them.
+//! remembers the directories that have been visited, and [`directory_handle`] opens or creates them. `tar -P`
+//! turns containment off.
 //!
 //! **The steps for one entry.** The [`Extractor`] resolves the name, asks [`conflicts`] what to do about
 //! anything that is already there, and works out the [`metadata`]. It then creates the entry through
@@ -132,7 +134,8 @@ pub struct Extractor<'a> {
     /// The emptied queues of finished batches, for reuse.
     spare_queues: Vec<FileQueue>,
     log: WriteLog,
-    /// For each file that could take no more hard links, the copy to which later links are made instead.
+    /// For each file that had to be copied because a hard link to it failed, the copy to which later links
+    /// are made instead.
     link_substitutes: HashMap<OwnedLocation, OwnedLocation>,
 }
 

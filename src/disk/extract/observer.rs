@@ -1,4 +1,4 @@
-//! How the extractor asks its caller questions, and reports problems that do not end the current entry.
+//! How the extractor asks its caller questions, and reports warnings and the errors that `add` cannot return.
 
 use std::io;
 

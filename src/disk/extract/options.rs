@@ -2,7 +2,8 @@
 
 use crate::disk::attributes::ExtendedMetadata;
 
-/// How entries are extracted. The defaults are the safest choices, and the classic tools change some.
+/// How entries are extracted. The defaults are the safest choices, and the `tar` and `unzip` commands change
+/// some.
 #[derive(Clone, Default)]
 pub struct ExtractOptions {
     /// The most threads to use, including the caller's.
@@ -19,8 +20,8 @@ pub struct ExtractOptions {
     pub asks_about_duplicates: bool,
     /// Whether a directory that already exists gets the metadata of its entry.
     pub restores_existing_directory_metadata: bool,
-    /// Whether `restores_existing_directory_metadata` also applies to the destination itself, when the archive has an entry
-    /// such as `./`.
+    /// Whether `restores_existing_directory_metadata` also applies to the destination itself, when the
+    /// archive has an entry such as `./`.
     pub restores_destination_metadata: bool,
     /// Whether a directory entry replaces a symlink of the same name, even one that leads to a directory
     /// inside the destination.

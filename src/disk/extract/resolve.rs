@@ -1,4 +1,5 @@
-//! Resolves an entry's name to a [`Location`], without ever leaving the destination.
+//! Resolves an entry's name to a [`Location`], without leaving the destination. The option `is_uncontained`
+//! (`tar -P`) lifts that rule and those below.
 //!
 //! The system opens only one component at a time, and is told not to follow symlinks. When a component turns
 //! out to be a symlink, this module reads its target and walks that in the same way. A `..` in the target
@@ -63,7 +64,8 @@ impl Extractor<'_> {
     }
 
     /// The directory at `location`. If nothing is there and `create_mode` is given, the directory is created
-    /// with that mode. A symlink is followed only if `symlinks` allows it and it stays inside the destination.
+    /// with that mode. A symlink is followed only if `symlinks` allows it and it stays inside the
+    /// destination.
     pub(super) fn enter_directory(
         &mut self,
         location: Location,
@@ -116,8 +118,8 @@ impl Extractor<'_> {
         } else {
             self.walk_symlink_target(location.directory, target.as_bytes(), symlinks_left)
         };
-        // A symlink that the user made may be absolute, or lead out and back in, provided that it ends inside.
-        // A symlink from the archive gets no such second chance.
+        // A symlink that the user made may be absolute, or lead out and back in, provided that it ends
+        // inside. A symlink from the archive gets no such second chance.
         if let Err(error) = &result
             && matches!(Refusal::of(error), Some(Refusal::SymlinkEscape))
             && !self.log.is_written(location)

@@ -1,5 +1,5 @@
 //! Creates the entries that have no content and take a single system call: symlinks, FIFOs and devices. Hard
-//! links share its way of replacing an existing file.
+//! links also use this file's [`create_or_replace`].
 
 use std::io;
 use std::os::fd::OwnedFd;

@@ -1,8 +1,8 @@
 //! Opens what arc reads: a file, a pipe, or an archive that is split over several files.
 //!
 //! [`mod@open`] turns a path into the bytes and callbacks that an archive reader needs. It finds the parts of
-//! a split archive with [`split`], and counts the bytes that are read with [`meter`]. [`snapshot`] does the
-//! same job for an archive that has no path. [`probe`] answers questions about a path without opening it.
+//! a split archive with [`split`], and counts the bytes that are read with [`meter`]. [`snapshot`] opens an
+//! archive that has no path. [`probe`] answers questions about a path without opening it.
 
 mod meter;
 mod open;

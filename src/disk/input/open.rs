@@ -42,7 +42,7 @@ pub fn open_archive(
     } else {
         into_archive_bytes(file, meter)?
     };
-    let mut origin = OpenedInput {
+    let mut opened = OpenedInput {
         bytes,
         name: None,
         mode: None,
@@ -53,12 +53,12 @@ pub fn open_archive(
     };
     // Only a named regular file has metadata to pass on, and can have other parts beside it.
     if !is_standard_stream(path) && system::file_type(&stat).is_file() {
-        origin.name = path.file_name().map(|name| name.as_bytes().to_vec());
-        origin.mode = Some(system::mode_bits(&stat) & PERMISSION_BITS);
-        origin.modified = Some(system::modification_time(&stat));
-        origin.open_part = Some(split::zip_part_opener(path, meter));
+        opened.name = path.file_name().map(|name| name.as_bytes().to_vec());
+        opened.mode = Some(system::mode_bits(&stat) & PERMISSION_BITS);
+        opened.modified = Some(system::modification_time(&stat));
+        opened.open_part = Some(split::zip_part_opener(path, meter));
     }
-    Ok(origin)
+    Ok(opened)
 }
 
 /// A callback that opens the next of `volumes` on each call, and returns `None` after the last.

@@ -24,7 +24,7 @@ pub enum InputKind {
     EmptyFile,
     /// A regular file that is not empty.
     File,
-    /// Standard input, or anything that is not a regular file. It cannot be read from its start twice.
+    /// Standard input, or anything that is not a regular file. arc reads it only once.
     Stream,
 }
 

@@ -2,7 +2,7 @@
 //!
 //! | scheme | parts, in order | opened by | who joins the parts |
 //! | --- | --- | --- | --- |
-//! | split zip | `a.z01`, `a.z02`, …, `a.zip` | the last part | the zip reader, which asks for each by number |
+//! | split zip | `a.z01`, `a.z02`, …, `a.zip` | the last part | the zip reader, which opens each by number |
 //! | numbered | `a.tar.001`, `a.tar.002`, … | the first part | this module, by plain concatenation |
 
 use std::fs::File;
@@ -101,8 +101,8 @@ fn part_number(path: &Path, prefix: &str) -> Option<u32> {
     digits.parse().ok()
 }
 
-/// If `path` is any part of a split archive, returns the part by which the archive is opened. Otherwise
-/// returns `path` itself.
+/// If `path` is a part of a split archive, such as `a.z02` or `a.tar.002`, returns the part by which the
+/// archive is opened. Otherwise, and for a `.zipx` part such as `a.zx01`, returns `path` itself.
 pub fn main_part_path(path: &Path) -> PathBuf {
     if part_number(path, "z").is_some() && path.exists() {
         let is_upper_case = path.extension().is_some_and(|extension| extension.as_bytes().starts_with(b"Z"));

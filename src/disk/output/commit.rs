@@ -16,13 +16,14 @@ use super::{ExternalCompressor, OutputWriter};
 use crate::disk::input::Snapshot;
 use crate::disk::{MetadataErrors, program, signals, system};
 
-/// An output that is completely written and closed. If it is a file, it does not have its final name yet,
-/// and dropping the draft removes it.
+/// An output that is completely written and closed. If it is a file, it normally has a temporary name, and
+/// dropping the draft discards what was written.
 pub struct Draft {
     name: OutputName,
     /// `None` if the output is a stream.
     pending: Option<PendingFile>,
     size: u64,
+    /// Whether the output is synced to the disk before it counts as committed.
     is_durable: bool,
     can_be_read_back: bool,
 }
@@ -95,7 +96,7 @@ impl Draft {
 }
 
 impl Committed {
-    /// How many bytes were written.
+    /// How many bytes were written. With `tar -I`, these are the bytes that went into the program.
     pub fn size(&self) -> u64 {
         self.size
     }

@@ -51,7 +51,7 @@ pub struct OutputWriter {
     written: u64,
     may_write_behind: bool,
     write_behind: Option<WriteBehind>,
-    /// `None` if the output is a stream, which needs no name.
+    /// The file that awaits its final name, or `None` if the output is a stream.
     pending: Option<PendingFile>,
     compressor: Option<ExternalCompressor>,
     /// The file that is being written and the file that it will replace. A directory walk must leave them out
@@ -142,8 +142,8 @@ impl OutputWriter {
         self.pending.as_ref().is_some_and(PendingFile::is_written_directly)
     }
 
-    /// A file that is written directly is truncated after a signal. Each write to it is made in a critical
-    /// section, so that no write can follow the truncation.
+    /// An existing empty file may be written directly, with no temporary file, and is then truncated after a
+    /// signal. Each write to it is made in a critical section, so that no write can follow the truncation.
     fn critical_section_for_write(&self) -> Option<CriticalSection> {
         self.is_written_directly().then(CriticalSection::enter)
     }

@@ -29,7 +29,8 @@ enum ResolvedPath {
 
 impl ResolvedPath {
     fn of(path: &Path) -> io::Result<Self> {
-        // The kernel follows the symlinks first, so that its rules about whose symlinks may be followed apply.
+        // The kernel follows the symlinks first, so that its rules about whose symlinks may be followed
+        // apply.
         let target = system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::Follow)?;
         match target.as_ref().map(system::file_type) {
             None | Some(FileType::RegularFile) => {}

@@ -13,7 +13,7 @@ pub struct ArchiveFileOptions {
     /// The permission bits that the archive may have at most. The limit keeps a conversion of a private
     /// archive private.
     pub mode_limit: u32,
-    /// Whether the archive may be written straight into an existing empty file. That is possible only if it
-    /// has a single part and passes through no compression program.
+    /// Whether the archive may be written straight into an existing empty file. That is possible only if the
+    /// archive has a single part and passes through no compression program.
     pub may_write_directly: bool,
 }

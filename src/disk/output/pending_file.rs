@@ -28,8 +28,8 @@ enum Strategy {
     /// Rename the temporary file over the old file if it could be given all the old file's metadata, and
     /// otherwise do as `CopyIntoOld` does.
     RenameIfMetadataKept,
-    /// Copy the content into the old file, which keeps its metadata. Processes that have the old file open see
-    /// the new content.
+    /// Copy the content into the old file, which keeps its metadata. Processes that have the old file open
+    /// see the new content.
     CopyIntoOld,
     /// Nothing is left to do: the old file was empty, and the content was written straight into it.
     WrittenDirectly,
@@ -88,12 +88,13 @@ impl PendingFile {
     pub fn new_archive(path: &Path, options: ArchiveFileOptions) -> io::Result<(File, Self)> {
         let directory = open_parent(path)?;
         // Only the file system knows which mode the umask or a default ACL gives a new file, so a probe file
-        // is created to find out. The archive cannot be written to the probe, which others may have opened.
-        let (probe, probe_name) = TempFile::create(&directory, DEFAULT_FILE_MODE)?;
+        // is created to find out. The archive must not be written to the probe, which other users may have
+        // opened.
+        let (probe, probe_temp_file) = TempFile::create(&directory, DEFAULT_FILE_MODE)?;
         let metadata = OutputMetadata::Mode(system::mode_bits(&rustix::fs::fstat(&probe)?));
         let can_change_modes = rustix::fs::fchmod(&probe, system::to_mode(PRIVATE)).is_ok();
         drop(probe);
-        drop(probe_name);
+        drop(probe_temp_file);
 
         // Where modes cannot be changed, the archive needs its final mode from the start.
         let initial_mode = if can_change_modes { PRIVATE } else { DEFAULT_FILE_MODE & options.mode_limit };

@@ -6,9 +6,9 @@
 //! | `linux/` | what only Linux has: `/proc`, cgroups, copying in the kernel, and its ACL format |
 //! | `apple.rs` | the macOS counterparts of the items in `linux/` |
 //!
-//! The re-exports below are the interface. A port to another Unix supplies those from `os`, and the open flags
-//! `DIRECTORY_ACCESS`. Any other port supplies them all. This file has the only conditions on the target system
-//! in `disk/`.
+//! The re-exports below are the interface. A port to another Unix supplies the items that come from
+//! `self::os`, and the open flags `DIRECTORY_ACCESS`. Any other port also replaces `unix/`. This file has the
+//! only conditions on the target system in `disk/`.
 //!
 //! Plain POSIX calls that name a file relative to a directory handle, such as `mkdirat` and `linkat`, are
 //! not wrapped. Their callers make them through `rustix`, so that the flags on which safety depends are

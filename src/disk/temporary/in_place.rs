@@ -1,9 +1,10 @@
 //! Copies a complete temporary file to its final name, where a rename is impossible or would give the wrong
 //! result.
 //!
-//! Overwriting a file cannot be undone, so two precautions apply. Disk space is reserved first, so that a
-//! full disk causes a failure while the old content is still intact. If the copy fails after the old content
-//! has been damaged, the temporary file is kept, and the error says where it is.
+//! Overwriting a file cannot be undone, so two precautions apply. Disk space is reserved first where the file
+//! system allows that, so that a full disk causes a failure while the old content is still intact. If the
+//! copy fails after the old content has been damaged, the temporary file is kept, and the error says where it
+//! is.
 
 use std::fs::File;
 use std::io::{self, Seek};
@@ -191,8 +192,8 @@ fn open_target(
         Err(Errno::ACCESS | Errno::TXTBSY) if !must_keep_file => return unlink_and_create(old_content),
         Err(error) => return Err(error.into()),
     };
-    // A file system that refuses to change the mode of arc's own file would refuse it for a new file too.
-    // The refusal is reported when the final mode is set.
+    // An error is ignored here. Creating a new file instead would not help on a file system that refuses to
+    // change modes, and the refusal is reported when the final mode is set.
     let _ = restrict_readers(&target, &old, new.mode_limit);
     Ok((target.into(), WrittenFile::Existing))
 }

@@ -27,8 +27,9 @@ use super::permissions::PRIVATE;
 use super::signals::{Cleanup, CriticalSection};
 use super::system::{self, Symlinks};
 
-/// A file under a hidden temporary name. The file is removed when this value is dropped or a signal ends
-/// arc, unless it has been persisted or kept.
+/// A file under a hidden temporary name. The file is removed when this value is dropped or a signal ends arc,
+/// unless [`TempFile::persist`] has given it its final name or [`TempFile::keep`] was called.
+/// [`TempFile::adopt_empty_file`] makes the one kind that has its final name from the start.
 pub struct TempFile {
     directory: Arc<OwnedFd>,
     name: Vec<u8>,
@@ -39,7 +40,8 @@ pub struct TempFile {
 }
 
 impl TempFile {
-    /// Creates an empty file in `directory`. Returns an open handle on the file, and the owner of its name.
+    /// Creates an empty file in `directory`. Returns an open handle on the file, and the `TempFile` that
+    /// renames or removes it.
     pub fn create(directory: &Arc<OwnedFd>, mode: u32) -> io::Result<(File, Self)> {
         let section = CriticalSection::enter();
         let (file, name) = with_temporary_name(|name| create_new(directory, name, mode))?;

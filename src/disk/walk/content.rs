@@ -84,7 +84,8 @@ impl FileContent {
         }))
     }
 
-    /// Lets the content end where the file does. That suits zip, which can record a size after the content.
+    /// Lets the content end early, without zeros, if the file shrinks or a read fails. That suits zip, which
+    /// can record a size after the content.
     pub fn disable_padding(&mut self) {
         if let Self::OnDisk(reader) = self {
             reader.pads_with_zeros = false;

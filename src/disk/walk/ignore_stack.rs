@@ -1,8 +1,8 @@
 //! Works out what git would ignore, from the rules of each directory between a repository's top and a path.
 //!
-//! Each file of rules is read through its directory's handle, so that below a root the length of its path
-//! does not matter. A file of rules that exists but cannot be read is an error, because carrying on without
-//! it could pack secrets.
+//! Each file of rules is read through its directory's handle, so that it can lie at any depth beneath the
+//! path that the user named, even beyond `PATH_MAX`. A file of rules that exists but cannot be read is an
+//! error, because carrying on without it could pack secrets.
 
 use std::collections::HashMap;
 use std::io::{self, Read};
@@ -156,6 +156,7 @@ impl AncestorRules {
     }
 }
 
+/// Opens the directory at `path`, following a symlink there.
 fn open_directory(path: &Path) -> io::Result<OwnedFd> {
     Ok(system::open_directory(CWD, path.as_os_str().as_bytes(), true)?)
 }

@@ -28,7 +28,7 @@ const BATCH_BYTES: usize = 512 * 1024;
 /// first read asks for, so a smaller value could truncate them. A larger one adds to each batch's buffer.
 const UNKNOWN_SIZE_READ_BYTES: usize = 16 * 1024;
 
-/// Paths that wait to be loaded, with the tree's failures in their places among them.
+/// Paths that wait to be loaded, in order. An `Err` is a path that the tree has already skipped.
 pub type PathQueue = VecDeque<Result<WalkedPath, SkippedPath>>;
 
 /// The results of loading consecutive paths.

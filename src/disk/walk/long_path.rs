@@ -31,6 +31,7 @@ pub fn with_short_path<T>(
     loop {
         let directory = opened.as_ref().map_or(CWD, AsFd::as_fd);
         let Some((segment, after_segment)) = split_first_segment(rest) else { return call(directory, rest) };
+        // A symlink at the end of a segment is in the middle of the whole path, so it is always followed.
         opened = Some(system::open_directory(directory, segment, true)?);
         rest = after_segment;
     }

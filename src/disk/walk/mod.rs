@@ -6,7 +6,7 @@
 //!    which drives `walkdir`, and applies the caller's filter and git's rules ([`ignore_stack`], which
 //!    parses each file of rules with [`gitignore`]).
 //! 2. [`batches`] hands groups of paths to the worker pool, where [`load`] reads each file's metadata, and
-//!    reads small files into a shared [`buffer`]. In a long walk, both stages run ahead of the caller on
+//!    reads small files into a shared [`buffer`]. In a long walk, stages 1 and 2 run ahead of the caller on
 //!    other threads, so that the caller seldom waits for a system call.
 //! 3. [`Walk`] yields the results in order. It opens a large file only when that file's turn comes, finds
 //!    its [`holes`], and lets the caller read it through [`content`].

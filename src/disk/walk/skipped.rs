@@ -40,7 +40,7 @@ impl SkippedPath {
     pub(super) fn from_error(path: &Path, is_root: bool, error: impl Into<io::Error>) -> Self {
         let error = error.into();
         // A missing root may never have existed. Following a dangling symlink also fails with "not found",
-        // but the symlink itself is then still there.
+        // but a `stat` that does not follow it then still succeeds.
         let has_vanished =
             !is_root && error.kind() == io::ErrorKind::NotFound && long_path::stat(path, false).is_err();
         let reason = if has_vanished { SkipReason::Vanished } else { SkipReason::Unreadable(error) };

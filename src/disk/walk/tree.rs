@@ -107,14 +107,14 @@ impl Tree {
 
     /// Adds up the sizes of the regular files, as an estimate of the work for the progress bar.
     pub fn total_size(self) -> u64 {
-        let WalkOptions { follow_links, detect_holes: holes, .. } = self.options;
+        let WalkOptions { follow_links, detect_holes, .. } = self.options;
         let mut total = 0;
         for walked in self.flatten() {
             let Ok(stat) = long_path::stat(&walked.path, follow_links) else { continue };
             if FileType::from_raw_mode(stat.st_mode).is_file() {
                 let size = stat.st_size as u64;
                 // Holes are not read, so a sparse file counts for no more than its allocated blocks.
-                total += if holes { size.min(stat.st_blocks as u64 * STAT_BLOCK_BYTES) } else { size };
+                total += if detect_holes { size.min(stat.st_blocks as u64 * STAT_BLOCK_BYTES) } else { size };
             }
         }
         total
@@ -263,12 +263,13 @@ impl Tree {
     }
 
     /// Whether a path on which `stat` failed with `error` would be left out in any case, so that the error
-    /// need not be reported.
+    /// need not be reported. Its type is unknown, so it is tried first as a file and then as a directory.
     fn is_excluded_whatever_its_type(&self, walked: &WalkedPath, error: Errno) -> bool {
         if self.decide(walked, false) == FilterDecision::Include {
             return false;
         }
-        // A dangling symlink is no directory, but the user may have meant a missing root as one.
+        // Beneath a root, these errors mean a dangling symlink, which cannot be a directory. A missing root
+        // could have been meant as one.
         let is_dangling = !walked.is_root && matches!(error, Errno::NOENT | Errno::NOTDIR | Errno::LOOP);
         is_dangling || self.decide(walked, true) == FilterDecision::Prune
     }

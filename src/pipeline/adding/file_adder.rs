@@ -1,4 +1,5 @@
-//! Stores the files that a walk yields, and collects the proofs that allow them to be removed afterwards.
+//! Stores the files that a walk yields, and removes them afterwards if asked to. A file is removed only with
+//! a [`FullyRead`], the proof that it was read to its end and did not change meanwhile.
 
 use std::collections::HashMap;
 use std::io;
@@ -85,7 +86,7 @@ impl<'a> FileAdder<'a> {
         let diagnostic = match reason {
             SkipReason::Unreadable(error) => {
                 // Below a root, "not found" usually means a dangling symlink that was to be followed. It
-                // counts as missing only in a dialect that makes a missing file less than an error.
+                // counts as missing only in a dialect that only warns of a missing file.
                 let is_missing = error.kind() == io::ErrorKind::NotFound
                     && (*is_root || !self.missing_diagnostic.is_error());
                 if is_missing { self.missing_diagnostic } else { self.unreadable_diagnostic }
@@ -102,27 +103,27 @@ impl<'a> FileAdder<'a> {
     /// the outcome. An error means that the archive cannot be continued.
     pub fn add(
         &mut self,
-        packer: &mut EntryWriter,
+        writer: &mut EntryWriter,
         mut file: WalkedFile,
         action: Action,
     ) -> io::Result<FileOutcome> {
-        let is_linkable = is_linkable(&file, packer.write_options.hard_links);
+        let is_linkable = is_linkable(&file, writer.write_options.hard_links);
         let needs_origin = is_linkable || self.names_may_repeat;
-        let origin = needs_origin.then(|| packer.identities.input.register_file(file.original.id()));
+        let origin = needs_origin.then(|| writer.identities.input.register_file(file.original.id()));
 
         // A linkable file either becomes a hard link, or becomes the target of later ones under this key.
         let mut link_target_key = None;
         if is_linkable && let Some(origin) = origin {
-            match self.find_link_target(packer, &file, origin) {
+            match self.find_link_target(writer, &file, origin) {
                 Some(target_name) => convert_to_hard_link(&mut file, target_name),
                 None => link_target_key = Some(origin.content),
             }
         }
 
-        if !packer.archive_writer.needs_sizes() {
+        if !writer.archive_writer.needs_sizes() {
             file.content.disable_padding();
         }
-        if packer.add_file(&mut file.entry, origin, &mut file.content, action)? != EntryOutcome::Stored {
+        if writer.add_file(&mut file.entry, origin, &mut file.content, action)? != EntryOutcome::Stored {
             return Ok(FileOutcome::LeftOut);
         }
 
@@ -133,30 +134,30 @@ impl<'a> FileAdder<'a> {
                 if let Some(key) = link_target_key {
                     self.link_targets.insert(key, LinkTarget { name: entry.name, version });
                 }
-                self.keep_proof(proof, attributes_error);
+                self.mark_for_removal(proof, attributes_error);
                 Ok(FileOutcome::Stored)
             }
             Err(failure) => {
                 let (path, problem) = *failure;
-                Ok(self.handle_read_problem(packer, path_to_bytes(&path), problem))
+                Ok(self.handle_read_problem(writer, path_to_bytes(&path), problem))
             }
         }
     }
 
     /// Returns the name of an earlier entry with the content of `file`. The file must not have changed since
     /// that entry was stored, and no later entry may have taken over the name.
-    fn find_link_target(&self, packer: &mut EntryWriter, file: &WalkedFile, origin: Origin) -> Option<&[u8]> {
+    fn find_link_target(&self, writer: &mut EntryWriter, file: &WalkedFile, origin: Origin) -> Option<&[u8]> {
         let target = self.link_targets.get(&origin.content)?;
         if target.version != file.original.version() {
             return None;
         }
-        let stored_name = packer.write_options.name_transform.stored_name(&target.name)?;
-        packer.identities.holds(&stored_name, origin.content).then_some(&target.name)
+        let stored_name = writer.write_options.name_transform.stored_name(&target.name)?;
+        writer.identities.holds(&stored_name, origin.content).then_some(&target.name)
     }
 
     /// Marks a stored file for removal, if that was asked for. A file whose extended attributes could not all
     /// be read is reported and kept, because removing it would lose them.
-    fn keep_proof(&mut self, proof: FullyRead, attributes_error: Option<io::Error>) {
+    fn mark_for_removal(&mut self, proof: FullyRead, attributes_error: Option<io::Error>) {
         if let Some(error) = attributes_error {
             let (diagnostic, prefix) = match self.removal_diagnostic {
                 Some(diagnostic) => (diagnostic, "not removed: "),
@@ -170,14 +171,14 @@ impl<'a> FileAdder<'a> {
     }
 
     /// Reports that the entry which was just written is not a faithful copy of the file at `path`. After a
-    /// read error the entry is also marked to be taken out again, unless the archive is a stream.
+    /// read error the entry is also marked to be taken out again, unless the output cannot be read back.
     fn handle_read_problem(
         &self,
-        packer: &mut EntryWriter,
+        writer: &mut EntryWriter,
         path: &[u8],
         problem: ReadProblem,
     ) -> FileOutcome {
-        let is_padded = packer.archive_writer.needs_sizes();
+        let is_padded = writer.archive_writer.needs_sizes();
         match problem {
             ReadProblem::Changed => {
                 self.report.emit(Diagnostic::Changed, &[path], "it changed while it was being read");
@@ -191,27 +192,27 @@ impl<'a> FileAdder<'a> {
                 if is_padded { FileOutcome::Padded } else { FileOutcome::Stored }
             }
             ReadProblem::Failed(error) => {
-                let consequence = match &mut packer.retracted {
-                    Some(unwanted) => {
-                        unwanted.retract(packer.entry_count - 1);
+                let consequence = match &mut writer.retracted {
+                    Some(retracted) => {
+                        retracted.retract(writer.entry_count - 1);
                         "it is left out"
                     }
                     None if is_padded => "zeros stand for the rest of it",
                     None => "its entry lacks the rest of it",
                 };
                 self.report.emit(self.unreadable_diagnostic, &[path], format_args!("{error}; {consequence}"));
-                packer.outcomes.record(outcome_of_omission(self.unreadable_diagnostic));
+                writer.outcomes.record(outcome_of_omission(self.unreadable_diagnostic));
                 FileOutcome::ReadFailed
             }
         }
     }
 
     /// Stores everything on standard input as one entry.
-    pub fn add_standard_input(&self, packer: &mut EntryWriter) -> io::Result<()> {
+    pub fn add_standard_input(&self, writer: &mut EntryWriter) -> io::Result<()> {
         let mut entry = standard_input_entry();
-        let origin = packer.identities.input.register_file(FileId::default());
+        let origin = writer.identities.input.register_file(FileId::default());
         let content = Metered(input::standard_input()?, self.report.progress.meter.clone());
-        packer.add_file(&mut entry, Some(origin), &mut NonRewindable(content), Action::Added)?;
+        writer.add_file(&mut entry, Some(origin), &mut NonRewindable(content), Action::Added)?;
         Ok(())
     }
 

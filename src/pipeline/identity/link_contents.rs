@@ -77,8 +77,8 @@ impl<'a> LinkContentReader<'a> {
             self.rereader.restart();
         }
         let (member, reader) = self.rereader.seek_link_target(link, content, input.original_name(content))?;
-        if let Some(fault) = member.error {
-            return Err(fault);
+        if let Some(error) = member.error {
+            return Err(error);
         }
         Ok((entry_replacing_link(link, &member.entry), Box::new(reader.body(&member)?)))
     }

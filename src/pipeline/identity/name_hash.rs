@@ -47,7 +47,8 @@ impl Hasher for PassThroughHasher {
     }
 }
 
-/// Computes [`NameHash`]es. Each hasher has its own random key, so hashes from two cannot be compared.
+/// Computes [`NameHash`]es. Each hasher has its own random key, so hashes from different hashers cannot be
+/// compared.
 ///
 /// A name's hash is made from its parent's hash and its last component. Consecutive names usually have the
 /// same parent, so the hashes for the latest parent are cached.

@@ -81,7 +81,8 @@ impl OutputIndex {
     }
 
     /// Replaces each symlink among the ancestors of `name` with the directory that it leads to. The result is
-    /// `name` itself, borrowed, if there is no such symlink or if one does not lead to a directory.
+    /// `name` itself, borrowed, if there is no such symlink or if one does not lead to a directory. Each
+    /// symlink on the way is marked as traversed.
     fn resolve_symlinks<'n>(&mut self, name: &'n [u8]) -> Cow<'n, [u8]> {
         let mut path = Cow::Borrowed(name);
         if self.symlinks.is_empty() {

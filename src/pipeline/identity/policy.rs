@@ -5,7 +5,8 @@ use super::name_status::{NameConflict, NameStatus};
 /// Which repeated or conflicting names a job allows in the archive that it writes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum NamePolicy {
-    /// Each name at most once, and nothing that could not be extracted. arc's own commands use this.
+    /// Each name at most once, and nothing that could not be extracted. arc's own commands use this for files
+    /// from the disk.
     #[default]
     Unique,
     /// As Info-ZIP's zip does: each name at most once, but a file may have the same name as a directory.

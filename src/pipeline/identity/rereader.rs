@@ -11,7 +11,7 @@ use crate::pipeline::reading::{ArchivePass, ReadOptions, Reopener};
 
 /// If a deferred link fails after its content was fetched, the next link to that content must read the
 /// archive from the start again. This limits such retries, because on a full disk every link would ask for
-/// one. A smaller value would let fewer unrelated failures cost the remaining links their contents.
+/// one. Once they are used up, a link whose content an earlier link has consumed fails too.
 const MAX_RETRIES: u32 = 16;
 
 /// A second, forward-only reader of a job's input. It opens the archive when it is first asked for a member.

@@ -146,7 +146,7 @@ impl IdentityTracker {
             entry,
             content,
             pattern_index,
-            // These two are not known until the input ends.
+            // `take_deferred_links` sets this field and the next, which are not known until the input ends.
             is_target_in_input: false,
             original_name: None,
             sequence: self.next_sequence,

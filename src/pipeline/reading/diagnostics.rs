@@ -1,4 +1,5 @@
-//! Reports the errors of one archive, without repeats and with a hint at what to try next.
+//! Reports the errors of one archive, with a hint at what to try next. An error that stops the pass, or a
+//! missing password, is shown only once.
 
 use std::cell::Cell;
 use std::fmt::Display;
@@ -83,8 +84,9 @@ impl<'a> ArchiveDiagnostics<'a> {
 
     /// Advice to append to the message for `error`.
     fn hint(&self, error: &io::Error, diagnostic: Diagnostic) -> Option<String> {
-        let is_from_codec = error.get_ref().is_some();
-        if !self.report.style.shows_hints || !is_from_codec {
+        // An error from the operating system, or a bare `ErrorKind`, has no inner error and gets no hint.
+        let has_inner_error = error.get_ref().is_some();
+        if !self.report.style.shows_hints || !has_inner_error {
             return None;
         }
         if diagnostic == Diagnostic::NoPassword {

@@ -1,6 +1,6 @@
 //! Reads archives on behalf of a job.
 //!
-//! A job is given [`ReadRequest`]: some [`ArchiveInput`]s, the [`ReadOptions`] to open them with, and a
+//! A job is given a [`ReadRequest`]: some [`ArchiveInput`]s, the [`ReadOptions`] to open them with, and a
 //! selection of members. Each archive is read in an [`ArchivePass`], whose errors go through
 //! [`ArchiveDiagnostics`], so that every job reports them in the same way.
 

@@ -16,11 +16,13 @@ use crate::pipeline::selection::Selection;
 use crate::ui::listing::{ArchiveEnd, ArchiveStart, Listing};
 use crate::ui::{Diagnostic, Report};
 
-/// What a pass needs from the members. Only a pass for contents may prompt for a password, or refuses a zip
-/// whose entries overlap.
+/// What a pass needs from the members.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PassPurpose {
+    /// Mainly their headers, as for a listing, or their stored bytes, as for an edit. The pass never prompts
+    /// for a password.
     Names,
+    /// Their decoded contents. The pass may prompt for a password, and refuses a zip whose entries overlap.
     Contents,
 }
 

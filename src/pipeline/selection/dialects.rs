@@ -83,8 +83,9 @@ impl Pattern {
         Ok(())
     }
 
-    /// If this native pattern is a path through `directory`, makes the rest of that path match from the root as
-    /// well. `arc diff` needs this, because the names that it compares are relative to the directory.
+    /// If this native pattern is a path through `directory`, makes the rest of that path match from the root
+    /// as well. `arc diff` and `arc c -C` need this, because the names that they match are relative to the
+    /// directory.
     pub fn also_relative_to(mut self, directory: &[u8]) -> anyhow::Result<Self> {
         let path = normalized(&self.text);
         let mut prefix = normalized(directory);
@@ -99,10 +100,10 @@ impl Pattern {
     /// A member name or an `--exclude` pattern of GNU tar.
     pub fn tar(text: &[u8], flags: TarMatchOptions) -> Self {
         let matches_characters = flags.is_utf8_locale && str::from_utf8(text).is_ok();
-        let has_single_wildcard = flags.has_wildcards && (text.contains(&b'?') || text.contains(&b'['));
+        let has_single_char_wildcard = flags.has_wildcards && (text.contains(&b'?') || text.contains(&b'['));
         let units: &[MatchUnit] = if !matches_characters {
             &[MatchUnit::Byte]
-        } else if has_single_wildcard {
+        } else if has_single_char_wildcard {
             // glibc's fnmatch tries characters and then bytes, so both `?` and `??` match `é`.
             &[MatchUnit::Character, MatchUnit::Byte]
         } else {

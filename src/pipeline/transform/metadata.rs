@@ -18,16 +18,17 @@ pub struct MetadataTransform {
     pub time: Option<Timestamp>,
     /// Apply `time` only to entries that are newer or have no time, as for `tar --clamp-mtime`.
     pub clamps_time: bool,
-    /// The user to store, as for `tar --owner`. If it has no ID, the entry keeps its own.
+    /// The user to store, as for `tar --owner`. If it has no ID, the entry keeps its own uid.
     pub user: Option<Principal>,
-    /// The group to store, as for `tar --group`. If it has no ID, the entry keeps its own.
+    /// The group to store, as for `tar --group`. If it has no ID, the entry keeps its own gid.
     pub group: Option<Principal>,
     /// Store only the user's and group's IDs, as for `tar --numeric-owner`.
     pub drops_owner_names: bool,
     /// The change to make to the mode, as for `tar --mode`.
     pub mode: Option<ModeChange>,
-    /// Drop whatever can differ between two checkouts of the same content: the owner, extended attributes, ACLs,
-    /// and all of the mode except whether a file is executable.
+    /// Drop whatever can differ between two checkouts of the same content: the owner, extended attributes,
+    /// ACLs, and all of the mode except whether a file is executable. The modification time is left to
+    /// `time`.
     pub is_reproducible: bool,
 }
 

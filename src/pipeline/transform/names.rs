@@ -41,8 +41,8 @@ pub struct NameTransform {
 }
 
 impl NameTransform {
-    /// Returns `entry` with its new name and link target, or `None` if it is to be left out because nothing
-    /// remains of its name.
+    /// Returns `entry` with its new name and link target, or `None` if it is to be left out: nothing remains
+    /// of its name, or it is a directory and `junks_paths` is set.
     pub fn apply<'a>(&self, entry: &'a Entry, report: &Report) -> Option<Cow<'a, Entry>> {
         if self.junks_paths && entry.is_directory() {
             return None;
@@ -74,7 +74,8 @@ impl NameTransform {
         self.transform(name, NameRole::EntryName, None).map(Cow::into_owned)
     }
 
-    /// Whether stripping or substitution can give two different names the same result.
+    /// Whether stripping or substitution can give two different names the same result. The repair of unsafe
+    /// paths can too, but does not count here.
     pub fn may_merge_names(&self) -> bool {
         self.strip_components > 0 || self.junks_paths || !self.substitutions.is_empty()
     }

@@ -12,7 +12,8 @@
 //! | `r`, `s`, `h` | apply to entries' names, to symlinks' targets, to hard links' targets (all by default) |
 //! | `R`, `S`, `H` | do not apply to those |
 //!
-//! `REGEX` is translated to the syntax of the `regex` crate, which has no back-references.
+//! `REGEX` is translated to the syntax of the `regex` crate, which has no back-references, and which takes
+//! the first alternative that matches where POSIX takes the longest.
 
 use std::iter::Peekable;
 use std::str::Chars;

@@ -15,7 +15,8 @@ impl EntryWriter<'_, '_> {
     /// Adds the deferred links, once `pass` has ended.
     ///
     /// If no entry holds a link's content, the link is stored as a file, with content from a second pass over
-    /// the input, and later links refer to it. If that fails, the error is reported as one of `pass`.
+    /// the input, and later links refer to it. If that fails, the error is reported through the diagnostics
+    /// of `pass`, and only a salvage goes on to the remaining links.
     pub fn add_deferred_links(&mut self, pass: &ArchivePass, read_options: &ReadOptions) -> io::Result<()> {
         let write_options = self.write_options;
         let mut rereader = Rereader::new(pass, read_options);

@@ -1,4 +1,5 @@
-//! Takes an archive from an empty output to a checked draft, and commits that draft under its name.
+//! Takes an archive from an empty output to a checked draft, and commits that draft under its name. A *draft*
+//! is an output that is completely written but does not have its final name yet.
 
 use std::io;
 

@@ -23,8 +23,8 @@ use crate::ui::{Diagnostic, Report};
 
 /// Adds a job's entries to an archive, and keeps track of what became of them.
 ///
-/// Its methods return an error only for a failure to read or write. An entry that is refused, or that the
-/// format cannot hold, is reported and counted in [`Self::outcomes`].
+/// Its methods return an error only for a failure to read or write, or an exceeded limit. An entry that is
+/// refused, or that the format cannot hold, is reported and counted in [`Self::outcomes`].
 pub struct EntryWriter<'out, 'job> {
     pub archive_writer: Writer<'out>,
     pub write_options: &'job WriteOptions,
@@ -34,7 +34,8 @@ pub struct EntryWriter<'out, 'job> {
     /// `None` if the job has checked all the names in advance, as an edit does.
     pub name_policy: Option<NamePolicy>,
     pub outcomes: OutcomeCounts,
-    /// The entries to take out again at the end. `None` if the output is a stream, where that is impossible.
+    /// The entries to take out again at the end. `None` if that is impossible, because the output goes to a
+    /// stream or through an external compressor.
     pub retracted: Option<RetractedEntries>,
     /// How many entries have been written, including any that are retracted.
     pub entry_count: usize,

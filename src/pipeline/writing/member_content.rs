@@ -16,8 +16,8 @@ pub fn open_member_content<'a>(
     reader: &'a mut Reader,
     read_options: &'a ReadOptions,
 ) -> io::Result<Box<dyn BufRead + 'a>> {
-    if let Some(fault) = member.error {
-        return Err(fault);
+    if let Some(error) = member.error {
+        return Err(error);
     }
     let body = reader.body(&member)?;
     // A zip stores a symlink's target as its content. The entry has the target already.

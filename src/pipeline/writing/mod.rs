@@ -6,10 +6,10 @@
 //! 2. [`WriteOptions::write`] lends the job an [`EntryWriter`] to add the entries ([`draft`]). The writer
 //!    counts each entry's [`outcome`], and shows it in the verbose listing ([`row_queue`]).
 //! 3. The job decides from the counts whether to keep the archive.
-//! 4. If it does, any entries that were retracted are taken out ([`repack`]), and the archive is read back if
-//!    the job asked for a [`check`].
-//! 5. [`draft::FinishedArchive::commit`] gives the archive its name. Only the proof that it returns allows source
-//!    files to be removed.
+//! 4. If it does, the *retracted* entries, which proved faulty or outdated after they were written, are taken
+//!    out ([`repack`]). The archive is then read back if the job asked for a [`check`].
+//! 5. [`draft::FinishedArchive::commit`] gives the archive its name. It returns a `Committed`, without which
+//!    no source file can be removed.
 //!
 //! A job whose entries come from another archive also uses [`member_content`] and [`deferred_links`].
 

@@ -49,7 +49,8 @@ pub struct WriteOptions {
 }
 
 impl WriteOptions {
-    /// Options that store entries as they are, and do not overwrite an existing file.
+    /// Options that rename nothing, drop fractions of a second, store hard links on the disk as copies, and
+    /// ask before overwriting a file.
     pub fn new(path: PathBuf, format: Format, settings: archive::WriterOptions) -> Self {
         Self {
             path,

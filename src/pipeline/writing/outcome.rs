@@ -8,7 +8,8 @@ use crate::ui::{Diagnostic, Report};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum EntryOutcome {
     Stored,
-    /// It was left out, and nothing is lost: the archive has it already, or its name was stripped away.
+    /// It was left out, and nothing is lost: the archive has it already, its name was stripped away, or it is
+    /// the archive itself.
     Unneeded,
     /// It was left out for a reason that is only a warning: for example, it is a socket, or it has vanished.
     SkippedWithWarning,

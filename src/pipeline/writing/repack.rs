@@ -18,6 +18,7 @@ use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 /// The entries that have been written to a draft, and must be taken out before it is committed.
 #[derive(Default)]
 pub struct RetractedEntries {
+    /// The positions in the archive of the entries whose files could not be read to the end.
     indexes: HashSet<usize>,
     /// For each name that was written more than once, how many versions precede the last.
     superseded: NameHashMap<usize>,
@@ -58,7 +59,7 @@ impl RetractedEntries {
     }
 }
 
-/// Copies `draft` to a new draft, byte for byte, except for the `retracted` entries.
+/// Copies the entries of `draft` to a new draft, each byte for byte, except for the `retracted` ones.
 pub(super) fn repack(
     draft: &Draft,
     mut retracted: RetractedEntries,

@@ -10,7 +10,8 @@ use rustix::io::Errno;
 
 use crate::disk::system::os;
 
-/// The most symlinks that arc follows for one path. Linux has the same limit.
+/// The most symlinks that arc follows to resolve one component of a path. Linux allows this many for a whole
+/// path.
 pub const MAX_SYMLINKS: u32 = 40;
 
 /// Whether a call follows a symlink in the last component of its path. `true` converts to `Follow`.

@@ -177,6 +177,18 @@ impl Reader {
         }
     }
 
+    /// Whether the archive holds bytes that belong to no member, such as a self-extractor or a signature. Call
+    /// this after the last member.
+    pub fn has_non_entry_data(&mut self) -> io::Result<bool> {
+        let has_bytes_around_entries = match &mut self.codec {
+            Codec::Zip(zip) => zip.has_non_entry_data()?,
+            Codec::Tar(tar) => tar.has_trailing_data()?,
+            Codec::SingleFile { .. } => return Ok(false),
+        };
+        // Whatever an edit could not preserve is such data too. A failure to check counts as a yes.
+        Ok(has_bytes_around_entries || self.check_editable().is_err())
+    }
+
     /// Whether a repeated name is a newer version that replaces the earlier one, as after `tar -r`.
     pub fn repeats_are_updates(&self) -> bool {
         !matches!(self.codec, Codec::Zip(_))
@@ -251,11 +263,6 @@ impl<'a> Index<'a> {
     /// How many bytes were put in front of the archive without its offsets being adjusted.
     pub fn unadjusted_prefix_len(self) -> u64 {
         u64::try_from(self.0.offset_correction()).unwrap_or(0)
-    }
-
-    /// Whether the file holds bytes that mean nothing to its format, such as a self-extractor.
-    pub fn has_non_entry_data(self) -> io::Result<bool> {
-        self.0.has_non_entry_data()
     }
 
     /// Fails if members overlap, in which case no content may be read.

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::archive::{Format, Index};
+use crate::archive::Format;
 use crate::disk::original::Original;
 use crate::disk::output;
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
@@ -71,7 +71,7 @@ pub fn run(
             return Ok(DraftDecision::Discard);
         }
         if is_complete && is_in_place {
-            let has_other_bytes = has_non_entry_data(&mut pass)?;
+            let has_other_bytes = pass.reader.has_non_entry_data()?;
             if has_other_bytes {
                 let message = "it holds bytes outside its entries, which are not carried over";
                 report.emit(Diagnostic::Warning, &[input.label()], message);
@@ -93,16 +93,6 @@ pub fn run(
     if let Some(finished) = finished {
         finished.commit_based_on(replaced_original.as_ref(), report);
     }
-}
-
-/// Whether the original holds bytes that belong to no member, such as a zip's prefix or signature. Call this after
-/// the last member.
-fn has_non_entry_data(pass: &mut ArchivePass) -> io::Result<bool> {
-    // What an edit cannot keep, a conversion cannot either. A failure to check counts as a yes.
-    if pass.reader.container().is_some() && pass.reader.check_editable().is_err() {
-        return Ok(true);
-    }
-    pass.reader.index().map_or(Ok(false), Index::has_non_entry_data)
 }
 
 /// Copies the selected members. Outside a salvage, the first error stops the pass.

@@ -3,6 +3,7 @@
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 
 use crate::support::{Sandbox, data, tree};
 
@@ -56,11 +57,21 @@ fn losses(sandbox: &Sandbox, archive: &str, directory: &str, is_checked: bool) -
             if !is_exempt {
                 losses.push(format!("{name} is missing"));
             }
-        } else if is_checked && fs::read(&path).ok() != Some(content()) {
+        } else if is_checked && !has_right_content(&path) {
             losses.push(format!("{name} has the wrong content"));
         }
     }
     losses
+}
+
+/// Whether `path` has the content that was stored for it. A symlink is not followed, as its target is checked apart.
+fn has_right_content(path: &Path) -> bool {
+    if path.ends_with("t/link") {
+        // No checksum covers a zip's modes, so the link may have become a file that holds the target's name.
+        return fs::read_link(path)
+            .map_or_else(|_| fs::read(path).is_ok_and(|bytes| bytes == b"f"), |to| to == Path::new("f"));
+    }
+    fs::read(path).is_ok_and(|bytes| bytes == content())
 }
 
 /// Whether `zip`'s central directory gives the entry `name` another name, under which it was extracted.
@@ -154,6 +165,7 @@ fn the_check_notices_each_file_that_is_missing_or_wrong() {
     let cases = [
         (":".to_owned(), true, vec![]),
         ("rm t/link".to_owned(), true, vec![missing("t/link")]),
+        ("ln -sf g t/link".to_owned(), true, vec!["t/link has the wrong content".to_owned()]),
         ("rm t/f".to_owned(), false, vec![missing("t/f")]),
         ("rm t/n*".to_owned(), false, vec![missing(&long_name)]),
         // The archive still has the long name, so another name is no excuse.

@@ -73,7 +73,7 @@ pub fn list(args: ListArgs, report: &Report) -> anyhow::Result<()> {
     } else if args.long || (args.common.verbose && !args.null) {
         Box::new(LongListing::new(painter))
     } else {
-        Box::new(NameListing { painter: painter, is_nul_terminated: args.null })
+        Box::new(NameListing { painter, is_nul_terminated: args.null })
     };
     let sources = read_request("ls", &args.archives, args.patterns.selection()?, &args.reader, &args.common)?;
     list::run(sources, None, &mut *listing, report);

@@ -63,6 +63,8 @@ pub struct Reader {
     entries_end: u64,
     /// The offset of what appear to be more entries after the end marker, if any were seen.
     entries_after_end: Option<u64>,
+    /// Whether [`Reader::read_to_end_of_input`] has discarded anything but zeros.
+    has_discarded_data: bool,
 }
 
 impl Reader {
@@ -78,6 +80,7 @@ impl Reader {
             is_at_tail: false,
             entries_end: 0,
             entries_after_end: None,
+            has_discarded_data: false,
         }
     }
 

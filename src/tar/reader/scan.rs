@@ -95,9 +95,16 @@ impl Reader {
         if self.is_at_tail && !is_editing {
             self.is_at_tail = false;
             self.skip_zero_blocks()?;
+            self.has_discarded_data = !self.input.peek(1)?.is_empty();
             self.input.skip(u64::MAX)?;
         }
         Ok(())
+    }
+
+    /// Whether anything but zeros follows the end marker. Call this after the last entry.
+    pub fn has_trailing_data(&mut self) -> io::Result<bool> {
+        self.read_to_end_of_input()?;
+        Ok(self.has_discarded_data)
     }
 
     /// Skips the padding after the end marker, and records whether another tar follows it.

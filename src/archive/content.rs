@@ -53,8 +53,8 @@ pub struct DetachedContent(pub(super) zip::EntryHandle);
 impl DetachedContent {
     /// Checks that the content can be opened, and asks for the password if it needs one. Call this before
     /// sending the handle to a worker, so that only the main thread prompts.
-    pub fn prepare(&self) -> io::Result<()> {
-        Ok(self.0.prepare()?)
+    pub fn check_openable(&self) -> io::Result<()> {
+        Ok(self.0.check_openable()?)
     }
 
     /// The compressed or the uncompressed size that the archive declares, whichever is larger. Decoding

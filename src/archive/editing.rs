@@ -30,6 +30,11 @@ impl Reader {
             Codec::Tar(tar) => tar.check_editable()?,
             Codec::SingleFile { .. } => return Err(io::Error::other("it is not an archive")),
         }
+        self.check_layers_editable()
+    }
+
+    /// Fails if the compression layers hold bytes that decompressing and compressing again would lose.
+    pub(super) fn check_layers_editable(&self) -> io::Result<()> {
         for gzip in &self.stack.notes.gzip {
             // An extra field usually indexes the compressed data, as dictzip's does, and would become wrong.
             if gzip.header.extra.is_some() && !gzip.header.is_bgzf() {

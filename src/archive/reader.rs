@@ -177,16 +177,18 @@ impl Reader {
         }
     }
 
-    /// Whether the archive holds bytes that belong to no member, such as a self-extractor or a signature. Call
-    /// this after the last member.
+    /// Whether the archive holds data that its members do not show, such as a self-extractor, a signature or
+    /// a tar's label. A zip's comments do not count, since [`Index`] and the members show them. Call this
+    /// after the last member.
     pub fn has_non_entry_data(&mut self) -> io::Result<bool> {
-        let has_bytes_around_entries = match &mut self.codec {
-            Codec::Zip(zip) => zip.has_non_entry_data()?,
-            Codec::Tar(tar) => tar.has_trailing_data()?,
-            Codec::SingleFile { .. } => return Ok(false),
-        };
         // Whatever an edit could not preserve is such data too. A failure to check counts as a yes.
-        Ok(has_bytes_around_entries || self.check_editable().is_err())
+        let is_in_container = match &mut self.codec {
+            Codec::Zip(zip) => zip.has_non_entry_data()? || zip.check_editable().is_err(),
+            Codec::Tar(tar) => tar.has_non_entry_data()? || tar.check_editable().is_err(),
+            Codec::SingleFile { .. } => false,
+        };
+        let has_gzip_comment = self.stack.notes.gzip.iter().any(|gzip| gzip.header.comment.is_some());
+        Ok(is_in_container || has_gzip_comment || self.check_layers_editable().is_err())
     }
 
     /// Whether a repeated name is a newer version that replaces the earlier one, as after `tar -r`.

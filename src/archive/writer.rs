@@ -52,7 +52,7 @@ impl WriterOptions {
 pub enum Loss {
     /// The chosen tar dialect cannot represent the entry.
     #[error("left out: {0}")]
-    Unfit(tar::UnrepresentableEntry),
+    Unrepresentable(tar::UnrepresentableEntry),
     #[error("left out: a name in a zip has at most 65,535 bytes")]
     LongName,
     #[error("left out: a zip cannot hold a {0}")]
@@ -70,7 +70,7 @@ pub enum Loss {
 impl Loss {
     /// Whether the archive lacks content that the user asked for, which makes the job fail.
     pub fn is_error(&self) -> bool {
-        matches!(self, Self::Unfit(_) | Self::LongName | Self::HardLink)
+        matches!(self, Self::Unrepresentable(_) | Self::LongName | Self::HardLink)
     }
 
     /// Whether the whole entry is missing, rather than some property of it.
@@ -138,7 +138,7 @@ impl<'a> Writer<'a> {
     /// Adds an entry. After an error the archive is unusable; after a [`Loss`] it is still valid.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn ContentReader) -> io::Result<Option<Loss>> {
         match self {
-            Self::Tar(tar) => Ok(tar.add(entry, content)?.err().map(Loss::Unfit)),
+            Self::Tar(tar) => Ok(tar.add(entry, content)?.err().map(Loss::Unrepresentable)),
             Self::Zip { zip, .. } => add_to_zip(zip, entry, content),
         }
     }

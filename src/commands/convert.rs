@@ -2,9 +2,9 @@
 
 use std::io;
 
-use crate::archive::Format;
+use crate::archive::{Format, Index};
 use crate::disk::original::Original;
-use crate::disk::output;
+use crate::disk::{input, output};
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::pipeline::selection::Selection;
 use crate::pipeline::writing::{self, DraftDecision, EntryWriter, WriteOptions};
@@ -29,22 +29,27 @@ pub fn run(
     report: &Report,
 ) {
     // The output is examined before the input is opened, or `/dev/fd/N` could name arc's own descriptor.
-    if let Err(error) = output::would_replace_file(&write_options.path) {
-        return report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
-    }
+    let old_output = match file_to_replace(write_options) {
+        Ok(file) => file,
+        Err(error) => return report.emit(Diagnostic::CannotCreate, &[write_options.label()], error),
+    };
     let Some(mut pass) = ArchivePass::open(input, read_options, PassPurpose::Contents, report) else {
         return;
     };
     // The copy must not be readable by more people than the original is.
     let mode_limit = pass.file().map_or(output::NO_MODE_LIMIT, Original::mode_limit);
+    let is_split_zip = pass.reader.index().is_some_and(Index::is_split);
+    let input_file_ids = match input::archive_file_ids(&input.path, is_split_zip) {
+        Ok(ids) => ids,
+        Err(error) => return pass.diagnostics.report_error(None, &error),
+    };
     let Some(target) = write_options.open_with_mode_limit(mode_limit, report) else { return };
-    let replaced_original = pass.file().filter(|file| target.own_file_ids.contains(&file.id())).cloned();
-    let is_in_place = replaced_original.is_some();
+    let is_in_place = input_file_ids.iter().any(|id| target.own_file_ids.contains(id));
 
     let finished = write_options.write(target, listing, report, |writer| {
         let dropped = copy_members(&mut pass, read_options, selection, writer)?;
         let has_unread_data = pass.report_warnings();
-        let has_losses = report_losses(&dropped, &pass, writer) || writer.has_format_losses();
+        let has_losses = report_losses(&dropped, &pass, writer, is_in_place) || writer.has_format_losses();
         let has_read_everything = !pass.has_failed() && !pass.diagnostics.is_stopped();
 
         let is_encrypted = dropped.encryption || write_options.settings.encryption.is_some();
@@ -73,7 +78,7 @@ pub fn run(
         if is_complete && is_in_place {
             let has_other_bytes = pass.reader.has_non_entry_data()?;
             if has_other_bytes {
-                let message = "it holds bytes outside its entries, which are not carried over";
+                let message = "it holds more than its entries, and the rest is not carried over";
                 report.emit(Diagnostic::Warning, &[input.label()], message);
             }
             if has_unread_data || has_losses || has_other_bytes {
@@ -91,8 +96,18 @@ pub fn run(
         })
     });
     if let Some(finished) = finished {
-        finished.commit_based_on(replaced_original.as_ref(), report);
+        finished.commit_based_on(old_output.as_ref().filter(|_| is_in_place), report);
     }
+}
+
+/// The regular file that the new archive would replace, if there is one.
+fn file_to_replace(write_options: &WriteOptions) -> io::Result<Option<Original>> {
+    // This call also fails for a path that no archive can be written to.
+    output::would_replace_file(&write_options.path)?;
+    if input::is_standard_stream(&write_options.path) {
+        return Ok(None);
+    }
+    Original::regular_file_at(&write_options.path)
 }
 
 /// Copies the selected members. Outside a salvage, the first error stops the pass.
@@ -144,15 +159,21 @@ fn copy_members(
 }
 
 /// Says what the original has and the new archive lacks. Returns whether that is a comment or an entry.
-fn report_losses(dropped: &DroppedProperties, pass: &ArchivePass, writer: &EntryWriter) -> bool {
+fn report_losses(
+    dropped: &DroppedProperties,
+    pass: &ArchivePass,
+    writer: &EntryWriter,
+    is_in_place: bool,
+) -> bool {
     let emit = |diagnostic, message: &str| {
         pass.diagnostics.report.emit(diagnostic, &[writer.write_options.label()], message);
     };
     if dropped.comments {
         emit(Diagnostic::Warning, "comments are not carried over");
     }
-    let has_dropped_repeats = writer.retracted.as_ref().is_some_and(|unwanted| unwanted.has_superseded());
-    let has_lost_entries = has_dropped_repeats && !pass.reader.repeats_are_updates();
+    let has_dropped_repeats = writer.retracted.as_ref().is_some_and(|retracted| retracted.has_superseded());
+    // An outdated version of a file is no loss as long as the original stays.
+    let has_lost_entries = has_dropped_repeats && (is_in_place || !pass.reader.repeats_are_updates());
     if has_lost_entries {
         emit(Diagnostic::Warning, "of entries that have the same name, only the last is carried over");
     }

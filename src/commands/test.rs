@@ -87,7 +87,7 @@ fn check_or_defer(pass: &mut ArchivePass, member: &mut Member, limits: &Limits) 
         return Err(error);
     }
     if let Some(content) = member.detached_content() {
-        content.prepare()?;
+        content.check_openable()?;
         return Ok(CheckProgress::Deferred);
     }
     discard(&mut limits.counting_reader(pass.reader.body(member)?), u64::MAX)?;

@@ -10,7 +10,8 @@
 //! ```
 //!
 //! [`header`] and [`trailer`] parse and format the two ends of a member. [`Writer`] cuts its input into
-//! chunks and compresses them in parallel; [`rsyncable`] and [`bgzf`] are two other ways to cut it.
+//! chunks, normally of a fixed size, and compresses them in parallel. [`rsyncable`] cuts by content instead,
+//! and [`bgzf`] (blocked gzip) makes each chunk a member.
 //!
 //! [`Reader`] inflates one member after another, because a member does not normally state its compressed
 //! size. BGZF members do, so the reader passes those to [`batch`], which inflates them in parallel.

@@ -1,4 +1,5 @@
-//! Finds a password: from a flag or a password file, else from `ARC_PASSWORD`, else by asking at the terminal.
+//! Finds a password: the one `given` by a flag or a password file, else `ARC_PASSWORD`, else one that is
+//! typed.
 
 use std::sync::{Arc, OnceLock};
 
@@ -23,7 +24,7 @@ pub fn for_reading(given: Option<Vec<u8>>, archive: &[u8], progress: Option<Prog
     })
 }
 
-/// The password for encrypting. At a terminal it is asked for twice, since a typo would lock the data for good.
+/// The password for encrypting. A typed one is asked for twice, since a typo would lock the data for good.
 pub fn for_writing(given: Option<Vec<u8>>) -> anyhow::Result<Vec<u8>> {
     let password = match given.or_else(from_environment) {
         Some(password) => password,

@@ -67,6 +67,8 @@ pub struct PaxRecords {
     pub volume_label: Option<Vec<u8>>,
     /// Free text. `git archive` puts the commit ID here.
     pub comment: Option<Vec<u8>>,
+    /// Whether there is a *dumpdir*: the list of a directory's contents in an incremental backup.
+    pub has_dumpdir: bool,
 }
 
 /// Which header fields of later entries are overridden by global headers. To keep its own value for such a
@@ -136,6 +138,7 @@ impl PaxRecords {
             b"gname" => self.owner.group = as_text(),
             b"hdrcharset" => self.has_binary_names = value == b"BINARY",
             b"comment" => self.comment = as_text(),
+            b"GNU.dumpdir" => self.has_dumpdir = true,
             b"GNU.volume.label" => self.volume_label = as_text(),
             b"GNU.volume.filename" => self.volume_filename = as_text(),
             b"GNU.volume.offset" => self.volume_offset = parse_decimal(value),

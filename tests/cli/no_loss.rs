@@ -138,12 +138,13 @@ fn a_full_disk_under_standard_output_is_an_error() {
     }
 }
 
-/// Starts `command`, which would run for hours, and runs `then` once its output has begun.
+/// Starts `command`, which would run for hours, and runs `then` once its output has begun. Signals get their
+/// default actions, in case the tests run under `nohup`.
 fn interrupted(sandbox: &Sandbox, command: &str, then: &str) -> String {
     sandbox.write("start", [tar::pax(&[("size", "999999999999")]).bytes(), file("old", "").bytes()].concat());
     sandbox.ok(&format!(
         "truncate -s 1T endless; echo precious >old; set -m
-        arc {command} < <(cat start; exec yes 2>&-) & {WAIT}; {then}; wait $! || echo $?; rm start"
+        env --default-signal arc {command} < <(cat start; exec yes 2>&-) & {WAIT}; {then}; wait $! || echo $?; rm start"
     ))
 }
 

@@ -232,25 +232,87 @@ fn a_conversion_replaces_its_input_only_if_nothing_is_left_behind() {
         ("text after the end marker", [&one_tar[..], b"signature"].concat(), "tar"),
         ("a FIFO", tar::build([file("a", "one"), tar::member(b'6', "p", "")]), "zip"),
         ("an attribute", tar::build([attributes, file("a", "one")]), "zip"),
+        ("an earlier version", tar::build([file("a", "one"), file("a", "two")]), "zip"),
+        ("a label", tar::build([tar::member(b'V', "Monday", ""), file("a", "one")]), "tar"),
+        ("a global comment", tar::build([tar::member(b'g', "g", "13 comment=x\n"), file("a", "one")]), "tar"),
+        ("a comment", tar::build([tar::pax(&[("comment", "x")]), file("a", "one")]), "tar"),
+        ("a dumpdir", tar::build([tar::member(b'D', "d/", "Na\0\0")]), "tar"),
+        (
+            "a pax dumpdir",
+            tar::build([tar::pax(&[("GNU.dumpdir", "Na\0\0")]), tar::member(b'5', "d/", "")]),
+            "tar",
+        ),
     ];
     let sandbox = Sandbox::new();
     for (what, bytes, format) in cases {
         sandbox.write("x", &bytes);
-        sandbox.ends(&format!(": {what}; arc convert x x --overwrite --format {format}"), 1, "another name");
-        assert!(sandbox.read("x") == bytes, "{what}");
+        for input in ["x", "- <x"] {
+            let script = format!(": {what}; arc convert {input} x --overwrite --format {format}");
+            sandbox.ends(&script, 1, "another name");
+            assert!(sandbox.read("x") == bytes, "{what}");
+        }
     }
-    sandbox.write("x", &sound);
+    // Zeros at the end are only padding.
+    sandbox.write("x", [&sound[..], &[0; 5000]].concat());
     for format in FORMATS.into_iter().chain(["zip", "zip"]) {
         assert_eq!(
             sandbox.ok(&format!("arc convert x x --overwrite --format {format}; arc cat x")),
             "onetwo"
         );
     }
-    sandbox.ends(
-        "cp x y; arc zip -qz y <<<note; arc convert y y --overwrite --format tar",
-        1,
-        "another name",
-    );
+    for (prepare, input, output) in [
+        ("cp x y.zip; arc zip -qz y.zip <<<note", "y.zip", "y.zip"),
+        ("echo one | bzip2 >y.bz2; echo signature >>y.bz2", "y.bz2", "y.bz2"),
+        (
+            "arc c - x --format tar | cat - x | split -b 6000 -a3 --numeric-suffixes=1 - y.tar.",
+            "y.tar.001",
+            "y.tar.002",
+        ),
+    ] {
+        let script =
+            format!("{prepare}; cp {output} before; arc convert {input} {output} --overwrite --format tar");
+        sandbox.ends(&script, 1, "another name");
+        assert!(sandbox.read(output) == sandbox.read("before"), "{output}");
+    }
+}
+
+#[test]
+fn a_split_zip_keeps_the_parts_of_another_archive() {
+    for (first, second, command) in [
+        ("a.mon", "a.tue", "zip -qm -s 64k a.tue new"),
+        ("a.jar", "a.zip", "zip -qm -s 64k a.zip new"),
+        ("a.zip", "a", "c a new --format zip --split 64k --overwrite"),
+        ("a.zip", "a.jar", "convert a.zip a.jar --format zip --split 100k --overwrite"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("old", data::noise(1, 200_000));
+        sandbox.write("new", data::noise(2, 200_000));
+        sandbox.ends(&format!("arc c {first} old --format zip --split 64k; ! arc {command}"), 0, first);
+        sandbox.ok(&format!("arc cat {first} | cmp - old; test -e new; test ! -e {second}"));
+        // Parts that no archive uses any more are replaced, whatever else has a similar name.
+        sandbox.ok(&format!(
+            "rm {first}; echo text >a.txt; arc zip -q -s 64k a.zip new; arc cat a.zip | cmp - new"
+        ));
+    }
+}
+
+#[test]
+fn of_two_split_zips_that_are_written_at_once_the_slower_fails() {
+    needs!("strace");
+    for (leftovers, slow_name) in [(":", "a.zip"), (":", "a.jar"), ("touch a.z01", "a.zip")] {
+        let sandbox = Sandbox::new();
+        sandbox.write("slow", data::noise(1, 200_000));
+        sandbox.write("quick", data::noise(2, 200_000));
+        let script = format!(
+            "{leftovers}
+            strace -f -o ../trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 arc zip -qm -s 64k {slow_name} slow &
+            until grep -qs 'stopped by' ../trace; do kill -0 $!; sleep 0.01; done
+            arc zip -q -s 64k a.zip quick || true; kill -CONT $(head -n1 ../trace | cut -d' ' -f1); wait $!"
+        );
+        let outcome = sandbox.run(&script);
+        assert!(outcome.status != 0 && outcome.stderr.contains("exists"), "{slow_name}: {outcome:?}");
+        sandbox.ok("arc cat a.zip | cmp - quick; test -e slow");
+    }
 }
 
 #[test]

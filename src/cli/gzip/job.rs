@@ -67,7 +67,7 @@ pub fn build_request(
         uses_time: args.time.unwrap_or(is_compressing),
         suffix,
         level,
-        layout: chunking,
+        chunking,
         threads,
     })
 }

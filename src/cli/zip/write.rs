@@ -30,8 +30,8 @@ pub fn run(job: &ZipJob, report: &Report) -> anyhow::Result<()> {
     };
     let write_options = WriteOptions {
         // An archive that is missing here and appears later belongs to another process, and must be kept.
-        // A split archive is the exception, since it may have to replace the parts of an older one.
-        overwrite: archive_exists || job.settings.part_size.is_some(),
+        overwrite: archive_exists,
+        overwrite_leftover_parts: true,
         ..write_options(job)
     };
     let files = selection::files_to_pack(job)?;

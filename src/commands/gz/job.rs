@@ -46,7 +46,8 @@ impl<'a> Job<'a> {
         Self { request, report, listing, totals: Totals::default() }
     }
 
-    /// `output_path` is the name that the result has if it is written in place, or `None` for standard input.
+    /// Processes one input. `output_path` is the input's path with the suffix added or removed, and is
+    /// written only when working in place. It is `None` if the input is standard input.
     pub fn process(
         &mut self,
         file: File,
@@ -94,7 +95,7 @@ impl<'a> Job<'a> {
         original: &Original,
         output_path: Option<PathBuf>,
     ) -> io::Result<()> {
-        let Request { uses_name, uses_time, level, layout, .. } = *self.request;
+        let Request { uses_name, uses_time, level, chunking, .. } = *self.request;
         let mut header = gzip::Header::default();
         if uses_name && output_path.is_some() {
             header.name = components(path_to_bytes(&original.path)).next_back().map(<[u8]>::to_vec);
@@ -114,7 +115,7 @@ impl<'a> Job<'a> {
         let threads = self.threads_for(original);
         output.allow_write_behind(threads);
 
-        let mut writer = gzip::Writer::new(&mut output, &header, level, layout, threads);
+        let mut writer = gzip::Writer::new(&mut output, &header, level, chunking, threads);
         let size = writer.read_from(&mut input)?;
         writer.finish()?;
         let row = GzipRow {

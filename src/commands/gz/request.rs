@@ -34,7 +34,8 @@ pub struct Request {
     pub synchronous: bool,
     pub is_verbose: bool,
     pub is_quiet: bool,
-    /// Whether the file's name is stored in the header when compressing, or restored from it when decompressing.
+    /// Whether the file's name is stored in the header when compressing, or restored from it when
+    /// decompressing.
     pub uses_name: bool,
     /// Whether the file's modification time is stored or restored likewise.
     pub uses_time: bool,
@@ -42,13 +43,14 @@ pub struct Request {
     pub suffix: Vec<u8>,
     pub level: Level,
     /// Whether the output is plain gzip, rsyncable or BGZF.
-    pub layout: gzip::Chunking,
+    pub chunking: gzip::Chunking,
     /// `None` means as many as are available.
     pub threads: Option<usize>,
 }
 
 impl Request {
-    /// Whether each named file is replaced by a new file, rather than written to standard output or only read.
+    /// Whether each named file is replaced by a new file, rather than written to standard output or only
+    /// read.
     pub(super) fn is_in_place(&self) -> bool {
         !self.to_stdout && matches!(self.mode, Mode::Compress | Mode::Decompress)
     }

@@ -31,8 +31,8 @@ impl Histogram {
         let mut distance_symbols = [0u8; BATCH];
 
         for batch in tokens.chunks(BATCH) {
-            // A literal has no distance, so it increments a dummy counter above the real symbols. The dummy
-            // varies with the literal, because each increment of one counter must wait for the previous one.
+            // A literal has no distance, so it increments a dummy counter above the real symbols. There are
+            // many dummies, because increments of a single counter would each wait for the one before.
             for (symbol, token) in distance_symbols.iter_mut().zip(batch) {
                 let dummy = token.0 % DISTANCE_SYMBOLS as u32 + DISTANCE_SYMBOLS as u32;
                 *symbol =
@@ -70,7 +70,8 @@ impl Histogram {
         self.distance.iter_mut().zip(&other.distance).for_each(|(count, added)| *count += added);
     }
 
-    /// The total of the extra bits that follow length and distance codewords. It is the same for all codes.
+    /// The total of the extra bits that follow length and distance codewords, whichever Huffman codes are
+    /// used.
     pub fn extra_bits(&self) -> u32 {
         let lengths = self.litlen[FIRST_LENGTH_SYMBOL..].iter().zip(&LENGTH_RANGES);
         let distances = self.distance.iter().zip(&DISTANCE_RANGES);

@@ -78,7 +78,8 @@ pub struct TokenVector<V> {
 }
 
 impl<V: Vector> TokenVector<V> {
-    /// The literals for the low bytes of `byte_pairs`, and those for the high bytes.
+    /// Each lane of `byte_pairs` holds two input bytes. Returns the literal tokens for the low bytes, then
+    /// those for the high bytes.
     #[inline(always)]
     pub fn literals(kernel: impl Kernel<Vector = V>, byte_pairs: V) -> [Self; 2] {
         let zero = kernel.splat(0);

@@ -39,7 +39,7 @@ impl Extractor<'_> {
                 return Ok(());
             }
             EntryContent::Detached(detached) => {
-                detached.prepare()?;
+                detached.check_openable()?;
                 QueuedContent::Detached(detached)
             }
             EntryContent::Verbatim(span) => QueuedContent::Verbatim(span),

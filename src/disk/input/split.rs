@@ -12,8 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::meter::{Meter, Metered};
-use super::probe::file_id;
-use super::probe::stat_target;
+use super::probe::{InputKind, file_id, is_standard_stream, kind_of, stat_target};
 use crate::archive::{Format, PartOpener};
 use crate::disk::FileId;
 use crate::disk::system::{self, OsStrExt};
@@ -61,9 +60,44 @@ pub(super) fn missing_part_error(path: &Path) -> io::Error {
     io::Error::new(io::ErrorKind::NotFound, format!("part {name} of the split archive is missing"))
 }
 
-/// The files that have the names of the earlier parts of the split zip `last_part`, up to the first free name.
+/// The files that have the names of the earlier parts of the split zip `last_part`, up to the first free
+/// name.
 pub fn existing_zip_parts(last_part: &Path) -> io::Result<Vec<FileId>> {
     (1..).map_while(|number| file_id(&zip_part_path(last_part, number)).transpose()).collect()
+}
+
+/// The other regular files whose earlier parts, if they were split zips, would have the same names as those
+/// of `last_part`. For `a.zip`, these are files such as `a.jar` and `a`.
+pub fn files_sharing_part_names(last_part: &Path) -> io::Result<Vec<PathBuf>> {
+    let first_part = zip_part_path(last_part, 1);
+    let own_id = file_id(last_part)?;
+    let mut found = Vec::new();
+    for item in std::fs::read_dir(last_part.with_file_name("."))? {
+        let path = last_part.with_file_name(item?.file_name());
+        let shares_names = zip_part_path(&path, 1) == first_part && part_number(&path, "z").is_none();
+        if shares_names && kind_of(&path)? == InputKind::File && file_id(&path)? != own_id {
+            found.push(path);
+        }
+    }
+    Ok(found)
+}
+
+/// Every file that the archive at `path` is read from: the file itself, or what standard input is, and any
+/// other parts.
+pub fn archive_file_ids(path: &Path, is_split_zip: bool) -> io::Result<Vec<FileId>> {
+    if is_standard_stream(path) {
+        return Ok(vec![FileId::of(&rustix::fs::fstat(io::stdin())?)]);
+    }
+    let mut ids = if is_split_zip {
+        existing_zip_parts(path)?
+    } else if part_number(path, "") == Some(1) {
+        let later_parts = (2..).map_while(|number| file_id(&numbered_part_path(path, number)).transpose());
+        later_parts.collect::<io::Result<_>>()?
+    } else {
+        Vec::new()
+    };
+    ids.extend(file_id(path)?);
+    Ok(ids)
 }
 
 /// The path of part `number`, counting from 1, of the split zip whose last part is `last_part`. The

@@ -104,7 +104,7 @@ impl OutputWriter {
             return Ok((Self::standard_output()?, None));
         }
         let open_as_stream = || Ok((Self::new(path, File::options().write(true).open(path)?, None), None));
-        let ((file, pending), replaced) = match ResolvedPath::of(path)? {
+        let ((file, mut pending), replaced) = match ResolvedPath::of(path)? {
             ResolvedPath::Stream => return open_as_stream(),
             ResolvedPath::Descriptor(_, old) if old.st_size == 0 => return open_as_stream(),
             ResolvedPath::Descriptor(resolved, old) => (PendingFile::for_descriptor(&resolved)?, Some(old)),
@@ -117,6 +117,7 @@ impl OutputWriter {
                 (PendingFile::replacement_archive(&resolved, old, options)?, Some(old))
             }
         };
+        pending.may_replace_parts = options.replace_parts;
         Ok((Self::new(path, file, Some(pending)), replaced))
     }
 }

@@ -10,6 +10,8 @@ pub const NO_MODE_LIMIT: u32 = PERMISSION_BITS;
 pub struct ArchiveFileOptions {
     /// Whether an existing file may be replaced.
     pub replace: bool,
+    /// Whether existing files may be replaced by the earlier parts of a split zip, such as `a.z01`.
+    pub replace_parts: bool,
     /// The permission bits that the archive may have at most. The limit keeps a conversion of a private
     /// archive private.
     pub mode_limit: u32,

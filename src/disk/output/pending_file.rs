@@ -46,6 +46,8 @@ pub struct PendingFile {
     /// The parts so far, of which the last is being written. Only a split zip has more than one.
     parts: Vec<TempFile>,
     strategy: Strategy,
+    /// Whether the parts before the last may replace existing files.
+    pub may_replace_parts: bool,
     metadata: OutputMetadata,
     /// The permission bits that the file may have at most.
     mode_limit: u32,
@@ -67,6 +69,7 @@ impl PendingFile {
             directory,
             parts: vec![first_part],
             strategy,
+            may_replace_parts: false,
             metadata,
             mode_limit,
             metadata_errors: MetadataErrors::default(),
@@ -160,7 +163,9 @@ impl PendingFile {
         };
         let strategy = if self.is_written_directly() { Strategy::CopyIntoOld } else { self.strategy };
         let directory = Arc::clone(&self.directory);
-        Ok((file, Self::new(&self.path, directory, part, strategy, self.metadata.clone(), self.mode_limit)))
+        let alternative =
+            Self::new(&self.path, directory, part, strategy, self.metadata.clone(), self.mode_limit);
+        Ok((file, Self { may_replace_parts: self.may_replace_parts, ..alternative }))
     }
 
     pub fn parts(&self) -> &[TempFile] {
@@ -260,9 +265,7 @@ impl PendingFile {
         let Some(old) = system::stat_if_exists(&self.directory, name, Symlinks::NoFollow)? else {
             return Ok(false);
         };
-        let permission = if self.strategy == Strategy::Rename(IfExists::Fail) {
-            Err(Errno::EXIST)
-        } else {
+        let permission = if self.may_replace_parts {
             match system::file_type(&old) {
                 FileType::Directory => Err(Errno::ISDIR),
                 FileType::RegularFile => {
@@ -270,6 +273,8 @@ impl PendingFile {
                 }
                 _ => Ok(()),
             }
+        } else {
+            Err(Errno::EXIST)
         };
         if let Err(errno) = permission {
             let error = io::Error::from(errno);
@@ -287,7 +292,11 @@ impl PendingFile {
         is_durable: bool,
     ) -> io::Result<()> {
         let part = &self.parts[index];
+        // Only the last part has the name of the old file.
+        let is_last = index + 1 == self.parts.len();
         let (copies_into_old, if_exists) = match self.strategy {
+            _ if !is_last && self.may_replace_parts => (false, IfExists::Replace),
+            _ if !is_last => (false, IfExists::Fail),
             Strategy::Rename(if_exists) => (false, if_exists),
             Strategy::RenameIfMetadataKept => (!self.metadata_errors.is_empty(), IfExists::Replace),
             Strategy::CopyIntoOld => (true, IfExists::Replace),
@@ -311,9 +320,7 @@ impl PendingFile {
             if is_durable { system::sync(copy) } else { Ok(()) }
         };
         let metadata = CopyMetadata { mode_limit: source_mode.unwrap_or(self.mode_limit), apply: &mut apply };
-        // Only the last part has the name of the old file.
-        let is_last = index + 1 == self.parts.len();
-        if is_last && copies_into_old {
+        if copies_into_old {
             part.persist_by_copy(section, &self.directory, name, Overwrite::SameFile, metadata)
         } else {
             part.persist(section, &self.directory, name, if_exists, metadata)

@@ -1,10 +1,15 @@
 //! Opens the output for a new archive, and asks the user before replacing an existing file.
 
 use std::io;
+use std::path::Path;
+use std::sync::Arc;
 
 use super::options::WriteOptions;
-use crate::disk::input::{existing_zip_parts, is_standard_stream};
+use crate::archive::{Container, Index, Reader, ReaderOptions};
+use crate::disk::input::{self, existing_zip_parts, is_standard_stream};
 use crate::disk::output::{self, ArchiveFileOptions, OutputWriter};
+use crate::disk::system::path_to_bytes;
+use crate::stream::is_read_failure;
 use crate::ui::{Diagnostic, Report, escape, prompt};
 
 impl WriteOptions {
@@ -37,11 +42,16 @@ impl WriteOptions {
         let is_one_file_written_by_arc = self.compress_program.is_none() && self.settings.part_size.is_none();
         // A file that must be found unchanged at the commit cannot be written before then.
         let may_write_directly = is_one_file_written_by_arc && self.based_on.is_none();
-        let options = ArchiveFileOptions { replace, mode_limit, may_write_directly };
-        let mut target = OutputWriter::create_archive(&self.path, options)?;
-        if self.settings.part_size.is_some() {
-            target.own_file_ids.extend(existing_zip_parts(&self.path)?);
+        let old_parts =
+            if self.settings.part_size.is_some() { existing_zip_parts(&self.path)? } else { Vec::new() };
+        // Parts that appear from now on belong to another process, and must be kept.
+        let replace_parts = !old_parts.is_empty() && (replace || self.overwrite_leftover_parts);
+        if replace_parts {
+            check_parts_have_no_other_owner(&self.path)?;
         }
+        let options = ArchiveFileOptions { replace, replace_parts, mode_limit, may_write_directly };
+        let mut target = OutputWriter::create_archive(&self.path, options)?;
+        target.own_file_ids.extend(old_parts);
         if target.is_terminal() {
             return Err(io::Error::other("it is a terminal, which is no place for an archive"));
         }
@@ -50,5 +60,35 @@ impl WriteOptions {
             target.filter_through(program)?;
         }
         Ok(target)
+    }
+}
+
+/// Fails if the files that the earlier parts of `last_part` would replace belong to another split zip. That
+/// is possible because a part's name replaces the extension: `a.zip` and `a.jar` both begin with `a.z01`.
+fn check_parts_have_no_other_owner(last_part: &Path) -> io::Result<()> {
+    for path in input::files_sharing_part_names(last_part)? {
+        if is_split_zip(&path)? {
+            let owner = escape::for_terminal(path_to_bytes(&path));
+            let message = format!("its parts would replace those of {owner}; give it another name");
+            return Err(io::Error::new(io::ErrorKind::AlreadyExists, message));
+        }
+    }
+    Ok(())
+}
+
+/// Whether `path` is the last part of a split zip that still opens.
+fn is_split_zip(path: &Path) -> io::Result<bool> {
+    let options = ReaderOptions {
+        threads: 1,
+        expected: Some(Container::Zip),
+        charset: None,
+        password: Arc::new(|| None),
+        salvage: false,
+        ignore_zeros: false,
+    };
+    match Reader::open(input::open_archive(path, &[], None, &Arc::default())?, &options) {
+        Ok(reader) => Ok(reader.index().is_some_and(Index::is_split)),
+        Err(error) if is_read_failure(&error) => Err(error),
+        Err(_) => Ok(false),
     }
 }

@@ -34,6 +34,8 @@ pub struct WriteOptions {
     pub settings: archive::WriterOptions,
     /// Replace an existing file without asking.
     pub overwrite: bool,
+    /// Even without `overwrite`, replace the parts of an older split zip whose last part is gone.
+    pub overwrite_leftover_parts: bool,
     /// The file that the archive replaces, if the archive is based on what that file held. If another process
     /// changes it in the meantime, the commit fails, because it would undo that change.
     pub based_on: Option<Original>,
@@ -61,6 +63,7 @@ impl WriteOptions {
             format,
             settings,
             overwrite: false,
+            overwrite_leftover_parts: false,
             based_on: None,
             compress_program: None,
             name_transform: NameTransform::default(),

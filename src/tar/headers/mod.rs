@@ -43,6 +43,8 @@ pub struct ArchiveState {
     /// During an edit, the raw blocks of the global headers and labels that the writer has yet to copy.
     /// `None` when the tar is only being read.
     pub pending_global_blocks: Option<Vec<u8>>,
+    /// Whether any entry has had a comment or a dumpdir, neither of which an [`Entry`] holds.
+    pub has_entry_annotations: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -149,6 +151,8 @@ fn finish_entry<R: BufRead>(
     let mut data_len = extended.data_len(header, &kind, &mut raw)?;
     let volume_offset = take_volume_offset(header, &mut state.globals)?;
     let dialect = if extended.has_pax_header { Dialect::Pax } else { header.dialect() };
+    let has_dumpdir = extended.pax.has_dumpdir || header.typeflag() == typeflag::GNU_DUMPDIR;
+    state.has_entry_annotations |= has_dumpdir || extended.pax.comment.is_some();
     let sparse_records = std::mem::take(&mut extended.pax.sparse);
     let mut entry = extended.into_entry(header, name.decoded, kind, data_len);
 

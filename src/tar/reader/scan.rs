@@ -101,10 +101,12 @@ impl Reader {
         Ok(())
     }
 
-    /// Whether anything but zeros follows the end marker. Call this after the last entry.
-    pub fn has_trailing_data(&mut self) -> io::Result<bool> {
+    /// Whether the tar holds a label, a comment, a dumpdir, or anything but zeros after its end marker. Call
+    /// this after the last entry.
+    pub fn has_non_entry_data(&mut self) -> io::Result<bool> {
         self.read_to_end_of_input()?;
-        Ok(self.has_discarded_data)
+        let has_global_text = self.label().is_some() || self.comment().is_some();
+        Ok(has_global_text || self.state.has_entry_annotations || self.has_discarded_data)
     }
 
     /// Skips the padding after the end marker, and records whether another tar follows it.

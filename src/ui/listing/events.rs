@@ -37,7 +37,8 @@ pub struct ArchiveStart<'a> {
 pub enum Action {
     /// It was listed, tested or extracted.
     Read,
-    /// It was not extracted: an existing file was kept, or `unzip -f` found no file to replace.
+    /// Nothing was created. For example, an existing file was kept, the directory existed already, or `unzip
+    /// -f` found no file to replace.
     Skipped,
     Failed(Diagnostic),
     Added,
@@ -48,9 +49,10 @@ pub enum Action {
 /// One entry, as a listing receives it.
 pub struct Row<'a> {
     pub entry: &'a Entry,
-    /// The entry's name after transformations such as `--strip-components`, if the job applies any.
+    /// The name after transformations such as `--strip-components`. `None` stands for the entry's own name.
     pub renamed: Option<&'a [u8]>,
-    /// `None` unless the entry is compressed separately, as in a zip.
+    /// How a zip stores the entry. `None` for other formats, for an entry that is removed or compared, and
+    /// for a new entry unless the listing [shows sizes](Listing::shows_sizes).
     pub storage: Option<&'a Storage>,
     pub action: Action,
 }
@@ -60,7 +62,7 @@ impl<'a> Row<'a> {
         Self { entry, renamed: None, storage, action }
     }
 
-    /// The transformed name if there is one, and otherwise the entry's own. A directory's ends in `/`.
+    /// The transformed name if there is one, and otherwise the entry's own. A directory's name ends in `/`.
     pub(super) fn final_name(&self) -> Vec<u8> {
         match self.renamed {
             Some(name) if self.entry.is_directory() => [name, b"/"].concat(),
@@ -74,7 +76,7 @@ impl<'a> Row<'a> {
 pub struct ArchiveEnd<'a> {
     /// The size of the archive itself.
     pub archive_size: u64,
-    /// Whether no member was filtered out. Only then does a ratio to `archive_size` mean anything.
+    /// Whether the job had no patterns. Only then is a ratio to `archive_size` sure to mean anything.
     pub has_every_member: bool,
     /// What was reported while the archive was read.
     pub diagnostics: DiagnosticSet,

@@ -1,4 +1,4 @@
-//! `ls -l`: aligned columns, and a total.
+//! The listing of `arc ls -l`: aligned columns, and a total.
 
 use jiff::tz::TimeZone;
 

@@ -54,7 +54,7 @@ enum PasswordTest {
 impl EntryDecoder {
     /// Opens the content of `entry`.
     pub fn open(&mut self, entry: &EntryHandle) -> io::Result<EntryReader<'_>> {
-        entry.prepare()?;
+        entry.check_openable()?;
         let password = if entry.header.is_encrypted() { Some(self.choose_password(entry)?) } else { None };
         self.open_with_password(entry, password)
     }
@@ -129,8 +129,8 @@ impl EntryDecoder {
             inflater.reset(if method == Method::DEFLATE { Variant::Deflate } else { Variant::Deflate64 });
             ContentSource::Inflater { compressed, inflater }
         } else {
-            let decompressor =
-                other_decompressor(method, header, compressed).map_err(|error| verifier.explain(error))?;
+            let decompressor = other_decompressor(method, header, compressed)
+                .map_err(|error| verifier.mention_password(error))?;
             ContentSource::Reader(Box::new(buffered(decompressor, header)))
         };
         Ok(EntryReader { source, verifier, verified_len: 0 })
@@ -214,11 +214,11 @@ impl BufRead for EntryReader<'_> {
             ContentSource::Reader(reader) => reader.fill_buf(),
             ContentSource::Inflater { compressed, inflater } => inflater.fill(compressed),
         };
-        let buffer = result.map_err(|error| self.verifier.explain(error))?;
+        let buffer = result.map_err(|error| self.verifier.mention_password(error))?;
         if self.verified_len == 0 {
             let verdict =
                 if buffer.is_empty() { self.verifier.finish() } else { self.verifier.update(buffer) };
-            verdict.map_err(|error| self.verifier.explain(error.into()))?;
+            verdict.map_err(|error| self.verifier.mention_password(error.into()))?;
             self.verified_len = buffer.len();
         }
         Ok(&buffer[..self.verified_len])

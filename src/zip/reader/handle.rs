@@ -35,7 +35,7 @@ pub struct EntryHandle {
 impl EntryHandle {
     /// Fails if the headers already show that the content cannot be read. If the entry is encrypted, this
     /// also obtains the password, so a caller can use it to prompt before the handle goes to a worker.
-    pub fn prepare(&self) -> Result<(), Error> {
+    pub fn check_openable(&self) -> Result<(), Error> {
         if self.archive.has_overlap {
             Err(Error::Overlap)
         } else if self.header.has_flag(flag::STRONG_ENCRYPTION) {

@@ -45,7 +45,7 @@ use super::error::Error;
 use super::format::signature;
 use super::metadata;
 use crate::entry::charset::Charset;
-use crate::stream::{CannotPreserve, RangeReader, ReadAt};
+use crate::stream::{CannotPreserve, RangeReader, ReadAt, for_each_buffer};
 use crate::threads::stage::Prefetch;
 
 /// How many times the caller's own thread produces a batch of members before a background thread takes over.
@@ -180,12 +180,18 @@ impl Reader {
         non_entry_data::check_preservable(&self.central_directory, self.headers_end)
     }
 
-    /// Whether the file has a prefix, a trailer, or a gap after an entry. It reads every local header.
+    /// Whether the file has a prefix, a trailer, or a gap after an entry. A trailer of zeros, with which
+    /// bsdtar pads a zip in a pipe, does not count. This reads every local header.
     pub fn has_non_entry_data(&self) -> io::Result<bool> {
-        if self.prefix_len > 0 || !self.non_entry_data().trailer.is_empty() {
+        let mut input = RangeReader::new(Arc::clone(&self.archive.file), self.non_entry_data().trailer);
+        let mut has_trailer = false;
+        for_each_buffer(&mut input, |bytes| {
+            has_trailer |= bytes.iter().any(|&byte| byte != 0);
+            io::Result::Ok(())
+        })?;
+        if self.prefix_len > 0 || has_trailer {
             return Ok(true);
         }
-        let mut input = RangeReader::new(Arc::clone(&self.archive.file), 0..0);
         let mut headers = self.central_directory.headers();
         while let Some(header) = headers.next()? {
             let entry = EntryHandle { archive: Arc::clone(&self.archive), header: Arc::new(header) };

@@ -84,7 +84,7 @@ impl Verifier {
     }
 
     /// Rewords `error` to mention the password, if a wrong password could have caused it.
-    pub fn explain(&self, error: io::Error) -> io::Error {
+    pub fn mention_password(&self, error: io::Error) -> io::Error {
         let is_about_data = !is_read_failure(&error) && error.kind() != io::ErrorKind::Unsupported;
         if self.password_may_be_wrong && is_about_data {
             Error::WrongPasswordOrDamage(error.to_string()).into()

@@ -28,7 +28,7 @@ pub struct ByteStatistics {
     /// The sampled bytes, counted as literals.
     pub histogram: Histogram,
     pub sample_len: u32,
-    /// What a byte would cost on average if there were no matches, in units of [`ONE_BIT`].
+    /// What a byte would cost on average if there were no matches, in fixed point (see [`ONE_BIT`]).
     pub byte_cost: u32,
     /// The shortest match that is worth searching for, from 3 to 10. The cheaper the literals are, the
     /// longer a match has to be to beat them. Parsers derive the lengths of their hash keys from it.

@@ -23,7 +23,7 @@ const RARE_SYMBOL_BITS: u32 = 14;
 /// a real Huffman code more often, which take longer to compute and react less to small changes in counts.
 const DOMINANT_LITERAL_RATIO: u32 = 6;
 
-/// The cost of each symbol together with its extra bits, in units of [`ONE_BIT`].
+/// The cost of each symbol together with its extra bits, in fixed point (see [`ONE_BIT`]).
 #[derive(Clone)]
 pub struct SymbolCosts {
     litlen: [u32; LITLEN_SYMBOLS],
@@ -32,13 +32,14 @@ pub struct SymbolCosts {
 }
 
 impl SymbolCosts {
-    /// The costs under an ideal code for these counts, whose codewords may have fractions of a bit.
+    /// The costs that these counts predict. They are those of an ideal code, with fractions of a bit, except
+    /// that literals and lengths use a real Huffman code if one literal dominates.
     #[inline(always)]
     pub fn from_histogram(histogram: &Histogram) -> Self {
         let counts = &histogram.litlen;
         let mut litlen = ideal_costs(counts);
-        // Real codewords are whole bits. That is far from the ideal where a few bytes make up most of the
-        // data, so there the costs come from a real code, in which every symbol gets half a count extra.
+        // Real codewords are whole bits. That is far from the ideal if one literal dominates, so the costs
+        // then come from a real code. Half a count is added to every symbol, so that each gets a codeword.
         let max_literal_count = counts[..END_OF_BLOCK].iter().fold(0, |max, &count| count.max(max));
         if max_literal_count * DOMINANT_LITERAL_RATIO > counts.iter().sum() {
             let lengths = code_lengths(&counts.map(|count| 2 * count + 1), MAX_CODE_BITS);

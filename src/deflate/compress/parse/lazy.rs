@@ -94,7 +94,7 @@ fn parse_unrolled<const SHORT: usize, const TOTAL: usize>(
     }
 }
 
-/// Rough costs, in units of [`ONE_BIT`]. They need no table look-up, so vector arithmetic can apply them.
+/// Rough costs, in fixed point (see [`ONE_BIT`]). They need no table, so vector arithmetic can apply them.
 #[derive(Clone, Copy)]
 struct CostModel {
     /// The cost of any literal.

@@ -69,8 +69,9 @@ impl PathFinder {
                     let mut best_distance_minus_one = 0;
                     let matches_here = matches.matches_at(offsets.start + index);
 
-                    // Inside a long run, trying all 256 lengths at every position would be slow, so only the
-                    // longest is tried. The positions near the end of the run still try them all.
+                    // A *run* is a stretch of positions whose nearest match has the maximum length. Trying
+                    // all 256 lengths at each would be slow, so only the longest is tried, except near the
+                    // run's end.
                     let is_in_run = index + MAX_MATCH <= len
                         && matches_here.first().is_some_and(|first| usize::from(first.length) == MAX_MATCH);
                     let mut min_length = if next_is_in_run && is_in_run { MAX_MATCH } else { MIN_MATCH };
@@ -79,6 +80,7 @@ impl PathFinder {
                     // Each match is tried at the lengths that no nearer match reaches.
                     for found in matches_here {
                         let lengths_end = usize::from(found.length).min(len - index) + 1;
+                        // The symbol is always in range: the `%` only removes the bounds check.
                         let symbol =
                             distance_symbol(found.distance_minus_one.into()) as usize % DISTANCE_SYMBOLS;
                         let distance_cost = (costs.distance[symbol] << LENGTH_BITS) as i32;

@@ -21,7 +21,7 @@ mod gzip;
 mod lzw;
 #[path = "../../src/pipeline/transform/metadata.rs"]
 mod metadata;
-#[path = "../../src/pipeline/transform/sed.rs"]
+#[path = "../../src/pipeline/transform/sed/mod.rs"]
 #[expect(dead_code)]
 mod sed;
 #[path = "../../src/stream/mod.rs"]

@@ -296,6 +296,16 @@ fn a_split_zip_keeps_the_parts_of_another_archive() {
     }
 }
 
+/// A script that runs `arc {quick}` just before `arc {slow}` commits, and ends with the slow job's status.
+fn overtaken(slow: &str, quick: &str) -> String {
+    // The slow job stops itself at its first sync, which comes before its commit.
+    format!(
+        "strace -f -o ../trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 arc {slow} &
+        until grep -qs 'stopped by' ../trace; do kill -0 $!; sleep 0.01; done
+        arc {quick} || true; kill -CONT $(head -n1 ../trace | cut -d' ' -f1); wait $!"
+    )
+}
+
 #[test]
 fn of_two_split_zips_that_are_written_at_once_the_slower_fails() {
     needs!("strace");
@@ -303,12 +313,8 @@ fn of_two_split_zips_that_are_written_at_once_the_slower_fails() {
         let sandbox = Sandbox::new();
         sandbox.write("slow", data::noise(1, 200_000));
         sandbox.write("quick", data::noise(2, 200_000));
-        let script = format!(
-            "{leftovers}
-            strace -f -o ../trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 arc zip -qm -s 64k {slow_name} slow &
-            until grep -qs 'stopped by' ../trace; do kill -0 $!; sleep 0.01; done
-            arc zip -q -s 64k a.zip quick || true; kill -CONT $(head -n1 ../trace | cut -d' ' -f1); wait $!"
-        );
+        let slow = format!("zip -qm -s 64k {slow_name} slow");
+        let script = format!("{leftovers}; {}", overtaken(&slow, "zip -q -s 64k a.zip quick"));
         let outcome = sandbox.run(&script);
         assert!(outcome.status != 0 && outcome.stderr.contains("exists"), "{slow_name}: {outcome:?}");
         sandbox.ok("arc cat a.zip | cmp - quick; test -e slow");
@@ -324,13 +330,7 @@ fn a_job_that_builds_on_an_archive_does_not_undo_another_that_overtakes_it() {
     ];
     for (prepare, slow, quick, expected) in cases {
         let sandbox = Sandbox::new();
-        // The slow job stops itself when it syncs, which is the last thing that it does before its commit.
-        let script = format!(
-            "echo 1 >a; echo 2 >b; {prepare}
-            strace -f -o ../trace -e trace=fsync -e inject=fsync:signal=STOP:when=1 arc {slow} &
-            until grep -qs 'stopped by' ../trace; do kill -0 $!; sleep 0.01; done
-            arc {quick} || true; kill -CONT $(head -n1 ../trace | cut -d' ' -f1); wait $!"
-        );
+        let script = format!("echo 1 >a; echo 2 >b; {prepare}; {}", overtaken(slow, quick));
         let outcome = sandbox.run(&script);
         assert!(outcome.status != 0 && outcome.stderr.contains("it changed"), "{slow}: {outcome:?}");
         assert_eq!(sandbox.ok("arc ls z"), expected, "{slow}");

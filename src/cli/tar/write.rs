@@ -58,8 +58,8 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Records the state of the empty file at `path`, so that an append does not undo another that runs at the same
-/// time. Returns `None` for a path such as `/dev/fd/3`, which is written as a stream.
+/// Records the state of the empty file at `path`, so that an append does not undo another that runs at the
+/// same time. Returns `None` for a path such as `/dev/fd/3`, which is written as a stream.
 fn empty_archive(path: &Path) -> anyhow::Result<Option<Original>> {
     if !output::would_replace_file(path)? {
         return Ok(None);

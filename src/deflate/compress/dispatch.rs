@@ -14,7 +14,7 @@ pub trait KernelTask {
 }
 
 /// Runs `task` with the fastest kernel that `cpu` supports.
-#[allow(unused_variables, reason = "`cpu` is unused where the portable kernel is the only one")]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only the portable kernel exists"))]
 pub fn with_kernel(cpu: Cpu, task: impl KernelTask) {
     #[cfg(target_arch = "x86_64")]
     if let Some(kernel) = super::x86_64::Avx2::new(cpu) {

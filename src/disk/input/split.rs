@@ -11,6 +11,8 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustix::fs::CWD;
+
 use super::meter::{Meter, Metered};
 use super::probe::{InputKind, file_id, is_standard_stream, kind_of, stat_target};
 use crate::archive::{Format, PartOpener};
@@ -72,8 +74,9 @@ pub fn files_sharing_part_names(last_part: &Path) -> io::Result<Vec<PathBuf>> {
     let first_part = zip_part_path(last_part, 1);
     let own_id = file_id(last_part)?;
     let mut found = Vec::new();
-    for item in std::fs::read_dir(last_part.with_file_name("."))? {
-        let path = last_part.with_file_name(item?.file_name());
+    let directory = last_part.with_file_name(".");
+    for name in system::list_directory(CWD, system::path_to_bytes(&directory), usize::MAX)? {
+        let path = last_part.with_file_name(system::bytes_to_path(&name));
         let shares_names = zip_part_path(&path, 1) == first_part && part_number(&path, "z").is_none();
         if shares_names && kind_of(&path)? == InputKind::File && file_id(&path)? != own_id {
             found.push(path);

@@ -196,8 +196,8 @@ impl<'a> ArchivePass<'a> {
         self.diagnostics.seen().has_error()
     }
 
-    /// Reports the irregularities that the reader has met, and returns whether there were any. Call this after the
-    /// last member.
+    /// Reports the irregularities that the reader has met, and returns whether there were any. Call this
+    /// after the last member.
     pub fn report_warnings(&mut self) -> bool {
         let warnings = self.reader.take_warnings();
         for warning in &warnings {

@@ -3,7 +3,7 @@
 //! [`names`] rewrites an entry's name and link target: it makes them safe, applies the [`sed`] expressions of
 //! `tar --transform`, and strips leading directories. [`metadata`] overrides times, owners and modes.
 //!
-//! The fuzz crate includes `sed.rs` and `metadata.rs` by path, so they may import only `entry` from this crate.
+//! The fuzz crate includes `sed/` and `metadata.rs` by path, so they may import only `entry` from this crate.
 
 mod metadata;
 mod names;

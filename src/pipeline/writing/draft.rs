@@ -86,7 +86,8 @@ impl FinishedArchive<'_> {
         self.commit_based_on(based_on, report)
     }
 
-    /// Like [`Self::commit`], for a job that has learnt [`WriteOptions::based_on`] only by opening the old archive.
+    /// Like [`Self::commit`], for a job that has learnt [`WriteOptions::based_on`] only by opening the old
+    /// archive.
     pub fn commit_based_on(self, based_on: Option<&Original>, report: &Report) -> Option<Committed> {
         let Self { write_options, draft, totals } = self;
         let label = write_options.label();

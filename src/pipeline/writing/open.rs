@@ -2,13 +2,13 @@
 
 use std::io;
 use std::path::Path;
-use std::sync::Arc;
 
 use super::options::WriteOptions;
-use crate::archive::{Container, Index, Reader, ReaderOptions};
+use crate::archive::{Container, Index};
 use crate::disk::input::{self, existing_zip_parts, is_standard_stream};
 use crate::disk::output::{self, ArchiveFileOptions, OutputWriter};
 use crate::disk::system::path_to_bytes;
+use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 use crate::stream::is_read_failure;
 use crate::ui::{Diagnostic, Report, escape, prompt};
 
@@ -78,15 +78,8 @@ fn check_parts_have_no_other_owner(last_part: &Path) -> io::Result<()> {
 
 /// Whether `path` is the last part of a split zip that still opens.
 fn is_split_zip(path: &Path) -> io::Result<bool> {
-    let options = ReaderOptions {
-        threads: 1,
-        expected: Some(Container::Zip),
-        charset: None,
-        password: Arc::new(|| None),
-        salvage: false,
-        ignore_zeros: false,
-    };
-    match Reader::open(input::open_archive(path, &[], None, &Arc::default())?, &options) {
+    let options = ReadOptions { threads: 1, expected: Some(Container::Zip), ..ReadOptions::default() };
+    match options.open_quietly(&ArchiveInput::new(path)) {
         Ok(reader) => Ok(reader.index().is_some_and(Index::is_split)),
         Err(error) if is_read_failure(&error) => Err(error),
         Err(_) => Ok(false),

@@ -183,13 +183,16 @@ impl Reader {
     /// Whether the file has a prefix, a trailer, or a gap after an entry. A trailer of zeros, with which
     /// bsdtar pads a zip in a pipe, does not count. This reads every local header.
     pub fn has_non_entry_data(&self) -> io::Result<bool> {
+        if self.prefix_len > 0 {
+            return Ok(true);
+        }
         let mut input = RangeReader::new(Arc::clone(&self.archive.file), self.non_entry_data().trailer);
         let mut has_trailer = false;
         for_each_buffer(&mut input, |bytes| {
             has_trailer |= bytes.iter().any(|&byte| byte != 0);
             io::Result::Ok(())
         })?;
-        if self.prefix_len > 0 || has_trailer {
+        if has_trailer {
             return Ok(true);
         }
         let mut headers = self.central_directory.headers();

@@ -6,13 +6,14 @@
 //! A job sends its messages and its [`listing`] through one [`Report`], whose [`style`] says what to show.
 //! The report records each kind of [`Diagnostic`] for the exit status, and takes the progress bar off the
 //! screen while anything else is written, as the questions in [`prompt`] also do. [`progress`] decides when
-//! the bar is shown, and [`bar`] has `indicatif` draw it.
+//! the bar is shown, and [`bar`] has `indicatif` draw it. [`message`] lets a classic dialect reword a message.
 //!
 //! Names and comments from an archive pass through [`escape`] before they are shown. [`terminal`] and
 //! [`locale`] say what the user's terminal can display, and [`units`] formats sizes and durations.
 
 pub mod escape;
 pub mod listing;
+pub mod message;
 pub mod prompt;
 
 mod bar;

@@ -6,6 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::Instant;
 
 use super::diagnostic::{Diagnostic, DiagnosticSet};
+use super::message::{Event, Message, Worded, Wording, without_os_code};
 use super::progress::Progress;
 use super::style::ReportStyle;
 use super::{escape, terminal};
@@ -30,6 +31,8 @@ const RESET_COLOR: &str = "\x1b[0m";
 pub struct Report {
     pub style: ReportStyle,
     pub progress: Progress,
+    /// The words of the classic tool that arc stands in for.
+    wording: Option<Box<dyn Wording>>,
     /// Every kind of diagnostic so far, including the muted ones.
     diagnostics: Cell<DiagnosticSet>,
     /// The part of the listing that has not been written yet.
@@ -42,7 +45,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(style: ReportStyle) -> Self {
+    pub fn new(style: ReportStyle, wording: Option<Box<dyn Wording>>) -> Self {
         let progress = Progress::default();
         if style.shows_progress && terminal::supports_escape_sequences(&io::stderr()) {
             progress.start();
@@ -50,6 +53,7 @@ impl Report {
         Self {
             style,
             progress,
+            wording,
             diagnostics: Cell::default(),
             listing_buffer: RefCell::default(),
             is_stdout_reserved: Cell::new(false),
@@ -68,16 +72,37 @@ impl Report {
     /// The `subjects` name what the message is about, outermost first, such as an archive and then one of its
     /// entries. They and the message are escaped here.
     pub fn emit(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
+        self.emit_as(Event::Untagged, diagnostic, subjects, message);
+    }
+
+    /// Like [`Self::emit`], for a message that a classic tool has its own words for.
+    pub fn emit_as<'a>(
+        &self,
+        event: impl Into<Event<'a>>,
+        diagnostic: Diagnostic,
+        subjects: &[&[u8]],
+        message: impl Display,
+    ) {
         self.record(diagnostic);
         if self.style.muted.contains(diagnostic) {
             return;
         }
+        let text = without_os_code(&message.to_string());
+        let message = Message { event: event.into(), diagnostic, subjects, text: &text };
+        match self.wording.as_ref().and_then(|wording| wording.word(&message)) {
+            Some(Worded::Stdout(lines)) => self.print(|out| out.extend(lines)),
+            Some(Worded::Stderr(lines)) => self.write_to_stderr(&lines),
+            None => self.show_in_own_words(&message),
+        }
+    }
+
+    fn show_in_own_words(&self, &Message { diagnostic, subjects, text, .. }: &Message) {
         let mut line = self.label(diagnostic) + " ";
         for subject in subjects {
             line += &escape::for_terminal(&subject[..subject.len().min(MAX_SUBJECT_BYTES)]);
             line += if subject.len() > MAX_SUBJECT_BYTES { "…: " } else { ": " };
         }
-        line += &escape::for_terminal(without_os_code(&message.to_string()).as_bytes());
+        line += &escape::for_terminal(text.as_bytes());
         self.print_to_stderr(&line);
     }
 
@@ -100,16 +125,21 @@ impl Report {
     pub fn error(&self, subjects: &[&[u8]], error: &io::Error) {
         let diagnostic = Diagnostic::of(error);
         match output::failed_output_name(error) {
-            Some(output_name) => self.emit(diagnostic, &[output_name], error),
-            None => self.emit(diagnostic, subjects, error),
+            Some(output_name) => self.emit_as(Event::Failed(error), diagnostic, &[output_name], error),
+            None => self.emit_as(Event::Failed(error), diagnostic, subjects, error),
         }
     }
 
     /// Writes one line to standard error, after any pending listing. The caller must have escaped the line.
     pub fn print_to_stderr(&self, line: &str) {
+        self.write_to_stderr(format!("{line}\n").as_bytes());
+    }
+
+    /// Like [`Self::print_to_stderr`], but adds no newline.
+    pub fn write_to_stderr(&self, text: &[u8]) {
         self.flush();
         // A failure of standard error has nowhere to be reported.
-        let _ = self.progress.suspend(|| Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes()));
+        let _ = self.progress.suspend(|| Blocking(io::stderr()).write_all(text));
     }
 
     /// Marks the end of a job. At a terminal, shows the text from `line` followed by the time taken.
@@ -168,16 +198,5 @@ impl Report {
         self.progress.stop();
         signals::exit_if_signalled();
         self.diagnostics.get()
-    }
-}
-
-/// Removes the ` (os error 2)` that Rust appends to the system's messages, which tells a user nothing.
-fn without_os_code(message: &str) -> String {
-    if let Some((before, code_and_rest)) = message.split_once(" (os error ")
-        && let Some((_code, after)) = code_and_rest.split_once(')')
-    {
-        format!("{before}{after}")
-    } else {
-        message.to_owned()
     }
 }

@@ -10,6 +10,7 @@ use crate::disk::MetadataProperty;
 use crate::disk::extract::{ExtractObserver, ExtractWarning, Refusal};
 use crate::entry::{Entry, Timestamp};
 use crate::pipeline::reading::ArchiveDiagnostics;
+use crate::ui::message::ReadEvent;
 use crate::ui::prompt::{self, ReplaceAnswer};
 use crate::ui::{Diagnostic, escape};
 
@@ -40,7 +41,10 @@ impl<'a> ReportingObserver<'a> {
 
     fn report_kept(&self, diagnostic: Diagnostic, entry: &Entry) {
         let hint = if self.diagnostics.report.style.shows_hints { "; --overwrite replaces it" } else { "" };
-        self.emit(diagnostic, &entry.name, format_args!("it exists already, and is kept{hint}"));
+        let name = &entry.name[..];
+        let subjects = [self.diagnostics.input.label(), name];
+        let message = format_args!("it exists already, and is kept{hint}");
+        self.diagnostics.emit_as(ReadEvent::Kept { name }, diagnostic, &subjects, message);
     }
 
     fn ask_to_replace(&self, entry: &Entry) -> bool {

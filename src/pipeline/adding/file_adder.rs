@@ -16,6 +16,7 @@ use crate::pipeline::identity::{ContentId, Origin};
 use crate::pipeline::writing::{EntryOutcome, EntryWriter, HardLinkPolicy, WriteOptions};
 use crate::stream::NonRewindable;
 use crate::ui::listing::Action;
+use crate::ui::message::WriteEvent;
 use crate::ui::{Diagnostic, Report};
 
 /// The result of adding one file from the disk.
@@ -82,7 +83,8 @@ impl<'a> FileAdder<'a> {
     }
 
     /// Tells the user why the walk skipped a path, and returns how that counts for the archive.
-    pub fn report_skipped(&self, SkippedPath { path, is_root, reason }: &SkippedPath) -> EntryOutcome {
+    pub fn report_skipped(&self, skipped: &SkippedPath) -> EntryOutcome {
+        let SkippedPath { path, is_root, reason } = skipped;
         let diagnostic = match reason {
             SkipReason::Unreadable(error) => {
                 // Below a root, "not found" usually means a dangling symlink that was to be followed. It
@@ -95,7 +97,7 @@ impl<'a> FileAdder<'a> {
             SkipReason::Socket | SkipReason::Loop => Diagnostic::Ignored,
             SkipReason::IsOutput => return EntryOutcome::Unneeded,
         };
-        self.report.emit(diagnostic, &[path_to_bytes(path)], reason);
+        self.report.emit_as(WriteEvent::Skipped(skipped), diagnostic, &[path_to_bytes(path)], reason);
         outcome_of_omission(diagnostic)
     }
 

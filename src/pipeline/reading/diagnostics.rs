@@ -9,6 +9,7 @@ use super::input::ArchiveInput;
 use crate::archive;
 use crate::disk::{input, output};
 use crate::stream::limits::LimitExceeded;
+use crate::ui::message::ReadEvent;
 use crate::ui::{Diagnostic, DiagnosticSet, Report};
 
 /// Reports the errors of one pass over an archive, and remembers what they mean for the rest of the pass.
@@ -41,6 +42,10 @@ impl<'a> ArchiveDiagnostics<'a> {
     /// Reports an error of the archive, or of the member called `name`. An error that every later member
     /// would repeat also stops the pass: an exceeded limit, a zip bomb, or a failure to write the output.
     pub fn report_error(&self, name: Option<&[u8]>, error: &io::Error) {
+        self.report_error_as(ReadEvent::Failed { name, error }, name, error);
+    }
+
+    pub(super) fn report_error_as(&self, event: ReadEvent, name: Option<&[u8]>, error: &io::Error) {
         let diagnostic = Diagnostic::of(error);
         self.remember(diagnostic);
         let is_output_error = output::failed_output_name(error).is_some();
@@ -64,13 +69,25 @@ impl<'a> ArchiveDiagnostics<'a> {
         }
         let subjects: Vec<&[u8]> = [self.input.label()].into_iter().chain(name).collect();
         let hint = self.hint(error, diagnostic).unwrap_or_default();
-        self.report.emit(diagnostic, &subjects, format_args!("{error}{hint}"));
+        self.report.emit_as(event, diagnostic, &subjects, format_args!("{error}{hint}"));
     }
 
     /// Reports a message that the job has worded itself, and counts it against this pass.
     pub fn emit(&self, diagnostic: Diagnostic, subjects: &[&[u8]], message: impl Display) {
         self.remember(diagnostic);
         self.report.emit(diagnostic, subjects, message);
+    }
+
+    /// Like [`Self::emit`], for a message that a classic tool has its own words for.
+    pub fn emit_as(
+        &self,
+        event: ReadEvent,
+        diagnostic: Diagnostic,
+        subjects: &[&[u8]],
+        message: impl Display,
+    ) {
+        self.remember(diagnostic);
+        self.report.emit_as(event, diagnostic, subjects, message);
     }
 
     fn remember(&self, diagnostic: Diagnostic) {

@@ -14,6 +14,7 @@ use crate::entry::Entry;
 use crate::pipeline::password;
 use crate::pipeline::selection::Selection;
 use crate::ui::listing::{ArchiveEnd, ArchiveStart, Listing};
+use crate::ui::message::ReadEvent;
 use crate::ui::{Diagnostic, Report};
 
 /// What a pass needs from the members.
@@ -103,7 +104,7 @@ impl<'a> ArchivePass<'a> {
                 if is_missing || error.raw_os_error().is_some() {
                     report.record(Diagnostic::NoArchive);
                 }
-                diagnostics.report_error(None, &error);
+                diagnostics.report_error_as(ReadEvent::CannotOpen(&error), None, &error);
                 return None;
             }
         };

@@ -19,6 +19,7 @@ pub use self::name::CandidateName;
 use self::name::Spelling;
 use self::pattern_list::PatternList;
 use crate::archive::Member;
+use crate::ui::message::ReadEvent;
 use crate::ui::{Diagnostic, Report};
 
 /// A job's include and exclude patterns, and a record of which includes have matched so far.
@@ -136,7 +137,8 @@ impl Selection {
     /// Reports each include that has matched nothing. `searched` says where, such as an archive's name.
     pub fn report_unmatched(&self, report: &Report, diagnostic: Diagnostic, searched: &str) {
         for pattern in self.unmatched_includes() {
-            report.emit(diagnostic, &[pattern], format_args!("matches nothing in {searched}"));
+            let message = format_args!("matches nothing in {searched}");
+            report.emit_as(ReadEvent::NotFound { pattern }, diagnostic, &[pattern], message);
         }
     }
 }

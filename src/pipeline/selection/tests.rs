@@ -330,7 +330,7 @@ fn only_includes_that_match_nothing_are_reported_as_they_were_written() {
         assert_eq!(selection.unmatched_includes().join(&b' '), unmatched.as_bytes(), "{includes}");
 
         let muted = DiagnosticSet::of(&[Diagnostic::NoMatch]);
-        let report = Report::new(ReportStyle { muted, ..ReportStyle::classic("arc").quiet() });
+        let report = Report::new(ReportStyle { muted, ..ReportStyle::classic("arc").quiet() }, None);
         selection.report_unmatched(&report, Diagnostic::NoMatch, "a.zip");
         assert_eq!(report.finish().contains(Diagnostic::NoMatch), !unmatched.is_empty(), "{includes}");
     }

@@ -154,7 +154,7 @@ mod tests {
     use crate::ui::ReportStyle;
 
     fn quiet_report() -> Report {
-        Report::new(ReportStyle::classic("tar").quiet())
+        Report::new(ReportStyle::classic("tar").quiet(), None)
     }
 
     fn entry(name: &str, kind: Kind) -> Entry {

@@ -10,6 +10,7 @@ use crate::disk::output::{self, ArchiveFileOptions, OutputWriter};
 use crate::disk::system::path_to_bytes;
 use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 use crate::stream::is_read_failure;
+use crate::ui::message::WriteEvent;
 use crate::ui::{Diagnostic, Report, escape, prompt};
 
 impl WriteOptions {
@@ -21,7 +22,14 @@ impl WriteOptions {
     /// Like [`Self::open`], for an archive that may have only the permission bits in `mode_limit`.
     pub fn open_with_mode_limit(&self, mode_limit: u32, report: &Report) -> Option<OutputWriter> {
         self.try_open(mode_limit, report)
-            .inspect_err(|error| report.emit(Diagnostic::CannotCreate, &[self.label()], error))
+            .inspect_err(|error| {
+                report.emit_as(
+                    WriteEvent::CannotCreate(error),
+                    Diagnostic::CannotCreate,
+                    &[self.label()],
+                    error,
+                )
+            })
             .ok()
     }
 

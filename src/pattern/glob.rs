@@ -32,7 +32,7 @@ impl Glob {
     pub fn new(text: &[u8], grammar: Grammar, options: MatchOptions) -> Result<Self, PatternError> {
         let tokens = parse(text, grammar, options)?;
         let requires_utf8 = grammar == Grammar::Fnmatch(MatchUnit::Character)
-            && tokens.iter().any(|token| matches!(token, PatternToken::OneOf(_)));
+            && tokens.iter().any(|token| matches!(token, PatternToken::OneOf { .. }));
         Ok(Self { tokens, options, requires_utf8 })
     }
 
@@ -100,10 +100,10 @@ impl Glob {
                     }
                 }
             }
-            PatternToken::OneOf(bracket) => {
+            PatternToken::OneOf { set, matches_slash } => {
                 for &start in starts {
-                    let is_excluded_slash = !self.options.crosses_slashes && name.get(start) == Some(&b'/');
-                    if !is_excluded_slash && let Some(len) = bracket.match_len(&name[start..]) {
+                    let is_excluded_slash = !matches_slash && name.get(start) == Some(&b'/');
+                    if !is_excluded_slash && let Some(len) = set.match_len(&name[start..]) {
                         ends.push(start + len);
                     }
                 }

@@ -38,7 +38,7 @@ pub struct MatchOptions {
     /// Whether a match may end before any slash, so that a pattern which matches a directory also matches
     /// everything beneath it.
     pub matches_descendants: bool,
-    /// Whether wildcards match `/`.
+    /// Whether wildcards match `/`. If not, Info-ZIP's `**` and bracket expressions still do.
     pub crosses_slashes: bool,
     pub case: CaseSensitivity,
 }

@@ -10,7 +10,7 @@ pub enum PatternToken {
     /// Text that matches only itself, unescaped and case-folded.
     Literal(Vec<u8>),
     /// `?` or `[…]`, which matches one character of a set.
-    OneOf(Box<Bracket>),
+    OneOf { set: Box<Bracket>, matches_slash: bool },
     /// `*`, which matches zero or more bytes.
     Star { crosses_slashes: bool },
     /// `**/`, which matches zero or more path components, each with the slash after it.
@@ -78,7 +78,7 @@ impl PatternParser<'_> {
             [b'*', ..] => self.parse_stars(),
             [b'[', ..] => self.parse_bracket()?,
             [b'?', rest @ ..] => {
-                self.tokens.push(PatternToken::OneOf(Box::new(Bracket::any(self.unit()))));
+                self.push_one_of(Bracket::any(self.unit()), self.options.crosses_slashes);
                 self.rest = rest;
             }
             [b'\\', _, ..] => {
@@ -88,6 +88,10 @@ impl PatternParser<'_> {
             _ => self.parse_trailing_backslash()?,
         }
         Ok(())
+    }
+
+    fn push_one_of(&mut self, set: Bracket, matches_slash: bool) {
+        self.tokens.push(PatternToken::OneOf { set: Box::new(set), matches_slash });
     }
 
     /// Takes the next `len` bytes as literal text, whether or not they are special.
@@ -132,6 +136,11 @@ impl PatternParser<'_> {
             self.rest = rest;
             return;
         }
+        if self.grammar == Grammar::InfoZip && !self.options.crosses_slashes {
+            // Under `unzip -W` and `zip -ws`, `**` crosses slashes wherever it stands.
+            self.tokens.push(PatternToken::Star { crosses_slashes: star_count > 1 });
+            return;
+        }
         let crosses_slashes = self.options.crosses_slashes || (is_globstar && self.rest.is_empty());
         self.tokens.push(PatternToken::Star { crosses_slashes });
         if self.grammar == Grammar::InfoZip {
@@ -143,7 +152,7 @@ impl PatternParser<'_> {
     fn parse_info_zip_tail(&mut self, star_count: usize) {
         if self.rest.is_empty() && star_count > 1 {
             // A final `**` must match at least one byte, so `a/**` does not match the entry `a/`.
-            self.tokens.push(PatternToken::OneOf(Box::new(Bracket::any(MatchUnit::Byte))));
+            self.push_one_of(Bracket::any(MatchUnit::Byte), self.options.crosses_slashes);
         } else if !self.rest.is_empty() && !has_wildcard(self.rest) {
             // Final text without wildcards is compared as it is written, so its backslashes are not escapes.
             self.take_literal(self.rest.len());
@@ -164,7 +173,8 @@ impl PatternParser<'_> {
         let unclosed_is_literal = matches!(self.grammar, Grammar::Native | Grammar::Fnmatch(_));
         match parsed {
             Ok((bracket, rest)) => {
-                self.tokens.push(PatternToken::OneOf(Box::new(bracket)));
+                // Info-ZIP's bracket expressions match a slash even where `?` does not.
+                self.push_one_of(bracket, self.options.crosses_slashes || self.grammar == Grammar::InfoZip);
                 self.rest = rest;
             }
             Err(PatternError::UnclosedBracket) if unclosed_is_literal => self.take_literal(1),

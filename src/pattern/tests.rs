@@ -35,8 +35,10 @@ fn each_grammar_has_its_own_special_characters() {
         (Fnmatch(MatchUnit::Byte), "[![:digit:]]", "a", "7"),
         (Fnmatch(MatchUnit::Byte), "[[.a.]]", "a", "."),
         (InfoZip, "[xa-]", "x", "a"),
-        (InfoZip, "a/**", "a/b", "a/"),
-        (InfoZip, r"*\b", r"a\b", "ab"),
+        (InfoZip, "**.c", "a/b/x.c", "a/x.h"),
+        (InfoZip, "*.c", "x.c", "a/x.c"),
+        (InfoZip, "a/**", "a/", "b/"),
+        (InfoZip, "a[!x]b?c", "a/b.c", "a/b/c"),
         (InfoZipNoWild, "?*", "a*", "ab"),
         (Git, "[z-a]", "z", "a"),
         (Git, "***/b", "x/y/b", "xb"),
@@ -44,6 +46,15 @@ fn each_grammar_has_its_own_special_characters() {
     for (grammar, pattern, matching, other) in cases {
         assert!(is_match(pattern, grammar, STRICT, matching), "{pattern} should match {matching}");
         assert!(!is_match(pattern, grammar, STRICT, other), "{pattern} should not match {other}");
+    }
+}
+
+#[test]
+fn info_zip_has_rules_for_the_end_of_a_pattern_whose_stars_cross_slashes() {
+    let options = MatchOptions { crosses_slashes: true, ..STRICT };
+    for (pattern, matching, other) in [("a/**", "a/b", "a/"), (r"*\b", r"a\b", "ab")] {
+        assert!(is_match(pattern, InfoZip, options, matching), "{pattern} should match {matching}");
+        assert!(!is_match(pattern, InfoZip, options, other), "{pattern} should not match {other}");
     }
 }
 

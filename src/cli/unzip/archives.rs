@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::disk::input;
 use crate::disk::original::Original;
 use crate::disk::system::OsStrExt;
+use crate::pattern::Grammar;
 use crate::pipeline::selection::{CandidateName, Pattern, Selection};
 
 /// The first of `operand`, `operand.zip` and `operand.ZIP` that is a file, or else the files that `operand`
@@ -30,8 +31,7 @@ fn may_be_file(path: &Path) -> bool {
 
 /// The paths that `pattern` matches. Only its last component may have wildcards.
 fn expand_wildcards(pattern: &Path) -> anyhow::Result<Vec<PathBuf>> {
-    let ignore_case = false;
-    let name_pattern = Pattern::unzip(pattern.file_name().unwrap_or_default().as_bytes(), ignore_case);
+    let name_pattern = Pattern::unzip(pattern.file_name().unwrap_or_default().as_bytes(), Grammar::InfoZip);
     let selection = Selection::new(vec![name_pattern], Vec::new())?;
 
     let directory = match pattern.parent() {

@@ -6,8 +6,9 @@ use super::archives;
 use super::args::UnzipArgs;
 use crate::archive::Container;
 use crate::cli::flags::{parse_if_given, thread_count};
+use crate::pattern::Grammar;
 use crate::pipeline::reading::{ArchiveInput, ReadOptions, ReadRequest};
-use crate::pipeline::selection::{Pattern, Selection};
+use crate::pipeline::selection::{InfoZipSyntax, Pattern, Selection};
 use crate::ui::listing::UnzipView;
 
 /// A validated unzip command line, from which the request is built.
@@ -23,8 +24,8 @@ pub struct UnzipJob<'a> {
 impl<'a> UnzipJob<'a> {
     pub fn validate(args: &'a UnzipArgs) -> anyhow::Result<Self> {
         let read_options = read_options(args)?;
-        let compile =
-            |texts: &[Vec<u8>]| texts.iter().map(|text| Pattern::unzip(text, args.ignore_case)).collect();
+        let syntax = InfoZipSyntax { ignores_case: args.ignore_case, ..Grammar::InfoZip.into() };
+        let compile = |texts: &[Vec<u8>]| texts.iter().map(|text| Pattern::unzip(text, syntax)).collect();
         let selection = Selection::new(compile(&args.members), compile(&args.exclusions))?;
         let archive = args.archive.as_ref().context("no archive is named")?;
         let inputs = archives::find(archive)?.iter().map(|path| ArchiveInput::new(path)).collect();

@@ -23,6 +23,35 @@ pub struct TarMatchOptions {
     pub is_utf8_locale: bool,
 }
 
+/// How zip or unzip reads a pattern. A [`Grammar`] alone converts to this, with both flags off.
+#[derive(Clone, Copy)]
+pub struct InfoZipSyntax {
+    /// [`Grammar::InfoZipNoWild`] for `zip -nw`. `zip -RE` asks for brackets, which Unix builds always have.
+    pub grammar: Grammar,
+    /// `unzip -C` and `zip -ic`.
+    pub ignores_case: bool,
+    /// `unzip -W` and `zip -ws`: `*` and `?` do not match a slash, but `**` does.
+    pub stops_at_slash: bool,
+}
+
+impl From<Grammar> for InfoZipSyntax {
+    fn from(grammar: Grammar) -> Self {
+        Self { grammar, ignores_case: false, stops_at_slash: false }
+    }
+}
+
+impl InfoZipSyntax {
+    fn compile(self, text: &[u8]) -> Result<Glob, PatternError> {
+        let options = MatchOptions {
+            is_anchored: true,
+            matches_descendants: false,
+            crosses_slashes: !self.stops_at_slash,
+            case: if self.ignores_case { CaseSensitivity::FoldAscii } else { CaseSensitivity::Exact },
+        };
+        Glob::new(text, self.grammar, options)
+    }
+}
+
 /// A compiled pattern from the command line, or from a file of patterns.
 pub struct Pattern {
     /// The pattern as the user wrote it, for messages.
@@ -39,8 +68,6 @@ const NATIVE_OPTIONS: MatchOptions = MatchOptions {
     crosses_slashes: true,
     case: CaseSensitivity::Exact,
 };
-/// The patterns of zip and unzip must match the entire name.
-const INFO_ZIP_OPTIONS: MatchOptions = MatchOptions { matches_descendants: false, ..NATIVE_OPTIONS };
 
 impl Pattern {
     /// A pattern for `--only` or `--exclude`. Unless it is anchored, it can match at any depth.
@@ -113,16 +140,14 @@ impl Pattern {
     }
 
     /// A pattern of Info-ZIP's zip, as for `-x`, `-i` and `-d`.
-    pub fn zip(text: &[u8], grammar: Grammar) -> Self {
-        let glob = Glob::new(strip_root_prefix(text), grammar, INFO_ZIP_OPTIONS);
+    pub fn zip(text: &[u8], syntax: impl Into<InfoZipSyntax>) -> Self {
+        let glob = syntax.into().compile(strip_root_prefix(text));
         Self::from_classic_globs(text, Spelling::Zip, std::iter::once(glob))
     }
 
-    /// A pattern of Info-ZIP's unzip. `ignores_case` is its `-C` flag.
-    pub fn unzip(text: &[u8], ignores_case: bool) -> Self {
-        let case = if ignores_case { CaseSensitivity::FoldAscii } else { CaseSensitivity::Exact };
-        let glob = Glob::new(text, Grammar::InfoZip, MatchOptions { case, ..INFO_ZIP_OPTIONS });
-        Self::from_classic_globs(text, Spelling::Zip, std::iter::once(glob))
+    /// A pattern of Info-ZIP's unzip.
+    pub fn unzip(text: &[u8], syntax: impl Into<InfoZipSyntax>) -> Self {
+        Self::from_classic_globs(text, Spelling::Zip, std::iter::once(syntax.into().compile(text)))
     }
 
     /// Keeps the globs that compiled. In tar, zip and unzip a malformed pattern is no error, and matches nothing.

@@ -14,7 +14,7 @@ mod tests;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use self::dialects::{Pattern, TarMatchOptions, strip_root_prefix};
+pub use self::dialects::{InfoZipSyntax, Pattern, TarMatchOptions, strip_root_prefix};
 pub use self::name::CandidateName;
 use self::name::Spelling;
 use self::pattern_list::PatternList;

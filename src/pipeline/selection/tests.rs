@@ -36,7 +36,7 @@ fn anchored(text: &str) -> Pattern {
 }
 
 fn unanchored(text: &str) -> Pattern {
-    Pattern::native(text.as_bytes(), false).unwrap()
+    Pattern::native(text.as_bytes(), Grammar::InfoZip).unwrap()
 }
 
 fn member(text: &str) -> Pattern {
@@ -243,7 +243,8 @@ fn a_zip_or_unzip_pattern_must_match_the_whole_name() {
 fn zip_and_unzip_each_have_rules_of_their_own() {
     // From Zip 3.0 and UnZip 6.00.
     let no_wild = |text: &str| Pattern::zip(text.as_bytes(), Grammar::InfoZipNoWild);
-    let any_case = |text: &str| Pattern::unzip(text.as_bytes(), true);
+    let syntax = super::InfoZipSyntax { ignores_case: true, ..Grammar::InfoZip.into() };
+    let any_case = |text: &str| Pattern::unzip(text.as_bytes(), syntax);
     let cases = [
         ("zip -d ./a.c", zip("./a.c"), "a.c"),
         ("unzip -l ./a.c", unzip("./a.c"), ""),

@@ -96,6 +96,18 @@ impl ExtractObserver for ReportingObserver<'_> {
         }
     }
 
+    fn on_backup(&self, name: &[u8], backup: &[u8]) {
+        let subjects = [self.diagnostics.input.label(), name];
+        let message =
+            format_args!("the file that it replaces is kept as {}", String::from_utf8_lossy(backup));
+        self.diagnostics.emit_as(
+            ReadEvent::BackedUp { name, backup },
+            Diagnostic::Notice,
+            &subjects,
+            message,
+        );
+    }
+
     fn on_warning(&self, name: &[u8], warning: ExtractWarning) {
         let severity = &self.request.severity;
         let (diagnostic, is_about_directory) = match &warning {

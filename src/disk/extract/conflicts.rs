@@ -90,6 +90,10 @@ impl Extractor<'_> {
         self.limits.count_entry()?;
         let parent = self.parent_handle(location)?;
         let mkdir = |name: &[u8]| rustix::fs::mkdirat(&parent, name, system::to_mode(mode));
+        if let Some(scheme) = self.options.backup.clone() {
+            self.back_up_and_create(&scheme, location, entry, |_| Ok(mkdir(location.name)?))?;
+            return self.directories.open_created(location, mode).map(Some);
+        }
 
         let section = CriticalSection::enter();
         // On a file system that cannot rename, the old file cannot be restored after a failure. A trial

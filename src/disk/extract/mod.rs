@@ -10,7 +10,7 @@
 //!
 //! **The steps for one entry.** The [`Extractor`] resolves the name, asks [`conflicts`] what to do about
 //! anything that is already there, and works out the [`metadata`]. It then creates the entry through
-//! [`files`], [`hard_links`] or [`special`].
+//! [`files`], [`hard_links`] or [`special`]. On request, [`backup`] keeps the file that is replaced.
 //!
 //! **Threads.** The caller's thread does all of that in the archive's order, except that [`dispatch`] sends
 //! most regular files to a pool of workers, one [`batch`] at a time. Before an entry touches a name that a
@@ -19,6 +19,7 @@
 //! [`destination`] opens the destination directory, which may be a temporary one ([`staging`]). [`options`],
 //! [`observer`] and [`refusal`] are the types that the caller exchanges with the extractor.
 
+mod backup;
 mod batch;
 mod conflicts;
 mod destination;
@@ -42,6 +43,7 @@ use std::os::fd::OwnedFd;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use self::backup::BackupScheme;
 use self::batch::{Batch, FileQueue};
 pub use self::destination::Destination;
 use self::destination::OpenDestination;
@@ -275,12 +277,20 @@ impl<'a> Extractor<'a> {
         self.limits.count_entry()?;
         self.log.clear_failure(key);
         let metadata = self.plan_metadata(entry);
-        match entry.kind {
-            Kind::File => self.add_file(location, entry, metadata, content, replaces)?,
+        let create = |this: &mut Self, location: Location, replaces| match entry.kind {
+            Kind::File => this.add_file(location, entry, metadata, content, replaces),
             Kind::HardLink(_) => {
-                self.add_hard_link(location, link_target, entry, metadata, content, replaces)?
+                this.add_hard_link(location, link_target, entry, metadata, content, replaces)
             }
-            _ => self.add_special(location, entry, &metadata, replaces)?,
+            _ => this.add_special(location, entry, &metadata, replaces),
+        };
+        if replaces == Replaces::NonDirectory
+            && let Some(scheme) = self.options.backup.clone()
+        {
+            let create_beside = |this: &mut Self, beside: Location| create(this, beside, Replaces::Nothing);
+            self.extract_with_backup(&scheme, location, entry, create_beside)?;
+        } else {
+            create(self, location, replaces)?;
         }
         self.log.record_write(key);
         if replaces == Replaces::EmptyDirectory {

@@ -14,6 +14,9 @@ pub trait ExtractObserver {
     /// returned: in a worker, or while directories get their metadata.
     fn on_error(&self, name: &[u8], error: io::Error);
 
+    /// Reports that the file which the entry `name` has replaced is kept as `backup`.
+    fn on_backup(&self, name: &[u8], backup: &[u8]);
+
     /// Reports a warning about `name`.
     fn on_warning(&self, name: &[u8], warning: ExtractWarning);
 }

@@ -1,5 +1,6 @@
 //! The caller's choices about an extraction.
 
+use super::backup::BackupScheme;
 use crate::disk::attributes::ExtendedMetadata;
 
 /// How entries are extracted. The defaults are the safest choices, and the `tar` and `unzip` commands change
@@ -28,6 +29,8 @@ pub struct ExtractOptions {
     pub replaces_directory_symlinks: bool,
     /// Whether a directory entry fails if something else has its name, as it does with unzip.
     pub directories_replace_nothing: bool,
+    /// How to name the backup of anything but a directory that an entry replaces. `None` makes no backups.
+    pub backup: Option<BackupScheme>,
     /// Whether to replace existing files only, and create no new ones, as `unzip -f` does.
     pub only_existing: bool,
     /// Whether absolute names, `..` and symlinks may lead outside the destination, as with `tar -P`.

@@ -13,4 +13,6 @@ pub enum ReadEvent<'a> {
     NotFound { pattern: &'a [u8] },
     /// A file already has the entry's name, and is kept.
     Kept { name: &'a [u8] },
+    /// The file that the entry `name` has replaced is kept as `backup`. This comes before the entry's row.
+    BackedUp { name: &'a [u8], backup: &'a [u8] },
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::deflate::{Chunk, Compressor, Inflater, Level, Variant};
 use crate::stream::{ByteSource, Lookahead, NonRewindable};
-use crate::{entry, gzip, lzw, metadata, sed, tar, zip};
+use crate::{entry, gzip, lzw, mode, sed, tar, zip};
 
 /// Enough output to go round every window, and little enough to stay quick.
 const OUTPUT_BYTES: u64 = 1 << 20;
@@ -176,11 +176,7 @@ pub fn check_expressions(data: &[u8]) {
     for substitution in sed::Substitution::parse_all(&text).unwrap_or_default() {
         substitution.apply(data);
     }
-    let transform = metadata::MetadataTransform {
-        mode: metadata::ModeChange::parse(&text, 0o22).ok(),
-        ..Default::default()
-    };
-    let mut entry = entry::Entry::default();
-    transform.apply(&mut entry);
-    assert!(entry.mode_or_default() <= 0o7777);
+    if let Ok(change) = mode::ModeChange::parse(&text, 0o22) {
+        assert!(change.apply(0o2755, data.len().is_multiple_of(2)) <= 0o7777);
+    }
 }

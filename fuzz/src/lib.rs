@@ -19,8 +19,8 @@ mod foreign_decoders;
 mod gzip;
 #[path = "../../src/lzw/mod.rs"]
 mod lzw;
-#[path = "../../src/pipeline/transform/metadata.rs"]
-mod metadata;
+#[path = "../../src/pipeline/transform/mode.rs"]
+mod mode;
 #[path = "../../src/pipeline/transform/sed/mod.rs"]
 #[expect(dead_code)]
 mod sed;

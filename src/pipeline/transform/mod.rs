@@ -1,14 +1,16 @@
 //! Changes entries on their way into or out of an archive.
 //!
 //! [`names`] rewrites an entry's name and link target: it makes them safe, applies the [`sed`] expressions of
-//! `tar --transform`, and strips leading directories. [`metadata`] overrides times, owners and modes.
+//! `tar --transform`, and strips leading directories. [`metadata`] overrides times, owners and [`mode`]s.
 //!
-//! The fuzz crate includes `sed/` and `metadata.rs` by path, so they may import only `entry` from this crate.
+//! The fuzz crate includes `sed/` and `mode.rs` by path, so they may import only `entry` from this crate.
 
 mod metadata;
+mod mode;
 mod names;
 mod sed;
 
-pub use self::metadata::{MetadataTransform, ModeChange};
+pub use self::metadata::MetadataTransform;
+pub use self::mode::ModeChange;
 pub use self::names::{NameTransform, UnsafePathPolicy};
 pub use self::sed::Substitution;

@@ -10,6 +10,7 @@
 //!
 //! Names and comments from an archive pass through [`escape`] before they are shown. [`terminal`] and
 //! [`locale`] say what the user's terminal can display, and [`units`] formats sizes and durations.
+//! [`quoting`] has the styles in which GNU tar shows names.
 
 pub mod escape;
 pub mod listing;
@@ -20,6 +21,7 @@ mod bar;
 mod diagnostic;
 mod locale;
 mod progress;
+mod quoting;
 mod report;
 mod style;
 mod terminal;
@@ -28,6 +30,7 @@ mod units;
 pub use diagnostic::{Diagnostic, DiagnosticSet};
 pub use locale::is_utf8_locale;
 pub use progress::Progress;
+pub use quoting::{Quoting, QuotingStyle};
 pub use report::Report;
 pub use style::ReportStyle;
 pub use terminal::ColorMode;

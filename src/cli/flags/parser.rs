@@ -10,7 +10,7 @@ use crate::cli::usage::HELP_TEMPLATE;
 use crate::disk::system::OsStringExt;
 
 /// clap's id for the operands.
-const OPERAND_ID: &str = "operand";
+pub(super) const OPERAND_ID: &str = "operand";
 
 /// One element of a parsed command line. `F` is the dialect's enum of flags.
 pub enum Argument<F> {
@@ -101,7 +101,7 @@ fn take_occurrences(matches: &mut ArgMatches, id: &str) -> impl Iterator<Item = 
     positions.into_iter().zip(values)
 }
 
-/// The arguments in an environment variable such as `TAR_OPTIONS`, split at white space with no quoting.
+/// The arguments in an environment variable such as `GZIP`, split at white space with no quoting.
 pub fn from_environment(variable: &str) -> Vec<OsString> {
     let value = std::env::var_os(variable).unwrap_or_default().into_vec();
     value

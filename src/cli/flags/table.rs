@@ -107,6 +107,11 @@ impl<F> FlagSpec<F> {
         self.value_name.is_some()
     }
 
+    /// Whether the flag takes a value that is not optional.
+    pub fn requires_value(&self) -> bool {
+        self.value_name.is_some_and(|name| !name.starts_with('['))
+    }
+
     /// This row's variant, holding `value` if the flag takes one.
     pub fn to_flag(&self, value: OsString) -> F {
         (self.construct)(FlagValue::new(self.name(), value))

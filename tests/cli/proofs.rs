@@ -296,6 +296,19 @@ fn a_split_zip_keeps_the_parts_of_another_archive() {
     }
 }
 
+#[test]
+fn a_leftover_part_after_a_gap_is_replaced_unless_another_archive_owns_it() {
+    for command in ["c a.zip new --split 64k --overwrite", "zip -q -s 64k a.zip new"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("new", data::noise(2, 200_000));
+        sandbox.ok(&format!("echo stale >a.z02; arc {command}; arc cat a.zip | cmp - new"));
+
+        sandbox.ok("mv a.zip a.jar; mv a.z01 elsewhere");
+        sandbox.ends(&format!("! arc {command}"), 0, "a.jar");
+        sandbox.ok("mv elsewhere a.z01; arc cat a.jar | cmp - new; test ! -e a.zip");
+    }
+}
+
 /// A script that runs `arc {quick}` just before `arc {slow}` commits, and ends with the slow job's status.
 fn overtaken(slow: &str, quick: &str) -> String {
     // The slow job stops itself at its first sync, which comes before its commit.

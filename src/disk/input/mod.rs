@@ -19,5 +19,6 @@ pub use self::probe::{
 pub use self::snapshot::Snapshot;
 pub(super) use self::split::zip_part_path;
 pub use self::split::{
-    archive_file_ids, existing_zip_parts, files_sharing_part_names, first_absent_part, main_part_path,
+    archive_file_ids, existing_zip_parts, files_sharing_part_names, first_absent_part, has_any_zip_part,
+    main_part_path,
 };

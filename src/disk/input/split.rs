@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::fs::CWD;
+use rustix::io::Errno;
 
 use super::meter::{Meter, Metered};
 use super::probe::{InputKind, file_id, is_standard_stream, kind_of, stat_target};
@@ -66,6 +67,21 @@ pub(super) fn missing_part_error(path: &Path) -> io::Error {
 /// name.
 pub fn existing_zip_parts(last_part: &Path) -> io::Result<Vec<FileId>> {
     (1..).map_while(|number| file_id(&zip_part_path(last_part, number)).transpose()).collect()
+}
+
+/// Whether any file has the name of an earlier part of the split zip `last_part`, even after a gap.
+pub fn has_any_zip_part(last_part: &Path) -> io::Result<bool> {
+    let directory = last_part.with_file_name(".");
+    let names = match system::list_directory(CWD, system::path_to_bytes(&directory), usize::MAX) {
+        Ok(names) => names,
+        // A directory can be writable without being readable.
+        Err(Errno::ACCESS) => return Ok(!existing_zip_parts(last_part)?.is_empty()),
+        Err(error) => return Err(error.into()),
+    };
+    Ok(names.iter().map(|name| system::bytes_to_path(name)).any(|name| {
+        let number = part_number(name, "z").or_else(|| part_number(name, "zx"));
+        number.is_some_and(|number| zip_part_path(last_part, number).file_name() == Some(name.as_os_str()))
+    }))
 }
 
 /// The other regular files whose earlier parts, if they were split zips, would have the same names as those

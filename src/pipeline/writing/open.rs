@@ -50,10 +50,12 @@ impl WriteOptions {
         let is_one_file_written_by_arc = self.compress_program.is_none() && self.settings.part_size.is_none();
         // A file that must be found unchanged at the commit cannot be written before then.
         let may_write_directly = is_one_file_written_by_arc && self.based_on.is_none();
-        let old_parts =
-            if self.settings.part_size.is_some() { existing_zip_parts(&self.path)? } else { Vec::new() };
+        let is_split = self.settings.part_size.is_some();
+        // A part after a gap is not left out of the archive, since a name such as `a.z80` has other uses.
+        let old_parts = if is_split { existing_zip_parts(&self.path)? } else { Vec::new() };
+        let has_old_parts = is_split && input::has_any_zip_part(&self.path)?;
         // Parts that appear from now on belong to another process, and must be kept.
-        let replace_parts = !old_parts.is_empty() && (replace || self.overwrite_leftover_parts);
+        let replace_parts = has_old_parts && (replace || self.overwrite_leftover_parts);
         if replace_parts {
             check_parts_have_no_other_owner(&self.path)?;
         }
@@ -84,11 +86,13 @@ fn check_parts_have_no_other_owner(last_part: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// Whether `path` is the last part of a split zip that still opens.
+/// Whether `path` is the last part of a split zip. One that lacks a part counts, since that part may
+/// be on another disk.
 fn is_split_zip(path: &Path) -> io::Result<bool> {
     let options = ReadOptions { threads: 1, expected: Some(Container::Zip), ..ReadOptions::default() };
     match options.open_quietly(&ArchiveInput::new(path)) {
         Ok(reader) => Ok(reader.index().is_some_and(Index::is_split)),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(true),
         Err(error) if is_read_failure(&error) => Err(error),
         Err(_) => Ok(false),
     }

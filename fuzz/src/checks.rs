@@ -94,7 +94,7 @@ pub fn check_tar(data: &[u8]) {
     let options = tar::Options { salvage: choices & 1 != 0, ignore_zeros: choices & 2 != 0, charset: None };
     let mut second_volume = (choices & 4 != 0).then(|| data.split_off(data.len() / 1024 * 512));
     let next_volume =
-        move || Ok(second_volume.take().map(|bytes| Box::new(in_pieces(&bytes, 255)) as Box<dyn ByteSource>));
+        move |_| Ok(second_volume.take().map(|bytes| Box::new(in_pieces(&bytes, 255)) as Box<dyn ByteSource>));
     let mut reader = tar::Reader::new(in_pieces(&data, !choices), Box::new(next_volume), options);
     while let Some(next) = reader.next().transpose() {
         let Ok(tar::Member { entry, content_error: None, .. }) = next else { continue };
@@ -102,11 +102,11 @@ pub fn check_tar(data: &[u8]) {
         assert_eq!(Some(content.len() as u64), entry.content_len());
         read_some(entry::sparse::HoleFillingReader::new(&entry, &content[..]));
 
-        let mut writer = tar::Writer::new(Vec::new(), tar::Dialect::Pax);
+        let mut writer = tar::Writer::new(Vec::new(), tar::WriterOptions::new(tar::Dialect::Pax));
         writer.add(&entry, &mut NonRewindable(&content[..])).unwrap().unwrap();
         let written = writer.finish().unwrap().0;
         let mut again =
-            tar::Reader::new(in_pieces(&written, 255), Box::new(|| Ok(None)), tar::Options::default());
+            tar::Reader::new(in_pieces(&written, 255), Box::new(|_| Ok(None)), tar::Options::default());
         let same = again.next().unwrap().unwrap().entry;
         assert_eq!(
             (entry::normalized(&same.name), same.modified),

@@ -28,7 +28,7 @@ impl Member {
     pub fn variant(&self) -> Option<String> {
         match &self.codec_data {
             CodecData::Zip(handle) => Some(handle.header.actual_method().to_string()),
-            CodecData::Tar(dialect) => Some(dialect.name().to_owned()),
+            CodecData::Tar(details) => Some(details.dialect.name().to_owned()),
             CodecData::Single => None,
         }
     }
@@ -74,7 +74,7 @@ impl Reader {
                 }
                 facts.text("comment", &zip.entry_comment(handle));
             }
-            (_, CodecData::Tar(dialect)) => facts.value("dialect", dialect.name()),
+            (_, CodecData::Tar(details)) => facts.value("dialect", details.dialect.name()),
             _ => {}
         }
     }

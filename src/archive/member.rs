@@ -20,7 +20,7 @@ pub struct Member {
 /// The part of a [`Member`] that only its codec understands.
 pub enum CodecData {
     Zip(zip::EntryHandle),
-    Tar(tar::Dialect),
+    Tar(tar::Details),
     /// The one member of a compressed file that is no archive.
     Single,
 }
@@ -39,6 +39,14 @@ impl Member {
         match &self.codec_data {
             CodecData::Zip(handle) => Some(DetachedContent(handle.clone())),
             CodecData::Tar(_) | CodecData::Single => None,
+        }
+    }
+
+    /// What a tar's headers say beyond the entry. This is only for the jobs that imitate GNU tar.
+    pub fn tar_details(&self) -> Option<&tar::Details> {
+        match &self.codec_data {
+            CodecData::Tar(details) => Some(details),
+            CodecData::Zip(_) | CodecData::Single => None,
         }
     }
 

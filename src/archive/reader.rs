@@ -54,7 +54,10 @@ impl Reader {
             Detected::Tar { input, plain_file } => {
                 plain_tar = plain_file;
                 // Each volume is compressed on its own.
-                let next_volume = Box::new(move || -> io::Result<Option<Box<dyn ByteSource>>> {
+                let next_volume = Box::new(move |mismatch| -> io::Result<Option<Box<dyn ByteSource>>> {
+                    if let Some(mismatch) = mismatch {
+                        return Err(tar::Error::WrongVolume(mismatch).into());
+                    }
                     let Some(volume) = next_volume()? else { return Ok(None) };
                     Ok(Some(Box::new(LayerStack::default().decode_all(volume.into_source(), threads)?)))
                 });
@@ -94,6 +97,22 @@ impl Reader {
         Ok(Self { codec, stack, plain_tar })
     }
 
+    /// Gives a tar's reader the settings of GNU tar's flags. Call this before the first member.
+    pub fn set_tar_controls(&mut self, controls: tar::Controls) -> io::Result<()> {
+        match &mut self.codec {
+            Codec::Tar(tar) => tar.set_controls(controls),
+            Codec::Zip(_) | Codec::SingleFile { .. } => Ok(()),
+        }
+    }
+
+    /// If a tar ended at a single block of zeros, where there should be two, the offset after it.
+    pub fn lone_zero_block_end(&self) -> Option<u64> {
+        match &self.codec {
+            Codec::Tar(tar) => tar.lone_zero_block_end(),
+            Codec::Zip(_) | Codec::SingleFile { .. } => None,
+        }
+    }
+
     /// The next member. An error does not always end the archive: call again until this returns `None`.
     pub fn next(&mut self) -> io::Result<Option<Member>> {
         match &mut self.codec {
@@ -104,7 +123,7 @@ impl Reader {
                 Ok(Some(Member { entry, raw_name, codec_data: CodecData::Zip(handle), error: link_error }))
             }
             Codec::Tar(tar) => {
-                let Some(tar::Member { entry, raw_name, dialect, content_error }) = tar.next()? else {
+                let Some(tar::Member { entry, raw_name, details, content_error }) = tar.next()? else {
                     if self.plain_tar.is_none() {
                         // A layer's checksum comes after the end-of-archive marker, and closing a pipe
                         // early would kill the program that writes to it.
@@ -115,7 +134,7 @@ impl Reader {
                 Ok(Some(Member {
                     entry,
                     raw_name,
-                    codec_data: CodecData::Tar(dialect),
+                    codec_data: CodecData::Tar(details),
                     error: content_error.map(Into::into),
                 }))
             }
@@ -161,7 +180,7 @@ impl Reader {
         }
     }
 
-    /// The uncompressed bytes that have been read of a tar's current volume, rounded up to whole records.
+    /// The uncompressed bytes that have been read of a tar, rounded up to whole records.
     pub fn bytes_read(&self) -> Option<u64> {
         match &self.codec {
             Codec::Tar(tar) => Some(tar.total_bytes_read()),

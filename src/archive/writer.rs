@@ -19,7 +19,7 @@ use crate::{tar, zip};
 pub struct WriterOptions {
     pub level: Level,
     pub threads: usize,
-    pub dialect: tar::Dialect,
+    pub tar: tar::WriterOptions,
     /// A zip's cipher and password.
     pub encryption: Option<(zip::Cipher, Vec<u8>)>,
     /// Split a zip into parts of this many bytes.
@@ -37,7 +37,7 @@ impl WriterOptions {
         Self {
             level: Level::DEFAULT,
             threads,
-            dialect: tar::Dialect::default(),
+            tar: tar::WriterOptions::new(tar::Dialect::default()),
             encryption: None,
             part_size: None,
             extras: zip::ExtraMetadata::default(),
@@ -92,8 +92,7 @@ impl<'a> Writer<'a> {
         options: WriterOptions,
         available_memory: fn() -> AvailableMemory,
     ) -> io::Result<Self> {
-        let WriterOptions { level, threads, dialect, encryption, part_size, extras, in_utc, comment } =
-            options;
+        let WriterOptions { level, threads, tar, encryption, part_size, extras, in_utc, comment } = options;
         Ok(match format {
             Format::Zip => {
                 let zone = if in_utc { TimeZone::UTC } else { TimeZone::system() };
@@ -107,11 +106,32 @@ impl<'a> Writer<'a> {
                 };
                 Self::Zip { zip: Box::new(zip::Writer::new(out, options)?), comment }
             }
-            Format::Tar(None) => Self::Tar(tar::Writer::new(Box::new(out), dialect)),
+            Format::Tar(None) => Self::Tar(tar::Writer::new(Box::new(out), tar)),
             Format::Tar(Some(layer)) => {
                 let encoder = layer.encoder(out, EncoderOptions { level, threads, available_memory })?;
-                Self::Tar(tar::Writer::new(encoder, dialect))
+                Self::Tar(tar::Writer::new(encoder, tar))
             }
+        })
+    }
+
+    /// Writes what begins an archive that is not an edit of another: a tar's label and global records.
+    pub fn begin_new_archive(&mut self) -> io::Result<()> {
+        match self {
+            Self::Tar(tar) => tar.begin_new_archive(),
+            Self::Zip { .. } => Ok(()),
+        }
+    }
+
+    /// What the headers of `entry` will say if it is added next, if this is a tar that can hold it.
+    pub fn next_tar_details(&self, entry: &Entry) -> Option<tar::Details> {
+        let Self::Tar(tar) = self else { return None };
+        let dumpdir = entry.dumpdir.as_ref().filter(|_| tar.dialect() == tar::Dialect::Gnu);
+        tar.can_hold(entry).then(|| tar::Details {
+            dialect: tar.dialect(),
+            header_offset: tar.position(),
+            data_len: dumpdir.map_or(0, |dumpdir| dumpdir.to_bytes().len() as u64),
+            has_trailing_slash: entry.is_directory(),
+            ..tar::Details::default()
         })
     }
 

@@ -2,13 +2,20 @@
 //!
 //! An [`Entry`] holds only metadata. A file's content is passed separately, as a reader. [`name`] splits
 //! and normalises entry names, [`charset`] converts them from other encodings to UTF-8, and [`sparse`]
-//! expands the content of a sparse file.
+//! expands the content of a sparse file. [`dumpdir`] is a directory's list of names in an incremental backup.
 
 pub mod charset;
+pub mod dumpdir;
 mod name;
 pub mod sparse;
 
+use std::sync::Arc;
+
+use dumpdir::Dumpdir;
 pub use name::{components, normalized, safe_relative_name, trim_trailing_slashes};
+
+/// The extended attribute that holds a file's SELinux context.
+pub const SELINUX_ATTRIBUTE: &[u8] = b"security.selinux";
 
 /// The metadata of one member of an archive, or of one file found on disk.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -33,6 +40,8 @@ pub struct Entry {
     pub access_acl: Vec<AclEntry>,
     /// For a directory, the ACL that new files in it inherit. It is empty if there is none.
     pub default_acl: Vec<AclEntry>,
+    /// For a directory in an incremental backup, what it held. A reader gives this only if it is asked to.
+    pub dumpdir: Option<Arc<Dumpdir>>,
 }
 
 impl Entry {

@@ -24,6 +24,11 @@ pub trait ByteSink: Write {
     fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
         self.write_all(bytes.as_slice())
     }
+
+    /// Ends the current volume of a tar, and begins the next.
+    fn begin_volume(&mut self) -> io::Result<()> {
+        Err(io::Error::new(io::ErrorKind::Unsupported, "this output cannot be divided into volumes"))
+    }
 }
 
 impl ByteSink for Vec<u8> {}
@@ -39,6 +44,10 @@ impl<S: ByteSink + ?Sized> ByteSink for &mut S {
 
     fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
         (**self).write_shared(bytes)
+    }
+
+    fn begin_volume(&mut self) -> io::Result<()> {
+        (**self).begin_volume()
     }
 }
 

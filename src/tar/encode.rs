@@ -11,15 +11,18 @@
 //! | fraction of a second | dropped | dropped | dropped | record |
 //! | long user or group name | dropped | error | error | record |
 //! | extended attributes, ACLs | error | error | error | records |
-//! | holes | stored as zeros | stored as zeros | old GNU map | map of format 1.0 |
+//! | holes | stored as zeros | stored as zeros | old GNU map | map of format 1.0, 0.1 or 0.0 |
+//! | dumpdir | error | error | data of a `D` header | record |
 
-use super::block::{Block, GNU_MAGIC, USTAR_MAGIC};
+use super::block::{Block, GNU_MAGIC, USTAR_MAGIC, until_nul};
 use super::field::{self, Field};
 use super::number::{fits_in_octal, max_octal};
 use super::pax::GlobalOverrides;
-use super::sparse::{old_gnu, pax_1_0};
+use super::pax_options::{format_records, header_name};
+use super::sparse::{self, old_gnu, pax_1_0};
+use super::writer::{SparseVersion, WriterOptions};
 use super::{Dialect, UnrepresentableEntry, acl, padding, pax, typeflag};
-use crate::entry::{Entry, Extent, Kind};
+use crate::entry::{Entry, Extent, Kind, SELINUX_ATTRIBUTE, Timestamp};
 
 /// The name that GNU tar gives to its `L` and `K` headers.
 const GNU_LONG_HEADER_NAME: &[u8] = b"././@LongLink";
@@ -30,16 +33,19 @@ pub struct EncodedHeaders {
     pub blocks: Vec<u8>,
     /// Whether the data must be only the extents of a sparse file. If not, holes must be written as zeros.
     pub omits_holes: bool,
+    /// The data to write for a directory that keeps its dumpdir there.
+    pub dumpdir: Option<Vec<u8>>,
 }
 
 /// Encodes the headers of `entry`, whose size must be known. `overrides` describes the global headers that
 /// are already in the archive.
 pub fn encode(
     entry: &Entry,
-    dialect: Dialect,
+    options: &WriterOptions,
     overrides: GlobalOverrides,
 ) -> Result<EncodedHeaders, UnrepresentableEntry> {
-    let mut encoder = HeaderEncoder::new(dialect);
+    let dialect = options.dialect;
+    let mut encoder = HeaderEncoder::new(options);
     encoder.set_kind(&entry.kind)?;
     let extents = if dialect.supports_sparse_files() { entry.extents.as_deref() } else { None };
     match extents {
@@ -51,8 +57,9 @@ pub fn encode(
     encoder.set_mtime(entry)?;
     encoder.set_owner(entry)?;
     encoder.add_xattrs_and_acls(entry)?;
+    let dumpdir = encoder.set_dumpdir(entry)?;
     encoder.override_globals(entry, overrides);
-    Ok(EncodedHeaders { blocks: encoder.finish(entry), omits_holes: extents.is_some() })
+    Ok(EncodedHeaders { blocks: encoder.finish(entry), omits_holes: extents.is_some(), dumpdir })
 }
 
 /// A header field that holds a path, with the extensions that hold a path too long for the field.
@@ -79,7 +86,8 @@ const LINKNAME: PathField = PathField {
 };
 
 /// The headers of one entry while they are being built.
-struct HeaderEncoder {
+struct HeaderEncoder<'a> {
+    options: &'a WriterOptions,
     dialect: Dialect,
     header: Block,
     /// The `K` and `L` headers, with their data.
@@ -91,9 +99,11 @@ struct HeaderEncoder {
     sparse_map: Vec<u8>,
 }
 
-impl HeaderEncoder {
-    fn new(dialect: Dialect) -> Self {
+impl<'a> HeaderEncoder<'a> {
+    fn new(options: &'a WriterOptions) -> Self {
+        let dialect = options.dialect;
         Self {
+            options,
             dialect,
             header: blank_header(dialect),
             gnu_long_headers: Vec::new(),
@@ -113,7 +123,9 @@ impl HeaderEncoder {
         if self.dialect != Dialect::Pax {
             return Err(UnrepresentableEntry { dialect: self.dialect, what });
         }
-        pax::write_record(&mut self.pax_records, keyword, value);
+        if !self.options.pax.drops(keyword) && !self.options.pax.is_overridden(keyword) {
+            pax::write_record(&mut self.pax_records, keyword, value);
+        }
         Ok(())
     }
 
@@ -158,7 +170,13 @@ impl HeaderEncoder {
             return self.add_name_record(target.pax_keyword, path, target.label);
         }
         let data = [path, b"\0"].concat();
-        let blocks = extended_header(Dialect::Gnu, target.gnu_typeflag, GNU_LONG_HEADER_NAME, &data);
+        let blocks = extended_header(
+            Dialect::Gnu,
+            target.gnu_typeflag,
+            GNU_LONG_HEADER_NAME,
+            Timestamp::default(),
+            &data,
+        );
         self.gnu_long_headers.extend(blocks);
         Ok(())
     }
@@ -227,16 +245,34 @@ impl HeaderEncoder {
         self.set_size(entry.content_len().unwrap_or(0))
     }
 
-    /// Sets the name, sizes and map of a sparse file in the format that [`pax_1_0`] describes.
+    /// Sets the name, sizes and map of a sparse file in one of the formats for pax.
     fn set_pax_sparse_file(&mut self, entry: &Entry, extents: &[Extent]) -> Result<(), UnrepresentableEntry> {
-        let real_size = entry.size.unwrap_or(0);
-        self.set_name(&placeholder_name("GNUSparseFile.0/", entry))?;
-        self.add_record(b"GNU.sparse.major", b"1", "holes")?;
-        self.add_record(b"GNU.sparse.minor", b"0", "holes")?;
-        self.add_name_record(b"GNU.sparse.name", &entry.name, "holes")?;
-        self.add_record(b"GNU.sparse.realsize", real_size.to_string().as_bytes(), "holes")?;
-        self.sparse_map = pax_1_0::format_map(extents, real_size);
+        let (real_size, version) = (entry.size.unwrap_or(0), self.options.sparse_version);
+        if version == SparseVersion::V0_0 {
+            self.set_name(&entry.name)?;
+        } else {
+            self.set_name(&placeholder_name("GNUSparseFile.0/", entry))?;
+            self.has_binary_names |= str::from_utf8(&entry.name).is_err();
+        }
+        for (keyword, value) in sparse::format_records(version, &entry.name, extents, real_size) {
+            self.add_record(keyword, &value, "holes")?;
+        }
+        if version == SparseVersion::V1_0 {
+            self.sparse_map = pax_1_0::format_map(extents, real_size);
+        }
         self.set_size(self.sparse_map.len() as u64 + entry.content_len().unwrap_or(0))
+    }
+
+    /// Stores the entry's dumpdir, if it has one. Returns it if it must be written as the entry's data.
+    fn set_dumpdir(&mut self, entry: &Entry) -> Result<Option<Vec<u8>>, UnrepresentableEntry> {
+        let Some(dumpdir) = &entry.dumpdir else { return Ok(None) };
+        let bytes = dumpdir.to_bytes();
+        if self.dialect != Dialect::Gnu {
+            return self.add_record(b"GNU.dumpdir", &bytes, "list of contents").map(|()| None);
+        }
+        self.header.set_typeflag(typeflag::GNU_DUMPDIR);
+        self.set_size(bytes.len() as u64)?;
+        Ok(Some(bytes))
     }
 
     fn set_mtime(&mut self, entry: &Entry) -> Result<(), UnrepresentableEntry> {
@@ -272,7 +308,11 @@ impl HeaderEncoder {
 
     fn add_xattrs_and_acls(&mut self, entry: &Entry) -> Result<(), UnrepresentableEntry> {
         for (name, value) in &entry.xattrs {
-            self.add_record(&pax::xattr_keyword(name), value, "extended attributes")?;
+            if self.options.has_selinux_records && name == SELINUX_ATTRIBUTE {
+                self.add_record(pax::SELINUX, until_nul(value), "SELinux context")?;
+            } else {
+                self.add_record(&pax::xattr_keyword(name), value, "extended attributes")?;
+            }
         }
         for (keyword, acl) in [(pax::ACCESS_ACL, &entry.access_acl), (pax::DEFAULT_ACL, &entry.default_acl)] {
             if !acl.is_empty() {
@@ -308,14 +348,20 @@ impl HeaderEncoder {
     /// Returns the extended headers, the header and the sparse map, in that order.
     fn finish(mut self, entry: &Entry) -> Vec<u8> {
         let mut blocks = self.gnu_long_headers;
+        let pax_options = &self.options.pax;
+        self.pax_records.extend(format_records(&pax_options.overrides));
         if !self.pax_records.is_empty() {
             let mut records = Vec::new();
             if self.has_binary_names {
                 pax::write_record(&mut records, b"hdrcharset", b"BINARY");
             }
             records.append(&mut self.pax_records);
-            let name = placeholder_name("PaxHeaders/", entry);
-            blocks.extend(extended_header(Dialect::Pax, typeflag::PAX_EXTENDED, &name, &records));
+            let name = match &pax_options.extended_name {
+                Some(template) => header_name(template, &entry.name, 0),
+                None => placeholder_name("PaxHeaders/", entry),
+            };
+            let mtime = pax_options.extended_mtime.unwrap_or_default();
+            blocks.extend(extended_header(Dialect::Pax, typeflag::PAX_EXTENDED, &name, mtime, &records));
         }
         self.header.set_checksum();
         blocks.extend(self.header.0);
@@ -325,7 +371,7 @@ impl HeaderEncoder {
 }
 
 /// A header in which only the magic is set.
-fn blank_header(dialect: Dialect) -> Block {
+pub fn blank_header(dialect: Dialect) -> Block {
     let mut header = Block::ZERO;
     match dialect {
         Dialect::V7 => {}
@@ -338,7 +384,13 @@ fn blank_header(dialect: Dialect) -> Block {
 }
 
 /// Returns an extended header followed by its padded `data`.
-fn extended_header(dialect: Dialect, typeflag: u8, name: &[u8], data: &[u8]) -> Vec<u8> {
+pub fn extended_header(
+    dialect: Dialect,
+    typeflag: u8,
+    name: &[u8],
+    mtime: Timestamp,
+    data: &[u8],
+) -> Vec<u8> {
     let mut header = blank_header(dialect);
     header.set_text(field::NAME, name);
     header.set_typeflag(typeflag);
@@ -346,7 +398,7 @@ fn extended_header(dialect: Dialect, typeflag: u8, name: &[u8], data: &[u8]) -> 
     header.set_number(field::UID, 0);
     header.set_number(field::GID, 0);
     header.set_number(field::SIZE, data.len() as i64);
-    header.set_number(field::MTIME, 0);
+    header.set_number(field::MTIME, mtime.seconds.clamp(0, max_octal(field::MTIME.len)));
     header.set_checksum();
     [&header.0, data, &Block::ZERO.0[..padding(data.len() as u64) as usize]].concat()
 }

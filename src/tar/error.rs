@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::Dialect;
+use super::{Dialect, VolumeMismatch};
+use crate::entry::dumpdir::MalformedDumpdir;
 
 /// Why a tar, or one entry of it, cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -24,7 +25,9 @@ pub enum Error {
     #[error("continues a file from an earlier volume; name the volumes in order, from the first")]
     EarlierVolumeMissing,
     #[error("the next volume does not continue this file: {0}")]
-    WrongVolume(String),
+    WrongVolume(VolumeMismatch),
+    #[error(transparent)]
+    Dumpdir(MalformedDumpdir),
     #[error("bytes {start} to {end} of the tar are damaged, and what they held is lost")]
     DamageSkipped { start: u64, end: u64 },
 }

@@ -27,6 +27,7 @@
 //! - [`field`] has the layout of the header in each dialect, [`typeflag`] the kinds of header, and
 //!   [`number`] the encodings of numeric fields. [`block`] uses them to read and write one header.
 //! - [`pax`], [`acl`] and [`sparse`] parse and format the metadata that a header has no room for.
+//!   [`pax_options`] holds the user's changes to pax records.
 //! - [`headers`] decodes all the blocks before an entry's data into an entry, and [`Reader`] moves from one
 //!   entry to the next.
 //! - [`encode`] turns an entry into header blocks, and [`Writer`] adds the data and the end marker.
@@ -44,16 +45,23 @@ mod field;
 mod headers;
 mod number;
 mod pax;
+mod pax_options;
 mod reader;
 mod sparse;
-mod typeflag;
+pub mod typeflag;
 mod writer;
 
+pub use acl::format as format_acl;
 pub use block::{has_magic, is_header};
 pub use dialect::Dialect;
 pub use error::{Error, UnrepresentableEntry, Warning};
-pub use reader::{Member, Options, Reader, begins_with_continuation};
-pub use writer::Writer;
+pub use pax::format_time;
+pub use pax_options::PaxOptions;
+pub use reader::{
+    Controls, Details, Label, Member, NextVolume, Observer, Options, Reader, VolumeMismatch,
+    begins_with_continuation,
+};
+pub use writer::{RecordHook, SparseVersion, Writer, WriterOptions};
 
 /// The size of a block. Every header is one block, and all data is padded to whole blocks.
 pub const BLOCK_BYTES: usize = 512;

@@ -21,11 +21,12 @@ use percent_encoding::percent_decode;
 
 use super::number::parse_decimal;
 use super::sparse::SparseRecords;
-use super::{Error, acl};
-use crate::entry::{AclEntry, Owner, Timestamp};
+use super::{Error, PaxOptions, acl};
+use crate::entry::{AclEntry, Owner, SELINUX_ATTRIBUTE, Timestamp};
 
 pub const ACCESS_ACL: &[u8] = b"SCHILY.acl.access";
 pub const DEFAULT_ACL: &[u8] = b"SCHILY.acl.default";
+pub const SELINUX: &[u8] = b"RHT.security.selinux";
 pub const DEVMAJOR: &[u8] = b"SCHILY.devmajor";
 pub const DEVMINOR: &[u8] = b"SCHILY.devminor";
 
@@ -50,6 +51,8 @@ pub struct PaxRecords {
     pub linkpath: Option<Vec<u8>>,
     pub size: Option<u64>,
     pub mtime: Option<Timestamp>,
+    pub atime: Option<Timestamp>,
+    pub ctime: Option<Timestamp>,
     /// From `uid`, `gid`, `uname` and `gname`.
     pub owner: Owner,
     pub devmajor: Option<u32>,
@@ -67,8 +70,8 @@ pub struct PaxRecords {
     pub volume_label: Option<Vec<u8>>,
     /// Free text. `git archive` puts the commit ID here.
     pub comment: Option<Vec<u8>>,
-    /// Whether there is a *dumpdir*: the list of a directory's contents in an incremental backup.
-    pub has_dumpdir: bool,
+    /// The list of a directory's contents in an incremental backup.
+    pub dumpdir: Option<Vec<u8>>,
 }
 
 /// Which header fields of later entries are overridden by global headers. To keep its own value for such a
@@ -98,8 +101,8 @@ impl PaxRecords {
 
     /// Applies the records in the data of a global header. Values that are lists are discarded: no entry
     /// inherits them, and they would grow with every global header.
-    pub fn parse_global(&mut self, data: &[u8]) -> Result<(), Error> {
-        let result = self.parse(data);
+    pub fn parse_global(&mut self, data: &[u8], options: &PaxOptions) -> Result<(), Error> {
+        let result = self.parse_with(data, options);
         self.xattrs = Vec::new();
         self.access_acl = Vec::new();
         self.default_acl = Vec::new();
@@ -108,11 +111,18 @@ impl PaxRecords {
     }
 
     /// Applies the records in the data of an extended header, in order.
-    pub fn parse(&mut self, mut data: &[u8]) -> Result<(), Error> {
+    pub fn parse(&mut self, data: &[u8]) -> Result<(), Error> {
+        self.parse_with(data, &PaxOptions::default())
+    }
+
+    /// Like [`Self::parse`], but passes over the records that `options` delete.
+    pub fn parse_with(&mut self, mut data: &[u8], options: &PaxOptions) -> Result<(), Error> {
         // Some writers count the padding zeros in the header's size, so a NUL also ends the records.
         while data.first().is_some_and(|&byte| byte != 0) {
             let (record, rest) = split_first_record(data)?;
-            self.apply(record)?;
+            if !options.drops(record.keyword) {
+                self.apply(record)?;
+            }
             data = rest;
         }
         Ok(())
@@ -132,13 +142,15 @@ impl PaxRecords {
             // The size locates the next header, so a malformed one cannot be ignored as a bad `uid` is.
             b"size" => self.size = Some(parse_decimal(value).ok_or(Error::Pax("its size is not a number"))?),
             b"mtime" => self.mtime = parse_time(value),
+            b"atime" => self.atime = parse_time(value),
+            b"ctime" => self.ctime = parse_time(value),
             b"uid" => self.owner.uid = as_u32(),
             b"gid" => self.owner.gid = as_u32(),
             b"uname" => self.owner.user = as_text(),
             b"gname" => self.owner.group = as_text(),
             b"hdrcharset" => self.has_binary_names = value == b"BINARY",
             b"comment" => self.comment = as_text(),
-            b"GNU.dumpdir" => self.has_dumpdir = true,
+            b"GNU.dumpdir" => self.dumpdir = Some(value.to_vec()),
             b"GNU.volume.label" => self.volume_label = as_text(),
             b"GNU.volume.filename" => self.volume_filename = as_text(),
             b"GNU.volume.offset" => self.volume_offset = parse_decimal(value),
@@ -150,7 +162,7 @@ impl PaxRecords {
                 let acls = acl::parse(value).unwrap_or_default();
                 self.default_acl = [acls.access, acls.default].concat();
             }
-            b"RHT.security.selinux" => self.xattrs.push((b"security.selinux".to_vec(), value.to_vec())),
+            SELINUX => self.xattrs.push((SELINUX_ATTRIBUTE.to_vec(), value.to_vec())),
             _ => {
                 if let Some(name) = keyword.strip_prefix(SCHILY_XATTR_PREFIX) {
                     self.xattrs.push((percent_decode(name).collect(), value.to_vec()));

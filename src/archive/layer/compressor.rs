@@ -94,4 +94,8 @@ impl ByteSink for Box<dyn Encoder + '_> {
     fn write_shared(&mut self, bytes: SharedBytes) -> io::Result<()> {
         (**self).write_shared(bytes)
     }
+
+    fn begin_volume(&mut self) -> io::Result<()> {
+        (**self).begin_volume()
+    }
 }

@@ -146,8 +146,10 @@ fn write_options(job: &TarJob) -> anyhow::Result<WriteOptions> {
     // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that inherits
     // the content of a deleted file, and pax can express whatever that header needs.
     let dialect = if job.operation == TarOperation::Delete { Dialect::Pax } else { requested_dialect };
-    let settings =
-        archive::WriterOptions { dialect, ..archive::WriterOptions::new(job.read_options.threads) };
+    let settings = archive::WriterOptions {
+        tar: crate::tar::WriterOptions::new(dialect),
+        ..archive::WriterOptions::new(job.read_options.threads)
+    };
     Ok(WriteOptions {
         overwrite: true,
         compress_program: job.read_options.filter.clone(),

@@ -155,6 +155,7 @@ impl ExtendedHeaders {
             xattrs: pax.xattrs,
             access_acl: pax.access_acl,
             default_acl: pax.default_acl,
+            dumpdir: None,
         }
     }
 }

@@ -24,13 +24,15 @@ use std::io::{self, BufRead};
 use std::ops::Range;
 
 use self::decode::ExtendedHeaders;
-use self::raw::RawHeaders;
+use self::raw::{RawHeaders, SwitchVolume};
 use super::block::Block;
 use super::pax::PaxRecords;
+use super::pax_options::format_records;
+use super::reader::{Details, Label};
 use super::sparse::{self, Storage};
-use super::{Dialect, Error, MAX_METADATA_BYTES, Warning, acl, field, typeflag};
+use super::{Dialect, Error, MAX_METADATA_BYTES, PaxOptions, Warning, acl, field, typeflag};
 use crate::entry::charset::Charset;
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, Timestamp};
 use crate::stream::{CannotPreserve, Lookahead};
 
 /// The state that header parsing carries from one entry to the next.
@@ -40,6 +42,9 @@ pub struct ArchiveState {
     pub charset: Option<Charset>,
     /// The records of all the global headers so far, and the volume label.
     pub globals: PaxRecords,
+    pub pax_options: PaxOptions,
+    /// The label that [`read`] has just read, with its offset in the current volume.
+    pub new_label: Option<Label>,
     /// During an edit, the raw blocks of the global headers and labels that the writer has yet to copy.
     /// `None` when the tar is only being read.
     pub pending_global_blocks: Option<Vec<u8>>,
@@ -49,14 +54,23 @@ pub struct ArchiveState {
 }
 
 impl ArchiveState {
-    /// Applies a header that describes the archive instead of an entry.
-    fn apply_global_header(&mut self, header: &Block, data: &[u8]) -> Result<(), Error> {
+    /// Applies a header at `offset` that describes the archive instead of an entry.
+    fn apply_global_header(&mut self, header: &Block, offset: u64, data: &[u8]) -> Result<(), Error> {
+        let earlier_label = self.globals.volume_label.take();
         match header.typeflag() {
-            typeflag::PAX_GLOBAL => self.globals.parse_global(data)?,
+            typeflag::PAX_GLOBAL => self.globals.parse_global(data, &self.pax_options)?,
             typeflag::GNU_VOLUME_LABEL => self.globals.volume_label = Some(header.path()),
             // One warning is enough, however many lists of renames there are.
             typeflag::GNU_RENAMES if self.warnings.is_empty() => self.warnings.push(Warning::RenamesIgnored),
             _ => {}
+        }
+        match self.globals.volume_label.clone() {
+            Some(text) => {
+                let modified = Timestamp::from_seconds(header.number(field::MTIME).unwrap_or(0));
+                let is_pax = header.typeflag() == typeflag::PAX_GLOBAL;
+                self.new_label = Some(Label { text, modified, offset, is_pax });
+            }
+            None => self.globals.volume_label = earlier_label,
         }
         Ok(())
     }
@@ -80,13 +94,14 @@ pub struct EntryHeaders {
     pub entry: Entry,
     /// The name as it is stored, if converting it to UTF-8 changed it.
     pub raw_name: Option<Vec<u8>>,
-    pub dialect: Dialect,
+    /// Its `header_offset` counts from the start of the current volume.
+    pub details: Details,
+    /// The dumpdir, if it is in a pax record.
+    pub pax_dumpdir: Option<Vec<u8>>,
     /// The number of bytes of data that follow, not counting their padding.
     pub data_len: u64,
     /// Whether the data of a sparse file includes its holes, as zeros.
     pub stores_holes_as_zeros: bool,
-    /// If the entry continues a file from the previous volume, how many bytes of the file came before.
-    pub volume_offset: Option<u64>,
     /// Why the data cannot be used as the file's content.
     pub content_error: Option<Error>,
     /// All the blocks that were read, unchanged, for an edit to copy.
@@ -97,20 +112,24 @@ pub struct EntryHeaders {
 
 /// Reads headers up to the start of the next entry's data. Returns `None` if it instead reads a header that
 /// describes only the archive, such as a label; the caller should then look for the next header.
-pub fn read<R: BufRead>(
-    input: &mut Lookahead<R>,
+pub fn read<'a, R: BufRead>(
+    input: &'a mut Lookahead<R>,
+    switch_volume: SwitchVolume<'a, R>,
     state: &mut ArchiveState,
 ) -> io::Result<Option<EntryHeaders>> {
-    let mut raw = RawHeaders::new(input);
+    let mut raw = RawHeaders::new(input, switch_volume);
     let mut extended = ExtendedHeaders { pax: state.globals.inherited(), ..ExtendedHeaders::default() };
     let mut embedded_globals = Vec::new();
+    // GNU tar counts a long name as part of the entry's header, but not a pax header.
+    let mut header_offset = raw.input_position();
     loop {
         let offset_in_archive = raw.input_position();
         let offset_in_raw = raw.bytes().len();
         let header = raw.read_header()?;
         match header.typeflag() {
             typeflag::PAX_EXTENDED | typeflag::SOLARIS_EXTENDED => {
-                extended.pax.parse(raw.read_data(&header, "pax header")?)?;
+                extended.pax.parse_with(raw.read_data(&header, "pax header")?, &state.pax_options)?;
+                header_offset = raw.input_position();
                 extended.has_pax_header = true;
             }
             typeflag::GNU_LONG_NAME => extended.long_name = Some(raw.read_text(&header, "long name")?),
@@ -122,7 +141,11 @@ pub fn read<R: BufRead>(
                 extended.pax.default_acl = acls.default;
             }
             typeflag::PAX_GLOBAL | typeflag::GNU_VOLUME_LABEL | typeflag::GNU_RENAMES => {
-                state.apply_global_header(&header, raw.read_data(&header, "pax header")?)?;
+                state.apply_global_header(
+                    &header,
+                    offset_in_archive,
+                    raw.read_data(&header, "pax header")?,
+                )?;
                 // Extended headers before a label belong to that label. Those before a pax global header
                 // still belong to the next entry, so collecting goes on.
                 let follows_extended_headers = offset_in_raw > 0;
@@ -133,7 +156,9 @@ pub fn read<R: BufRead>(
                     return Ok(None);
                 }
             }
-            _ => return finish_entry(&header, extended, embedded_globals, raw, state).map(Some),
+            _ => {
+                return finish_entry(&header, header_offset, extended, embedded_globals, raw, state).map(Some);
+            }
         }
     }
 }
@@ -141,17 +166,30 @@ pub fn read<R: BufRead>(
 /// Combines an entry's own `header` with the extended headers before it, and reads its sparse map, if any.
 fn finish_entry<R: BufRead>(
     header: &Block,
+    header_offset: u64,
     mut extended: ExtendedHeaders,
     embedded_globals: Vec<Range<usize>>,
     mut raw: RawHeaders<R>,
     state: &mut ArchiveState,
 ) -> io::Result<EntryHeaders> {
+    extended.pax.parse(&format_records(&state.pax_options.overrides))?;
     let name = extended.take_name(header, state.globals.volume_filename.take(), state.charset);
     let kind = extended.take_kind(header, &name.decoded, state.charset)?;
     let mut data_len = extended.data_len(header, &kind, &mut raw)?;
     let volume_offset = take_volume_offset(header, &mut state.globals)?;
     let dialect = if extended.has_pax_header { Dialect::Pax } else { header.dialect() };
-    let has_dumpdir = extended.pax.has_dumpdir || header.typeflag() == typeflag::GNU_DUMPDIR;
+    let details = Details {
+        dialect,
+        typeflag: header.typeflag(),
+        header_offset,
+        data_len,
+        volume_offset,
+        has_trailing_slash: name.decoded.ends_with(b"/"),
+        accessed: extended.pax.atime,
+        changed: extended.pax.ctime,
+    };
+    let pax_dumpdir = extended.pax.dumpdir.take();
+    let has_dumpdir = pax_dumpdir.is_some() || header.typeflag() == typeflag::GNU_DUMPDIR;
     state.has_entry_annotations |= has_dumpdir || extended.pax.comment.is_some();
     let sparse_records = std::mem::take(&mut extended.pax.sparse);
     let mut entry = extended.into_entry(header, name.decoded, kind, data_len);
@@ -176,10 +214,10 @@ fn finish_entry<R: BufRead>(
     Ok(EntryHeaders {
         entry,
         raw_name: name.raw,
-        dialect,
+        details,
+        pax_dumpdir,
         data_len,
         stores_holes_as_zeros,
-        volume_offset,
         content_error,
         raw_blocks: raw.into_bytes(),
         embedded_globals,

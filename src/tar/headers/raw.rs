@@ -10,15 +10,19 @@ use crate::tar::{BLOCK_BYTES, Error, MAX_METADATA_BYTES, field, padding};
 /// from exhausting memory. It leaves room for other headers beside one of the largest size.
 const MAX_TOTAL_BYTES: u64 = 2 * MAX_METADATA_BYTES;
 
+/// Called when the input has ended. It replaces the input with the next volume, or returns `false`.
+pub type SwitchVolume<'a, R> = &'a mut dyn FnMut(&mut Lookahead<R>) -> io::Result<bool>;
+
 /// A reader of one entry's headers that keeps every byte it reads, so that an edit can copy them unchanged.
 pub struct RawHeaders<'a, R> {
     input: &'a mut Lookahead<R>,
+    switch_volume: SwitchVolume<'a, R>,
     bytes: Vec<u8>,
 }
 
 impl<'a, R: BufRead> RawHeaders<'a, R> {
-    pub fn new(input: &'a mut Lookahead<R>) -> Self {
-        Self { input, bytes: Vec::new() }
+    pub fn new(input: &'a mut Lookahead<R>, switch_volume: SwitchVolume<'a, R>) -> Self {
+        Self { input, switch_volume, bytes: Vec::new() }
     }
 
     /// All the blocks that have been read so far.
@@ -94,8 +98,15 @@ impl<'a, R: BufRead> RawHeaders<'a, R> {
         }
         // `len` is untrusted, so the buffer grows only as bytes actually arrive.
         self.bytes.reserve(BLOCK_BYTES);
-        if self.input.by_ref().take(len).read_to_end(&mut self.bytes)? as u64 != len {
-            return Err(Error::Truncated(truncated_inside).into());
+        let mut missing = len;
+        loop {
+            missing -= self.input.by_ref().take(missing).read_to_end(&mut self.bytes)? as u64;
+            if missing == 0 {
+                break;
+            }
+            if !(self.switch_volume)(self.input)? {
+                return Err(Error::Truncated(truncated_inside).into());
+            }
         }
         Ok(&self.bytes[start..])
     }

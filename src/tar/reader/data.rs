@@ -12,7 +12,7 @@ use crate::entry::{Extent, Kind};
 use crate::stream::{ByteSource, at_most, read_through_buffer};
 use crate::tar::error::is_damage;
 use crate::tar::headers::EntryHeaders;
-use crate::tar::{Error, padding};
+use crate::tar::{Error, MAX_METADATA_BYTES, padding, typeflag};
 
 /// What the reader keeps about the entry whose data it is in.
 #[derive(Default)]
@@ -62,14 +62,29 @@ impl CurrentEntry {
 
 impl Reader {
     /// The offsets of the current entry's unread data in the first volume, for a caller that can copy it
-    /// straight from the file. Returns `None` for a sparse file and in later volumes. The range passes the
-    /// end of the volume if the data is truncated or continues in the next, so the caller must check it.
+    /// straight from the file. Returns `None` for a sparse file, in later volumes, and if records are
+    /// watched. The range passes the end of the volume if the data is truncated or continues in the next, so
+    /// the caller must check it.
     pub fn content_range(&self) -> Option<Range<u64>> {
-        if self.current.is_sparse || !self.is_first_volume {
+        if self.current.is_sparse || self.volumes.earlier_bytes > 0 || self.next_record.is_some() {
             return None;
         }
         let start = self.input.position();
         Some(start..start.checked_add(self.current.remaining)?)
+    }
+
+    /// Reads the data of a directory whose header has `typeflag`, if that says that the data is a dumpdir.
+    pub(super) fn read_dumpdir(&mut self, typeflag: u8) -> io::Result<Option<Vec<u8>>> {
+        if typeflag != typeflag::GNU_DUMPDIR {
+            return Ok(None);
+        }
+        if self.current.remaining > MAX_METADATA_BYTES {
+            return Err(Error::TooLarge("dumpdir").into());
+        }
+        self.current.hides_data = false;
+        let mut bytes = Vec::new();
+        self.read_to_end(&mut bytes)?;
+        Ok(Some(bytes))
     }
 
     /// Skips the rest of the current entry's data and its padding. Fails if the data is truncated.
@@ -104,6 +119,10 @@ impl Reader {
         let run_len = self.skip_stored_hole()?;
         while run_len > 0 && self.input.fill_buf()?.is_empty() {
             self.continue_in_next_volume()?;
+        }
+        if run_len > 0 && self.next_record.is_some() {
+            self.announce_records(self.position() + 1)?;
+            return Ok(run_len.min(self.controls.record_bytes - self.position() % self.controls.record_bytes));
         }
         Ok(run_len)
     }
@@ -164,7 +183,7 @@ mod tests {
     use super::*;
     use crate::stream::Lookahead;
     use crate::tar::block::Block;
-    use crate::tar::{Options, field, typeflag};
+    use crate::tar::{Options, field};
 
     #[test]
     fn only_a_file_has_content_whatever_data_follows_its_header() {
@@ -183,7 +202,7 @@ mod tests {
             let data = Block::with_texts(&[(0, "data")]);
             let bytes = io::BufReader::new(io::Cursor::new([header.0, data.0, Block::ZERO.0].concat()));
             let mut reader =
-                Reader::new(Lookahead::new(Box::new(bytes)), Box::new(|| Ok(None)), Options::default());
+                Reader::new(Lookahead::new(Box::new(bytes)), Box::new(|_| Ok(None)), Options::default());
             assert_eq!(reader.next().unwrap().unwrap().entry.size, Some(content.len() as u64));
             assert_eq!(io::read_to_string(&mut reader).unwrap(), content);
             assert!(reader.next().unwrap().is_none());

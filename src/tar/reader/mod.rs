@@ -6,22 +6,30 @@
 //! - [`data`] reads or skips the current entry's data;
 //! - [`volumes`] follows a file from one volume into the next;
 //! - [`editing`] gives out unparsed bytes for an edit to copy.
+//!
+//! [`controls`] has the further settings that only GNU tar's flags need.
 
+mod controls;
 mod data;
 mod editing;
 mod scan;
 mod volumes;
 
 use std::io;
+use std::sync::Arc;
 
+pub use self::controls::{Controls, Label, Observer};
 use self::data::CurrentEntry;
 pub use self::editing::{GlobalHeaders, Tail};
-pub use self::volumes::{NextVolume, begins_with_continuation};
+use self::volumes::Volumes;
+pub use self::volumes::{NextVolume, VolumeMismatch, begins_with_continuation};
 use super::error::is_damage;
 use super::headers::{self, ArchiveState, EntryHeaders};
-use super::{Dialect, Error, RECORD_BYTES, Warning};
-use crate::entry::Entry;
+use super::pax_options::format_records;
+use super::{Dialect, Error, Warning};
 use crate::entry::charset::Charset;
+use crate::entry::dumpdir::Dumpdir;
+use crate::entry::{Entry, Timestamp};
 use crate::stream::{ByteSource, Lookahead};
 
 /// The settings of a tar [`Reader`].
@@ -40,9 +48,26 @@ pub struct Member {
     pub entry: Entry,
     /// The name as it is stored, if converting it from [`Options::charset`] changed it.
     pub raw_name: Option<Vec<u8>>,
-    pub dialect: Dialect,
+    pub details: Details,
     /// Why the entry's content cannot be read, although the entry can be listed.
     pub content_error: Option<Error>,
+}
+
+/// What a tar's headers say of an entry beyond what an [`Entry`] holds.
+#[derive(Clone, Copy, Default)]
+pub struct Details {
+    pub dialect: Dialect,
+    pub typeflag: u8,
+    /// Where the entry's header is, after any pax header, counting through all volumes.
+    pub header_offset: u64,
+    /// The size of the data as the headers state it, which for a directory is that of its dumpdir.
+    pub data_len: u64,
+    /// If the entry continues a file from the previous volume, how many bytes of the file came before.
+    pub volume_offset: Option<u64>,
+    pub has_trailing_slash: bool,
+    /// The times of last access and of last change of status, if pax records state them.
+    pub accessed: Option<Timestamp>,
+    pub changed: Option<Timestamp>,
 }
 
 /// A streaming tar reader. [`Reader::next`] moves to the next entry, and the reader's `Read` and `BufRead`
@@ -50,11 +75,14 @@ pub struct Member {
 pub struct Reader {
     /// The current volume.
     input: Lookahead<Box<dyn ByteSource>>,
-    next_volume: NextVolume,
+    volumes: Volumes,
     options: Options,
+    controls: Controls,
+    /// The offset of the first record that the observer has not been told of. It is `None` if the observer
+    /// does not watch records.
+    next_record: Option<u64>,
     state: ArchiveState,
     current: CurrentEntry,
-    is_first_volume: bool,
     /// Whether there are no more entries, because of the end of the archive or an error.
     has_ended: bool,
     /// Whether the end of the archive was reached without an error, and what follows it is still unread.
@@ -63,6 +91,8 @@ pub struct Reader {
     entries_end: u64,
     /// The offset of what appear to be more entries after the end marker, if any were seen.
     entries_after_end: Option<u64>,
+    /// See [`Reader::lone_zero_block_end`].
+    lone_zero_block_end: Option<u64>,
     /// Whether [`Reader::read_to_end_of_input`] has discarded anything but zeros.
     has_discarded_data: bool,
 }
@@ -71,17 +101,32 @@ impl Reader {
     pub fn new(input: Lookahead<Box<dyn ByteSource>>, next_volume: NextVolume, options: Options) -> Self {
         Self {
             input,
-            next_volume,
+            volumes: Volumes::new(next_volume, options.charset),
             options,
+            controls: Controls::default(),
+            next_record: None,
             state: ArchiveState { charset: options.charset, ..ArchiveState::default() },
             current: CurrentEntry::default(),
-            is_first_volume: true,
             has_ended: false,
             is_at_tail: false,
             entries_end: 0,
             entries_after_end: None,
+            lone_zero_block_end: None,
             has_discarded_data: false,
         }
+    }
+
+    /// Call this before the first entry.
+    pub fn set_controls(&mut self, mut controls: Controls) -> io::Result<()> {
+        if let Some(next_volume) = controls.next_volume.take() {
+            self.volumes = Volumes::new(next_volume, self.options.charset);
+        }
+        self.state.globals.parse_global(&format_records(&controls.pax.defaults), &controls.pax)?;
+        self.state.pax_options = std::mem::take(&mut controls.pax);
+        let watches_records = controls.observer.as_ref().is_some_and(|observer| observer.watches_records());
+        self.next_record = watches_records.then_some(0);
+        self.controls = controls;
+        Ok(())
     }
 
     /// Skips the rest of the current entry and returns the next one, or `None` at the end. An error ends the
@@ -94,16 +139,47 @@ impl Reader {
         // The flag is set in advance so that every early return, for an error or for the end, is final.
         self.has_ended = true;
         let Some(mut headers) = self.read_next_headers()? else { return Ok(None) };
+        headers.details.header_offset += self.volumes.earlier_bytes;
+        self.current = CurrentEntry::new(&mut headers);
+        self.announce_records(self.position())?;
+        self.notify(|observer| observer.on_entry())?;
+        let EntryHeaders { mut entry, raw_name, details, pax_dumpdir, mut content_error, .. } = headers;
+        if self.controls.reads_dumpdirs
+            && entry.is_directory()
+            && let Some(bytes) = self.read_dumpdir(details.typeflag)?.or(pax_dumpdir)
+        {
+            match Dumpdir::parse(&bytes) {
+                Ok(dumpdir) => entry.dumpdir = Some(Arc::new(dumpdir)),
+                Err(malformed) => content_error = Some(Error::Dumpdir(malformed)),
+            }
+        }
         self.has_ended = false;
 
-        self.current = CurrentEntry::new(&mut headers);
         // A continuation is consumed while its file is read. If one turns up here, its start is missing.
-        let content_error = match headers.volume_offset {
-            Some(_) => Some(Error::EarlierVolumeMissing),
-            None => headers.content_error,
-        };
-        let EntryHeaders { entry, raw_name, dialect, .. } = headers;
-        Ok(Some(Member { entry, raw_name, dialect, content_error }))
+        if details.volume_offset.is_some() {
+            content_error = Some(Error::EarlierVolumeMissing);
+        }
+        Ok(Some(Member { entry, raw_name, details, content_error }))
+    }
+
+    /// The number of bytes that have been read, in all volumes.
+    fn position(&self) -> u64 {
+        self.volumes.earlier_bytes + self.input.position()
+    }
+
+    fn notify(&self, call: impl FnOnce(&dyn Observer) -> io::Result<()>) -> io::Result<()> {
+        self.controls.observer.as_deref().map_or(Ok(()), call)
+    }
+
+    /// Tells the observer of each record that begins before `end`.
+    fn announce_records(&mut self, end: u64) -> io::Result<()> {
+        while let Some(start) = self.next_record
+            && start < end
+        {
+            self.next_record = Some(start + self.controls.record_bytes);
+            self.notify(|observer| observer.on_record(start))?;
+        }
+        Ok(())
     }
 
     /// Reads the headers of the next entry, passing over global headers and labels.
@@ -115,10 +191,16 @@ impl Reader {
                 return Ok(None);
             }
             let start = self.input.position();
-            match headers::read(&mut self.input, &mut self.state) {
+            let switch_volume = &mut |input: &mut _| self.volumes.switch_inside_headers(input);
+            let result = headers::read(&mut self.input, switch_volume, &mut self.state);
+            if let Some(mut label) = self.state.new_label.take() {
+                label.offset += self.volumes.earlier_bytes;
+                self.notify(|observer| observer.on_label(&label))?;
+            }
+            match result {
                 Ok(Some(headers)) => return Ok(Some(headers)),
                 Ok(None) => {}
-                Err(error) if self.options.salvage && is_damage(&error) => {
+                Err(error) if (self.options.salvage || self.controls.skips_damage) && is_damage(&error) => {
                     self.skip_to_valid_header()?;
                     self.has_ended = self.input.peek(1)?.is_empty();
                     return Err(Error::DamageSkipped { start, end: self.input.position() }.into());
@@ -133,9 +215,9 @@ impl Reader {
         std::mem::take(&mut self.state.warnings)
     }
 
-    /// The number of bytes read from the current volume, rounded up to whole records as `tar --totals` does.
+    /// The number of bytes read, rounded up to whole records as `tar --totals` does.
     pub fn total_bytes_read(&self) -> u64 {
-        self.input.position().next_multiple_of(RECORD_BYTES)
+        self.position().next_multiple_of(self.controls.record_bytes)
     }
 
     /// The latest volume label that has been read.

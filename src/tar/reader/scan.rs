@@ -28,17 +28,21 @@ impl Reader {
             }
             if !next.is_empty() {
                 let len = next.len();
+                self.announce_records(self.position() + 1)?;
+                self.notify(|observer| observer.on_no_header(self.position(), len < BLOCK_BYTES))?;
                 self.input.consume(len);
                 has_seen_zeros = true;
                 if !skips_zero_blocks {
+                    if let Some(on_end_marker) = &self.controls.on_end_marker {
+                        on_end_marker();
+                    }
                     self.warn_of_entries_after_end()?;
                     return Ok(false);
                 }
-            } else if has_seen_zeros {
-                return Ok(false);
-            } else if !self.open_next_volume()? {
+            } else if has_seen_zeros || !self.volumes.switch_between_entries(&mut self.input)? {
+                self.notify(|observer| observer.on_no_header(self.position(), true))?;
                 // No volume follows, so this one should have had an end marker.
-                if self.input.position() > 0 {
+                if !has_seen_zeros && self.input.position() > 0 {
                     self.state.warnings.push(Warning::NoEndMarker);
                 }
                 return Ok(false);
@@ -52,7 +56,11 @@ impl Reader {
     fn warn_of_entries_after_end(&mut self) -> io::Result<()> {
         for zero_blocks_seen in 1..=MAX_BLOCKS_PAST_END {
             let offset = self.input.position();
-            let Some(block) = Block::at_start_of(self.input.peek(BLOCK_BYTES)?) else { break };
+            let block = Block::at_start_of(self.input.peek(BLOCK_BYTES)?);
+            if zero_blocks_seen == 1 && !block.as_ref().is_some_and(Block::is_zero) {
+                self.lone_zero_block_end = Some(self.position());
+            }
+            let Some(block) = block else { break };
             if block.is_zero() {
                 self.input.consume(BLOCK_BYTES);
                 continue;
@@ -64,6 +72,11 @@ impl Reader {
             break;
         }
         Ok(())
+    }
+
+    /// If the archive ended at a single block of zeros, where there should be two, the offset after it.
+    pub fn lone_zero_block_end(&self) -> Option<u64> {
+        self.lone_zero_block_end
     }
 
     /// Moves to the next valid header after damage, or to the end of the input.

@@ -12,7 +12,8 @@
 //! | Solaris | one pax record of the offsets where data and holes meet | the whole file | [`solaris`] |
 //!
 //! [`read_map`] finds out which format an entry uses. Each format yields a list of numbers, which [`map`]
-//! validates and turns into extents. arc writes the old GNU format in the GNU dialect, and 1.0 in pax.
+//! validates and turns into extents. arc writes the old GNU format in the GNU dialect, and in pax 1.0
+//! unless it is asked for an older one.
 
 mod map;
 pub mod old_gnu;
@@ -24,8 +25,8 @@ mod tests;
 
 use std::io;
 
-pub use self::records::SparseRecords;
 use self::records::Version;
+pub use self::records::{SparseRecords, format_records};
 use super::block::Block;
 use super::{Error, typeflag};
 use crate::entry::Extent;

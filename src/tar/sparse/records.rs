@@ -16,9 +16,10 @@
 //! Format 0.0 repeats keywords, although in POSIX only the last record with a keyword counts. Format 0.1
 //! corrects that. GNU tar writes a version number only in format 1.0.
 
-use super::map::NOT_A_NUMBER;
-use crate::tar::Error;
+use super::map::{NOT_A_NUMBER, extents_to_write};
+use crate::entry::Extent;
 use crate::tar::number::parse_decimal;
+use crate::tar::{Error, SparseVersion};
 
 /// The values of the sparse-file records in an entry's extended headers.
 #[derive(Default)]
@@ -70,6 +71,41 @@ impl SparseRecords {
         }
         Ok(())
     }
+}
+
+/// The keywords and values that describe the sparse file `name` in the format `version`.
+pub fn format_records(
+    version: SparseVersion,
+    name: &[u8],
+    extents: &[Extent],
+    real_size: u64,
+) -> Vec<(&'static [u8], Vec<u8>)> {
+    let decimal = |number: u64| number.to_string().into_bytes();
+    if version == SparseVersion::V1_0 {
+        return vec![
+            (b"GNU.sparse.major", decimal(1)),
+            (b"GNU.sparse.minor", decimal(0)),
+            (b"GNU.sparse.name", name.to_vec()),
+            (b"GNU.sparse.realsize", decimal(real_size)),
+        ];
+    }
+    let extents = extents_to_write(extents, real_size);
+    let mut records: Vec<(&[u8], Vec<u8>)> = vec![
+        (b"GNU.sparse.size", decimal(real_size)),
+        (b"GNU.sparse.numblocks", decimal(extents.len() as u64)),
+    ];
+    if version == SparseVersion::V0_0 {
+        for Extent { offset, len } in extents {
+            records.push((b"GNU.sparse.offset", decimal(offset)));
+            records.push((b"GNU.sparse.numbytes", decimal(len)));
+        }
+    } else {
+        let numbers: Vec<_> =
+            extents.iter().flat_map(|extent| [extent.offset, extent.len]).map(decimal).collect();
+        records.push((b"GNU.sparse.name", name.to_vec()));
+        records.push((b"GNU.sparse.map", numbers.join(&b',')));
+    }
+    records
 }
 
 fn parse_list(text: &[u8], separator: u8) -> Result<Vec<u64>, Error> {

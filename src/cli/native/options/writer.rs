@@ -115,7 +115,7 @@ impl WriterOptions {
         };
         let settings = archive::WriterOptions {
             level: self.level.unwrap_or(Level::DEFAULT),
-            dialect: self.tar_format.unwrap_or_default(),
+            tar: tar::WriterOptions::new(self.tar_format.unwrap_or_default()),
             encryption: password.map(|password| (zip::Cipher::Aes, password)),
             in_utc: self.reproducible,
             ..archive::WriterOptions::new(common.threads())

@@ -1,7 +1,16 @@
 //! Writes a tar: each entry's headers, data and padding, and then the end marker.
+//!
+//! The bytes pass through [`records`], which divides them into volumes if the [`options`] say so.
+//! [`volume_headers`] encodes what begins each volume.
 
-use std::io::{self, Read};
+mod options;
+mod records;
+mod volume_headers;
 
+use std::io::{self, Read, Write};
+
+pub use self::options::{RecordHook, SparseVersion, WriterOptions};
+use self::records::Records;
 use super::encode::{EncodedHeaders, encode};
 use super::pax::GlobalOverrides;
 use super::reader::{GlobalHeaders, Tail};
@@ -14,10 +23,7 @@ const END_MARKER_BYTES: u64 = 2 * BLOCK_BYTES as u64;
 
 /// A streaming tar writer. The archive is incomplete until [`Writer::finish`] has been called.
 pub struct Writer<S> {
-    out: S,
-    dialect: Dialect,
-    /// The number of bytes written so far.
-    position: u64,
+    records: Records<S>,
     /// During an edit, the fields of new entries that the copied global headers would override.
     overrides: GlobalOverrides,
     /// During an edit, what followed the last entry of the original tar.
@@ -25,17 +31,33 @@ pub struct Writer<S> {
 }
 
 impl<S: ByteSink> Writer<S> {
-    pub fn new(out: S, dialect: Dialect) -> Self {
-        Self { out, dialect, position: 0, overrides: GlobalOverrides::default(), tail: None }
+    pub fn new(out: S, options: WriterOptions) -> Self {
+        Self { records: Records::new(out, options), overrides: GlobalOverrides::default(), tail: None }
     }
 
     pub fn dialect(&self) -> Dialect {
-        self.dialect
+        self.records.options.dialect
     }
 
     /// The underlying output.
     pub fn get_mut(&mut self) -> &mut S {
-        &mut self.out
+        &mut self.records.out
+    }
+
+    /// The number of bytes written so far, in all volumes.
+    pub fn position(&self) -> u64 {
+        self.records.position
+    }
+
+    /// Writes the label and the global records that the options ask for. An edit does not call this, since it
+    /// copies those of the original.
+    pub fn begin_new_archive(&mut self) -> io::Result<()> {
+        self.records.write_first_headers()
+    }
+
+    /// Whether the dialect can represent `entry`.
+    pub fn can_hold(&self, entry: &Entry) -> bool {
+        encode(entry, &self.records.options, self.overrides).is_ok()
     }
 
     /// Adds an entry, whose size must be known. The inner error means that the dialect cannot represent the
@@ -45,25 +67,31 @@ impl<S: ByteSink> Writer<S> {
         entry: &Entry,
         content: &mut dyn ContentReader,
     ) -> io::Result<Result<(), UnrepresentableEntry>> {
-        let EncodedHeaders { blocks, omits_holes } = match encode(entry, self.dialect, self.overrides) {
-            Ok(headers) => headers,
-            Err(unrepresentable) => return Ok(Err(unrepresentable)),
-        };
-        let expected_len = if omits_holes { entry.content_len() } else { entry.size }.unwrap_or(0);
+        let EncodedHeaders { blocks, omits_holes, dumpdir } =
+            match encode(entry, &self.records.options, self.overrides) {
+                Ok(headers) => headers,
+                Err(unrepresentable) => return Ok(Err(unrepresentable)),
+            };
+        let size = dumpdir.as_ref().map_or(entry.size.unwrap_or(0), |dumpdir| dumpdir.len() as u64);
+        let expected_len = if omits_holes { entry.content_len().unwrap_or(0) } else { size };
         // Content that is already in memory is passed on without a copy, unless the file is sparse.
         let in_memory = if entry.extents.is_none() { content.take_shared() } else { None };
 
-        self.out.write_all(&blocks)?;
-        let data_len = if let Some(bytes) = in_memory {
+        let out = &mut self.records;
+        out.begin_entry(|| entry.listed_name(), blocks.len() as u64, size, expected_len);
+        out.write_all(&blocks)?;
+        let data_len = if let Some(dumpdir) = dumpdir {
+            out.write_all(&dumpdir)?;
+            size
+        } else if let Some(bytes) = in_memory {
             let len = bytes.range.len() as u64;
-            self.out.write_shared(bytes)?;
+            out.write_shared(bytes)?;
             len
         } else if omits_holes {
-            self.out.read_from(&mut content.take(expected_len))?
+            out.read_from(&mut content.take(expected_len))?
         } else {
-            self.out.read_from(&mut HoleFillingReader::new(entry, &mut *content).take(expected_len))?
+            out.read_from(&mut HoleFillingReader::new(entry, &mut *content).take(expected_len))?
         };
-        self.position += blocks.len() as u64 + data_len;
         self.write_zeros(padding(data_len))?;
         expect_end(content, expected_len.abs_diff(data_len)).map(Ok)
     }
@@ -72,15 +100,15 @@ impl<S: ByteSink> Writer<S> {
     pub fn copy(&mut self, from: &mut Reader) -> io::Result<()> {
         let (globals, headers) = from.begin_raw_copy();
         self.copy_globals(globals)?;
-        self.write(&headers)?;
-        self.position += self.out.read_from(from)?;
-        self.write(&from.take_padding()?)
+        self.records.write_all(&headers)?;
+        self.records.read_from(from)?;
+        self.records.write_all(&from.take_padding()?)
     }
 
     /// Copies global headers and labels from the tar that is being edited.
     pub fn copy_globals(&mut self, globals: GlobalHeaders) -> io::Result<()> {
         self.overrides = globals.overrides;
-        self.write(&globals.blocks)
+        self.records.write_all(&globals.blocks)
     }
 
     /// Makes [`Writer::finish`] preserve the extra padding or trailing data of the tar that is being edited.
@@ -92,32 +120,36 @@ impl<S: ByteSink> Writer<S> {
     pub fn finish(mut self) -> io::Result<(S, u64)> {
         match self.tail.take() {
             Some(tail) => self.write_tail(tail)?,
-            None => self.write_zeros(standard_tail_len(self.position))?,
+            None => self.write_end()?,
         }
-        Ok((self.out, self.position))
+        self.records.announce_record()?;
+        Ok((self.records.out, self.records.position))
+    }
+
+    /// Writes the end marker, and pads it to a whole record.
+    fn write_end(&mut self) -> io::Result<()> {
+        self.write_zeros(END_MARKER_BYTES)?;
+        self.write_zeros(self.records.rest_of_record())
     }
 
     /// Ends an edited tar with a full end marker, and the original's extra padding or trailing data.
     fn write_tail(&mut self, Tail { offset, zeros, trailing_data }: Tail) -> io::Result<()> {
         // A tar without any header is recognised only if it is at most one record and all zeros, so it can
         // keep neither trailing data nor extra padding.
-        let is_empty = self.position == 0;
+        let is_empty = self.position() == 0;
         if let Some(mut trailing_data) = trailing_data {
             if is_empty {
                 let what = "the data after a tar that it leaves empty";
                 return Err(CannotPreserve { what, offset: offset + zeros }.into());
             }
             self.write_zeros(zeros.max(END_MARKER_BYTES))?;
-            self.position += self.out.read_from(&mut trailing_data)?;
+            self.records.read_from(&mut trailing_data)?;
             return Ok(());
         }
-        let extra_padding = if is_empty { 0 } else { zeros.saturating_sub(standard_tail_len(offset)) };
-        self.write_zeros(standard_tail_len(self.position) + extra_padding)
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.position += bytes.len() as u64;
-        self.out.write_all(bytes)
+        let record_bytes = self.records.options.record_bytes;
+        let standard_zeros = (offset + END_MARKER_BYTES).next_multiple_of(record_bytes) - offset;
+        self.write_end()?;
+        self.write_zeros(if is_empty { 0 } else { zeros.saturating_sub(standard_zeros) })
     }
 
     fn write_zeros(&mut self, mut count: u64) -> io::Result<()> {
@@ -125,14 +157,9 @@ impl<S: ByteSink> Writer<S> {
         static ZEROS: [u8; (RECORD_BYTES + END_MARKER_BYTES) as usize] = [0; _];
         while count > 0 {
             let zeros = at_most(&ZEROS, count);
-            self.write(zeros)?;
+            self.records.write_all(zeros)?;
             count -= zeros.len() as u64;
         }
         Ok(())
     }
-}
-
-/// The length of the end marker and the padding to a whole record, when the entries stop at `entries_end`.
-fn standard_tail_len(entries_end: u64) -> u64 {
-    (entries_end + END_MARKER_BYTES).next_multiple_of(RECORD_BYTES) - entries_end
 }

@@ -8,8 +8,10 @@
 //!
 //! - [`flags`] declares and parses the classic tools' flags, and explains how those dialects are built.
 //! - [`values`] parses the values of flags, and [`lists`] reads the files of names that flags refer to.
+//! - [`date`] reads dates, and [`compressor_environment`] the variables that set a compressor's level.
 //! - [`usage`] prints help and syntax errors, and [`status`] collects the diagnostics of a job.
 
+mod date;
 mod flags;
 mod gzip;
 mod lists;

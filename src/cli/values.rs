@@ -1,8 +1,8 @@
 //! Parsers for the kinds of value that flags take: thread counts, levels, sizes and times.
 
 use anyhow::{Context, bail};
-use jiff::tz::TimeZone;
 
+use super::date;
 use crate::deflate::Level;
 use crate::entry::Timestamp;
 use crate::zip;
@@ -10,8 +10,6 @@ use crate::zip;
 /// Each thread has its own stack and buffers, so a higher limit would let a mistyped count exhaust the
 /// memory. A lower one would leave cores idle on the largest machines.
 const MAX_THREADS: usize = 1024;
-
-const SECONDS_PER_DAY: i64 = 24 * 60 * 60;
 
 pub fn parse_threads(text: &str) -> anyhow::Result<usize> {
     match text.parse() {
@@ -50,45 +48,10 @@ pub fn parse_part_size(text: &str) -> anyhow::Result<u64> {
     Ok(size)
 }
 
-/// Parses a time in the forms that scripts use: `@SECONDS`, `now`, `today`, `yesterday`, or a date as for
-/// [`parse_date`]. Fractions of a second are dropped.
+/// Parses a time as GNU's `date -d` does, with any fraction of a second.
 pub fn parse_time(text: &str) -> anyhow::Result<Timestamp> {
-    let seconds = parse_unix_seconds(text.trim())
-        .with_context(|| format!("`{text}` is not a time like @1700000000 or 2024-01-31 12:00:00 UTC"))?;
-    Ok(Timestamp::from_seconds(seconds))
-}
-
-fn parse_unix_seconds(text: &str) -> Option<i64> {
-    if let Some(number) = text.strip_prefix('@') {
-        let integer_part = number.split('.').next()?;
-        return integer_part.parse().ok();
-    }
-    match text {
-        "now" | "today" => Some(Timestamp::now().seconds),
-        "yesterday" => Some(Timestamp::now().seconds - SECONDS_PER_DAY),
-        _ => Some(parse_date(text)?.as_second()),
-    }
-}
-
-/// Parses an ISO 8601 date, with or without a time and a zone, or a date from a mail header (RFC 2822).
-/// A date that states no zone is in local time.
-fn parse_date(text: &str) -> Option<jiff::Timestamp> {
-    let without_utc_name =
-        ["UTC", "GMT", "Z"].iter().find_map(|name| text.strip_suffix(name).or(text.strip_prefix(name)));
-    let (text, zone) = match without_utc_name {
-        Some(rest) => (rest.trim(), TimeZone::UTC),
-        None => (text, TimeZone::system()),
-    };
-    // git prints a space before the offset, as in `2024-01-31 12:00:00 +0100`, but ISO 8601 has none.
-    if let Ok(timestamp) = text.replace(" +", "+").replace(" -", "-").parse() {
-        return Some(timestamp);
-    }
-    if let Ok(civil_time) = text.parse()
-        && let Ok(timestamp) = zone.to_timestamp(civil_time)
-    {
-        return Some(timestamp);
-    }
-    Some(jiff::fmt::rfc2822::parse(text).ok()?.timestamp())
+    date::parse(text, &jiff::ZonedDateTime::now())
+        .with_context(|| format!("`{text}` is not a time like @1700000000 or 2024-01-31 12:00:00 UTC"))
 }
 
 #[cfg(test)]
@@ -107,24 +70,6 @@ mod tests {
             ("2x", None),
         ] {
             assert_eq!(parse_size(text).ok(), expected, "{text}");
-        }
-    }
-
-    #[test]
-    fn times_are_read_as_scripts_write_them() {
-        const NOON: i64 = 1_706_702_400;
-        for (text, expected) in [
-            ("@1706702400", Some(NOON)),
-            (" @1706702400.75 ", Some(NOON)),
-            ("2024-01-31 12:00:00 UTC", Some(NOON)),
-            ("2024-01-31T12:00:00Z", Some(NOON)),
-            ("UTC 2024-01-31", Some(NOON - SECONDS_PER_DAY / 2)),
-            ("2024-01-31 13:00:00 +0100", Some(NOON)),
-            ("Wed, 31 Jan 2024 07:00:00 -0500", Some(NOON)),
-            ("@soon", None),
-            ("2024-13-01", None),
-        ] {
-            assert_eq!(parse_time(text).ok().map(|time| time.seconds), expected, "{text}");
         }
     }
 }

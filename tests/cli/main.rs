@@ -9,6 +9,7 @@ mod choosing;
 mod clients;
 mod containment;
 mod convert;
+mod dates;
 mod diff;
 mod dropin;
 mod edit;

@@ -78,6 +78,31 @@ impl fmt::Display for Format {
     }
 }
 
+/// The compressor that an archive's name asks for, as with `tar --auto-compress`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NamedCompressor {
+    Layer(Layer),
+    /// A program to run, for a format that arc does not write.
+    Program(&'static str),
+}
+
+impl NamedCompressor {
+    /// Goes by the last suffix, whether or not `.tar` comes before it.
+    pub fn from_name(name: &[u8]) -> Option<Self> {
+        // GNU tar tells this from gzip's `.taz` by its capital.
+        if name.ends_with(b".taZ") {
+            return Some(Self::Layer(Layer::Compress));
+        }
+        if strip_any(name, &["lzo"]).is_some() {
+            return Some(Self::Program("lzop"));
+        }
+        let has_any = |suffixes| strip_any(name, suffixes).is_some();
+        let layer =
+            Layer::ALL.iter().find(|layer| has_any(layer.suffixes()) || has_any(layer.tar_suffixes()));
+        layer.copied().map(Self::Layer)
+    }
+}
+
 impl Layer {
     /// `name` without the suffix of a compressed file, such as `.gz`, or `None` if it has no such suffix.
     pub fn strip_any_suffix(name: &[u8]) -> Option<&[u8]> {
@@ -116,6 +141,26 @@ pub fn stem(name: &[u8]) -> &[u8] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_suffix_of_gnu_tar_names_its_compressor() {
+        let of = |suffix: &str| NamedCompressor::from_name(format!("a.{suffix}").as_bytes());
+        for (suffixes, layer) in [
+            ("gz tgz taz tar.gz", Layer::Gzip),
+            ("Z taZ", Layer::Compress),
+            ("bz2 tbz tbz2 tz2", Layer::Bzip2),
+            ("lz", Layer::Lzip),
+            ("lzma tlz", Layer::Lzma),
+            ("xz txz gz.xz", Layer::Xz),
+            ("zst tzst", Layer::Zstd),
+        ] {
+            for suffix in suffixes.split(' ') {
+                assert_eq!(of(suffix), Some(NamedCompressor::Layer(layer)), "{suffix}");
+            }
+        }
+        assert_eq!(of("tar.lzo"), Some(NamedCompressor::Program("lzop")));
+        assert_eq!(["tar", "gz.tar", "zip"].map(of), [None; 3]);
+    }
 
     #[test]
     fn a_name_gives_a_format_and_a_stem() {

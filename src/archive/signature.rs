@@ -14,7 +14,6 @@ const UNSUPPORTED: &[(usize, &[u8], &str)] = &[
     (0, b"Rar!\x1a\x07", "a RAR archive"),
     (0, b"\x04\x22\x4d\x18", "an lz4 file"),
     (0, b"\x02\x21\x4c\x18", "an lz4 file"),
-    (0, b"LZIP", "an lzip file"),
     (0, b"\x89LZO", "an lzop file"),
     (0, b"MSCF", "a Microsoft cabinet"),
     (0, b"!<arch>\n", "an ar archive or a Debian package"),
@@ -45,7 +44,7 @@ pub enum Signature {
 
 impl Signature {
     /// This many bytes are enough to recognise any compressor, and a zip.
-    pub const PREFIX_BYTES: usize = 10;
+    pub const PREFIX_BYTES: usize = 14;
 
     pub fn of(start: &[u8]) -> Self {
         let is_at =
@@ -100,6 +99,12 @@ mod tests {
             ("xz", b"\xfd7zXZ\0\0\x04", Compressed(Layer::Xz)),
             ("zstd", b"\x28\xb5\x2f\xfd\x24", Compressed(Layer::Zstd)),
             ("pzstd", b"\x50\x2a\x4d\x18\x04\0\0\0", Compressed(Layer::Zstd)),
+            ("lzip", b"LZIP\x01\x0c", Compressed(Layer::Lzip)),
+            ("text that begins like lzip", b"LZIP is a format", Unknown),
+            ("lzma", b"\x5d\0\0\x80\0\xff\xff\xff\xff\xff\xff\xff\xff\0", Compressed(Layer::Lzma)),
+            ("lzma with a size", b"\x5d\0\0\x01\0\x06\0\0\0\0\0\0\0\0", Compressed(Layer::Lzma)),
+            ("a name of one bracket", b"]\0\0\0\0\0\0\0\0\0\0\0\0\0", Unknown),
+            ("small numbers", b"\x01\0\0\x01\0\x06\0\0\0\0\0\0\0\0", Unknown),
             ("zip", b"PK\x03\x04\x0a\0", Zip),
             ("zip -s", b"PK\x07\x08PK\x03\x04", SplitZip),
             ("a split zip that fit one part", b"PK00PK\x03\x04", SplitZip),

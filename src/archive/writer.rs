@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use super::format::Format;
-use super::layer::{AvailableMemory, Encoder, EncoderOptions};
+use super::layer::{AvailableMemory, Encoder, EncoderOptions, NativeLevel};
 use super::member::Storage;
 use crate::deflate::Level;
 use crate::entry::sparse::HoleFillingReader;
@@ -18,6 +18,8 @@ use crate::{tar, zip};
 #[derive(Clone)]
 pub struct WriterOptions {
     pub level: Level,
+    /// Overrides `level` for the layer around a tar.
+    pub native_level: Option<NativeLevel>,
     pub threads: usize,
     pub tar: tar::WriterOptions,
     /// A zip's cipher and password.
@@ -36,6 +38,7 @@ impl WriterOptions {
     pub fn new(threads: usize) -> Self {
         Self {
             level: Level::DEFAULT,
+            native_level: None,
             threads,
             tar: tar::WriterOptions::new(tar::Dialect::default()),
             encryption: None,
@@ -92,7 +95,17 @@ impl<'a> Writer<'a> {
         options: WriterOptions,
         available_memory: fn() -> AvailableMemory,
     ) -> io::Result<Self> {
-        let WriterOptions { level, threads, tar, encryption, part_size, extras, in_utc, comment } = options;
+        let WriterOptions {
+            level,
+            native_level,
+            threads,
+            tar,
+            encryption,
+            part_size,
+            extras,
+            in_utc,
+            comment,
+        } = options;
         Ok(match format {
             Format::Zip => {
                 let zone = if in_utc { TimeZone::UTC } else { TimeZone::system() };
@@ -108,7 +121,8 @@ impl<'a> Writer<'a> {
             }
             Format::Tar(None) => Self::Tar(tar::Writer::new(Box::new(out), tar)),
             Format::Tar(Some(layer)) => {
-                let encoder = layer.encoder(out, EncoderOptions { level, threads, available_memory })?;
+                let encoder =
+                    layer.encoder(out, EncoderOptions { level, native_level, threads, available_memory })?;
                 Self::Tar(tar::Writer::new(encoder, tar))
             }
         })

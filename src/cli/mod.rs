@@ -11,6 +11,7 @@
 //! - [`date`] reads dates, and [`compressor_environment`] the variables that set a compressor's level.
 //! - [`usage`] prints help and syntax errors, and [`status`] collects the diagnostics of a job.
 
+mod compressor_environment;
 mod date;
 mod flags;
 mod gzip;

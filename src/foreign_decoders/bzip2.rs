@@ -4,8 +4,8 @@ use std::io::{self, BufRead, Read};
 
 use bzip2::bufread::BzDecoder;
 
-use super::checked::{Checked, FirstSkipped, MonitoredInput};
-use crate::stream::{CannotPreserve, Lookahead};
+use super::checked::{Checked, FirstSkipped, MonitoredInput, skip_trailing_data};
+use crate::stream::Lookahead;
 
 /// Decodes one or more concatenated bzip2 streams. After a stream, a `B` is taken as the start of another.
 /// Anything else ends the data, and is recorded in `skipped` unless it is the zeros left by tape blocking.
@@ -34,28 +34,9 @@ impl<R: BufRead> Read for Streams<R> {
                 self.decoder = self.decoder.take().map(|finished| BzDecoder::new(finished.into_inner()));
                 continue;
             }
-            let offset = input.position();
-            if !is_only_zeros(input)? {
-                self.skipped
-                    .get_or_init(|| CannotPreserve { what: "the data after the bzip2 stream", offset });
-            }
+            skip_trailing_data(input, "the data after the bzip2 stream", &self.skipped)?;
             self.decoder = None;
         }
         Ok(0)
-    }
-}
-
-/// Consumes zeros, and returns whether they reach the end of `input`.
-fn is_only_zeros(input: &mut impl BufRead) -> io::Result<bool> {
-    loop {
-        let piece = input.fill_buf()?;
-        if piece.is_empty() {
-            return Ok(true);
-        }
-        if piece.iter().any(|&byte| byte != 0) {
-            return Ok(false);
-        }
-        let len = piece.len();
-        input.consume(len);
     }
 }

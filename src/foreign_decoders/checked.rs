@@ -6,7 +6,7 @@
 use std::io::{self, BufRead, Read};
 use std::sync::{Arc, OnceLock};
 
-use crate::stream::{CannotPreserve, copy_error};
+use crate::stream::{CannotPreserve, Lookahead, copy_error};
 
 /// The base-2 logarithm of the largest window that a stream may declare. The decoder allocates what is
 /// declared, so a higher limit opens more files and lets a tiny one claim more memory.
@@ -16,6 +16,34 @@ const OVER_LIMIT_PHRASES: [&str; 2] = ["mem_limit", "too much memory"];
 
 /// Where a decoder records the first bytes that it skipped because they hold no data.
 pub type FirstSkipped = Arc<OnceLock<CannotPreserve>>;
+
+/// Records in `skipped` that the rest of `input` is `what`, unless it is only the zeros left by tape blocking.
+pub fn skip_trailing_data(
+    input: &mut Lookahead<impl BufRead>,
+    what: &'static str,
+    skipped: &FirstSkipped,
+) -> io::Result<()> {
+    let offset = input.position();
+    if !is_only_zeros(input)? {
+        skipped.get_or_init(|| CannotPreserve { what, offset });
+    }
+    Ok(())
+}
+
+/// Consumes zeros, and returns whether they reach the end of `input`.
+fn is_only_zeros(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let piece = input.fill_buf()?;
+        if piece.is_empty() {
+            return Ok(true);
+        }
+        if piece.iter().any(|&byte| byte != 0) {
+            return Ok(false);
+        }
+        let len = piece.len();
+        input.consume(len);
+    }
+}
 
 /// The first error of a decoder or of its input, shared between the two.
 #[derive(Clone, Default)]
@@ -84,7 +112,7 @@ impl<R> Checked<R> {
     fn reword(&self, error: io::Error) -> io::Error {
         let format = self.format;
         let kind = error.kind();
-        if kind == io::ErrorKind::Interrupted {
+        if matches!(kind, io::ErrorKind::Interrupted | io::ErrorKind::QuotaExceeded) {
             return error;
         }
         if OVER_LIMIT_PHRASES.iter().any(|phrase| error.to_string().contains(phrase)) {

@@ -22,13 +22,17 @@ pub fn xz<R: BufRead>(input: R) -> impl Read {
 /// Decodes a raw LZMA stream to `size` bytes. `properties` are the five bytes that precede the stream: one
 /// that packs the parameters lc, lp and pb, and the dictionary size.
 pub fn lzma<R: BufRead>(input: R, properties: [u8; 5], size: u64) -> io::Result<impl Read> {
+    let (input, first_error) = MonitoredInput::new(input);
+    Ok(Checked::new("LZMA", open_stream(input, properties, size)?, first_error))
+}
+
+/// Opens the crate's decoder, within the limit on windows. A `size` of `u64::MAX` reads up to an end marker.
+pub(super) fn open_stream<R: Read>(input: R, properties: [u8; 5], size: u64) -> io::Result<LzmaReader<R>> {
     let [lc_lp_pb, dictionary_size @ ..] = properties;
     // A window larger than the output would never be filled.
     let window = u64::from(u32::from_le_bytes(dictionary_size)).min(size.max(MIN_WINDOW_BYTES));
     if window > 1 << MAX_WINDOW_LOG {
         return Err(window_too_large("LZMA"));
     }
-    let (input, first_error) = MonitoredInput::new(input);
-    let decoder = LzmaReader::new_with_props(input, size, lc_lp_pb, window as u32, None)?;
-    Ok(Checked::new("LZMA", decoder, first_error))
+    LzmaReader::new_with_props(input, size, lc_lp_pb, window as u32, None)
 }

@@ -6,9 +6,13 @@
 mod bzip2;
 mod checked;
 mod lzma;
+mod lzma_files;
 mod zstd;
 
 pub use self::bzip2::bzip2;
 pub use self::checked::FirstSkipped;
 pub use self::lzma::{lzma, xz};
+pub use self::lzma_files::{
+    LZIP_HEADER_BYTES, LZIP_MAGIC, LZIP_TRAILER_BYTES, LZIP_VERSION, lzip, lzma_alone,
+};
 pub use self::zstd::zstd;

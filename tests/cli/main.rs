@@ -19,6 +19,7 @@ mod identity;
 mod info;
 mod limits;
 mod listing;
+mod lzma_layers;
 mod messages;
 mod model;
 mod mutation;

@@ -199,9 +199,10 @@ fn tar() {
 
 #[test]
 fn layers() {
-    for format in ["tar.gz", "tar.bz2", "tar.xz", "tar.zst"] {
+    for format in ["tar.gz", "tar.bz2", "tar.xz", "tar.zst", "tar.lz"] {
         survives(&format!("arc c - t --format {format}"), true);
     }
     survives("arc c - t --format tar | arc gz --bgzf", true);
     survives("arc c - t --format tar.Z", false);
+    survives("arc c - t --format tar.lzma", false);
 }

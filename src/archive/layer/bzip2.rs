@@ -6,8 +6,7 @@ use std::sync::Arc;
 use bzip2::Compression;
 use bzip2::write::BzEncoder;
 
-use super::compressor::{Compressor, Encoder, buffered};
-use crate::deflate::Level;
+use super::compressor::{Compressor, Encoder, EncoderOptions, buffered};
 use crate::foreign_decoders;
 use crate::stream::ByteSink;
 
@@ -18,7 +17,7 @@ pub const COMPRESSOR: Compressor = Compressor {
     has_levels: true,
     has_magic,
     decoder: |input, _, notes| Ok(buffered(foreign_decoders::bzip2(input, Arc::clone(&notes.skipped)))),
-    encoder: |out, options| Ok(Box::new(BzEncoder::new(out, block_size(options.level)))),
+    encoder: |out, options| Ok(Box::new(BzEncoder::new(out, block_size(options)))),
 };
 
 /// `BZh` and a digit could begin a text, so the start of the magic number that follows is checked too.
@@ -30,8 +29,9 @@ fn has_magic(start: &[u8]) -> bool {
 }
 
 /// bzip2's level is its block size, from 1 to 9. arc's default level, 6, maps to bzip2's default, 9.
-fn block_size(level: Level) -> Compression {
-    Compression::new((u32::from(level.get()) * 3 / 2).clamp(1, 9))
+fn block_size(options: EncoderOptions) -> Compression {
+    let level = options.native_level.map_or(i32::from(options.level.get()) * 3 / 2, |native| native.number);
+    Compression::new(level.clamp(1, 9).unsigned_abs())
 }
 
 impl<W: Write> ByteSink for BzEncoder<W> {}

@@ -25,7 +25,7 @@ pub struct Compressor {
     pub tar_suffixes: &'static [&'static str],
     /// Whether `--level` changes what the encoder does.
     pub has_levels: bool,
-    /// Recognises the format from a stream's first bytes: at least ten, unless the stream is shorter.
+    /// Recognises the format from a stream's first bytes: at least 14, unless the stream is shorter.
     pub has_magic: fn(&[u8]) -> bool,
     pub decoder: NewDecoder,
     pub encoder: NewEncoder,
@@ -60,11 +60,22 @@ pub fn buffered(decoder: impl Read + Send + 'static) -> Box<dyn ByteSource> {
     Box::new(BufReader::with_capacity(BUFFER_BYTES, decoder))
 }
 
+/// A level on the scale of a compressor's own program, such as zstd's 19 or xz's `-9e`. An encoder takes a
+/// number outside its scale for the nearest one inside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NativeLevel {
+    pub number: i32,
+    /// xz's `--extreme`.
+    pub is_extreme: bool,
+}
+
 /// How hard an encoder should work, and with which resources.
 #[derive(Clone, Copy)]
 pub struct EncoderOptions {
     /// On arc's scale of 0 to 12, which each compressor maps to its own.
     pub level: Level,
+    /// Overrides `level`.
+    pub native_level: Option<NativeLevel>,
     pub threads: usize,
     /// Measures free memory. That takes system calls, so only xz and zstd, whose threads need much, call it.
     pub available_memory: fn() -> AvailableMemory,

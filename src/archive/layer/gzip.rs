@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use super::compressor::{Compressor, Encoder, GzipNotes};
+use crate::deflate::Level;
 use crate::gzip::{self, Chunking, Header};
 use crate::stream::{ByteSink, SharedBytes};
 
@@ -18,10 +19,12 @@ pub const COMPRESSOR: Compressor = Compressor {
         Ok(Box::new(reader))
     },
     encoder: |out, options| {
+        let native_level =
+            options.native_level.and_then(|native| Level::new(native.number.clamp(1, 9) as u8));
         Ok(Box::new(gzip::Writer::new(
             out,
             &Header::default(),
-            options.level,
+            native_level.unwrap_or(options.level),
             Chunking::Plain,
             options.threads,
         )))

@@ -7,6 +7,9 @@ mod bzip2;
 mod compress;
 mod compressor;
 mod gzip;
+mod lzip;
+mod lzma;
+mod lzma_preset;
 mod memory;
 mod xz;
 mod zstd;
@@ -14,7 +17,7 @@ mod zstd;
 use std::io;
 
 use self::compressor::Compressor;
-pub use self::compressor::{Encoder, EncoderOptions, GzipNotes, LayerInput, LayerNotes};
+pub use self::compressor::{Encoder, EncoderOptions, GzipNotes, LayerInput, LayerNotes, NativeLevel};
 pub use self::memory::AvailableMemory;
 use crate::stream::{ArchiveOutput, ByteSource, ReadAhead};
 
@@ -45,6 +48,8 @@ layers! {
     Xz => xz::COMPRESSOR,
     Zstd => zstd::COMPRESSOR,
     Compress => compress::COMPRESSOR,
+    Lzip => lzip::COMPRESSOR,
+    Lzma => lzma::COMPRESSOR,
 }
 
 impl Layer {

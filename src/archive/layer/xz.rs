@@ -11,11 +11,11 @@
 
 use std::io::{self, Write};
 
-use lzma_rust2::{XzOptions, XzWriter};
+use lzma_rust2::{LzmaOptions, XzOptions, XzWriter};
 
 use super::compressor::{Compressor, Encoder, buffered};
-use super::memory::{AvailableMemory, can_allocate};
-use crate::deflate::Level;
+use super::lzma_preset::{self, encoder_bytes, out_of_memory};
+use super::memory::AvailableMemory;
 use crate::stream::ByteSink;
 use crate::threads::pool::{Pool, Worker};
 use crate::{crc32, foreign_decoders};
@@ -28,7 +28,8 @@ pub const COMPRESSOR: Compressor = Compressor {
     has_magic: |start| start.starts_with(b"\xfd7zXZ\0"),
     decoder: |input, _, _| Ok(buffered(foreign_decoders::xz(input))),
     encoder: |out, options| {
-        Ok(Box::new(Writer::new(out, options.level, options.threads, (options.available_memory)())?))
+        let preset = lzma_preset::for_options(options);
+        Ok(Box::new(Writer::new(out, preset, options.threads, (options.available_memory)())?))
     },
 };
 
@@ -39,8 +40,6 @@ const INDEX_INDICATOR: u8 = 0;
 /// How many blocks may be in flight for each thread. The calling thread submits nothing while it compresses
 /// a block, so with fewer the other threads would idle. Each extra one costs a block of memory.
 const BLOCKS_PER_THREAD: usize = 2;
-/// A margin for the memory that the encoder takes beyond the crate's own estimate.
-const ENCODER_SLACK_BYTES: u64 = 2 << 20;
 
 /// Writes one xz stream of many blocks.
 struct Writer<W> {
@@ -75,10 +74,16 @@ impl<W: Write> Encoder for Writer<W> {
 impl<W: Write> ByteSink for Writer<W> {}
 
 impl<W: Write> Writer<W> {
-    fn new(mut out: W, level: Level, threads: usize, memory: AvailableMemory) -> io::Result<Self> {
-        let preset = Preset(XzOptions::with_preset(level.get().min(9).into()));
+    fn new(
+        mut out: W,
+        lzma_options: LzmaOptions,
+        threads: usize,
+        memory: AvailableMemory,
+    ) -> io::Result<Self> {
+        let preset = Preset(XzOptions { lzma_options, ..XzOptions::default() });
         // A block that is being compressed has both its input and its output.
-        let per_thread = preset.encoder_bytes() + ((BLOCKS_PER_THREAD + 1) * preset.block_bytes()) as u64;
+        let per_thread =
+            encoder_bytes(&preset.0.lzma_options) + ((BLOCKS_PER_THREAD + 1) * preset.block_bytes()) as u64;
         let threads = memory.threads_that_fit(threads, |threads| threads * per_thread);
         let pool =
             (threads > 1).then(|| Pool::with_capacity(threads, BLOCKS_PER_THREAD * threads, preset.clone()));
@@ -128,7 +133,7 @@ impl<W: Write> Writer<W> {
             return Ok(Block::Streamed(Box::new(self.preset.encoder()?)));
         }
         let mut input = Vec::new();
-        input.try_reserve_exact(self.preset.block_bytes()).map_err(|_| out_of_memory())?;
+        input.try_reserve_exact(self.preset.block_bytes()).map_err(|_| out_of_memory("xz"))?;
         Ok(Block::Collected(input))
     }
 
@@ -188,14 +193,8 @@ impl Preset {
         3 * self.0.lzma_options.dict_size as usize
     }
 
-    fn encoder_bytes(&self) -> u64 {
-        1024 * u64::from(self.0.lzma_options.get_memory_usage()) + ENCODER_SLACK_BYTES
-    }
-
     fn encoder(&self) -> io::Result<XzWriter<FallibleBuffer>> {
-        if !can_allocate(self.encoder_bytes()) {
-            return Err(out_of_memory());
-        }
+        lzma_preset::check_memory(&self.0.lzma_options, "xz")?;
         XzWriter::new(FallibleBuffer(Vec::new()), self.0.clone())
     }
 }
@@ -219,7 +218,7 @@ impl Write for FallibleBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.0.capacity() - self.0.len() < bytes.len() {
             // Doubling would waste as much as a block.
-            self.0.try_reserve_exact(bytes.len() + self.0.len() / 8).map_err(|_| out_of_memory())?;
+            self.0.try_reserve_exact(bytes.len() + self.0.len() / 8).map_err(|_| out_of_memory("xz"))?;
         }
         self.0.write(bytes)
     }
@@ -250,13 +249,6 @@ fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
-fn out_of_memory() -> io::Error {
-    io::Error::new(
-        io::ErrorKind::OutOfMemory,
-        "there is not enough memory for xz at this level; a lower one needs less",
-    )
-}
-
 fn malformed() -> io::Error {
     io::Error::other("the xz encoder wrote a malformed stream")
 }
@@ -274,7 +266,7 @@ mod tests {
         // From 128 blocks on, their count takes two bytes.
         for (len, threads) in [(0, 1), (1, 3), (block, 1), (block, 3), (2 * block + 1, 1), (129 * block, 3)] {
             let input = b"0123456".repeat(len / 7 + 1);
-            let mut ours = Writer::new(Vec::new(), Level::STORE, threads, memory).unwrap();
+            let mut ours = Writer::new(Vec::new(), LzmaOptions::with_preset(0), threads, memory).unwrap();
             let mut theirs = XzWriter::new(Vec::new(), options.clone()).unwrap();
             ours.write_all(&input[..len]).unwrap();
             theirs.write_all(&input[..len]).unwrap();

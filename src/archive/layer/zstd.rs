@@ -8,9 +8,8 @@ use std::sync::Arc;
 
 use zstd::stream::raw::{self, CParameter, Operation};
 
-use super::compressor::{Compressor, Encoder, buffered};
-use super::memory::{AvailableMemory, can_allocate};
-use crate::deflate::Level;
+use super::compressor::{Compressor, Encoder, EncoderOptions, buffered};
+use super::memory::can_allocate;
 use crate::foreign_decoders;
 use crate::stream::{ByteSink, at_most};
 
@@ -22,9 +21,7 @@ pub const COMPRESSOR: Compressor = Compressor {
     // A data frame or, as pzstd writes first, a skippable frame (RFC 8878, sections 3.1.1 and 3.1.2).
     has_magic: |start| matches!(start, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]),
     decoder: |input, _, notes| Ok(buffered(foreign_decoders::zstd(input, Arc::clone(&notes.skipped))?)),
-    encoder: |out, options| {
-        Ok(Box::new(Writer::new(out, options.level, options.threads, (options.available_memory)())))
-    },
+    encoder: |out, options| Ok(Box::new(Writer::new(out, options))),
 };
 
 /// One row for each of arc's levels, 0 to 12. The columns are zstd's level, chosen so that arc's default (6)
@@ -35,6 +32,16 @@ const LEVELS: [(i32, u32, u64); 13] = [
     (-5, 19, 1), (1, 19, 1), (1, 19, 1), (2, 20, 1), (2, 20, 1), (3, 21, 2), (3, 21, 2),
     (6, 21, 4), (9, 22, 12), (12, 22, 48), (15, 22, 66), (17, 23, 50), (19, 23, 82),
 ];
+
+/// A row like those of [`LEVELS`] for any of zstd's levels, with the memory of the next level that is there.
+fn row_for_zstd_level(level: i32) -> (i32, u32, u64) {
+    // To zstd, 0 means its default.
+    let level = if level == 0 { zstd::DEFAULT_COMPRESSION_LEVEL } else { level };
+    let [.., highest] = LEVELS;
+    let (row_level, window_log, tables_mib) =
+        LEVELS.into_iter().find(|row| row.0 >= level).unwrap_or(highest);
+    (level.min(row_level), window_log, tables_mib)
+}
 
 /// A zstd encoder that is created at the first write. libzstd starts its workers when it gets its first
 /// byte, so only then can we learn whether they all start.
@@ -47,8 +54,12 @@ struct Writer<W: Write> {
 }
 
 impl<W: Write> Writer<W> {
-    fn new(out: W, level: Level, threads: usize, memory: AvailableMemory) -> Self {
-        let (zstd_level, window_log, tables_mib) = LEVELS[usize::from(level.get())];
+    fn new(out: W, options: EncoderOptions) -> Self {
+        let (threads, memory) = (options.threads, (options.available_memory)());
+        let (zstd_level, window_log, tables_mib) = match options.native_level {
+            Some(native) => row_for_zstd_level(native.number),
+            None => LEVELS[usize::from(options.level.get())],
+        };
         // libzstd gives each worker four windows of input at a time. It keeps an input and an output buffer
         // of that size for each worker, and three spare pairs.
         let cost = |workers: u64| (workers + 3) * 2 * (4 << window_log) + workers * (tables_mib << 20);

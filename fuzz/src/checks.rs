@@ -173,8 +173,12 @@ pub fn check_lzw(data: &[u8]) {
 /// tar's `--transform` and `--mode` take any text without a panic.
 pub fn check_expressions(data: &[u8]) {
     let text = String::from_utf8_lossy(&data[..data.len().min(48)]);
-    for substitution in sed::Substitution::parse_all(&text).unwrap_or_default() {
-        substitution.apply(data);
+    let (expression, name) = data.split_at(data.len().min(48));
+    for encoding in [sed::Encoding::Bytes, sed::Encoding::Utf8] {
+        for substitution in sed::Substitution::parse_all([expression], encoding).unwrap_or_default() {
+            // Running out of steps is a proper answer.
+            let _ = substitution.apply(name);
+        }
     }
     if let Ok(change) = mode::ModeChange::parse(&text, 0o22) {
         assert!(change.apply(0o2755, data.len().is_multiple_of(2)) <= 0o7777);

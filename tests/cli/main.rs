@@ -34,6 +34,7 @@ mod tar_read;
 mod tar_write;
 mod terminal;
 mod text_files;
+mod transform;
 mod zip_methods;
 mod zip_read;
 mod zip_write;

@@ -9,7 +9,7 @@ use crate::archive::{Container, Layer};
 use crate::cli::flags::{parse_if_given, thread_count};
 use crate::disk::walk::ExtendedMetadata;
 use crate::pipeline::reading::{ArchiveInput, ReadOptions};
-use crate::pipeline::transform::{NameTransform, Substitution, UnsafePathPolicy};
+use crate::pipeline::transform::{Encoding, NameTransform, Substitution, UnsafePathPolicy};
 use crate::ui::listing::{Listing, SilentListing, TarListing};
 
 /// A validated tar command line, from which the operation's request is built.
@@ -64,10 +64,9 @@ impl<'a> TarJob<'a> {
     /// The renaming that `--transform` asks for. Unless `-P` is given, `unsafe_paths` says what happens to a
     /// name that is absolute or contains `..`.
     pub fn name_transform(&self, unsafe_paths: UnsafePathPolicy) -> anyhow::Result<NameTransform> {
-        let mut substitutions = Vec::new();
-        for expression in &self.args.transforms {
-            substitutions.extend(expression.parse(Substitution::parse_all)?);
-        }
+        let encoding = if crate::ui::is_utf8_locale() { Encoding::Utf8 } else { Encoding::Bytes };
+        let expressions = self.args.transforms.iter().map(|expression| expression.to_bytes());
+        let substitutions = Substitution::parse_all(expressions, encoding)?;
         let unsafe_paths = if self.args.absolute_names { UnsafePathPolicy::Keep } else { unsafe_paths };
         Ok(NameTransform { substitutions, unsafe_paths, ..NameTransform::default() })
     }

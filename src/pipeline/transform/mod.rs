@@ -13,4 +13,4 @@ mod sed;
 pub use self::metadata::MetadataTransform;
 pub use self::mode::ModeChange;
 pub use self::names::{NameTransform, UnsafePathPolicy};
-pub use self::sed::Substitution;
+pub use self::sed::{Encoding, Substitution};

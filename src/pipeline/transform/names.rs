@@ -57,7 +57,8 @@ impl NameTransform {
             }
             // A symlink's target is not the name of an entry, so only substitutions apply to it.
             Kind::Symlink(target) if !self.substitutions.is_empty() => {
-                Some(Kind::Symlink(self.substitute(target.into(), NameRole::SymlinkTarget).into_owned()))
+                let target = self.substitute(target.into(), NameRole::SymlinkTarget, Some(report))?;
+                Some(Kind::Symlink(target.into_owned()))
             }
             _ => None,
         };
@@ -87,7 +88,7 @@ impl NameTransform {
         role: NameRole,
         report: Option<&Report>,
     ) -> Option<Cow<'a, [u8]>> {
-        let mut name = self.substitute(self.repair_unsafe_path(name, report), role);
+        let mut name = self.substitute(self.repair_unsafe_path(name, report), role, report)?;
         if self.junks_paths {
             let last_component = components(&name).next_back()?;
             return Some(last_component.to_vec().into());
@@ -100,13 +101,25 @@ impl NameTransform {
         if name.is_empty() { None } else { Some(name) }
     }
 
-    fn substitute<'a>(&self, mut name: Cow<'a, [u8]>, role: NameRole) -> Cow<'a, [u8]> {
+    /// Returns `None`, and reports an error, if an expression cannot be matched against `name`.
+    fn substitute<'a>(
+        &self,
+        mut name: Cow<'a, [u8]>,
+        role: NameRole,
+        report: Option<&Report>,
+    ) -> Option<Cow<'a, [u8]>> {
         for substitution in &self.substitutions {
             if substitution.applies_to(role) {
-                name = substitution.apply(&name).into();
+                match substitution.apply(&name) {
+                    Ok(changed) => name = changed.into(),
+                    Err(error) => {
+                        report?.emit(Diagnostic::Error, &[&name], error);
+                        return None;
+                    }
+                }
             }
         }
-        name
+        Some(name)
     }
 
     /// Applies the policy for unsafe paths. A name of which nothing remains becomes `.`.
@@ -151,6 +164,7 @@ impl NameTransform {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pipeline::transform::Encoding;
     use crate::ui::ReportStyle;
 
     fn quiet_report() -> Report {
@@ -169,7 +183,7 @@ mod tests {
     fn tar_extraction(count: usize, expression: &str) -> NameTransform {
         NameTransform {
             strip_components: count,
-            substitutions: Substitution::parse_all(expression).unwrap(),
+            substitutions: Substitution::parse_all([expression], Encoding::Utf8).unwrap(),
             ..with_policy(UnsafePathPolicy::StripLeadingSlash)
         }
     }
@@ -238,7 +252,7 @@ mod tests {
         // From GNU tar 1.34: `tar -c --transform`.
         let cases = [("s/a/b/", "b", "b"), ("s/a/b/S", "a", "b"), ("s/a/b/H", "b", "a")];
         for (expression, symlink_target, hard_link_target) in cases {
-            let substitutions = Substitution::parse_all(expression).unwrap();
+            let substitutions = Substitution::parse_all([expression], Encoding::Utf8).unwrap();
             let transform = NameTransform { substitutions, ..NameTransform::default() };
             let new_kind =
                 |kind| transform.apply(&entry("link", kind), &quiet_report()).unwrap().kind.clone();

@@ -16,7 +16,9 @@ mod disk;
 mod archive;
 
 mod gzip;
+mod lzh;
 mod lzw;
+mod pack;
 mod tar;
 mod zip;
 

@@ -11,7 +11,7 @@
 //!   its [`signature`]. [`Reader`] then yields a [`Member`] for each entry, and its [`content`].
 //! - Writing: [`Writer`] takes entries in. [`editing`] joins a writer to the reader of the old archive.
 //! - [`describe`] puts what only one format knows into words, and [`error`] classifies the codecs' errors.
-//! - [`gunzip`] decodes gzip, `.Z` or a zip's first entry as one stream, as gzip(1) does.
+//! - [`gunzip`] decodes the formats that gzip(1) reads, each as one stream.
 
 mod content;
 mod describe;
@@ -31,7 +31,9 @@ pub use content::{ContentDecoder, DetachedContent};
 pub use describe::Facts;
 pub use error::{ErrorClass, is_salvageable};
 pub use format::{Container, Format, NamedCompressor, stem};
-pub use gunzip::{Gunzip, GunzipMethod, gzip_overhead};
+pub use gunzip::{
+    Gunzip, GunzipFault, GunzipMethod, GunzipOptions, GunzipOutcome, GunzipTail, gzip_overhead,
+};
 pub use input::{InputBytes, OpenedInput, PartOpener, PasswordSource, ReaderOptions};
 pub use layer::{AvailableMemory, Layer, NativeLevel};
 pub use member::{Member, Storage};

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use super::header::RESERVED_FLAGS;
+
 /// What is wrong with a gzip file. Errors inside a DEFLATE stream come from the inflater instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum GzipError {
@@ -13,14 +15,15 @@ pub enum GzipError {
     UnknownMethod(u8),
     #[error("the header has reserved flag bit 5 set, which old versions of gzip used for encryption")]
     Encrypted,
-    #[error("the header has reserved flag bits set ({0:#04x})")]
+    /// Holds all of the header's flags.
+    #[error("the header has reserved flag bits set ({:#04x})", .0 & RESERVED_FLAGS)]
     ReservedFlags(u8),
     #[error("the header's {0} is too long")]
     FieldTooLong(&'static str),
     #[error("damaged header: its checksum is {computed:#06x}, but {stored:#06x} is stored")]
     HeaderCrc { stored: u16, computed: u16 },
     #[error("damaged data: CRC error: the checksum is {computed:08x}, but {stored:08x} is stored")]
-    Crc { stored: u32, computed: u32 },
+    Crc { stored: u32, computed: u32, is_length_wrong: bool },
     #[error("damaged data: length error: there are {computed} bytes, but {stored} are declared")]
     Length { stored: u32, computed: u32 },
 }

@@ -31,7 +31,7 @@ const FHCRC: u8 = 1 << 1;
 const FEXTRA: u8 = 1 << 2;
 const FNAME: u8 = 1 << 3;
 const FCOMMENT: u8 = 1 << 4;
-const RESERVED_FLAGS: u8 = 0b1110_0000;
+pub(super) const RESERVED_FLAGS: u8 = 0b1110_0000;
 /// The reserved bit with which old versions of gzip marked an encrypted member.
 const OLD_ENCRYPTION_FLAG: u8 = 1 << 5;
 
@@ -92,7 +92,7 @@ impl Header {
         }
         // A reserved flag might announce a field that would be misread as data (section 2.3.1.2).
         if has(RESERVED_FLAGS) {
-            return Err(GzipError::ReservedFlags(flags & RESERVED_FLAGS).into());
+            return Err(GzipError::ReservedFlags(flags).into());
         }
 
         let extra = if has(FEXTRA) { Some(fields.read_extra_field()?) } else { None };

@@ -27,6 +27,7 @@ mod tests;
 mod trailer;
 mod writer;
 
+pub use error::GzipError;
 pub use header::Header;
 pub use reader::{Reader, Summary};
 pub use writer::{Chunking, Writer};

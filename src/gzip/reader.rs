@@ -79,12 +79,10 @@ impl<R: ByteSource> Reader<R> {
         Arc::clone(&self.summary)
     }
 
-    /// Returns the input. If the reader has reached the end, the input is just after the last member.
-    pub fn into_input(mut self) -> Lookahead<R> {
-        if let State::Ended { zeros_consumed } = self.state {
-            self.input.unread(vec![0; zeros_consumed]);
-        }
-        self.input
+    /// Returns the input, and the number of zero bytes after the last member that were consumed from it.
+    pub fn into_input(self) -> (Lookahead<R>, u64) {
+        let zeros = if let State::Ended { zeros_consumed } = self.state { zeros_consumed } else { 0 };
+        (self.input, zeros as u64)
     }
 
     /// Decodes until there is some output or the input ends. It then continues for as long as input is

@@ -168,7 +168,9 @@ fn trailing_bytes_end_the_data_and_stay_in_the_input() {
             let mut reader = Reader::new(Lookahead::new(BufReader::with_capacity(16, &file[..])), 2).unwrap();
             assert_eq!(io::read_to_string(&mut reader).unwrap(), "data");
             assert_eq!(reader.summary().lock().unwrap().trailing_garbage, is_garbage);
-            assert_eq!(io::read_to_string(reader.into_input()).unwrap().as_bytes(), tail);
+            let (input, zeros) = reader.into_input();
+            let unread = io::read_to_string(io::repeat(0).take(zeros).chain(input)).unwrap();
+            assert_eq!(unread.as_bytes(), tail);
         }
     }
 }

@@ -47,7 +47,8 @@ impl Trailer {
         read_exact_in("trailer", input, fields.as_flattened_mut())?;
         let [crc, length] = fields.map(u32::from_le_bytes);
         if crc != self.crc {
-            Err(GzipError::Crc { stored: crc, computed: self.crc }.into())
+            Err(GzipError::Crc { stored: crc, computed: self.crc, is_length_wrong: length != self.length }
+                .into())
         } else if length != self.length {
             Err(GzipError::Length { stored: length, computed: self.length }.into())
         } else {

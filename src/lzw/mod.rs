@@ -29,7 +29,7 @@
 mod reader;
 mod writer;
 
-pub use reader::Reader;
+pub use reader::{LzwError, Reader};
 pub use writer::Writer;
 
 /// The first two bytes of a `.Z` file.

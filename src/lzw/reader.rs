@@ -10,7 +10,7 @@ use crate::stream::bits::BitReader;
 const HEADER_BITS: u32 = 3 * 8;
 
 #[derive(Debug, thiserror::Error)]
-enum LzwError {
+pub enum LzwError {
     #[error("the .Z data has codes of {0} bits; 9 to 16 are possible")]
     InvalidMaxWidth(u32),
     #[error("the .Z data is damaged: code {0} is not defined")]
@@ -47,6 +47,7 @@ pub struct Reader<R> {
     /// The current width of a code in bits.
     width: u32,
     is_block_mode: bool,
+    unknown_flags: u8,
     /// How many codes of the current group have been read. It is 0 only before the first code of a width.
     codes_in_group: u32,
     /// The string of each code. The entries for the literal codes and the clear code are unused.
@@ -55,6 +56,8 @@ pub struct Reader<R> {
     previous: Option<DecodedCode>,
     /// The bytes of the current string that have not been returned yet, in reverse order.
     reversed_output: Vec<u8>,
+    /// An error that the next read returns, so that the caller first gets the bytes before it.
+    deferred_error: Option<io::Error>,
 }
 
 impl<R: BufRead> Reader<R> {
@@ -73,11 +76,18 @@ impl<R: BufRead> Reader<R> {
             max_width,
             width: MIN_WIDTH,
             is_block_mode,
+            unknown_flags: flags & !(BLOCK_MODE_FLAG | MAX_WIDTH_MASK),
             codes_in_group: 0,
             table: vec![TableEntry::default(); predefined_codes as usize],
             previous: None,
             reversed_output: Vec::new(),
+            deferred_error: None,
         })
+    }
+
+    /// The reserved bits that are set in the header's flags. They are otherwise ignored.
+    pub fn unknown_flags(&self) -> u8 {
+        self.unknown_flags
     }
 
     /// Skips the padding in the rest of the current group, and switches to codes of `width` bits.
@@ -157,19 +167,35 @@ impl<R: BufRead> Reader<R> {
         self.previous = Some(DecodedCode { code, first_byte });
         Ok(())
     }
+
+    /// Decodes one code into `reversed_output`. Returns `false` at the end.
+    fn decode_next(&mut self) -> io::Result<bool> {
+        let Some(code) = self.next_code()? else { return Ok(false) };
+        self.decode(code)?;
+        Ok(true)
+    }
 }
 
 impl<R: BufRead> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if let Some(error) = self.deferred_error.take() {
+            return Err(error);
+        }
         let mut filled = 0;
         while filled < buffer.len() {
             if let Some(byte) = self.reversed_output.pop() {
                 buffer[filled] = byte;
                 filled += 1;
-            } else if let Some(code) = self.next_code()? {
-                self.decode(code)?;
-            } else {
-                break;
+                continue;
+            }
+            match self.decode_next() {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(error) if filled == 0 => return Err(error),
+                Err(error) => {
+                    self.deferred_error = Some(error);
+                    break;
+                }
             }
         }
         Ok(filled)

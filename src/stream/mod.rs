@@ -16,6 +16,7 @@
 
 pub mod bits;
 pub mod limits;
+pub mod msb_bits;
 
 mod buf_read;
 mod content;

@@ -39,12 +39,14 @@
 //! | [`metadata`] | converting between a header and a format-neutral entry |
 //! | [`describe`](mod@describe) | the headers of an entry as text, for `arc info` |
 //! | [`reader`] | finding, listing and decoding the entries of a zip |
+//! | [`first_entry`] | decoding the first entry as a stream, for gunzip |
 //! | [`writer`] | creating a zip, or an edited copy of one |
 
 mod code_page;
 mod crypto;
 mod describe;
 mod error;
+mod first_entry;
 mod format;
 mod historic;
 mod metadata;
@@ -54,6 +56,7 @@ mod writer;
 pub use crypto::Cipher;
 pub use describe::describe_headers;
 pub use error::Error;
+pub use first_entry::{FirstEntry, FirstEntryOutcome};
 pub use format::{CentralDirectoryHeader, Method, signature};
 pub use metadata::ExtraMetadata;
 pub use reader::{

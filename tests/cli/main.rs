@@ -14,6 +14,7 @@ mod diff;
 mod dropin;
 mod edit;
 mod file_systems;
+mod gunzip;
 mod gz;
 mod identity;
 mod info;

@@ -60,6 +60,7 @@ pub struct GzipArgs {
     pub rsyncable: bool,
     pub bgzf: bool,
     pub ascii: bool,
+    pub lzw: bool,
     pub threads: Option<FlagValue>,
     pub verbosity: GzipVerbosity,
     pub no_progress: bool,
@@ -138,7 +139,9 @@ impl GzipArgs {
             GzipFlag::Ascii => self.ascii = true,
             GzipFlag::Bits(bits) => self.settings.push(GzipSetting::Bits(bits)),
 
-            // clap answers these while it parses.
+            GzipFlag::Lzw => self.lzw = true,
+
+            // These are answered during parsing.
             GzipFlag::Help | GzipFlag::Version => {}
         }
     }
@@ -146,7 +149,7 @@ impl GzipArgs {
 
 /// The `GZIP` variable reaches every script that runs gzip, so it may hold only the flags that are least
 /// likely to break a script.
-fn is_allowed_in_environment(flag: &GzipFlag) -> bool {
+pub fn is_allowed_in_environment(flag: &GzipFlag) -> bool {
     use GzipFlag::*;
     let is_level = matches!(flag, Fast | Level2 | Level3 | Level4 | Level5 | Level6 | Level7 | Level8 | Best);
     is_level || matches!(flag, Name | NoName | Quiet | Verbose | Rsyncable)

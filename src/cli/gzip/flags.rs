@@ -38,8 +38,9 @@ flag_table! {
         NoProgress ["--no-progress"] => "Show no progress bar";
         Ascii ["-a", "--ascii"];
         Bits("BITS") ["-b", "--bits"];
+        Lzw ["-Z", "--lzw"];
         License ["-L", "--license"] => "Show the licence";
-        Help ["-h", "--help"] => "Show this help";
+        Help ["-h", "-H", "--help"] => "Show this help";
         Version ["-V", "--version"] => "Show the version";
     }
 }

@@ -1,6 +1,6 @@
 //! Validates gzip's arguments, and builds the request for the `gz` job.
 
-use anyhow::{anyhow, bail};
+use anyhow::{anyhow, bail, ensure};
 use clap::ValueEnum;
 
 use super::args::{GzipAlias, GzipArgs, GzipSetting, GzipVerbosity};
@@ -29,6 +29,7 @@ pub fn build_request(
         };
         bail!("{culprit}: not valid in the GZIP environment variable");
     }
+    ensure!(!args.lzw, "-Z is not supported; `arc c` writes .tar.Z");
     let chunking = chunking(args)?;
     let threads = parse_if_given(&args.threads, values::parse_threads)?;
 
@@ -37,7 +38,7 @@ pub fn build_request(
         match setting {
             GzipSetting::LevelDigit(digit) => level = values::level_of_digit(*digit),
             GzipSetting::Level(value) => level = value.parse(values::parse_level)?,
-            GzipSetting::Bits(value) => _ = value.parse(|bits| Ok(bits.parse::<u32>()?))?,
+            GzipSetting::Bits(value) => value.parse(check_digits)?,
             GzipSetting::Color(value) => style.color = value.parse(parse_color)?,
         }
     }
@@ -63,6 +64,7 @@ pub fn build_request(
         synchronous: args.synchronous,
         is_verbose: args.verbosity == GzipVerbosity::Verbose,
         is_quiet,
+        is_classic: alias != GzipAlias::Gz,
         uses_name: args.name.unwrap_or(is_compressing),
         uses_time: args.time.unwrap_or(is_compressing),
         suffix,
@@ -100,6 +102,11 @@ fn suffix(args: &GzipArgs) -> anyhow::Result<Vec<u8>> {
         bail!("invalid suffix '{}'", String::from_utf8_lossy(&suffix));
     }
     Ok(suffix)
+}
+
+fn check_digits(text: &str) -> anyhow::Result<()> {
+    ensure!(text.bytes().all(|byte| byte.is_ascii_digit()), "it is not a whole number");
+    Ok(())
 }
 
 fn parse_color(text: &str) -> anyhow::Result<ColorMode> {

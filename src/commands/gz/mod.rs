@@ -1,8 +1,11 @@
 //! gzip: compresses and decompresses single files, in place or as a filter, by GNU gzip's rules.
 //!
 //! This file decides which files are processed, [`suffix`] names their outputs, and [`job`] processes each.
+//! [`output`] writes an output and removes its input, and [`messages`] reports what happens.
 
 mod job;
+mod messages;
+mod output;
 mod request;
 mod suffix;
 
@@ -14,9 +17,11 @@ pub use self::request::{Mode, Request};
 use crate::disk::input;
 use crate::disk::original::Original;
 use crate::disk::system::path_to_bytes;
+use crate::ui::message::{GzipEvent, IgnoredFile};
 use crate::ui::{Diagnostic, Report, escape};
 
-const SET_ID_BITS: u32 = 0o6000;
+const SET_USER_ID_BIT: u32 = 0o4000;
+const SET_GROUP_ID_BIT: u32 = 0o2000;
 const STICKY_BIT: u32 = 0o1000;
 
 pub fn run(request: &Request, report: &Report) {
@@ -24,34 +29,42 @@ pub fn run(request: &Request, report: &Report) {
     let standard_input = [PathBuf::from("-")];
     let files = if request.files.is_empty() { &standard_input } else { &request.files[..] };
     for file in files {
-        if input::is_standard_stream(file) {
+        if job.messages.has_aborted() {
+            break;
+        } else if input::is_standard_stream(file) {
             if let Err(error) = process_standard_input(&mut job) {
                 report.error(&[b"stdin"], &error);
             }
         } else if request.mode == Mode::Compress {
             visit(&mut job, file);
         } else {
-            visit(&mut job, &suffix::complete(file, &request.suffix));
+            visit(&mut job, &suffix::complete(file, &request.suffix, request.follows_symlinks()));
         }
     }
-    job.print_totals();
+    if !job.messages.has_aborted() {
+        job.print_totals();
+    }
 }
 
 fn process_standard_input(job: &mut Job) -> io::Result<()> {
     let Request { mode, force, .. } = *job.request;
-    if !force && mode == Mode::Compress && io::stdout().is_terminal() {
-        return Err(io::Error::other(
-            "compressed data not written to a terminal; -f forces it, and -h gives help",
-        ));
-    }
-    if !force && matches!(mode, Mode::Decompress | Mode::Test) && io::stdin().is_terminal() {
-        return Err(io::Error::other(
-            "compressed data not read from a terminal; -f forces it, and -h gives help",
-        ));
+    let is_output = mode == Mode::Compress;
+    let is_terminal = || if is_output { io::stdout().is_terminal() } else { io::stdin().is_terminal() };
+    if !force && mode != Mode::List && is_terminal() {
+        let verb = if is_output { "written to" } else { "read from" };
+        let text = format!("compressed data not {verb} a terminal; -f forces it, and -h gives help");
+        if job.request.is_quiet && job.request.is_classic {
+            job.report.record(Diagnostic::Error);
+        } else {
+            job.messages.emit(GzipEvent::Terminal { is_output }, Diagnostic::Error, b"stdin", text);
+        }
+        job.messages.abort();
+        return Ok(());
     }
     // The last argument is `follows_symlink`, which means nothing for a file that was not opened by name.
     let (file, original) = Original::from_open_file(input::standard_input()?, Path::new("stdin"), true)?;
-    job.process(file, &original, None)
+    job.process(file, &original, None);
+    Ok(())
 }
 
 /// Processes a file or, with `-r`, a directory's contents, and reports any error.
@@ -62,20 +75,22 @@ fn visit(job: &mut Job, path: &Path) {
 }
 
 fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
-    let (request, report) = (job.request, job.report);
+    let request = job.request;
     let is_in_place = request.is_in_place();
-    let follows_symlink = request.force || !is_in_place;
     let waits_for_fifo = !is_in_place;
-    let (file, original) = Original::open(path, follows_symlink, waits_for_fifo)?;
+    let (file, original) = Original::open(path, request.follows_symlinks(), waits_for_fifo)?;
     if original.is_directory() && request.recursive {
         drop(file);
         for child in original.children()? {
+            if job.messages.has_aborted() {
+                break;
+            }
             visit(job, &child);
         }
         return Ok(());
     }
-    if let Some(reason) = reason_to_ignore(&original, request) {
-        report.emit(Diagnostic::Warning, &[path_to_bytes(path)], reason);
+    if let Some(kind) = reason_to_ignore(&original, request) {
+        job.messages.ignored(path_to_bytes(path), kind);
         return Ok(());
     }
 
@@ -89,7 +104,12 @@ fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
         {
             if reports_wrong_suffix {
                 let message = format!("already has {} suffix -- unchanged", escape::for_terminal(suffix));
-                report.emit(Diagnostic::Notice, &[path_to_bytes(path)], message);
+                job.messages.emit(
+                    GzipEvent::HasSuffix(suffix),
+                    Diagnostic::Notice,
+                    path_to_bytes(path),
+                    message,
+                );
             }
             return Ok(());
         }
@@ -98,38 +118,41 @@ fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
         let needs_suffix = is_in_place || (request.recursive && request.mode != Mode::Decompress);
         if needs_suffix && found_suffix.is_none() {
             if reports_wrong_suffix {
-                report.emit(Diagnostic::Warning, &[path_to_bytes(path)], "unknown suffix -- ignored");
+                let message = "unknown suffix -- ignored";
+                job.messages.emit(
+                    GzipEvent::UnknownSuffix,
+                    Diagnostic::Warning,
+                    path_to_bytes(path),
+                    message,
+                );
             }
             return Ok(());
         }
         suffix::strip(path, &request.suffix).unwrap_or_else(|| path.to_owned())
     };
-    job.process(file, &original, Some(output_path))
+    job.process(file, &original, Some(output_path));
+    Ok(())
 }
 
 /// Why gzip leaves this file alone, if it does. Replacing such a file would lose something besides content.
-fn reason_to_ignore(original: &Original, request: &Request) -> Option<String> {
+fn reason_to_ignore(original: &Original, request: &Request) -> Option<IgnoredFile> {
     if original.is_directory() {
-        return Some("is a directory -- ignored".to_owned());
-    }
-    if !request.is_in_place() {
-        return None;
-    }
-    if !original.is_file() {
-        return Some("is not a directory or a regular file -- ignored".to_owned());
-    }
-    if original.mode() & SET_ID_BITS != 0 {
-        return Some("is set-user-ID or set-group-ID on execution -- ignored".to_owned());
-    }
-    if request.force {
-        return None;
-    }
-    if original.mode() & STICKY_BIT != 0 {
-        return Some("has the sticky bit set -- ignored; -f forces it".to_owned());
-    }
-    match original.other_link_count() {
-        0 => None,
-        1 => Some("has 1 other link -- ignored; -f forces it".to_owned()),
-        links => Some(format!("has {links} other links -- ignored; -f forces it")),
+        Some(IgnoredFile::Directory)
+    } else if !request.is_in_place() {
+        None
+    } else if !original.is_file() {
+        Some(IgnoredFile::Special)
+    } else if original.mode() & SET_USER_ID_BIT != 0 {
+        Some(IgnoredFile::SetUserId)
+    } else if original.mode() & SET_GROUP_ID_BIT != 0 {
+        Some(IgnoredFile::SetGroupId)
+    } else if request.force {
+        None
+    } else if original.mode() & STICKY_BIT != 0 {
+        Some(IgnoredFile::Sticky)
+    } else if original.other_link_count() > 0 {
+        Some(IgnoredFile::OtherLinks(original.other_link_count()))
+    } else {
+        None
     }
 }

@@ -34,6 +34,9 @@ pub struct Request {
     pub synchronous: bool,
     pub is_verbose: bool,
     pub is_quiet: bool,
+    /// Whether to follow GNU gzip where `arc gz` does not: damaged data or a failed write ends the whole run,
+    /// one byte after the last member is an error, and `-v` and `-l` print what gzip does to the letter.
+    pub is_classic: bool,
     /// Whether the file's name is stored in the header when compressing, or restored from it when
     /// decompressing.
     pub uses_name: bool,
@@ -49,6 +52,10 @@ pub struct Request {
 }
 
 impl Request {
+    pub(super) fn follows_symlinks(&self) -> bool {
+        self.force || !self.is_in_place()
+    }
+
     /// Whether each named file is replaced by a new file, rather than written to standard output or only
     /// read.
     pub(super) fn is_in_place(&self) -> bool {

@@ -39,8 +39,10 @@ pub fn strip(file: &Path, chosen_suffix: &[u8]) -> Option<PathBuf> {
 }
 
 /// The file that an argument to `gzip -d` means. If `notes` does not exist, it stands for `notes.gz`.
-pub fn complete(file: &Path, chosen_suffix: &[u8]) -> PathBuf {
-    if input::seems_to_exist(file) || find(file, chosen_suffix).is_some() {
+pub fn complete(file: &Path, chosen_suffix: &[u8], follows_symlink: bool) -> PathBuf {
+    let exists =
+        if follows_symlink { file.try_exists().unwrap_or(true) } else { input::seems_to_exist(file) };
+    if exists || find(file, chosen_suffix).is_some() {
         return file.to_owned();
     }
     let mut candidates =

@@ -157,7 +157,8 @@ pub fn read<'a, R: BufRead>(
                 }
             }
             _ => {
-                return finish_entry(&header, header_offset, extended, embedded_globals, raw, state).map(Some);
+                return finish_entry(&header, header_offset, extended, embedded_globals, raw, state)
+                    .map(Some);
             }
         }
     }

@@ -32,14 +32,16 @@ impl GzipRow {
         format!("{:>19} {:>19} {} ", self.compressed_size, self.size, self.percent_saved())
     }
 
-    fn verbose_columns(&self) -> String {
+    fn verbose_columns(&self, unknown_crc: u64) -> String {
         let method = match self.method {
             GunzipMethod::Deflate => "defla",
             GunzipMethod::Lzw => "compr",
+            GunzipMethod::Pack => "pack ",
+            GunzipMethod::Lzh => "lzh  ",
             GunzipMethod::Stored => "store",
         };
         let time = self.modified.in_zone(&TimeZone::system()).unwrap_or_default();
-        format!("{method} {:08x} {} ", self.crc32.unwrap_or(u32::MAX), time.strftime("%b %e %R"))
+        format!("{method} {:08x} {} ", self.crc32.map_or(unknown_crc, u64::from), time.strftime("%b %e %R"))
     }
 }
 
@@ -48,13 +50,24 @@ pub struct GzipListing {
     painter: Painter,
     is_verbose: bool,
     is_quiet: bool,
+    /// What stands for the CRC of a format that has none.
+    unknown_crc: u64,
     /// `None` before the first row.
     total: Option<GzipRow>,
 }
 
 impl GzipListing {
-    pub fn new(painter: Painter, is_verbose: bool, is_quiet: bool) -> Self {
-        Self { painter, is_verbose, is_quiet, total: None }
+    pub fn new(painter: Painter, is_verbose: bool, is_quiet: bool, is_classic: bool) -> Self {
+        // GNU gzip prints -1 as a `long`, which overflows the column.
+        let unknown_crc = if is_classic { u64::MAX } else { u32::MAX.into() };
+        Self { painter, is_verbose, is_quiet, unknown_crc, total: None }
+    }
+
+    /// Notes a file whose header could not be read. As the last file, it leaves nothing out of the total's ratio.
+    pub fn forget_overhead(&mut self) {
+        if let Some(total) = &mut self.total {
+            total.overhead = 0;
+        }
     }
 
     pub fn row(&mut self, out: &mut Vec<u8>, row: &GzipRow, name: &[u8]) {
@@ -67,7 +80,7 @@ impl GzipListing {
             );
         }
         if self.is_verbose {
-            out.extend(row.verbose_columns().bytes());
+            out.extend(row.verbose_columns(self.unknown_crc).bytes());
         }
         out.extend([row.size_columns().as_bytes(), &self.painter.escaped(name), b"\n"].concat());
         // As in GNU gzip, the total's ratio leaves out only the last file's overhead.

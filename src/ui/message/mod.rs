@@ -11,7 +11,7 @@ mod writing;
 
 use std::io;
 
-pub use self::gzip::GzipEvent;
+pub use self::gzip::{GzipEvent, IgnoredFile};
 pub use self::reading::ReadEvent;
 pub use self::writing::WriteEvent;
 use super::diagnostic::Diagnostic;

@@ -1,4 +1,3 @@
-
 use super::*;
 
 fn parse(expression: &str) -> Result<Vec<Substitution>, ExpressionError> {

@@ -50,6 +50,13 @@ impl Member {
         }
     }
 
+    /// Has the content of a zip's member read with Unix's line endings, as `unzip -a` does.
+    pub fn convert_text(&mut self) {
+        if let CodecData::Zip(handle) = &mut self.codec_data {
+            handle.converts_text = true;
+        }
+    }
+
     pub fn is_encrypted(&self) -> bool {
         self.storage().is_some_and(|storage| storage.is_encrypted())
     }

@@ -286,6 +286,11 @@ impl<'a> Index<'a> {
         u64::try_from(self.0.offset_correction()).unwrap_or(0)
     }
 
+    /// Where the records lie. This is only for the listing that imitates zipinfo's.
+    pub fn zip_layout(self) -> zip::info_zip::Layout {
+        self.0.layout()
+    }
+
     /// Fails if members overlap, in which case no content may be read.
     pub fn check_no_overlap(self) -> io::Result<()> {
         Ok(self.0.check_no_overlap()?)

@@ -59,6 +59,7 @@ fn classic_dialect(name: &OsStr) -> Option<EntryPoint> {
         "tar" => tar::run,
         "zip" => zip::run,
         "unzip" => unzip::run,
+        "zipinfo" => unzip::zipinfo::run,
         _ => return None,
     })
 }

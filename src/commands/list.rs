@@ -16,7 +16,11 @@ pub fn run(
 ) {
     sources.for_each(PassPurpose::Names, report, listing, |pass, read_options, selection, listing| {
         let limits = &read_options.limits;
-        while let Some((mut member, _)) = pass.next_selected(selection) {
+        while let Some(mut member) = pass.next() {
+            if selection.select_member(&member).is_none() {
+                listing.pass_over();
+                continue;
+            }
             // A salvage lists only intact members, and only reading one shows whether it is. An encrypted
             // member is listed unchecked, since a listing does not ask for a password.
             let must_verify = read_options.salvage && !member.is_encrypted();

@@ -16,7 +16,9 @@ pub mod extract;
 pub mod gz;
 pub mod info;
 pub mod list;
+pub mod show;
 pub mod test;
+pub mod timestamp;
 
 /// How a job that writes an archive ended.
 #[derive(Clone, Copy, PartialEq, Eq)]

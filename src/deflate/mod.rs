@@ -13,4 +13,4 @@ mod inflate;
 pub mod samples;
 
 pub use compress::{Chunk, Compressor, Level};
-pub use inflate::{Inflater, Variant};
+pub use inflate::{InflateError, Inflater, Variant};

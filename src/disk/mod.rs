@@ -27,7 +27,7 @@ mod permissions;
 mod program;
 mod spool;
 mod temporary;
-mod times;
+pub mod times;
 
 pub use blocking::Blocking;
 pub use metadata_error::{MetadataError, MetadataErrors, MetadataProperty};

@@ -1,11 +1,11 @@
 //! Asks the user questions at the terminal, with the progress bar off the screen meanwhile.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufRead, IsTerminal, Write};
 
+use super::escape;
 use super::progress::Progress;
 
 /// An answer to the question whether to replace an existing file.
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ReplaceAnswer {
     Yes,
     No,
@@ -13,6 +13,8 @@ pub enum ReplaceAnswer {
     All,
     /// Keep this file and every later one, without asking again.
     None,
+    /// Keep this file, and extract the entry under another name.
+    Rename(Vec<u8>),
 }
 
 /// Whether a user is at a terminal to see a question and answer it. The functions that read standard input
@@ -63,6 +65,40 @@ fn parse_replace_answer(typed: &str) -> Option<ReplaceAnswer> {
         "none" => Some(ReplaceAnswer::None),
         _ => None,
     }
+}
+
+/// Like [`ask_to_replace`], in unzip's exact words and by its rules: only the first letter of an answer counts,
+/// and the entry can be given a new name.
+pub fn ask_like_unzip(progress: &Progress, name: &str) -> Option<ReplaceAnswer> {
+    // A failure of standard error has nowhere to be reported.
+    let say = |text: &str| _ = io::stderr().write_all(text.as_bytes());
+    let ask = |question: &str| {
+        say(question);
+        let line = io::stdin().lock().split(b'\n').next().and_then(Result::ok);
+        if line.is_none() {
+            say(" NULL\n(EOF or read error, treating as \"[N]one\" ...)\n");
+        }
+        line
+    };
+    progress.suspend(|| {
+        loop {
+            let line = ask(&format!("replace {name}? [y]es, [n]o, [A]ll, [N]one, [r]ename: "))?;
+            match line.first() {
+                Some(b'y' | b'Y') => return Some(ReplaceAnswer::Yes),
+                Some(b'n') => return Some(ReplaceAnswer::No),
+                Some(b'A') => return Some(ReplaceAnswer::All),
+                Some(b'N') => return Some(ReplaceAnswer::None),
+                Some(b'r' | b'R') => loop {
+                    let new_name = ask("new name: ")?;
+                    if !new_name.is_empty() {
+                        return Some(ReplaceAnswer::Rename(new_name));
+                    }
+                },
+                Some(_) => say(&format!("error:  invalid response [{}]\n", escape::for_terminal(&line))),
+                None => say("error:  invalid response [{ENTER}]\n"),
+            }
+        }
+    })
 }
 
 /// Asks for a password without echo. It is read from the terminal itself, because standard input may be the

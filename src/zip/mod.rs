@@ -37,6 +37,7 @@
 //! | [`crypto`] | the two ciphers, WinZip AES and ZipCrypto |
 //! | [`historic`] | decoders for the compression methods that came before Deflate |
 //! | [`metadata`] | converting between a header and a format-neutral entry |
+//! | [`info_zip`] | how unzip and zipinfo interpret a header |
 //! | [`describe`](mod@describe) | the headers of an entry as text, for `arc info` |
 //! | [`reader`] | finding, listing and decoding the entries of a zip |
 //! | [`first_entry`] | decoding the first entry as a stream, for gunzip |
@@ -49,6 +50,7 @@ mod error;
 mod first_entry;
 mod format;
 mod historic;
+pub mod info_zip;
 mod metadata;
 mod reader;
 mod writer;
@@ -57,7 +59,7 @@ pub use crypto::Cipher;
 pub use describe::describe_headers;
 pub use error::Error;
 pub use first_entry::{FirstEntry, FirstEntryOutcome};
-pub use format::{CentralDirectoryHeader, Method, signature};
+pub use format::{CentralDirectoryHeader, Method, extra, flag, signature};
 pub use metadata::ExtraMetadata;
 pub use reader::{
     EntryDecoder, EntryHandle, EntryReader, Member, NoOtherParts, PartOpener, Reader, ReaderOptions,

@@ -17,7 +17,7 @@ const CLASSIC_DISPLAY_ORDER: usize = 100;
 pub fn root_command() -> Command {
     let gunzip = gzip::command("gunzip").about("The same as gz -d");
     let zcat = gzip::command("zcat").about("The same as gz -dc");
-    let classic = [tar::command(), zip::command(), unzip::command(), gunzip, zcat];
+    let classic = [tar::command(), zip::command(), unzip::command(), unzip::zipinfo::command(), gunzip, zcat];
     Cli::command()
         .mut_subcommands(|verb| verb.help_template(HELP_TEMPLATE))
         .subcommand(gzip::command("gz").display_order(GZ_DISPLAY_ORDER))

@@ -1,108 +1,134 @@
-//! Folds unzip's arguments into one struct.
-
-use std::path::PathBuf;
+//! Folds unzip's flags into one struct.
 
 use super::flags::UnzipFlag;
-use crate::cli::flags::{Argument, FlagValue};
+use super::syntax::{CommandLine, Negation, Operands};
+use crate::cli::flags::FlagValue;
 
-/// unzip's command line, not yet validated. A field without a comment holds the flag of the same name.
+/// `-p` is `-c` with this many `-q`, which no plausible number of `--q` takes back.
+const PIPE_QUIET_LEVEL: u32 = 999;
+/// The level of listing that `-v` asks for. `-l` adds one.
+pub const VERBOSE_LIST_LEVEL: u32 = 2;
+
+/// What the command lines of unzip and zipinfo have in common.
 #[derive(Default)]
-pub struct UnzipArgs {
-    /// The first operand.
-    pub archive: Option<PathBuf>,
-    /// The patterns between the archive and `-x`.
-    pub members: Vec<Vec<u8>>,
-    /// The patterns after `-x`.
-    pub exclusions: Vec<Vec<u8>>,
-    /// Whether `-x` has been seen, so that further operands are exclusions.
-    is_after_exclude: bool,
+pub struct CommonArgs {
+    pub operands: Operands,
     pub ignore_case: bool,
-
-    // What to do in place of extracting.
-    pub list: bool,
-    pub verbose: bool,
-    pub test: bool,
-    pub pipe: bool,
-    pub comment: bool,
-    pub zipinfo: bool,
-    /// zipinfo's `-1`.
-    pub names_only: bool,
-
-    // Extraction.
-    pub directory: Option<PathBuf>,
-    pub junk_paths: bool,
-    pub overwrite: bool,
-    pub never_overwrite: bool,
-    pub update: bool,
-    pub freshen: bool,
-    pub owners: bool,
-    pub keep_setuid: bool,
-
-    // Reading the archive.
-    pub password: Option<Vec<u8>>,
+    pub stop_at_slash: bool,
+    /// How many times `-U` was given.
+    pub unicode_level: u32,
     pub charset: Option<FlagValue>,
     pub unix_charset: Option<FlagValue>,
     pub threads: Option<FlagValue>,
-
-    /// 1 for `-q`, and 2 for `-qq` or more.
-    pub quiet_level: u8,
+    pub more: bool,
     pub no_progress: bool,
+    pub help: bool,
+    pub version: bool,
+}
+
+/// unzip's command line, not yet validated. A field without a comment holds the flag of the same name, and
+/// one that ends in `_level` counts the uses of its flag.
+#[derive(Default)]
+pub struct UnzipArgs {
+    pub common: CommonArgs,
+
+    // What to do in place of extracting.
+    pub list_level: u32,
+    pub test: bool,
+    /// `-c` or `-p`.
+    pub show: bool,
+    pub comment_level: u32,
+    pub timestamp: bool,
+    /// `-Z`, which is an error anywhere but at the start.
+    pub zipinfo: bool,
+
+    // Extraction.
+    pub junk_paths: bool,
+    pub overwrite_level: u32,
+    pub never_overwrite: bool,
+    pub backup: bool,
+    /// `-u` or `-f`.
+    pub update: bool,
+    pub freshen: bool,
+    pub no_times_level: u32,
+    pub owners_level: u32,
+    pub keep_setuid: bool,
+    pub keep_versions: bool,
+    pub acorn_types: bool,
+    pub keep_controls_level: u32,
+    pub keep_dot_dots_level: u32,
+
+    // Reading the archive.
+    pub text_level: u32,
+    pub lower_case_level: u32,
+    pub password: Option<Vec<u8>>,
+
+    pub quiet_level: u32,
 }
 
 impl UnzipArgs {
-    pub fn new(arguments: Vec<Argument<UnzipFlag>>) -> Self {
+    pub fn new(line: CommandLine<UnzipFlag>) -> Self {
         let mut args = Self::default();
-        for argument in arguments {
-            match argument {
-                Argument::Flag { flag, .. } => args.apply(flag),
-                Argument::Operand(operand) => args.add_operand(&operand),
-            }
+        args.common.operands = line.operands;
+        for (flag, negation) in line.flags {
+            args.apply(flag, negation);
         }
         args
     }
 
-    fn add_operand(&mut self, operand: &FlagValue) {
-        if self.archive.is_none() {
-            self.archive = Some(operand.to_path());
-        } else if self.is_after_exclude {
-            self.exclusions.push(operand.to_bytes());
-        } else {
-            self.members.push(operand.to_bytes());
-        }
-    }
-
-    fn apply(&mut self, flag: UnzipFlag) {
+    fn apply(&mut self, flag: UnzipFlag, negation: Negation) {
+        let is_on = negation.is_on();
         match flag {
-            UnzipFlag::Exclude => self.is_after_exclude = true,
-            UnzipFlag::IgnoreCase => self.ignore_case = true,
-
-            UnzipFlag::List => self.list = true,
-            UnzipFlag::Verbose => self.verbose = true,
-            UnzipFlag::Test => self.test = true,
-            UnzipFlag::Pipe => self.pipe = true,
-            UnzipFlag::Comment => self.comment = true,
+            UnzipFlag::Verbose if is_on => self.list_level = (self.list_level + 1).max(VERBOSE_LIST_LEVEL),
+            UnzipFlag::List | UnzipFlag::Verbose => negation.count_in(&mut self.list_level),
+            UnzipFlag::Test => self.test = is_on,
+            UnzipFlag::Show => self.show = is_on,
+            UnzipFlag::Pipe => {
+                self.show = is_on;
+                let change = if is_on { u32::saturating_add } else { u32::saturating_sub };
+                self.quiet_level = change(self.quiet_level, PIPE_QUIET_LEVEL);
+            }
+            UnzipFlag::Comment => negation.count_in(&mut self.comment_level),
+            UnzipFlag::Timestamp => self.timestamp = is_on,
             UnzipFlag::Zipinfo => self.zipinfo = true,
-            UnzipFlag::NamesOnly => self.names_only = true,
 
-            UnzipFlag::Directory(directory) => self.directory = Some(directory.to_path()),
-            UnzipFlag::JunkPaths => self.junk_paths = true,
-            UnzipFlag::Overwrite => self.overwrite = true,
-            UnzipFlag::NeverOverwrite => self.never_overwrite = true,
-            UnzipFlag::Update => self.update = true,
-            UnzipFlag::Freshen => self.freshen = true,
-            UnzipFlag::Owners => self.owners = true,
-            UnzipFlag::KeepSetuid => self.keep_setuid = true,
+            UnzipFlag::JunkPaths => self.junk_paths = is_on,
+            UnzipFlag::Overwrite => negation.count_in(&mut self.overwrite_level),
+            UnzipFlag::NeverOverwrite => self.never_overwrite = is_on,
+            UnzipFlag::Backup => self.backup = is_on,
+            UnzipFlag::Update => self.update = is_on,
+            UnzipFlag::Freshen => (self.freshen, self.update) = (is_on, is_on),
+            UnzipFlag::NoTimes => negation.count_in(&mut self.no_times_level),
+            UnzipFlag::Owners => negation.count_in(&mut self.owners_level),
+            UnzipFlag::KeepSetuid => self.keep_setuid = is_on,
+            UnzipFlag::KeepVersions => self.keep_versions = is_on,
+            UnzipFlag::AcornTypes => self.acorn_types = is_on,
+            UnzipFlag::KeepControls => negation.count_in(&mut self.keep_controls_level),
+            UnzipFlag::KeepDotDots => negation.count_in(&mut self.keep_dot_dots_level),
 
-            UnzipFlag::Password(password) => self.password = Some(password.to_bytes()),
-            UnzipFlag::Charset(name) => self.charset = Some(name),
-            UnzipFlag::UnixCharset(name) => self.unix_charset = Some(name),
-            UnzipFlag::Threads(count) => self.threads = Some(count),
+            UnzipFlag::Text => negation.count_in(&mut self.text_level),
+            UnzipFlag::Binary if is_on => self.text_level = 0,
+            UnzipFlag::LowerCase => negation.count_in(&mut self.lower_case_level),
+            // unzip keeps the first password.
+            UnzipFlag::Password(password) => _ = self.password.get_or_insert(password.to_bytes()),
+            UnzipFlag::Quiet => negation.count_in(&mut self.quiet_level),
 
-            UnzipFlag::Quiet => self.quiet_level = (self.quiet_level + 1).min(2),
-            UnzipFlag::NoProgress => self.no_progress = true,
+            UnzipFlag::IgnoreCase => self.common.ignore_case = is_on,
+            UnzipFlag::StopAtSlash => self.common.stop_at_slash = is_on,
+            UnzipFlag::EscapeUnicode => negation.count_in(&mut self.common.unicode_level),
+            UnzipFlag::Charset(name) => self.common.charset = Some(name),
+            UnzipFlag::UnixCharset(name) => self.common.unix_charset = Some(name),
+            UnzipFlag::Threads(count) => self.common.threads = Some(count),
+            UnzipFlag::More => self.common.more = is_on,
+            UnzipFlag::NoProgress => self.common.no_progress = true,
+            UnzipFlag::Help => self.common.help = true,
+            UnzipFlag::Version => self.common.version = true,
 
-            // clap answers these while it parses.
-            UnzipFlag::Help | UnzipFlag::Version => {}
+            // The parser has put what these mean into the operands. Before the archive, `-x` is the same as `-e`.
+            UnzipFlag::Directory(_directory) => {}
+            UnzipFlag::Exclude => {}
+            // `-e` and `--b` ask for the default.
+            UnzipFlag::Extract | UnzipFlag::Binary => {}
         }
     }
 }

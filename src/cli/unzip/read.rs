@@ -1,87 +1,103 @@
-//! Builds and runs unzip's request: to extract, test or list.
+//! Builds and runs unzip's request for one archive: to extract, test, list or stamp it.
 
+use std::cell::Cell;
 use std::path::Path;
 
 use super::args::UnzipArgs;
-use super::job::UnzipJob;
 use crate::commands::extract::{self, OverwritePolicy, Severity};
-use crate::commands::{cat, list, test};
-use crate::disk::extract::{ExtractOptions, OwnerPolicy, RestoreOptions};
+use crate::commands::{cat, list, show, test, timestamp};
+use crate::disk::extract::{BackupScheme, ExtractOptions, OwnerPolicy, RestoreOptions};
+use crate::disk::input;
 use crate::disk::system::path_to_bytes;
-use crate::pipeline::transform::{NameTransform, UnsafePathPolicy};
-use crate::ui::listing::{Painter, SilentListing, UnzipListing, UnzipView};
+use crate::pipeline::reading::ReadRequest;
+use crate::pipeline::transform::NameTransform;
+use crate::ui::listing::{Listing, Painter, SilentListing, UnzipListing, UnzipListingOptions, UnzipView};
 use crate::ui::{ColorMode, Diagnostic, Report};
+use crate::zip::info_zip::Scope;
 
-pub fn run(job: UnzipJob, report: &Report) {
-    let mut listing = listing(&job);
-    let UnzipJob { view, sources, args } = job;
-    match view {
-        UnzipView::List | UnzipView::VerboseList | UnzipView::Names | UnzipView::Comment => {
-            list::run(sources, None, &mut listing, report);
+/// `overwrite` holds the answer "all" or "none" from one archive to the next.
+pub fn run(
+    args: &UnzipArgs,
+    sources: ReadRequest,
+    overwrite: &Cell<OverwritePolicy>,
+    listing: &mut dyn Listing,
+    report: &Report,
+) {
+    match args.view() {
+        UnzipView::List | UnzipView::VerboseList | UnzipView::Comment => {
+            list::run(sources, None, listing, report)
         }
-        UnzipView::Test => {
-            test::run(sources, &mut listing, report);
-        }
-        UnzipView::Extract if args.pipe => {
+        UnzipView::Test => _ = test::run(sources, listing, report),
+        UnzipView::Timestamp => timestamp::run(sources, listing, report),
+        UnzipView::Contents if args.quiet_level == 0 => show::run(sources, listing, report),
+        UnzipView::Contents => {
             let resolve_links = false;
             cat::run(sources, resolve_links, &mut SilentListing, report);
         }
+        // There is nothing to freshen, and `-f` creates nothing.
+        UnzipView::Extract if args.freshen && !input::seems_to_exist(destination(args)) => {
+            list::run(sources, None, &mut SilentListing, report);
+        }
         UnzipView::Extract => {
-            let destination = args.directory.as_deref().unwrap_or(Path::new("."));
-            // Like unzip, create the last component of the destination, but none of its parents.
-            if let Some(parent) = destination.parent()
-                && !parent.as_os_str().is_empty()
-                && !parent.is_dir()
-            {
-                report.emit(Diagnostic::CannotCreate, &[path_to_bytes(parent)], "no such folder");
-                return;
-            }
-            extract::run(sources, &extract_request(args, destination), &mut listing, report);
+            extract::run_with_policy(sources, &extract_request(args), overwrite, listing, report)
         }
     }
 }
 
-fn listing(job: &UnzipJob) -> UnzipListing {
-    // Each extracted name is shown with the directory of `-d` in front. Joining an empty path adds the slash.
-    let name_prefix = match &job.args.directory {
-        Some(directory) => path_to_bytes(&directory.join("")).to_vec(),
-        None => Vec::new(),
-    };
-    let has_patterns = !job.sources.selection.selects_everything();
-    UnzipListing::new(
-        job.view,
-        job.args.quiet_level,
-        name_prefix,
-        has_patterns,
-        Painter::new(ColorMode::Never),
-    )
+fn destination(args: &UnzipArgs) -> &Path {
+    let directory = args.common.operands.directory.as_deref();
+    directory.filter(|path| !path.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn extract_request(args: &UnzipArgs, destination: &Path) -> extract::Request {
-    let existing = if args.never_overwrite {
+/// What is shown before each extracted name: the directory of `-d`, with a final slash.
+pub fn name_prefix(args: &UnzipArgs) -> Vec<u8> {
+    match &args.common.operands.directory {
+        Some(directory) if args.view() == UnzipView::Extract => path_to_bytes(&directory.join("")).to_vec(),
+        _ => Vec::new(),
+    }
+}
+
+pub fn listing(args: &UnzipArgs) -> UnzipListing {
+    let options = UnzipListingOptions {
+        view: args.view(),
+        quiet_level: args.quiet_level,
+        directory: name_prefix(args),
+        text: Scope::of_count(args.text_level),
+        lower_case: Scope::of_count(args.lower_case_level),
+    };
+    UnzipListing::new(options, Painter::new(ColorMode::Never))
+}
+
+pub fn overwrite_policy(args: &UnzipArgs) -> OverwritePolicy {
+    if args.backup {
+        OverwritePolicy::Replace
+    } else if args.never_overwrite {
         OverwritePolicy::Skip
-    } else if args.overwrite {
+    } else if args.overwrite_level > 0 {
         OverwritePolicy::Replace
     } else {
         OverwritePolicy::AlwaysAsk
-    };
-    let owners = if args.owners { OwnerPolicy::ByNumber } else { OwnerPolicy::CurrentUser };
+    }
+}
+
+fn extract_request(args: &UnzipArgs) -> extract::Request {
     let restore = RestoreOptions {
         exact_modes: true,
         special_bits: args.keep_setuid,
-        owners,
+        owners: if args.owners_level > 0 { OwnerPolicy::ByNumber } else { OwnerPolicy::CurrentUser },
+        skips_times: args.no_times_level > 1,
         ..RestoreOptions::default()
     };
+    let backup_scheme = if args.overwrite_level > 0 && !args.never_overwrite {
+        BackupScheme::Simple { suffix: b"~".to_vec() }
+    } else {
+        BackupScheme::FirstFreeTilde
+    };
     extract::Request {
-        directories: vec![destination.to_owned()],
-        name_transform: NameTransform {
-            junks_paths: args.junk_paths,
-            unsafe_paths: UnsafePathPolicy::DropDotDots,
-            warns_of_unsafe_path: args.quiet_level == 0,
-            ..NameTransform::default()
-        },
-        overwrite: existing,
-        keeps_newer: args.update || args.freshen,
+        directories: vec![destination(args).to_owned()],
+        name_transform: NameTransform { junks_paths: args.junk_paths, ..NameTransform::default() },
+        overwrite: overwrite_policy(args),
+        keeps_newer: args.update,
         uses_classic_name_rules: true,
         severity: Severity {
             file_metadata: Diagnostic::NotRestored,
@@ -90,9 +106,14 @@ fn extract_request(args: &UnzipArgs, destination: &Path) -> extract::Request {
         },
         settings: ExtractOptions {
             restore,
+            skips_directory_times: args.no_times_level > 0,
             asks_about_duplicates: true,
             directories_replace_nothing: true,
+            symlinks_count_as_old: true,
+            needs_destination_parent: true,
+            backup: args.backup.then_some(backup_scheme),
             only_existing: args.freshen,
+            is_uncontained: args.keep_dot_dots_level > 0,
             ..ExtractOptions::default()
         },
     }

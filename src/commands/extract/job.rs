@@ -30,7 +30,7 @@ const MIN_KERNEL_COPY_BYTES: u64 = 32 * 1024;
 pub struct Job<'a> {
     pub(super) request: &'a Request,
     pub(super) read_options: &'a ReadOptions,
-    observer: &'a ReportingObserver<'a>,
+    pub(super) observer: &'a ReportingObserver<'a>,
     placement: Placement,
     settings: ExtractOptions,
     /// The extractors opened so far, each with its directory from the request. The directory is `None` if the
@@ -41,6 +41,7 @@ pub struct Job<'a> {
     /// The contents that were selected, and could not be extracted.
     pub(super) failed_contents: HashSet<ContentId>,
     top_level_names: TopLevelNames,
+    pub(super) has_reported_backslashes: bool,
     pub extracted_count: u64,
 }
 
@@ -68,6 +69,7 @@ impl<'a> Job<'a> {
             ledger: IdentityTracker::default(),
             failed_contents: HashSet::new(),
             top_level_names: TopLevelNames::default(),
+            has_reported_backslashes: false,
             extracted_count: 0,
         }
     }
@@ -89,19 +91,27 @@ impl<'a> Job<'a> {
             // Unselected members are recorded too, because a selected hard link may point to one.
             let origin = self.ledger.input.register_member(&member.entry);
             let Some(pattern) = selection.select_member(&member) else { continue };
+            if let Some(unzip) = &self.read_options.unzip
+                && !self.prepare_like_unzip(&unzip.paths, &mut member, pass)
+            {
+                continue;
+            }
             let error = member.error.take();
             let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else { continue };
             if let Some(file) = self.ledger.orphan_link_as_file(&entry) {
                 entry = Cow::Owned(file);
             }
             let collides = self.collides(&entry, origin);
-            let action = if entry.contentless_link_target().is_some() {
+            let mut action = if entry.contentless_link_target().is_some() {
                 self.extract_link(&entry, origin.content, pattern)?
             } else {
                 let action = self.extract_member(&entry, pattern, &member, error, &mut pass.reader)?;
                 self.record(&entry, origin.content, action);
                 action
             };
+            if let Some((renamed, outcome)) = self.extract_renamed(&member, pattern, &mut pass.reader)? {
+                (entry, action) = (Cow::Owned(renamed), outcome);
+            }
             if collides && action == Action::Read {
                 let name = String::from_utf8_lossy(&entry.name);
                 let message = format_args!("it replaces another file that was extracted as {name}");

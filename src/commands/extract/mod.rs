@@ -2,13 +2,14 @@
 //!
 //! [`placement`] chooses the destination if the [`request`] names none. [`job`] then feeds each member to the
 //! disk's extractor, with [`links`] deciding about hard links, while [`observer`] answers the extractor's
-//! questions and reports its errors.
+//! questions and reports its errors. [`unzip`] has the steps that only unzip takes.
 
 mod job;
 mod links;
 mod observer;
 mod placement;
 mod request;
+mod unzip;
 
 use std::cell::Cell;
 
@@ -23,10 +24,20 @@ use crate::ui::listing::{Listing, count_string};
 use crate::ui::{self, Diagnostic, Report};
 
 pub fn run(sources: ReadRequest, request: &Request, listing: &mut dyn Listing, report: &Report) {
-    // An answer of "all" or "none" to the overwrite question holds for the later archives too.
-    let overwrite = Cell::new(request.overwrite);
+    run_with_policy(sources, request, &Cell::new(request.overwrite), listing, report);
+}
+
+/// Like [`run`], with `overwrite` in place of the request's policy. An answer of "all" or "none" to the
+/// overwrite question changes it, and so holds for later archives and later calls too.
+pub fn run_with_policy(
+    sources: ReadRequest,
+    request: &Request,
+    overwrite: &Cell<OverwritePolicy>,
+    listing: &mut dyn Listing,
+    report: &Report,
+) {
     sources.for_each(PassPurpose::Contents, report, listing, |pass, read_options, selection, listing| {
-        extract_archive(pass, read_options, selection, request, &overwrite, listing);
+        extract_archive(pass, read_options, selection, request, overwrite, listing);
     });
 }
 

@@ -4,13 +4,15 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::fmt::Display;
 use std::io;
+use std::path::{Path, PathBuf};
 
 use super::request::{OverwritePolicy, Request};
 use crate::disk::MetadataProperty;
-use crate::disk::extract::{ExtractObserver, ExtractWarning, Refusal};
+use crate::disk::extract::{BackupScheme, ExtractObserver, ExtractWarning, Refusal};
+use crate::disk::system::path_to_bytes;
 use crate::entry::{Entry, Timestamp};
 use crate::pipeline::reading::ArchiveDiagnostics;
-use crate::ui::message::ReadEvent;
+use crate::ui::message::{ReadEvent, UnzipEvent};
 use crate::ui::prompt::{self, ReplaceAnswer};
 use crate::ui::{Diagnostic, escape};
 
@@ -23,6 +25,8 @@ pub struct ReportingObserver<'a> {
     /// The warnings shown so far, as pairs `(is_about_directory, text)`. A file system that refuses modes
     /// would otherwise produce the same warning for every entry.
     shown_warnings: RefCell<HashSet<(bool, String)>>,
+    /// The name that the user has chosen for the current entry, in answer to unzip's question.
+    new_name: RefCell<Option<Vec<u8>>>,
 }
 
 impl<'a> ReportingObserver<'a> {
@@ -31,7 +35,13 @@ impl<'a> ReportingObserver<'a> {
         request: &'a Request,
         overwrite: &'a Cell<OverwritePolicy>,
     ) -> Self {
-        Self { diagnostics, request, overwrite, shown_warnings: RefCell::default() }
+        Self {
+            diagnostics,
+            request,
+            overwrite,
+            shown_warnings: RefCell::default(),
+            new_name: RefCell::default(),
+        }
     }
 
     /// Reports something about the entry called `name`.
@@ -47,22 +57,40 @@ impl<'a> ReportingObserver<'a> {
         self.diagnostics.emit_as(ReadEvent::Kept { name }, diagnostic, &subjects, message);
     }
 
+    pub fn take_new_name(&self) -> Option<Vec<u8>> {
+        self.new_name.take()
+    }
+
     fn ask_to_replace(&self, entry: &Entry) -> bool {
         let report = self.diagnostics.report;
         report.flush();
-        let Some(answer) = prompt::ask_to_replace(&report.progress, &escape::for_terminal(&entry.name))
-        else {
+        let name = escape::for_terminal(&entry.name);
+        let answer = if self.overwrite.get() == OverwritePolicy::AlwaysAsk {
+            let directory = match self.request.directories.last() {
+                Some(directory) if directory != Path::new(".") => directory.join(""),
+                _ => PathBuf::new(),
+            };
+            prompt::ask_like_unzip(
+                &report.progress,
+                &(escape::for_terminal(path_to_bytes(&directory)) + &name),
+            )
+        } else {
+            prompt::ask_to_replace(&report.progress, &name)
+        };
+        let Some(answer) = answer else {
             // The input has ended, so no later question can be answered either.
             self.overwrite.set(OverwritePolicy::Warn);
             self.report_kept(Diagnostic::NotOverwritten, entry);
             return false;
         };
+        let replaces = matches!(answer, ReplaceAnswer::Yes | ReplaceAnswer::All);
         match answer {
             ReplaceAnswer::All => self.overwrite.set(OverwritePolicy::Replace),
             ReplaceAnswer::None => self.overwrite.set(OverwritePolicy::Skip),
-            _ => {}
+            ReplaceAnswer::Rename(name) => *self.new_name.borrow_mut() = Some(name),
+            ReplaceAnswer::Yes | ReplaceAnswer::No => {}
         }
-        matches!(answer, ReplaceAnswer::Yes | ReplaceAnswer::All)
+        replaces
     }
 }
 
@@ -90,9 +118,21 @@ impl ExtractObserver for ReportingObserver<'_> {
                 self.emit(self.request.severity.unsupported_kind, name, error)
             }
             Some(Refusal::FileInTheWay | Refusal::SymlinkEscape) => {
-                self.emit(Diagnostic::CannotCreate, name, error)
+                let event = ReadEvent::Failed { name: Some(name), error: &error };
+                let subjects = [self.diagnostics.input.label(), name];
+                self.diagnostics.emit_as(event, Diagnostic::CannotCreate, &subjects, &error);
             }
             _ => self.diagnostics.report_error(Some(name), &error),
+        }
+    }
+
+    fn on_existing_symlink(&self, name: &[u8], is_dangling: bool) {
+        // `unzip -B` replaces files without `-o`, and then still remarks on a symlink.
+        let lacks_overwrite_flag = matches!(self.request.settings.backup, Some(BackupScheme::FirstFreeTilde));
+        if self.overwrite.get() != OverwritePolicy::Replace || lacks_overwrite_flag {
+            let event = UnzipEvent::ExistingSymlink { is_dangling };
+            let subjects = [self.diagnostics.input.label(), name];
+            self.diagnostics.emit_as(event.into(), Diagnostic::Notice, &subjects, "a symlink has its name");
         }
     }
 

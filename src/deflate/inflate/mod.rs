@@ -31,5 +31,6 @@ mod tables;
 mod tests;
 mod variant;
 
+pub use error::InflateError;
 pub use inflater::Inflater;
 pub use variant::Variant;

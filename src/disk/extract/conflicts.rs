@@ -14,7 +14,7 @@ use super::refusal::Refusal;
 use crate::disk::signals::CriticalSection;
 use crate::disk::system::{self, Symlinks};
 use crate::disk::temporary::{self, OldKind};
-use crate::entry::Entry;
+use crate::entry::{Entry, Timestamp};
 
 impl Extractor<'_> {
     /// What `entry` will replace at `location`, or `None` if the entry is to be skipped. `is_written` says
@@ -37,12 +37,18 @@ impl Extractor<'_> {
             return Ok(if self.options.only_existing { None } else { Some(Replaces::Nothing) });
         };
 
+        let mut existing_time = system::modification_time(&existing);
+        if self.options.symlinks_count_as_old && system::file_type(&existing).is_symlink() {
+            let target = system::stat_if_exists(&parent, location.name, Symlinks::Follow);
+            self.observer.on_existing_symlink(&entry.name, !matches!(target, Ok(Some(_))));
+            existing_time = Timestamp::from_seconds(i64::MIN);
+        }
         let is_from_archive = is_written || visited_directory.is_some_and(|id| self.directories.is_new(id));
         if is_from_archive && !self.options.asks_about_duplicates {
             if !self.options.later_entry_wins {
                 return Err(Refusal::DuplicateName.into());
             }
-        } else if !self.observer.may_replace(entry, system::modification_time(&existing)) {
+        } else if !self.observer.may_replace(entry, existing_time) {
             return Ok(None);
         }
         // The file that is being replaced may be one that `link_substitutes` names, as a hard link's target

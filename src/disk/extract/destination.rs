@@ -42,6 +42,13 @@ impl Destination<'_> {
         }
     }
 
+    pub(super) fn check_parent_exists(&self) -> io::Result<()> {
+        match self.path().parent() {
+            Some(parent) if !parent.as_os_str().is_empty() => parent.metadata().map(drop),
+            _ => Ok(()),
+        }
+    }
+
     pub(super) fn open(&self) -> io::Result<OpenDestination> {
         let name = match *self {
             Self::UserPath(path) => return open_user_path(path),

@@ -151,6 +151,9 @@ impl<'a> Extractor<'a> {
     ) -> io::Result<Self> {
         // Reading the umask changes it for a moment, so it is read and cached before any worker starts.
         system::umask();
+        if options.needs_destination_parent {
+            destination.check_parent_exists()?;
+        }
         let OpenDestination { handle, is_new, staging } = destination.open()?;
         let budget = DescriptorBudget::new(system::available_descriptor_count(), options.threads);
         let symlinks = if options.is_uncontained { Symlinks::Follow } else { Symlinks::NoFollow };
@@ -203,6 +206,11 @@ impl<'a> Extractor<'a> {
         } else {
             self.add_non_directory(location, entry, content)
         }
+    }
+
+    /// Changes [`ExtractOptions::only_existing`], and returns its previous value.
+    pub fn set_only_existing(&mut self, only_existing: bool) -> bool {
+        std::mem::replace(&mut self.options.only_existing, only_existing)
     }
 
     /// Whether the latest entry that was added under `name` is on the disk, complete. Waits for the pool.
@@ -340,7 +348,9 @@ impl<'a> Extractor<'a> {
     }
 
     fn plan_metadata(&mut self, entry: &Entry) -> MetadataPlan {
-        MetadataPlan::new(entry, &self.options.restore, &mut self.accounts)
+        let mut restore = self.options.restore;
+        restore.skips_times |= self.options.skips_directory_times && entry.is_directory();
+        MetadataPlan::new(entry, &restore, &mut self.accounts)
     }
 
     /// A handle on the directory that contains `location`.

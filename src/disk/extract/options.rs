@@ -10,6 +10,8 @@ pub struct ExtractOptions {
     /// The most threads to use, including the caller's.
     pub threads: usize,
     pub restore: RestoreOptions,
+    /// Like [`RestoreOptions::skips_times`], but only for directories, as with `unzip -D`.
+    pub skips_directory_times: bool,
     /// Whether reading the archive never waits for a pipe. Creating directories can then be left to the pool.
     /// With a pipe, a directory that waits in an unsent batch might not appear for a long time.
     pub input_never_blocks: bool,
@@ -29,6 +31,10 @@ pub struct ExtractOptions {
     pub replaces_directory_symlinks: bool,
     /// Whether a directory entry fails if something else has its name, as it does with unzip.
     pub directories_replace_nothing: bool,
+    /// Whether an existing symlink counts as older than any entry, as it does for unzip.
+    pub symlinks_count_as_old: bool,
+    /// Whether the directory that holds the destination must exist already, as it must for unzip.
+    pub needs_destination_parent: bool,
     /// How to name the backup of anything but a directory that an entry replaces. `None` makes no backups.
     pub backup: Option<BackupScheme>,
     /// Whether to replace existing files only, and create no new ones, as `unzip -f` does.

@@ -19,6 +19,8 @@ pub struct ArchiveDiagnostics<'a> {
     is_salvaging: bool,
     /// Whether one compressed stream holds all the members, as in a `.tar.gz`.
     pub(super) is_solid: bool,
+    /// Whether each member that lacks a password gets a message, and not only the first.
+    pub(super) repeats_missing_password: bool,
     is_stopped: Cell<bool>,
     has_damaged_stream: Cell<bool>,
     has_reported_missing_password: Cell<bool>,
@@ -32,6 +34,7 @@ impl<'a> ArchiveDiagnostics<'a> {
             input,
             is_salvaging,
             is_solid: false,
+            repeats_missing_password: false,
             is_stopped: Cell::new(false),
             has_damaged_stream: Cell::new(false),
             has_reported_missing_password: Cell::new(false),
@@ -55,7 +58,7 @@ impl<'a> ArchiveDiagnostics<'a> {
         if is_fatal {
             is_repeat |= self.is_stopped.replace(true);
         }
-        if diagnostic == Diagnostic::NoPassword {
+        if diagnostic == Diagnostic::NoPassword && !self.repeats_missing_password {
             is_repeat |= self.has_reported_missing_password.replace(true);
         }
         if is_repeat {

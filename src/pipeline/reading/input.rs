@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::unzip::UnzipReading;
 use crate::archive::{self, Container, Layer, PasswordSource, Reader};
 use crate::disk::input::{self, Meter, Snapshot};
 use crate::disk::system::path_to_bytes;
@@ -73,8 +74,8 @@ pub struct ReadOptions {
     /// Read on past a tar's end-of-archive marker.
     pub ignore_zeros: bool,
     pub limits: Arc<Limits>,
-    /// Warn of a zip that is empty, or whose offsets ignore its prefix, as unzip does.
-    pub warns_like_unzip: bool,
+    /// Present if arc stands in for unzip.
+    pub unzip: Option<UnzipReading>,
 }
 
 impl ReadOptions {

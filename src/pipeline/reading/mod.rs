@@ -2,14 +2,17 @@
 //!
 //! A job is given a [`ReadRequest`]: some [`ArchiveInput`]s, the [`ReadOptions`] to open them with, and a
 //! selection of members. Each archive is read in an [`ArchivePass`], whose errors go through
-//! [`ArchiveDiagnostics`], so that every job reports them in the same way.
+//! [`ArchiveDiagnostics`], so that every job reports them in the same way. [`unzip`] has what a pass adds
+//! when arc stands in for unzip.
 
 mod diagnostics;
 mod input;
 mod pass;
 mod request;
+mod unzip;
 
 pub use self::diagnostics::ArchiveDiagnostics;
 pub use self::input::{ArchiveInput, ReadOptions};
 pub use self::pass::{ArchivePass, PassPurpose, Reopener};
 pub use self::request::ReadRequest;
+pub use self::unzip::{UnicodeNames, UnzipReading};

@@ -4,8 +4,11 @@ use std::io::{self, BufRead, IsTerminal};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
+use jiff::tz::TimeZone;
+
 use super::diagnostics::ArchiveDiagnostics;
 use super::input::{ArchiveInput, ReadOptions};
+use super::unzip::UnzipReading;
 use crate::archive::{Container, Member, PasswordSource, Reader};
 use crate::disk::input::{self, Meter};
 use crate::disk::original::Original;
@@ -36,6 +39,8 @@ pub struct ArchivePass<'a> {
     current_name: Option<Vec<u8>>,
     /// The job's progress when the pass began. All of the job's archives share one meter.
     meter_at_start: MeterReading,
+    /// unzip's view of the members, and the zone in which it reads their DOS times.
+    unzip: Option<(UnzipReading, TimeZone)>,
     /// The archive's file as it was before the pass, unless the input is a stream or a snapshot.
     file: Option<Original>,
 }
@@ -109,15 +114,14 @@ impl<'a> ArchivePass<'a> {
             }
         };
         diagnostics.is_solid = reader.container() == Some(Container::Tar) && !reader.layers().is_empty();
-        if read_options.warns_like_unzip {
-            warn_like_unzip(&reader, input, report);
-        }
+        diagnostics.repeats_missing_password = read_options.unzip.is_some();
         Some(Self {
             reader,
             diagnostics: diagnostics.into(),
             password,
             current_name: None,
             meter_at_start,
+            unzip: read_options.unzip.clone().map(|unzip| (unzip, TimeZone::system())),
             file,
         })
     }
@@ -149,7 +153,10 @@ impl<'a> ArchivePass<'a> {
         }
         while !self.diagnostics.is_stopped() {
             match self.reader.next() {
-                Ok(Some(member)) => {
+                Ok(Some(mut member)) => {
+                    if let Some((unzip, zone)) = &self.unzip {
+                        unzip.adjust(&mut member, zone);
+                    }
                     if self.reader.is_sequential() {
                         self.current_name = Some(member.entry.name.clone());
                     }
@@ -212,6 +219,7 @@ impl<'a> ArchivePass<'a> {
         let start = ArchiveStart {
             path: path_to_bytes(&self.diagnostics.input.path),
             comment: &index.map(|index| index.comment()).unwrap_or_default(),
+            index,
             is_known_empty: index.is_some_and(|index| index.is_empty()),
         };
         self.diagnostics.report.print(|out| listing.begin(out, &start));
@@ -238,19 +246,5 @@ fn file_of(input: &ArchiveInput) -> io::Result<Option<Original>> {
         Err(io::Error::other("it is a terminal, and an archive cannot be typed"))
     } else {
         Ok(None)
-    }
-}
-
-fn warn_like_unzip(reader: &Reader, input: &ArchiveInput, report: &Report) {
-    let Some(index) = reader.index() else { return };
-    let prefix_len = index.unadjusted_prefix_len();
-    if index.is_empty() {
-        report.emit(Diagnostic::Warning, &[input.label()], "the zip is empty");
-    } else if prefix_len > 0 {
-        report.emit(
-            Diagnostic::Warning,
-            &[input.label()],
-            format_args!("{prefix_len} extra bytes at the beginning"),
-        );
     }
 }

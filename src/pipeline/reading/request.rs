@@ -2,6 +2,7 @@
 
 use super::input::{ArchiveInput, ReadOptions};
 use super::pass::{ArchivePass, PassPurpose};
+use super::unzip::report_idle_exclusions;
 use crate::pipeline::selection::Selection;
 use crate::ui::listing::Listing;
 use crate::ui::{self, Diagnostic, Report};
@@ -11,15 +12,13 @@ pub struct ReadRequest {
     pub inputs: Vec<ArchiveInput>,
     pub read_options: ReadOptions,
     pub selection: Selection,
-    /// A pattern may match nothing so long as another matches, as for `unzip -l`.
-    pub any_match_suffices: bool,
     /// Say how many bytes were read, as `tar --totals` does.
     pub prints_total: bool,
 }
 
 impl ReadRequest {
     pub fn new(inputs: Vec<ArchiveInput>, read_options: ReadOptions, selection: Selection) -> Self {
-        Self { inputs, read_options, selection, any_match_suffices: false, prints_total: false }
+        Self { inputs, read_options, selection, prints_total: false }
     }
 
     /// Opens each archive and runs `job` on it. A pattern that matches in none of the archives is reported.
@@ -40,7 +39,12 @@ impl ReadRequest {
                 continue;
             };
             pass.begin_listing(listing);
-            job(&mut pass, &self.read_options, &self.selection, listing);
+            if let Some(unzip) = &self.read_options.unzip {
+                unzip.check_archive(&pass);
+            }
+            if !pass.diagnostics.is_stopped() {
+                job(&mut pass, &self.read_options, &self.selection, listing);
+            }
             pass.report_warnings();
             if self.prints_total
                 && let Some(total) = pass.reader.bytes_read()
@@ -62,13 +66,13 @@ impl ReadRequest {
     }
 
     fn report_unmatched(&self, report: &Report) {
-        if self.any_match_suffices && self.selection.has_any_include_matched() {
-            return;
-        }
         let place = match &self.inputs[..] {
             [only] => String::from_utf8_lossy(only.label()),
             _ => "the archives".into(),
         };
         self.selection.report_unmatched(report, Diagnostic::NoMatch, &place);
+        if self.read_options.unzip.is_some() {
+            report_idle_exclusions(&self.selection, report);
+        }
     }
 }

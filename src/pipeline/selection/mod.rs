@@ -12,7 +12,7 @@ mod pattern_list;
 mod tests;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 pub use self::dialects::{InfoZipSyntax, Pattern, TarMatchOptions, strip_root_prefix};
 pub use self::name::CandidateName;
@@ -33,6 +33,11 @@ pub struct Selection {
     required: Arc<PatternList>,
     /// One flag for each include. Clones share the flags, so that matches on a walk's thread count too.
     has_matched: Arc<[AtomicBool]>,
+    /// One flag for each exclude, set once it has been the first to leave out a member of an archive.
+    has_excluded: Arc<[AtomicBool]>,
+    selected_count: Arc<AtomicU64>,
+    /// Whether only the first of the includes that match a name counts as matched.
+    credits_first_match: bool,
 }
 
 impl Selection {
@@ -40,6 +45,9 @@ impl Selection {
     pub fn new(includes: Vec<Pattern>, excludes: Vec<Pattern>) -> anyhow::Result<Self> {
         Ok(Self {
             has_matched: includes.iter().map(|_| AtomicBool::new(false)).collect(),
+            has_excluded: excludes.iter().map(|_| AtomicBool::new(false)).collect(),
+            selected_count: Arc::default(),
+            credits_first_match: false,
             includes: Arc::new(PatternList::new(includes)?),
             excludes: Arc::new(PatternList::new(excludes)?),
             required: Arc::default(),
@@ -49,6 +57,11 @@ impl Selection {
     /// Narrows the selection to the names that also match one of `patterns`, as `-i` does for `zip -d`.
     pub fn requiring(self, patterns: Vec<Pattern>) -> anyhow::Result<Self> {
         Ok(Self { required: Arc::new(PatternList::new(patterns)?), ..self })
+    }
+
+    /// Counts only the first of the includes that match a name as matched, as unzip does.
+    pub fn crediting_first_match(self) -> Self {
+        Self { credits_first_match: true, ..self }
     }
 
     /// Whether there are no patterns of any kind.
@@ -76,10 +89,13 @@ impl Selection {
     }
 
     /// Returns the index of the first include that matches `name`, or 0 if there are no includes. Every include
-    /// that matches is recorded as matched.
+    /// that matches is recorded as matched, unless [`Self::crediting_first_match`] was called.
     pub fn match_includes(&self, name: CandidateName) -> Option<usize> {
         if self.includes.is_empty() {
             return Some(0);
+        }
+        if self.credits_first_match {
+            return self.includes.matches(name).min().inspect(|&index| self.mark_matched(index));
         }
         self.includes.matches(name).inspect(|&index| self.mark_matched(index)).min()
     }
@@ -111,17 +127,17 @@ impl Selection {
         }
         let first_include = self.match_includes(name).into_iter().chain(includes_by_raw_name).min()?;
         if self.is_excluded(name, usize::MAX) || !raw_matches(&self.excludes).is_empty() {
+            if let Some(index) = self.excludes.matches(name).chain(raw_matches(&self.excludes)).min() {
+                self.has_excluded[index].store(true, Ordering::Relaxed);
+            }
             return None;
         }
+        self.selected_count.fetch_add(1, Ordering::Relaxed);
         Some(first_include)
     }
 
     fn mark_matched(&self, include_index: usize) {
         self.has_matched[include_index].store(true, Ordering::Relaxed);
-    }
-
-    pub fn has_any_include_matched(&self) -> bool {
-        self.has_matched.iter().any(|has_matched| has_matched.load(Ordering::Relaxed))
     }
 
     /// The includes that have matched nothing so far, as the user wrote them.
@@ -132,6 +148,17 @@ impl Selection {
             .filter(|(_, has_matched)| !has_matched.load(Ordering::Relaxed))
             .map(|(text, _)| text)
             .collect()
+    }
+
+    /// The excludes that have left out no member so far, as the user wrote them.
+    pub fn unmatched_excludes(&self) -> impl Iterator<Item = &[u8]> {
+        let flagged = self.excludes.texts().zip(&*self.has_excluded);
+        flagged.filter(|(_, has_excluded)| !has_excluded.load(Ordering::Relaxed)).map(|(text, _)| text)
+    }
+
+    /// How many times [`Self::select_member`] has selected a member.
+    pub fn selected_count(&self) -> u64 {
+        self.selected_count.load(Ordering::Relaxed)
     }
 
     /// Reports each include that has matched nothing. `searched` says where, such as an archive's name.

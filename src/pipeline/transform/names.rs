@@ -18,8 +18,6 @@ pub enum UnsafePathPolicy {
     StripLeadingSlash,
     /// Strip leading slashes and everything up to the last `..`, as GNU tar does: `/a/../b` becomes `b`.
     StripThroughLastDotDot,
-    /// Strip leading slashes and drop each `..` component, as unzip does: `/a/../b` becomes `a/b`.
-    DropDotDots,
 }
 
 /// The changes to make to every entry's name. The default changes nothing.
@@ -127,23 +125,16 @@ impl NameTransform {
         if self.unsafe_paths == UnsafePathPolicy::Keep {
             return name.into();
         }
-        let removes_dot_dot = matches!(
-            self.unsafe_paths,
-            UnsafePathPolicy::StripThroughLastDotDot | UnsafePathPolicy::DropDotDots
-        ) && components(name).any(|component| component == b"..");
+        let removes_dot_dot = self.unsafe_paths == UnsafePathPolicy::StripThroughLastDotDot
+            && components(name).any(|component| component == b"..");
         if !name.starts_with(b"/") && !removes_dot_dot {
             return name.into();
         }
         let mut kept: Vec<&[u8]> =
             name.split(|&byte| byte == b'/').skip_while(|component| component.is_empty()).collect();
-        match self.unsafe_paths {
-            UnsafePathPolicy::StripThroughLastDotDot => {
-                if let Some(last_dot_dot) = kept.iter().rposition(|component| *component == b"..") {
-                    kept.drain(..=last_dot_dot);
-                }
-            }
-            UnsafePathPolicy::DropDotDots => kept.retain(|component| *component != b".."),
-            UnsafePathPolicy::Keep | UnsafePathPolicy::StripLeadingSlash => {}
+        if removes_dot_dot && let Some(last_dot_dot) = kept.iter().rposition(|component| *component == b"..")
+        {
+            kept.drain(..=last_dot_dot);
         }
         let repaired = kept.join(&b'/');
         if repaired.is_empty() {
@@ -294,25 +285,10 @@ mod tests {
     }
 
     #[test]
-    fn unzip_drops_each_dot_dot_or_with_junked_paths_every_directory() {
-        // From UnZip 6.00: the name in the zip, the file that `unzip` makes, and the one that `unzip -j` makes.
-        let cases = [
-            ("a/b", "a/b", "b"),
-            ("/a/b", "a/b", "b"),
-            ("//a", "a", "a"),
-            ("../a", "a", "a"),
-            ("../../a", "a", "a"),
-            ("a/../b", "a/b", "b"),
-            ("/a/../b", "a/b", "b"),
-            ("a/../b/../c", "a/b/c", "c"),
-            ("..a/b..", "..a/b..", "b.."),
-            ("a/.../b", "a/.../b", "b"),
-        ];
-        let plain = with_policy(UnsafePathPolicy::DropDotDots);
-        let junking = NameTransform { junks_paths: true, ..plain.clone() };
-        for (name, expected, expected_junked) in cases {
-            assert_renames(&plain, name, Some(expected));
-            assert_renames(&junking, name, Some(expected_junked));
+    fn junking_paths_keeps_only_the_last_component_of_a_file() {
+        let junking = NameTransform { junks_paths: true, ..NameTransform::default() };
+        for (name, expected) in [("a/b", "b"), ("//a", "a"), ("a/../b/../c", "c"), ("..a/b..", "b..")] {
+            assert_renames(&junking, name, Some(expected));
         }
         assert_eq!(junking.apply(&entry("a/b", Kind::Directory), &quiet_report()), None);
     }
@@ -327,8 +303,10 @@ mod tests {
             ("a", true, false),
             ("/", true, false),
         ] {
-            let transform =
-                NameTransform { warns_of_unsafe_path, ..with_policy(UnsafePathPolicy::DropDotDots) };
+            let transform = NameTransform {
+                warns_of_unsafe_path,
+                ..with_policy(UnsafePathPolicy::StripThroughLastDotDot)
+            };
             let warns = || {
                 let report = quiet_report();
                 transform.apply(&entry(name, Kind::File), &report).unwrap();

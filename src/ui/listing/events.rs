@@ -1,6 +1,6 @@
 //! What a job tells a listing: the start of an archive, a row for each entry, and the end.
 
-use crate::archive::Storage;
+use crate::archive::{Index, Storage};
 use crate::entry::Entry;
 use crate::ui::{Diagnostic, DiagnosticSet};
 
@@ -9,6 +9,14 @@ pub trait Listing {
     fn begin(&mut self, _out: &mut Vec<u8>, _: &ArchiveStart) {}
     fn row(&mut self, out: &mut Vec<u8>, row: &Row);
     fn end(&mut self, _out: &mut Vec<u8>, _: &ArchiveEnd) {}
+
+    /// Counts a member that is not selected, for a listing that numbers them. Only the `list` job calls this.
+    fn pass_over(&mut self) {}
+
+    /// Takes a piece of the content of the latest row, from a job that shows contents among the rows.
+    fn content(&mut self, out: &mut Vec<u8>, piece: &[u8]) {
+        out.extend(piece);
+    }
 
     /// Whether rows show sizes. If so, the job must first read content whose size the archive does not state,
     /// or wait until a new entry has been compressed.
@@ -28,6 +36,7 @@ impl Listing for SilentListing {
 pub struct ArchiveStart<'a> {
     pub path: &'a [u8],
     pub comment: &'a [u8],
+    pub index: Option<Index<'a>>,
     /// Whether the archive has an index (a zip's central directory) with no entries in it.
     pub is_known_empty: bool,
 }

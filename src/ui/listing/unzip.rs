@@ -1,53 +1,67 @@
 //! What Info-ZIP's unzip prints, in each of its modes. Scripts parse it, so every space matters.
+//!
+//! The line that names the archive is not here, because it is printed even for a file that does not open. The
+//! lines for entries that fail are messages.
 
 use jiff::tz::TimeZone;
 
-use super::columns::time_string;
 use super::events::{Action, ArchiveEnd, ArchiveStart, Listing, Row};
+use super::info_zip::{ListedTime, MethodNames, UNZIP_NAME_WIDTH, file_count, print_comment};
 use super::painter::Painter;
 use super::zip::{data_size, space_saved};
 use crate::entry::Kind;
 use crate::ui::{Diagnostic, escape};
+use crate::zip::info_zip::Scope;
 use crate::zip::{CentralDirectoryHeader, Method};
 
-/// When it extracts or tests, unzip pads each name to this many bytes.
-const NAME_WIDTH: usize = 22;
-
-const LIST_HEADING: &str = "  Length      Date    Time    Name\n---------  ---------- -----   ----\n";
-const VERBOSE_HEADING: &str = " Length   Method    Size  Cmpr    Date    Time   CRC-32   Name\n\
-                               --------  ------  ------- ---- ---------- ----- --------  ----\n";
+const LIST_HEADING: [&str; 2] = ["  Length      Date    Time    Name", "---------  ---------- -----   ----"];
+const VERBOSE_HEADING: [&str; 2] = [
+    " Length   Method    Size  Cmpr    Date    Time   CRC-32   Name",
+    "--------  ------  ------- ---- ---------- ----- --------  ----",
+];
+/// What `-L` adds to the two lines of a heading.
+const LOWER_CASE_LEGEND: [&str; 2] = [" (\"^\" ==> case", "   conversion)"];
 
 /// Which of unzip's outputs to print.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum UnzipView {
     Extract,
+    /// `-c`, and `-p`, which is the same with nothing but the contents.
+    Contents,
     /// `-t`
     Test,
     /// `-l`
     List,
     /// `-v`
     VerboseList,
-    /// `-Z1`
-    Names,
     /// `-z`
     Comment,
+    /// `-T`
+    Timestamp,
 }
 
-/// Prints one [`UnzipView`] of each archive.
-pub struct UnzipListing {
-    view: UnzipView,
+/// The flags that bear on unzip's output.
+pub struct UnzipListingOptions {
+    pub view: UnzipView,
     /// How many times `-q` was given.
-    quiet: u8,
+    pub quiet_level: u32,
     /// The directory of `-d` with a final slash, which is shown before each extracted name.
-    directory: Vec<u8>,
-    /// Whether only some entries were asked for.
-    is_selective: bool,
+    pub directory: Vec<u8>,
+    /// `-a`
+    pub text: Scope,
+    /// `-L`
+    pub lower_case: Scope,
+}
+
+/// Prints one [`UnzipView`] of one archive.
+pub struct UnzipListing {
+    options: UnzipListingOptions,
     painter: Painter,
     zone: TimeZone,
     archive: ArchiveTotals,
 }
 
-/// What the closing lines need to know about the current archive.
+/// What the closing lines need to know about the archive.
 #[derive(Default)]
 struct ArchiveTotals {
     path: Vec<u8>,
@@ -56,130 +70,99 @@ struct ArchiveTotals {
     size: u64,
     compressed_size: u64,
     wrong_passwords: u64,
+    unsupported: u64,
     /// A line for each symlink. unzip creates them last, and lists them again then.
     symlink_lines: Vec<u8>,
 }
 
 impl UnzipListing {
-    pub fn new(view: UnzipView, quiet: u8, directory: Vec<u8>, is_selective: bool, painter: Painter) -> Self {
-        let archive = ArchiveTotals::default();
-        Self { view, quiet, directory, is_selective, painter, zone: TimeZone::system(), archive }
+    pub fn new(options: UnzipListingOptions, painter: Painter) -> Self {
+        Self { options, painter, zone: TimeZone::system(), archive: ArchiveTotals::default() }
     }
 
-    /// Whether the archive's name and the comments are printed.
-    fn is_chatty(&self) -> bool {
-        self.quiet == 0 && self.view != UnzipView::Names
-    }
-
-    /// `name` padded to `width` bytes, with each control character shown as `^` and a letter.
-    fn padded_name(&self, name: &[u8], width: usize) -> Vec<u8> {
-        let mut visible = Vec::with_capacity(name.len());
-        for &byte in name {
-            if byte < b' ' {
-                visible.extend([b'^', byte + b'@']);
-            } else {
-                visible.push(byte);
-            }
-        }
-        let mut shown = self.painter.escaped(&visible);
-        shown.resize(shown.len().max(width), b' ');
-        shown
-    }
-
-    fn extraction_line(&mut self, row: &Row, header: &CentralDirectoryHeader) -> Vec<u8> {
-        let path = [&self.directory, row.renamed.unwrap_or(&row.entry.name)].concat();
-        if row.entry.is_directory() {
-            return [b"   creating: ", &self.padded_name(&path, 0)[..], b"/\n"].concat();
-        }
-        let path = self.padded_name(&path, NAME_WIDTH);
-        if let Kind::Symlink(target) = &row.entry.kind {
-            let target = self.padded_name(target, 0);
-            self.archive.symlink_lines.extend([b"  ", &path[..], b" -> ", &target, b"\n"].concat());
-            return [b"    linking: ", &path[..], b"  -> ", &target, b" \n"].concat();
-        }
+    /// The line for an entry that is written to `path`, without its newline.
+    fn action_line(&self, path: &[u8], header: &CentralDirectoryHeader, is_symlink: bool) -> Vec<u8> {
         let verb = match header.actual_method() {
+            Method::STORED if is_symlink => "    linking: ",
             Method::STORED => " extracting: ",
             Method::SHRINK => "unshrinking: ",
             Method::IMPLODE => "  exploding: ",
             Method::BZIP2 => " bunzipping: ",
             _ => "  inflating: ",
         };
-        [verb.as_bytes(), &path, b"  \n"].concat()
+        let conversion = if self.options.text != Scope::Marked || is_symlink {
+            ""
+        } else if header.uncompressed_size == 0 {
+            "[empty] "
+        } else if header.is_marked_as_text() {
+            "[text]  "
+        } else {
+            "[binary]"
+        };
+        [verb.as_bytes(), &self.painter.info_zip_name(path, UNZIP_NAME_WIDTH), b"  ", conversion.as_bytes()]
+            .concat()
     }
 
-    fn test_line(&self, row: &Row) -> Vec<u8> {
-        let (verb, result) = match row.action {
-            Action::Failed(Diagnostic::WrongPassword) => ("   skipping: ", "  incorrect password\n"),
-            Action::Failed(Diagnostic::NoPassword) => ("   skipping: ", "  unable to get password\n"),
-            Action::Failed(_) => ("    testing: ", "   FAILED\n"),
-            _ => ("    testing: ", "   OK\n"),
-        };
-        [verb.as_bytes(), &self.padded_name(&row.entry.listed_name(), NAME_WIDTH), result.as_bytes()].concat()
+    fn print_extraction(&mut self, out: &mut Vec<u8>, row: &Row, header: &CentralDirectoryHeader) {
+        let path = [&self.options.directory[..], &row.final_name()].concat();
+        match &row.entry.kind {
+            Kind::Directory => {
+                out.extend([b"   creating: ", &self.painter.info_zip_name(&path, 0)[..]].concat())
+            }
+            Kind::Symlink(target) => {
+                let target = self.painter.info_zip_name(target, 0);
+                out.extend([&self.action_line(&path, header, true)[..], b"-> ", &target, b" "].concat());
+                let path = self.painter.info_zip_name(&path, UNZIP_NAME_WIDTH);
+                self.archive.symlink_lines.extend([b"  ", &path[..], b" -> ", &target, b"\n"].concat());
+            }
+            _ => out.extend(self.action_line(&path, header, false)),
+        }
+        out.push(b'\n');
     }
 
     fn test_summary(&self, end: &ArchiveEnd) -> String {
         const FAILURES: [Diagnostic; 4] =
             [Diagnostic::Damaged, Diagnostic::Error, Diagnostic::NoPassword, Diagnostic::Overlap];
         let archive = escape::for_terminal(&self.archive.path);
-        let skipped = self.archive.wrong_passwords;
-        let tested = self.archive.count - skipped;
-        let mut text = String::new();
-        for name in end.unmatched {
-            text += &format!("caution: filename not matched:  {}\n", escape::for_terminal(name));
-        }
-        if !end.unmatched.is_empty() || FAILURES.iter().any(|&failure| end.diagnostics.contains(failure)) {
-            text += &format!("At least one error was detected in {archive}.\n");
+        let ArchiveTotals { count, wrong_passwords, unsupported, .. } = self.archive;
+        let tested = count - wrong_passwords - unsupported;
+        let has_failed = FAILURES.iter().any(|&failure| end.diagnostics.contains(failure));
+        let mut text = if has_failed || !end.unmatched.is_empty() {
+            format!("At least one error was detected in {archive}.\n")
         } else if tested == 0 {
-            text += &format!("Caution:  zero files tested in {archive}.\n");
-        } else if self.quiet > 1 {
-            // `-qq` says nothing about a success.
-        } else if self.is_selective || skipped > 0 {
-            text += &format!("No errors detected in {archive} for the {} tested.\n", file_count(tested));
+            format!("Caution:  zero files tested in {archive}.\n")
+        } else if end.has_every_member && tested == count {
+            format!("No errors detected in compressed data of {archive}.\n")
         } else {
-            text += &format!("No errors detected in compressed data of {archive}.\n");
-        }
-        if skipped > 0 {
-            text += &format!("{} skipped because of incorrect password.\n", file_count(skipped));
+            format!("No errors detected in {archive} for the {} tested.\n", file_count(tested))
+        };
+        for (skipped, reason) in
+            [(unsupported, "unsupported compression or encoding"), (wrong_passwords, "incorrect password")]
+        {
+            if skipped > 0 {
+                text += &format!("{} skipped because of {reason}.\n", file_count(skipped));
+            }
         }
         text
     }
 
-    /// Prints a row of one of the three list views: `columns`, then the name.
-    fn print_list_row(&self, out: &mut Vec<u8>, columns: &str, row: &Row, header: &CentralDirectoryHeader) {
-        out.extend([columns.as_bytes(), &self.padded_name(&row.entry.listed_name(), 0), b"\n"].concat());
-        if self.is_chatty() {
+    fn print_list_row(&self, out: &mut Vec<u8>, row: &Row, header: &CentralDirectoryHeader) {
+        let (size, compressed_size) = (header.uncompressed_size, data_size(header));
+        let ListedTime { year, month, day, hour, minute, .. } = ListedTime::of_entry(header, &self.zone);
+        let time = format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}");
+        let columns = if self.options.view == UnzipView::List {
+            format!("{size:>9}  {time}  ")
+        } else {
+            let (method, saved) = (MethodNames::of(header).unzip, percent_saved(compressed_size, size));
+            format!("{size:>8}  {method:<7}{compressed_size:>8} {saved:>4} {time} {:08x} ", header.crc)
+        };
+        let mark =
+            if self.options.lower_case.includes(header.is_from_upper_case_system()) { b"^" } else { b" " };
+        let name = self.painter.info_zip_name(&row.entry.listed_name(), 0);
+        out.extend([columns.as_bytes(), mark, &name, b"\n"].concat());
+        if self.options.quiet_level == 0 {
             print_comment(out, &header.comment);
         }
-    }
-}
-
-fn print_comment(out: &mut Vec<u8>, comment: &[u8]) {
-    for line in escape::lines_for_terminal(comment) {
-        out.extend(line.bytes());
-        out.push(b'\n');
-    }
-}
-
-fn file_count(count: u64) -> String {
-    format!("{count} file{}", if count == 1 { "" } else { "s" })
-}
-
-fn method_name(header: &CentralDirectoryHeader) -> String {
-    // Flag bits 1 and 2 give Deflate's effort: normal, maximum, fast or superfast (APPNOTE 4.4.4).
-    let effort = char::from(b"NXFS"[usize::from((header.flags >> 1) & 3)]);
-    match header.method {
-        Method::STORED => "Stored".to_owned(),
-        Method::SHRINK => "Shrunk".to_owned(),
-        Method::IMPLODE => "Implode".to_owned(),
-        Method::DEFLATE => format!("Defl:{effort}"),
-        Method::DEFLATE64 => format!("Def64{effort}"),
-        Method::DCL_IMPLODE => "ImplDCL".to_owned(),
-        Method::BZIP2 => "BZip2".to_owned(),
-        Method::LZMA => "LZMA".to_owned(),
-        other => match other.reduce_factor() {
-            Some(factor) => format!("Reduce{factor}"),
-            None => format!("Unk:{:03}", other.number()),
-        },
     }
 }
 
@@ -191,81 +174,66 @@ fn percent_saved(compressed_size: u64, size: u64) -> String {
 
 impl Listing for UnzipListing {
     fn begin(&mut self, out: &mut Vec<u8>, start: &ArchiveStart) {
-        self.archive = ArchiveTotals {
-            path: start.path.to_vec(),
-            is_empty: start.is_known_empty,
-            ..ArchiveTotals::default()
-        };
-        if self.is_chatty() {
-            out.extend([b"Archive:  ", &self.painter.escaped(start.path)[..], b"\n"].concat());
-        }
-        if self.is_chatty() || self.view == UnzipView::Comment {
+        let UnzipListingOptions { view, quiet_level, lower_case, .. } = self.options;
+        self.archive.path = start.path.to_vec();
+        self.archive.is_empty = start.is_known_empty;
+        if view == UnzipView::Comment || (quiet_level == 0 && view != UnzipView::Timestamp) {
             print_comment(out, start.comment);
         }
-        if self.quiet > 1 || start.is_known_empty {
-            return;
-        }
-        match self.view {
-            UnzipView::List => out.extend(LIST_HEADING.bytes()),
-            UnzipView::VerboseList => out.extend(VERBOSE_HEADING.bytes()),
-            _ => {}
+        let heading = match view {
+            _ if quiet_level > 1 || start.is_known_empty => return,
+            UnzipView::List => LIST_HEADING,
+            UnzipView::VerboseList => VERBOSE_HEADING,
+            _ => return,
+        };
+        for (line, legend) in heading.into_iter().zip(LOWER_CASE_LEGEND) {
+            let legend = if lower_case == Scope::NoEntries { "" } else { legend };
+            out.extend(format!("{line}{legend}\n").bytes());
         }
     }
 
     fn row(&mut self, out: &mut Vec<u8>, row: &Row) {
         let Some(storage) = row.storage else { return };
         let header = storage.zip_header();
-        let (size, compressed_size) = (header.uncompressed_size, data_size(header));
-        self.archive.count += 1;
-        self.archive.size = self.archive.size.saturating_add(size);
-        self.archive.compressed_size = self.archive.compressed_size.saturating_add(compressed_size);
-        let time = || time_string(row.entry, &self.zone, "%F %R");
-        match self.view {
-            UnzipView::Extract => {
-                if self.quiet == 0 && row.action == Action::Read {
-                    out.extend(self.extraction_line(row, header));
-                }
+        let totals = &mut self.archive;
+        totals.count += 1;
+        totals.size = totals.size.saturating_add(header.uncompressed_size);
+        totals.compressed_size = totals.compressed_size.saturating_add(data_size(header));
+        totals.wrong_passwords += u64::from(row.action == Action::Failed(Diagnostic::WrongPassword));
+        totals.unsupported += u64::from(row.action == Action::Failed(Diagnostic::Unsupported));
+        match self.options.view {
+            UnzipView::List | UnzipView::VerboseList => self.print_list_row(out, row, header),
+            _ if self.options.quiet_level > 0 || row.action != Action::Read => {}
+            UnzipView::Extract => self.print_extraction(out, row, header),
+            UnzipView::Contents => {
+                out.extend(self.action_line(&row.entry.listed_name(), header, false));
+                out.push(b'\n');
             }
             UnzipView::Test => {
-                if row.action == Action::Failed(Diagnostic::WrongPassword) {
-                    self.archive.wrong_passwords += 1;
-                }
-                if self.quiet == 0 {
-                    out.extend(self.test_line(row));
-                }
+                let name = self.painter.info_zip_name(&row.entry.listed_name(), UNZIP_NAME_WIDTH);
+                out.extend([b"    testing: ", &name[..], b"   OK\n"].concat());
             }
-            UnzipView::Names => self.print_list_row(out, "", row, header),
-            UnzipView::List => self.print_list_row(out, &format!("{size:>9}  {}   ", time()), row, header),
-            UnzipView::VerboseList => {
-                let (method, saved) = (method_name(header), percent_saved(compressed_size, size));
-                let columns = format!(
-                    "{size:>8}  {method:<7}{compressed_size:>8} {saved:>4} {} {:08x}  ",
-                    time(),
-                    header.crc
-                );
-                self.print_list_row(out, &columns, row, header);
-            }
-            UnzipView::Comment => {}
+            UnzipView::Comment | UnzipView::Timestamp => {}
         }
     }
 
     fn end(&mut self, out: &mut Vec<u8>, end: &ArchiveEnd) {
         let ArchiveTotals { is_empty, count, size, compressed_size, ref symlink_lines, .. } = self.archive;
-        if is_empty {
+        if is_empty || self.options.quiet_level > 1 {
             return;
         }
         let files = file_count(count);
-        match self.view {
+        match self.options.view {
             UnzipView::Extract if !symlink_lines.is_empty() => {
                 out.extend(b"finishing deferred symbolic links:\n");
                 out.extend(symlink_lines);
             }
             UnzipView::Test => out.extend(self.test_summary(end).bytes()),
-            UnzipView::List if self.quiet < 2 => {
+            UnzipView::List => {
                 let gap = " ".repeat(21);
                 out.extend(format!("---------{gap}-------\n{size:>9}{gap}{files}\n").bytes());
             }
-            UnzipView::VerboseList if self.quiet < 2 => {
+            UnzipView::VerboseList => {
                 let (gap, saved) = (" ".repeat(28), percent_saved(compressed_size, size));
                 out.extend(format!("--------          -------  ---{gap}-------\n").bytes());
                 out.extend(

@@ -7,12 +7,14 @@
 
 mod gzip;
 mod reading;
+mod unzip;
 mod writing;
 
 use std::io;
 
 pub use self::gzip::{GzipEvent, IgnoredFile};
 pub use self::reading::ReadEvent;
+pub use self::unzip::UnzipEvent;
 pub use self::writing::WriteEvent;
 use super::diagnostic::Diagnostic;
 

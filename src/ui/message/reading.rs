@@ -2,6 +2,8 @@
 
 use std::io;
 
+use super::UnzipEvent;
+
 /// An event of a job that reads an archive.
 #[derive(Clone, Copy)]
 pub enum ReadEvent<'a> {
@@ -15,4 +17,6 @@ pub enum ReadEvent<'a> {
     Kept { name: &'a [u8] },
     /// The file that the entry `name` has replaced is kept as `backup`. This comes before the entry's row.
     BackedUp { name: &'a [u8], backup: &'a [u8] },
+    /// Something that only unzip remarks on.
+    Unzip(UnzipEvent),
 }

@@ -15,6 +15,7 @@ impl Method {
     pub const REDUCE_1: Self = Self(2);
     pub const REDUCE_4: Self = Self(5);
     pub const IMPLODE: Self = Self(6);
+    pub const TOKENIZE: Self = Self(7);
     pub const DEFLATE: Self = Self(8);
     /// Deflate with a window of 64 KiB (APPNOTE 5.6).
     pub const DEFLATE64: Self = Self(9);
@@ -22,10 +23,14 @@ impl Method {
     pub const DCL_IMPLODE: Self = Self(10);
     pub const BZIP2: Self = Self(12);
     pub const LZMA: Self = Self(14);
+    pub const IBM_TERSE: Self = Self(18);
+    pub const IBM_LZ77: Self = Self(19);
     /// The number that zstd had for a few months of 2020.
     pub const ZSTD_OLD: Self = Self(20);
     pub const ZSTD: Self = Self(93);
     pub const XZ: Self = Self(95);
+    pub const WAVPACK: Self = Self(97);
+    pub const PPMD: Self = Self(98);
     /// Marks an entry as encrypted with WinZip AES. The actual method is in the AES extra field.
     pub const AES: Self = Self(99);
 
@@ -48,21 +53,21 @@ impl fmt::Display for Method {
             Self::STORED => "stored",
             Self::SHRINK => "Shrink",
             Self::IMPLODE => "Implode",
-            Self(7) => "Tokenize",
+            Self::TOKENIZE => "Tokenize",
             Self::DEFLATE => "Deflate",
             Self::DEFLATE64 => "Deflate64",
             Self::DCL_IMPLODE => "DCL implode",
             Self::BZIP2 => "bzip2",
             Self::LZMA => "LZMA",
             Self(16) => "IBM CMPSC",
-            Self(18) => "IBM TERSE",
-            Self(19) => "IBM LZ77",
+            Self::IBM_TERSE => "IBM TERSE",
+            Self::IBM_LZ77 => "IBM LZ77",
             Self::ZSTD | Self::ZSTD_OLD => "zstd",
             Self(94) => "MP3",
             Self::XZ => "xz",
             Self(96) => "JPEG",
-            Self(97) => "WavPack",
-            Self(98) => "PPMd",
+            Self::WAVPACK => "WavPack",
+            Self::PPMD => "PPMd",
             Self::AES => "AES",
             _ => "unknown",
         })

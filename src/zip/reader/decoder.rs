@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::decrypt::{DecryptingReader, read_array};
 use super::handle::{EntryHandle, SharedArchive};
+use super::text::TextConverter;
 use super::verify::Verifier;
 use crate::deflate::{Inflater, Variant};
 use crate::foreign_decoders;
@@ -133,7 +134,8 @@ impl EntryDecoder {
                 .map_err(|error| verifier.mention_password(error))?;
             ContentSource::Reader(Box::new(buffered(decompressor, header)))
         };
-        Ok(EntryReader { source, verifier, verified_len: 0 })
+        let content = VerifiedContent { source, verifier, verified_len: 0 };
+        Ok(EntryReader { content, text_converter: entry.converts_text.then(TextConverter::default) })
     }
 }
 
@@ -202,13 +204,39 @@ enum ContentSource<'a> {
 /// A reader of one entry's content. It reports the end only if the content has the stated size and CRC-32,
 /// and an error otherwise.
 pub struct EntryReader<'a> {
+    content: VerifiedContent<'a>,
+    text_converter: Option<TextConverter>,
+}
+
+impl BufRead for EntryReader<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        match &mut self.text_converter {
+            Some(converter) => converter.fill(&mut self.content),
+            None => self.content.fill_buf(),
+        }
+    }
+
+    fn consume(&mut self, count: usize) {
+        match &mut self.text_converter {
+            Some(converter) => converter.consume(count),
+            None => self.content.consume(count),
+        }
+    }
+}
+
+impl Read for EntryReader<'_> {
+    read_through_buffer!();
+}
+
+/// The content as it is stored, which the verifier sees before the caller does.
+struct VerifiedContent<'a> {
     source: ContentSource<'a>,
     verifier: Verifier,
     /// How many of the unconsumed bytes in the source's buffer the verifier has seen already.
     verified_len: usize,
 }
 
-impl BufRead for EntryReader<'_> {
+impl BufRead for VerifiedContent<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let result = match &mut self.source {
             ContentSource::Reader(reader) => reader.fill_buf(),
@@ -233,6 +261,6 @@ impl BufRead for EntryReader<'_> {
     }
 }
 
-impl Read for EntryReader<'_> {
+impl Read for VerifiedContent<'_> {
     read_through_buffer!();
 }

@@ -30,9 +30,15 @@ pub struct SharedArchive {
 pub struct EntryHandle {
     pub(super) archive: Arc<SharedArchive>,
     pub header: Arc<CentralDirectoryHeader>,
+    /// Whether the content is read with its line endings converted. It may then be shorter than stated.
+    pub converts_text: bool,
 }
 
 impl EntryHandle {
+    pub(super) fn new(archive: &Arc<SharedArchive>, header: CentralDirectoryHeader) -> Self {
+        Self { archive: Arc::clone(archive), header: Arc::new(header), converts_text: false }
+    }
+
     /// Fails if the headers already show that the content cannot be read. If the entry is encrypted, this
     /// also obtains the password, so a caller can use it to prompt before the handle goes to a worker.
     pub fn check_openable(&self) -> Result<(), Error> {

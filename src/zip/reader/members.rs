@@ -108,7 +108,7 @@ impl MemberBatches {
 
     fn read_member(&mut self) -> io::Result<Option<Member>> {
         let Some(header) = self.headers.next()? else { return Ok(None) };
-        let handle = EntryHandle { archive: Arc::clone(&self.archive), header: Arc::new(header) };
+        let handle = EntryHandle::new(&self.archive, header);
         let header = &*handle.header;
         let mut local_extra = Vec::new();
         if metadata::needs_local_header(header)

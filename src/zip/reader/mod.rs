@@ -10,8 +10,9 @@
 //!    memory. Each [`Member`] comes with a [`handle`] on its data.
 //!
 //! Any thread can give a handle to its own [`decoder`], which uses [`decrypt`] if need be, decompresses the
-//! data, and has [`verify`] check the result. [`non_entry_data`] finds the bytes between and around the
-//! entries, which the writer keeps when it edits the zip.
+//! data, and has [`verify`] check the result. On request, [`text`] then converts its line endings.
+//! [`non_entry_data`] finds the bytes between and around the entries, which the writer keeps when it edits
+//! the zip.
 
 mod central_directory;
 mod decoder;
@@ -24,6 +25,7 @@ mod names;
 mod non_entry_data;
 mod parts;
 mod salvage;
+mod text;
 mod verify;
 
 use std::io;
@@ -43,6 +45,7 @@ pub use self::parts::{NoOtherParts, PartOpener};
 use super::crypto::PasswordSource;
 use super::error::Error;
 use super::format::signature;
+use super::info_zip::Layout;
 use super::metadata;
 use crate::entry::charset::Charset;
 use crate::stream::{CannotPreserve, RangeReader, ReadAt, for_each_buffer};
@@ -197,7 +200,7 @@ impl Reader {
         }
         let mut headers = self.central_directory.headers();
         while let Some(header) = headers.next()? {
-            let entry = EntryHandle { archive: Arc::clone(&self.archive), header: Arc::new(header) };
+            let entry = EntryHandle::new(&self.archive, header);
             if !EntryExtent::measure(&entry, &mut input)?.gap.is_empty() {
                 return Ok(true);
             }
@@ -214,6 +217,12 @@ impl Reader {
     /// added without adjusting them, and negative if the start of the file is missing.
     pub fn offset_correction(&self) -> i64 {
         self.central_directory.offset_correction
+    }
+
+    pub fn layout(&self) -> Layout {
+        let CentralDirectory { end_records, part_starts, offset_correction, .. } =
+            self.central_directory.clone();
+        Layout { end_records, size: self.size(), part_starts, offset_correction }
     }
 
     /// How many files the zip consists of: 1 unless it is split.

@@ -69,7 +69,7 @@ impl Sandbox {
 
     /// Puts links with the classic tools' names first on the PATH.
     pub fn link_classic_names(&self) {
-        for name in ["gzip", "gunzip", "zcat", "tar", "zip", "unzip"] {
+        for name in ["gzip", "gunzip", "zcat", "tar", "zip", "unzip", "zipinfo"] {
             symlink("arc", self.top.path().join("bin").join(name)).unwrap();
         }
     }

@@ -95,3 +95,39 @@ impl Layer {
         (self.compressor().encoder)(out, options)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+    use crate::deflate::Level;
+
+    fn compressed(layer: Layer, level: u8, native: Option<(i32, bool)>) -> Vec<u8> {
+        let options = EncoderOptions {
+            level: Level::new(level).unwrap(),
+            native_level: native.map(|(number, is_extreme)| NativeLevel { number, is_extreme }),
+            threads: 1,
+            available_memory: || AvailableMemory { resident: u64::MAX, address_space: u64::MAX },
+        };
+        let input: String = (0..3000).map(|number| format!("{} ", number * number % 1009)).collect();
+        let mut out = Vec::new();
+        let mut encoder = layer.encoder(&mut out, options).unwrap();
+        encoder.write_all(input.as_bytes()).unwrap();
+        encoder.finish().unwrap();
+        out
+    }
+
+    #[test]
+    fn a_native_level_overrides_the_level_on_the_common_scale() {
+        for (layer, level, native) in
+            [(Layer::Gzip, 1, 1), (Layer::Xz, 1, 1), (Layer::Lzma, 0, 0), (Layer::Zstd, 12, 19)]
+        {
+            let expected = compressed(layer, level, None);
+            assert!(compressed(layer, 4, Some((native, false))) == expected, "{layer:?}");
+            assert!(compressed(layer, 4, None) != expected, "{layer:?}");
+        }
+        assert!(compressed(Layer::Bzip2, 6, Some((2, false))).starts_with(b"BZh2"));
+        assert!(compressed(Layer::Xz, 0, Some((0, true))) != compressed(Layer::Xz, 0, None));
+    }
+}

@@ -93,8 +93,9 @@ pub fn check_tar(data: &[u8]) {
     }
     let options = tar::Options { salvage: choices & 1 != 0, ignore_zeros: choices & 2 != 0, charset: None };
     let mut second_volume = (choices & 4 != 0).then(|| data.split_off(data.len() / 1024 * 512));
-    let next_volume =
-        move |_| Ok(second_volume.take().map(|bytes| Box::new(in_pieces(&bytes, 255)) as Box<dyn ByteSource>));
+    let next_volume = move |_| {
+        Ok(second_volume.take().map(|bytes| Box::new(in_pieces(&bytes, 255)) as Box<dyn ByteSource>))
+    };
     let mut reader = tar::Reader::new(in_pieces(&data, !choices), Box::new(next_volume), options);
     while let Some(next) = reader.next().transpose() {
         let Ok(tar::Member { entry, content_error: None, .. }) = next else { continue };

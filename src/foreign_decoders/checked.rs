@@ -17,7 +17,7 @@ const OVER_LIMIT_PHRASES: [&str; 2] = ["mem_limit", "too much memory"];
 /// Where a decoder records the first bytes that it skipped because they hold no data.
 pub type FirstSkipped = Arc<OnceLock<CannotPreserve>>;
 
-/// Records in `skipped` that the rest of `input` is `what`, unless it is only the zeros left by tape blocking.
+/// Records in `skipped` that the rest of `input` is `what`, unless it is only the zeros of tape blocking.
 pub fn skip_trailing_data(
     input: &mut Lookahead<impl BufRead>,
     what: &'static str,

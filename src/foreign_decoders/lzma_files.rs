@@ -5,8 +5,8 @@
 //! lzip member   "LZIP"   version (1)   window (1)   stream   CRC-32 (4)   data size (8)   member size (8)
 //! ```
 //!
-//! See `lzma-file-format.txt` in XZ Utils, and "File format" in the lzip manual. The `lzma-rust2` crate decodes
-//! the streams. The framing is read here, because an edit must know whether other bytes follow it.
+//! See `lzma-file-format.txt` in XZ Utils, and "File format" in the lzip manual. The `lzma-rust2` crate
+//! decodes the streams. The framing is read here, because an edit must know what follows it.
 
 use std::io::{self, BufRead, Read};
 
@@ -34,7 +34,7 @@ pub fn lzma_alone<R: BufRead>(input: R, skipped: FirstSkipped) -> impl Read {
     Checked::new("LZMA", LzmaFile { state: State::AtHeader(Lookahead::new(input)), skipped }, first_error)
 }
 
-/// Decodes one or more lzip members. Bytes after the last are recorded in `skipped`, unless they are all zeros.
+/// Decodes one or more lzip members. Bytes after the last are recorded in `skipped`, unless all are zeros.
 pub fn lzip<R: BufRead>(input: R, skipped: FirstSkipped) -> impl Read {
     let (input, first_error) = MonitoredInput::new(input);
     let state = State::AtHeader(Lookahead::new(input));
@@ -82,7 +82,7 @@ impl<R: BufRead> Read for LzmaFile<R> {
                     let properties = read_array(&mut input)?;
                     let size = u64::from_le_bytes(read_array(&mut input)?);
                     let mut stream = open_stream(input, properties, size)?;
-                    // The format has no checksum, so the range coder's final state is the only check there is.
+                    // The format has no checksum, so the range coder's final state is the only check.
                     stream.set_relaxed_end_condition(false);
                     self.state = State::InStream(Box::new(stream));
                 }

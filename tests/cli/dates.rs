@@ -12,8 +12,8 @@ const ZONES: [&str; 6] =
 const FORMATS: [&str; 26] = [
     "%a %b %e %T %Z %Y", "%a %b %e %r %Z %Y", "%c", "%a, %d %b %Y %T %z", "%a, %d %b %Y %T %z (%Z)", "%F",
     "%F %T", "%FT%T%:z", "%F %T.%N %z", "%FT%T,%N%:z", "%F %R %Z", "%F %R EST", "%F %R UTC+3", "%b %-d %Y",
-    "%B %-d, %Y %-I:%M%P", "%-d %B %Y", "%d-%b-%Y", "%-m/%-d/%Y", "%D %R", "%Y/%m/%d", "%Y%m%d", "%Y%m%d %H%M",
-    "%A %d %b %y", "TZ=\"Asia/Tokyo\" %F %R", "TZ=\"UTC\" %F", "%b %-d",
+    "%B %-d, %Y %-I:%M%P", "%-d %B %Y", "%d-%b-%Y", "%-m/%-d/%Y", "%D %R", "%Y/%m/%d", "%Y%m%d",
+    "%Y%m%d %H%M", "%A %d %b %y", "TZ=\"Asia/Tokyo\" %F %R", "TZ=\"UTC\" %F", "%b %-d",
 ];
 const UNITS: [&str; 8] = ["year", "month", "fortnight", "week", "day", "hour", "min", "second"];
 const DAYS: [&str; 8] = ["", "now", "today", "yesterday", "tomorrow", "monday", "last Fri", "next tuesday"];

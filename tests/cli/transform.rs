@@ -13,8 +13,8 @@ const ATOMS: [&str; 22] = [
 /// Pieces to join at random, mostly into expressions that are odd or not valid.
 #[rustfmt::skip]
 const FRAGMENTS: [&str; 30] = [
-    "a", "b", "1", "2", ",", "-", "^", "$", "*", "+", "?", ".", "[", "]", "(", ")", "{", "}", "|", r"\+", r"\?",
-    r"\(", r"\)", r"\{", r"\}", r"\|", r"\1", "[:", ":]", "[.a.]",
+    "a", "b", "1", "2", ",", "-", "^", "$", "*", "+", "?", ".", "[", "]", "(", ")", "{", "}", "|", r"\+",
+    r"\?", r"\(", r"\)", r"\{", r"\}", r"\|", r"\1", "[:", ":]", "[.a.]",
 ];
 
 fn case_count() -> usize {
@@ -118,7 +118,8 @@ fn generated_substitutions_rename_as_gnu_tar_does() {
     let cases: Vec<String> = (0..case_count()).map(case).collect();
     let script = r#"list() { LC_ALL=$locale "$@" tf a.tar --show-transformed-names --transform="$command"; }
         list tar >theirs; list arc tar >ours
-        if cmp -s theirs ours; then echo same; else echo "$locale $command"; diff theirs ours | head -4 || :; fi"#;
+        if cmp -s theirs ours; then echo same
+        else echo "$locale $command"; diff theirs ours | head -4 || :; fi"#;
     assert_all_same(&sandbox, &cases, "locale command", script);
 }
 
@@ -137,7 +138,8 @@ fn later_matches_are_replaced_as_by_gnu_sed() {
     let script = r#"export LC_ALL=C; sed "$option" "$command" names >theirs
         listed=$(arc tar tf a.tar --show-transformed-names --transform="$command$flag")
         printf '%b\n' "${listed//\\/\\0}" >ours
-        if cmp -s theirs ours; then echo same; else echo "$command$flag"; diff theirs ours | head -4 || :; fi"#;
+        if cmp -s theirs ours; then echo same
+        else echo "$command$flag"; diff theirs ours | head -4 || :; fi"#;
     assert_all_same(&sandbox, &cases, "option flag command", script);
 }
 
@@ -152,7 +154,8 @@ fn odd_expressions_are_read_or_refused_as_by_gnu_tar() {
         format!("s/{}/<{replacement}>/{}", some_of(&mut rng, &FRAGMENTS, 5), pick(&mut rng, &["", "x"]))
     };
     let cases: Vec<String> = (0..case_count()).map(case).collect();
-    let script = r#"list() { "$@" tf a.tar --show-transformed-names --transform="$command" 2>&1 || echo refused; }
+    let script = r#"
+        list() { "$@" tf a.tar --show-transformed-names --transform="$command" 2>&1 || echo refused; }
         # The program's name and its advice after an error are not in question here.
         gist() { list "$@" | sed 's/.*\(Invalid transform\)/\1/; /^Try /d'; }
         theirs=$(gist tar); ours=$(gist arc tar)
@@ -196,7 +199,8 @@ fn generated_modes_are_stored_as_by_gnu_tar() {
         format!("{} {mode}", pick(&mut rng, &["022", "077", "002"]))
     };
     let cases: Vec<String> = (0..case_count()).map(case).collect();
-    let script = r#"modes() { (umask $mask; "$@" cf - --mode="$mode" t/* 2>/dev/null) | tar tv 2>&1 || echo refused; }
+    let script = r#"
+        modes() { (umask $mask; "$@" cf - --mode="$mode" t/* 2>/dev/null) | tar tv 2>&1 || echo refused; }
         if [ "$(modes tar)" = "$(modes arc tar)" ]; then echo same; else echo "$mask $mode"; fi"#;
     assert_all_same(&sandbox, &cases, "mask mode", script);
 }

@@ -18,7 +18,7 @@ pub fn for_options(options: EncoderOptions) -> LzmaOptions {
     if is_extreme {
         preset.mode = EncodeMode::Normal;
         preset.mf = MfType::Bt4;
-        // Levels 3 and 5 share their windows with 4 and 6, and are the faster of each pair (xz(1), `--extreme`).
+        // Levels 3 and 5 share their windows with 4 and 6, and are the faster of each pair. See xz(1).
         (preset.nice_len, preset.depth_limit) = if matches!(number, 3 | 5) { (192, 0) } else { (273, 512) };
     }
     preset

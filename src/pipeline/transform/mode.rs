@@ -130,7 +130,7 @@ fn parse_clause(clause: &str, umask: u32) -> anyhow::Result<Vec<ModeOperation>> 
     Ok(operations)
 }
 
-/// Returns the bits that belong to the named classes. Setuid belongs to `u`, setgid to `g`, and sticky to `o`.
+/// Returns the bits of the named classes. Setuid belongs to `u`, setgid to `g`, and sticky to `o`.
 fn parse_classes(letters: &str) -> anyhow::Result<u32> {
     let mut bits = 0;
     for letter in letters.chars() {
@@ -194,7 +194,7 @@ mod tests {
         change.apply(mode, matches!(kind, Directory))
     }
 
-    /// Each case is a change, a file's kind and mode, and the mode that `tar -c --mode` stores under umask 022.
+    /// Each case is a change, a file's kind and mode, and what `tar -c --mode` stores under umask 022.
     #[track_caller]
     fn assert_changes(cases: &[(&str, Kind, u32, u32)]) {
         for (text, kind, before, expected) in cases {

@@ -56,7 +56,7 @@ impl Scope {
     const NONE: Self = Self { entry_names: false, symlink_targets: false, hard_link_targets: false };
     const ALL: Self = Self { entry_names: true, symlink_targets: true, hard_link_targets: true };
 
-    /// Turns a role on for a lower-case flag, or off for a capital. Returns `None` if `flag` is no scope flag.
+    /// Turns a role on for a lower-case flag, or off for a capital. Any other letter gives `None`.
     fn with_flag(self, flag: u8) -> Option<Self> {
         let is_on = flag.is_ascii_lowercase();
         match flag {

@@ -97,7 +97,7 @@ impl<'a> Backtracker<'a> {
         Ok(best_groups)
     }
 
-    /// Follows `path`, and leaves the other ways at each fork pending. Returns the end of the match, if it is one.
+    /// Follows `path`, and leaves the other ways at each fork pending. Returns where it matched, if it did.
     fn follow(&mut self, mut path: Path) -> Result<Option<usize>, TooManySteps> {
         loop {
             self.steps += 1;

@@ -1,8 +1,8 @@
 //! POSIX basic and extended regular expressions, with GNU's additions, as glibc's `regcomp` reads them.
 //!
-//! [`parse`] and [`bracket`] turn an expression into the syntax tree of the `regex-syntax` crate, with the sets
-//! of [`characters`] that the locale gives. `regex-automata` compiles that tree and matches it in linear time.
-//! No automaton can match [`back_references`], so an expression that has them is matched by backtracking.
+//! [`parse`] and [`bracket`] turn an expression into the syntax tree of the `regex-syntax` crate, with the
+//! sets of [`characters`] that the locale gives. `regex-automata` compiles that tree and finds a match in
+//! linear time. No automaton can match [`back_references`], so those are matched by backtracking.
 //!
 //! The match is the longest of those that begin first. Where several ways lead to it, the groups are those of
 //! the way that takes earlier alternatives and more repetitions, as in glibc.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::deflate::{Chunk, Compressor, Inflater, Level, Variant};
 use crate::stream::{ByteSource, Lookahead, NonRewindable};
-use crate::{entry, gzip, lzw, mode, sed, tar, zip};
+use crate::{entry, gzip, lzh, lzw, mode, pack, sed, tar, zip};
 
 /// Enough output to go round every window, and little enough to stay quick.
 const OUTPUT_BYTES: u64 = 1 << 20;
@@ -169,6 +169,30 @@ pub fn check_lzw(data: &[u8]) {
     let mut writer = lzw::Writer::new(Vec::new());
     writer.write_all(data).unwrap();
     assert!(read_some(lzw::Reader::new(&writer.finish().unwrap()[..]).unwrap()) == (data.to_vec(), true));
+}
+
+/// The formats that only gunzip reads give no panic, and the same bytes however the input is cut.
+pub fn check_gunzip(data: &[u8]) {
+    let Some((&piece, data)) = data.split_first() else { return };
+    for magic in [&pack::MAGIC, &lzh::MAGIC, zip::signature::LOCAL_FILE_HEADER] {
+        let file = [magic, data].concat();
+        let decode = |piece| {
+            let mut input = in_pieces(&file, piece);
+            // A full buffer is an error, which ends a bomb.
+            let mut out = io::Cursor::new(vec![0; OUTPUT_BYTES as usize].into_boxed_slice());
+            let size = if magic == pack::MAGIC {
+                pack::decode(input, &mut out).ok()
+            } else if magic == lzh::MAGIC {
+                lzh::decode(input, &mut out).ok()
+            } else {
+                let entry = zip::FirstEntry::open(&mut input).ok()??;
+                entry.decode(&mut input, &mut out).ok().map(|outcome| outcome.size)
+            };
+            assert_eq!(size?, out.position());
+            Some(out)
+        };
+        assert!(decode(piece) == decode(u8::MAX));
+    }
 }
 
 /// tar's `--transform` and `--mode` take any text without a panic.

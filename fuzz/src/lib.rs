@@ -6,7 +6,7 @@ mod cpu;
 #[path = "../../src/crc32/mod.rs"]
 mod crc32;
 #[path = "../../src/deflate/mod.rs"]
-#[expect(dead_code)]
+#[expect(dead_code, unused_imports)]
 mod deflate;
 #[path = "../../src/entry/mod.rs"]
 #[expect(dead_code, unused_imports)]
@@ -18,10 +18,15 @@ mod foreign_decoders;
 #[path = "../../src/gzip/mod.rs"]
 #[expect(dead_code, unused_imports)]
 mod gzip;
+#[path = "../../src/lzh/mod.rs"]
+mod lzh;
 #[path = "../../src/lzw/mod.rs"]
+#[expect(dead_code, unused_imports)]
 mod lzw;
 #[path = "../../src/pipeline/transform/mode.rs"]
 mod mode;
+#[path = "../../src/pack/mod.rs"]
+mod pack;
 #[path = "../../src/pipeline/transform/sed/mod.rs"]
 #[expect(dead_code)]
 mod sed;

@@ -28,7 +28,8 @@ pub struct GnuUsage {
 
 impl GnuUsage {
     /// Collects the arguments. The first `--help`, `--version` or mistake ends the run: it is answered here,
-    /// and the error is the exit status. `command` gives the help and the version, and is built only for them.
+    /// and the error is the exit status. `command` gives the help and the version, and is built only for
+    /// them.
     pub fn parse<F: FlagTable>(
         &self,
         arguments: Getopt<F>,

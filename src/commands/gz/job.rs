@@ -43,8 +43,8 @@ impl<'a> Job<'a> {
         Self { request, report, messages: Messages::new(request, report), listing, totals: Totals::default() }
     }
 
-    /// Processes one input, and reports any failure. `output_path` is the input's path with the suffix added or
-    /// removed, and is written only when working in place. It is `None` for standard input.
+    /// Processes one input, and reports any failure. `output_path` is the input's path with the suffix added
+    /// or removed, and is written only when working in place. It is `None` for standard input.
     pub fn process(&mut self, file: File, original: &Original, output_path: Option<PathBuf>) {
         let meter = &self.report.progress.meter;
         if original.is_file() {
@@ -181,7 +181,7 @@ impl<'a> Job<'a> {
             self.messages.emit(event, Diagnostic::Error, input_name, message);
             return Ok(());
         }
-        if outcome.tail == GunzipTail::LoneByte && request.is_classic {
+        if outcome.tail == GunzipTail::LoneByte && request.is_classic && (is_in_place || !request.force) {
             output.as_mut().map(Write::flush).transpose()?;
             return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "unexpected end of file"));
         }

@@ -69,7 +69,8 @@ impl<'a> Messages<'a> {
         self.emit(GzipEvent::Failed(error), Diagnostic::of(error), output_name.unwrap_or(name), error);
         self.verbose_label.take();
 
-        // GNU gzip goes on to the next file after a bad header and, if it writes nothing, after a bad trailer.
+        // GNU gzip goes on to the next file after a bad header and, if it writes nothing, after a bad
+        // trailer.
         let is_fatal = match GunzipFault::of(error) {
             Some(GunzipFault::Crc { .. } | GunzipFault::Length) => self.request.mode == Mode::Decompress,
             Some(fault) => !fault.is_in_header(),

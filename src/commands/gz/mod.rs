@@ -81,7 +81,12 @@ fn try_visit(job: &mut Job, path: &Path) -> io::Result<()> {
     let (file, original) = Original::open(path, request.follows_symlinks(), waits_for_fifo)?;
     if original.is_directory() && request.recursive {
         drop(file);
-        for child in original.children()? {
+        let mut children = original.children()?;
+        if request.force && is_in_place {
+            // A symlink has to be read before its target is replaced.
+            children.sort_by_cached_key(|child| !child.is_symlink());
+        }
+        for child in children {
             if job.messages.has_aborted() {
                 break;
             }

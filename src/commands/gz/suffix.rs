@@ -30,7 +30,8 @@ pub fn append(file: &Path, suffix: &[u8]) -> PathBuf {
     bytes_to_path(&[path_to_bytes(file), suffix].concat()).to_owned()
 }
 
-/// The name of `file` once it is decompressed, or `None` if it has no suffix. `.tgz` and `.taz` become `.tar`.
+/// The name of `file` once it is decompressed, or `None` if it has no suffix. `.tgz` and `.taz` become
+/// `.tar`.
 pub fn strip(file: &Path, chosen_suffix: &[u8]) -> Option<PathBuf> {
     let suffix = find(file, chosen_suffix)?;
     let stem = bytes_to_path(&path_to_bytes(file)[..path_to_bytes(file).len() - suffix.len()]);

@@ -79,7 +79,7 @@ impl OutputMetadata {
                     MetadataProperty::Time,
                     times::set_times(file, Some(system::access_time(source)), modified),
                 );
-                mode
+                mode & PERMISSION_BITS
             }
         };
         let mode = mode & (mode_limit | SPECIAL_BITS);

@@ -63,7 +63,8 @@ impl GzipListing {
         Self { painter, is_verbose, is_quiet, unknown_crc, total: None }
     }
 
-    /// Notes a file whose header could not be read. As the last file, it leaves nothing out of the total's ratio.
+    /// Notes a file whose header could not be read. As the last file, it leaves nothing out of the total's
+    /// ratio.
     pub fn forget_overhead(&mut self) {
         if let Some(total) = &mut self.total {
             total.overhead = 0;

@@ -1,8 +1,8 @@
 //! Runs shell command lines twice, under the original tools and under links to arc, and compares the results.
 //!
 //! The lines come from a [`table`] or a [`grammar`] for each tool; [`generated`] runs the latter. Both kinds
-//! of file have the layout that [`suite`] describes. A line runs in a [`workspace`], and [`compare`] says what
-//! differs. No two compressors give the same bytes, so archives are compared by their [`content`].
+//! of file have the layout that [`suite`] describes. A line runs in a [`workspace`], and [`compare`] says
+//! what differs. No two compressors give the same bytes, so archives are compared by their [`content`].
 
 mod compare;
 mod content;

@@ -46,10 +46,10 @@ impl Trailer {
         let mut fields = [[0; 4]; 2];
         read_exact_in("trailer", input, fields.as_flattened_mut())?;
         let [crc, length] = fields.map(u32::from_le_bytes);
+        let is_length_wrong = length != self.length;
         if crc != self.crc {
-            Err(GzipError::Crc { stored: crc, computed: self.crc, is_length_wrong: length != self.length }
-                .into())
-        } else if length != self.length {
+            Err(GzipError::Crc { stored: crc, computed: self.crc, is_length_wrong }.into())
+        } else if is_length_wrong {
             Err(GzipError::Length { stored: length, computed: self.length }.into())
         } else {
             Ok(())

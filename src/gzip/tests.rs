@@ -111,7 +111,7 @@ fn damage_outside_the_compressed_data_is_named() {
     assert_eq!(flipped(1, 1), GzipError::NotGzip);
     assert_eq!(flipped(2, 1), GzipError::UnknownMethod(9));
     assert_eq!(flipped(3, 0x20), GzipError::Encrypted);
-    assert_eq!(flipped(3, 0x80), GzipError::ReservedFlags(0x80));
+    assert_eq!(flipped(3, 0x80), GzipError::ReservedFlags(0x9f));
     assert!(matches!(flipped(4, 1), GzipError::HeaderCrc { .. }));
     assert!(matches!(flipped(file.len() - 8, 1), GzipError::Crc { .. }));
     assert_eq!(flipped(file.len() - 4, 1), GzipError::Length { stored: 5, computed: 4 });

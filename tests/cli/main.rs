@@ -36,6 +36,7 @@ mod tar_write;
 mod terminal;
 mod text_files;
 mod transform;
+mod unzip;
 mod zip_methods;
 mod zip_read;
 mod zip_write;

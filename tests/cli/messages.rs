@@ -2,8 +2,10 @@
 
 use crate::support::{Sandbox, tar, zip};
 
-const VERBS: [&str; 14] =
-    ["gz", "x", "c", "ls", "t", "cat", "info", "add", "rm", "convert", "diff", "tar", "zip", "unzip"];
+const VERBS: [&str; 15] = [
+    "gz", "x", "c", "ls", "t", "cat", "info", "add", "rm", "convert", "diff", "tar", "zip", "unzip",
+    "zipinfo",
+];
 
 #[test]
 fn help() {
@@ -63,7 +65,7 @@ fn mistakes_and_faults() {
         "gz -dc page.zip",
         "tar cf b.tar --listed-incremental=x d",
         "zip -dd b.zip d",
-        "unzip -a a.zip",
+        "unzip -Y a.zip",
     ];
     let transcript = |command: &&str| {
         let outcome = sandbox.run(&format!("arc {command}"));

@@ -85,6 +85,7 @@ fn run_jobs(args: &UnzipArgs, archive: &Path) -> anyhow::Result<u8> {
         read_options: args.common.read_options(args.reading(), args.password.clone())?,
         wording: wording(args),
         pager: if args.common.more { Pager::open() } else { None },
+        ends_with_empty_line: false,
         listing: &|| Box::new(read::listing(args)),
         job: &|sources, listing, report| read::run(args, sources, &overwrite, listing, report),
     };

@@ -23,6 +23,8 @@ pub struct Runner<'a> {
     pub read_options: ReadOptions,
     pub wording: UnzipWording,
     pub pager: Option<Pager>,
+    /// Whether an empty line follows all that is said about an archive's entries, as in `zipinfo -v`.
+    pub ends_with_empty_line: bool,
     /// Makes the listing for one archive.
     pub listing: &'a dyn Fn() -> Box<dyn Listing>,
     pub job: &'a dyn Fn(ReadRequest, &mut dyn Listing, &Report),
@@ -105,6 +107,9 @@ impl Runner<'_> {
         });
         self.complain(&wording.seen.cautions.take());
         let has_skipped_members = wording.operation == Operation::Comment || wording.seen.is_empty_zip.get();
+        if self.ends_with_empty_line && !has_skipped_members && !diagnostics.contains(Diagnostic::NoArchive) {
+            self.say(Worded::Stdout(b"\n".to_vec()));
+        }
         // `-T` has nothing to do if only directories are selected.
         let has_no_time = diagnostics.contains(Diagnostic::NothingToDo);
         let outcome = Outcome {

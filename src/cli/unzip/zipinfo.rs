@@ -182,6 +182,7 @@ pub fn run(args: Vec<OsString>) -> u8 {
             read_options,
             wording,
             pager: if args.common.more { Pager::open() } else { None },
+            ends_with_empty_line: options.format == ZipinfoFormat::Verbose,
             listing: &|| Box::new(ZipinfoListing::new(options, painter)),
             job: &|sources, listing, report| list::run(sources, None, listing, report),
         };

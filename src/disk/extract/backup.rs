@@ -155,3 +155,37 @@ impl Extractor<'_> {
         discarded
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_scheme_chooses_its_name_by_the_files_that_exist() {
+        let simple = |suffix: &str| BackupScheme::Simple { suffix: suffix.into() };
+        let existing = || BackupScheme::Existing { suffix: b".old".to_vec() };
+        // The scheme, the files beside `f`, the backup's name, and whether it may replace a file.
+        let cases: [(BackupScheme, &[&str], &str, bool); 8] = [
+            (simple(".old"), &["f.old"], "f.old", true),
+            (simple("/../x"), &[], "f~", true),
+            (BackupScheme::Numbered, &["f~"], "f.~1~", false),
+            (BackupScheme::Numbered, &["f.~2~", "f.~10~", "f.~099~", "ff.~50~"], "f.~11~", false),
+            (existing(), &["f.~x~"], "f.old", true),
+            (existing(), &["f.~3~"], "f.~4~", false),
+            (BackupScheme::FirstFreeTilde, &["f~1"], "f~", false),
+            (BackupScheme::FirstFreeTilde, &["f~", "f~1", "f~3"], "f~2", false),
+        ];
+        for (scheme, files, expected, replaces) in cases {
+            let directory = tempfile::tempdir().unwrap();
+            for file in files {
+                std::fs::write(directory.path().join(file), "").unwrap();
+            }
+            let handle = std::fs::File::open(directory.path()).unwrap().into();
+            let (name, if_exists) = scheme.choose_name(&handle, b"f").unwrap();
+            assert_eq!(
+                (str::from_utf8(&name).unwrap(), if_exists == IfExists::Replace),
+                (expected, replaces)
+            );
+        }
+    }
+}

@@ -41,13 +41,14 @@ impl UnzipReading {
         let Some(storage) = member.storage() else { return };
         let header = storage.zip_header();
         let entry = &mut member.entry;
-        match self.unicode_names {
-            UnicodeNames::Escape if header.has_unicode_name() => entry.name = escape_unicode(&entry.name),
-            UnicodeNames::Ignore if header.has_unicode_name() => entry.name = header.undecoded_path(),
-            _ => {}
+        if self.unicode_names == UnicodeNames::Ignore && header.has_unicode_name() {
+            entry.name = header.undecoded_path();
         }
         if self.lower_case.includes(header.is_from_upper_case_system()) {
             entry.name.make_ascii_lowercase();
+        }
+        if self.unicode_names == UnicodeNames::Escape && header.has_unicode_name() {
+            entry.name = escape_unicode(&entry.name);
         }
         // Programs compare the times of extracted files with those that zipinfo lists.
         entry.modified = header.time_in_place_of_ntfs(zone).or(entry.modified);

@@ -36,7 +36,7 @@ fn anchored(text: &str) -> Pattern {
 }
 
 fn unanchored(text: &str) -> Pattern {
-    Pattern::native(text.as_bytes(), Grammar::InfoZip).unwrap()
+    Pattern::native(text.as_bytes(), false).unwrap()
 }
 
 fn member(text: &str) -> Pattern {
@@ -48,7 +48,7 @@ fn zip(text: &str) -> Pattern {
 }
 
 fn unzip(text: &str) -> Pattern {
-    Pattern::unzip(text.as_bytes(), false)
+    Pattern::unzip(text.as_bytes(), Grammar::InfoZip)
 }
 
 fn tar_member(text: &str) -> Pattern {

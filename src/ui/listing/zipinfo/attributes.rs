@@ -62,9 +62,9 @@ pub fn short_form(header: &CentralDirectoryHeader) -> String {
         host::VMS => vms_protection(mode),
         host::AMIGA => amiga_protection(mode),
         host::THEOS => format!("{}{}", theos_type(mode).0, theos_protection(mode)),
-        host::FAT if has_unix_mode_too(header) => unix_mode(mode),
+        host::FAT if has_unix_mode_too(header) => unix_mode(mode, 'S'),
         system if is_dos_like(system) => dos_attributes(header),
-        _ => unix_mode(mode),
+        _ => unix_mode(mode, 'S'),
     }
 }
 
@@ -84,7 +84,7 @@ pub fn long_form(header: &CentralDirectoryHeader) -> [(String, String); 2] {
         system if is_dos_like(system) => {
             ("non-MSDOS external file attributes".to_owned(), format!("{:06X} hex", attributes >> 8))
         }
-        _ => (octal_label("Unix"), unix_mode(mode)),
+        _ => (octal_label("Unix"), unix_mode(mode, 'l')),
     };
     let dos_names = match dos_byte {
         0 => "none".to_owned(),
@@ -100,7 +100,8 @@ fn letters(bits: u32, all: &str) -> String {
     all.char_indices().map(letter).collect()
 }
 
-fn unix_mode(mode: u32) -> String {
+/// `locking_letter` stands for set-group-ID without the group's `x`, which asks for mandatory locking.
+fn unix_mode(mode: u32, locking_letter: char) -> String {
     let mut text = String::from(match mode >> 12 {
         0o01 => 'p',
         0o02 => 'c',
@@ -113,7 +114,7 @@ fn unix_mode(mode: u32) -> String {
     });
     // Set-user-ID, set-group-ID and the sticky bit share the `x` positions.
     for (shift, special_bit, special_letters) in
-        [(6, 0o4000, ['S', 's']), (3, 0o2000, ['S', 's']), (0, 0o1000, ['T', 't'])]
+        [(6, 0o4000, ['S', 's']), (3, 0o2000, [locking_letter, 's']), (0, 0o1000, ['T', 't'])]
     {
         text += &letters(mode >> (shift + 1), "rw");
         let execute_letters = if mode & special_bit != 0 { special_letters } else { ['-', 'x'] };
@@ -138,7 +139,10 @@ fn dos_attributes(header: &CentralDirectoryHeader) -> String {
         DOS_PROGRAM_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
     });
     let kind = if has(DOS_VOLUME_LABEL) { 'V' } else { letter(has(DOS_DIRECTORY), 'd') };
-    let (write, execute) = (letter(!has(DOS_READ_ONLY), 'w'), letter(is_program || has(DOS_DIRECTORY), 'x'));
+    let (write, execute) = (
+        letter(!has(DOS_READ_ONLY), 'w'),
+        letter((is_program && !has(DOS_VOLUME_LABEL)) || has(DOS_DIRECTORY), 'x'),
+    );
     let (archive, hidden, system) = (letter(has(0x20), 'a'), letter(has(0x02), 'h'), letter(has(0x04), 's'));
     String::from_iter([kind, 'r', write, execute, archive, hidden, system])
 }

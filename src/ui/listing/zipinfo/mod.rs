@@ -152,12 +152,10 @@ impl Listing for ZipinfoListing {
 
     fn end(&mut self, out: &mut Vec<u8>, _: &ArchiveEnd) {
         let is_verbose = self.options.format == ZipinfoFormat::Verbose;
-        if is_verbose {
-            out.push(b'\n');
-        }
         if self.is_empty {
-            out.extend(if is_verbose { &b"  Empty zipfile.\n"[..] } else { b"Empty zipfile.\n" });
-        } else if self.options.shows_totals {
+            return out.extend(if is_verbose { &b"\n  Empty zipfile.\n"[..] } else { b"Empty zipfile.\n" });
+        }
+        if self.options.shows_totals {
             let Self { size, compressed_size, .. } = *self;
             let tenths = space_saved(compressed_size, size, 1000);
             let saved =

@@ -10,7 +10,8 @@ pub enum Grammar {
     /// arc's own syntax for the member names that `cat` and `rm` take: only `*`, `?` and a component `**`
     /// are special.
     NativeMember,
-    /// arc's own syntax for other patterns: `*`, `?`, a component `**`, bracket expressions and backslash escapes.
+    /// arc's own syntax for other patterns: `*`, `?`, a component `**`, bracket expressions and backslash
+    /// escapes.
     Native,
     /// POSIX fnmatch, which GNU tar uses. `**` means the same as `*`.
     Fnmatch(MatchUnit),

@@ -67,8 +67,8 @@ fn parse_replace_answer(typed: &str) -> Option<ReplaceAnswer> {
     }
 }
 
-/// Like [`ask_to_replace`], in unzip's exact words and by its rules: only the first letter of an answer counts,
-/// and the entry can be given a new name.
+/// Like [`ask_to_replace`], in unzip's exact words and by its rules: only the first letter of an answer
+/// counts, and the entry can be given a new name.
 pub fn ask_like_unzip(progress: &Progress, name: &str) -> Option<ReplaceAnswer> {
     // A failure of standard error has nowhere to be reported.
     let say = |text: &str| _ = io::stderr().write_all(text.as_bytes());

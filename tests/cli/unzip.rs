@@ -1,5 +1,5 @@
-//! What `arc unzip` and `arc zipinfo` do with zips that Info-ZIP's zip cannot write, and where they differ from
-//! the originals on purpose. The rest is in `dropin/unzip.txt`.
+//! What `arc unzip` and `arc zipinfo` do with zips that Info-ZIP's zip cannot write, and where they differ
+//! from the originals on purpose. The rest is in `dropin/unzip.txt`.
 
 use crate::support::{Sandbox, data, zip};
 
@@ -53,6 +53,22 @@ fn a_file_that_cannot_be_backed_up_is_not_replaced() {
     sandbox.ok(&format!("mkdir -p out/f~; cd out; printf old >f; printf old >{longest_name}"));
     sandbox.ends("arc unzip -qBo a.zip -d out", 50, "cannot be renamed to f~");
     assert_eq!(sandbox.ok("cd out; cat f n*; ls -A | wc -l"), "oldold3\n");
+}
+
+#[test]
+fn what_cannot_be_created_is_named_in_unzips_words() {
+    let sandbox = Sandbox::unprivileged();
+    sandbox.write("a.zip", zip::build([zip::stored("d/e/f", ""), zip::stored("g", "")]));
+    let outcome = sandbox.ends("mkdir -m 555 out; arc unzip -q a.zip -d out", 50, "");
+    // From unzip 6.0.
+    let expected = [
+        "checkdir error:  cannot create out/d",
+        "                 Permission denied",
+        "                 unable to process d/e/f.",
+        "error:  cannot create out/g",
+        "        Permission denied",
+    ];
+    assert_eq!(outcome.stderr.lines().collect::<Vec<_>>(), expected);
 }
 
 #[test]

@@ -35,8 +35,8 @@ pub fn has_wildcards(operand: &Path) -> bool {
     path_to_bytes(operand).iter().any(|byte| b"*?[".contains(byte))
 }
 
-/// The paths that `pattern` matches. Only its last component may have wildcards, and as in a shell they do not
-/// match a leading dot.
+/// The paths that `pattern` matches. Only its last component may have wildcards, and as in a shell they do
+/// not match a leading dot.
 pub fn expand_wildcards(pattern: &Path) -> anyhow::Result<Vec<PathBuf>> {
     let name_pattern = pattern.file_name().unwrap_or_default().as_bytes();
     let selection = Selection::new(vec![Pattern::unzip(name_pattern, Grammar::InfoZip)], Vec::new())?;

@@ -124,7 +124,8 @@ impl UnzipArgs {
             UnzipFlag::Help => self.common.help = true,
             UnzipFlag::Version => self.common.version = true,
 
-            // The parser has put what these mean into the operands. Before the archive, `-x` is the same as `-e`.
+            // The parser has put what these mean into the operands. Before the archive, `-x` is the same as
+            // `-e`.
             UnzipFlag::Directory(_directory) => {}
             UnzipFlag::Exclude => {}
             // `-e` and `--b` ask for the default.

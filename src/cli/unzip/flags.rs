@@ -31,7 +31,7 @@ flag_table! {
         Owners ["-X", "--owners"] => "Restore owners";
         KeepSetuid ["-K", "--keep-setuid"] => "Restore the setuid, setgid and sticky bits";
         LowerCase ["-L", "--lower-case"] => "Put names from DOS and VMS in lower case; twice, all names";
-        EscapeUnicode ["-U", "--escape-unicode"] => "Write Unicode in names as #Uxxxx; twice, use the stored bytes";
+        EscapeUnicode ["-U", "--escape-unicode"] => "Write Unicode as #Uxxxx; twice, use the stored bytes";
         KeepVersions ["-V", "--keep-versions"] => "Keep the ;1 at the end of a name from VMS";
         AcornTypes ["-F", "--acorn-types"] => "Append the file type to a name from RISC OS";
         KeepControls ["-^", "--keep-control-characters"] => "Keep control characters in names";

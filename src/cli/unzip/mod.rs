@@ -1,8 +1,8 @@
 //! The command lines of Info-ZIP's unzip, and of [`zipinfo`], which is the same program under another name.
 //!
 //! [`flags`] declares unzip's flags, [`syntax`] parses the command line, and [`args`] folds the flags into a
-//! struct, which [`job`] validates. If there is no job to run, [`help`] answers. Otherwise the [`runner`] goes
-//! through the [`archives`] that the operand means, and for each [`read`] builds and runs the request.
+//! struct, which [`job`] validates. If there is no job to run, [`help`] answers. Otherwise the [`runner`]
+//! goes through the [`archives`] that the operand means, and for each [`read`] builds and runs the request.
 //! [`wording`] has the messages, and [`outcome`] the exit statuses.
 
 mod archives;

@@ -143,7 +143,10 @@ impl<F: FlagTable> Parser<F> {
             if spec.takes_value() {
                 return self.add_flag(spec, Some(rest).filter(|rest| !rest.is_empty()));
             }
-            self.add_flag(spec, None)?;
+            // Here `-e` and `-x` mean nothing, so a negation passes on to the next flag.
+            if !matches!(letter, b'e' | b'x') {
+                self.add_flag(spec, None)?;
+            }
         }
         Ok(())
     }

@@ -171,6 +171,15 @@ impl UnzipWording {
                 Some(format!("error:  cannot delete old {shown}\n        Is a directory\n"))
             }
             None if error.raw_os_error().is_some() => {
+                let is_missing = |parent: &&Path| !parent.as_os_str().is_empty() && !parent.exists();
+                if let Some(parent) = bytes_to_path(&path).ancestors().skip(1).take_while(is_missing).last() {
+                    let (parent, name) = (self.shown(path_to_bytes(parent), 0), self.shown(name, 0));
+                    let (indent, reason) = (" ".repeat(17), strerror(error));
+                    return Some(format!(
+                        "checkdir error:  cannot create {parent}\n{indent}{reason}\n\
+                         {indent}unable to process {name}.\n"
+                    ));
+                }
                 Some(format!("error:  cannot create {shown}\n        {}\n", strerror(error)))
             }
             _ => None,
@@ -190,19 +199,27 @@ impl UnzipWording {
                 self.error(&format!("warning [{name}]:  zipfile is empty\n"))
             }
             UnzipEvent::Prefix { len } => self.error(&format!(
-                "warning [{name}]:  {len} extra byte{} at beginning or within zipfile\n  (attempting to process anyway)\n",
+                "warning [{name}]:  {len} extra byte{} at beginning or within zipfile\n  \
+                 (attempting to process anyway)\n",
                 if len == 1 { "" } else { "s" }
             )),
             UnzipEvent::IdleExclusion => self.caution("excluded filename", subject),
-            UnzipEvent::Backslashes => self.error(&format!("warning:  {archive} appears to use backslashes as path separators\n")),
-            UnzipEvent::AbsolutePath => self.error(&format!("warning:  stripped absolute path spec from {name}\n")),
-            UnzipEvent::DotDot => self.remark(&format!("warning:  skipped \"../\" path component(s) in {name}\n")),
+            UnzipEvent::Backslashes => {
+                self.error(&format!("warning:  {archive} appears to use backslashes as path separators\n"))
+            }
+            UnzipEvent::AbsolutePath => {
+                self.error(&format!("warning:  stripped absolute path spec from {name}\n"))
+            }
+            UnzipEvent::DotDot => {
+                self.remark(&format!("warning:  skipped \"../\" path component(s) in {name}\n"))
+            }
             UnzipEvent::NoUsableName => self.error(&format!("mapname:  conversion of {name} failed\n")),
             UnzipEvent::VolumeLabel => {
                 self.error(&format!("   skipping: {}  volume label\n", self.shown(subject, UNZIP_NAME_WIDTH)))
             }
             UnzipEvent::ExistingSymlink { is_dangling } => {
-                let (path, rest) = (self.shown(&self.path(subject), 0), if is_dangling { " with no real file" } else { "" });
+                let (path, rest) =
+                    (self.shown(&self.path(subject), 0), if is_dangling { " with no real file" } else { "" });
                 self.remark(&format!("{path} exists and is a symbolic link{rest}.\n"))
             }
             UnzipEvent::TimeSet => self.remark(&format!("Updated time stamp for {name}.\n")),

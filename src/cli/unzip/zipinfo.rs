@@ -31,7 +31,7 @@ flag_table! {
         Exclude ["-x", "--exclude"] => "Leave out what the names after this match";
         IgnoreCase ["-C", "--ignore-case"] => "Names match in any letter case";
         StopAtSlash ["-W", "--wild-stop-dirs"] => "* and ? do not match /, but ** does";
-        EscapeUnicode ["-U", "--escape-unicode"] => "Write Unicode in names as #Uxxxx; twice, use the stored bytes";
+        EscapeUnicode ["-U", "--escape-unicode"] => "Write Unicode as #Uxxxx; twice, use the stored bytes";
         Charset("ENCODING") ["-O", "--charset"] => "The encoding of names that do not state theirs";
         UnixCharset("ENCODING") ["-I", "--unix-charset"];
         More ["-M", "--more"] => "At a terminal, wait after each screenful";
@@ -118,7 +118,8 @@ impl ZipinfoArgs {
         self.is_bare = false;
     }
 
-    /// Notes a `-h` or a `-t`, and returns `is_on`. Without a format or names, they ask for their lines alone.
+    /// Notes a `-h` or a `-t`, and returns `is_on`. Without a format or names, they ask for their lines
+    /// alone.
     fn ask_for_line(&mut self, is_on: bool) -> bool {
         if is_on {
             self.format.get_or_insert(ZipinfoFormat::NoEntries);

@@ -11,7 +11,8 @@ use crate::ui::message::UnzipEvent;
 use crate::zip::Method;
 
 impl Job<'_> {
-    /// Gives `member` the path that unzip would, with unzip's warnings. Returns false if it is to be left out.
+    /// Gives `member` the path that unzip would, with unzip's warnings. Returns false if it is to be left
+    /// out.
     pub(super) fn prepare_like_unzip(
         &mut self,
         rules: &UnzipPathRules,
@@ -74,8 +75,8 @@ impl Job<'_> {
         true
     }
 
-    /// If the user has answered the overwrite question with a new name, extracts `member` under that name, and
-    /// returns the renamed entry. The new name may lead to the question again.
+    /// If the user has answered the overwrite question with a new name, extracts `member` under that name,
+    /// and returns the renamed entry. The new name may lead to the question again.
     pub(super) fn extract_renamed(
         &mut self,
         member: &Member,

@@ -109,8 +109,8 @@ impl Extractor<'_> {
         })
     }
 
-    /// Renames the file at `location` to its backup's name, and has `create` put `entry` in its place. If that
-    /// fails, the file and any older backup get their names back.
+    /// Renames the file at `location` to its backup's name, and has `create` put `entry` in its place. If
+    /// that fails, the file and any older backup get their names back.
     pub(super) fn back_up_and_create(
         &mut self,
         scheme: &BackupScheme,

@@ -14,8 +14,8 @@ pub trait ExtractObserver {
     /// returned: in a worker, or while directories get their metadata.
     fn on_error(&self, name: &[u8], error: io::Error);
 
-    /// Reports that a symlink has the name of an entry, before [`Self::may_replace`] is asked about it. This is
-    /// called only if [symlinks count as old](super::ExtractOptions::symlinks_count_as_old).
+    /// Reports that a symlink has the name of an entry, before [`Self::may_replace`] is asked about it. This
+    /// is called only if [symlinks count as old](super::ExtractOptions::symlinks_count_as_old).
     fn on_existing_symlink(&self, name: &[u8], is_dangling: bool);
 
     /// Reports that the file which the entry `name` has replaced is kept as `backup`.

@@ -7,7 +7,8 @@ use crate::zip::info_zip::host;
 /// A field of up to this many bytes is shown whole. Of a longer one, only the first `EXCERPT_BYTES` are.
 const WHOLE_BYTES: usize = 24;
 const EXCERPT_BYTES: usize = 20;
-/// The size of each time in an extended timestamp, and of the pair of 16-bit owner IDs in the old Unix fields.
+/// The size of each time in an extended timestamp, and of the pair of 16-bit owner IDs in the old Unix
+/// fields.
 const ITEM_BYTES: u64 = 4;
 
 const OS2_ATTRIBUTES: u16 = 0x0009;
@@ -150,7 +151,7 @@ pub fn estimated_local_len(header: &CentralDirectoryHeader) -> u64 {
     let additional_items = |ExtraField { id, data }| match (id, data) {
         // The access and creation times.
         (id::EXTENDED_TIMESTAMP, [flags, ..]) => (flags & 0b110).count_ones(),
-        (id::INFO_ZIP_UNIX_1, _) if header.host_system == host::UNIX && data.len() == 8 => 1,
+        (id::INFO_ZIP_UNIX_1, _) if header.host_system == host::UNIX => 1,
         (id::INFO_ZIP_UNIX_2, _) => 1,
         _ => 0,
     };

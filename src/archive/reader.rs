@@ -278,7 +278,12 @@ impl<'a> Index<'a> {
 
     /// Whether the archive is split across several files.
     pub fn is_split(self) -> bool {
-        self.0.part_count() > 1
+        self.part_count() > 1
+    }
+
+    /// How many files the archive consists of.
+    pub fn part_count(self) -> usize {
+        self.0.part_count()
     }
 
     /// How many bytes were put in front of the archive without its offsets being adjusted.

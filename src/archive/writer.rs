@@ -32,6 +32,7 @@ pub struct WriterOptions {
     pub in_utc: bool,
     /// A zip's comment. In an edit it replaces the existing one.
     pub comment: Option<Vec<u8>>,
+    pub zip_style: zip::WriterStyle,
 }
 
 impl WriterOptions {
@@ -46,6 +47,7 @@ impl WriterOptions {
             extras: zip::ExtraMetadata::default(),
             in_utc: false,
             comment: None,
+            zip_style: zip::WriterStyle::default(),
         }
     }
 }
@@ -105,6 +107,7 @@ impl<'a> Writer<'a> {
             extras,
             in_utc,
             comment,
+            zip_style,
         } = options;
         Ok(match format {
             Format::Zip => {
@@ -116,6 +119,7 @@ impl<'a> Writer<'a> {
                     part_size,
                     extra_metadata: extras,
                     zone,
+                    style: zip_style,
                 };
                 Self::Zip { zip: Box::new(zip::Writer::new(out, options)?), comment }
             }
@@ -185,6 +189,19 @@ impl<'a> Writer<'a> {
             zip.wait_until_written()?;
         }
         Ok(zip.written_header(index).map(|header| Storage(Arc::new(header))))
+    }
+
+    /// The comment that a zip is to have, which can be changed until the end. A tar has none.
+    pub fn comment_mut(&mut self) -> Option<&mut Vec<u8>> {
+        let Self::Zip { comment, .. } = self else { return None };
+        Some(comment.get_or_insert_default())
+    }
+
+    /// Replaces the comment of the entry at position `index` in a zip. A tar's entries have none.
+    pub fn set_entry_comment(&mut self, index: usize, comment: Vec<u8>) {
+        if let Self::Zip { zip, .. } = self {
+            zip.set_entry_comment(index, comment);
+        }
     }
 
     /// Ends the archive. For a tar, returns its length before compression.

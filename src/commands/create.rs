@@ -78,7 +78,7 @@ fn add_files(
         }
     }
     if files.includes_standard_input {
-        adder.add_standard_input(writer)?;
+        adder.add_standard_input(writer, Action::Added)?;
     }
     if request.is_strict && !files.selection.unmatched_includes().is_empty() {
         files.selection.report_unmatched(report, Diagnostic::NoMatch, "the files");

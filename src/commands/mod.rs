@@ -12,11 +12,14 @@ pub mod convert;
 pub mod create;
 pub mod diff;
 pub mod edit;
+pub mod external_check;
 pub mod extract;
 pub mod gz;
 pub mod info;
 pub mod list;
+pub mod repair;
 pub mod show;
+pub mod survey;
 pub mod test;
 pub mod timestamp;
 
@@ -27,8 +30,8 @@ pub enum Outcome {
     Committed,
     /// There was nothing to write.
     Unchanged {
-        /// Whether every file could be examined. If not, one of them may have needed writing.
-        is_complete: bool,
+        /// Whether some file is up to date, and every file could be examined.
+        is_current: bool,
     },
     Failed,
 }

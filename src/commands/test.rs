@@ -14,7 +14,7 @@ use crate::stream::discard;
 use crate::stream::limits::Limits;
 use crate::threads::pool::{Pool, Worker};
 use crate::ui::listing::{Action, Listing, Row, SilentListing, count_string};
-use crate::ui::{self, Diagnostic, Report, escape};
+use crate::ui::{self, Diagnostic, Report};
 
 /// A batch goes to the pool when it reaches either limit. Larger batches cost less to hand over, and smaller
 /// ones spread more evenly over the threads.
@@ -137,22 +137,11 @@ fn show_results(pass: &ArchivePass, members: &[Member], listing: &mut dyn Listin
 /// `zip -T`: tests an archive that another job has written, before it replaces the old one.
 pub struct IntegrityCheck {
     pub read_options: ReadOptions,
-    /// Print the result, in zip's words.
-    pub prints_result: bool,
 }
 
 impl DraftCheck for IntegrityCheck {
     fn passes(&self, input: ArchiveInput, report: &Report) -> bool {
-        let name = escape::for_terminal(input.label());
         let sources = ReadRequest::new(vec![input], self.read_options.clone(), Selection::default());
-        let is_intact = run(sources, &mut SilentListing, report);
-        if self.prints_result {
-            let line = format!("test of {name} {}\n", if is_intact { "OK" } else { "FAILED" });
-            report.print(|out| out.extend(line.bytes()));
-        }
-        if !is_intact {
-            report.record(Diagnostic::FailedTest);
-        }
-        is_intact
+        run(sources, &mut SilentListing, report)
     }
 }

@@ -170,6 +170,13 @@ impl Original {
         self.check_unchanged().map(|()| file)
     }
 
+    /// Sets the file's modification time.
+    pub fn set_modified(&self, modified: Timestamp) -> io::Result<()> {
+        let wait_for_fifo = false;
+        let (file, _) = Self::open(&self.path, self.follows_symlink, wait_for_fifo)?;
+        super::times::set_times(&file, Some(modified), modified)
+    }
+
     /// Call this once the file has been read to its end without an error. Fails if the file has changed.
     pub fn confirm_fully_read(self) -> io::Result<FullyRead> {
         self.check_unchanged().map(|()| FullyRead(self))

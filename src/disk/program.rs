@@ -1,4 +1,4 @@
-//! Runs the compression program that the user names with `tar -I`. arc runs no other program.
+//! Runs the compression program that the user names with `tar -I`.
 
 use std::ffi::OsStr;
 use std::fs::File;

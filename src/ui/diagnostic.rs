@@ -54,6 +54,8 @@ pub enum Diagnostic {
     NothingToDo,
     /// An archive that was just written did not pass `zip -T`.
     FailedTest,
+    /// The directory that `zip -b` names for the temporary file cannot be used.
+    NoScratchFile,
 }
 
 impl Diagnostic {

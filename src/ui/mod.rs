@@ -20,6 +20,7 @@ pub mod prompt;
 mod bar;
 mod diagnostic;
 mod locale;
+mod log;
 mod progress;
 mod quoting;
 mod report;
@@ -29,6 +30,7 @@ mod units;
 
 pub use diagnostic::{Diagnostic, DiagnosticSet};
 pub use locale::is_utf8_locale;
+pub use log::Log;
 pub use progress::Progress;
 pub use quoting::{Quoting, QuotingStyle};
 pub use report::Report;

@@ -59,9 +59,11 @@ pub use crypto::Cipher;
 pub use describe::describe_headers;
 pub use error::Error;
 pub use first_entry::{FirstEntry, FirstEntryOutcome};
-pub use format::{CentralDirectoryHeader, Method, extra, flag, signature};
+pub use format::{CentralDirectoryHeader, Method, extra, final_end_record, flag, signature};
 pub use metadata::ExtraMetadata;
 pub use reader::{
     EntryDecoder, EntryHandle, EntryReader, Member, NoOtherParts, PartOpener, Reader, ReaderOptions,
 };
-pub use writer::{MIN_PART_BYTES, Writer, WriterOptions};
+pub use writer::{
+    Inheritance, LineEnds, MIN_PART_BYTES, PrefixPolicy, Writer, WriterOptions, WriterStyle, Zip64Policy,
+};

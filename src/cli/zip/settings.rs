@@ -1,80 +1,95 @@
-//! Interprets the flags that say how zip stores the archive: level, split size, encryption and comment.
-
-use std::io::{self, BufRead};
-
-use anyhow::{Context, bail};
+//! Interprets the flags that say how zip stores entries: method, level, split size, encryption and the rest.
 
 use super::args::{ZipArgs, ZipSetting};
+use super::failure::Failure;
+use super::values::{MethodName, UnicodeMode, parse_method, parse_split_size};
 use crate::archive;
 use crate::cli::values;
+use crate::commands::repair::RepairDepth;
 use crate::deflate::Level;
 use crate::pipeline::password;
-use crate::ui::Report;
-use crate::zip::{Cipher, ExtraMetadata};
+use crate::zip::{Cipher, ExtraMetadata, Inheritance, PrefixPolicy, WriterStyle, Zip64Policy};
 
-/// The writer's settings. This may ask for a password, and read a comment from standard input.
+/// The files that zip does not try to compress, unless `-n` names others.
+const DEFAULT_STORED_SUFFIXES: &[u8] = b".Z:.zip:.zoo:.arc:.lzh:.arj";
+/// At this level zip compresses every file, whatever its suffix.
+const BEST_LEVEL_DIGIT: u8 = 9;
+
+/// The writer's settings. This may ask for a password.
 pub fn archive_settings(
     args: &ZipArgs,
+    unicode: UnicodeMode,
     threads: usize,
-    report: &Report,
-) -> anyhow::Result<archive::WriterOptions> {
+) -> Result<archive::WriterOptions, Failure> {
     let mut settings = archive::WriterOptions::new(threads);
-    settings.extras = if args.no_extra { ExtraMetadata::None } else { ExtraMetadata::TimesAndOwners };
+    let mut method = MethodName::Deflate;
+    let mut digit = None;
     for setting in &args.settings {
         match setting {
-            ZipSetting::LevelDigit(digit) => settings.level = values::level_of_digit(*digit),
-            ZipSetting::CompressionMethod(value) => {
-                settings.level = value.parse(|method| level_for_method(method, settings.level))?;
-            }
-            ZipSetting::SplitSize(value) => settings.part_size = value.parse(parse_split_size)?,
+            // As in zip, a later level does not undo this, and only `-Z` does.
+            ZipSetting::LevelDigit(0) => (method, digit) = (MethodName::Store, None),
+            ZipSetting::LevelDigit(level) => digit = Some(*level),
+            ZipSetting::CompressionMethod(value) => method = parse_method(value)?,
+            ZipSetting::SplitSize(value) => settings.part_size = parse_split_size(value)?,
         }
+    }
+    settings.level = match method {
+        MethodName::Store => Level::STORE,
+        _ => digit.map_or(Level::DEFAULT, values::level_of_digit),
+    };
+    settings.extras =
+        if args.no_extra == Some(true) { ExtraMetadata::None } else { ExtraMetadata::TimesAndOwners };
+    settings.zip_style = WriterStyle {
+        uses_bzip2: method == MethodName::Bzip2,
+        stored_suffixes: if digit == Some(BEST_LEVEL_DIGIT) { Vec::new() } else { stored_suffixes(args) },
+        marks_text: true,
+        line_ends: args.line_ends,
+        forces_descriptors: args.force_descriptors,
+        zip64: match args.force_zip64 {
+            None => Zip64Policy::IfNeeded,
+            Some(true) => Zip64Policy::Always,
+            Some(false) => Zip64Policy::Never,
+        },
+        poses_as_dos: args.dos_names,
+        omits_utf8_flag: unicode == UnicodeMode::No,
+        inheritance: match args.no_extra {
+            Some(false) => Inheritance::CommentAndExtraFields,
+            _ => Inheritance::Comment,
+        },
+        prefix: prefix_policy(args),
+        drops_gaps: args.repair.is_some(),
+    };
+    if args.password.as_ref().is_some_and(Vec::is_empty) {
+        return Err(Failure::usage("zero length password not allowed"));
     }
     if args.encrypt || args.password.is_some() {
-        settings.encryption = Some((Cipher::ZipCrypto, password::for_writing(args.password.clone())?));
-    }
-    if args.archive_comment {
-        if !args.quiet {
-            report.print(|out| out.extend(b"enter new zip file comment (end with .):\n"));
-        }
-        settings.comment = Some(read_comment()?);
+        settings.encryption = Some((Cipher::ZipCrypto, password_for_writing(args)?));
     }
     Ok(settings)
 }
 
-/// The level after `-Z method`. `deflate` keeps the level that earlier flags chose, unless that one stores.
-fn level_for_method(method: &str, current: Level) -> anyhow::Result<Level> {
-    match method {
-        "store" => Ok(Level::STORE),
-        "deflate" if current == Level::STORE => Ok(Level::DEFAULT),
-        "deflate" => Ok(current),
-        _ => bail!("arc writes store and deflate"),
-    }
-}
-
-/// Parses the value of `-s`. `0` turns splitting off, and any other bare number below 1024 is in megabytes.
-fn parse_split_size(text: &str) -> anyhow::Result<Option<u64>> {
-    if text == "0" {
-        return Ok(None);
-    }
-    let is_megabytes = text.parse().is_ok_and(|number: u64| number < 1024);
-    let unit = if is_megabytes { "m" } else { "" };
-    values::parse_part_size(&format!("{text}{unit}")).map(Some)
-}
-
-/// Reads lines from standard input up to one that holds only a dot, and joins them with CRLF.
-fn read_comment() -> anyhow::Result<Vec<u8>> {
-    let mut lines = Vec::new();
-    for line in io::stdin().lock().split(b'\n') {
-        let line = line.context("standard input")?;
-        if line == b"." {
-            break;
+fn password_for_writing(args: &ZipArgs) -> Result<Vec<u8>, Failure> {
+    password::for_writing(args.password.clone()).map_err(|error| {
+        if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+            error.into()
+        } else {
+            Failure::usage("stderr is not a tty")
         }
-        lines.push(line);
+    })
+}
+
+fn stored_suffixes(args: &ZipArgs) -> Vec<Vec<u8>> {
+    let list = args.suffixes.as_deref().unwrap_or(DEFAULT_STORED_SUFFIXES);
+    list.split(|byte| b":;".contains(byte)).filter(|suffix| !suffix.is_empty()).map(<[u8]>::to_vec).collect()
+}
+
+fn prefix_policy(args: &ZipArgs) -> PrefixPolicy {
+    // What precedes the first entry that a scan finds is more likely a damaged entry than a self-extractor.
+    if args.junk_sfx || args.repair == Some(RepairDepth::Scan) {
+        PrefixPolicy::Remove
+    } else if args.adjust_sfx || args.repair.is_some() {
+        PrefixPolicy::Adjust
+    } else {
+        PrefixPolicy::Keep
     }
-    let comment = lines.join(&b"\r\n"[..]);
-    // The archive stores the comment's length in 16 bits.
-    if comment.len() > u16::MAX.into() {
-        bail!("a zip's comment has at most 65,535 bytes");
-    }
-    Ok(comment)
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::request::EditRequest;
+use crate::archive::Member;
 use crate::disk::original::Original;
 use crate::entry::{Entry, Kind, Timestamp, normalized};
 use crate::pipeline::identity::{ContentId, InputIndex};
@@ -14,6 +15,8 @@ use crate::ui::{Diagnostic, Report};
 pub enum MemberAction {
     Keep,
     Remove,
+    /// Leave the member out of a new archive that takes only some of the old one. It gets no row.
+    Omit,
     /// Write a file from the disk in the member's place.
     Replace,
     /// An earlier member of the same name is to be replaced. This one is dropped if that succeeds.
@@ -27,9 +30,13 @@ pub struct ExistingMember {
     pub raw_name: Option<Vec<u8>>,
     pub kind: Kind,
     pub size: u64,
+    /// The bytes that the content takes in a zip.
+    pub compressed_size: u64,
     pub modified: Timestamp,
     pub content: ContentId,
     pub action: MemberAction,
+    /// Whether a file of the same name was found, and is not to replace the member.
+    pub is_up_to_date: bool,
 }
 
 impl ExistingMember {
@@ -70,13 +77,8 @@ impl Inventory {
         let mut inventory = Self { archive_file: pass.file().cloned(), ..Self::default() };
         while let Some(member) = pass.next() {
             inventory.has_encrypted_members |= member.is_encrypted();
-            let is_selected = request.members_to_remove.has_includes()
-                && request.members_to_remove.select_member(&member).is_some();
-            // Standard input is added last under the name `-`, and replaces any member of that name.
-            let is_old_standard_input =
-                request.files.includes_standard_input && normalized(&member.entry.name) == b"-";
-            let action =
-                if is_selected || is_old_standard_input { MemberAction::Remove } else { MemberAction::Keep };
+            let action = initial_action(request, &member);
+            let compressed_size = member.storage().map_or(0, |storage| storage.compressed_size());
             let content = inventory.input_index.register_member(&member.entry).content;
             let Entry { name, kind, size, modified, .. } = member.entry;
             inventory.push(ExistingMember {
@@ -87,6 +89,8 @@ impl Inventory {
                 modified: modified.unwrap_or_default(),
                 content,
                 action,
+                compressed_size,
+                is_up_to_date: false,
             });
         }
         pass.report_warnings();
@@ -113,5 +117,23 @@ impl Inventory {
     /// The indexes of the members called `name`, in order. A tar may have several, of which the last counts.
     pub fn indexes_of(&self, name: &[u8]) -> Vec<usize> {
         self.indexes_by_name.get(&normalized(name)).cloned().unwrap_or_default()
+    }
+}
+
+/// What `request` does with `member`, unless a file from the disk replaces it.
+fn initial_action(request: &EditRequest, member: &Member) -> MemberAction {
+    let is_selected = (request.inverts_removal || request.members_to_remove.has_includes())
+        && request.members_to_remove.select_member(member).is_some()
+        && request.files.criteria.modified.contains(member.entry.modified.unwrap_or_default());
+    // Standard input is added last under the name `-`, and replaces any member of that name.
+    let is_old_standard_input =
+        request.files.includes_standard_input && normalized(&member.entry.name) == b"-";
+    if is_old_standard_input {
+        return MemberAction::Omit;
+    }
+    match (is_selected, request.inverts_removal) {
+        (true, false) => MemberAction::Remove,
+        (false, true) => MemberAction::Omit,
+        _ => MemberAction::Keep,
     }
 }

@@ -7,16 +7,24 @@
 //!    files are added. Nothing has been written yet, so an edit that is refused here costs little.
 //! 3. A second pass [`rewrite`]s the archive. It copies each member that stays, byte for byte unless its
 //!    hard link needs repair, and puts each replacement where the old member was. New names come last.
+//!
+//! A [`preview`](mod@preview) ends after the plan. [`archived_files`] checks the files that are to be removed
+//! although they are not written.
 
+mod archived_files;
 mod editable;
 mod inventory;
 mod plan;
+mod preview;
 mod request;
 mod rewrite;
 
+use self::archived_files::find_archived_files;
 pub use self::editable::editable_format;
 use self::inventory::{Inventory, MemberAction};
+pub use self::plan::RepeatedName;
 use self::plan::{Plan, make_plan};
+pub use self::preview::{PlannedEntry, preview};
 pub use self::request::{EditRequest, ReplacePolicy};
 use self::rewrite::Rewriter;
 use super::Outcome;
@@ -50,7 +58,7 @@ pub fn run(
     );
 
     let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
-    let Plan { paths_to_add, outcomes } =
+    let Plan { paths_to_add, up_to_date, outcomes, .. } =
         match make_plan(request, &mut inventory, write_options, &adder, report) {
             Ok(plan) => plan,
             Err(error) => {
@@ -64,13 +72,25 @@ pub fn run(
         report_unchanged();
         return Outcome::Failed;
     }
+    let standard_input_action = request.standard_input_action(&inventory);
     let has_changes = !paths_to_add.is_empty()
-        || request.files.includes_standard_input
+        || standard_input_action.is_some()
         || inventory.members.iter().any(|member| member.action != MemberAction::Keep)
-        || write_options.settings.comment.is_some();
-    // An archive from a pipe has no file, and must be copied to the output even if nothing changes.
-    if !has_changes && inventory.archive_file.is_some() {
-        return Outcome::Unchanged { is_complete: is_complete && outcomes.skipped_with_warning == 0 };
+        || request.always_rewrites;
+    let archived_files =
+        match find_archived_files(up_to_date, &request.files.options, input, read_options, report) {
+            Ok(proofs) => proofs,
+            Err(error) => {
+                report.error(&[input.label()], &error);
+                return Outcome::Failed;
+            }
+        };
+    let has_current_files = inventory.members.iter().any(|member| member.is_up_to_date);
+    let unchanged = Outcome::Unchanged { is_current: is_complete && has_current_files };
+    // An archive from a pipe has no file, and must be copied to the output even if nothing changes. Nor may a
+    // file be removed unless the archive that holds it has been committed.
+    if !has_changes && inventory.archive_file.is_some() && archived_files.is_empty() {
+        return unchanged;
     }
     if inventory.has_encrypted_members
         && write_options.settings.encryption.is_none()
@@ -87,18 +107,23 @@ pub fn run(
     let Some(mut pass) = ArchivePass::open(input, read_options, PassPurpose::Names, report) else {
         return Outcome::Failed;
     };
-    let Some(target) = write_options.open(report) else { return Outcome::Failed };
+    let Some(mut target) = write_options.open(report) else { return Outcome::Failed };
+    if let Err(error) = adder.prepare_output(&mut target) {
+        report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
+        return Outcome::Failed;
+    }
     let finished = write_options.write(target, listing, report, |writer| {
         let reads_contents = true;
         let walk = files.walk(reads_contents, &writer.output_files, report);
-        let decision =
-            Rewriter::new(writer, walk, &mut adder, &mut inventory).run(&mut pass, read_options)?;
+        let mut rewriter = Rewriter::new(writer, walk, &mut adder, &mut inventory);
+        rewriter.lists_kept_members = request.lists_kept_members;
+        let decision = rewriter.run(&mut pass, read_options)?;
         if decision == DraftDecision::Discard || (request.is_strict && !writer.outcomes.is_complete()) {
             report_unchanged();
             return Ok(DraftDecision::Discard);
         }
-        if request.files.includes_standard_input {
-            adder.add_standard_input(writer)?;
+        if let Some(action) = standard_input_action {
+            adder.add_standard_input(writer, action)?;
         }
         Ok(DraftDecision::Keep)
     });
@@ -107,6 +132,7 @@ pub fn run(
     let Some(committed) = finished.commit_based_on(inventory.archive_file.as_ref(), report) else {
         return Outcome::Failed;
     };
+    adder.mark_archived_for_removal(archived_files);
     adder.remove_files(&committed);
-    Outcome::Committed
+    if has_changes || inventory.archive_file.is_none() { Outcome::Committed } else { unchanged }
 }

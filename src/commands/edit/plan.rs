@@ -1,6 +1,7 @@
 //! Plans an edit: decides what happens to each member of the archive, and which files are added.
 
 use std::io;
+use std::path::PathBuf;
 
 use super::inventory::{ExistingMember, Inventory, MemberAction};
 use super::request::{EditRequest, ReplacePolicy};
@@ -13,14 +14,28 @@ use crate::pipeline::adding::{FileAdder, standard_input_entry};
 use crate::pipeline::identity::{IdentityTracker, NameConflict, NameDecision, NamePolicy, NameStatus};
 use crate::pipeline::selection::{CandidateName, Selection};
 use crate::pipeline::writing::{EntryOutcome, OutcomeCounts, WriteOptions, report_name_decision};
+use crate::ui::message::WriteEvent;
 use crate::ui::{Diagnostic, Report};
 
 /// The files that an edit adds. What happens to each existing member is recorded in the [`Inventory`].
 pub struct Plan {
     /// One path for each entry to write: first the replacements, in the archive's order, and then the rest.
     pub paths_to_add: Vec<Root>,
+    /// For each of those paths, an entry with only its stored name, its kind and its size.
+    pub entries_to_add: Vec<Entry>,
+    /// The files that do not replace their members, each with the member's index. They are noted only if the
+    /// request removes files.
+    pub up_to_date: Vec<(usize, Root)>,
     /// Counts the files that were asked for and are already known not to be storable.
     pub outcomes: OutcomeCounts,
+    /// The first two files that were found to have the same stored name.
+    pub repeated_name: Option<RepeatedName>,
+}
+
+/// Two files that cannot both be stored.
+pub struct RepeatedName {
+    pub paths: [PathBuf; 2],
+    pub stored_name: Vec<u8>,
 }
 
 /// Walks the files of `request` without reading them, and sets the action of each member in `inventory`.
@@ -53,6 +68,8 @@ pub fn make_plan(
         inventory,
         walked_names: IdentityTracker::default(),
         additions: Vec::new(),
+        up_to_date: Vec::new(),
+        repeated_name: None,
         outcomes,
     };
     if files.includes_standard_input {
@@ -73,6 +90,13 @@ pub fn make_plan(
     if request.removes_absent_members {
         planner.remove_absent_members();
     }
+    if request.keeps_only_changes {
+        for member in
+            planner.inventory.members.iter_mut().filter(|member| member.action == MemberAction::Keep)
+        {
+            member.action = MemberAction::Omit;
+        }
+    }
     planner.check_directory_conflicts();
     Ok(planner.into_plan())
 }
@@ -80,7 +104,7 @@ pub fn make_plan(
 /// A file that is to be added.
 struct Addition {
     root: Root,
-    /// An entry that has only the file's stored name and its kind.
+    /// An entry that has only the file's stored name, its kind and its size.
     entry: Entry,
     /// The index of the member that the file replaces.
     replaces: Option<usize>,
@@ -97,6 +121,8 @@ struct Planner<'a> {
     /// The stored names of the files so far, which must not collide with each other.
     walked_names: IdentityTracker,
     additions: Vec<Addition>,
+    up_to_date: Vec<(usize, Root)>,
+    repeated_name: Option<RepeatedName>,
     outcomes: OutcomeCounts,
 }
 
@@ -111,6 +137,13 @@ impl Planner<'_> {
         if !concerns_directories(status) {
             let decision = self.write_options.name_policy.decide(status);
             if let Some(rejection) = report_name_decision(decision, input_name, &stored.name, self.report) {
+                if rejection == EntryOutcome::Conflict && self.outcomes.conflicts == 0 {
+                    let first = self.additions.iter().find(|addition| addition.entry.name == stored.name);
+                    self.repeated_name = first.map(|first| RepeatedName {
+                        paths: [first.root.path.clone(), item.original.path.clone()],
+                        stored_name: stored.name.clone(),
+                    });
+                }
                 self.outcomes.record(rejection);
                 return;
             }
@@ -136,6 +169,9 @@ impl Planner<'_> {
             None => self.request.adds_new_names,
         };
         if !should_add {
+            if let Some(&latest) = versions.last() {
+                self.note_up_to_date(latest, item);
+            }
             return;
         }
         // If absent members are removed, the member of the other kind will not be there to collide with.
@@ -144,9 +180,26 @@ impl Planner<'_> {
             report_name_decision(decision, input_name, &stored.name, self.report);
         }
         let replaces = self.mark_replaced(&versions);
-        let entry = Entry { name: stored.name.clone(), kind: stored.kind.clone(), ..Entry::default() };
+        let entry = Entry {
+            name: stored.name.clone(),
+            kind: stored.kind.clone(),
+            size: stored.size,
+            ..Entry::default()
+        };
         let root = Root { path: item.original.path, name: item.entry.name, recurse: false };
         self.additions.push(Addition { root, entry, replaces });
+    }
+
+    fn note_up_to_date(&mut self, index: usize, item: WalkedFile) {
+        self.inventory.members[index].is_up_to_date = true;
+        if self.request.lists_kept_members {
+            let name = item.entry.listed_name();
+            self.report.emit_as(WriteEvent::UpToDate, Diagnostic::Notice, &[&name], "it is up to date");
+        }
+        if self.request.file_removal.is_some() {
+            self.up_to_date
+                .push((index, Root { path: item.original.path, name: item.entry.name, recurse: false }));
+        }
     }
 
     /// Marks the first of the members at the indexes `versions` to be replaced, and the others to be dropped.
@@ -177,7 +230,7 @@ impl Planner<'_> {
             return;
         }
         for (member, &is_on_disk) in self.inventory.members.iter_mut().zip(&self.is_on_disk) {
-            if !is_on_disk {
+            if !is_on_disk && member.action == MemberAction::Keep {
                 member.action = MemberAction::Remove;
             }
         }
@@ -221,8 +274,10 @@ impl Planner<'_> {
     fn into_plan(mut self) -> Plan {
         // The sort is stable, so the files that replace nothing stay in the order of the walk.
         self.additions.sort_by_key(|addition| addition.replaces.unwrap_or(usize::MAX));
-        let paths_to_add = self.additions.into_iter().map(|addition| addition.root).collect();
-        Plan { paths_to_add, outcomes: self.outcomes }
+        let (paths_to_add, entries_to_add) =
+            self.additions.into_iter().map(|addition| (addition.root, addition.entry)).unzip();
+        let Self { up_to_date, outcomes, repeated_name, .. } = self;
+        Plan { paths_to_add, entries_to_add, up_to_date, outcomes, repeated_name }
     }
 }
 

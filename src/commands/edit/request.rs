@@ -1,8 +1,10 @@
 //! Describes the changes that an edit is to make.
 
+use super::inventory::Inventory;
 use crate::pipeline::adding::InputFiles;
 use crate::pipeline::selection::Selection;
 use crate::ui::Diagnostic;
+use crate::ui::listing::Action;
 
 /// When a file from the disk replaces the member that has the same name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +32,14 @@ pub struct EditRequest {
     pub removes_absent_members: bool,
     /// Selects the members to remove. If it has no include patterns, none is removed.
     pub members_to_remove: Selection,
+    /// Keep the members that `members_to_remove` selects, and remove the others, as `zip -U` does.
+    pub inverts_removal: bool,
+    /// Leave out every member that no file replaces, as `zip -DF` does.
+    pub keeps_only_changes: bool,
+    /// Write the archive even if no entry changes, because something else about it does.
+    pub always_rewrites: bool,
+    /// Give the listing a row for each member that is copied, and report each file that is up to date.
+    pub lists_kept_members: bool,
     /// The diagnostic to report for a pattern in `members_to_remove` that matches nothing.
     pub unmatched_diagnostic: Diagnostic,
     /// Every pattern must match, and the archive changes only if everything that was asked for can be done.
@@ -50,9 +60,24 @@ impl EditRequest {
             adds_new_names: true,
             removes_absent_members: false,
             members_to_remove: Selection::default(),
+            inverts_removal: false,
+            keeps_only_changes: false,
+            always_rewrites: false,
+            lists_kept_members: false,
             unmatched_diagnostic: Diagnostic::NoMatch,
             is_strict: false,
             file_removal: None,
+        }
+    }
+
+    /// What becomes of standard input in an archive with this inventory, or `None` if it is not stored.
+    pub(super) fn standard_input_action(&self, inventory: &Inventory) -> Option<Action> {
+        if !self.files.includes_standard_input {
+            None
+        } else if inventory.indexes_of(b"-").is_empty() {
+            self.adds_new_names.then_some(Action::Added)
+        } else {
+            Some(Action::Replaced)
         }
     }
 }

@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 use std::io;
 
-use super::inventory::{Inventory, MemberAction};
+use super::inventory::{ExistingMember, Inventory, MemberAction};
 use crate::archive::Member;
 use crate::disk::walk::{Walk, WalkedFile};
 use crate::entry::{Entry, Kind};
@@ -28,6 +28,8 @@ pub struct Rewriter<'a, 'out, 'job, 'report> {
     inventory: &'a mut Inventory,
     /// The contents with hard links that may lose some of their names while keeping others.
     contents_to_relink: HashSet<ContentId>,
+    /// Whether each member that stays gets a row in the listing.
+    pub lists_kept_members: bool,
 }
 
 impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
@@ -53,12 +55,12 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
             if member.action != MemberAction::Keep {
                 may_lose_a_name.insert(member.content);
             }
-            if member.action != MemberAction::Remove {
+            if !matches!(member.action, MemberAction::Remove | MemberAction::Omit) {
                 may_keep_a_name.insert(member.content);
             }
         }
         let contents_to_relink = &may_lose_a_name & &may_keep_a_name;
-        Self { writer, walk, adder, inventory, contents_to_relink }
+        Self { writer, walk, adder, inventory, contents_to_relink, lists_kept_members: false }
     }
 
     /// Writes all the entries. The new archive is to be discarded if it would lack anything that the old one
@@ -111,7 +113,14 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
         }
         let action = self.inventory.members[index].action;
         if action == MemberAction::Keep {
-            return self.keep_member(member, self.inventory.members[index].content, pass, link_contents);
+            let listed = self.lists_kept_members.then(|| member.entry.clone());
+            let ExistingMember { content, is_up_to_date, .. } = self.inventory.members[index];
+            let decision = self.keep_member(member, content, pass, link_contents)?;
+            if let Some(entry) = listed {
+                self.writer
+                    .list_copied(&entry, if is_up_to_date { Action::Skipped } else { Action::Read })?;
+            }
+            return Ok(decision);
         }
         self.writer.archive_writer.omit(&mut pass.reader, &member)?;
         if let Some(item) = replacement {

@@ -14,10 +14,10 @@ pub use self::meter::{Meter, Metered};
 pub use self::open::{is_later_volume, open_archive, read_text, standard_input};
 pub use self::probe::{
     InputKind, can_reopen, exists, exists_if_valid_path, file_id, is_directory, is_standard_stream, kind_of,
-    seems_to_exist,
+    modification_time, seems_to_exist,
 };
 pub use self::snapshot::Snapshot;
-pub(super) use self::split::zip_part_path;
+pub use self::split::zip_part_path;
 pub use self::split::{
     archive_file_ids, existing_zip_parts, files_sharing_part_names, first_absent_part, has_any_zip_part,
     main_part_path,

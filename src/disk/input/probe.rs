@@ -6,6 +6,8 @@ use std::path::Path;
 use rustix::fs::{CWD, Stat};
 
 use crate::disk::system::{self, FileId, Symlinks};
+use crate::disk::walk;
+use crate::entry::Timestamp;
 
 /// Whether `path` is `-`, which stands for standard input or standard output.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -53,6 +55,11 @@ pub fn is_directory(path: &Path) -> bool {
 /// The identity of the file that `path` leads to, or `None` if there is no such file.
 pub fn file_id(path: &Path) -> io::Result<Option<FileId>> {
     Ok(stat_target(path)?.as_ref().map(FileId::of))
+}
+
+/// The modification time of the file at `path`, which may be of any length.
+pub fn modification_time(path: &Path, follows_symlink: bool) -> io::Result<Timestamp> {
+    Ok(system::modification_time(&walk::stat(path, follows_symlink)?))
 }
 
 /// Whether anything exists at `path`, even a dangling symlink.

@@ -2,13 +2,17 @@
 
 use std::fs::File;
 use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::open::{into_archive_bytes, standard_input};
-use super::split::Part;
+use super::probe::exists;
+use super::split::{Part, existing_zip_parts, zip_part_path};
 use crate::archive::{InputBytes, OpenedInput};
+use crate::disk::file_region::FileRegion;
 use crate::disk::spool;
-use crate::stream::ReadAt;
+use crate::stream::{ConcatenatedParts, ReadAt};
+use crate::zip;
 
 /// An archive that can be opened any number of times although it has no path: either standard input, or an
 /// output that has been written but not yet committed.
@@ -16,6 +20,8 @@ use crate::stream::ReadAt;
 pub struct Snapshot {
     /// The parts in order. There is at least one, and only a split zip has more.
     parts: Vec<Arc<dyn ReadAt>>,
+    /// The temporary name of the last part, by which another program can open it, if it has one.
+    pub temporary_path: Option<PathBuf>,
 }
 
 impl Snapshot {
@@ -25,7 +31,7 @@ impl Snapshot {
             InputBytes::File(file) => file,
             InputBytes::Stream(mut stream) => spool(&mut stream)?,
         };
-        Ok(Self { parts: vec![contents] })
+        Ok(Self { parts: vec![contents], temporary_path: None })
     }
 
     /// Takes one function for each part, which opens that part. There must be at least one.
@@ -36,7 +42,35 @@ impl Snapshot {
         for open in openers {
             parts.push(Arc::new(Part::new(open)?));
         }
-        Ok(Self { parts })
+        Ok(Self { parts, temporary_path: None })
+    }
+
+    /// Joins those parts of the zip `last_part` that exist, and cuts off its end record if it has one.
+    pub fn of_zip_without_end(last_part: &Path) -> io::Result<Self> {
+        let file = File::open(last_part)?;
+        let mut last = FileRegion { size: file.metadata()?.len(), file, start: 0 };
+        let end_record = zip::final_end_record(&last)?;
+        last.size = end_record.map_or(last.size, |(offset, _)| offset);
+        // Without an end record, the number of parts is unknown.
+        let earlier_parts = match end_record {
+            Some((_, last_disk)) => last_disk.min(u16::MAX.into()),
+            None => existing_zip_parts(last_part)?.len() as u32,
+        };
+        let mut parts: Vec<Arc<dyn ReadAt>> = Vec::new();
+        // Parts that were joined with `cat` begin with the marker of a first part, and need no others.
+        if last.bytes_at(0, zip::signature::BYTES)? != zip::signature::SPLIT_MARKER {
+            for path in (1..=earlier_parts).map(|number| zip_part_path(last_part, number)) {
+                if exists(&path)? {
+                    parts.push(Arc::new(Part::new(move || File::open(&path))?));
+                }
+            }
+        }
+        parts.push(Arc::new(last));
+        Ok(Self { parts: vec![Arc::new(ConcatenatedParts::new(parts))], temporary_path: None })
+    }
+
+    pub fn parts(&self) -> &[Arc<dyn ReadAt>] {
+        &self.parts
     }
 
     /// Opens the snapshot for an archive reader. A split zip is opened by its last part.

@@ -69,7 +69,9 @@ impl Draft {
     pub fn contents(&self) -> io::Result<Snapshot> {
         match &self.pending {
             Some(pending) if self.can_be_read_back => {
-                Snapshot::of_parts(pending.parts().iter().map(|part| part.opener()))
+                let mut snapshot = Snapshot::of_parts(pending.parts().iter().map(|part| part.opener()))?;
+                snapshot.temporary_path = pending.last_part_path();
+                Ok(snapshot)
             }
             _ => Err(io::Error::other("a stream cannot be read back")),
         }

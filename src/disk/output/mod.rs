@@ -3,10 +3,11 @@
 //! [`open`] examines the output path and creates the [`OutputWriter`], which buffers the bytes and may pass
 //! them to the thread in [`write_behind`]. [`commit`] has the two steps that end an output. For a file, those
 //! steps have [`pending_file`] give it its name and [`metadata`] its mode, owner and times. [`error`] tags
-//! write errors with the name of the output.
+//! write errors with the name of the output. [`log`] opens the one kind of output that is written in place.
 
 mod commit;
 mod error;
+mod log;
 mod metadata;
 mod open;
 mod options;
@@ -23,6 +24,7 @@ use std::process::Child;
 pub use self::commit::{Committed, Draft};
 use self::error::OutputName;
 pub use self::error::failed_output_name;
+pub use self::log::open_log;
 pub use self::open::would_replace_file;
 pub use self::options::{ArchiveFileOptions, NO_MODE_LIMIT};
 use self::pending_file::PendingFile;

@@ -168,6 +168,19 @@ impl PendingFile {
         Ok((file, Self { may_replace_parts: self.may_replace_parts, ..alternative }))
     }
 
+    /// Starts a private file in `directory` that is only read back, and never gets a name.
+    pub fn scratch(directory: Option<&Path>) -> io::Result<(File, Self)> {
+        let start = |directory: &Path| {
+            Self::with_metadata(&directory.join("scratch"), IfExists::Fail, OutputMetadata::Mode(PRIVATE))
+        };
+        directory.map_or_else(|| temporary::in_temporary_directory(start), start)
+    }
+
+    /// The temporary name of the part that was begun last.
+    pub fn last_part_path(&self) -> Option<PathBuf> {
+        self.parts.last().map(|part| part.path_beside(&self.path))
+    }
+
     pub fn parts(&self) -> &[TempFile] {
         &self.parts
     }

@@ -84,6 +84,12 @@ impl TempFile {
         self.temporary_directory.as_deref()
     }
 
+    /// The file's present path, given the path that it is to have in the end.
+    pub fn path_beside(&self, final_path: &Path) -> PathBuf {
+        let name = system::bytes_to_path(&self.name);
+        self.temporary_directory().map_or_else(|| final_path.with_file_name(name), |path| path.join(name))
+    }
+
     /// Leaves the file on disk under its present name. Returns its location, worded for an error message.
     pub fn keep(&self, section: &CriticalSection) -> String {
         self.cleanup.cancel(section);

@@ -11,7 +11,7 @@ use rustix::fs::{FileType, Stat};
 use rustix::io::Errno;
 
 use super::buffer::BatchBuffer;
-use super::options::WalkOptions;
+use super::options::{SpecialFiles, WalkOptions};
 use super::skipped::{SkipReason, SkippedPath};
 use super::tree::WalkedPath;
 use super::{holes, long_path};
@@ -129,6 +129,14 @@ impl Loader {
             return Err(SkippedPath::new(&path, is_root, SkipReason::IsOutput));
         }
         let Some(kind) = kind else { return Err(SkippedPath::new(&path, is_root, SkipReason::Socket)) };
+        let is_unwanted = match kind {
+            Kind::Fifo => self.options.special_files == SpecialFiles::None,
+            Kind::CharDevice(_) | Kind::BlockDevice(_) => self.options.special_files != SpecialFiles::All,
+            _ => false,
+        };
+        if is_unwanted {
+            return Err(SkippedPath::new(&path, is_root, SkipReason::Special(kind)));
+        }
 
         let mut entry = Entry { name, kind, ..Entry::default() };
         self.copy_metadata(&stat, &mut entry);

@@ -32,7 +32,7 @@ use std::sync::Arc;
 
 pub use content::{FileContent, ReadProblem};
 pub(super) use long_path::{stat, with_short_path};
-pub use options::WalkOptions;
+pub use options::{SpecialFiles, WalkOptions};
 pub use skipped::{SkipReason, SkippedPath};
 pub use tree::{FilterDecision, Root, Tree, WalkedPath};
 

@@ -18,8 +18,19 @@ pub struct WalkOptions {
     pub detect_holes: bool,
     /// Which of extended attributes and ACLs to read.
     pub extended_metadata: ExtendedMetadata,
+    pub special_files: SpecialFiles,
     /// Read the content of small files before the caller asks for it.
     pub read_ahead: bool,
     /// The files of the archive that is being written, which must not be packed into itself.
     pub output_files: Vec<FileId>,
+}
+
+/// Which FIFOs and devices a walk yields. The others are skipped.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum SpecialFiles {
+    #[default]
+    All,
+    /// FIFOs, whose content the caller reads, as `zip -FI` does.
+    FifosToRead,
+    None,
 }

@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::long_path;
+use crate::entry::Kind;
 
 /// A path that passed the filter but yields no entry, or a directory whose contents could not be listed.
 pub struct SkippedPath {
@@ -23,6 +24,9 @@ pub enum SkipReason {
     Vanished,
     #[error("left out: it is a socket")]
     Socket,
+    /// The file is a FIFO or a device, and the walk is not to yield it.
+    #[error("left out: it is a {}", .0.noun())]
+    Special(Kind),
     /// The file is the archive that is being written.
     #[error("left out: it is the archive itself")]
     IsOutput,

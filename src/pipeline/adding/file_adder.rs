@@ -5,16 +5,13 @@ use std::collections::HashMap;
 use std::io;
 
 use super::files::InputFiles;
-use crate::disk::FileId;
-use crate::disk::input::{self, Metered};
 use crate::disk::original::{ContentVersion, FullyRead};
 use crate::disk::output::{Committed, OutputWriter};
 use crate::disk::system::path_to_bytes;
-use crate::disk::walk::{FileContent, ReadProblem, SkipReason, SkippedPath, WalkedFile};
-use crate::entry::{Entry, Kind, Timestamp};
+use crate::disk::walk::{FileContent, ReadProblem, SkipReason, SkippedPath, SpecialFiles, WalkedFile};
+use crate::entry::{Entry, Kind};
 use crate::pipeline::identity::{ContentId, Origin};
 use crate::pipeline::writing::{EntryOutcome, EntryWriter, HardLinkPolicy, WriteOptions};
-use crate::stream::NonRewindable;
 use crate::ui::listing::Action;
 use crate::ui::message::WriteEvent;
 use crate::ui::{Diagnostic, Report};
@@ -43,7 +40,8 @@ struct LinkTarget {
 /// Adds files to an archive one at a time. It turns repeated files into hard links, reports those that
 /// cannot be read, and remembers which may be removed once the archive is committed.
 pub struct FileAdder<'a> {
-    report: &'a Report,
+    pub(super) report: &'a Report,
+    reads_fifos: bool,
     missing_diagnostic: Diagnostic,
     unreadable_diagnostic: Diagnostic,
     /// Whether the same stored name can come up twice. If it cannot, names need not be tracked.
@@ -66,6 +64,7 @@ impl<'a> FileAdder<'a> {
     ) -> Self {
         Self {
             report,
+            reads_fifos: files.options.special_files == SpecialFiles::FifosToRead,
             missing_diagnostic: files.missing_diagnostic,
             unreadable_diagnostic: files.unreadable_diagnostic,
             names_may_repeat: files.roots.len() > 1
@@ -94,7 +93,7 @@ impl<'a> FileAdder<'a> {
                 if is_missing { self.missing_diagnostic } else { self.unreadable_diagnostic }
             }
             SkipReason::Vanished => Diagnostic::Vanished,
-            SkipReason::Socket | SkipReason::Loop => Diagnostic::Ignored,
+            SkipReason::Socket | SkipReason::Special(_) | SkipReason::Loop => Diagnostic::Ignored,
             SkipReason::IsOutput => return EntryOutcome::Unneeded,
         };
         self.report.emit_as(WriteEvent::Skipped(skipped), diagnostic, &[path_to_bytes(path)], reason);
@@ -109,6 +108,9 @@ impl<'a> FileAdder<'a> {
         mut file: WalkedFile,
         action: Action,
     ) -> io::Result<FileOutcome> {
+        if self.reads_fifos && file.entry.kind == Kind::Fifo {
+            return self.add_fifo(writer, file, action);
+        }
         let is_linkable = is_linkable(&file, writer.write_options.hard_links);
         let needs_origin = is_linkable || self.names_may_repeat;
         let origin = needs_origin.then(|| writer.identities.input.register_file(file.original.id()));
@@ -209,13 +211,13 @@ impl<'a> FileAdder<'a> {
         }
     }
 
-    /// Stores everything on standard input as one entry.
-    pub fn add_standard_input(&self, writer: &mut EntryWriter) -> io::Result<()> {
-        let mut entry = standard_input_entry();
-        let origin = writer.identities.input.register_file(FileId::default());
-        let content = Metered(input::standard_input()?, self.report.progress.meter.clone());
-        writer.add_file(&mut entry, Some(origin), &mut NonRewindable(content), Action::Added)?;
-        Ok(())
+    /// Marks files for removal that the archive holds already. Their place in the walk is unknown, so all the
+    /// files are sorted to have each directory before its contents.
+    pub fn mark_archived_for_removal(&mut self, proofs: Vec<FullyRead>) {
+        if !proofs.is_empty() {
+            self.removable.extend(proofs);
+            self.removable.sort_by(|one, other| one.original().path.cmp(&other.original().path));
+        }
     }
 
     /// Removes the source files that were stored completely, if that was asked for. They go in the reverse
@@ -225,7 +227,12 @@ impl<'a> FileAdder<'a> {
         for file in self.removable.iter().rev() {
             if let Err(error) = file.remove(archive) {
                 let path = path_to_bytes(&file.original().path);
-                self.report.emit(diagnostic, &[path], format_args!("not removed: {error}"));
+                self.report.emit_as(
+                    WriteEvent::NotRemoved(&error),
+                    diagnostic,
+                    &[path],
+                    format_args!("not removed: {error}"),
+                );
             }
         }
     }
@@ -253,9 +260,4 @@ fn convert_to_hard_link(file: &mut WalkedFile, target_name: &[u8]) {
 /// How a file that was not stored counts: the archive is incomplete only if `diagnostic` is an error.
 fn outcome_of_omission(diagnostic: Diagnostic) -> EntryOutcome {
     if diagnostic.is_error() { EntryOutcome::Missing } else { EntryOutcome::SkippedWithWarning }
-}
-
-/// The entry for data from standard input. It is named `-`, dated now, and readable only by its owner.
-pub fn standard_input_entry() -> Entry {
-    Entry { name: b"-".to_vec(), mode: Some(0o600), modified: Some(Timestamp::now()), ..Entry::default() }
 }

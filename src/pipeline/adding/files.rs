@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::criteria::FileCriteria;
 use crate::disk::FileId;
 use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{self, FilterDecision, Root, Tree, Walk, WalkedPath};
@@ -22,6 +23,7 @@ pub struct InputFiles {
     /// For each root, how many exclusions precede it on the command line. In tar, an exclusion applies only
     /// to the paths after it. If this is empty, every exclusion applies to every root.
     pub exclusions_before_root: Vec<usize>,
+    pub criteria: FileCriteria,
     /// Whether directories get entries of their own. `zip -D` turns this off.
     pub includes_directories: bool,
     /// Whether standard input is packed too, under the name `-`.
@@ -40,6 +42,7 @@ impl InputFiles {
             selection,
             typed_relative_to: None,
             exclusions_before_root: Vec::new(),
+            criteria: FileCriteria::default(),
             includes_directories: true,
             includes_standard_input: false,
             missing_diagnostic: Diagnostic::Unreadable,
@@ -85,7 +88,9 @@ impl InputFiles {
         } else if selection.match_includes(name).is_none() {
             let may_hold_a_match = is_directory && selection.may_include_within(name);
             if may_hold_a_match { FilterDecision::DescendOnly } else { FilterDecision::Prune }
-        } else if is_directory && !self.includes_directories {
+        } else if (is_directory && !self.includes_directories)
+            || !self.criteria.admits(walked, is_directory, self.options.follow_links)
+        {
             FilterDecision::DescendOnly
         } else {
             FilterDecision::Include

@@ -6,6 +6,7 @@
 //!
 //! The fuzz crate includes `sed/` and `mode.rs` by path, so they may import only `entry` from this crate.
 
+mod dos_names;
 mod metadata;
 mod mode;
 mod names;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::Cell;
 
+use super::dos_names::to_dos_name;
 use super::sed::{NameRole, Substitution};
 use crate::entry::{Entry, Kind, components, trim_trailing_slashes};
 use crate::ui::{Diagnostic, Report};
@@ -31,6 +32,8 @@ pub struct NameTransform {
     pub substitutions: Vec<Substitution>,
     /// Keep only the last component of each name, and leave out directories, as `-j` does in zip and unzip.
     pub junks_paths: bool,
+    /// Shorten each name to what MS-DOS allows, as `zip -k` does.
+    pub makes_dos_names: bool,
     pub unsafe_paths: UnsafePathPolicy,
     /// Report the repair of an unsafe path as a warning. Otherwise it is only a notice.
     pub warns_of_unsafe_path: bool,
@@ -76,7 +79,10 @@ impl NameTransform {
     /// Whether stripping or substitution can give two different names the same result. The repair of unsafe
     /// paths can too, but does not count here.
     pub fn may_merge_names(&self) -> bool {
-        self.strip_components > 0 || self.junks_paths || !self.substitutions.is_empty()
+        self.strip_components > 0
+            || self.junks_paths
+            || self.makes_dos_names
+            || !self.substitutions.is_empty()
     }
 
     /// Applies every change to one name. Returns `None` if nothing remains of it.
@@ -87,6 +93,9 @@ impl NameTransform {
         report: Option<&Report>,
     ) -> Option<Cow<'a, [u8]>> {
         let mut name = self.substitute(self.repair_unsafe_path(name, report), role, report)?;
+        if self.makes_dos_names {
+            name = to_dos_name(&name).into();
+        }
         if self.junks_paths {
             let last_component = components(&name).next_back()?;
             return Some(last_component.to_vec().into());

@@ -56,10 +56,17 @@ impl WriteOptions {
         add_entries: impl FnOnce(&mut EntryWriter) -> io::Result<DraftDecision>,
     ) -> io::Result<Option<FinishedArchive<'_>>> {
         let output_files = target.own_file_ids.clone();
+        let mut destination = None;
+        if let Some(staging) = &self.staging {
+            let Some(scratch) = staging.open(report) else { return Ok(None) };
+            destination = Some((staging, std::mem::replace(&mut target, scratch)));
+        }
         let retracted = target.can_be_read_back().then(RetractedEntries::default);
         let archive_writer = Writer::new(&mut target, self.format, self.settings.clone(), available_memory)?;
         let mut writer = EntryWriter::new(archive_writer, self, output_files, retracted, listing, report);
-        if add_entries(&mut writer)? == DraftDecision::Discard {
+        if add_entries(&mut writer)? == DraftDecision::Discard
+            || (self.requires_every_file && !writer.outcomes.is_complete())
+        {
             return Ok(None);
         }
         let (mut totals, retracted) = writer.finish()?;
@@ -74,6 +81,9 @@ impl WriteOptions {
             if !check.passes(archive, report) {
                 return Ok(None);
             }
+        }
+        if let Some((staging, target)) = destination {
+            draft = staging.deliver(&draft, target, &self.path, report)?;
         }
         Ok(Some(FinishedArchive { write_options: self, draft, totals }))
     }

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use std::io::{self, BufReader};
 use std::mem::{Discriminant, discriminant};
 
+use super::comments::apply_comments;
 use super::options::WriteOptions;
 use super::outcome::{ArchiveTotals, EntryOutcome, OutcomeCounts, add_size, report_name_decision};
 use super::repack::RetractedEntries;
@@ -41,6 +42,8 @@ pub struct EntryWriter<'out, 'job> {
     pub entry_count: usize,
     /// The sum of the written entries' uncompressed sizes.
     content_size: u64,
+    /// The positions of the entries that were not copied. They are noted only if comments are to be added.
+    new_indexes: Vec<usize>,
     rows: RowQueue<'job>,
     pub(super) report: &'job Report,
     /// The kinds of [`Loss`] that have been reported for an entry that was stored nevertheless.
@@ -66,6 +69,7 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
             retracted,
             entry_count: 0,
             content_size: 0,
+            new_indexes: Vec::new(),
             rows: RowQueue::new(listing, write_options.format, report),
             report,
             reported_losses: HashSet::new(),
@@ -160,8 +164,14 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
 
     /// Adds the member at which `reader` stands, byte for byte. Both archives must be zips, or both tars.
     pub fn copy_member(&mut self, reader: &mut Reader, member: &Member) -> io::Result<()> {
+        self.archive_writer.copy(reader, member)?;
         self.count_entry(&member.entry);
-        self.archive_writer.copy(reader, member)
+        Ok(())
+    }
+
+    /// Lists the member that has just been copied.
+    pub fn list_copied(&mut self, entry: &Entry, action: Action) -> io::Result<()> {
+        self.list_stored(&entry.name, Cow::Borrowed(entry), action)
     }
 
     /// Lists an entry for which nothing has just been written, because it is removed or deferred.
@@ -177,6 +187,9 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
     /// Prints the rest of the listing, and writes the end of the archive.
     pub(super) fn finish(mut self) -> io::Result<(ArchiveTotals, Option<RetractedEntries>)> {
         self.rows.finish(&mut self.archive_writer)?;
+        if let Some(source) = self.write_options.comments.as_deref() {
+            apply_comments(source, &mut self.archive_writer, &self.new_indexes, self.report)?;
+        }
         let tar_len = self.archive_writer.finish()?;
         let totals =
             ArchiveTotals { entry_count: self.entry_count, content_size: self.content_size, tar_len };
@@ -243,6 +256,9 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         };
         self.outcomes.record(outcome);
         if outcome.is_stored() {
+            if self.write_options.comments.is_some() {
+                self.new_indexes.push(self.entry_count);
+            }
             self.count_entry(entry);
         }
         Ok(outcome)

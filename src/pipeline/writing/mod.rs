@@ -12,8 +12,10 @@
 //!    no source file can be removed.
 //!
 //! A job whose entries come from another archive also uses [`member_content`] and [`deferred_links`].
+//! A zip may get [`comments`] after step 2, and be built elsewhere and copied after step 4 ([`staging`]).
 
 mod check;
+mod comments;
 mod deferred_links;
 mod draft;
 mod entry_writer;
@@ -23,10 +25,13 @@ mod options;
 mod outcome;
 mod repack;
 mod row_queue;
+mod staging;
 
 pub use self::check::DraftCheck;
+pub use self::comments::CommentSource;
 pub use self::draft::DraftDecision;
 pub use self::entry_writer::EntryWriter;
 pub use self::member_content::open_member_content;
 pub use self::options::{HardLinkPolicy, WriteOptions};
 pub use self::outcome::{EntryOutcome, OutcomeCounts, report_name_decision};
+pub use self::staging::{DiskChanger, Staging};

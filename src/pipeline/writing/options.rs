@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::check::DraftCheck;
+use super::comments::CommentSource;
+use super::staging::Staging;
 use crate::archive::{self, Format};
 use crate::disk::input::is_standard_stream;
 use crate::disk::original::Original;
@@ -47,6 +49,11 @@ pub struct WriteOptions {
     pub hard_links: HardLinkPolicy,
     /// A check that the archive must pass before it is committed, as for `zip -T`.
     pub check: Option<Box<dyn DraftCheck>>,
+    pub comments: Option<Box<dyn CommentSource>>,
+    /// Build the archive elsewhere, and copy it to `path` when it is complete.
+    pub staging: Option<Staging>,
+    /// Discard the archive if any file could not be stored, as `zip -MM` does.
+    pub requires_every_file: bool,
     /// Print the length of the uncompressed tar at the end, as `tar --totals` does.
     pub prints_total: bool,
     /// The limits to charge for bytes that are written without being read, which the input's own count
@@ -71,6 +78,9 @@ impl WriteOptions {
             name_policy: NamePolicy::default(),
             hard_links: HardLinkPolicy::default(),
             check: None,
+            comments: None,
+            staging: None,
+            requires_every_file: false,
             prints_total: false,
             limits: Arc::default(),
         }

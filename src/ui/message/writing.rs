@@ -11,4 +11,14 @@ pub enum WriteEvent<'a> {
     CannotCreate(&'a io::Error),
     /// The walk left a file out.
     Skipped(&'a SkippedPath),
+    /// The file that is the subject was stored, and could not be removed afterwards.
+    NotRemoved(&'a io::Error),
+    /// The job is about to wait for the FIFO that is the subject.
+    ReadingFifo,
+    /// The entry that is the subject is not replaced, because its file is no newer.
+    UpToDate,
+    /// A repair leaves out the entry that is the last subject.
+    Unrepairable,
+    /// The directory for the archive's temporary file, which is the subject, cannot be used.
+    NoScratchFile(&'a io::Error),
 }

@@ -234,6 +234,17 @@ impl CentralDirectoryHeader {
             .any(|field| matches!(field.id, id::NTFS | id::EXTENDED_TIMESTAMP | id::INFO_ZIP_UNIX_1))
     }
 
+    /// Whether the writer took the content for text.
+    pub fn is_marked_as_text(&self) -> bool {
+        self.internal_attributes & 1 != 0
+    }
+
+    /// Whether a tool has changed the name without updating the Unicode path field that goes with it.
+    pub fn has_stale_unicode_path(&self) -> bool {
+        extra::find(&self.extra, id::UNICODE_PATH)
+            .is_some_and(|data| extra::unicode::parse(data, &self.name).is_none())
+    }
+
     /// The AES extra field, if the entry is encrypted with WinZip AES.
     pub fn aes_field(&self) -> Option<AesField> {
         AesField::find(self.method, &self.extra)

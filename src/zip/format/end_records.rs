@@ -38,7 +38,7 @@ pub struct EndRecords {
     pub comment: Vec<u8>,
     /// Whether the file ends before the comment reaches its stated length.
     pub is_comment_truncated: bool,
-    /// Whether a Zip64 end record was read. [`EndRecords::to_bytes`] decides from the values instead.
+    /// Whether a Zip64 end record was read, or is to be written even if no value needs it.
     pub is_zip64: bool,
     /// The offset of the Zip64 end record's extensible data, if it has any.
     pub extensible_data_offset: Option<u64>,
@@ -133,7 +133,7 @@ impl EndRecords {
 
     /// Whether some value does not fit the ordinary end record. Exactly 65,535 entries do fit: a reader that
     /// finds no locator takes the count as it stands.
-    fn needs_zip64(&self) -> bool {
+    pub fn needs_zip64(&self) -> bool {
         self.total_entries > u16::MAX.into()
             || self.last_disk >= u16::MAX.into()
             || self.central_directory_size >= ZIP64_THRESHOLD
@@ -143,7 +143,7 @@ impl EndRecords {
     /// The bytes to write at `self.start_offset` on the last disk.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Vec::new();
-        if self.needs_zip64() {
+        if self.is_zip64 || self.needs_zip64() {
             let record = Zip64EndOfCentralDirectory {
                 this_disk: self.last_disk,
                 central_directory_disk: self.central_directory_disk,
@@ -173,4 +173,11 @@ impl EndRecords {
         out.extend_from_slice(&self.comment);
         out
     }
+}
+
+/// If `file` ends with end records, returns their offset and the number of the last disk.
+pub fn final_end_record(file: &dyn ReadAt) -> io::Result<Option<(u64, u32)>> {
+    let Some(offset) = EndRecords::candidate_offsets(file).next().transpose()? else { return Ok(None) };
+    let records = EndRecords::read(file, offset)?.filter(|records| records.end_offset == file.size());
+    Ok(records.map(|records| (records.start_offset, records.last_disk)))
 }

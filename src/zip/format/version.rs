@@ -6,4 +6,5 @@ pub const DEFAULT: u16 = 10;
 pub const DEFLATE: u16 = 20;
 pub const ZIP_CRYPTO: u16 = 20;
 pub const ZIP64: u16 = 45;
+pub const BZIP2: u16 = 46;
 pub const AES: u16 = 51;

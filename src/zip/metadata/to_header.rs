@@ -4,12 +4,16 @@ use jiff::tz::TimeZone;
 
 use super::attributes::{DOS_DIRECTORY, DOS_READ_ONLY, UNIX_MODE_SHIFT, file_type, host};
 use crate::entry::{Entry, Kind, Timestamp};
-use crate::zip::format::extra::times;
 use crate::zip::format::extra::unix::{self, OwnerIds};
+use crate::zip::format::extra::{self, id, times};
 use crate::zip::format::{CentralDirectoryHeader, dos_time, flag, version};
 
 /// arc claims version 6.3 of the APPNOTE, which introduced UTF-8 names.
 const VERSION_MADE_BY: u8 = 63;
+const DOS_VERSION_MADE_BY: u8 = 20;
+const DOS_HOST: u8 = 0;
+/// Leaves room, within the 65,535 bytes of a header's extra fields, for those that the writer adds later.
+const MAX_INHERITED_EXTRA_BYTES: usize = 65_000;
 const OWNER_WRITE_PERMISSION: u32 = 0o200;
 
 /// Which metadata a new entry gets in extra fields.
@@ -49,6 +53,27 @@ pub fn to_header(entry: &Entry, extra_metadata: ExtraMetadata, zone: &TimeZone) 
         name,
         extra,
         ..CentralDirectoryHeader::default()
+    }
+}
+
+/// Makes `header` look as if PKZIP 2.0 had written it on MS-DOS, where a file has no Unix mode.
+pub fn make_dos_header(header: &mut CentralDirectoryHeader) {
+    header.version_made_by = DOS_VERSION_MADE_BY;
+    header.host_system = DOS_HOST;
+    header.external_attributes &= DOS_DIRECTORY | DOS_READ_ONLY;
+}
+
+/// Appends to `header` those extra fields of `old` that arc does not act on. The others describe the old
+/// entry's data, name, time or owner, and would be wrong for a new one.
+pub fn copy_unknown_fields(old: &CentralDirectoryHeader, header: &mut CentralDirectoryHeader) {
+    use id::*;
+    const TIMES_AND_OWNERS: [u16; 7] =
+        [NTFS, PKWARE_UNIX, EXTENDED_TIMESTAMP, INFO_ZIP_UNIX_1, INFO_ZIP_UNIX_2, INFO_ZIP_UNIX_3, ASI_UNIX];
+    for field in extra::fields(&old.extra) {
+        let is_known = TIMES_AND_OWNERS.contains(&field.id) || [ZIP64, UNICODE_PATH, AES].contains(&field.id);
+        if !is_known && header.extra.len() + field.data.len() <= MAX_INHERITED_EXTRA_BYTES {
+            extra::put(&mut header.extra, field.id, field.data);
+        }
     }
 }
 

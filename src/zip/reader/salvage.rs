@@ -80,6 +80,9 @@ pub fn rebuild_central_directory(file: Arc<dyn ReadAt>) -> io::Result<Salvaged> 
     let mut header_bytes = Vec::new();
     for mut header in entries {
         if let Some(survivor) = surviving_headers.remove(&(header.name.clone(), header.crc)) {
+            header.version_made_by = survivor.version_made_by;
+            header.internal_attributes = survivor.internal_attributes;
+            header.comment = survivor.comment;
             header.host_system = survivor.host_system;
             header.external_attributes = survivor.external_attributes;
         }

@@ -5,15 +5,20 @@
 //! new entries that are still in the pool.
 
 use std::io;
+use std::sync::Arc;
 
 use super::Writer;
+use super::options::Inheritance;
 use super::source_zip::SourceZip;
+use crate::zip::format::CentralDirectoryHeader;
+use crate::zip::metadata;
 use crate::zip::reader::{EntryHandle, NonEntryData};
 
 impl Writer<'_> {
     /// Begins an edit of the zip that `non_entry_data` comes from. No entry may have been added yet.
     pub fn begin_edit(&mut self, non_entry_data: NonEntryData) -> io::Result<()> {
-        self.source_zip = Some(SourceZip::begin_edit(non_entry_data, &mut self.output)?);
+        self.source_zip =
+            Some(SourceZip::begin_edit(non_entry_data, &self.encoding.style, &mut self.output)?);
         Ok(())
     }
 
@@ -27,7 +32,20 @@ impl Writer<'_> {
     /// Leaves an entry of the old zip out, but keeps any bytes between it and the next entry.
     pub fn skip_entry(&mut self, entry: &EntryHandle) -> io::Result<()> {
         self.write_pending_gap()?;
+        self.skipped_header = Some(Arc::clone(&entry.header));
         self.source_zip.as_mut().ok_or_else(not_editing)?.skip_entry(entry)
+    }
+
+    /// If the new entry `header` replaces the one that was just skipped, carries over what the style keeps.
+    pub(super) fn inherit_from_replaced(&mut self, header: &mut CentralDirectoryHeader) {
+        let Some(old) = self.skipped_header.take().filter(|old| old.name == header.name) else { return };
+        let inheritance = self.encoding.style.inheritance;
+        if inheritance != Inheritance::Nothing {
+            header.comment.clone_from(&old.comment);
+        }
+        if inheritance == Inheritance::CommentAndExtraFields {
+            metadata::copy_unknown_fields(&old, header);
+        }
     }
 
     /// Writes any bytes that lay between the last copied or skipped entry and the next one in the old zip.

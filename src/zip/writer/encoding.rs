@@ -2,6 +2,11 @@
 
 use std::io;
 
+use bzip2::Compression;
+use bzip2::write::BzEncoder;
+
+use super::options::WriterStyle;
+use super::text::is_text;
 use crate::deflate::Level;
 use crate::zip::crypto::{Cipher, Encryptor, aes};
 use crate::zip::format::extra::AesField;
@@ -13,12 +18,34 @@ pub struct EntryEncoding {
     pub level: Level,
     /// The cipher and the password.
     pub encryption: Option<(Cipher, Vec<u8>)>,
+    pub style: WriterStyle,
 }
 
 impl EntryEncoding {
-    /// Whether the level asks for compression at all.
-    pub fn compresses(&self) -> bool {
-        self.level.get() > 0
+    /// The method to try on the file of `header`.
+    pub fn method_for(&self, header: &CentralDirectoryHeader) -> Method {
+        let has_stored_suffix = self.style.stored_suffixes.iter().any(|suffix| header.name.ends_with(suffix));
+        if self.level.get() == 0 || has_stored_suffix {
+            Method::STORED
+        } else if self.style.uses_bzip2 {
+            Method::BZIP2
+        } else {
+            Method::DEFLATE
+        }
+    }
+
+    /// An encoder for one entry. bzip2's level is its block size.
+    pub fn bzip2_encoder(&self) -> BzEncoder<Vec<u8>> {
+        BzEncoder::new(Vec::new(), Compression::new(self.level.get().clamp(1, 9).into()))
+    }
+
+    /// Records in `header` whether the file that begins with `start` is text, if the style asks for that.
+    /// Info-ZIP's zip looks only at the files that it compresses or converts.
+    pub fn mark_text(&self, header: &mut CentralDirectoryHeader, start: &[u8]) {
+        let is_examined = self.style.line_ends.is_some() || self.method_for(header) != Method::STORED;
+        if self.style.marks_text && is_examined {
+            header.internal_attributes = is_text(start).into();
+        }
     }
 
     /// Records in `header` that the data is compressed by `method`.
@@ -31,6 +58,8 @@ impl EntryEncoding {
                 8.. => flag::DEFLATE_MAXIMUM,
                 _ => 0,
             };
+        } else if method == Method::BZIP2 {
+            header.version_needed = version::BZIP2;
         }
     }
 
@@ -58,7 +87,7 @@ impl EntryEncoding {
                 // With a data descriptor the check byte comes from the time, which unlike the CRC-32 is known
                 // before the content has been read.
                 header.flags |= flag::DATA_DESCRIPTOR;
-                header.version_needed = version::ZIP_CRYPTO;
+                header.version_needed = header.version_needed.max(version::ZIP_CRYPTO);
             }
         }
         Encryptor::begin(*cipher, password, header.dos_time, out).map(Some)

@@ -1,9 +1,11 @@
 //! Writes the compressed chunks of one large entry as they come back from the pool.
 
-use std::io;
+use std::io::{self, Write};
+
+use bzip2::write::BzEncoder;
 
 use super::encoding::{EntryEncoding, set_crc};
-use super::record_writer::RecordWriter;
+use super::record_writer::{RecordWriter, too_large_without_zip64};
 use super::worker::{ChunkJob, LargeEntryStart};
 use crate::crc32;
 use crate::zip::crypto::Encryptor;
@@ -14,6 +16,8 @@ pub struct EntryInProgress {
     /// The two sizes count what has been written so far.
     pub header: CentralDirectoryHeader,
     size_format: SizeFormat,
+    /// unzip reads only one bzip2 stream in an entry, so the chunks cannot be compressed apart on the pool.
+    bzip2_encoder: Option<BzEncoder<Vec<u8>>>,
     encryptor: Option<Encryptor>,
     /// The CRC-32 of the content so far.
     crc: u32,
@@ -37,13 +41,21 @@ impl EntryInProgress {
         output.begin_entry(&mut header, size_format)?;
         output.write(&encryption_header)?;
         header.compressed_size = encryption_header.len() as u64;
-        Ok(Self { header, size_format, encryptor, crc: 0 })
+        let bzip2_encoder = (method == Method::BZIP2).then(|| encoding.bzip2_encoder());
+        Ok(Self { header, size_format, bzip2_encoder, encryptor, crc: 0 })
     }
 
     /// Encrypts the entry's next chunk if need be, and writes it.
     pub fn write_chunk(&mut self, job: &mut ChunkJob, output: &mut RecordWriter) -> io::Result<()> {
         let content_len = job.chunk.data().len() as u64;
         self.crc = crc32::combine(self.crc, job.crc, content_len);
+        if let Some(encoder) = &mut self.bzip2_encoder {
+            encoder.write_all(&job.compressed)?;
+            if job.is_last {
+                encoder.try_finish()?;
+            }
+            job.compressed = std::mem::take(encoder.get_mut());
+        }
         if let Some(encryptor) = &mut self.encryptor {
             encryptor.encrypt(&mut job.compressed);
         }
@@ -59,6 +71,11 @@ impl EntryInProgress {
 
     /// Ends the entry after its last chunk. If the output can seek, the local header gets its final values.
     pub fn finish(mut self, output: &mut RecordWriter) -> io::Result<()> {
+        let larger_size = self.header.uncompressed_size.max(self.header.compressed_size);
+        if self.size_format == SizeFormat::Standard && SizeFormat::for_size(larger_size) == SizeFormat::Zip64
+        {
+            return Err(too_large_without_zip64());
+        }
         set_crc(&mut self.header, self.crc);
         if let Some(seekable) = output.seekable() {
             let local_header = self.header.to_local().to_bytes(self.size_format);

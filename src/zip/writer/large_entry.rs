@@ -8,6 +8,7 @@ use std::io::{self, Read};
 
 use super::Writer;
 use super::entry_in_progress::EntryInProgress;
+use super::options::Zip64Policy;
 use super::worker::{ChunkJob, Job, LargeEntryStart, SmallEntry};
 use crate::deflate::Chunk;
 use crate::stream::ContentReader;
@@ -25,8 +26,14 @@ impl Writer<'_> {
         // If the output cannot seek, even level 0 uses the Deflate method. Deflate data marks its own end,
         // which a streaming reader needs when the local header has no size.
         let is_seekable = self.output.is_seekable();
-        if !self.encoding.compresses() && is_seekable {
+        let method = self.encoding.method_for(&header);
+        if method == Method::STORED && is_seekable {
             return self.submit_chunks(header, Method::STORED, stated_size, content);
+        }
+        if method == Method::BZIP2 {
+            // bzip2's manual bounds its growth by 1% and 600 bytes.
+            let max_data_size = stated_size.map(|size| size.saturating_add(size / 100 + 600));
+            return self.submit_chunks(header, Method::BZIP2, max_data_size, content);
         }
 
         let can_fall_back_to_stored = is_seekable && content.can_rewind();
@@ -82,7 +89,7 @@ impl Writer<'_> {
     /// bound on its size after compression, if one is known.
     fn submit_chunks(
         &mut self,
-        header: CentralDirectoryHeader,
+        mut header: CentralDirectoryHeader,
         method: Method,
         max_data_size: Option<u64>,
         content: &mut dyn Read,
@@ -98,6 +105,7 @@ impl Writer<'_> {
             return Ok(len);
         }
 
+        self.encoding.mark_text(&mut header, chunk.data());
         // The small entries that were added earlier must reach the pool first, to keep their order.
         self.submit_batch()?;
         self.large_entries_queued += 1;
@@ -124,7 +132,11 @@ impl Writer<'_> {
 
     /// A local header cannot grow once it is written, so it needs Zip64 if the data could reach 4 GiB.
     fn size_format_for(&self, max_data_size: Option<u64>) -> SizeFormat {
-        let Some(max_data_size) = max_data_size else { return SizeFormat::Zip64 };
+        let max_data_size = match (self.encoding.style.zip64, max_data_size) {
+            (Zip64Policy::Never, _) => return SizeFormat::Standard,
+            (Zip64Policy::Always, _) | (Zip64Policy::IfNeeded, None) => return SizeFormat::Zip64,
+            (Zip64Policy::IfNeeded, Some(size)) => size,
+        };
         let encryption_overhead =
             if self.encoding.encryption.is_some() { crypto::MAX_OVERHEAD_BYTES } else { 0 };
         SizeFormat::for_size(max_data_size.saturating_add(encryption_overhead))

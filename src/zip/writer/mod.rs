@@ -10,7 +10,8 @@
 //!
 //! [`Writer`] submits the jobs and collects their results. [`worker`] does the jobs, and [`encoding`] fills
 //! in the header fields that say how the data is compressed and encrypted. [`record_writer`] puts the records
-//! in the output, and keeps the central directory until the end.
+//! in the output, and keeps the central directory until the end. [`text`] recognises text, and converts its
+//! line ends if the [`options`] ask for that.
 //!
 //! Two more files add to `Writer` ways of making an entry without compressing anything. [`editing`] copies
 //! entries from the [`source_zip`] of an edit, and [`duplicate`] repeats an earlier entry for a hard link.
@@ -20,23 +21,27 @@ mod editing;
 mod encoding;
 mod entry_in_progress;
 mod large_entry;
+mod options;
 mod record_writer;
 mod source_zip;
+mod text;
 mod worker;
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
 use self::encoding::EntryEncoding;
 use self::entry_in_progress::EntryInProgress;
+pub use self::options::{Inheritance, LineEnds, PrefixPolicy, WriterOptions, WriterStyle, Zip64Policy};
 use self::record_writer::RecordWriter;
 use self::source_zip::SourceZip;
+use self::text::LineEndConverter;
 use self::worker::{CompressionWorker, Job, JobOutput, SmallEntry};
-use super::crypto::Cipher;
-use super::format::CentralDirectoryHeader;
+use super::format::{CentralDirectoryHeader, flag};
 use super::metadata::{self, ExtraMetadata};
-use crate::deflate::{Chunk, Level};
+use crate::deflate::Chunk;
 use crate::entry::{Entry, Kind};
 use crate::stream::{ArchiveOutput, ContentReader, expect_end};
 use crate::threads::pool::Pool;
@@ -50,20 +55,6 @@ const BATCH_BYTES: usize = 128 * 1024;
 /// A batch is also submitted once it has this many entries, since even an empty entry takes time and memory.
 /// The trade is the same as for [`BATCH_BYTES`].
 const BATCH_ENTRIES: usize = 64;
-
-/// How to write a zip.
-pub struct WriterOptions {
-    /// The Deflate level. Level 0 stores the entries uncompressed.
-    pub level: Level,
-    pub threads: usize,
-    /// The cipher and the password with which to encrypt the content of regular files.
-    pub encryption: Option<(Cipher, Vec<u8>)>,
-    /// The size of each part, if the zip is to be split.
-    pub part_size: Option<u64>,
-    pub extra_metadata: ExtraMetadata,
-    /// The time zone in which DOS times are written.
-    pub zone: TimeZone,
-}
 
 /// A zip that is being written. It is complete only after [`Writer::finish`].
 pub struct Writer<'a> {
@@ -85,13 +76,17 @@ pub struct Writer<'a> {
     spare_chunks: Vec<Chunk>,
     /// The zip of which this one is an edited copy, if any.
     source_zip: Option<SourceZip>,
+    /// The header of the entry that the edit skipped last, which the next new entry may replace.
+    skipped_header: Option<Arc<CentralDirectoryHeader>>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(out: &'a mut dyn ArchiveOutput, options: WriterOptions) -> io::Result<Self> {
-        let encoding = EntryEncoding { level: options.level, encryption: options.encryption };
+        let zip64 = options.style.zip64;
+        let encoding =
+            EntryEncoding { level: options.level, encryption: options.encryption, style: options.style };
         Ok(Self {
-            output: RecordWriter::new(out, options.part_size)?,
+            output: RecordWriter::new(out, options.part_size, zip64)?,
             pool: Pool::new(options.threads, CompressionWorker::new(encoding.clone())),
             encoding,
             extra_metadata: options.extra_metadata,
@@ -103,6 +98,7 @@ impl<'a> Writer<'a> {
             spare_buffers: Vec::new(),
             spare_chunks: Vec::new(),
             source_zip: None,
+            skipped_header: None,
         })
     }
 
@@ -112,11 +108,18 @@ impl<'a> Writer<'a> {
     /// Content that ends before `entry.size` is stored with its real length. Content that goes past
     /// `entry.size` is an error.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn ContentReader) -> io::Result<()> {
-        let header = metadata::to_header(entry, self.extra_metadata, &self.zone);
+        let header = self.header_for(entry);
         if entry.kind != Kind::File {
             // A symlink's content is its target, and a directory has none.
             let content = entry.kind.link_target().unwrap_or_default().to_vec().into();
             return self.add_small_entry(SmallEntry { header, is_regular_file: false, content });
+        }
+        if let Some(line_ends) = self.encoding.style.line_ends {
+            // A file of nothing but LFs doubles in size.
+            let growth = if line_ends == LineEnds::CrLf { 2 } else { 1 };
+            let max_size = entry.size.map(|size| size.saturating_mul(growth));
+            self.add_large_file(header, max_size, &mut LineEndConverter::new(content, line_ends))?;
+            return Ok(());
         }
         match entry.size {
             Some(size) if size < Chunk::CAPACITY as u64 => self.add_small_file(header, size, content),
@@ -127,6 +130,21 @@ impl<'a> Writer<'a> {
                 expect_end(&mut io::empty(), excess)
             }
         }
+    }
+
+    fn header_for(&mut self, entry: &Entry) -> CentralDirectoryHeader {
+        let mut header = metadata::to_header(entry, self.extra_metadata, &self.zone);
+        if self.encoding.style.poses_as_dos {
+            metadata::make_dos_header(&mut header);
+        }
+        if self.encoding.style.omits_utf8_flag {
+            header.flags &= !flag::UTF8;
+        }
+        if self.encoding.style.forces_descriptors && entry.kind == Kind::File {
+            header.flags |= flag::DATA_DESCRIPTOR;
+        }
+        self.inherit_from_replaced(&mut header);
+        header
     }
 
     fn add_small_file(
@@ -159,6 +177,11 @@ impl<'a> Writer<'a> {
     /// The header of the entry with this index, or `None` if that entry has not been written yet.
     pub fn written_header(&self, index: usize) -> Option<CentralDirectoryHeader> {
         self.output.header(index)
+    }
+
+    /// Replaces the comment of the entry with this index. It is cut to the 65,535 bytes that a header holds.
+    pub fn set_entry_comment(&mut self, index: usize, comment: Vec<u8>) {
+        self.output.set_comment(index, comment);
     }
 
     /// Waits until every entry that has been added is written.
@@ -218,6 +241,7 @@ impl<'a> Writer<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::deflate::Level;
     use crate::stream::{NonRewindable, SeekableOutput};
 
     impl ArchiveOutput for Vec<u8> {
@@ -238,6 +262,7 @@ mod tests {
             part_size: None,
             extra_metadata: ExtraMetadata::None,
             zone: TimeZone::UTC,
+            style: WriterStyle::default(),
         };
         let mut out = Vec::new();
         let mut writer = Writer::new(&mut out, options)?;

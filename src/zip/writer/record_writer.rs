@@ -4,6 +4,7 @@
 use std::collections::HashMap;
 use std::io;
 
+use super::options::Zip64Policy;
 use super::worker::EncodedEntry;
 use crate::entry::normalized;
 use crate::stream::{ArchiveOutput, SeekableOutput};
@@ -14,6 +15,7 @@ pub struct RecordWriter<'a> {
     out: &'a mut dyn ArchiveOutput,
     /// The size of each part, if the zip is split.
     part_size: Option<u64>,
+    zip64: Zip64Policy,
     /// The current part, counted from 0.
     disk_number: u32,
     /// How many bytes have been written to the current part.
@@ -29,13 +31,20 @@ pub struct RecordWriter<'a> {
     index_by_name: HashMap<Vec<u8>, usize>,
     /// How many entries have been put into `index_by_name`.
     indexed_count: usize,
+    /// Comments that were given after their entries were written, by the entry's index.
+    late_comments: HashMap<usize, Vec<u8>>,
 }
 
 impl<'a> RecordWriter<'a> {
-    pub fn new(out: &'a mut dyn ArchiveOutput, part_size: Option<u64>) -> io::Result<Self> {
+    pub fn new(
+        out: &'a mut dyn ArchiveOutput,
+        part_size: Option<u64>,
+        zip64: Zip64Policy,
+    ) -> io::Result<Self> {
         let mut writer = Self {
             out,
             part_size,
+            zip64,
             disk_number: 0,
             position: 0,
             offset_origin: 0,
@@ -43,6 +52,7 @@ impl<'a> RecordWriter<'a> {
             header_starts: Vec::new(),
             index_by_name: HashMap::new(),
             indexed_count: 0,
+            late_comments: HashMap::new(),
         };
         if part_size.is_some() {
             writer.write(signature::SPLIT_MARKER)?;
@@ -56,6 +66,10 @@ impl<'a> RecordWriter<'a> {
             return None;
         }
         self.out.as_seekable()
+    }
+
+    pub fn is_split(&self) -> bool {
+        self.part_size.is_some()
     }
 
     pub fn is_seekable(&mut self) -> bool {
@@ -88,7 +102,7 @@ impl<'a> RecordWriter<'a> {
     }
 
     /// Starts a new part if `len` more bytes do not fit in the current one, unless that is still empty.
-    fn ensure_space_in_part(&mut self, len: usize) -> io::Result<()> {
+    pub fn ensure_space_in_part(&mut self, len: usize) -> io::Result<()> {
         if self.space_in_part() < len as u64 && self.position > 0 {
             self.out.begin_part()?;
             self.disk_number += 1;
@@ -226,8 +240,29 @@ impl<'a> RecordWriter<'a> {
         self.seekable().ok_or(io::ErrorKind::NotSeekable)?.truncate(position)
     }
 
+    pub fn set_comment(&mut self, index: usize, mut comment: Vec<u8>) {
+        comment.truncate(u16::MAX.into());
+        self.late_comments.insert(index, comment);
+    }
+
+    /// Builds the central directory again with the late comments, which change the lengths of its headers.
+    fn apply_late_comments(&mut self) {
+        let headers: Vec<_> = (0..self.entry_count()).filter_map(|index| self.header(index)).collect();
+        self.central_directory.clear();
+        self.header_starts.clear();
+        for (index, mut header) in headers.into_iter().enumerate() {
+            if let Some(comment) = self.late_comments.remove(&index) {
+                header.comment = comment;
+            }
+            self.add_to_central_directory(&header);
+        }
+    }
+
     /// Writes the central directory and the end records.
     pub fn finish(&mut self, comment: Vec<u8>) -> io::Result<()> {
+        if !self.late_comments.is_empty() {
+            self.apply_late_comments();
+        }
         let central_directory = std::mem::take(&mut self.central_directory);
         let header_starts = std::mem::take(&mut self.header_starts);
         let mut end_records = EndRecords {
@@ -236,6 +271,7 @@ impl<'a> RecordWriter<'a> {
             central_directory_disk: self.disk_number,
             central_directory_offset: self.stated_offset(),
             comment,
+            is_zip64: self.zip64 == Zip64Policy::Always,
             ..EndRecords::default()
         };
         for (index, &start) in header_starts.iter().enumerate() {
@@ -249,6 +285,9 @@ impl<'a> RecordWriter<'a> {
             }
             end_records.entries_on_last_disk += 1;
             self.write(header)?;
+        }
+        if self.zip64 == Zip64Policy::Never && end_records.needs_zip64() {
+            return Err(too_large_without_zip64());
         }
         self.ensure_space_and_track_last_disk(end_records.to_bytes().len(), &mut end_records)?;
         end_records.start_offset = self.stated_offset();
@@ -274,4 +313,8 @@ impl<'a> RecordWriter<'a> {
         }
         Ok(())
     }
+}
+
+pub fn too_large_without_zip64() -> io::Error {
+    io::Error::new(io::ErrorKind::FileTooLarge, "without Zip64, a zip holds at most 4 GiB and 65,535 entries")
 }

@@ -7,10 +7,11 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::options::{PrefixPolicy, WriterStyle};
 use super::record_writer::RecordWriter;
 use crate::stream::{CannotPreserve, RangeReader, for_each_buffer};
 use crate::zip::error::Error;
-use crate::zip::format::CentralDirectoryHeader;
+use crate::zip::format::{CentralDirectoryHeader, LocalFileHeader, signature};
 use crate::zip::reader::{EntryExtent, EntryHandle, NonEntryData};
 
 /// The zip that is being edited. Each of its entries must be either copied or skipped, in order.
@@ -23,16 +24,31 @@ pub struct SourceZip {
     /// The gap before the central directory. It stays there even if entries are added, because that is where
     /// Android looks for an APK's signing block.
     final_gap: Range<u64>,
+    drops_gaps: bool,
 }
 
 impl SourceZip {
     /// Starts the new zip with the prefix of the old one.
-    pub fn begin_edit(non_entry_data: NonEntryData, output: &mut RecordWriter) -> io::Result<Self> {
-        output.set_offset_origin(non_entry_data.offset_origin);
+    pub fn begin_edit(
+        mut non_entry_data: NonEntryData,
+        style: &WriterStyle,
+        output: &mut RecordWriter,
+    ) -> io::Result<Self> {
+        // The offsets of a split zip count from the start of each part, whatever comes first in it.
+        if style.prefix == PrefixPolicy::Keep && !output.is_split() {
+            output.set_offset_origin(non_entry_data.offset_origin);
+        }
+        if style.drops_gaps {
+            non_entry_data.trailer = 0..0;
+        }
         let prefix = non_entry_data.prefix.clone();
+        let keeps_prefix = style.prefix != PrefixPolicy::Remove && !is_split_marker(&non_entry_data, output)?;
         let input = RangeReader::whole_file(Arc::clone(&non_entry_data.file));
-        let mut source_zip = Self { non_entry_data, input, pending_gap: 0..0, final_gap: 0..0 };
-        source_zip.copy_range(prefix, output)?;
+        let drops_gaps = style.drops_gaps;
+        let mut source_zip = Self { non_entry_data, input, pending_gap: 0..0, final_gap: 0..0, drops_gaps };
+        if keeps_prefix {
+            source_zip.copy_range(prefix, output)?;
+        }
         Ok(source_zip)
     }
 
@@ -40,11 +56,33 @@ impl SourceZip {
     pub fn copy_entry(&mut self, entry: &EntryHandle, output: &mut RecordWriter) -> io::Result<()> {
         let copied = EntryExtent::measure(entry, &mut self.input)?;
         let mut header = CentralDirectoryHeader::clone(&entry.header);
-        output.record_position_in(&mut header);
-        self.copy_range(copied.entry, output)?;
+        if output.is_split() {
+            self.copy_entry_to_parts(copied.entry, &mut header, output)?;
+        } else {
+            output.record_position_in(&mut header);
+            self.copy_range(copied.entry, output)?;
+        }
         output.add_to_central_directory(&header);
         self.defer_gap(copied.gap);
         Ok(())
+    }
+
+    /// Copies the bytes of an entry so that neither its local header nor its data descriptor is divided
+    /// between parts (APPNOTE 8.5.2).
+    fn copy_entry_to_parts(
+        &mut self,
+        extent: Range<u64>,
+        header: &mut CentralDirectoryHeader,
+        output: &mut RecordWriter,
+    ) -> io::Result<()> {
+        let fixed_part = self.non_entry_data.file.bytes_at(extent.start, LocalFileHeader::FIXED_BYTES)?;
+        let header_len = LocalFileHeader::total_len(fixed_part.first_chunk().ok_or(Error::Truncated)?);
+        let data_end = (extent.start + header_len + header.compressed_size).min(extent.end);
+        output.ensure_space_in_part(header_len as usize)?;
+        output.record_position_in(header);
+        self.copy_range(extent.start..data_end, output)?;
+        output.ensure_space_in_part((extent.end - data_end) as usize)?;
+        self.copy_range(data_end..extent.end, output)
     }
 
     /// Leaves `entry` out of the new zip, but keeps the gap after it.
@@ -62,6 +100,9 @@ impl SourceZip {
     }
 
     fn defer_gap(&mut self, gap: Range<u64>) {
+        if self.drops_gaps {
+            return;
+        }
         if gap.end == self.non_entry_data.central_directory_start {
             self.final_gap = gap;
         } else {
@@ -90,6 +131,13 @@ impl SourceZip {
             let what = "the data after a zip that it leaves empty";
             return Err(CannotPreserve { what, offset: trailer.start }.into());
         }
+        if output.is_split() && !trailer.is_empty() {
+            return Err(CannotPreserve {
+                what: "the data after a zip that it splits",
+                offset: trailer.start,
+            }
+            .into());
+        }
         output.finish(comment)?;
         self.copy_range(trailer, output)
     }
@@ -99,4 +147,13 @@ impl SourceZip {
         for_each_buffer(&mut self.input, |bytes| output.write(bytes))?;
         Ok(())
     }
+}
+
+/// Whether the old zip's prefix is only a marker that says how it was split, and would be wrong in `output`.
+fn is_split_marker(old: &NonEntryData, output: &RecordWriter) -> io::Result<bool> {
+    if old.prefix.end != signature::BYTES as u64 || old.offset_origin > 0 {
+        return Ok(false);
+    }
+    let prefix = old.file.bytes_at(0, signature::BYTES)?;
+    Ok(prefix == signature::SPLIT_MARKER || (prefix == signature::SINGLE_PART_MARKER && output.is_split()))
 }

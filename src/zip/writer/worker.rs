@@ -1,9 +1,10 @@
 //! The jobs that run on the pool: encoding a batch of small entries, or compressing one chunk of a large one.
 
-use std::io;
+use std::io::{self, Write};
 use std::ops::Range;
 
 use super::encoding::{EntryEncoding, set_crc};
+use super::options::Zip64Policy;
 use crate::crc32;
 use crate::deflate::{Chunk, Compressor};
 use crate::stream::SharedBytes;
@@ -53,7 +54,7 @@ pub struct ChunkJob {
     /// Set for the first chunk of an entry. The worker only passes it along.
     pub entry_start: Option<LargeEntryStart>,
     pub chunk: Chunk,
-    /// Stored or Deflate.
+    /// The worker compresses only with Deflate. For any other method it copies the chunk.
     pub method: Method,
     pub is_last: bool,
     /// Filled in by the worker: the chunk after compression.
@@ -74,13 +75,13 @@ pub struct CompressionWorker {
     compressor: Compressor,
     /// The compressor's input and output for a small entry, kept for reuse.
     chunk: Chunk,
-    deflated: Vec<u8>,
+    compressed: Vec<u8>,
 }
 
 impl CompressionWorker {
     pub fn new(encoding: EntryEncoding) -> Self {
         let compressor = Compressor::new(encoding.level);
-        Self { encoding, compressor, chunk: Chunk::default(), deflated: Vec::new() }
+        Self { encoding, compressor, chunk: Chunk::default(), compressed: Vec::new() }
     }
 
     /// Appends the local header, the data and any data descriptor of `entry` to `out`.
@@ -90,14 +91,15 @@ impl CompressionWorker {
 
         let mut method = Method::STORED;
         let mut data = content;
-        if is_regular_file && self.encoding.compresses() && !content.is_empty() {
-            self.chunk.clear();
-            self.chunk.push(content);
-            self.deflated.clear();
-            self.compressor.compress(&self.chunk, /* is_last */ true, &mut self.deflated);
-            if self.deflated.len() < content.len() {
-                method = Method::DEFLATE;
-                data = &self.deflated;
+        if is_regular_file && !content.is_empty() {
+            self.encoding.mark_text(&mut header, content);
+            let tried = self.encoding.method_for(&header);
+            if tried != Method::STORED {
+                self.compress_whole(content, tried)?;
+                if self.compressed.len() < content.len() {
+                    method = tried;
+                    data = &self.compressed;
+                }
             }
         }
         self.encoding.set_method(&mut header, method);
@@ -116,13 +118,15 @@ impl CompressionWorker {
         header.uncompressed_size = content.len() as u64;
         header.compressed_size = data.len() as u64;
 
+        let forces_zip64 = self.encoding.style.zip64 == Zip64Policy::Always;
+        let size_format = if forces_zip64 { SizeFormat::Zip64 } else { SizeFormat::Standard };
         let header_start = out.len();
-        header.to_local().write(out, SizeFormat::Standard);
+        header.to_local().write(out, size_format);
         let data_start = out.len();
         out.extend_from_slice(data);
         let data_end = out.len();
         if let Some(descriptor) = header.to_data_descriptor() {
-            descriptor.write(out, SizeFormat::Standard);
+            descriptor.write(out, size_format);
         }
         Ok(EncodedEntry {
             header,
@@ -132,10 +136,25 @@ impl CompressionWorker {
         })
     }
 
+    /// Compresses the whole of a small entry into `self.compressed`.
+    fn compress_whole(&mut self, content: &[u8], method: Method) -> io::Result<()> {
+        if method == Method::BZIP2 {
+            let mut encoder = self.encoding.bzip2_encoder();
+            encoder.write_all(content)?;
+            self.compressed = encoder.finish()?;
+        } else {
+            self.chunk.clear();
+            self.chunk.push(content);
+            self.compressed.clear();
+            self.compressor.compress(&self.chunk, /* is_last */ true, &mut self.compressed);
+        }
+        Ok(())
+    }
+
     fn compress_chunk(&mut self, job: &mut ChunkJob) {
         job.crc = crc32::checksum(job.chunk.data());
         job.compressed.clear();
-        if job.method == Method::STORED {
+        if job.method != Method::DEFLATE {
             job.compressed.extend_from_slice(job.chunk.data());
         } else {
             self.compressor.compress(&job.chunk, job.is_last, &mut job.compressed);

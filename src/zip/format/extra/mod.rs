@@ -27,4 +27,4 @@ pub mod unix;
 pub mod zip64;
 
 pub use aes::AesField;
-pub use list::{ExtraField, copy_except, fields, find};
+pub use list::{ExtraField, copy_except, fields, find, put};

@@ -1,0 +1,104 @@
+//! Turns the flags that say where and how the archive is written into the options and the listing for a job.
+
+use std::rc::Rc;
+
+use super::args::ZipOperation;
+use super::console::{Console, print};
+use super::failure::{Failure, FailureKind};
+use super::job::ZipJob;
+use super::prompts::Prompts;
+use crate::archive::Format;
+use crate::commands::external_check::ExternalCheck;
+use crate::commands::repair::RepairDepth;
+use crate::commands::test::IntegrityCheck;
+use crate::deflate::Level;
+use crate::pipeline::identity::NamePolicy;
+use crate::pipeline::reading::ArchiveInput;
+use crate::pipeline::transform::NameTransform;
+use crate::pipeline::writing::{DiskChanger, DraftCheck, Staging, WriteOptions};
+use crate::ui::escape::for_terminal;
+use crate::ui::listing::{ZipListing, ZipView};
+use crate::ui::{Diagnostic, Report};
+use crate::zip::LineEnds;
+
+/// `archive_exists` says that the job began with an archive to edit.
+pub fn write_options(job: &ZipJob, archive_exists: bool) -> WriteOptions {
+    let args = job.args;
+    // Entries that are looked for on the disk have their final names already.
+    let renames = !job.refreshes_every_entry();
+    let mut options = WriteOptions {
+        // An archive that is missing here and appears later belongs to another process, and must be kept.
+        overwrite: archive_exists,
+        overwrite_leftover_parts: true,
+        name_transform: NameTransform {
+            junks_paths: args.junk_paths && renames,
+            makes_dos_names: args.dos_names && renames,
+            ..NameTransform::default()
+        },
+        name_policy: NamePolicy::UniqueFiles,
+        requires_every_file: args.must_match,
+        ..WriteOptions::new(job.output.clone(), Format::Zip, job.settings.clone())
+    };
+    if job.tests() {
+        options.check = Some(Box::new(ZipCheck { check: check(job), console: Rc::clone(job.console) }));
+    }
+    if (args.entry_comments || args.archive_comment) && !job.chooses_entries() {
+        options.comments = Some(Box::new(Prompts::new(job)));
+    }
+    let pauses = args.split_pause && job.settings.part_size.is_some();
+    if pauses || args.temp_path.is_some() {
+        options.staging = Some(Staging {
+            directory: args.temp_path.as_ref().map(|directory| directory.to_path()),
+            disk_changer: pauses.then(|| Box::new(Prompts::new(job)) as Box<dyn DiskChanger>),
+        });
+    }
+    options
+}
+
+fn check(job: &ZipJob) -> Box<dyn DraftCheck> {
+    match &job.args.unzip_command {
+        Some(command) => Box::new(ExternalCheck { command: command.to_bytes() }),
+        None => Box::new(IntegrityCheck { read_options: job.read_options.clone() }),
+    }
+}
+
+/// `-T`: runs a check, and gives its result in zip's words.
+struct ZipCheck {
+    check: Box<dyn DraftCheck>,
+    console: Rc<Console>,
+}
+
+impl DraftCheck for ZipCheck {
+    fn passes(&self, archive: ArchiveInput, report: &Report) -> bool {
+        let name = for_terminal(archive.label());
+        if self.check.passes(archive, report) {
+            self.console.inform(report, &format!("test of {name} OK"));
+            return true;
+        }
+        report.record(Diagnostic::FailedTest);
+        print(report, &format!("test of {name} FAILED\n"));
+        print(
+            report,
+            &self.console.failure(&Failure::new(FailureKind::FailedTest, "original files unmodified")),
+        );
+        false
+    }
+}
+
+pub fn listing(job: &ZipJob) -> ZipListing {
+    let args = job.args;
+    let conversion = args.line_ends.map(|line_ends| if line_ends == LineEnds::CrLf { "-l" } else { "-ll" });
+    let view = ZipView {
+        is_quiet: args.quiet,
+        is_verbose: args.verbose,
+        is_freshening: job.operation == ZipOperation::Freshen,
+        is_syncing: args.file_sync,
+        is_copying: job.operation == ZipOperation::Copy || args.repair.is_some(),
+        is_scanning: args.repair == Some(RepairDepth::Scan),
+        conversion_flag: conversion.filter(|_| job.settings.level != Level::STORE),
+        columns: args.display,
+        dot_size: job.dot_size,
+        has_global_dots: args.display_global_dots,
+    };
+    ZipListing::new(view, Rc::clone(&job.console.log))
+}

@@ -119,3 +119,86 @@ fn the_parts_of_a_set_are_left_out_of_it() {
     );
     assert!(names.ends_with("t/z/\n"), "{names}");
 }
+
+#[test]
+fn a_split_zip_is_joined_or_split_anew_without_loss() {
+    needs!("unzip");
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", data::noise(1, 300_000));
+    sandbox.ok("seq 9999 >text; arc zip -q -P pw -s 64k a.zip noise text; cat noise text >both");
+    let script = "arc zip -q a.zip -O same.zip; arc zip -q -s 100k a.zip -O other.zip
+        arc zip -q -s 0 other.zip -O whole.zip; unzip -P pw -p whole.zip | cmp - both
+        for name in same other; do arc cat --password pw $name.zip | cmp - both; done
+        cat a.z0* a.zip >joined.zip; arc zip -q -FF joined.zip -O fixed.zip >/dev/null
+        unzip -P pw -p fixed.zip | cmp - both; stat -c %s same.z01 other.z01; head -c 4 whole.zip";
+    assert_eq!(sandbox.ok(script), "65536\n102400\nPK\x03\x04");
+}
+
+#[test]
+fn a_pause_lets_each_part_go_to_its_own_directory() {
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", data::noise(1, 150_000));
+    let script = "mkdir two three; printf 'two\\nthree\\n' | arc zip -qm -s 64k -sp a.zip noise >/dev/null
+        find . -type f | sort | xargs; mv two/* three/* .; arc cat a.zip | wc -c";
+    assert_eq!(sandbox.ok(script), "./a.z01 ./three/a.zip ./two/a.z02\n150000\n");
+}
+
+#[test]
+fn a_temporary_directory_gives_a_pipe_the_bytes_of_a_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", data::noise(1, 1_200_000));
+    sandbox.ok("mkdir tmp; arc zip -q a.zip noise; arc zip -q -b tmp - noise | cmp - a.zip; rmdir tmp");
+}
+
+#[test]
+fn a_repair_copies_only_the_entries_that_are_whole() {
+    needs!("unzip");
+    let sandbox = Sandbox::new();
+    sandbox.ok("for name in a b c; do seq 3000 >$name; done; arc zip -q0X whole.zip a b c");
+    for (damage, flag, expected) in [
+        ("head -c 30000 whole.zip >bad.zip", "-FF", "a b\n"),
+        ("cp whole.zip bad.zip; printf XX | dd of=bad.zip conv=notrunc seek=13924 bs=1", "-F", "a c\n"),
+        ("cp whole.zip bad.zip; printf XX | dd of=bad.zip conv=notrunc seek=20000 bs=1", "-FF", "a c\n"),
+        ("(head -c 13924 whole.zip; seq 99; tail -c +13925 whole.zip) >bad.zip", "-FF", "a b c\n"),
+    ] {
+        let script = format!(
+            "{damage}; arc zip {flag} bad.zip -O fixed.zip >&2; unzip -tq fixed.zip >&2; unzip -Z1 fixed.zip | xargs"
+        );
+        assert_eq!(sandbox.ok(&script), expected, "{damage}");
+    }
+}
+
+#[test]
+fn an_up_to_date_file_is_moved_only_if_it_equals_its_entry() {
+    for flags in ["-mu", "-mf", "-m -FS", "-muT"] {
+        let sandbox = Sandbox::new();
+        let script = format!(
+            "echo 1 >same; echo 1 >other; touch -d @1000000000 same other; arc zip -q a.zip same other
+            echo 2 >other; touch -r same other; arc zip {flags} a.zip same other || test $? = 12"
+        );
+        sandbox.ends(&script, 0, "other: not removed: it differs from its entry");
+        assert_eq!(sandbox.names(""), "a.zip other", "{flags}");
+    }
+}
+
+#[test]
+fn zip_can_ignore_case_and_escape_names() {
+    let sandbox = Sandbox::new();
+    let script = "touch é.TXT b.log; arc zip -qr -ic a.zip . -i '*.txt'; arc zip -su -UN=escape a.zip";
+    let expected =
+        "Archive contains:\n  é.TXT\n     Escaped Unicode:  #U00e9.TXT\nTotal 1 entries (0 bytes)\n";
+    assert_eq!(sandbox.ok(script), expected);
+}
+
+#[test]
+fn a_replacement_keeps_unknown_extra_fields_if_asked_to() {
+    needs!("python3");
+    let sandbox = Sandbox::new();
+    let script = r#"echo new >f
+        python3 -c 'import zipfile; i = zipfile.ZipInfo("f"); i.extra = b"AB\4\0mine" + b"up\6\0\1....g"
+zipfile.ZipFile("a.zip", "w").writestr(i, "old")'
+        arc zip -UN=quit a.zip f >&2 || echo $?
+        arc zip -X- a.zip f | grep -c 'Unicode does not match'; grep -c mine a.zip
+        arc zip -q a.zip f; grep -c mine a.zip || true"#;
+    assert_eq!(sandbox.ok(script), "3\n1\n1\n0\n");
+}

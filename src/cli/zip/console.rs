@@ -91,5 +91,8 @@ pub fn print(report: &Report, text: &str) {
 
 /// The local time, as C's `asctime` gives it.
 pub fn now() -> String {
-    jiff::Zoned::now().strftime("%a %b %e %H:%M:%S %Y").to_string()
+    jiff::tz::TimeZone::system()
+        .to_datetime(jiff::Timestamp::now())
+        .strftime("%a %b %e %H:%M:%S %Y")
+        .to_string()
 }

@@ -12,7 +12,7 @@ use crate::disk::system::path_to_bytes;
 use crate::pipeline::reading::ArchiveInput;
 use crate::pipeline::writing::WriteOptions;
 use crate::ui::escape::for_terminal;
-use crate::ui::listing::{Action, Painter, ZipListing};
+use crate::ui::listing::{Action, Painter, ZipListing, content_size};
 use crate::ui::{self, ColorMode, Report, ReportStyle};
 
 /// Fails before anything is written if `-MM` misses a name, `-U` finds no entry, or `-j` or `-k` gives two files
@@ -134,7 +134,7 @@ pub fn show(
             emit(&[b"     Escaped Unicode:  ", &painter.escaped(&escaped)[..], b"\n"].concat());
         }
         count += 1;
-        bytes = bytes.saturating_add(entry.size.unwrap_or(0));
+        bytes = bytes.saturating_add(content_size(entry).unwrap_or(0));
     }
     let total = format!("Total {count} entries ({bytes} bytes)\n");
     job.console.log.write(total.as_bytes());

@@ -122,7 +122,7 @@ fn start_of_day(text: &str, zone: &TimeZone) -> Option<i64> {
     // A day that the month lacks, such as 31 February, comes after all of its real days.
     let first = Date::new(year, month as i8, 1).ok()?;
     let date = first.saturating_add((day - 1).min(first.days_in_month().into()).days());
-    Some(date.to_zoned(zone.clone()).map_or(i64::MAX, |start| start.timestamp().as_second()))
+    Some(zone.to_timestamp(date.at(0, 0, 0, 0)).map_or(i64::MAX, |start| start.as_second()))
 }
 
 fn shown(value: &FlagValue) -> String {

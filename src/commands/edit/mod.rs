@@ -28,6 +28,7 @@ pub use self::preview::{PlannedEntry, preview};
 pub use self::request::{EditRequest, ReplacePolicy};
 use self::rewrite::Rewriter;
 use super::Outcome;
+use crate::disk::output::Committed;
 use crate::disk::walk;
 use crate::pipeline::adding::{FileAdder, InputFiles};
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
@@ -85,12 +86,20 @@ pub fn run(
                 return Outcome::Failed;
             }
         };
-    let has_current_files = inventory.members.iter().any(|member| member.is_up_to_date);
-    let unchanged = Outcome::Unchanged { is_current: is_complete && has_current_files };
-    // An archive from a pipe has no file, and must be copied to the output even if nothing changes. Nor may a
-    // file be removed unless the archive that holds it has been committed.
-    if !has_changes && inventory.archive_file.is_some() && archived_files.is_empty() {
-        return unchanged;
+    let removes_files = !archived_files.is_empty();
+    adder.mark_archived_for_removal(archived_files);
+    // No file is removed before the check has passed, and the check is made on a draft.
+    let needs_draft = has_changes || (removes_files && write_options.check.is_some());
+    // An archive from a pipe has no file, and must be copied to the output even if nothing changes.
+    if !needs_draft && let Some(archive_file) = &inventory.archive_file {
+        if removes_files {
+            match Committed::of_unchanged(archive_file) {
+                Ok(committed) => adder.remove_files(&committed),
+                Err(error) => report.error(&[input.label()], &error),
+            }
+        }
+        let has_current_files = inventory.members.iter().any(|member| member.is_up_to_date);
+        return Outcome::Unchanged { is_current: is_complete && has_current_files };
     }
     if inventory.has_encrypted_members
         && write_options.settings.encryption.is_none()
@@ -132,7 +141,6 @@ pub fn run(
     let Some(committed) = finished.commit_based_on(inventory.archive_file.as_ref(), report) else {
         return Outcome::Failed;
     };
-    adder.mark_archived_for_removal(archived_files);
     adder.remove_files(&committed);
-    if has_changes || inventory.archive_file.is_none() { Outcome::Committed } else { unchanged }
+    Outcome::Committed
 }

@@ -8,7 +8,7 @@ use crate::pipeline::adding::{FileAdder, standard_input_entry};
 use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 use crate::pipeline::writing::WriteOptions;
 use crate::ui::Report;
-use crate::ui::listing::Action;
+use crate::ui::listing::{Action, content_size};
 
 /// An entry that an edit would deal with.
 pub struct PlannedEntry {
@@ -60,7 +60,7 @@ pub fn preview(
         Some(PlannedEntry { entry, stored_size: member.compressed_size, action })
     });
     let files = plan.entries_to_add.into_iter().map(|entry| PlannedEntry {
-        stored_size: entry.size.unwrap_or(0),
+        stored_size: content_size(&entry).unwrap_or(0),
         entry,
         action: Action::Added,
     });

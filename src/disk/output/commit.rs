@@ -6,7 +6,8 @@
 //!
 //! `finish` flushes, syncs and closes the output. `commit` checks that no signal has arrived, and gives a
 //! file its name. Between the two, the caller can read the draft back to verify it. Each step consumes its
-//! input and can fail, and there is no other way to make a `Draft` or a `Committed`.
+//! input and can fail, and there is no other way to make a `Draft`. The only other `Committed` is that of an
+//! archive which needs no change.
 
 use std::io;
 
@@ -14,6 +15,7 @@ use super::error::OutputName;
 use super::pending_file::PendingFile;
 use super::{ExternalCompressor, OutputWriter};
 use crate::disk::input::Snapshot;
+use crate::disk::original::Original;
 use crate::disk::{MetadataErrors, program, signals, system};
 
 /// An output that is completely written and closed. If it is a file, it normally has a temporary name, and
@@ -98,6 +100,13 @@ impl Draft {
 }
 
 impl Committed {
+    /// Syncs an existing archive. Fails if it has changed since it was read, and exits if a signal was caught.
+    pub fn of_unchanged(archive: &Original) -> io::Result<Self> {
+        system::sync(&archive.lock_unchanged()?)?;
+        signals::exit_if_signalled();
+        Ok(Self { size: archive.size(), metadata_errors: MetadataErrors::default() })
+    }
+
     /// How many bytes were written. With `tar -I`, these are the bytes that went into the program.
     pub fn size(&self) -> u64 {
         self.size

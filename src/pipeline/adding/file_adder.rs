@@ -9,7 +9,7 @@ use crate::disk::original::{ContentVersion, FullyRead};
 use crate::disk::output::{Committed, OutputWriter};
 use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{FileContent, ReadProblem, SkipReason, SkippedPath, SpecialFiles, WalkedFile};
-use crate::entry::{Entry, Kind};
+use crate::entry::Kind;
 use crate::pipeline::identity::{ContentId, Origin};
 use crate::pipeline::writing::{EntryOutcome, EntryWriter, HardLinkPolicy, WriteOptions};
 use crate::ui::listing::Action;
@@ -51,6 +51,8 @@ pub struct FileAdder<'a> {
     removal_diagnostic: Option<Diagnostic>,
     /// The proof for each file that is to be removed, in the order of the walk.
     removable: Vec<FullyRead>,
+    /// Whether `removable` has files from outside the walk too.
+    needs_sorting: bool,
 }
 
 impl<'a> FileAdder<'a> {
@@ -73,6 +75,7 @@ impl<'a> FileAdder<'a> {
             link_targets: HashMap::new(),
             removal_diagnostic,
             removable: Vec::new(),
+            needs_sorting: false,
         }
     }
 
@@ -211,19 +214,19 @@ impl<'a> FileAdder<'a> {
         }
     }
 
-    /// Marks files for removal that the archive holds already. Their place in the walk is unknown, so all the
-    /// files are sorted to have each directory before its contents.
+    /// Marks files for removal that the archive holds already. They are not in the walk's order.
     pub fn mark_archived_for_removal(&mut self, proofs: Vec<FullyRead>) {
-        if !proofs.is_empty() {
-            self.removable.extend(proofs);
-            self.removable.sort_by(|one, other| one.original().path.cmp(&other.original().path));
-        }
+        self.needs_sorting |= !proofs.is_empty();
+        self.removable.extend(proofs);
     }
 
     /// Removes the source files that were stored completely, if that was asked for. They go in the reverse
     /// order of the walk, so that each directory comes after its contents.
-    pub fn remove_files(self, archive: &Committed) {
+    pub fn remove_files(mut self, archive: &Committed) {
         let Some(diagnostic) = self.removal_diagnostic else { return };
+        if self.needs_sorting {
+            self.removable.sort_by(|one, other| one.original().path.cmp(&other.original().path));
+        }
         for file in self.removable.iter().rev() {
             if let Err(error) = file.remove(archive) {
                 let path = path_to_bytes(&file.original().path);

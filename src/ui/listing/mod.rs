@@ -32,5 +32,5 @@ pub use self::painter::{Painter, color};
 pub use self::tar::TarListing;
 pub use self::tree::TreeListing;
 pub use self::unzip::{UnzipListing, UnzipListingOptions, UnzipView};
-pub use self::zip::{ZipColumns, ZipListing, ZipTotals, ZipView, short_size};
+pub use self::zip::{ZipColumns, ZipListing, ZipTotals, ZipView, content_size, short_size};
 pub use self::zipinfo::{ZipinfoFormat, ZipinfoListing, ZipinfoOptions};

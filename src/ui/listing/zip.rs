@@ -99,6 +99,11 @@ pub(super) fn space_saved(compressed_size: u64, size: u64, scale: i128) -> i128 
     (2 * scale * saved + size * saved.signum()) / (2 * size)
 }
 
+/// The size that a zip records for `entry`. A symlink's content is its target.
+pub fn content_size(entry: &Entry) -> Option<u64> {
+    entry.kind.link_target().map(|target| target.len() as u64).or(entry.size)
+}
+
 /// A size in at most four characters, such as `887`, `8.6K` or `195K`. It is rounded down.
 pub fn short_size(mut size: u64) -> String {
     const UNITS: [&str; 7] = ["", "K", "M", "G", "T", "P", "E"];
@@ -241,7 +246,7 @@ impl Listing for ZipListing {
 
         let mut start = format!("{}{verb}: ", self.progress_columns(header)).into_bytes();
         start.extend(self.painter.escaped(&row.final_name()));
-        let size = row.entry.size.or(header.map(|header| header.uncompressed_size)).unwrap_or(0);
+        let size = content_size(row.entry).or(header.map(|header| header.uncompressed_size)).unwrap_or(0);
         if self.view.columns.size {
             start.extend(format!(" ({})", short_size(size)).bytes());
         }

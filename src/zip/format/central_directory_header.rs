@@ -31,7 +31,7 @@ use std::io::{self, Read};
 use super::bytes::{
     FieldReader, FieldWriter, saturate_u16, saturate_u32, try_read_exact, try_read_variable_field,
 };
-use super::extra::zip64::{self, Zip64Values};
+use super::extra::zip64::{self, SizeFormat, Zip64Values};
 use super::extra::{self, AesField, id};
 use super::{DataDescriptor, LocalFileHeader, Method, flag, signature, version};
 
@@ -133,9 +133,16 @@ impl CentralDirectoryHeader {
     /// Appends the header to `out`. Any Zip64 field in `self.extra` is dropped, since its offset may be out
     /// of date, and a new one is written if some value needs it.
     pub fn write(&self, out: &mut Vec<u8>) {
+        self.write_as(out, SizeFormat::Standard);
+    }
+
+    /// Like [`Self::write`]. With [`SizeFormat::Zip64`], the uncompressed size goes into a Zip64 field even if
+    /// it is small, as it does with `zip -fz`.
+    pub fn write_as(&self, out: &mut Vec<u8>, size_format: SizeFormat) {
+        let is_forced = size_format == SizeFormat::Zip64;
         let mut version_needed = self.version_needed;
         let mut extra = Vec::new();
-        let has_zip64_field = zip64::put_central_if_needed(&mut extra, self.zip64_values());
+        let has_zip64_field = zip64::put_central_if_needed(&mut extra, self.zip64_values(), is_forced);
         if has_zip64_field {
             version_needed = version_needed.max(version::ZIP64);
         }
@@ -150,7 +157,7 @@ impl CentralDirectoryHeader {
         out.put_u32(self.dos_time);
         out.put_u32(self.crc);
         out.put_u32(saturate_u32(self.compressed_size));
-        out.put_u32(saturate_u32(self.uncompressed_size));
+        out.put_u32(if is_forced { u32::MAX } else { saturate_u32(self.uncompressed_size) });
         out.put_u16(saturate_u16(self.name.len()));
         out.put_u16(saturate_u16(extra.len()));
         out.put_u16(saturate_u16(self.comment.len()));
@@ -232,11 +239,6 @@ impl CentralDirectoryHeader {
     pub fn has_exact_time(&self) -> bool {
         extra::fields(&self.extra)
             .any(|field| matches!(field.id, id::NTFS | id::EXTENDED_TIMESTAMP | id::INFO_ZIP_UNIX_1))
-    }
-
-    /// Whether the writer took the content for text.
-    pub fn is_marked_as_text(&self) -> bool {
-        self.internal_attributes & 1 != 0
     }
 
     /// Whether a tool has changed the name without updating the Unicode path field that goes with it.

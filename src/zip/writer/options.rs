@@ -4,6 +4,7 @@ use jiff::tz::TimeZone;
 
 use crate::deflate::Level;
 use crate::zip::crypto::Cipher;
+use crate::zip::format::SizeFormat;
 use crate::zip::metadata::ExtraMetadata;
 
 /// How to write a zip.
@@ -60,10 +61,17 @@ pub enum Zip64Policy {
     /// Where a value does not fit without them, or might not because the size of a stream is unknown.
     #[default]
     IfNeeded,
-    /// In each new local header, and in the end records.
+    /// In each header that is written, and in the end records.
     Always,
     /// Nowhere. A zip that outgrows the old limits is an error.
     Never,
+}
+
+impl Zip64Policy {
+    /// The format for sizes that would fit in 32 bits.
+    pub(super) fn least_size_format(self) -> SizeFormat {
+        if self == Self::Always { SizeFormat::Zip64 } else { SizeFormat::Standard }
+    }
 }
 
 /// What a new entry takes over from the one that it replaces.

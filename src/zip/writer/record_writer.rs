@@ -200,12 +200,13 @@ impl<'a> RecordWriter<'a> {
     /// Adds `header`, whose offset is a position in the output, to the central directory.
     pub fn add_to_central_directory(&mut self, header: &CentralDirectoryHeader) {
         self.header_starts.push(self.central_directory.len());
+        let size_format = self.zip64.least_size_format();
         if self.offset_origin == 0 {
-            header.write(&mut self.central_directory);
+            header.write_as(&mut self.central_directory, size_format);
         } else {
             let mut adjusted = header.clone();
             adjusted.local_header_offset -= self.offset_origin;
-            adjusted.write(&mut self.central_directory);
+            adjusted.write_as(&mut self.central_directory, size_format);
         }
     }
 

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use super::encoding::{EntryEncoding, set_crc};
-use super::options::Zip64Policy;
 use crate::crc32;
 use crate::deflate::{Chunk, Compressor};
 use crate::stream::SharedBytes;
@@ -118,8 +117,7 @@ impl CompressionWorker {
         header.uncompressed_size = content.len() as u64;
         header.compressed_size = data.len() as u64;
 
-        let forces_zip64 = self.encoding.style.zip64 == Zip64Policy::Always;
-        let size_format = if forces_zip64 { SizeFormat::Zip64 } else { SizeFormat::Standard };
+        let size_format = self.encoding.style.zip64.least_size_format();
         let header_start = out.len();
         header.to_local().write(out, size_format);
         let data_start = out.len();

@@ -100,10 +100,13 @@ pub fn put_local(extra: &mut Vec<u8>, uncompressed_size: u64, compressed_size: u
 }
 
 /// Appends the Zip64 field of a central directory header to `extra`, with those of `values` that overflow.
-/// If none does, appends nothing and returns `false`.
-pub fn put_central_if_needed(extra: &mut Vec<u8>, values: Zip64Values) -> bool {
+/// If none does, appends nothing and returns `false`. `forces_size` treats the uncompressed size as one that does.
+pub fn put_central_if_needed(extra: &mut Vec<u8>, values: Zip64Values, forces_size: bool) -> bool {
     let mut data = Vec::new();
-    for value in [values.uncompressed_size, values.compressed_size, values.local_header_offset] {
+    if forces_size || values.uncompressed_size >= ZIP64_THRESHOLD {
+        data.put_u64(values.uncompressed_size);
+    }
+    for value in [values.compressed_size, values.local_header_offset] {
         if value >= ZIP64_THRESHOLD {
             data.put_u64(value);
         }

@@ -116,6 +116,21 @@ impl Writer<'_> {
             _ => Err(format_mismatch()),
         }
     }
+
+    /// Like [`Writer::end_original`], for one of several tars that are being joined. It fails if `original` has
+    /// data after its end marker, which would have no place.
+    pub fn end_concatenated(&mut self, original: &mut Reader) -> io::Result<()> {
+        let (Self::Tar(new), Codec::Tar(old)) = (self, &mut original.codec) else {
+            return Err(format_mismatch());
+        };
+        new.copy_globals(old.take_globals())?;
+        match old.take_tail()?.and_then(|tail| tail.trailing_data_offset()) {
+            Some(offset) => {
+                Err(CannotPreserve { what: "the data after the tar's end marker", offset }.into())
+            }
+            None => Ok(()),
+        }
+    }
 }
 
 fn format_mismatch() -> io::Error {

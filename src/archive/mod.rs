@@ -37,5 +37,5 @@ pub use gunzip::{
 pub use input::{InputBytes, OpenedInput, PartOpener, PasswordSource, ReaderOptions};
 pub use layer::{AvailableMemory, Layer, NativeLevel};
 pub use member::{Member, Storage};
-pub use reader::{Index, Reader, is_later_volume};
+pub use reader::{Index, Reader, Warning, is_later_volume};
 pub use writer::{Loss, Writer, WriterOptions};

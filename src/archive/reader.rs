@@ -105,6 +105,14 @@ impl Reader {
         }
     }
 
+    /// The latest label that has been read in a tar.
+    pub fn label(&self) -> Option<&[u8]> {
+        match &self.codec {
+            Codec::Tar(tar) => tar.label(),
+            Codec::Zip(_) | Codec::SingleFile { .. } => None,
+        }
+    }
+
     /// If a tar ended at a single block of zeros, where there should be two, the offset after it.
     pub fn lone_zero_block_end(&self) -> Option<u64> {
         match &self.codec {

@@ -11,8 +11,14 @@ use crate::disk::input;
 
 /// The lines of a file, without those that are blank.
 pub fn read_lines(path: &Path) -> anyhow::Result<Vec<Vec<u8>>> {
+    Ok(read_numbered_lines(path)?.into_iter().map(|(_, line)| line).collect())
+}
+
+/// Like [`read_lines`], with each line's number from 1.
+pub fn read_numbered_lines(path: &Path) -> anyhow::Result<Vec<(usize, Vec<u8>)>> {
     let text = decode_by_bom(read_file(path)?);
-    Ok(split_lines(&text).filter(|line| !line.trim_ascii().is_empty()).map(<[u8]>::to_vec).collect())
+    let lines = (1..).zip(split_lines(&text)).filter(|(_, line)| !line.trim_ascii().is_empty());
+    Ok(lines.map(|(number, line)| (number, line.to_vec())).collect())
 }
 
 /// The patterns in a file, one on each line, without trailing white space.

@@ -48,11 +48,13 @@ fn cat_archive(
     while let Some(mut member) = pass.next() {
         // Unselected members are recorded too, because a selected hard link may point to one.
         let content = hard_links.as_mut().map(|links| links.origins.register_member(&member.entry).content);
-        if selection.select_member(&member).is_none() {
+        if pass.select(&member, selection).is_none() {
             continue;
         }
-        report
-            .print(|out| listing.row(out, &Row::new(&member.entry, member.storage().as_ref(), Action::Read)));
+        let storage = member.storage();
+        report.print(|out| {
+            listing.row(out, &Row { storage: storage.as_ref(), ..Row::of_member(&member, Action::Read) })
+        });
         match &member.entry.kind {
             Kind::Directory => continue,
             Kind::Symlink(target) if resolves_links => {

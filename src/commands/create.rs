@@ -47,6 +47,7 @@ pub fn run(
     request.files.register_size_estimator(report);
     let replaces_content = target.replaces_content;
     let finished = write_options.write(target, listing, report, |writer| {
+        writer.archive_writer.begin_new_archive()?;
         add_files(request, &mut adder, writer, report)?;
         Ok(keep_or_discard(request, writer, replaces_content, report))
     });

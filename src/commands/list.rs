@@ -6,8 +6,7 @@ use crate::stream::discard;
 use crate::ui::Report;
 use crate::ui::listing::{Action, Listing, Row};
 
-/// With `name_transform`, each row also has the name that extraction would give the entry, and entries that
-/// extraction would drop are not listed.
+/// With `name_transform`, each row also has the name that extraction would give the entry, if it keeps one.
 pub fn run(
     sources: ReadRequest,
     name_transform: Option<&NameTransform>,
@@ -17,7 +16,7 @@ pub fn run(
     sources.for_each(PassPurpose::Names, report, listing, |pass, read_options, selection, listing| {
         let limits = &read_options.limits;
         while let Some(mut member) = pass.next() {
-            if selection.select_member(&member).is_none() {
+            if pass.select(&member, selection).is_none() {
                 listing.pass_over();
                 continue;
             }
@@ -39,13 +38,11 @@ pub fn run(
                 pass.diagnostics.report_error(None, &error);
                 continue;
             }
-            let renamed = match &transformed {
-                None => None,
-                Some(Some(entry)) if !entry.name.is_empty() => Some(&entry.name[..]),
-                Some(_) => continue,
-            };
             let storage = member.storage();
-            let row = Row { renamed, ..Row::new(&member.entry, storage.as_ref(), Action::Read) };
+            let mut row = Row { storage: storage.as_ref(), ..Row::of_member(&member, Action::Read) };
+            if let Some(Some(entry)) = &transformed {
+                row = row.renamed_to(entry);
+            }
             report.print(|out| listing.row(out, &row));
         }
     });

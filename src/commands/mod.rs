@@ -6,8 +6,10 @@
 //! each error as it occurs and carries on where it can; the dialect then derives its exit status from the
 //! report.
 
+pub mod backup;
 pub mod cat;
 pub mod compare;
+pub mod concatenate;
 pub mod convert;
 pub mod create;
 pub mod diff;
@@ -16,12 +18,14 @@ pub mod external_check;
 pub mod extract;
 pub mod gz;
 pub mod info;
+pub mod label;
 pub mod list;
 pub mod repair;
 pub mod show;
 pub mod survey;
 pub mod test;
 pub mod timestamp;
+pub mod to_command;
 
 /// How a job that writes an archive ended.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -32,6 +32,8 @@ impl fmt::Display for MetadataProperty {
 pub struct MetadataError {
     pub property: MetadataProperty,
     pub cause: io::Error,
+    /// The owner or the mode that was to be set, such as `uid 0, gid 0` or `rw-r--r--`, if that is known.
+    pub wanted: Option<String>,
 }
 
 /// All the failures to set the metadata of one file.
@@ -46,7 +48,19 @@ impl MetadataErrors {
         result: Result<(), impl Into<io::Error>>,
     ) -> bool {
         let Err(cause) = result else { return true };
-        self.0.push(MetadataError { property, cause: cause.into() });
+        self.0.push(MetadataError { property, cause: cause.into(), wanted: None });
+        false
+    }
+
+    /// Like [`Self::check`], and records with an error what was `wanted`.
+    pub(super) fn check_wanted(
+        &mut self,
+        property: MetadataProperty,
+        result: Result<(), impl Into<io::Error>>,
+        wanted: impl FnOnce() -> String,
+    ) -> bool {
+        let Err(cause) = result else { return true };
+        self.0.push(MetadataError { property, cause: cause.into(), wanted: Some(wanted()) });
         false
     }
 

@@ -55,6 +55,11 @@ impl Original {
             .filter(Self::is_file))
     }
 
+    /// Whatever is at `path`, or with `follows_symlink` whatever it leads to.
+    pub fn at(path: &Path, follows_symlink: bool) -> io::Result<Self> {
+        Ok(Self::new(path.to_owned(), stat(path, follows_symlink)?, follows_symlink))
+    }
+
     /// Opens `path` for reading. With `wait_for_fifo`, opening a FIFO waits for a writer, which is necessary
     /// if the FIFO is then to be read.
     pub fn open(path: &Path, follows_symlink: bool, wait_for_fifo: bool) -> io::Result<(File, Self)> {
@@ -102,6 +107,11 @@ impl Original {
 
     pub fn modified(&self) -> Timestamp {
         system::modification_time(&self.stat)
+    }
+
+    /// When the content or the metadata last changed.
+    pub fn changed(&self) -> Timestamp {
+        system::change_time(&self.stat)
     }
 
     /// How many hard links the file has besides this path.

@@ -21,3 +21,5 @@ pub const PRIVATE: u32 = 0o600;
 pub const DEFAULT_FILE_MODE: u32 = 0o666;
 /// The mode that programs request for an ordinary new directory.
 pub const DEFAULT_DIRECTORY_MODE: u32 = 0o777;
+/// Reading, for the owner, the group and others.
+pub const READ_BITS: u32 = 0o444;

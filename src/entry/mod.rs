@@ -82,6 +82,26 @@ impl Entry {
     }
 }
 
+/// A mode as `ls -l` spells it after the type, such as `rwxr-xr-x`.
+pub fn permission_letters(mode: u32) -> String {
+    let mut text = String::new();
+    // The user, the group and others. Set-user-ID, set-group-ID and the sticky bit share the `x` positions.
+    for (shift, special_bit, special_letter) in [(6, 0o4000, 's'), (3, 0o2000, 's'), (0, 0o1000, 't')] {
+        let permissions = mode >> shift;
+        text.push(if permissions & 4 != 0 { 'r' } else { '-' });
+        text.push(if permissions & 2 != 0 { 'w' } else { '-' });
+        let is_special = mode & special_bit != 0;
+        let is_executable = permissions & 1 != 0;
+        text.push(match (is_special, is_executable) {
+            (false, false) => '-',
+            (false, true) => 'x',
+            (true, true) => special_letter,
+            (true, false) => special_letter.to_ascii_uppercase(),
+        });
+    }
+    text
+}
+
 /// The file type of an entry, with the data that is specific to that type.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Kind {

@@ -14,6 +14,7 @@
 
 use memchr::{memchr, memchr_iter};
 
+use super::case::CaseSensitivity;
 use super::error::PatternError;
 use super::options::{Grammar, MatchOptions, MatchUnit};
 use super::parse::{PatternToken, parse};
@@ -55,6 +56,22 @@ impl Glob {
             PatternToken::Literal(literal) => Some(&literal[..]),
             _ => None,
         })
+    }
+
+    /// A pattern that must match a whole name, as `fnmatch` without flags reads it. `None` if it is malformed.
+    pub fn fnmatch(text: &[u8]) -> Option<Self> {
+        let options = MatchOptions {
+            is_anchored: true,
+            matches_descendants: false,
+            crosses_slashes: true,
+            case: CaseSensitivity::Exact,
+        };
+        Self::new(text, Grammar::Fnmatch(MatchUnit::Byte), options).ok()
+    }
+
+    /// Whether the pattern matches `name`. Many patterns are better matched as a [`GlobSet`](super::GlobSet).
+    pub fn is_match(&self, name: &[u8]) -> bool {
+        self.matches(name, &self.options.case.fold(name))
     }
 
     /// Whether the pattern matches `name`. `folded_name` must be `name` folded by this pattern's case option;

@@ -50,7 +50,9 @@ impl ContentDigest {
         // Reading `item.content` never fails: it keeps any error for `finish` to return.
         match item.content.finish(item.original).map_err(|failure| failure.1) {
             Ok(_) | Err(ReadProblem::Changed) => Ok(digest),
-            Err(ReadProblem::Shrank(_)) => Err(io::Error::other("it shrank while it was being read")),
+            Err(ReadProblem::Shrank(_)) => {
+                Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it shrank while it was being read"))
+            }
             Err(ReadProblem::Failed(error)) => Err(error),
         }
     }

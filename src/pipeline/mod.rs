@@ -9,6 +9,8 @@
 //! Each part reports a fault as it meets it, and goes on if it can. None can read the report back:
 //! whether to commit an archive or remove a file is decided from typed outcomes.
 
+pub mod incremental;
+
 pub mod adding;
 pub mod writing;
 
@@ -17,6 +19,7 @@ pub mod identity;
 pub mod reading;
 
 pub mod digest;
+pub mod hooks;
 pub mod password;
 pub mod selection;
 pub mod transform;

@@ -15,6 +15,7 @@
 //! | dumpdir | error | error | data of a `D` header | record |
 
 use super::block::{Block, GNU_MAGIC, USTAR_MAGIC, until_nul};
+use super::error::{LONG_LINK_TARGET, LONG_NAME};
 use super::field::{self, Field};
 use super::number::{fits_in_octal, max_octal};
 use super::pax::GlobalOverrides;
@@ -75,14 +76,14 @@ const NAME: PathField = PathField {
     field: field::NAME,
     pax_keyword: b"path",
     gnu_typeflag: typeflag::GNU_LONG_NAME,
-    label: "long name",
+    label: LONG_NAME,
 };
 
 const LINKNAME: PathField = PathField {
     field: field::LINKNAME,
     pax_keyword: b"linkpath",
     gnu_typeflag: typeflag::GNU_LONG_LINK,
-    label: "long link target",
+    label: LONG_LINK_TARGET,
 };
 
 /// The headers of one entry while they are being built.

@@ -72,3 +72,7 @@ pub struct UnrepresentableEntry {
     /// The property that does not fit, such as "long name".
     pub what: &'static str,
 }
+
+/// Two of the values of [`UnrepresentableEntry::what`].
+pub const LONG_NAME: &str = "long name";
+pub const LONG_LINK_TARGET: &str = "long link target";

@@ -31,6 +31,7 @@
 //! - [`headers`] decodes all the blocks before an entry's data into an entry, and [`Reader`] moves from one
 //!   entry to the next.
 //! - [`encode`] turns an entry into header blocks, and [`Writer`] adds the data and the end marker.
+//! - [`snapshot`] is the file that GNU tar keeps beside a series of incremental backups.
 //!
 //! The comments cite three sources: the page for the `pax` utility in POSIX.1-2017, the GNU tar manual, and
 //! FreeBSD's tar(5). The words "block" and "record" are used as in the GNU tar manual; tar(5) uses them the
@@ -47,6 +48,7 @@ mod number;
 mod pax;
 mod pax_options;
 mod reader;
+mod snapshot;
 mod sparse;
 pub mod typeflag;
 mod writer;
@@ -54,14 +56,18 @@ mod writer;
 pub use acl::format as format_acl;
 pub use block::{has_magic, is_header};
 pub use dialect::Dialect;
-pub use error::{Error, UnrepresentableEntry, Warning};
+pub use error::{Error, LONG_LINK_TARGET, LONG_NAME, UnrepresentableEntry, Warning};
 pub use pax::format_time;
 pub use pax_options::PaxOptions;
 pub use reader::{
     Controls, Details, Label, Member, NextVolume, Observer, Options, Reader, VolumeMismatch,
     begins_with_continuation,
 };
+pub use snapshot::{Snapshot, SnapshotDirectory};
 pub use writer::{RecordHook, SparseVersion, Writer, WriterOptions};
+
+/// The version of GNU tar whose extensions and behaviour arc follows.
+pub const GNU_VERSION: &str = "1.34";
 
 /// The size of a block. Every header is one block, and all data is padded to whole blocks.
 pub const BLOCK_BYTES: usize = 512;

@@ -13,6 +13,8 @@ pub const CHAR_DEVICE: u8 = b'3';
 pub const BLOCK_DEVICE: u8 = b'4';
 pub const DIRECTORY: u8 = b'5';
 pub const FIFO: u8 = b'6';
+/// A regular file that some systems could store in one piece.
+pub const CONTIGUOUS_FILE: u8 = b'7';
 
 /// The data is pax records for the next entry.
 pub const PAX_EXTENDED: u8 = b'x';
@@ -39,3 +41,8 @@ pub const GNU_VOLUME_LABEL: u8 = b'V';
 pub const SOLARIS_ACL: u8 = b'A';
 /// Solaris tar's equivalent of [`PAX_EXTENDED`].
 pub const SOLARIS_EXTENDED: u8 = b'X';
+
+/// Whether an entry can have this typeflag. Those of extended headers never reach an entry.
+pub fn is_known(typeflag: u8) -> bool {
+    matches!(typeflag, V7_FILE | FILE..=CONTIGUOUS_FILE | GNU_DUMPDIR | GNU_MULTI_VOLUME | GNU_SPARSE)
+}

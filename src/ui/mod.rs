@@ -4,7 +4,7 @@
 //! arc's own, or that of gzip, tar, zip or unzip.
 //!
 //! A job sends its messages and its [`listing`] through one [`Report`], whose [`style`] says what to show.
-//! The report records each kind of [`Diagnostic`] for the exit status, and takes the progress bar off the
+//! The report records each kind of [`Diagnostic`] for the exit status, and its [`console`] takes the progress bar off the
 //! screen while anything else is written, as the questions in [`prompt`] also do. [`progress`] decides when
 //! the bar is shown, and [`bar`] has `indicatif` draw it. [`message`] lets a classic dialect reword a message.
 //!
@@ -18,6 +18,7 @@ pub mod message;
 pub mod prompt;
 
 mod bar;
+mod console;
 mod diagnostic;
 mod locale;
 mod log;
@@ -28,12 +29,13 @@ mod style;
 mod terminal;
 mod units;
 
+pub use console::Console;
 pub use diagnostic::{Diagnostic, DiagnosticSet};
 pub use locale::is_utf8_locale;
 pub use log::Log;
 pub use progress::Progress;
-pub use quoting::{Quoting, QuotingStyle};
-pub use report::Report;
+pub use quoting::{Quoting, QuotingStyle, quote_in_prose};
+pub use report::{MAX_SUBJECT_BYTES, Report};
 pub use style::ReportStyle;
-pub use terminal::ColorMode;
+pub use terminal::{ColorMode, open_terminal};
 pub use units::format_size;

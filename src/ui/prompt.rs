@@ -2,8 +2,9 @@
 
 use std::io::{self, BufRead, IsTerminal, Write};
 
-use super::escape;
+use super::console::Console;
 use super::progress::Progress;
+use super::{escape, open_terminal, quote_in_prose};
 
 /// An answer to the question whether to replace an existing file.
 pub enum ReplaceAnswer {
@@ -99,6 +100,29 @@ pub fn ask_like_unzip(progress: &Progress, name: &str) -> Option<ReplaceAnswer> 
             }
         }
     })
+}
+
+/// Shows `question`, which must be escaped, and reads one line as GNU tar does: from standard input, or from
+/// the terminal if standard input is the archive. Returns `None` at the end of the input.
+pub fn ask_for_line(console: &Console, question: &str) -> Option<Vec<u8>> {
+    console.write_to_stderr(question.as_bytes());
+    console.progress().suspend(|| {
+        if console.is_stdin_reserved() {
+            io::BufReader::new(open_terminal().ok()?).split(b'\n').next()?.ok()
+        } else {
+            io::stdin().lock().split(b'\n').next()?.ok()
+        }
+    })
+}
+
+/// Asks whether to do `action`, such as `extract`, to the file `name`, as `tar -w` does.
+pub fn confirm_action(console: &Console, action: &str, name: &[u8]) -> bool {
+    console.print(|out| out.extend(format!("{action} {}?", quote_in_prose(name)).bytes()));
+    let answer = ask_for_line(console, "");
+    if answer.is_none() {
+        console.print(|out| out.push(b'\n'));
+    }
+    matches!(answer.as_deref(), Some([b'y' | b'Y', ..]))
 }
 
 /// Asks for a password without echo. It is read from the terminal itself, because standard input may be the

@@ -232,6 +232,11 @@ fn push_escapes(quoted: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
+/// [`Quoting::quote_in_prose`], for the text of a message.
+pub fn quote_in_prose(name: &[u8]) -> String {
+    String::from_utf8_lossy(&Quoting::default().quote_in_prose(name)).into_owned()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

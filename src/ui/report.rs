@@ -1,24 +1,21 @@
 //! Writes a job's messages and listings, and records its diagnostics for the exit status.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::Instant;
 
+use super::console::Console;
 use super::diagnostic::{Diagnostic, DiagnosticSet};
 use super::message::{Event, Message, Worded, Wording, without_os_code};
 use super::progress::Progress;
 use super::style::ReportStyle;
 use super::{escape, terminal};
-use crate::disk::{Blocking, output, signals};
-
-/// A listing to a pipe or a file is written once this much has gathered. A larger buffer saves system calls,
-/// but keeps the reader of a pipe waiting longer.
-const LISTING_BUFFER_BYTES: usize = 32 * 1024;
+use crate::disk::{output, signals};
 
 /// A message shows at most this much of a name. More would let a huge name from an archive flood the screen,
 /// and less would cut off ordinary paths.
-const MAX_SUBJECT_BYTES: usize = 1000;
+pub const MAX_SUBJECT_BYTES: usize = 1000;
 
 const BOLD_RED: &str = "\x1b[1;31m";
 const BOLD_YELLOW: &str = "\x1b[1;33m";
@@ -35,11 +32,7 @@ pub struct Report {
     wording: Option<Box<dyn Wording>>,
     /// Every kind of diagnostic so far, including the muted ones.
     diagnostics: Cell<DiagnosticSet>,
-    /// The part of the listing that has not been written yet.
-    listing_buffer: RefCell<Vec<u8>>,
-    /// Whether standard output carries data, so that listings go to standard error.
-    is_stdout_reserved: Cell<bool>,
-    is_stdout_terminal: bool,
+    pub console: Console,
     /// When the current job began: at the start of the run, or at the previous summary.
     job_start: Cell<Instant>,
 }
@@ -52,12 +45,10 @@ impl Report {
         }
         Self {
             style,
+            console: Console::new(progress.clone()),
             progress,
             wording,
             diagnostics: Cell::default(),
-            listing_buffer: RefCell::default(),
-            is_stdout_reserved: Cell::new(false),
-            is_stdout_terminal: io::stdout().is_terminal(),
             job_start: Cell::new(Instant::now()),
         }
     }
@@ -138,8 +129,7 @@ impl Report {
     /// Like [`Self::print_to_stderr`], but adds no newline.
     pub fn write_to_stderr(&self, text: &[u8]) {
         self.flush();
-        // A failure of standard error has nowhere to be reported.
-        let _ = self.progress.suspend(|| Blocking(io::stderr()).write_all(text));
+        self.console.write_to_stderr(text);
     }
 
     /// Marks the end of a job. At a terminal, shows the text from `line` followed by the time taken.
@@ -153,40 +143,26 @@ impl Report {
     /// Declares that standard output carries an archive or extracted content, so that listings go to standard
     /// error. If that data goes to a terminal, the progress bar is turned off so as not to be mixed into it.
     pub fn reserve_stdout(&self) {
-        self.is_stdout_reserved.set(true);
-        if self.is_stdout_terminal {
-            self.progress.stop();
-        }
+        self.console.reserve_stdout();
     }
 
-    /// Calls `write` to append to the listing. The listing is buffered only on its way to a standard output
-    /// that is not a terminal.
+    /// Calls `write` to append to the listing, which may be buffered.
     pub fn print(&self, write: impl FnOnce(&mut Vec<u8>)) {
-        write(&mut self.listing_buffer.borrow_mut());
-        let is_unbuffered = self.is_stdout_terminal || self.is_stdout_reserved.get();
-        if is_unbuffered || self.listing_buffer.borrow().len() >= LISTING_BUFFER_BYTES {
-            self.flush();
-        }
+        self.console.print(write);
+        self.check_listing();
     }
 
-    /// Writes out the buffered listing. A closed pipe ends arc, and any other failure is reported once.
+    /// Writes out the buffered listing.
     pub fn flush(&self) {
-        let bytes = self.listing_buffer.take();
-        if bytes.is_empty() {
-            return;
-        }
-        let result = self.progress.suspend(|| {
-            if self.is_stdout_reserved.get() {
-                Blocking(io::stderr()).write_all(&bytes)
-            } else {
-                Blocking(io::stdout()).write_all(&bytes)
-            }
-        });
-        let Err(error) = result else { return };
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            signals::exit_on_broken_pipe();
-        }
-        if !self.diagnostics.get().contains(Diagnostic::WriteFailed) {
+        self.console.flush();
+        self.check_listing();
+    }
+
+    /// Reports the first failure to write the listing.
+    fn check_listing(&self) {
+        if let Some(error) = self.console.take_failure()
+            && !self.diagnostics.get().contains(Diagnostic::WriteFailed)
+        {
             self.emit(Diagnostic::WriteFailed, &[b"standard output"], error);
         }
     }

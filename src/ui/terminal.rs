@@ -32,3 +32,8 @@ pub fn supports_escape_sequences(stream: &impl IsTerminal) -> bool {
 fn is_no_color_set() -> bool {
     std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
 }
+
+/// The controlling terminal, whatever the standard streams are.
+pub fn open_terminal() -> std::io::Result<std::fs::File> {
+    std::fs::File::options().read(true).write(true).open("/dev/tty")
+}

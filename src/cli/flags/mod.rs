@@ -10,18 +10,16 @@
 //! 3. `job.rs` validates that struct, and the requests for [`crate::commands`] are built from the result.
 //!    A [`FlagValue`] is parsed only at this step, so a dialect can ignore one that it has no use for.
 //!
-//! Here, [`table`] has the macro, [`value`] holds a flag's value, and [`exclusive`] records flags that
-//! exclude each other. [`parser`] drives clap; the GNU tools use [`getopt`] in its place, through
+//! Here, [`table`] has the macro, and [`value`] holds a flag's value.
+//! [`parser`] drives clap; the GNU tools use [`getopt`] in its place, through
 //! [`GnuUsage`](super::usage::GnuUsage). [`quoted`] splits text such as `TAR_OPTIONS` into arguments.
 
-mod exclusive;
 mod getopt;
 mod parser;
 mod quoted;
 mod table;
 mod value;
 
-pub use self::exclusive::ExclusiveChoice;
 pub use self::getopt::Getopt;
 pub use self::parser::{Argument, command, from_environment, parse};
 pub use self::quoted::{quoted_from_environment, split_quoted};

@@ -50,6 +50,7 @@ fn extract_request(args: &ExtractArgs) -> extract::Request {
         overwrite,
         keeps_newer: false,
         uses_classic_name_rules: false,
+        tar: None,
         severity: Severity {
             file_metadata: Diagnostic::Warning,
             directory_metadata: Diagnostic::Warning,

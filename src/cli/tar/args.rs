@@ -1,82 +1,21 @@
 //! Folds tar's arguments into one struct.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
+use super::choices::{Choice, CompressionFlag, OldFilesFlag, Source, TarOperation};
 use super::flags::TarFlag;
-use crate::cli::flags::{Argument, ExclusiveChoice, FlagValue};
+use super::positional::{Positional, PositionalArg};
+use crate::archive::Layer;
+use crate::cli::flags::{Argument, FlagValue};
+use crate::disk::walk::{CACHE_TAG_NAME, TagScope};
 
-/// What tar is asked to do. A command line needs exactly one.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum TarOperation {
-    Create,
-    Extract,
-    List,
-    Append,
-    Update,
-    Diff,
-    Delete,
-}
-
-impl TarOperation {
-    /// Whether the operation leaves the archive as it is.
-    pub fn only_reads(self) -> bool {
-        matches!(self, Self::Extract | Self::List | Self::Diff)
-    }
-}
-
-/// The compression that a flag asks for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum CompressionFlag {
-    Gzip,
-    Bzip2,
-    Xz,
-    Zstd,
-    /// `-Z`, the LZW format of `compress`.
-    Compress,
-    /// `-I`, whose value is in [`TarArgs::compress_program`].
-    Program,
-}
-
-/// What a flag says to do with a file that is already at the path of an extracted entry.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum OldFilesFlag {
-    /// Keep the file, and report an error.
-    Keep,
-    /// Keep the file silently.
-    Skip,
-    /// Keep the file unless it is older than the entry.
-    KeepNewer,
-    Overwrite,
-    UnlinkFirst,
-}
-
-/// An operand, or a flag that affects only the names after it. `names.rs` acts on these in the order typed.
-/// A `bool` is false for the flag's `--no-` form.
-pub enum Positional {
-    /// An operand, or the value of `--add-file`.
-    Name(Vec<u8>),
-    FilesFrom(PathBuf),
-    Directory(Vec<u8>),
-    Exclude(Vec<u8>),
-    ExcludeFrom(PathBuf),
-    ExcludeVcs,
-    ExcludeBackups,
-    Wildcards(bool),
-    WildcardsMatchSlash(bool),
-    Anchored(bool),
-    IgnoreCase(bool),
-    Recursion(bool),
-    Null(bool),
-    VerbatimFilesFrom(bool),
-    Unquote(bool),
-}
-
-/// A [`Positional`] with the flag that it came from.
-pub struct PositionalArg {
-    pub kind: Positional,
-    /// The flag's name, for messages. It is `None` for an operand.
-    pub flag_name: Option<&'static str>,
+/// A flag that asks for a text in place of any operation.
+#[derive(Clone, Copy)]
+pub enum Inquiry {
+    Usage,
+    Defaults,
+    SnapshotFieldRanges,
+    QuotingStyles,
 }
 
 /// tar's command line, not yet validated.
@@ -86,33 +25,59 @@ pub struct PositionalArg {
 /// the flag nor its opposite was given.
 #[derive(Default)]
 pub struct TarArgs {
-    pub operation: ExclusiveChoice<TarOperation>,
+    pub operation: Choice<TarOperation>,
     /// The operands and the flags whose position among them matters, in the order typed.
     pub positional: Vec<PositionalArg>,
 
     // The archive and its compression.
     /// The value of each `-f`.
     pub archives: Vec<PathBuf>,
-    pub multi_volume: bool,
     pub ignore_zeros: bool,
-    pub compression: ExclusiveChoice<CompressionFlag>,
-    /// The value of `-I`.
-    pub compress_program: Option<OsString>,
+    pub compression: Choice<CompressionFlag>,
     pub auto_compress: bool,
+    pub verify: bool,
 
     // The archive format.
+    /// The value of `--format`, or what a later flag such as `--posix` or `--xattrs` stands for.
     pub format: Option<FlagValue>,
-    pub posix: bool,
-    pub old_archive: bool,
+    /// `-o`, which means `--old-archive` when tar creates, and `--no-same-owner` otherwise.
+    pub short_o: bool,
     pub pax_options: Vec<FlagValue>,
+    pub label: Option<Vec<u8>>,
+    /// The value of `--record-size`, or with `true` that of `-b`, which counts blocks.
+    pub record_size: Option<(FlagValue, bool)>,
+
+    // Incremental backups.
+    pub listed_incremental: Option<PathBuf>,
+    pub incremental: bool,
+    pub level: Option<FlagValue>,
+    pub no_check_device: bool,
+    /// The values of `-N` and `--newer-mtime`, each with whether it is `-N`.
+    pub newer: Vec<(FlagValue, bool)>,
+
+    // Volumes.
+    pub multi_volume: bool,
+    pub tape_length: Option<FlagValue>,
+    pub info_script: Option<FlagValue>,
+    pub volno_file: Option<PathBuf>,
+    pub restrict: bool,
+
+    // Choosing members.
+    pub occurrence: Option<FlagValue>,
+    pub same_order: bool,
 
     // Extraction.
     pub to_stdout: bool,
     pub preserve_permissions: Option<bool>,
     pub same_owner: Option<bool>,
     pub touch: bool,
-    pub old_files: ExclusiveChoice<OldFilesFlag>,
-    pub no_overwrite_dir: bool,
+    pub old_files: Choice<OldFilesFlag>,
+    pub recursive_unlink: bool,
+    pub to_command: Option<FlagValue>,
+    pub ignore_command_error: bool,
+    pub one_top_level: Option<Vec<u8>>,
+    pub backup: Option<FlagValue>,
+    pub suffix: Option<Vec<u8>>,
     pub keep_directory_symlink: bool,
 
     // Changing names.
@@ -125,6 +90,10 @@ pub struct TarArgs {
     pub dereference: bool,
     pub hard_dereference: bool,
     pub sparse: bool,
+    pub sparse_version: Option<FlagValue>,
+    pub hole_detection: Option<FlagValue>,
+    pub atime_preserve: Option<FlagValue>,
+    pub check_links: bool,
     pub one_file_system: bool,
     pub ignore_failed_read: bool,
     pub remove_files: bool,
@@ -133,52 +102,93 @@ pub struct TarArgs {
     // Metadata.
     pub owner: Option<FlagValue>,
     pub group: Option<FlagValue>,
+    pub owner_map: Option<PathBuf>,
+    pub group_map: Option<PathBuf>,
     pub numeric_owner: bool,
     pub mode: Option<FlagValue>,
     pub mtime: Option<FlagValue>,
     pub clamp_mtime: bool,
-    pub xattrs: Option<bool>,
-    pub xattrs_include: Option<FlagValue>,
+    pub xattrs: bool,
+    pub xattrs_include: Vec<Vec<u8>>,
+    pub xattrs_exclude: Vec<Vec<u8>>,
+    pub selinux: bool,
     pub acls: bool,
 
     // Listings and messages.
-    /// How many times `-v` was given.
+    /// How many times `-v` or `-t` was given.
     pub verbosity: usize,
     pub full_time: bool,
     pub utc: bool,
-    pub warnings: Vec<FlagValue>,
+    /// The keywords of `--warning`, with `None` for each `-v`, which turns some warnings on.
+    pub warnings: Vec<Option<FlagValue>>,
     pub totals: bool,
+    pub totals_signal: Option<FlagValue>,
+    pub block_number: bool,
+    pub index_file: Option<PathBuf>,
+    pub quoting_style: Option<FlagValue>,
+    /// The values of `--quote-chars`, and with `false` those of `--no-quote-chars`.
+    pub quote_chars: Vec<(Vec<u8>, bool)>,
+    pub show_omitted_dirs: bool,
+    pub checkpoint: Option<FlagValue>,
+    pub checkpoint_actions: Vec<Vec<u8>>,
+    pub interactive: bool,
+    pub inquiry: Option<Inquiry>,
     pub no_progress: bool,
 
     pub threads: Option<FlagValue>,
 }
 
 impl TarArgs {
-    pub fn new(arguments: Vec<Argument<TarFlag>>) -> Self {
-        let mut args = Self::default();
+    /// Adds the arguments of one `source`. `TAR_OPTIONS` must come before the command line.
+    pub fn extend(&mut self, arguments: Vec<Argument<TarFlag>>, source: Source) {
         for argument in arguments {
             match argument {
-                Argument::Flag { flag, name } => args.apply(flag, name),
+                Argument::Flag { flag, name } => self.apply(flag, name, source),
                 Argument::Operand(operand) => {
                     let kind = Positional::Name(operand.to_bytes());
-                    args.positional.push(PositionalArg { kind, flag_name: None });
+                    self.positional.push(PositionalArg { kind, flag_name: None });
                 }
             }
         }
-        args
     }
 
-    fn apply(&mut self, flag: TarFlag, flag_name: &'static str) {
-        let mut positional = |kind| self.positional.push(PositionalArg { kind, flag_name: Some(flag_name) });
-        match flag {
-            TarFlag::Create => self.operation.choose(TarOperation::Create, flag_name),
-            TarFlag::Extract => self.operation.choose(TarOperation::Extract, flag_name),
-            TarFlag::List => self.operation.choose(TarOperation::List, flag_name),
-            TarFlag::Append => self.operation.choose(TarOperation::Append, flag_name),
-            TarFlag::Update => self.operation.choose(TarOperation::Update, flag_name),
-            TarFlag::Diff => self.operation.choose(TarOperation::Diff, flag_name),
-            TarFlag::Delete => self.operation.choose(TarOperation::Delete, flag_name),
+    fn imply_format(&mut self, name: &str) {
+        self.format = Some(FlagValue::new("format", name.into()));
+    }
 
+    fn apply(&mut self, flag: TarFlag, flag_name: &'static str, source: Source) {
+        let mut positional = |kind| self.positional.push(PositionalArg { kind, flag_name: Some(flag_name) });
+        let tag = |name: FlagValue, scope| Positional::Tag { name: name.to_bytes(), scope, is_cache: false };
+        let cache_tag = |scope| Positional::Tag { name: CACHE_TAG_NAME.to_vec(), scope, is_cache: true };
+        let mut compress = |layer| self.compression.choose(CompressionFlag::Layer(layer), source);
+        match flag {
+            TarFlag::Create => self.operation.choose(TarOperation::Create, source),
+            TarFlag::Extract => self.operation.choose(TarOperation::Extract, source),
+            TarFlag::List => {
+                self.operation.choose(TarOperation::List, source);
+                self.verbosity += 1;
+            }
+            TarFlag::Append => self.operation.choose(TarOperation::Append, source),
+            TarFlag::Update => self.operation.choose(TarOperation::Update, source),
+            TarFlag::Diff => self.operation.choose(TarOperation::Diff, source),
+            TarFlag::Delete => self.operation.choose(TarOperation::Delete, source),
+            TarFlag::Concatenate => self.operation.choose(TarOperation::Concatenate, source),
+            TarFlag::TestLabel => self.operation.choose(TarOperation::TestLabel, source),
+
+            TarFlag::StartingFile(name) => positional(Positional::StartingFile(name.to_bytes())),
+            TarFlag::ExcludeCaches => positional(cache_tag(TagScope::AllButTag)),
+            TarFlag::ExcludeCachesUnder => positional(cache_tag(TagScope::Contents)),
+            TarFlag::ExcludeCachesAll => positional(cache_tag(TagScope::Directory)),
+            TarFlag::ExcludeTag(name) => positional(tag(name, TagScope::AllButTag)),
+            TarFlag::ExcludeTagUnder(name) => positional(tag(name, TagScope::Contents)),
+            TarFlag::ExcludeTagAll(name) => positional(tag(name, TagScope::Directory)),
+            TarFlag::ExcludeIgnore(name) => {
+                positional(Positional::ExcludeIgnore { name: name.to_bytes(), is_recursive: false })
+            }
+            TarFlag::ExcludeIgnoreRecursive(name) => {
+                positional(Positional::ExcludeIgnore { name: name.to_bytes(), is_recursive: true })
+            }
+            TarFlag::ExcludeVcsIgnores => positional(Positional::ExcludeVcsIgnores),
             TarFlag::AddFile(name) => positional(Positional::Name(name.to_bytes())),
             TarFlag::FilesFrom(list) => positional(Positional::FilesFrom(list.to_path())),
             TarFlag::Directory(directory) => positional(Positional::Directory(directory.to_bytes())),
@@ -204,43 +214,77 @@ impl TarArgs {
             TarFlag::NoUnquote => positional(Positional::Unquote(false)),
 
             TarFlag::File(archive) => self.archives.push(archive.to_path()),
-            TarFlag::MultiVolume => self.multi_volume = true,
             TarFlag::IgnoreZeros => self.ignore_zeros = true,
-            TarFlag::Gzip => self.compression.choose(CompressionFlag::Gzip, flag_name),
-            TarFlag::Bzip2 => self.compression.choose(CompressionFlag::Bzip2, flag_name),
-            TarFlag::Xz => self.compression.choose(CompressionFlag::Xz, flag_name),
-            TarFlag::Zstd => self.compression.choose(CompressionFlag::Zstd, flag_name),
-            TarFlag::Compress => self.compression.choose(CompressionFlag::Compress, flag_name),
+            TarFlag::Verify => self.verify = true,
+            TarFlag::Gzip => compress(Layer::Gzip),
+            TarFlag::Bzip2 => compress(Layer::Bzip2),
+            TarFlag::Xz => compress(Layer::Xz),
+            TarFlag::Zstd => compress(Layer::Zstd),
+            TarFlag::Compress => compress(Layer::Compress),
+            TarFlag::Lzip => compress(Layer::Lzip),
+            TarFlag::Lzma => compress(Layer::Lzma),
+            TarFlag::Lzop => self.compression.choose(CompressionFlag::Program("lzop".into()), source),
             TarFlag::UseCompressProgram(program) => {
-                self.compression.choose(CompressionFlag::Program, flag_name);
-                self.compress_program = Some(program.as_os_str().to_owned());
+                self.compression.choose(CompressionFlag::Program(program.as_os_str().to_owned()), source);
             }
             TarFlag::AutoCompress => self.auto_compress = true,
             TarFlag::NoAutoCompress => self.auto_compress = false,
 
             TarFlag::Format(format) => self.format = Some(format),
-            TarFlag::Posix => self.posix = true,
-            TarFlag::OldArchive => self.old_archive = true,
+            TarFlag::Posix => self.imply_format("posix"),
+            TarFlag::OldArchive => self.imply_format("v7"),
+            TarFlag::ShortO => self.short_o = true,
             TarFlag::PaxOption(options) => self.pax_options.push(options),
-            // `-o` means `--old-archive` when tar writes, and `--no-same-owner` when it extracts.
-            TarFlag::ShortO => {
-                self.old_archive = true;
-                self.same_owner = Some(false);
-            }
+            TarFlag::Label(text) => self.label = Some(text.to_bytes()),
+            TarFlag::BlockingFactor(count) => self.record_size = Some((count, true)),
+            TarFlag::RecordSize(size) => self.record_size = Some((size, false)),
 
+            TarFlag::ListedIncremental(file) => {
+                self.listed_incremental = Some(file.to_path());
+                self.incremental = true;
+            }
+            TarFlag::Incremental => self.incremental = true,
+            TarFlag::Level(level) => self.level = Some(level),
+            TarFlag::CheckDevice => self.no_check_device = false,
+            TarFlag::NoCheckDevice => self.no_check_device = true,
+            TarFlag::Newer(time) => self.newer.push((time, true)),
+            TarFlag::NewerMtime(time) => self.newer.push((time, false)),
+
+            TarFlag::MultiVolume => self.multi_volume = true,
+            TarFlag::TapeLength(length) => {
+                self.tape_length = Some(length);
+                self.multi_volume = true;
+            }
+            TarFlag::InfoScript(command) => {
+                self.info_script = Some(command);
+                self.multi_volume = true;
+            }
+            TarFlag::VolnoFile(file) => self.volno_file = Some(file.to_path()),
+            TarFlag::Restrict => self.restrict = true,
+
+            TarFlag::Occurrence(number) => self.occurrence = Some(number),
+            TarFlag::SameOrder => self.same_order = true,
+
+            TarFlag::ToCommand(command) => self.to_command = Some(command),
+            TarFlag::IgnoreCommandError => self.ignore_command_error = true,
+            TarFlag::NoIgnoreCommandError => self.ignore_command_error = false,
+            TarFlag::OneTopLevel(directory) => self.one_top_level = Some(directory.to_bytes()),
+            TarFlag::Backup(kind) => self.backup = Some(kind),
+            TarFlag::Suffix(suffix) => self.suffix = Some(suffix.to_bytes()),
+            TarFlag::RecursiveUnlink => self.recursive_unlink = true,
             TarFlag::ToStdout => self.to_stdout = true,
             TarFlag::PreservePermissions => self.preserve_permissions = Some(true),
             TarFlag::NoSamePermissions => self.preserve_permissions = Some(false),
             TarFlag::SameOwner => self.same_owner = Some(true),
             TarFlag::NoSameOwner => self.same_owner = Some(false),
             TarFlag::Touch => self.touch = true,
-            TarFlag::KeepOldFiles => self.old_files.choose(OldFilesFlag::Keep, flag_name),
-            TarFlag::SkipOldFiles => self.old_files.choose(OldFilesFlag::Skip, flag_name),
-            TarFlag::KeepNewerFiles => self.old_files.choose(OldFilesFlag::KeepNewer, flag_name),
-            TarFlag::Overwrite => self.old_files.choose(OldFilesFlag::Overwrite, flag_name),
-            TarFlag::UnlinkFirst => self.old_files.choose(OldFilesFlag::UnlinkFirst, flag_name),
-            TarFlag::OverwriteDir => self.no_overwrite_dir = false,
-            TarFlag::NoOverwriteDir => self.no_overwrite_dir = true,
+            TarFlag::KeepOldFiles => self.old_files.choose(OldFilesFlag::Keep, source),
+            TarFlag::SkipOldFiles => self.old_files.choose(OldFilesFlag::Skip, source),
+            TarFlag::KeepNewerFiles => self.old_files.choose(OldFilesFlag::KeepNewer, source),
+            TarFlag::Overwrite => self.old_files.choose(OldFilesFlag::Overwrite, source),
+            TarFlag::UnlinkFirst => self.old_files.choose(OldFilesFlag::UnlinkFirst, source),
+            TarFlag::OverwriteDir => self.old_files.choose(OldFilesFlag::OverwriteDir, source),
+            TarFlag::NoOverwriteDir => self.old_files.choose(OldFilesFlag::NoOverwriteDir, source),
             TarFlag::KeepDirectorySymlink => self.keep_directory_symlink = true,
 
             TarFlag::AbsoluteNames => self.absolute_names = true,
@@ -251,6 +295,16 @@ impl TarArgs {
             TarFlag::Dereference => self.dereference = true,
             TarFlag::HardDereference => self.hard_dereference = true,
             TarFlag::Sparse => self.sparse = true,
+            TarFlag::SparseVersion(version) => {
+                self.sparse_version = Some(version);
+                self.sparse = true;
+            }
+            TarFlag::HoleDetection(method) => {
+                self.hole_detection = Some(method);
+                self.sparse = true;
+            }
+            TarFlag::AtimePreserve(method) => self.atime_preserve = Some(method),
+            TarFlag::CheckLinks => self.check_links = true,
             TarFlag::OneFileSystem => self.one_file_system = true,
             TarFlag::IgnoreFailedRead => self.ignore_failed_read = true,
             TarFlag::RemoveFiles => self.remove_files = true,
@@ -262,29 +316,68 @@ impl TarArgs {
             TarFlag::Mode(changes) => self.mode = Some(changes),
             TarFlag::Mtime(time) => self.mtime = Some(time),
             TarFlag::ClampMtime => self.clamp_mtime = true,
-            TarFlag::Xattrs => self.xattrs = Some(true),
-            TarFlag::NoXattrs => self.xattrs = Some(false),
-            TarFlag::XattrsInclude(pattern) => self.xattrs_include = Some(pattern),
-            TarFlag::Acls => self.acls = true,
+            TarFlag::OwnerMap(file) => self.owner_map = Some(file.to_path()),
+            TarFlag::GroupMap(file) => self.group_map = Some(file.to_path()),
+            TarFlag::Xattrs => {
+                self.xattrs = true;
+                self.imply_format("posix");
+            }
+            TarFlag::NoXattrs => self.xattrs = false,
+            TarFlag::XattrsInclude(pattern) => {
+                self.xattrs_include.push(pattern.to_bytes());
+                self.apply(TarFlag::Xattrs, flag_name, source);
+            }
+            TarFlag::XattrsExclude(pattern) => {
+                self.xattrs_exclude.push(pattern.to_bytes());
+                self.apply(TarFlag::Xattrs, flag_name, source);
+            }
+            TarFlag::Acls => {
+                self.acls = true;
+                self.imply_format("posix");
+            }
             TarFlag::NoAcls => self.acls = false,
+            TarFlag::Selinux => {
+                self.selinux = true;
+                self.imply_format("posix");
+            }
+            TarFlag::NoSelinux => self.selinux = false,
 
-            TarFlag::Verbose => self.verbosity += 1,
+            TarFlag::Verbose => {
+                self.verbosity += 1;
+                self.warnings.push(None);
+            }
             TarFlag::FullTime => self.full_time = true,
             TarFlag::Utc => self.utc = true,
-            TarFlag::Warning(keyword) => self.warnings.push(keyword),
-            TarFlag::Totals => self.totals = true,
+            TarFlag::Warning(keyword) => self.warnings.push(Some(keyword)),
+            TarFlag::Totals(signal) if signal.as_os_str().is_empty() => self.totals = true,
+            TarFlag::Totals(signal) => self.totals_signal = Some(signal),
+            TarFlag::BlockNumber => self.block_number = true,
+            TarFlag::IndexFile(file) => self.index_file = Some(file.to_path()),
+            TarFlag::QuotingStyle(style) if style.as_os_str() == "help" => {
+                self.inquiry = Some(Inquiry::QuotingStyles)
+            }
+            TarFlag::QuotingStyle(style) => self.quoting_style = Some(style),
+            TarFlag::QuoteChars(text) => self.quote_chars.push((text.to_bytes(), true)),
+            TarFlag::NoQuoteChars(text) => self.quote_chars.push((text.to_bytes(), false)),
+            TarFlag::ShowOmittedDirs => self.show_omitted_dirs = true,
+            TarFlag::Checkpoint(interval) => self.checkpoint = Some(interval),
+            TarFlag::CheckpointAction(action) => self.checkpoint_actions.push(action.to_bytes()),
+            TarFlag::Interactive => self.interactive = true,
+            TarFlag::Usage => self.inquiry = Some(Inquiry::Usage),
+            TarFlag::ShowDefaults => self.inquiry = Some(Inquiry::Defaults),
+            TarFlag::ShowSnapshotFieldRanges => self.inquiry = Some(Inquiry::SnapshotFieldRanges),
             TarFlag::NoProgress => self.no_progress = true,
             TarFlag::Threads(count) => self.threads = Some(count),
 
             // No effect: arc always restores the metadata of directories at the end.
-            TarFlag::DelayDirectoryRestore => {}
+            TarFlag::DelayDirectoryRestore | TarFlag::NoDelayDirectoryRestore => {}
             // No effect: arc always reads on after a short read from a pipe.
             TarFlag::ReadFullRecords => {}
             // No effect: arc never takes `host:file` for a remote archive.
             TarFlag::ForceLocal => {}
-            // No effect: this turns off `--selinux`, which arc does not have.
-            TarFlag::NoSelinux => {}
-            // clap answers these while it parses.
+            // No effect: arc finds out whether it can seek, and the result is the same either way.
+            TarFlag::Seek | TarFlag::NoSeek => {}
+            // These are answered while the command line is parsed.
             TarFlag::Help | TarFlag::Version => {}
         }
     }

@@ -1,113 +1,159 @@
 //! Interprets the flags that say what tar stores in each header: the format, times, owners and modes.
 
+use std::path::Path;
+
 use anyhow::{Context, bail};
 
 use super::args::TarArgs;
-use super::job::TarJob;
-use crate::cli::flags::parse_if_given;
-use crate::cli::values;
+use super::choices::TarOperation;
+use super::errors::{cannot, fatal_for_file, quoted};
+use crate::cli::flags::FlagValue;
+use crate::cli::{lists, values};
 use crate::disk::original::Original;
 use crate::disk::{self, Accounts};
 use crate::entry::{Principal, Timestamp};
-use crate::pipeline::transform::{MetadataTransform, ModeChange};
-use crate::tar::Dialect;
+use crate::pattern::Glob;
+use crate::pipeline::transform::{AttributeFilter, MetadataTransform, ModeChange, OwnerMap};
+use crate::tar::{Dialect, SparseVersion};
+use crate::ui::escape;
+use crate::ui::message::FatalError;
 
-/// The values of `--pax-option` that arc accepts. Scripts for reproducible builds pass them to stop GNU tar
-/// from storing access times, change times and its process id, none of which arc ever stores.
-const SATISFIED_PAX_OPTIONS: [&str; 3] = ["delete=atime", "delete=ctime", "exthdr.name=%d/PaxHeaders/%f"];
+/// The `uname` and `gname` fields, less their NUL.
+const MAX_OWNER_NAME_BYTES: usize = 31;
 
-/// The tar format to write: the one that `--format` names, or else the one that other flags imply.
-pub fn dialect(job: &TarJob) -> anyhow::Result<Dialect> {
-    let args = job.args;
-    let named = parse_if_given(&args.format, parse_dialect)?;
-    for options in &args.pax_options {
-        options.parse(validate_pax_options)?;
-    }
-    let extended = job.extended_metadata()?;
-    let needs_pax = extended.attributes || extended.acls || args.posix || !args.pax_options.is_empty();
-    let implied = if needs_pax {
-        Dialect::Pax
-    } else if args.old_archive {
-        Dialect::V7
-    } else {
-        Dialect::Gnu
+/// The tar format to write: the one that the last flag names or implies.
+pub fn dialect(args: &TarArgs, operation: TarOperation) -> anyhow::Result<Dialect> {
+    let named = match args.format.as_ref().map(FlagValue::to_bytes).as_deref() {
+        None if args.pax_options.is_empty() => Dialect::Gnu,
+        None | Some(b"pax" | b"posix") => Dialect::Pax,
+        Some(b"gnu" | b"oldgnu") => Dialect::Gnu,
+        Some(b"ustar") => Dialect::Ustar,
+        Some(b"v7") => Dialect::V7,
+        Some(other) => bail!("{}: Invalid archive format", escape::for_terminal(other)),
     };
-    Ok(named.unwrap_or(implied))
+    Ok(if args.short_o && operation == TarOperation::Create { Dialect::V7 } else { named })
+}
+
+pub fn sparse_version(args: &TarArgs) -> anyhow::Result<SparseVersion> {
+    Ok(match args.sparse_version.as_ref().map(FlagValue::to_bytes).as_deref() {
+        Some(b"0" | b"0.0") => SparseVersion::V0_0,
+        Some(b"0.1") => SparseVersion::V0_1,
+        None | Some(b"1" | b"1.0") => SparseVersion::V1_0,
+        Some(_) => bail!("Invalid sparse version value"),
+    })
+}
+
+/// Which extended attributes are packed, listed or restored. As in GNU tar, only those of the `user` namespace
+/// are restored unless a flag includes others, since the others can grant privileges.
+pub fn attribute_filter(args: &TarArgs, is_restoring: bool) -> AttributeFilter {
+    let compile =
+        |patterns: &[Vec<u8>]| patterns.iter().filter_map(|pattern| Glob::fnmatch(pattern)).collect();
+    let has_default = is_restoring && args.xattrs_include.is_empty();
+    AttributeFilter {
+        keeps_attributes: args.xattrs,
+        keeps_selinux_context: args.selinux,
+        includes: if has_default { compile(&[b"user.*".to_vec()]) } else { compile(&args.xattrs_include) },
+        excludes: compile(&args.xattrs_exclude),
+    }
 }
 
 /// The changes that `--mtime`, `--owner`, `--group`, `--mode` and their relatives make to each entry.
 pub fn transform(args: &TarArgs, dialect: Dialect) -> anyhow::Result<MetadataTransform> {
-    let time = parse_if_given(&args.mtime, parse_mtime)?;
-    if time.is_none() && args.clamp_mtime {
-        bail!("--clamp-mtime needs --mtime");
-    }
-    parse_if_given(&args.sort, validate_sort_order)?;
-    let user = parse_if_given(&args.owner, |text| parse_owner(text, Accounts::uid, Accounts::user_name))?;
-    let group = parse_if_given(&args.group, |text| parse_owner(text, Accounts::gid, Accounts::group_name))?;
-    let mode = parse_if_given(&args.mode, |text| ModeChange::parse(text, disk::umask()))?;
+    let parse_mode = |text: &FlagValue| {
+        ModeChange::parse(text.to_str()?, disk::umask())
+            .map_err(|_| anyhow::Error::from(FatalError("Invalid mode given on option".to_owned())))
+    };
+    let owner = |value: &Option<FlagValue>, kind: OwnerKind| {
+        value.as_ref().map(|text| kind.parse(text.to_str()?)).transpose()
+    };
     Ok(MetadataTransform {
         keeps_nanoseconds: dialect == Dialect::Pax,
-        time,
+        time: args.mtime.as_ref().map(|text| parse_time_or_file(text.to_str()?)).transpose()?,
         clamps_time: args.clamp_mtime,
-        user,
-        group,
+        user: owner(&args.owner, USER)?,
+        group: owner(&args.group, GROUP)?,
+        user_map: args.owner_map.as_deref().map(|path| USER.read_map(path)).transpose()?.unwrap_or_default(),
+        group_map: args
+            .group_map
+            .as_deref()
+            .map(|path| GROUP.read_map(path))
+            .transpose()?
+            .unwrap_or_default(),
+        max_owner_name_bytes: (dialect != Dialect::Pax).then_some(MAX_OWNER_NAME_BYTES),
+        attributes: (args.xattrs || args.selinux).then(|| attribute_filter(args, false)),
         drops_owner_names: args.numeric_owner,
-        mode,
+        mode: args.mode.as_ref().map(parse_mode).transpose()?,
         is_reproducible: false,
     })
 }
 
-fn parse_dialect(name: &str) -> anyhow::Result<Dialect> {
-    match name {
-        "gnu" | "oldgnu" => Ok(Dialect::Gnu),
-        "pax" | "posix" => Ok(Dialect::Pax),
-        "ustar" => Ok(Dialect::Ustar),
-        "v7" => Ok(Dialect::V7),
-        _ => bail!("the formats are gnu, oldgnu, pax, posix, ustar and v7"),
-    }
-}
-
-fn validate_pax_options(options: &str) -> anyhow::Result<()> {
-    if !options.split(',').all(|option| SATISFIED_PAX_OPTIONS.contains(&option)) {
-        bail!("arc has no such pax option");
-    }
-    Ok(())
-}
-
-/// The value of `--sort` is only checked, because arc always sorts by name.
-fn validate_sort_order(order: &str) -> anyhow::Result<()> {
-    match order {
-        "name" | "none" | "inode" => Ok(()),
-        _ => bail!("the orders are name, none and inode"),
-    }
-}
-
 /// Parses a time. Text that begins with `/` or `.` is the path of a file whose modification time is meant.
-fn parse_mtime(text: &str) -> anyhow::Result<Timestamp> {
+pub fn parse_time_or_file(text: &str) -> anyhow::Result<Timestamp> {
     if !text.starts_with(['/', '.']) {
         return values::parse_time(text);
     }
     let follow_symlink = true;
-    let wait_for_fifo = false;
-    let (_, file) = Original::open(text.as_ref(), follow_symlink, wait_for_fifo)?;
-    Ok(file.modified())
+    Ok(Original::at(text.as_ref(), follow_symlink)
+        .map_err(|error| cannot("stat", text.as_ref(), &error))?
+        .modified())
 }
 
-/// Parses a user or group given as `NAME`, `ID`, `+ID` or `NAME:ID`, and looks up the half that is missing.
-fn parse_owner(
-    text: &str,
-    look_up_id: fn(&mut Accounts, &[u8]) -> Option<u32>,
-    look_up_name: fn(&mut Accounts, u32) -> Option<Vec<u8>>,
-) -> anyhow::Result<Principal> {
-    let mut accounts = Accounts::default();
-    let (name, id) = if let Some((name, id)) = text.split_once(':') {
-        (name, Some(id.parse().context("what follows the colon is not a number")?))
-    } else if let Ok(id) = text.parse() {
-        ("", Some(id))
-    } else {
-        (text, look_up_id(&mut accounts, text.as_bytes()))
-    };
-    let name =
-        if name.is_empty() { id.and_then(|id| look_up_name(&mut accounts, id)) } else { Some(name.into()) };
-    Ok(Principal { name, id })
+/// How to look up users, or groups.
+#[derive(Clone, Copy)]
+struct OwnerKind {
+    id_of: fn(&mut Accounts, &[u8]) -> Option<u32>,
+    name_of: fn(&mut Accounts, u32) -> Option<Vec<u8>>,
+}
+
+const USER: OwnerKind = OwnerKind { id_of: Accounts::uid, name_of: Accounts::user_name };
+const GROUP: OwnerKind = OwnerKind { id_of: Accounts::gid, name_of: Accounts::group_name };
+
+impl OwnerKind {
+    /// Parses `NAME`, `ID`, `+ID` or `NAME:ID`, and looks up the half that is missing.
+    fn parse(self, text: &str) -> anyhow::Result<Principal> {
+        let mut accounts = Accounts::default();
+        let invalid =
+            || FatalError(format!("{}: Invalid owner or group ID", escape::for_terminal(text.as_bytes())));
+        let is_number =
+            !text.is_empty() && text.trim_start_matches('+').bytes().all(|byte| byte.is_ascii_digit());
+        let (name, id) = match text.split_once(':') {
+            Some((name, id)) if !id.is_empty() => (name, Some(id.parse().map_err(|_| invalid())?)),
+            None if is_number => ("", Some(text.parse().map_err(|_| invalid())?)),
+            _ => {
+                let name = text.trim_end_matches(':');
+                (name, (self.id_of)(&mut accounts, name.as_bytes()))
+            }
+        };
+        let name = if name.is_empty() {
+            id.and_then(|id| (self.name_of)(&mut accounts, id))
+        } else {
+            Some(name.into())
+        };
+        Ok(Principal { name, id })
+    }
+
+    /// Reads lines of two owners each: one on the disk, and the one to store for it. `#` begins a comment.
+    fn read_map(self, path: &Path) -> anyhow::Result<OwnerMap> {
+        let mut map = OwnerMap::new();
+        for (number, line) in
+            lists::read_numbered_lines(path).map_err(|error| fatal_for_file(path, "Cannot open: ", &error))?
+        {
+            let line = String::from_utf8_lossy(&line);
+            let words: Vec<&str> =
+                line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+            let known = |word: &str| -> anyhow::Result<(u32, Principal)> {
+                let owner = self.parse(word)?;
+                Ok((owner.id.with_context(|| format!("no such user or group: {word}"))?, owner))
+            };
+            let pair = match words[..] {
+                [] => continue,
+                [from, to] => known(from).and_then(|(id, _)| Ok((id, known(to)?.1))),
+                _ => Err(anyhow::anyhow!("malformed line")),
+            };
+            let (id, owner) =
+                pair.map_err(|error| FatalError(format!("{}:{number}: {error}", quoted(path))))?;
+            map.insert(id, owner);
+        }
+        Ok(map)
+    }
 }

@@ -2,17 +2,18 @@
 //!
 //! In `tar -c a -C dir --no-recursion b`, only `b` is looked up in `dir` and packed without its contents.
 
-use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::bail;
-
-use super::args::{Positional, PositionalArg};
+use super::errors::{cannot, fatal_for_file};
+use super::positional::{Positional, PositionalArg};
+use super::unquote::unquote;
 use crate::cli::lists;
-use crate::disk::system::{OsStrExt, bytes_to_path};
+use crate::disk::FileId;
+use crate::disk::system::bytes_to_path;
+use crate::disk::walk::{ExcludeFile, ExclusionTag};
 use crate::entry::trim_trailing_slashes;
-use crate::pipeline::selection::{Pattern, Selection, TarMatchOptions};
-use crate::ui::is_utf8_locale;
+use crate::pipeline::selection::{OrderRules, Pattern, Selection, TarMatchOptions};
+use crate::ui::{Report, is_utf8_locale};
 
 /// The patterns of `--exclude-vcs`, separated by spaces.
 const VERSION_CONTROL_PATTERNS: &str = "\
@@ -82,37 +83,46 @@ pub struct NameList {
     pub directory: PathBuf,
     /// Whether `-T` was given, even with a list that is empty.
     pub has_files_from: bool,
-    /// The first positional flag after the last name. It has no name to act on, which is probably a mistake.
-    pub trailing_flag: Option<&'static str>,
+    /// Whether the first operand is the member that `-K` names.
+    pub has_starting_file: bool,
+    /// The positional flags after the last name, as messages show them. They have no name to act on, which is
+    /// probably a mistake.
+    pub trailing_flags: Vec<String>,
+    /// How many times `-C` was given.
+    pub directory_changes: usize,
+    pub tags: Vec<ExclusionTag>,
+    pub exclude_files: Vec<ExcludeFile>,
+    /// The `-T` lists that have been read, each with where it was asked for.
+    pub(super) read_lists: Vec<(FileId, String)>,
     exclusions: Vec<(Vec<u8>, TarMatchOptions)>,
     matching: MatchingFlags,
     /// `--null`: each name in a `-T` list ends in a NUL.
-    null: bool,
+    pub(super) null: bool,
     /// `--verbatim-files-from`: each line of a `-T` list is a name, with no flags and no escapes.
-    verbatim_files_from: bool,
+    pub(super) verbatim_files_from: bool,
     /// `--no-unquote`: a backslash in a name does not begin an escape.
     no_unquote: bool,
 }
 
 impl NameList {
     /// Acts on each of `args` in turn, and reads the lists that they name.
-    pub fn collect(args: &[PositionalArg]) -> anyhow::Result<Self> {
+    pub fn collect(args: &[PositionalArg], report: &Report) -> anyhow::Result<Self> {
         let mut names = Self::default();
         for arg in args {
-            names.apply(&arg.kind)?;
+            names.apply(&arg.kind, "command line", report)?;
             if matches!(arg.kind, Positional::Name(_) | Positional::FilesFrom(_)) {
-                names.trailing_flag = None;
-            } else if names.trailing_flag.is_none() && !names.operands.is_empty() {
-                names.trailing_flag = arg.flag_name;
+                names.trailing_flags.clear();
+            } else if !names.operands.is_empty() || names.has_files_from {
+                names.trailing_flags.push(arg.to_string());
             }
         }
         Ok(names)
     }
 
     /// Selects the members of an archive that the names match and the exclusions do not.
-    pub fn member_selection(&self) -> anyhow::Result<Selection> {
+    pub fn member_selection(&self, order: OrderRules) -> anyhow::Result<Selection> {
         let members = self.operands.iter().map(|name| Pattern::tar(&name.text, name.syntax)).collect();
-        Selection::new(members, self.exclusion_patterns())
+        Ok(Selection::new(members, self.exclusion_patterns())?.in_order(order))
     }
 
     /// The exclusions. Unlike a member, an exclusion keeps a trailing slash, and then matches nothing.
@@ -120,14 +130,37 @@ impl NameList {
         self.exclusions.iter().map(|(text, syntax)| Pattern::tar(text, *syntax)).collect()
     }
 
-    fn apply(&mut self, arg: &Positional) -> anyhow::Result<()> {
+    /// `source` says where `arg` stands, for messages.
+    pub(super) fn apply(&mut self, arg: &Positional, source: &str, report: &Report) -> anyhow::Result<()> {
+        let first_root = self.operands.len();
         match arg {
             Positional::Name(name) => self.add_name(name.clone()),
-            Positional::FilesFrom(list) => self.add_names_from(list)?,
+            Positional::FilesFrom(list) => self.add_names_from(list, source, report)?,
+            Positional::StartingFile(name) => {
+                self.add_name(name.clone());
+                self.operands.rotate_right(1);
+                if std::mem::replace(&mut self.has_starting_file, true) {
+                    self.operands.remove(1);
+                }
+            }
+            &Positional::Tag { ref name, scope, is_cache } => {
+                self.tags.push(ExclusionTag {
+                    name: name.clone(),
+                    scope,
+                    needs_cache_signature: is_cache,
+                    first_root,
+                });
+            }
+            &Positional::ExcludeIgnore { ref name, is_recursive } => {
+                self.exclude_files.push(ExcludeFile { name: name.clone(), is_recursive, first_root });
+            }
+            Positional::ExcludeVcsIgnores => {
+                self.exclude_files.extend(ExcludeFile::of_version_control(first_root))
+            }
             Positional::Directory(directory) => self.change_directory(directory)?,
             Positional::Exclude(pattern) => self.exclude(pattern.clone()),
             Positional::ExcludeFrom(list) => {
-                for pattern in lists::read_patterns(list)? {
+                for pattern in lists::read_patterns(list).map_err(|error| fatal_for_file(list, "", &error))? {
                     self.exclude(pattern);
                 }
             }
@@ -151,8 +184,9 @@ impl NameList {
     /// Acts on `-C`. Like `cd`, it takes a relative path from the directory of the `-C` before it.
     fn change_directory(&mut self, directory: &[u8]) -> anyhow::Result<()> {
         if directory.is_empty() {
-            bail!("-C: the folder's name is empty");
+            return Err(cannot("open", "".as_ref(), &rustix::io::Errno::NOENT.into()));
         }
+        self.directory_changes += 1;
         self.directory.push(bytes_to_path(directory));
         Ok(())
     }
@@ -168,113 +202,16 @@ impl NameList {
         self.exclusions.extend(patterns.split(' ').map(|pattern| (pattern.into(), syntax)));
     }
 
-    fn add_name(&mut self, name: Vec<u8>) {
+    pub(super) fn add_name(&mut self, name: Vec<u8>) {
         self.add_verbatim_name(if self.no_unquote { name } else { unquote(&name) });
     }
 
-    fn add_verbatim_name(&mut self, name: Vec<u8>) {
+    pub(super) fn add_verbatim_name(&mut self, name: Vec<u8>) {
         self.operands.push(NameOperand {
             text: trim_trailing_slashes(name),
             syntax: self.matching.member_syntax(),
             directory: self.directory.clone(),
             exclusions_before: self.exclusions.len(),
         });
-    }
-
-    /// Acts on `-T`. Each line of the list is a name or the flag `-C`.
-    fn add_names_from(&mut self, list: &Path) -> anyhow::Result<()> {
-        self.has_files_from = true;
-        let lines = if self.null { lists::read_nul_terminated(list)? } else { lists::read_lines(list)? };
-        let mut lines = lines.into_iter();
-        while let Some(line) = lines.next() {
-            if self.verbatim_files_from {
-                self.add_verbatim_name(line);
-            } else if let Some(directory) = directory_flag_value(&line, &mut lines) {
-                self.change_directory(&directory)?;
-            } else if line.contains(&0) {
-                // Like GNU tar, split a list at its NULs even though `--null` was not given.
-                for name in lists::split_at_nuls(&line) {
-                    self.add_verbatim_name(name);
-                }
-            } else if line.starts_with(b"-") {
-                bail!(
-                    "{}: `{}`: only -C can be a flag in a list; --verbatim-files-from takes it as a name",
-                    list.display(),
-                    OsStr::from_bytes(&line).display()
-                );
-            } else {
-                self.add_name(line);
-            }
-        }
-        Ok(())
-    }
-}
-
-/// If `line` of a `-T` list is the flag `-C`, returns its value: the rest of the line, or else the next line.
-fn directory_flag_value(line: &[u8], later_lines: &mut impl Iterator<Item = Vec<u8>>) -> Option<Vec<u8>> {
-    if let Some(value) = line.strip_prefix(b"--directory=") {
-        return Some(value.trim_ascii().to_vec());
-    }
-    let value = line.strip_prefix(b"-C").or(line.strip_prefix(b"--directory"))?.trim_ascii();
-    Some(if value.is_empty() { later_lines.next().unwrap_or_default() } else { value.to_vec() })
-}
-
-/// Decodes the C-style escapes that tar prints in listings, so that a name can be copied from a listing.
-/// A backslash that begins no escape stands for itself.
-fn unquote(mut rest: &[u8]) -> Vec<u8> {
-    let mut name = Vec::new();
-    while let Some(&byte) = rest.split_off_first() {
-        if byte == b'\\'
-            && let Some((decoded, len)) = decode_escape(rest)
-        {
-            name.push(decoded);
-            rest = &rest[len..];
-        } else {
-            name.push(byte);
-        }
-    }
-    name
-}
-
-/// Decodes the escape at the start of `text`, which follows a backslash. Returns the byte that the escape
-/// stands for, and how many bytes of `text` it takes up.
-fn decode_escape(text: &[u8]) -> Option<(u8, usize)> {
-    let octal_digits = text.iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count();
-    if octal_digits > 0 {
-        let byte = text[..octal_digits].iter().fold(0u8, |value, digit| (value << 3) | (digit - b'0'));
-        return Some((byte, octal_digits));
-    }
-    let byte = match text.first()? {
-        b'\\' => b'\\',
-        b'a' => 0x07,
-        b'b' => 0x08,
-        b't' => b'\t',
-        b'n' => b'\n',
-        b'v' => 0x0b,
-        b'f' => 0x0c,
-        b'r' => b'\r',
-        b'?' => 0x7f,
-        _ => return None,
-    };
-    Some((byte, 1))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn escapes_in_names_are_decoded() {
-        for (quoted, expected) in [
-            (r"a\tb\n", "a\tb\n"),
-            (r"\a\b\v\f\r\?", "\x07\x08\x0b\x0c\r\x7f"),
-            (r"a\\n", r"a\n"),
-            (r"caf\303\251", "café"),
-            (r"\1011", "A1"),
-            (r"\7x", "\x07x"),
-            (r"\q\", r"\q\"),
-        ] {
-            assert_eq!(unquote(quoted.as_bytes()), expected.as_bytes(), "{quoted}");
-        }
     }
 }

@@ -1,59 +1,92 @@
-//! Builds and runs the requests of the operations that write the archive: `-c`, `-r`, `-u` and `--delete`.
+//! Builds and runs the requests of the operations that write the archive: `-c`, `-r`, `-u`, `-A` and `--delete`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use anyhow::{Context, bail};
+use anyhow::{bail, ensure};
 
-use super::args::TarOperation;
-use super::job::TarJob;
+use super::choices::TarOperation;
+use super::errors::{cannot, quoted};
+use super::files::{self, file_removal};
+use super::job::{TarJob, check_directory};
 use super::metadata;
-use super::names::NameOperand;
-use crate::archive::{self, Format};
+use crate::archive::{self, Format, NamedCompressor};
+use crate::cli::compressor_environment::CompressorSettings;
+use crate::commands::backup::{self, BackupOptions};
+use crate::commands::compare::{self, Verification};
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, ReplacePolicy};
+use crate::commands::{concatenate, label};
 use crate::disk::input::{self, InputKind, Snapshot};
 use crate::disk::original::Original;
 use crate::disk::output;
 use crate::disk::system::path_to_bytes;
-use crate::disk::walk::{self, Root};
+use crate::entry::Timestamp;
 use crate::pipeline::adding::InputFiles;
 use crate::pipeline::identity::NamePolicy;
 use crate::pipeline::reading::ArchiveInput;
-use crate::pipeline::selection::Selection;
-use crate::pipeline::transform::UnsafePathPolicy;
-use crate::pipeline::writing::{HardLinkPolicy, WriteOptions};
-use crate::tar::Dialect;
+use crate::pipeline::transform::NameTransform;
+use crate::pipeline::writing::{TarWriting, WriteOptions};
+use crate::tar::{self, Dialect, RecordHook};
+use crate::ui::listing::{SilentListing, TarListing};
+use crate::ui::message::{FatalError, ReadEvent};
 use crate::ui::{Diagnostic, Report};
 
-const CANNOT_CHANGE_COMPRESSED: &str = "tar cannot change a compressed archive; `arc add` and `arc rm` can";
-
 pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
-    let mut write_options = write_options(job)?;
-    let files = files_to_pack(job)?;
-    validate(job, &write_options)?;
+    let mut write_options = write_options(job, report)?;
+    let files = files::files_to_pack(job)?;
+    let path = &job.archive.path;
+    let is_adding = !matches!(job.operation, TarOperation::Create | TarOperation::Delete);
+    ensure!(!is_adding || !input::is_standard_stream(path), "Options '-Aru' are incompatible with '-f -'");
+    for same in job.names.operands.chunk_by(|one, other| one.directory == other.directory) {
+        check_directory(&same[0].directory)?;
+    }
 
     if job.operation == TarOperation::Create {
-        create_archive(job, files, &write_options, report);
+        back_up_archive(job, report)?;
+        create_archive(job, files, &write_options, report)?;
     } else {
-        let presence = input::kind_of(&job.archive.path).with_context(|| archive_label(job))?;
+        let presence = input::kind_of(path).map_err(|error| cannot("open", path, &error))?;
         if presence == InputKind::EmptyFile {
-            write_options.based_on = empty_archive(&job.archive.path).with_context(|| archive_label(job))?;
+            write_options.based_on = empty_archive(path)?;
         }
         // An archive that is missing here and appears later belongs to another process, and must be kept.
         write_options.overwrite = presence != InputKind::Missing;
         let has_no_entries = matches!(presence, InputKind::Missing | InputKind::EmptyFile);
-        if has_no_entries && job.operation != TarOperation::Delete {
-            create_archive(job, files, &write_options, report);
-        } else {
+        if !has_no_entries || job.operation == TarOperation::Delete {
             edit_archive(job, files, &write_options, report)?;
+        } else if job.operation == TarOperation::Concatenate {
+            concatenate::run(None, &archives_to_append(job), &job.read_options, &write_options, report);
+        } else {
+            create_archive(job, files, &write_options, report)?;
         }
     }
+    report_trailing_flags(job, report);
+    Ok(())
+}
 
-    // Like GNU tar, write the archive first, and only then fail because of a misplaced flag.
-    if job.operation != TarOperation::Delete
-        && let Some(flag) = job.names.trailing_flag
-    {
-        bail!("--{flag} has no effect: it acts on the names after it, and there are none");
+/// Like GNU tar, fails because of a misplaced flag only after the archive has been written.
+fn report_trailing_flags(job: &TarJob, report: &Report) {
+    if job.operation.packs() && !job.names.trailing_flags.is_empty() {
+        let explanation = "The following options were used after any non-optional arguments in archive create or \
+            update mode.  These options are positional and affect only arguments that follow them.  Please, \
+            rearrange them properly.";
+        report.emit(Diagnostic::Error, &[], explanation);
+        for flag in &job.names.trailing_flags {
+            report.emit(Diagnostic::Error, &[], format_args!("{flag} has no effect"));
+        }
+    }
+}
+
+/// Under `--backup`, gives an old archive its backup's name.
+fn back_up_archive(job: &TarJob, report: &Report) -> anyhow::Result<()> {
+    let path = &job.archive.path;
+    let Some(scheme) = job.backup.as_ref().filter(|_| !input::is_standard_stream(path)) else {
+        return Ok(());
+    };
+    if let Some(backup) = scheme.back_up(path).map_err(|error| cannot("rename", path, &error))? {
+        let event = ReadEvent::BackedUp { name: path_to_bytes(path), backup: path_to_bytes(&backup) };
+        report.emit_as(event, Diagnostic::Notice, &[], "the old archive is kept as a backup");
     }
     Ok(())
 }
@@ -61,41 +94,56 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
 /// Records the state of the empty file at `path`, so that an append does not undo another that runs at the
 /// same time. Returns `None` for a path such as `/dev/fd/3`, which is written as a stream.
 fn empty_archive(path: &Path) -> anyhow::Result<Option<Original>> {
-    if !output::would_replace_file(path)? {
+    let cannot_open = |error| cannot("open", path, &error);
+    if !output::would_replace_file(path).map_err(cannot_open)? {
         return Ok(None);
     }
-    match Original::regular_file_at(path)? {
+    match Original::regular_file_at(path).map_err(cannot_open)? {
         Some(original) if original.size() == 0 => Ok(Some(original)),
-        _ => bail!("it changed while it was being read, so it is kept as it is"),
+        _ => bail!(FatalError(format!(
+            "{}: it changed while it was being read, so it is kept as it is",
+            quoted(path)
+        ))),
     }
 }
 
-/// The checks that can be made without looking at the archive.
-fn validate(job: &TarJob, write_options: &WriteOptions) -> anyhow::Result<()> {
-    let is_creating = job.operation == TarOperation::Create;
-    if is_creating && job.names.operands.is_empty() && !job.names.has_files_from {
-        bail!("refusing to create an empty archive");
-    }
-    let is_compressed = write_options.format != Format::Tar(None) || write_options.compress_program.is_some();
-    if !is_creating && is_compressed {
-        bail!(CANNOT_CHANGE_COMPRESSED);
-    }
-    for NameOperand { directory, .. } in &job.names.operands {
-        if !directory.as_os_str().is_empty() && !directory.is_dir() {
-            bail!("{}: no such folder", directory.display());
-        }
-    }
-    Ok(())
-}
-
-fn create_archive(job: &TarJob, files: InputFiles, write_options: &WriteOptions, report: &Report) {
+fn create_archive(
+    job: &TarJob,
+    files: InputFiles,
+    write_options: &WriteOptions,
+    report: &Report,
+) -> anyhow::Result<()> {
+    let args = job.args;
     let request = create::CreateRequest {
         files,
         if_empty: IfEmpty::Write,
         is_strict: false,
-        file_removal: file_removal(job),
+        file_removal: file_removal(args),
     };
-    create::run(&request, write_options, &mut *job.listing(), report);
+    let listing = &mut job.listing.clone();
+    if !args.incremental {
+        create::run(&request, write_options, listing, report);
+        return Ok(());
+    }
+    // A snapshot has only the names, so it could not say which `-C` each is relative to.
+    let has_one_directory = job.names.directory_changes <= 1 || args.listed_incremental.is_none();
+    ensure!(has_one_directory, "Only one -C option is allowed with --listed-incremental");
+    let options = BackupOptions {
+        snapshot_path: args.listed_incremental.clone(),
+        is_full: job.is_full_backup,
+        checks_device: !args.no_check_device,
+        directory: job.names.operands.last().map(|name| name.directory.clone()).unwrap_or_default(),
+    };
+    backup::run(&request, &options, write_options, listing, report);
+    Ok(())
+}
+
+fn archives_to_append(job: &TarJob) -> Vec<ArchiveInput> {
+    // An operand `-` is a file like any other.
+    let as_file =
+        |path: PathBuf| if input::is_standard_stream(&path) { Path::new(".").join(path) } else { path };
+    let input = |path| ArchiveInput { path: as_file(path), volumes: Vec::new(), snapshot: None };
+    job.names.operands.iter().map(|name| input(name.path())).collect()
 }
 
 fn edit_archive(
@@ -106,120 +154,129 @@ fn edit_archive(
 ) -> anyhow::Result<()> {
     let path = &job.archive.path;
     // `--delete` also works as a filter. An edit reads the archive twice, so a pipe is copied to a file.
-    let input = if job.operation == TarOperation::Delete && input::is_standard_stream(path) {
-        ArchiveInput::of_snapshot(path, Snapshot::of_standard_input().with_context(|| archive_label(job))?)
+    let input = if input::is_standard_stream(path) {
+        ArchiveInput::of_snapshot(
+            path,
+            Snapshot::of_standard_input().map_err(|error| cannot("read", path, &error))?,
+        )
     } else {
         ArchiveInput::new(path)
     };
     // When it returns `None`, `editable_format` has already reported why the archive cannot be edited.
     let Some(format) = edit::editable_format(&input, &job.read_options, report) else { return Ok(()) };
-    if format != Format::Tar(None) {
-        bail!(CANNOT_CHANGE_COMPRESSED);
+    ensure!(format == Format::Tar(None), FatalError("Cannot update compressed archives".to_owned()));
+    if let Some(pattern) = job.expected_label() {
+        let Some(label) = label::read(&input, &job.read_options, report) else { return Ok(()) };
+        pattern.check(label.as_deref())?;
     }
-    let request = edit_request(job, files)?;
-    edit::run(&request, &input, &job.read_options, write_options, &mut *job.listing(), report);
+    let read_options = &job.read_options;
+    if job.operation == TarOperation::Concatenate {
+        concatenate::run(Some(&input), &archives_to_append(job), read_options, write_options, report);
+    } else if job.operation == TarOperation::Delete {
+        let no_files = InputFiles { roots: Vec::new(), ..files };
+        let request =
+            edit::EditRequest { members_to_remove: job.selection()?, ..edit::EditRequest::new(no_files) };
+        edit::run(&request, &input, read_options, write_options, &mut SilentListing, report);
+    } else {
+        let request = edit::EditRequest {
+            replace: if job.operation == TarOperation::Update {
+                ReplacePolicy::IfNewer
+            } else {
+                ReplacePolicy::Always
+            },
+            keeps_old_versions: true,
+            file_removal: file_removal(job.args),
+            ..edit::EditRequest::new(files)
+        };
+        edit::run(&request, &input, read_options, write_options, &mut job.listing.clone(), report);
+    }
     Ok(())
 }
 
-fn edit_request(job: &TarJob, files: InputFiles) -> anyhow::Result<edit::EditRequest> {
-    if job.operation == TarOperation::Delete {
-        let no_files = InputFiles { roots: Vec::new(), ..files };
-        return Ok(edit::EditRequest {
-            members_to_remove: job.names.member_selection()?,
-            ..edit::EditRequest::new(no_files)
-        });
-    }
-    Ok(edit::EditRequest {
-        replace: if job.operation == TarOperation::Update {
-            ReplacePolicy::IfNewer
-        } else {
-            ReplacePolicy::Always
-        },
-        keeps_old_versions: true,
-        file_removal: file_removal(job),
-        ..edit::EditRequest::new(files)
-    })
-}
-
-fn write_options(job: &TarJob) -> anyhow::Result<WriteOptions> {
-    let requested_dialect = metadata::dialect(job)?;
-    // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that inherits
-    // the content of a deleted file, and pax can express whatever that header needs.
-    let dialect = if job.operation == TarOperation::Delete { Dialect::Pax } else { requested_dialect };
-    let settings = archive::WriterOptions {
-        tar: crate::tar::WriterOptions::new(dialect),
+fn write_options(job: &TarJob, report: &Report) -> anyhow::Result<WriteOptions> {
+    let args = job.args;
+    let mut settings = archive::WriterOptions {
+        tar: tar_options(job)?,
         ..archive::WriterOptions::new(job.read_options.threads)
     };
+    // With `-a`, the archive's suffix overrides any compression flag.
+    let by_suffix = NamedCompressor::from_name(path_to_bytes(&job.archive.path)).filter(|_| {
+        args.auto_compress && job.operation == TarOperation::Create && job.read_options.filter.is_none()
+    });
+    let (layer, compress_program) = match by_suffix {
+        Some(NamedCompressor::Layer(layer)) => (Some(layer), None),
+        Some(NamedCompressor::Program(program)) => (None, Some(program.into())),
+        None => (job.read_options.expected_layer, job.read_options.filter.clone()),
+    };
+    ensure!(by_suffix.is_none() || !args.multi_volume, "Cannot use multi-volume compressed archives");
+    if let Some(layer) = layer {
+        let CompressorSettings { level, threads, ignored } = CompressorSettings::from_environment(layer);
+        settings.native_level = level;
+        settings.threads = threads.filter(|_| args.threads.is_none()).unwrap_or(settings.threads);
+        for option in ignored {
+            report.emit(
+                Diagnostic::Notice,
+                &[],
+                format_args!("{option} is not followed; -I runs {} itself", layer.name()),
+            );
+        }
+    }
     Ok(WriteOptions {
         overwrite: true,
-        compress_program: job.read_options.filter.clone(),
-        name_transform: job.name_transform(UnsafePathPolicy::StripThroughLastDotDot)?,
-        metadata_transform: metadata::transform(job.args, dialect)?,
+        compress_program,
+        name_transform: job.name_transform(true),
+        metadata_transform: job.metadata_transform.clone(),
         name_policy: NamePolicy::Any,
-        hard_links: hard_links(job),
-        prints_total: job.args.totals,
-        ..WriteOptions::new(job.archive.path.clone(), output_format(job), settings)
+        hard_links: files::hard_links(job),
+        check: if args.verify && job.operation.packs() { Some(Box::new(verification(job)?)) } else { None },
+        tar: TarWriting {
+            volumes: job.hooks.volumes.clone().filter(|_| args.multi_volume),
+            total: args.totals.then_some(job.hooks.transfer),
+            checks_links: args.check_links,
+            confirms_files: args.interactive,
+        },
+        ..WriteOptions::new(job.archive.path.clone(), Format::Tar(layer), settings)
     })
 }
 
-/// With `-a`, a tar suffix on the archive's name overrides any compression flag but `-I`.
-fn output_format(job: &TarJob) -> Format {
-    if job.args.auto_compress
-        && job.read_options.filter.is_none()
-        && let Some(by_suffix @ Format::Tar(_)) = Format::from_name(path_to_bytes(&job.archive.path))
-    {
-        return by_suffix;
-    }
-    Format::Tar(job.read_options.expected_layer)
-}
-
-fn hard_links(job: &TarJob) -> HardLinkPolicy {
-    // Overlapping operands, or symlinks that are followed, can lead twice to a file that has only one name.
-    let may_repeat_files = job.names.operands.len() > 1 || job.args.dereference;
-    if job.args.hard_dereference {
-        HardLinkPolicy::Never
-    } else if may_repeat_files {
-        HardLinkPolicy::AnyRepeat
-    } else {
-        HardLinkPolicy::LinkedOnDisk
-    }
-}
-
-fn files_to_pack(job: &TarJob) -> anyhow::Result<InputFiles> {
+fn tar_options(job: &TarJob) -> anyhow::Result<tar::WriterOptions> {
     let args = job.args;
-    let operands = &job.names.operands;
-    let roots = operands
-        .iter()
-        .map(|name| Root {
-            path: name.path(),
-            name: name.text.clone(),
-            recurse: name.syntax.matches_contents,
-        })
-        .collect();
-    let walk_options = walk::WalkOptions {
-        threads: job.read_options.threads,
-        follow_links: args.dereference,
-        one_file_system: args.one_file_system,
-        detect_holes: args.sparse,
-        extended_metadata: job.extended_metadata()?,
-        ..walk::WalkOptions::default()
-    };
-    let selection = Selection::new(Vec::new(), job.names.exclusion_patterns())?;
-    let failed_read = if args.ignore_failed_read { Diagnostic::Warning } else { Diagnostic::Unreadable };
-    Ok(InputFiles {
-        exclusions_before_root: operands.iter().map(|name| name.exclusions_before).collect(),
-        missing_diagnostic: failed_read,
-        unreadable_diagnostic: failed_read,
-        ..InputFiles::new(roots, walk_options, selection)
+    let on_record = job
+        .hooks
+        .checkpoints
+        .clone()
+        .map(|checkpoints| Rc::new(move |bytes| checkpoints.on_record(bytes)) as RecordHook);
+    let label_time = job.metadata_transform.time.unwrap_or_else(Timestamp::now);
+    Ok(tar::WriterOptions {
+        // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that inherits
+        // the content of a deleted file, and pax can express whatever that header needs.
+        dialect: if job.operation == TarOperation::Delete { Dialect::Pax } else { job.dialect },
+        record_bytes: job.hooks.context.record_bytes,
+        sparse_version: metadata::sparse_version(args)?,
+        pax: job.pax.clone(),
+        has_selinux_records: args.selinux,
+        label: args.label.clone().map(|text| (text, label_time)),
+        volume_bytes: job.hooks.volume_bytes,
+        on_record,
     })
 }
 
-/// With `--remove-files`, the diagnostic for a packed file that cannot be removed. `None` keeps the files.
-fn file_removal(job: &TarJob) -> Option<Diagnostic> {
-    job.args.remove_files.then_some(Diagnostic::Error)
-}
-
-/// The archive's name in messages.
-fn archive_label(job: &TarJob) -> String {
-    String::from_utf8_lossy(job.archive.label()).into_owned()
+/// The comparison for `-W`. Like GNU tar's, it looks for each entry's name in the directory of the last `-C`.
+fn verification(job: &TarJob) -> anyhow::Result<Verification> {
+    let path = &job.archive.path;
+    let is_stream = input::kind_of(path).map_err(|error| cannot("open", path, &error))? == InputKind::Stream;
+    ensure!(!is_stream, FatalError("Cannot verify stdin/stdout archive".to_owned()));
+    let directory = job.names.operands.last().map(|name| name.directory.clone()).unwrap_or_default();
+    Ok(Verification {
+        request: compare::Request {
+            directories: vec![directory],
+            name_transform: NameTransform::default(),
+            walk_options: files::walk_options(job)?,
+            numeric_owner: job.args.numeric_owner,
+            quoting: job.listing.quoting.clone(),
+        },
+        read_options: job.read_options.clone(),
+        listing: TarListing { prefix: "Verify ", ..job.listing.clone() },
+        is_decisive: job.args.remove_files,
+    })
 }

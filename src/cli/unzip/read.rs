@@ -99,6 +99,7 @@ fn extract_request(args: &UnzipArgs) -> extract::Request {
         overwrite: overwrite_policy(args),
         keeps_newer: args.update,
         uses_classic_name_rules: true,
+        tar: None,
         severity: Severity {
             file_metadata: Diagnostic::NotRestored,
             directory_metadata: Diagnostic::Warning,

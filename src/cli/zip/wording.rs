@@ -46,7 +46,7 @@ impl ZipWording {
                 fail(FailureKind::CannotCreate, error)
             }
             Event::Write(WriteEvent::NoScratchFile(error)) => fail(FailureKind::TemporaryFile, error),
-            Event::Write(WriteEvent::NotRemoved(error)) => match error.kind() {
+            Event::Write(WriteEvent::NotRemoved { error, .. }) => match error.kind() {
                 io::ErrorKind::DirectoryNotEmpty => String::new(),
                 _ if error.get_ref().is_some() => return None,
                 _ => console.warning(&format!("error deleting {name}")),

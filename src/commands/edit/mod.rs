@@ -29,7 +29,6 @@ pub use self::request::{EditRequest, ReplacePolicy};
 use self::rewrite::Rewriter;
 use super::Outcome;
 use crate::disk::output::Committed;
-use crate::disk::walk;
 use crate::pipeline::adding::{FileAdder, InputFiles};
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::pipeline::selection::Selection;
@@ -110,7 +109,7 @@ pub fn run(
     }
 
     // The plan has applied the patterns and .gitignore files already, so this walk filters nothing.
-    let walk_options = walk::WalkOptions { gitignore: false, ..request.files.options.clone() };
+    let walk_options = request.files.options.without_exclusions();
     let files = InputFiles::new(paths_to_add, walk_options, Selection::default());
     files.register_size_estimator(report);
     let Some(mut pass) = ArchivePass::open(input, read_options, PassPurpose::Names, report) else {

@@ -11,12 +11,13 @@ use super::request::Request;
 use crate::archive::{Member, Reader};
 use crate::disk::extract::{Destination, EntryContent, ExtractObserver, ExtractOptions, Extractor};
 use crate::disk::system::path_to_bytes;
-use crate::entry::Entry;
+use crate::entry::{Entry, Kind, Timestamp};
 use crate::pipeline::identity::{ContentId, IdentityTracker, NameConflict, NameStatus, Origin};
 use crate::pipeline::reading::{ArchivePass, ReadOptions};
 use crate::pipeline::selection::Selection;
 use crate::ui::Diagnostic;
 use crate::ui::listing::{Action, Listing, Row};
+use crate::ui::message::ReadEvent;
 
 /// A file of at least this size in an uncompressed tar is copied by the kernel. That saves reading it into
 /// memory but takes a system call of its own, whereas smaller files share one read.
@@ -42,6 +43,9 @@ pub struct Job<'a> {
     pub(super) failed_contents: HashSet<ContentId>,
     top_level_names: TopLevelNames,
     pub(super) has_reported_backslashes: bool,
+    /// Whether an incremental restore could not repeat a rename.
+    pub(super) has_failed_rename: bool,
+    pub(super) start_time: Timestamp,
     pub extracted_count: u64,
 }
 
@@ -70,6 +74,8 @@ impl<'a> Job<'a> {
             failed_contents: HashSet::new(),
             top_level_names: TopLevelNames::default(),
             has_reported_backslashes: false,
+            has_failed_rename: false,
+            start_time: Timestamp::now(),
             extracted_count: 0,
         }
     }
@@ -90,7 +96,7 @@ impl<'a> Job<'a> {
             self.top_level_names.add(&member.entry.name);
             // Unselected members are recorded too, because a selected hard link may point to one.
             let origin = self.ledger.input.register_member(&member.entry);
-            let Some(pattern) = selection.select_member(&member) else { continue };
+            let Some(pattern) = pass.select(&member, selection) else { continue };
             if let Some(unzip) = &self.read_options.unzip
                 && !self.prepare_like_unzip(&unzip.paths, &mut member, pass)
             {
@@ -98,6 +104,16 @@ impl<'a> Job<'a> {
             }
             let error = member.error.take();
             let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else { continue };
+            if listing.lists_in_advance() {
+                report
+                    .print(|out| listing.row(out, &Row::of_member(&member, Action::Read).renamed_to(&entry)));
+            }
+            // Nothing is removed for an entry that is known to be unreadable.
+            if let Some(tar) = self.request.tar.as_ref().filter(|_| error.is_none())
+                && !self.prepare_like_tar(tar, &mut entry, &member, pattern, report)?
+            {
+                continue;
+            }
             if let Some(file) = self.ledger.orphan_link_as_file(&entry) {
                 entry = Cow::Owned(file);
             }
@@ -117,9 +133,12 @@ impl<'a> Job<'a> {
                 let message = format_args!("it replaces another file that was extracted as {name}");
                 self.observer.emit(Diagnostic::Warning, &member.entry.name, message);
             }
-            let storage = member.storage();
-            let row = Row { renamed: Some(&entry.name), ..Row::new(&member.entry, storage.as_ref(), action) };
-            report.print(|out| listing.row(out, &row));
+            if !listing.lists_in_advance() {
+                let storage = member.storage();
+                let row =
+                    Row { renamed: Some(&entry.name), ..Row::new(&member.entry, storage.as_ref(), action) };
+                report.print(|out| listing.row(out, &row));
+            }
         }
         self.extract_deferred_links(pass)
     }
@@ -215,7 +234,16 @@ impl<'a> Job<'a> {
     /// Reports that `entry` could not be extracted.
     pub(super) fn fail(&self, entry: &Entry, error: io::Error) -> Action {
         let diagnostic = Diagnostic::of(&error);
-        self.observer.on_error(&entry.name, error);
+        if self.request.tar.is_some() && entry.kind != Kind::File && diagnostic == Diagnostic::Error {
+            self.observer.emit_as(
+                ReadEvent::NotMade { entry, error: &error },
+                diagnostic,
+                &entry.name,
+                &error,
+            );
+        } else {
+            self.observer.on_error(&entry.name, error);
+        }
         Action::Failed(diagnostic)
     }
 

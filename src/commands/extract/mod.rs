@@ -2,13 +2,15 @@
 //!
 //! [`placement`] chooses the destination if the [`request`] names none. [`job`] then feeds each member to the
 //! disk's extractor, with [`links`] deciding about hard links, while [`observer`] answers the extractor's
-//! questions and reports its errors. [`unzip`] has the steps that only unzip takes.
+//! questions and reports its errors. [`tar`] and [`incremental`] do what only GNU tar's flags ask for. [`unzip`] has the steps that only unzip takes.
 
+mod incremental;
 mod job;
 mod links;
 mod observer;
 mod placement;
 mod request;
+mod tar;
 mod unzip;
 
 use std::cell::Cell;
@@ -17,6 +19,7 @@ use self::job::Job;
 use self::observer::ReportingObserver;
 use self::placement::Placement;
 pub use self::request::{OverwritePolicy, Request, Severity};
+pub use self::tar::TarExtraction;
 use crate::disk::extract::ExtractOptions;
 use crate::pipeline::reading::{ArchivePass, PassPurpose, ReadOptions, ReadRequest};
 use crate::pipeline::selection::Selection;

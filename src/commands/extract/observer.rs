@@ -49,6 +49,20 @@ impl<'a> ReportingObserver<'a> {
         self.diagnostics.emit(diagnostic, &[self.diagnostics.input.label(), name], message);
     }
 
+    /// Like [`Self::emit`], for a message that a classic tool has its own words for.
+    pub fn emit_as(&self, event: ReadEvent, diagnostic: Diagnostic, name: &[u8], message: impl Display) {
+        self.diagnostics.emit_as(event, diagnostic, &[self.diagnostics.input.label(), name], message);
+    }
+
+    /// Only GNU tar mentions a file that is kept as the user has asked. Returns `false`, for "do not replace".
+    fn skip(&self, entry: &Entry, is_newer: bool) -> bool {
+        if self.request.tar.is_some() {
+            let event = ReadEvent::Skipped { name: &entry.name, is_newer };
+            self.emit_as(event, Diagnostic::Notice, &entry.name, "it exists already, and is kept");
+        }
+        false
+    }
+
     fn report_kept(&self, diagnostic: Diagnostic, entry: &Entry) {
         let hint = if self.diagnostics.report.style.shows_hints { "; --overwrite replaces it" } else { "" };
         let name = &entry.name[..];
@@ -98,11 +112,11 @@ impl ExtractObserver for ReportingObserver<'_> {
     fn may_replace(&self, entry: &Entry, existing_time: Timestamp) -> bool {
         let is_entry_newer = entry.modified.is_some_and(|time| time.seconds > existing_time.seconds);
         if self.request.keeps_newer && !is_entry_newer {
-            return false;
+            return self.skip(entry, true);
         }
         let diagnostic = match self.overwrite.get() {
             OverwritePolicy::Replace => return true,
-            OverwritePolicy::Skip => return false,
+            OverwritePolicy::Skip => return self.skip(entry, false),
             OverwritePolicy::AlwaysAsk => return self.ask_to_replace(entry),
             OverwritePolicy::Ask if prompt::can_ask() => return self.ask_to_replace(entry),
             OverwritePolicy::Ask | OverwritePolicy::Warn => Diagnostic::NotOverwritten,
@@ -163,8 +177,12 @@ impl ExtractObserver for ReportingObserver<'_> {
         };
         let is_first_time =
             self.shown_warnings.borrow_mut().insert((is_about_directory, warning.to_string()));
-        if is_first_time {
-            self.emit(diagnostic, name, warning);
+        match &warning {
+            _ if !is_first_time => {}
+            ExtractWarning::Metadata { error, .. } => {
+                self.emit_as(ReadEvent::NotRestored { name, error }, diagnostic, name, &warning);
+            }
+            _ => self.emit(diagnostic, name, warning),
         }
     }
 }

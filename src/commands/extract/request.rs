@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::tar::TarExtraction;
 use crate::disk::extract::ExtractOptions;
 use crate::pipeline::transform::NameTransform;
 use crate::ui::Diagnostic;
@@ -20,6 +21,8 @@ pub struct Request {
     pub uses_classic_name_rules: bool,
     pub severity: Severity,
     pub settings: ExtractOptions,
+    /// Present if arc stands in for GNU tar.
+    pub tar: Option<TarExtraction>,
 }
 
 /// What to do when a file already has an entry's name.

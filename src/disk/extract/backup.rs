@@ -5,14 +5,16 @@
 
 use std::io;
 use std::os::fd::OwnedFd;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustix::fs::CWD;
 use rustix::io::Errno;
 
 use super::Extractor;
 use super::location::Location;
 use crate::disk::signals::{Cleanup, CriticalSection};
-use crate::disk::system::{self, Symlinks};
+use crate::disk::system::{self, OsStrExt, Symlinks};
 use crate::disk::temporary::{self, IfExists, OldKind, SetAside};
 use crate::entry::Entry;
 
@@ -33,6 +35,21 @@ pub enum BackupScheme {
 }
 
 impl BackupScheme {
+    /// Renames the regular file at `path`, if there is one, to its backup's name. Returns that name.
+    pub fn back_up(&self, path: &Path) -> io::Result<Option<PathBuf>> {
+        let found = system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::NoFollow)?;
+        let Some(name) =
+            path.file_name().filter(|_| found.is_some_and(|stat| system::file_type(&stat).is_file()))
+        else {
+            return Ok(None);
+        };
+        let directory =
+            system::open_directory(CWD, system::path_to_bytes(&path.with_file_name(".")), Symlinks::Follow)?;
+        let (backup, if_exists) = self.choose_name(&directory, name.as_bytes())?;
+        temporary::rename(&directory, name.as_bytes(), &directory, &backup, if_exists)?;
+        Ok(Some(path.with_file_name(system::bytes_to_path(&backup))))
+    }
+
     /// The name for a backup of `name`, and what to do if that name is in use.
     fn choose_name(&self, directory: &OwnedFd, name: &[u8]) -> io::Result<(Vec<u8>, IfExists)> {
         let simple = |suffix: &[u8]| {

@@ -223,6 +223,14 @@ impl Directories {
         self.last_found = ROOT;
     }
 
+    /// Forgets every directory but the root, and that the root was new. Deferred metadata is dropped.
+    pub fn forget_all(&mut self) {
+        self.table = vec![Directory::default()];
+        self.handle_cache.clear();
+        self.last_found_path.clear();
+        self.last_found = ROOT;
+    }
+
     /// Records that the root's content has been moved into `new_root`. That directory is the user's, so it
     /// does not get the metadata that was meant for the old root.
     pub fn move_root(&mut self, new_root: OwnedFd) {

@@ -15,7 +15,7 @@ use crate::disk::permissions::{
 };
 use crate::disk::system::{self, Accounts, AclError, OsStrExt};
 use crate::disk::{MetadataErrors, MetadataProperty, times};
-use crate::entry::{Entry, Kind, Timestamp};
+use crate::entry::{Entry, Kind, Timestamp, permission_letters};
 
 /// The metadata that one entry is to get, with account names already looked up, so that any thread can set
 /// it.
@@ -130,7 +130,9 @@ impl MetadataPlan {
         let mut errors = MetadataErrors::default();
         let mut mode = self.final_mode;
         if let Some(owner) = self.owner {
-            let is_set = errors.check(MetadataProperty::Owner, file.set_owner(owner));
+            let ids =
+                || format!("uid {}, gid {}", owner.uid.unwrap_or(u32::MAX), owner.gid.unwrap_or(u32::MAX));
+            let is_set = errors.check_wanted(MetadataProperty::Owner, file.set_owner(owner), ids);
             // Without the archived owner, these bits would make the file run as the extracting user.
             if !is_set || owner.uid.is_none() {
                 mode &= !(SETUID | SETGID);
@@ -143,7 +145,8 @@ impl MetadataPlan {
             errors.check(MetadataProperty::Acl, attributes::ignore_absent(file.remove_attribute(name)));
         }
         if sets_mode {
-            errors.check(MetadataProperty::Mode, self.set_mode(file, mode));
+            errors
+                .check_wanted(MetadataProperty::Mode, self.set_mode(file, mode), || permission_letters(mode));
         }
         for acl in &self.acls {
             let result = match &acl.value {

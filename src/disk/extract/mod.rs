@@ -16,6 +16,8 @@
 //! most regular files to a pool of workers, one [`batch`] at a time. Before an entry touches a name that a
 //! queued file also has, the extractor waits for the pool, so the result is that of extracting in order.
 //!
+//! [`purge`] removes and renames what is already there, for an incremental restore.
+//!
 //! [`destination`] opens the destination directory, which may be a temporary one ([`staging`]). [`options`],
 //! [`observer`] and [`refusal`] are the types that the caller exchanges with the extractor.
 
@@ -32,6 +34,7 @@ mod location;
 mod metadata;
 mod observer;
 mod options;
+mod purge;
 mod refusal;
 mod resolve;
 mod special;
@@ -236,6 +239,11 @@ impl<'a> Extractor<'a> {
     pub fn finish(mut self) -> bool {
         self.wait_for_pool();
         let is_flattened = self.flatten_staging();
+        self.apply_directory_metadata();
+        is_flattened
+    }
+
+    fn apply_directory_metadata(&mut self) {
         for (path, result) in self.directories.apply_deferred_metadata() {
             match result {
                 Ok(errors) => {
@@ -247,7 +255,6 @@ impl<'a> Extractor<'a> {
                 Err(error) => self.observer.on_error(&path, error),
             }
         }
-        is_flattened
     }
 
     fn flatten_staging(&mut self) -> bool {

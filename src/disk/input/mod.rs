@@ -6,12 +6,14 @@
 
 mod meter;
 mod open;
+mod pipe;
 mod probe;
 mod snapshot;
 mod split;
 
 pub use self::meter::{Meter, Metered};
-pub use self::open::{is_later_volume, open_archive, read_text, standard_input};
+pub use self::open::{is_later_volume, open_archive, open_volume, read_text, standard_input};
+pub use self::pipe::EndMarker;
 pub use self::probe::{
     InputKind, can_reopen, exists, exists_if_valid_path, file_id, is_directory, is_standard_stream, kind_of,
     modification_time, seems_to_exist,

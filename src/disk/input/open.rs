@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::meter::{Meter, Metered};
+use super::pipe::{EndMarker, Pipe};
 use super::probe::{can_reopen, is_standard_stream};
 use super::split;
 use crate::archive::{self, InputBytes, OpenedInput};
@@ -20,11 +21,12 @@ use crate::stream::BUFFER_BYTES;
 /// Opens the archive at `path` for an archive reader.
 ///
 /// `later_volumes` are the files that continue a multi-volume tar, in order. `decompressor` is the command
-/// that the user gave to `tar -I`.
+/// that the user gave to `tar -I`. With an `end_marker`, a pipe need not be closed once that is reached.
 pub fn open_archive(
     path: &Path,
     later_volumes: &[PathBuf],
     decompressor: Option<&OsStr>,
+    end_marker: Option<EndMarker>,
     meter: &Arc<Meter>,
 ) -> io::Result<OpenedInput> {
     let file = match open_file(path) {
@@ -40,7 +42,7 @@ pub fn open_archive(
     } else if let Some(first_absent) = first_absent_part {
         InputBytes::File(Arc::new(split::join_numbered_parts(path, &first_absent, meter)?))
     } else {
-        into_archive_bytes(file, meter)?
+        into_archive_bytes(file, end_marker, meter)?
     };
     let mut opened = OpenedInput {
         bytes,
@@ -66,21 +68,31 @@ fn volume_opener(volumes: Vec<PathBuf>, meter: Arc<Meter>) -> impl FnMut() -> io
     let mut volumes = volumes.into_iter();
     move || {
         let Some(path) = volumes.next() else { return Ok(None) };
-        let file = open_file(&path)
-            .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", path.display())))?;
-        into_archive_bytes(file, &meter).map(Some)
+        let with_path =
+            |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
+        open_volume(&path, &meter).map(Some).map_err(with_path)
     }
+}
+
+/// Opens a later volume of a multi-volume tar.
+pub fn open_volume(path: &Path, meter: &Arc<Meter>) -> io::Result<InputBytes> {
+    into_archive_bytes(open_file(path)?, None, meter)
 }
 
 /// Wraps an open file for random access if it is a regular file, and as a stream otherwise. A file that
 /// reports a size of 0 is also read as a stream, because files in /proc do so and still have content.
-pub(super) fn into_archive_bytes(mut file: File, meter: &Arc<Meter>) -> io::Result<InputBytes> {
+pub(super) fn into_archive_bytes(
+    mut file: File,
+    end_marker: Option<EndMarker>,
+    meter: &Arc<Meter>,
+) -> io::Result<InputBytes> {
     let metadata = file.metadata()?;
     if metadata.is_dir() {
         return Err(io::ErrorKind::IsADirectory.into());
     }
     if !metadata.is_file() || metadata.len() == 0 {
-        let stream = BufReader::with_capacity(BUFFER_BYTES, Metered(file, Arc::clone(meter)));
+        let stream =
+            BufReader::with_capacity(BUFFER_BYTES, Pipe::new(Metered(file, Arc::clone(meter)), end_marker));
         return Ok(InputBytes::Stream(Box::new(stream)));
     }
     // If the file is standard input, the calling script may have read the beginning already.

@@ -27,7 +27,7 @@ pub struct Snapshot {
 impl Snapshot {
     /// Uses standard input directly if it is a regular file, and otherwise reads all of it into a spool.
     pub fn of_standard_input() -> io::Result<Self> {
-        let contents = match into_archive_bytes(standard_input()?, &Arc::default())? {
+        let contents = match into_archive_bytes(standard_input()?, None, &Arc::default())? {
             InputBytes::File(file) => file,
             InputBytes::Stream(mut stream) => spool(&mut stream)?,
         };

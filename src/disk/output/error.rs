@@ -7,6 +7,7 @@ use std::io;
 #[error("{cause}")]
 struct WriteError {
     output_name: Vec<u8>,
+    #[source]
     cause: io::Error,
 }
 

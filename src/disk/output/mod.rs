@@ -63,6 +63,7 @@ pub struct OutputWriter {
     pub replaces_content: bool,
     /// Whether the output is synced to the disk before it is committed.
     is_durable: bool,
+    is_only_copy: bool,
 }
 
 /// The program of `tar -I`, which stands between arc and the output.
@@ -87,6 +88,7 @@ impl OutputWriter {
             own_file_ids: Vec::new(),
             replaces_content: false,
             is_durable: false,
+            is_only_copy: false,
         }
     }
 
@@ -100,6 +102,7 @@ impl OutputWriter {
     /// Rust's runtime replaces with /dev/null.
     pub fn prepare_as_only_copy(&mut self) -> io::Result<()> {
         self.make_durable();
+        self.is_only_copy = true;
         let is_regular_file = !self.own_file_ids.is_empty();
         if is_regular_file || self.name.0 == b"/dev/null" {
             return Ok(());
@@ -123,6 +126,15 @@ impl OutputWriter {
     /// buffer first fills, so a small output does without it.
     pub fn allow_write_behind(&mut self, threads: usize) {
         self.may_write_behind = threads > 1 && !self.is_written_directly();
+    }
+
+    pub fn is_durable(&self) -> bool {
+        self.is_durable
+    }
+
+    /// Whether [`Self::prepare_as_only_copy`] was called.
+    pub fn is_only_copy(&self) -> bool {
+        self.is_only_copy
     }
 
     pub fn is_terminal(&self) -> bool {

@@ -10,7 +10,7 @@ use rustix::process::{Resource, getrlimit};
 
 use super::unix::accounts::Accounts;
 use crate::archive::Memory;
-use crate::entry::{AclRule, Device};
+use crate::entry::{AclRule, Device, Timestamp};
 
 /// The access mode of a directory handle. macOS has no `O_PATH`, so the directory must be readable.
 pub const DIRECTORY_ACCESS: OFlags = OFlags::RDONLY;
@@ -58,4 +58,14 @@ pub fn decode_acl(_value: &[u8], _: &mut Accounts) -> Vec<AclRule> {
 /// Always fails, because macOS has no POSIX ACLs.
 pub fn encode_acl(_: &[AclRule], _: &mut Accounts, _prefer_names: bool) -> Result<Vec<u8>, AclError> {
     Err(AclError)
+}
+
+/// Always fails, because macOS has no `O_NOATIME`.
+pub fn keep_access_time(_: &File) -> rustix::io::Result<()> {
+    Err(Errno::NOTSUP)
+}
+
+/// The time that a file would get if it changed now.
+pub fn file_clock() -> Timestamp {
+    Timestamp::now()
 }

@@ -26,8 +26,8 @@ use self::apple as os;
 use self::linux as os;
 // Each system has its own version of these.
 pub use self::os::{
-    AclError, NO_SUCH_ATTRIBUTE, available_memory, copy_in_kernel, decode_acl, encode_acl,
-    is_descriptor_path, make_node, path_via_directory_handle,
+    AclError, NO_SUCH_ATTRIBUTE, available_memory, copy_in_kernel, decode_acl, encode_acl, file_clock,
+    is_descriptor_path, keep_access_time, make_node, path_via_directory_handle,
 };
 // All Unix systems share these.
 pub use self::unix::accounts::Accounts;
@@ -36,9 +36,12 @@ pub use self::unix::files::{
     reserve_space, stat_if_exists, sync,
 };
 pub use self::unix::paths::{OsStrExt, OsStringExt, bytes_to_path, path_to_bytes};
-pub use self::unix::process::{available_descriptor_count, effective_uid, shell_command, umask};
+pub use self::unix::process::{
+    available_descriptor_count, effective_uid, inheritable_pipe, shell_command, umask,
+};
 pub use self::unix::signals::{block_signals_on_this_thread, install_signal_handlers, terminate_by_signal};
 pub use self::unix::stat::{
-    FileId, access_time, file_type, is_unchanged, mode_bits, modification_time, to_mode,
+    FileId, access_time, change_time, file_type, is_unchanged, mode_bits, modification_time, to_mode,
 };
+pub use self::unix::user_signal::UserSignal;
 pub use self::unix::wait::{Direction, read_blocking, wait_until_ready, write_blocking};

@@ -65,7 +65,10 @@ impl Iterator for Batches {
     type Item = Batch;
 
     fn next(&mut self) -> Option<Batch> {
-        let output = if self.leftover_paths.is_empty() {
+        let output = if self.tree.options().is_in_step {
+            let paths = PathQueue::from([self.tree.next()?]);
+            self.loader.run(LoadJob { paths, buffer: self.free_buffers.take() })
+        } else if self.leftover_paths.is_empty() {
             let output = self.next_from_pool()?;
             self.adapt_job_size(&output);
             output

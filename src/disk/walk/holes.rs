@@ -1,11 +1,13 @@
 //! Finds the holes in a sparse file: the ranges that read as zeros and take no space on the disk.
 
 use std::fs::File;
+use std::os::unix::fs::FileExt;
 
 use rustix::fs::{SeekFrom, Stat};
 use rustix::io::Errno;
 
 use crate::entry::Extent;
+use crate::stream::BUFFER_BYTES;
 
 /// The unit of `st_blocks`, whatever the file system's own block size.
 pub const STAT_BLOCK_BYTES: u64 = 512;
@@ -37,4 +39,29 @@ pub fn data_extents(file: &File, size: u64) -> Option<Vec<Extent>> {
     }
     let is_dense = extents == [Extent { offset: 0, len: size }];
     if is_dense { None } else { Some(extents) }
+}
+
+/// Like [`data_extents`], but reads the data too, and takes each block of 512 zeros in it for a hole.
+pub fn nonzero_extents(file: &File, size: u64) -> Option<Vec<Extent>> {
+    let whole_file = Extent { offset: 0, len: size };
+    let mut extents: Vec<Extent> = Vec::new();
+    let mut buffer = vec![0; BUFFER_BYTES];
+    for Extent { mut offset, len } in data_extents(file, size).unwrap_or(vec![whole_file]) {
+        let end = offset + len;
+        while offset < end {
+            let piece = &mut buffer[..(end - offset).min(BUFFER_BYTES as u64) as usize];
+            file.read_exact_at(piece, offset).ok()?;
+            for block in piece.chunks(STAT_BLOCK_BYTES as usize) {
+                let len = block.len() as u64;
+                if block.iter().any(|&byte| byte != 0) {
+                    match extents.last_mut() {
+                        Some(last) if last.offset + last.len == offset => last.len += len,
+                        _ => extents.push(Extent { offset, len }),
+                    }
+                }
+                offset += len;
+            }
+        }
+    }
+    if extents == [whole_file] { None } else { Some(extents) }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustix::fs::{FileType, Stat};
@@ -17,7 +17,7 @@ use super::tree::WalkedPath;
 use super::{holes, long_path};
 use crate::disk::system::{self, FileId};
 use crate::disk::{Accounts, attributes};
-use crate::entry::{Device, Entry, Kind, Owner};
+use crate::entry::{Device, Entry, Extent, Kind, Owner};
 use crate::threads::pool::Worker;
 
 /// Files smaller than this are read ahead, and a batch ends once it holds this much content. A larger value
@@ -49,8 +49,8 @@ pub struct LoadOutput {
 
 /// A file whose metadata has been read into an entry.
 pub struct LoadedFile {
-    pub path: PathBuf,
-    pub is_root: bool,
+    /// Its name has moved to the entry.
+    pub walked: WalkedPath,
     pub stat: Stat,
     pub entry: Entry,
     pub content: ContentState,
@@ -114,33 +114,36 @@ impl Loader {
     }
 
     /// Loads one path. Content that is read ahead goes into `buffer` at `used_bytes`, which is advanced.
-    fn load(
+    pub fn load(
         &mut self,
-        walked: WalkedPath,
+        mut walked: WalkedPath,
         buffer: &mut Vec<u8>,
         used_bytes: &mut usize,
     ) -> Result<LoadedFile, SkippedPath> {
-        let WalkedPath { path, name, is_root, was_regular_file } = walked;
-        let failed = |error: io::Error| SkippedPath::from_error(&path, is_root, error);
+        let follow_links = self.options.follow_links;
+        let failed = |error: io::Error| SkippedPath::from_error(&walked, follow_links, error);
 
-        let (file, stat) = self.open_or_stat(&path, was_regular_file).map_err(failed)?;
-        let kind = entry_kind(&path, &stat).map_err(failed)?;
-        if self.options.output_files.contains(&FileId::of(&stat)) {
-            return Err(SkippedPath::new(&path, is_root, SkipReason::IsOutput));
+        let (file, stat) = self.open_or_stat(&walked.path, walked.was_regular_file).map_err(failed)?;
+        let kind = entry_kind(&walked.path, &stat).map_err(failed)?;
+        if self.is_unchanged(&stat) {
+            return Err(SkippedPath::new(&walked, SkipReason::Unchanged));
         }
-        let Some(kind) = kind else { return Err(SkippedPath::new(&path, is_root, SkipReason::Socket)) };
+        if self.options.output_files.contains(&FileId::of(&stat)) {
+            return Err(SkippedPath::new(&walked, SkipReason::IsOutput));
+        }
+        let Some(kind) = kind else { return Err(SkippedPath::new(&walked, SkipReason::Socket)) };
         let is_unwanted = match kind {
             Kind::Fifo => self.options.special_files == SpecialFiles::None,
             Kind::CharDevice(_) | Kind::BlockDevice(_) => self.options.special_files != SpecialFiles::All,
             _ => false,
         };
         if is_unwanted {
-            return Err(SkippedPath::new(&path, is_root, SkipReason::Special(kind)));
+            return Err(SkippedPath::new(&walked, SkipReason::Special(kind)));
         }
 
-        let mut entry = Entry { name, kind, ..Entry::default() };
+        let mut entry = Entry { kind, ..Entry::default() };
         self.copy_metadata(&stat, &mut entry);
-        let attributes_error = self.read_attributes(&path, &mut entry).err();
+        let attributes_error = self.read_attributes(&walked.path, &mut entry).err();
 
         let content = if entry.kind != Kind::File {
             ContentState::None
@@ -155,14 +158,31 @@ impl Loader {
             entry.size = Some(range.len() as u64);
             *used_bytes = range.end;
         }
-        Ok(LoadedFile { path, is_root, stat, entry, content, attributes_error, buffer: None })
+        entry.name = std::mem::take(&mut walked.name);
+        Ok(LoadedFile { walked, stat, entry, content, attributes_error, buffer: None })
+    }
+
+    fn is_unchanged(&self, stat: &Stat) -> bool {
+        let Some(threshold) = self.options.newer_than else { return false };
+        !system::file_type(stat).is_dir()
+            && !threshold.is_reached(system::modification_time(stat), system::change_time(stat))
+    }
+
+    fn open_to_read(&self, path: &Path) -> rustix::io::Result<File> {
+        let file = long_path::open(path, self.options.follow_links)?;
+        if self.options.keeps_access_times {
+            // Only the owner may ask for this. For anyone else the file is still read, and its time may change.
+            let _ = system::keep_access_time(&file);
+        }
+        Ok(file)
     }
 
     /// Reads the metadata of `path`. A file that may be read ahead is opened first and returned, so that its
     /// path is resolved only once.
     fn open_or_stat(&self, path: &Path, was_regular_file: bool) -> io::Result<(Option<File>, Stat)> {
-        if was_regular_file && self.options.read_ahead {
-            let file = long_path::open(path, self.options.follow_links)?;
+        let WalkOptions { read_ahead, is_in_step, newer_than, .. } = self.options;
+        if was_regular_file && read_ahead && !is_in_step && newer_than.is_none() {
+            let file = self.open_to_read(path)?;
             let stat = rustix::fs::fstat(&file)?;
             Ok((Some(file), stat))
         } else {
@@ -201,7 +221,7 @@ impl Loader {
     ) -> io::Result<ContentState> {
         let stated_size = stat.st_size as usize;
         if self.should_look_for_holes(stat) {
-            if holes::data_extents(&file, stated_size as u64).is_some() {
+            if self.data_extents(&file, stat).is_some() {
                 return Ok(ContentState::Unread);
             }
             file.rewind()?;
@@ -234,17 +254,18 @@ impl Loader {
 
     /// Opens a file that was not read ahead, and refreshes its entry in case the file has changed meanwhile.
     pub fn open(&mut self, loaded: &mut LoadedFile) -> Result<File, SkippedPath> {
-        let failed = |error: Errno| SkippedPath::from_error(&loaded.path, loaded.is_root, error);
-        let file = long_path::open(&loaded.path, self.options.follow_links).map_err(failed)?;
+        let walked = || WalkedPath { name: loaded.entry.name.clone(), ..loaded.walked.clone() };
+        let failed = |error: Errno| SkippedPath::from_error(&walked(), self.options.follow_links, error);
+        let file = self.open_to_read(&loaded.walked.path).map_err(failed)?;
         loaded.stat = rustix::fs::fstat(&file).map_err(failed)?;
         if !FileType::from_raw_mode(loaded.stat.st_mode).is_file() {
-            return Err(SkippedPath::new(&loaded.path, loaded.is_root, SkipReason::Vanished));
+            return Err(SkippedPath::new(&walked(), SkipReason::Vanished));
         }
         self.copy_metadata(&loaded.stat, &mut loaded.entry);
         if matches!(loaded.content, ContentState::UnknownSize) {
             loaded.entry.size = None;
         } else if self.should_look_for_holes(&loaded.stat) {
-            loaded.entry.extents = holes::data_extents(&file, loaded.stat.st_size as u64);
+            loaded.entry.extents = self.data_extents(&file, &loaded.stat);
         }
         Ok(file)
     }
@@ -260,6 +281,15 @@ impl Loader {
             user: self.accounts.user_name(stat.st_uid),
             group: self.accounts.group_name(stat.st_gid),
         };
+    }
+
+    fn data_extents(&self, file: &File, stat: &Stat) -> Option<Vec<Extent>> {
+        let size = stat.st_size as u64;
+        if self.options.finds_holes_by_reading {
+            holes::nonzero_extents(file, size)
+        } else {
+            holes::data_extents(file, size)
+        }
     }
 
     fn should_look_for_holes(&self, stat: &Stat) -> bool {

@@ -4,7 +4,7 @@
 //!
 //! 1. [`tree`] decides which paths belong in the archive. It gets them in sorted order from [`traversal`],
 //!    which drives `walkdir`, and applies the caller's filter and git's rules ([`ignore_stack`], which
-//!    parses each file of rules with [`gitignore`]).
+//!    parses each file of rules with [`gitignore`]), or GNU tar's [`tags`] and [`exclude_files`].
 //! 2. [`batches`] hands groups of paths to the worker pool, where [`load`] reads each file's metadata, and
 //!    reads small files into a shared [`buffer`]. In a long walk, stages 1 and 2 run ahead of the caller on
 //!    other threads, so that the caller seldom waits for a system call.
@@ -17,6 +17,7 @@
 mod batches;
 mod buffer;
 mod content;
+mod exclude_files;
 mod gitignore;
 mod holes;
 mod ignore_stack;
@@ -24,16 +25,20 @@ mod load;
 mod long_path;
 mod options;
 mod skipped;
+mod tags;
 mod traversal;
 mod tree;
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use content::{FileContent, ReadProblem};
+pub use exclude_files::ExcludeFile;
 pub(super) use long_path::{stat, with_short_path};
-pub use options::{SpecialFiles, WalkOptions};
+pub use options::{ChangeThreshold, SpecialFiles, WalkOptions};
 pub use skipped::{SkipReason, SkippedPath};
+pub use tags::{CACHE_TAG_NAME, ExclusionTag, TagScope};
 pub use tree::{FilterDecision, Root, Tree, WalkedPath};
 
 use self::batches::Batches;
@@ -81,8 +86,7 @@ pub struct Walk {
     /// The files of the latest batch that have yet to be yielded.
     current_batch: Batch,
     /// Opens the files that were not read ahead.
-    loader: Loader,
-    meter: Arc<Meter>,
+    opener: FileOpener,
 }
 
 impl Walk {
@@ -90,13 +94,34 @@ impl Walk {
     pub fn new(tree: Tree, meter: Arc<Meter>) -> Self {
         let spare_descriptors = system::available_descriptor_count().saturating_sub(RESERVED_DESCRIPTORS);
         let affordable_threads = spare_descriptors / DESCRIPTORS_PER_LOADER;
-        let threads = tree.options().threads.min(affordable_threads).clamp(1, MAX_LOADER_THREADS);
+        let wanted_threads = if tree.options().is_in_step { 1 } else { tree.options().threads };
+        let threads = wanted_threads.min(affordable_threads).clamp(1, MAX_LOADER_THREADS);
 
         let loader = Loader::new(tree.options().clone());
         let batches = Batches::new(tree, threads, loader.clone());
         let batches_on_this_thread = if threads > 1 { BATCHES_BEFORE_THREAD } else { usize::MAX };
         let batches = Prefetch::new(batches, batches_on_this_thread);
-        Self { batches, current_batch: Batch::new(), loader, meter }
+        Self { batches, current_batch: Batch::new(), opener: FileOpener { loader, meter } }
+    }
+}
+
+/// Turns single paths into files on the caller's thread, without a walk.
+pub struct FileOpener {
+    loader: Loader,
+    meter: Arc<Meter>,
+}
+
+impl FileOpener {
+    pub fn new(options: WalkOptions, meter: Arc<Meter>) -> Self {
+        Self { loader: Loader::new(options), meter }
+    }
+
+    /// The file at `path`, whose entry gets `name`.
+    pub fn open(&mut self, path: PathBuf, name: Vec<u8>) -> Result<WalkedFile, SkippedPath> {
+        // A file that is not known to be regular is not read ahead, and so needs no buffer.
+        let walked = WalkedPath { path, name, is_root: true, was_regular_file: false };
+        let loaded = self.loader.load(walked, &mut Vec::new(), &mut 0)?;
+        self.attach_content(loaded)
     }
 
     /// Pairs a loaded file with a reader of its content, opening the file if it was not read ahead.
@@ -113,7 +138,7 @@ impl Walk {
                 FileContent::on_disk(file, loaded.stat, &loaded.entry, Arc::clone(&self.meter))
             }
         };
-        let original = Original::new(loaded.path, loaded.stat, self.loader.options().follow_links);
+        let original = Original::new(loaded.walked.path, loaded.stat, self.loader.options().follow_links);
         Ok(WalkedFile { entry: loaded.entry, original, content, attributes_error: loaded.attributes_error })
     }
 }
@@ -126,6 +151,6 @@ impl Iterator for Walk {
             self.current_batch = self.batches.next()?;
         }
         let loaded = self.current_batch.pop_front()?;
-        Some(loaded.and_then(|loaded| self.attach_content(loaded)))
+        Some(loaded.and_then(|loaded| self.opener.attach_content(loaded)))
     }
 }

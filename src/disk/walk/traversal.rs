@@ -3,7 +3,7 @@
 //! Normally one `walkdir` [`Cursor`] opens, reads and sorts all the directories. It is limited to one open
 //! directory, so that arc works with very few file descriptors, and it therefore opens each by its full path.
 //!
-//! In three cases the cursor cannot do what arc promises. The caller then opens the directory itself and
+//! In four cases the cursor cannot do what arc promises. The caller then opens the directory itself and
 //! reads it as a [`Listing`], with `walkdir`'s reader for a single directory, and does likewise for every
 //! directory beneath:
 //!
@@ -12,6 +12,7 @@
 //!   reports dangling symlinks out of order, and takes a link to a directory above the root for a loop.
 //! - Git's rules apply. They depend on the directory's handle and on which names it has, and the cursor
 //!   shows neither before it yields the first child.
+//! - The children are wanted in the order of their inodes, or the directory must keep its access time.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -19,6 +20,7 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
+use rustix::fs::AtFlags;
 use walkdir::FileType;
 use walkdir::cursor::{Cursor, Dir, ReadDir, ReadDirBuffer};
 
@@ -52,7 +54,8 @@ impl Traversal {
     /// Whether [`Traversal::enter`] can be used for the directory at `path`, which is the root or the latest
     /// child. If not, the directory must be read as a [`Listing`].
     pub fn can_enter(&self, path: &Path, is_symlink: bool, options: &WalkOptions) -> bool {
-        self.listed.is_empty() && !long_path::is_long(path) && !is_symlink && !options.gitignore
+        let needs_handle = options.gitignore || options.sorts_by_inode || options.keeps_access_times;
+        self.listed.is_empty() && !long_path::is_long(path) && !is_symlink && !needs_handle
     }
 
     /// Has the cursor descend into the root (at depth 0) or the latest child. The directory is opened by the
@@ -63,8 +66,7 @@ impl Traversal {
                 .min_depth(1)
                 .max_open(1)
                 .sort_by_file_name()
-                .follow_root_links(options.follow_links)
-                .same_file_system(options.one_file_system);
+                .follow_root_links(options.follow_links);
             self.cursor = Some(builder.build(path));
         }
         self.is_at_unentered_directory = false;
@@ -145,6 +147,17 @@ impl Listing {
         }
         children.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         Ok(Self { reader, children })
+    }
+
+    /// Puts the children in the order of their inode numbers, after which [`Listing::contains`] does not work.
+    pub fn sort_by_inode(&mut self) {
+        let directory = self.reader.dir().as_fd();
+        // A child that cannot be examined comes first, and is reported when it is visited.
+        self.children.sort_by_cached_key(|child| {
+            rustix::fs::statat(directory, &*child.name, AtFlags::SYMLINK_NOFOLLOW)
+                .ok()
+                .map(|stat| stat.st_ino)
+        });
     }
 
     /// Whether the directory has a child called `name`.

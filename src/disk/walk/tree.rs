@@ -10,13 +10,16 @@ use std::path::PathBuf;
 use rustix::fs::FileType;
 use rustix::io::Errno;
 
+use super::exclude_files::ExcludeRules;
 use super::holes::STAT_BLOCK_BYTES;
 use super::ignore_stack::{AncestorRules, IgnoreStack};
 use super::long_path;
 use super::options::WalkOptions;
 use super::skipped::{SkipReason, SkippedPath};
+use super::tags::{self, TagScope};
 use super::traversal::{Child, Listing, Traversal};
-use crate::disk::system::FileId;
+use crate::disk::permissions::READ_BITS;
+use crate::disk::system::{self, FileId};
 use crate::disk::temporary;
 
 /// A path that the user named, at which a walk starts.
@@ -30,6 +33,7 @@ pub struct Root {
 }
 
 /// A root, or a path beneath one, whose file has not been opened yet.
+#[derive(Clone)]
 pub struct WalkedPath {
     pub path: PathBuf,
     /// The name that its entry will have.
@@ -55,12 +59,14 @@ pub type Filter = Box<dyn Fn(usize, &WalkedPath, bool) -> FilterDecision + Send>
 
 /// A directory whose contents are being walked.
 struct Ancestor {
-    path: PathBuf,
-    /// The directory's name in the archive.
-    name: Vec<u8>,
+    walked: WalkedPath,
     id: FileId,
     /// Git's rules for the directory's children, under `--gitignore`.
     ignore_rules: Option<IgnoreStack>,
+    /// The patterns of the exclude files that the directory holds.
+    exclude_rules: Vec<ExcludeRules>,
+    /// The directory's exclusion tag, if that is the only child to be yielded.
+    only_child: Option<Vec<u8>>,
 }
 
 /// A path that has yet to be filtered.
@@ -83,7 +89,7 @@ pub struct Tree {
     /// The directories from the root down to the parent of the current path.
     ancestors: Vec<Ancestor>,
     rules_above_roots: AncestorRules,
-    /// The failure to list a directory, which is yielded after the directory itself.
+    /// Why a directory's contents are left out, which is yielded after the directory itself.
     pending_failure: Option<SkippedPath>,
 }
 
@@ -129,12 +135,7 @@ impl Tree {
                 Ok(child) => return Some(Ok(self.child_candidate(child))),
                 Err(error) => {
                     let directory = self.ancestors.pop().expect("only an entered directory can fail");
-                    let is_root = self.ancestors.is_empty();
-                    return Some(Err(SkippedPath::new(
-                        &directory.path,
-                        is_root,
-                        SkipReason::Unreadable(error),
-                    )));
+                    return Some(Err(SkippedPath::new(&directory.walked, SkipReason::Unreadable(error))));
                 }
             }
         }
@@ -147,7 +148,7 @@ impl Tree {
 
     fn child_candidate(&mut self, child: Child) -> Candidate {
         self.ancestors.truncate(child.depth);
-        let parent = &self.ancestors[child.depth - 1];
+        let parent = &self.ancestors[child.depth - 1].walked;
         let separator: &[u8] = if parent.name.is_empty() || parent.name.ends_with(b"/") { b"" } else { b"/" };
         let walked = WalkedPath {
             path: parent.path.join(&*child.name),
@@ -172,25 +173,50 @@ impl Tree {
                     (file_type.is_dir(), file_type.is_file())
                 }
                 Err(error) if self.is_excluded_whatever_its_type(&walked, error) => return Ok(None),
-                Err(error) => return Err(SkippedPath::from_error(&walked.path, walked.is_root, error)),
+                Err(error) => return Err(SkippedPath::from_error(&walked, self.options.follow_links, error)),
             },
         };
         walked.was_regular_file = is_file;
 
         let decision = self.decide(&walked, is_directory);
-        if is_directory && recurse && decision != FilterDecision::Prune {
-            match self.enter(&walked, is_symlink) {
-                Ok(()) => {}
-                // A directory that closes a loop gets no entry, whereas an unreadable one does.
-                Err(SkipReason::Loop) => {
-                    return Err(SkippedPath::new(&walked.path, walked.is_root, SkipReason::Loop));
-                }
-                Err(reason) => {
-                    self.pending_failure = Some(SkippedPath::new(&walked.path, walked.is_root, reason))
-                }
+        if decision == FilterDecision::Prune && self.options.reports_exclusions {
+            return Err(SkippedPath::new(&walked, SkipReason::Excluded));
+        }
+        if is_directory
+            && decision != FilterDecision::Prune
+            && let Some(reason) = self.visit_directory(&walked, recurse, is_symlink)
+        {
+            let has_entry = match &reason {
+                SkipReason::Loop | SkipReason::Tagged { scope: TagScope::Directory, .. } => false,
+                SkipReason::Unreadable(_) => !self.options.omits_unreadable_directories,
+                _ => true,
+            };
+            let is_intended = matches!(reason, SkipReason::Tagged { .. } | SkipReason::OtherFileSystem);
+            if !is_intended || self.options.reports_exclusions {
+                self.pending_failure = Some(SkippedPath::new(&walked, reason));
+            }
+            if !has_entry {
+                return Ok(None);
             }
         }
         Ok((decision == FilterDecision::Include).then_some(walked))
+    }
+
+    /// Enters `directory` if its contents are to be walked. Returns the reason if some of them are left out.
+    fn visit_directory(
+        &mut self,
+        directory: &WalkedPath,
+        recurse: bool,
+        is_symlink: bool,
+    ) -> Option<SkipReason> {
+        let tag = tags::find(&self.options.tags, self.root_index, &directory.path).cloned();
+        if recurse && tag.as_ref().is_none_or(|tag| tag.scope == TagScope::AllButTag) {
+            if let Err(reason) = self.enter(directory, is_symlink) {
+                return Some(reason);
+            }
+            self.ancestors.last_mut()?.only_child = tag.as_ref().map(|tag| tag.name.clone());
+        }
+        tag.map(|tag| SkipReason::Tagged { tag: tag.name, scope: tag.scope })
     }
 
     /// Arranges for the children of `directory` to come next.
@@ -200,9 +226,14 @@ impl Tree {
         }
         let stat = long_path::stat(&directory.path, self.options.follow_links).map_err(unreadable)?;
         let id = FileId::of(&stat);
-        self.check_for_loop(id)?;
+        self.check_may_enter(id)?;
+        // The cursor would find this out only after the directory has been yielded.
+        if self.options.omits_unreadable_directories && system::mode_bits(&stat) & READ_BITS != READ_BITS {
+            long_path::open(&directory.path, self.options.follow_links).map_err(unreadable)?;
+        }
+        let ancestor = self.ancestor(directory, id, None)?;
         self.traversal.enter(&directory.path, self.ancestors.len(), &self.options);
-        self.push_ancestor(directory, id, None);
+        self.ancestors.push(ancestor);
         Ok(())
     }
 
@@ -210,25 +241,59 @@ impl Tree {
     fn enter_by_listing(&mut self, directory: &WalkedPath) -> Result<(), SkipReason> {
         let handle = long_path::open(&directory.path, self.options.follow_links).map_err(unreadable)?;
         let id = FileId::of(&rustix::fs::fstat(&handle).map_err(unreadable)?);
-        self.check_for_loop(id)?;
-        let is_on_other_device = self.ancestors.first().is_some_and(|root| root.id.device != id.device);
-        if self.options.one_file_system && is_on_other_device {
-            return Ok(());
+        self.check_may_enter(id)?;
+        if self.options.keeps_access_times {
+            // Only the owner may ask for this. For anyone else the walk goes on, and the time may change.
+            let _ = system::keep_access_time(&handle);
         }
-        let listing = Listing::read(handle, self.ancestors.len()).map_err(unreadable)?;
+        let mut listing = Listing::read(handle, self.ancestors.len()).map_err(unreadable)?;
         let ignore_rules = self.read_ignore_rules(directory, &listing).map_err(unreadable)?;
+        let ancestor = self.ancestor(directory, id, ignore_rules)?;
+        if self.options.sorts_by_inode {
+            listing.sort_by_inode();
+        }
         self.traversal.enter_listing(listing);
-        self.push_ancestor(directory, id, ignore_rules);
+        self.ancestors.push(ancestor);
         Ok(())
     }
 
-    fn check_for_loop(&self, id: FileId) -> Result<(), SkipReason> {
-        if self.ancestors.iter().any(|ancestor| ancestor.id == id) { Err(SkipReason::Loop) } else { Ok(()) }
+    fn check_may_enter(&self, id: FileId) -> Result<(), SkipReason> {
+        let is_on_other_device = self.ancestors.first().is_some_and(|root| root.id.device != id.device);
+        if self.ancestors.iter().any(|ancestor| ancestor.id == id) {
+            Err(SkipReason::Loop)
+        } else if self.options.one_file_system && is_on_other_device {
+            Err(SkipReason::OtherFileSystem)
+        } else {
+            Ok(())
+        }
     }
 
-    fn push_ancestor(&mut self, directory: &WalkedPath, id: FileId, ignore_rules: Option<IgnoreStack>) {
-        let (path, name) = (directory.path.clone(), directory.name.clone());
-        self.ancestors.push(Ancestor { path, name, id, ignore_rules });
+    /// Describes `directory` as an ancestor, and reads the exclude files that it holds.
+    fn ancestor(
+        &self,
+        directory: &WalkedPath,
+        id: FileId,
+        ignore_rules: Option<IgnoreStack>,
+    ) -> Result<Ancestor, SkipReason> {
+        let mut exclude_rules = Vec::new();
+        for file in self.options.exclude_files.iter().filter(|file| file.first_root <= self.root_index) {
+            exclude_rules.extend(ExcludeRules::read(file, &directory.path).map_err(unreadable)?);
+        }
+        Ok(Ancestor { walked: directory.clone(), id, ignore_rules, exclude_rules, only_child: None })
+    }
+
+    /// Whether a tag or an exclude file in one of the directories above `walked` leaves it out.
+    fn is_excluded_by_ancestors(&self, walked: &WalkedPath) -> bool {
+        let Some(parent) = self.ancestors.last() else { return false };
+        if let Some(tag) = &parent.only_child {
+            return file_name(walked) != tag;
+        }
+        if self.options.exclude_files.is_empty() {
+            return false;
+        }
+        let inherited = self.ancestors.iter().flat_map(|ancestor| &ancestor.exclude_rules);
+        let own = parent.exclude_rules.iter().filter(|rules| !rules.is_recursive);
+        inherited.filter(|rules| rules.is_recursive).chain(own).any(|rules| rules.excludes(&walked.name))
     }
 
     /// Returns git's rules for the children of `directory`, or `None` without `--gitignore`.
@@ -253,7 +318,9 @@ impl Tree {
     }
 
     fn decide(&self, walked: &WalkedPath, is_directory: bool) -> FilterDecision {
-        if self.parent_ignore_rules().is_some_and(|rules| rules.ignores(file_name(walked), is_directory)) {
+        if self.parent_ignore_rules().is_some_and(|rules| rules.ignores(file_name(walked), is_directory))
+            || self.is_excluded_by_ancestors(walked)
+        {
             FilterDecision::Prune
         } else if walked.name.is_empty() && is_directory {
             FilterDecision::DescendOnly

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::io;
 
 use super::files::InputFiles;
+use super::tar_state::{Confirmations, MissingLinks};
 use crate::disk::original::{ContentVersion, FullyRead};
 use crate::disk::output::{Committed, OutputWriter};
 use crate::disk::system::path_to_bytes;
@@ -53,6 +54,10 @@ pub struct FileAdder<'a> {
     removable: Vec<FullyRead>,
     /// Whether `removable` has files from outside the walk too.
     needs_sorting: bool,
+    /// Whether files that are left out on purpose are reported too.
+    reports_exclusions: bool,
+    confirmations: Option<Confirmations>,
+    missing_links: Option<MissingLinks>,
 }
 
 impl<'a> FileAdder<'a> {
@@ -76,6 +81,9 @@ impl<'a> FileAdder<'a> {
             removal_diagnostic,
             removable: Vec::new(),
             needs_sorting: false,
+            reports_exclusions: files.options.reports_exclusions,
+            confirmations: write_options.tar.confirms_files.then(Confirmations::default),
+            missing_links: write_options.tar.checks_links.then(MissingLinks::default),
         }
     }
 
@@ -86,7 +94,7 @@ impl<'a> FileAdder<'a> {
 
     /// Tells the user why the walk skipped a path, and returns how that counts for the archive.
     pub fn report_skipped(&self, skipped: &SkippedPath) -> EntryOutcome {
-        let SkippedPath { path, is_root, reason } = skipped;
+        let SkippedPath { path, is_root, reason, .. } = skipped;
         let diagnostic = match reason {
             SkipReason::Unreadable(error) => {
                 // Below a root, "not found" usually means a dangling symlink that was to be followed. It
@@ -97,10 +105,21 @@ impl<'a> FileAdder<'a> {
             }
             SkipReason::Vanished => Diagnostic::Vanished,
             SkipReason::Socket | SkipReason::Special(_) | SkipReason::Loop => Diagnostic::Ignored,
-            SkipReason::IsOutput => return EntryOutcome::Unneeded,
+            SkipReason::Excluded => return EntryOutcome::Unneeded,
+            _ if self.reports_exclusions => Diagnostic::Notice,
+            SkipReason::IsOutput
+            | SkipReason::Unchanged
+            | SkipReason::Tagged { .. }
+            | SkipReason::OtherFileSystem => {
+                return EntryOutcome::Unneeded;
+            }
         };
         self.report.emit_as(WriteEvent::Skipped(skipped), diagnostic, &[path_to_bytes(path)], reason);
-        outcome_of_omission(diagnostic)
+        if diagnostic == Diagnostic::Notice {
+            EntryOutcome::Unneeded
+        } else {
+            outcome_of_omission(diagnostic)
+        }
     }
 
     /// Stores one file, and lists it with `action`. A failure to read the file is reported here and shows in
@@ -113,6 +132,12 @@ impl<'a> FileAdder<'a> {
     ) -> io::Result<FileOutcome> {
         if self.reads_fifos && file.entry.kind == Kind::Fifo {
             return self.add_fifo(writer, file, action);
+        }
+        if self.confirmations.as_mut().is_some_and(|asker| !asker.confirm(&file.entry, self.report)) {
+            return Ok(FileOutcome::LeftOut);
+        }
+        if let Some(missing_links) = &mut self.missing_links {
+            missing_links.count(&file);
         }
         let is_linkable = is_linkable(&file, writer.write_options.hard_links);
         let needs_origin = is_linkable || self.names_may_repeat;
@@ -139,6 +164,7 @@ impl<'a> FileAdder<'a> {
         match content.finish(original) {
             Ok(proof) => {
                 if let Some(key) = link_target_key {
+                    writer.write_options.name_transform.report_link_target(&entry.name, self.report);
                     self.link_targets.insert(key, LinkTarget { name: entry.name, version });
                 }
                 self.mark_for_removal(proof, attributes_error);
@@ -146,7 +172,7 @@ impl<'a> FileAdder<'a> {
             }
             Err(failure) => {
                 let (path, problem) = *failure;
-                Ok(self.handle_read_problem(writer, path_to_bytes(&path), problem))
+                Ok(self.handle_read_problem(writer, path_to_bytes(&path), &entry.name, &problem))
             }
         }
     }
@@ -183,19 +209,26 @@ impl<'a> FileAdder<'a> {
         &self,
         writer: &mut EntryWriter,
         path: &[u8],
-        problem: ReadProblem,
+        name: &[u8],
+        problem: &ReadProblem,
     ) -> FileOutcome {
+        let event = WriteEvent::Unfaithful { name, problem };
         let is_padded = writer.archive_writer.needs_sizes();
         match problem {
             ReadProblem::Changed => {
-                self.report.emit(Diagnostic::Changed, &[path], "it changed while it was being read");
+                self.report.emit_as(
+                    event,
+                    Diagnostic::Changed,
+                    &[path],
+                    "it changed while it was being read",
+                );
                 FileOutcome::Stored
             }
             ReadProblem::Shrank(count) => {
                 let padding = if is_padded { "; zeros stand for them" } else { "" };
                 let message =
                     format_args!("it changed while it was being read, and shrank by {count} bytes{padding}");
-                self.report.emit(Diagnostic::Shrank, &[path], message);
+                self.report.emit_as(event, Diagnostic::Shrank, &[path], message);
                 if is_padded { FileOutcome::Padded } else { FileOutcome::Stored }
             }
             ReadProblem::Failed(error) => {
@@ -207,7 +240,12 @@ impl<'a> FileAdder<'a> {
                     None if is_padded => "zeros stand for the rest of it",
                     None => "its entry lacks the rest of it",
                 };
-                self.report.emit(self.unreadable_diagnostic, &[path], format_args!("{error}; {consequence}"));
+                self.report.emit_as(
+                    event,
+                    self.unreadable_diagnostic,
+                    &[path],
+                    format_args!("{error}; {consequence}"),
+                );
                 writer.outcomes.record(outcome_of_omission(self.unreadable_diagnostic));
                 FileOutcome::ReadFailed
             }
@@ -220,9 +258,12 @@ impl<'a> FileAdder<'a> {
         self.removable.extend(proofs);
     }
 
-    /// Removes the source files that were stored completely, if that was asked for. They go in the reverse
+    /// Ends the job: reports missing hard links, and removes the source files that were stored completely, if that was asked for. They go in the reverse
     /// order of the walk, so that each directory comes after its contents.
     pub fn remove_files(mut self, archive: &Committed) {
+        if let Some(missing_links) = self.missing_links.take() {
+            missing_links.report(self.report);
+        }
         let Some(diagnostic) = self.removal_diagnostic else { return };
         if self.needs_sorting {
             self.removable.sort_by(|one, other| one.original().path.cmp(&other.original().path));
@@ -231,7 +272,7 @@ impl<'a> FileAdder<'a> {
             if let Err(error) = file.remove(archive) {
                 let path = path_to_bytes(&file.original().path);
                 self.report.emit_as(
-                    WriteEvent::NotRemoved(&error),
+                    WriteEvent::NotRemoved { error: &error, is_directory: file.original().is_directory() },
                     diagnostic,
                     &[path],
                     format_args!("not removed: {error}"),

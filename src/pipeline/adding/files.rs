@@ -64,7 +64,8 @@ impl InputFiles {
         report.progress.set_total_estimator(move || tree.total_size());
     }
 
-    fn tree(&self, options: walk::WalkOptions) -> Tree {
+    /// The paths that pass the patterns, none of which has been opened.
+    pub fn tree(&self, options: walk::WalkOptions) -> Tree {
         // The filter runs on another thread, so it owns a copy of the rules. It has no use for the roots.
         let rules = Self { roots: Vec::new(), ..self.clone() };
         Tree::new(

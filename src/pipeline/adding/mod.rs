@@ -9,6 +9,7 @@ mod criteria;
 mod file_adder;
 mod files;
 mod streams;
+mod tar_state;
 
 pub use criteria::{FileCriteria, TimeRange};
 pub use file_adder::{FileAdder, FileOutcome};

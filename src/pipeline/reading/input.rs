@@ -3,11 +3,13 @@
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
+use super::tar_rules::TarRules;
 use super::unzip::UnzipReading;
 use crate::archive::{self, Container, Layer, PasswordSource, Reader};
-use crate::disk::input::{self, Meter, Snapshot};
+use crate::disk::input::{self, EndMarker, Meter, Snapshot};
 use crate::disk::system::path_to_bytes;
 use crate::entry::charset::Charset;
 use crate::pipeline::password;
@@ -76,6 +78,8 @@ pub struct ReadOptions {
     pub limits: Arc<Limits>,
     /// Present if arc stands in for unzip.
     pub unzip: Option<UnzipReading>,
+    /// Present if arc stands in for GNU tar, in a job that reads the archive once.
+    pub tar: Option<Rc<TarRules>>,
 }
 
 impl ReadOptions {
@@ -85,24 +89,37 @@ impl ReadOptions {
         archive: &ArchiveInput,
         password: PasswordSource,
         meter: &Arc<Meter>,
+        tar_rules: Option<&Rc<TarRules>>,
     ) -> io::Result<Reader> {
+        let end_marker = tar_rules.map(|rules| EndMarker::new(rules.record_bytes));
         let Self { threads, expected, charset, salvage, ignore_zeros, .. } = *self;
         let opened = match &archive.snapshot {
             Some(snapshot) => snapshot.open(),
-            None => input::open_archive(&archive.path, &archive.volumes, self.filter.as_deref(), meter)?,
+            None => input::open_archive(
+                &archive.path,
+                &archive.volumes,
+                self.filter.as_deref(),
+                end_marker.clone(),
+                meter,
+            )?,
         };
         let options = archive::ReaderOptions { threads, expected, charset, password, salvage, ignore_zeros };
-        let reader = Reader::open(opened, &options)?;
+        let mut reader = Reader::open(opened, &options)?;
         if let Some(layer) = self.expected_layer
             && reader.layers().is_empty()
         {
             return Err(io::Error::other(format!("it is not compressed with {}", layer.name())));
+        }
+        if let Some(rules) = tar_rules {
+            // A compressed stream has an end of its own, which must be read for its checksum.
+            let end_marker = end_marker.filter(|_| reader.layers().is_empty());
+            reader.set_tar_controls(rules.controls(end_marker, meter))?;
         }
         Ok(reader)
     }
 
     /// Opens a reader that neither moves the progress bar nor prompts for a password.
     pub fn open_quietly(&self, archive: &ArchiveInput) -> io::Result<Reader> {
-        self.open(archive, password::for_reading(self.password.clone(), b"", None), &Arc::default())
+        self.open(archive, password::for_reading(self.password.clone(), b"", None), &Arc::default(), None)
     }
 }

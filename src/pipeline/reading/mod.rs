@@ -9,10 +9,12 @@ mod diagnostics;
 mod input;
 mod pass;
 mod request;
+mod tar_rules;
 mod unzip;
 
 pub use self::diagnostics::ArchiveDiagnostics;
 pub use self::input::{ArchiveInput, ReadOptions};
 pub use self::pass::{ArchivePass, PassPurpose, Reopener};
 pub use self::request::ReadRequest;
+pub use self::tar_rules::{LabelPattern, TarRules};
 pub use self::unzip::{UnicodeNames, UnzipReading};

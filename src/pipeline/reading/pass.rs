@@ -8,6 +8,7 @@ use jiff::tz::TimeZone;
 
 use super::diagnostics::ArchiveDiagnostics;
 use super::input::{ArchiveInput, ReadOptions};
+use super::tar_rules::TarRules;
 use super::unzip::UnzipReading;
 use crate::archive::{Container, Member, PasswordSource, Reader};
 use crate::disk::input::{self, Meter};
@@ -41,6 +42,9 @@ pub struct ArchivePass<'a> {
     meter_at_start: MeterReading,
     /// unzip's view of the members, and the zone in which it reads their DOS times.
     unzip: Option<(UnzipReading, TimeZone)>,
+    tar_rules: Option<Rc<TarRules>>,
+    /// Whether the selection has said that it wants no more members.
+    is_finished: bool,
     /// The archive's file as it was before the pass, unless the input is a stream or a snapshot.
     file: Option<Original>,
 }
@@ -72,7 +76,7 @@ impl Reopener<'_> {
             None if self.input.snapshot.is_some() => {}
             None => return Err(io::Error::other("the archive is a stream, and that has gone by")),
         }
-        self.read_options.open(self.input, self.password.clone(), &Default::default())
+        self.read_options.open(self.input, self.password.clone(), &Default::default(), None)
     }
 }
 
@@ -93,7 +97,7 @@ impl<'a> ArchivePass<'a> {
 
         let open = || -> io::Result<(Option<Original>, Reader)> {
             let file = file_of(input)?;
-            let reader = read_options.open(input, password.clone(), meter)?;
+            let reader = read_options.open(input, password.clone(), meter, read_options.tar.as_ref())?;
             if purpose == PassPurpose::Contents
                 && let Some(index) = reader.index()
             {
@@ -121,6 +125,8 @@ impl<'a> ArchivePass<'a> {
             password,
             current_name: None,
             meter_at_start,
+            tar_rules: read_options.tar.clone(),
+            is_finished: false,
             unzip: read_options.unzip.clone().map(|unzip| (unzip, TimeZone::system())),
             file,
         })
@@ -151,7 +157,7 @@ impl<'a> ArchivePass<'a> {
         {
             self.diagnostics.report_error(Some(&name), &error);
         }
-        while !self.diagnostics.is_stopped() {
+        while !self.diagnostics.is_stopped() && !self.is_finished {
             match self.reader.next() {
                 Ok(Some(mut member)) => {
                     if let Some((unzip, zone)) = &self.unzip {
@@ -169,11 +175,19 @@ impl<'a> ArchivePass<'a> {
         None
     }
 
+    /// If the job is to have `member`, the index of the pattern that matched it. Call this once for each member.
+    pub fn select(&mut self, member: &Member, selection: &Selection) -> Option<usize> {
+        let pattern = selection.select_member(member);
+        let Some(rules) = &self.tar_rules else { return pattern };
+        self.is_finished = selection.is_finished();
+        if rules.admits(member, pattern.is_some(), self.diagnostics.report) { pattern } else { None }
+    }
+
     /// The next member that `selection` wants, with the index of the pattern that matched it.
     pub fn next_selected(&mut self, selection: &Selection) -> Option<(Member, usize)> {
         loop {
             let member = self.next()?;
-            if let Some(pattern) = selection.select_member(&member) {
+            if let Some(pattern) = self.select(&member, selection) {
                 return Some((member, pattern));
             }
         }
@@ -207,9 +221,18 @@ impl<'a> ArchivePass<'a> {
     /// Reports the irregularities that the reader has met, and returns whether there were any. Call this
     /// after the last member.
     pub fn report_warnings(&mut self) -> bool {
+        if let (Some(rules), Some(end)) = (&self.tar_rules, self.reader.lone_zero_block_end()) {
+            rules.report_lone_zero_block(end, self.diagnostics.report);
+        }
         let warnings = self.reader.take_warnings();
         for warning in &warnings {
-            self.diagnostics.report.emit(Diagnostic::Warning, &[self.diagnostics.input.label()], warning);
+            let subjects = [self.diagnostics.input.label()];
+            self.diagnostics.report.emit_as(
+                ReadEvent::Irregular(warning),
+                Diagnostic::Warning,
+                &subjects,
+                warning,
+            );
         }
         !warnings.is_empty()
     }

@@ -3,9 +3,11 @@
 use super::input::{ArchiveInput, ReadOptions};
 use super::pass::{ArchivePass, PassPurpose};
 use super::unzip::report_idle_exclusions;
+use crate::pipeline::hooks::{Transfer, total_line};
 use crate::pipeline::selection::Selection;
 use crate::ui::listing::Listing;
-use crate::ui::{self, Diagnostic, Report};
+use crate::ui::message::TarEvent;
+use crate::ui::{Diagnostic, Report};
 
 /// The archives that a job reads, and the members that it wants from them.
 pub struct ReadRequest {
@@ -13,12 +15,12 @@ pub struct ReadRequest {
     pub read_options: ReadOptions,
     pub selection: Selection,
     /// Say how many bytes were read, as `tar --totals` does.
-    pub prints_total: bool,
+    pub total: Option<Transfer>,
 }
 
 impl ReadRequest {
     pub fn new(inputs: Vec<ArchiveInput>, read_options: ReadOptions, selection: Selection) -> Self {
-        Self { inputs, read_options, selection, prints_total: false }
+        Self { inputs, read_options, selection, total: None }
     }
 
     /// Opens each archive and runs `job` on it. A pattern that matches in none of the archives is reported.
@@ -46,10 +48,8 @@ impl ReadRequest {
                 job(&mut pass, &self.read_options, &self.selection, listing);
             }
             pass.report_warnings();
-            if self.prints_total
-                && let Some(total) = pass.reader.bytes_read()
-            {
-                report.print_to_stderr(&format!("Total bytes read: {total} ({})", ui::format_size(total)));
+            if let (Some(transfer), Some(total)) = (self.total, pass.reader.bytes_read()) {
+                report.emit_as(TarEvent::Bare, Diagnostic::Notice, &[], total_line(total, transfer));
             }
 
             // A pattern is known to be unmatched only once every archive has been read to its end.

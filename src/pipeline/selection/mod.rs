@@ -7,16 +7,19 @@
 
 mod dialects;
 mod name;
+mod order;
 mod pattern_list;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use self::dialects::{InfoZipSyntax, Pattern, TarMatchOptions, strip_root_prefix};
 pub use self::name::CandidateName;
 use self::name::Spelling;
+pub use self::order::OrderRules;
+use self::order::OrderState;
 use self::pattern_list::PatternList;
 use crate::archive::Member;
 use crate::ui::message::ReadEvent;
@@ -38,6 +41,7 @@ pub struct Selection {
     selected_count: Arc<AtomicU64>,
     /// Whether only the first of the includes that match a name counts as matched.
     credits_first_match: bool,
+    order: Option<Arc<Mutex<OrderState>>>,
 }
 
 impl Selection {
@@ -48,6 +52,7 @@ impl Selection {
             has_excluded: excludes.iter().map(|_| AtomicBool::new(false)).collect(),
             selected_count: Arc::default(),
             credits_first_match: false,
+            order: None,
             includes: Arc::new(PatternList::new(includes)?),
             excludes: Arc::new(PatternList::new(excludes)?),
             required: Arc::default(),
@@ -62,6 +67,36 @@ impl Selection {
     /// Counts only the first of the includes that match a name as matched, as unzip does.
     pub fn crediting_first_match(self) -> Self {
         Self { credits_first_match: true, ..self }
+    }
+
+    /// Makes a member's place in the archive count too. The selection then serves for one pass only.
+    pub fn in_order(self, rules: OrderRules) -> Self {
+        if rules == OrderRules::default() || self.includes.is_empty() {
+            return self;
+        }
+        Self { order: Some(Arc::new(OrderState::new(rules, self.has_matched.len()).into())), ..self }
+    }
+
+    fn order(&self) -> Option<MutexGuard<'_, OrderState>> {
+        Some(self.order.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Whether no later member can be selected.
+    pub fn is_finished(&self) -> bool {
+        self.order().is_some_and(|order| order.is_finished())
+    }
+
+    fn match_in_order(&self, order: &mut OrderState, name: CandidateName) -> Option<usize> {
+        let mut matches: Vec<usize> = self.includes.matches(name).collect();
+        matches.sort_unstable();
+        matches.dedup();
+        let is_inside = |index| name.stored.get(self.includes.text(index).len()) == Some(&b'/');
+        let selected = order.select(&matches, name.is_directory, is_inside);
+        matches
+            .into_iter()
+            .filter(|&index| order.is_satisfied(index))
+            .for_each(|index| self.mark_matched(index));
+        selected
     }
 
     /// Whether there are no patterns of any kind.
@@ -93,6 +128,9 @@ impl Selection {
     pub fn match_includes(&self, name: CandidateName) -> Option<usize> {
         if self.includes.is_empty() {
             return Some(0);
+        }
+        if let Some(mut order) = self.order() {
+            return self.match_in_order(&mut order, name);
         }
         if self.credits_first_match {
             return self.includes.matches(name).min().inspect(|&index| self.mark_matched(index));
@@ -163,9 +201,16 @@ impl Selection {
 
     /// Reports each include that has matched nothing. `searched` says where, such as an archive's name.
     pub fn report_unmatched(&self, report: &Report, diagnostic: Diagnostic, searched: &str) {
-        for pattern in self.unmatched_includes() {
-            let message = format_args!("matches nothing in {searched}");
-            report.emit_as(ReadEvent::NotFound { pattern }, diagnostic, &[pattern], message);
+        let unmatched =
+            (0..self.has_matched.len()).filter(|&index| !self.has_matched[index].load(Ordering::Relaxed));
+        for index in unmatched {
+            let pattern = self.includes.text(index);
+            if self.order().is_some_and(|order| order.has_occurred(index)) {
+                report.emit(diagnostic, &[pattern], "Required occurrence not found in archive");
+            } else {
+                let message = format_args!("matches nothing in {searched}");
+                report.emit_as(ReadEvent::NotFound { pattern }, diagnostic, &[pattern], message);
+            }
         }
     }
 }

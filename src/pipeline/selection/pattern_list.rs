@@ -43,6 +43,10 @@ impl PatternList {
         self.texts.iter().map(Vec::as_slice)
     }
 
+    pub fn text(&self, index: usize) -> &[u8] {
+        &self.texts[index]
+    }
+
     pub fn uses_spelling(&self, spelling: Spelling) -> bool {
         self.sets.iter().any(|(set_spelling, _)| *set_spelling == spelling)
     }

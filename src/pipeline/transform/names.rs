@@ -5,6 +5,7 @@ use std::cell::Cell;
 
 use super::dos_names::to_dos_name;
 use super::sed::{NameRole, Substitution};
+use super::tar_names::TarNameRules;
 use crate::entry::{Entry, Kind, components, trim_trailing_slashes};
 use crate::ui::{Diagnostic, Report};
 
@@ -39,6 +40,8 @@ pub struct NameTransform {
     pub warns_of_unsafe_path: bool,
     /// Set by the first repair of an unsafe path, so that the message appears only once.
     pub has_reported_unsafe_path: Cell<bool>,
+    /// Present if arc stands in for GNU tar.
+    pub tar: Option<TarNameRules>,
 }
 
 impl NameTransform {
@@ -63,7 +66,7 @@ impl NameTransform {
             }
             _ => None,
         };
-        let has_same_name = matches!(name, Cow::Borrowed(name) if name.len() == entry.name.len());
+        let has_same_name = matches!(name, Cow::Borrowed(name) if name == entry.name);
         if has_same_name && new_kind.is_none() {
             return Some(Cow::Borrowed(entry));
         }
@@ -74,6 +77,14 @@ impl NameTransform {
     /// The name that [`Self::apply`] gives to a file called `name`. Nothing is reported.
     pub fn stored_name(&self, name: &[u8]) -> Option<Vec<u8>> {
         self.transform(name, NameRole::EntryName, None).map(Cow::into_owned)
+    }
+
+    /// Reports what [`Self::apply`] would if `name` were the target of a hard link. GNU tar does so for every
+    /// file that a later one might link to.
+    pub fn report_link_target(&self, name: &[u8], report: &Report) {
+        if let Some(tar) = &self.tar {
+            tar.make_safe(name, NameRole::HardLinkTarget, Some(report));
+        }
     }
 
     /// Whether stripping or substitution can give two different names the same result. The repair of unsafe
@@ -92,7 +103,16 @@ impl NameTransform {
         role: NameRole,
         report: Option<&Report>,
     ) -> Option<Cow<'a, [u8]>> {
-        let mut name = self.substitute(self.repair_unsafe_path(name, report), role, report)?;
+        let mut name = match &self.tar {
+            None => self.substitute(self.repair_unsafe_path(name, report), role, report)?,
+            Some(tar) if tar.is_packing => {
+                self.substitute(tar.make_safe(name, role, report).into(), role, report)?
+            }
+            Some(tar) => match self.substitute(name.into(), role, report)? {
+                Cow::Borrowed(name) => tar.make_safe(name, role, report).into(),
+                Cow::Owned(name) => tar.make_safe(&name, role, report).to_vec().into(),
+            },
+        };
         if self.makes_dos_names {
             name = to_dos_name(&name).into();
         }
@@ -105,7 +125,10 @@ impl NameTransform {
             let all_components = name.split(|&byte| byte == b'/').filter(|component| !component.is_empty());
             name = all_components.skip(self.strip_components).collect::<Vec<_>>().join(&b'/').into();
         }
-        if name.is_empty() { None } else { Some(name) }
+        if name.is_empty() {
+            return None;
+        }
+        Some(self.tar.as_ref().and_then(|tar| tar.beneath_top_level(&name)).map_or(name, Cow::Owned))
     }
 
     /// Returns `None`, and reports an error, if an expression cannot be matched against `name`.

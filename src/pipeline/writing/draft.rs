@@ -7,12 +7,15 @@ use super::entry_writer::EntryWriter;
 use super::options::WriteOptions;
 use super::outcome::ArchiveTotals;
 use super::repack::{RetractedEntries, repack};
+use super::volumes::VolumeSet;
 use crate::archive::Writer;
 use crate::disk::available_memory;
 use crate::disk::original::Original;
 use crate::disk::output::{Committed, Draft, OutputWriter};
+use crate::pipeline::hooks::total_line;
 use crate::pipeline::reading::ArchiveInput;
 use crate::ui::listing::{Listing, count_string, ratio_string};
+use crate::ui::message::TarEvent;
 use crate::ui::{self, Diagnostic, Report};
 
 /// A job's decision about the archive to which it has added its entries.
@@ -27,6 +30,8 @@ pub enum DraftDecision {
 pub struct FinishedArchive<'a> {
     write_options: &'a WriteOptions,
     draft: Draft,
+    /// The volumes before `draft` that have no names yet.
+    earlier_volumes: Vec<Draft>,
     totals: ArchiveTotals,
 }
 
@@ -55,13 +60,18 @@ impl WriteOptions {
         report: &Report,
         add_entries: impl FnOnce(&mut EntryWriter) -> io::Result<DraftDecision>,
     ) -> io::Result<Option<FinishedArchive<'_>>> {
-        let output_files = target.own_file_ids.clone();
+        let mut output_files = target.own_file_ids.clone();
+        for path in self.tar.volumes.iter().flat_map(|volumes| volumes.given_names()) {
+            output_files.extend(Original::regular_file_at(path)?.map(|old_volume| old_volume.id()));
+        }
         let mut destination = None;
         if let Some(staging) = &self.staging {
             let Some(scratch) = staging.open(report) else { return Ok(None) };
             destination = Some((staging, std::mem::replace(&mut target, scratch)));
         }
-        let retracted = target.can_be_read_back().then(RetractedEntries::default);
+        let can_retract = target.can_be_read_back() && self.tar.volumes.is_none();
+        let retracted = can_retract.then(RetractedEntries::default);
+        let mut target = VolumeSet::new(target, self);
         let archive_writer = Writer::new(&mut target, self.format, self.settings.clone(), available_memory)?;
         let mut writer = EntryWriter::new(archive_writer, self, output_files, retracted, listing, report);
         if add_entries(&mut writer)? == DraftDecision::Discard
@@ -70,7 +80,7 @@ impl WriteOptions {
             return Ok(None);
         }
         let (mut totals, retracted) = writer.finish()?;
-        let mut draft = target.finish()?;
+        let (mut draft, earlier_volumes) = target.finish()?;
         if let Some(retracted) = retracted
             && retracted.count() > 0
         {
@@ -85,7 +95,7 @@ impl WriteOptions {
         if let Some((staging, target)) = destination {
             draft = staging.deliver(&draft, target, &self.path, report)?;
         }
-        Ok(Some(FinishedArchive { write_options: self, draft, totals }))
+        Ok(Some(FinishedArchive { write_options: self, draft, earlier_volumes, totals }))
     }
 }
 
@@ -99,21 +109,22 @@ impl FinishedArchive<'_> {
     /// Like [`Self::commit`], for a job that has learnt [`WriteOptions::based_on`] only by opening the old
     /// archive.
     pub fn commit_based_on(self, based_on: Option<&Original>, report: &Report) -> Option<Committed> {
-        let Self { write_options, draft, totals } = self;
+        let Self { write_options, draft, earlier_volumes, totals } = self;
         let label = write_options.label();
         let commit = || {
             // The lock keeps any other arc from committing between this check and this commit.
             let _lock = based_on.map(Original::lock_unchanged).transpose()?;
+            for volume in earlier_volumes {
+                volume.commit()?;
+            }
             draft.commit()
         };
         let committed = commit().inspect_err(|error| report.error(&[label], error)).ok()?;
         for error in &committed.metadata_errors().0 {
             report.emit(Diagnostic::NotRestored, &[label], error);
         }
-        if write_options.prints_total
-            && let Some(len) = totals.tar_len
-        {
-            report.print_to_stderr(&format!("Total bytes written: {len} ({})", ui::format_size(len)));
+        if let (Some(transfer), Some(len)) = (write_options.tar.total, totals.tar_len) {
+            report.emit_as(TarEvent::Bare, Diagnostic::Notice, &[], total_line(len, transfer));
         }
         report.summarize(|| summary(label, &totals, committed.size()));
         Some(committed)

@@ -20,6 +20,7 @@ use crate::pipeline::identity::{
 };
 use crate::stream::{ContentReader, NonRewindable, RangeReader};
 use crate::ui::listing::{Action, Listing};
+use crate::ui::message::WriteEvent;
 use crate::ui::{Diagnostic, Report};
 
 /// Adds a job's entries to an archive, and keeps track of what became of them.
@@ -94,12 +95,15 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         {
             return Ok(rejection);
         }
+        let is_listed = self.rows.push_in_advance(entry, &stored, action, &self.archive_writer);
         let outcome = self.write(&stored, content)?;
         if outcome.is_stored() {
             if let Some(origin) = origin {
                 self.identities.record(&stored, origin.content);
             }
-            self.list_stored(&entry.name, stored, action)?;
+            if !is_listed {
+                self.list_stored(&entry.name, stored, action)?;
+            }
         }
         Ok(outcome)
     }
@@ -268,7 +272,7 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
     fn report_loss(&mut self, entry: &Entry, loss: Loss) -> EntryOutcome {
         let subjects = [self.write_options.label(), &entry.name];
         if loss.is_error() {
-            self.report.emit(Diagnostic::Error, &subjects, loss);
+            self.report.emit_as(WriteEvent::Loss { entry, loss: &loss }, Diagnostic::Error, &subjects, &loss);
             EntryOutcome::Missing
         } else if loss.is_left_out() {
             self.report.emit(Diagnostic::Ignored, &subjects, loss);

@@ -13,6 +13,7 @@
 //!
 //! A job whose entries come from another archive also uses [`member_content`] and [`deferred_links`].
 //! A zip may get [`comments`] after step 2, and be built elsewhere and copied after step 4 ([`staging`]).
+//! A multi-volume tar has several outputs, which [`volumes`] keeps.
 
 mod check;
 mod comments;
@@ -26,12 +27,13 @@ mod outcome;
 mod repack;
 mod row_queue;
 mod staging;
+mod volumes;
 
 pub use self::check::DraftCheck;
 pub use self::comments::CommentSource;
 pub use self::draft::DraftDecision;
 pub use self::entry_writer::EntryWriter;
 pub use self::member_content::open_member_content;
-pub use self::options::{HardLinkPolicy, WriteOptions};
+pub use self::options::{HardLinkPolicy, TarWriting, WriteOptions};
 pub use self::outcome::{EntryOutcome, OutcomeCounts, report_name_decision};
 pub use self::staging::{DiskChanger, Staging};

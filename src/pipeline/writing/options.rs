@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::check::DraftCheck;
@@ -11,6 +12,7 @@ use crate::archive::{self, Format};
 use crate::disk::input::is_standard_stream;
 use crate::disk::original::Original;
 use crate::disk::system::path_to_bytes;
+use crate::pipeline::hooks::{Transfer, VolumeChanger};
 use crate::pipeline::identity::NamePolicy;
 use crate::pipeline::transform::{MetadataTransform, NameTransform};
 use crate::stream::limits::Limits;
@@ -26,6 +28,19 @@ pub enum HardLinkPolicy {
     /// Every file that has been stored before, even one that has a single name and was given twice or reached
     /// again through a symlink.
     AnyRepeat,
+}
+
+/// What GNU tar's flags add to a job that writes.
+#[derive(Default)]
+pub struct TarWriting {
+    /// `-M`: gives the names of the later volumes.
+    pub volumes: Option<Rc<VolumeChanger>>,
+    /// `--totals`: the length of the uncompressed tar is printed at the end.
+    pub total: Option<Transfer>,
+    /// `-l`: a file is reported if the archive lacks some of its hard links.
+    pub checks_links: bool,
+    /// `-w`: the user is asked about each file.
+    pub confirms_files: bool,
 }
 
 /// Where an archive is written, and how.
@@ -54,8 +69,7 @@ pub struct WriteOptions {
     pub staging: Option<Staging>,
     /// Discard the archive if any file could not be stored, as `zip -MM` does.
     pub requires_every_file: bool,
-    /// Print the length of the uncompressed tar at the end, as `tar --totals` does.
-    pub prints_total: bool,
+    pub tar: TarWriting,
     /// The limits to charge for bytes that are written without being read, which the input's own count
     /// misses: holes that are filled with zeros, and hard links that are stored as copies.
     pub limits: Arc<Limits>,
@@ -81,7 +95,7 @@ impl WriteOptions {
             comments: None,
             staging: None,
             requires_every_file: false,
-            prints_total: false,
+            tar: TarWriting::default(),
             limits: Arc::default(),
         }
     }

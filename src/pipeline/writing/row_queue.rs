@@ -64,6 +64,24 @@ impl<'a> RowQueue<'a> {
         self.print_pending(writer, should_wait)
     }
 
+    /// Prints the row of `entry`, which is about to be written as `stored`, if the listing wants it now. Returns
+    /// whether it did.
+    pub fn push_in_advance(
+        &mut self,
+        entry: &Entry,
+        stored: &Entry,
+        action: Action,
+        writer: &Writer,
+    ) -> bool {
+        if !self.listing.lists_in_advance() {
+            return false;
+        }
+        let Some(details) = writer.next_tar_details(stored) else { return false };
+        let row = Row { tar_details: Some(&details), ..Row::new(entry, None, action) }.renamed_to(stored);
+        self.report.print(|out| self.listing.row(out, &row));
+        true
+    }
+
     /// Waits for `writer` to compress the remaining entries, and prints their rows.
     pub fn finish(&mut self, writer: &mut Writer) -> io::Result<()> {
         let should_wait = true;

@@ -67,8 +67,7 @@ impl ArchiveState {
         match self.globals.volume_label.clone() {
             Some(text) => {
                 let modified = Timestamp::from_seconds(header.number(field::MTIME).unwrap_or(0));
-                let is_pax = header.typeflag() == typeflag::PAX_GLOBAL;
-                self.new_label = Some(Label { text, modified, offset, is_pax });
+                self.new_label = Some(Label { text, modified, offset });
             }
             None => self.globals.volume_label = earlier_label,
         }

@@ -57,6 +57,4 @@ pub struct Label {
     pub modified: Timestamp,
     /// Where its header is, counting through all volumes.
     pub offset: u64,
-    /// Whether it is a record in a pax global header. Otherwise it has a header of its own, like an entry.
-    pub is_pax: bool,
 }

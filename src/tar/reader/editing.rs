@@ -27,6 +27,13 @@ pub struct Tail {
     pub(in crate::tar) trailing_data: Option<Box<dyn ByteSource>>,
 }
 
+impl Tail {
+    /// Where the data after the end marker and its padding begins, if there is any.
+    pub fn trailing_data_offset(&self) -> Option<u64> {
+        self.trailing_data.as_ref().map(|_| self.offset + self.zeros)
+    }
+}
+
 impl Reader {
     /// Fails if the tar holds bytes that an edit cannot preserve. Call this after the last entry.
     pub fn check_editable(&mut self) -> io::Result<()> {

@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, permission_letters};
 use crate::ui::escape;
 
 /// The kind and the mode as `ls -l` spells them, such as `drwxr-xr-x`.
@@ -16,21 +16,7 @@ pub fn mode_string(entry: &Entry) -> String {
         Kind::BlockDevice(_) => 'b',
         Kind::Fifo => 'p',
     });
-    let mode = entry.mode_or_default();
-    // The user, the group and others. Set-user-ID, set-group-ID and the sticky bit share the `x` positions.
-    for (shift, special_bit, special_letter) in [(6, 0o4000, 's'), (3, 0o2000, 's'), (0, 0o1000, 't')] {
-        let permissions = mode >> shift;
-        text.push(if permissions & 4 != 0 { 'r' } else { '-' });
-        text.push(if permissions & 2 != 0 { 'w' } else { '-' });
-        let is_special = mode & special_bit != 0;
-        let is_executable = permissions & 1 != 0;
-        text.push(match (is_special, is_executable) {
-            (false, false) => '-',
-            (false, true) => 'x',
-            (true, true) => special_letter,
-            (true, false) => special_letter.to_ascii_uppercase(),
-        });
-    }
+    text += &permission_letters(entry.mode_or_default());
     text
 }
 

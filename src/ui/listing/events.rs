@@ -1,7 +1,8 @@
 //! What a job tells a listing: the start of an archive, a row for each entry, and the end.
 
-use crate::archive::{Index, Storage};
+use crate::archive::{Index, Member, Storage};
 use crate::entry::Entry;
+use crate::tar;
 use crate::ui::{Diagnostic, DiagnosticSet};
 
 /// Formats a job's entries. Each method appends text to `out`, which the caller then prints.
@@ -16,6 +17,11 @@ pub trait Listing {
     /// Takes a piece of the content of the latest row, from a job that shows contents among the rows.
     fn content(&mut self, out: &mut Vec<u8>, piece: &[u8]) {
         out.extend(piece);
+    }
+
+    /// Whether a row comes before the job acts on its entry, and so cannot say how that went.
+    fn lists_in_advance(&self) -> bool {
+        false
     }
 
     /// Whether rows show sizes. If so, the job must first read content whose size the archive does not state,
@@ -64,11 +70,24 @@ pub struct Row<'a> {
     /// for a new entry unless the listing [shows sizes](Listing::shows_sizes).
     pub storage: Option<&'a Storage>,
     pub action: Action,
+    /// A link's target after transformations. `None` stands for the entry's own.
+    pub link_target: Option<&'a [u8]>,
+    pub tar_details: Option<&'a tar::Details>,
 }
 
 impl<'a> Row<'a> {
     pub fn new(entry: &'a Entry, storage: Option<&'a Storage>, action: Action) -> Self {
-        Self { entry, renamed: None, storage, action }
+        Self { entry, renamed: None, storage, action, link_target: None, tar_details: None }
+    }
+
+    /// The row of an archive's member, without its storage.
+    pub fn of_member(member: &'a Member, action: Action) -> Self {
+        Self { tar_details: member.tar_details(), ..Self::new(&member.entry, None, action) }
+    }
+
+    /// This row with the name and the link target that the entry has as `transformed`.
+    pub fn renamed_to(self, transformed: &'a Entry) -> Self {
+        Self { renamed: Some(&transformed.name), link_target: transformed.kind.link_target(), ..self }
     }
 
     /// The transformed name if there is one, and otherwise the entry's own. A directory's name ends in `/`.

@@ -3,10 +3,11 @@
 //! A job words each message for arc's own verbs, and may tag it with an [`Event`] that says what happened. The
 //! dialect's [`Wording`] sees the whole [`Message`], and replaces it if the original tool has words for the
 //! same thing. The events of jobs that read an archive are in [`reading`], those of jobs that write one in
-//! [`writing`], and those of gzip's job in [`gzip`].
+//! [`writing`], and those of gzip's job in [`gzip`]. [`tar`] has what only GNU tar's flags lead to.
 
 mod gzip;
 mod reading;
+mod tar;
 mod unzip;
 mod writing;
 
@@ -14,6 +15,7 @@ use std::io;
 
 pub use self::gzip::{GzipEvent, IgnoredFile};
 pub use self::reading::ReadEvent;
+pub use self::tar::{FatalError, TarEvent, TarWarning};
 pub use self::unzip::UnzipEvent;
 pub use self::writing::WriteEvent;
 use super::diagnostic::Diagnostic;
@@ -28,6 +30,7 @@ pub enum Event<'a> {
     Read(ReadEvent<'a>),
     Write(WriteEvent<'a>),
     Gzip(GzipEvent<'a>),
+    Tar(TarEvent),
 }
 
 impl<'a> From<ReadEvent<'a>> for Event<'a> {
@@ -45,6 +48,12 @@ impl<'a> From<WriteEvent<'a>> for Event<'a> {
 impl<'a> From<GzipEvent<'a>> for Event<'a> {
     fn from(event: GzipEvent<'a>) -> Self {
         Self::Gzip(event)
+    }
+}
+
+impl From<TarEvent> for Event<'_> {
+    fn from(event: TarEvent) -> Self {
+        Self::Tar(event)
     }
 }
 

@@ -13,7 +13,7 @@ use rustix::fs::{FileType, OFlags};
 pub use self::acl::{AclError, decode_acl, encode_acl};
 pub use self::memory::available_memory;
 use super::unix::{paths, stat};
-use crate::entry::Device;
+use crate::entry::{Device, Timestamp};
 
 /// The access mode of a directory handle. `O_PATH` needs no permission to list the directory.
 pub const DIRECTORY_ACCESS: OFlags = OFlags::PATH;
@@ -55,4 +55,15 @@ pub fn is_descriptor_path(path: &Path) -> bool {
 /// serves the calls for extended attributes, which take no directory handle.
 pub fn path_via_directory_handle(directory: BorrowedFd, name: &[u8]) -> PathBuf {
     Path::new(&format!("/proc/self/fd/{}", directory.as_raw_fd())).join(paths::bytes_to_path(name))
+}
+
+/// Keeps reads of `file` from changing its access time. Only its owner and root may ask for that.
+pub fn keep_access_time(file: &File) -> rustix::io::Result<()> {
+    rustix::fs::fcntl_setfl(file, OFlags::NOATIME | OFlags::NONBLOCK)
+}
+
+/// The time that a file would get if it changed now. It lags behind the exact time by up to a timer tick.
+pub fn file_clock() -> Timestamp {
+    let now = rustix::time::clock_gettime(rustix::time::ClockId::RealtimeCoarse);
+    Timestamp { seconds: now.tv_sec, nanoseconds: now.tv_nsec as u32 }
 }

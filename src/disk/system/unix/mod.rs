@@ -10,4 +10,5 @@ pub mod paths;
 pub mod process;
 pub mod signals;
 pub mod stat;
+pub mod user_signal;
 pub mod wait;

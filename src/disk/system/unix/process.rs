@@ -1,6 +1,8 @@
 //! The user, umask and descriptor limit of this process, and the shell through which it runs a command.
 
 use std::ffi::OsStr;
+use std::io::{self, PipeReader, PipeWriter};
+use std::os::fd::AsRawFd;
 use std::process::Command;
 use std::sync::OnceLock;
 
@@ -58,4 +60,12 @@ pub fn shell_command(command_line: &OsStr) -> Command {
     let mut command = Command::new("/bin/sh");
     command.arg("-c").arg(command_line);
     command
+}
+
+/// A pipe whose writing end the next child process inherits, with the number that it has there.
+pub fn inheritable_pipe() -> io::Result<(PipeReader, PipeWriter, i32)> {
+    let (reader, writer) = io::pipe()?;
+    rustix::io::fcntl_setfd(&writer, rustix::io::FdFlags::empty())?;
+    let number = writer.as_raw_fd();
+    Ok((reader, writer, number))
 }

@@ -16,7 +16,7 @@ pub fn install_signal_handlers(caught: &Arc<AtomicUsize>) {
     let _ = flag::register(SIGXFSZ, Arc::default());
     for signal in [SIGHUP, SIGINT, SIGTERM, SIGQUIT, SIGXCPU] {
         // `nohup` and the shell's `&` start arc with some signals ignored, and those must stay ignored.
-        if !is_ignored(signal) {
+        if !is_ignored(signal) && !super::user_signal::is_claimed(signal) {
             let _ = flag::register_usize(signal, Arc::clone(caught), signal as usize);
         }
     }

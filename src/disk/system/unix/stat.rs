@@ -12,7 +12,7 @@ use crate::entry::Timestamp;
 pub struct FileId {
     /// Identifies the file system that holds the file.
     pub device: u64,
-    inode: u64,
+    pub inode: u64,
 }
 
 impl FileId {
@@ -41,6 +41,11 @@ pub fn modification_time(stat: &Stat) -> Timestamp {
 
 pub fn access_time(stat: &Stat) -> Timestamp {
     Timestamp { seconds: stat.st_atime as i64, nanoseconds: stat.st_atime_nsec as u32 }
+}
+
+/// When the file's content or metadata last changed. Unlike the other times, it cannot be set.
+pub fn change_time(stat: &Stat) -> Timestamp {
+    Timestamp { seconds: stat.st_ctime as i64, nanoseconds: stat.st_ctime_nsec as u32 }
 }
 
 /// Whether two `stat` results describe the same file, with the same size and modification time.

@@ -37,7 +37,7 @@ pub enum ExpressionError {
 }
 
 /// Which of an entry's names is being transformed.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum NameRole {
     EntryName,
     SymlinkTarget,

@@ -40,7 +40,8 @@ pub fn write_options(job: &ZipJob, archive_exists: bool) -> WriteOptions {
         ..WriteOptions::new(job.output.clone(), Format::Zip, job.settings.clone())
     };
     if job.tests() {
-        options.check = Some(Box::new(ZipCheck { check: check(job), console: Rc::clone(job.console) }));
+        let name = for_terminal(job.archive_name());
+        options.check = Some(Box::new(ZipCheck { check: check(job), name, console: Rc::clone(job.console) }));
     }
     if (args.entry_comments || args.archive_comment) && !job.chooses_entries() {
         options.comments = Some(Box::new(Prompts::new(job)));
@@ -65,12 +66,14 @@ fn check(job: &ZipJob) -> Box<dyn DraftCheck> {
 /// `-T`: runs a check, and gives its result in zip's words.
 struct ZipCheck {
     check: Box<dyn DraftCheck>,
+    /// zip names the archive that it was given, even if `-O` sends the result elsewhere.
+    name: String,
     console: Rc<Console>,
 }
 
 impl DraftCheck for ZipCheck {
     fn passes(&self, archive: ArchiveInput, report: &Report) -> bool {
-        let name = for_terminal(archive.label());
+        let name = &self.name;
         if self.check.passes(archive, report) {
             self.console.inform(report, &format!("test of {name} OK"));
             return true;
@@ -96,6 +99,7 @@ pub fn listing(job: &ZipJob) -> ZipListing {
         is_copying: job.operation == ZipOperation::Copy || args.repair.is_some(),
         is_scanning: args.repair == Some(RepairDepth::Scan),
         conversion_flag: conversion.filter(|_| job.settings.level != Level::STORE),
+        stored_suffixes: job.settings.zip_style.stored_suffixes.clone(),
         columns: args.display,
         dot_size: job.dot_size,
         has_global_dots: args.display_global_dots,

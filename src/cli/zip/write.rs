@@ -158,7 +158,7 @@ fn repair_archive(job: &ZipJob, depth: RepairDepth) -> Result<(), Failure> {
         RepairDepth::Directory => "Fix archive (-F) - assume mostly intact archive",
         RepairDepth::Scan => "Fix archive (-FF) - salvage what can",
     };
-    print(job.report, &format!("{title}\n"));
+    job.console.inform(job.report, title);
     if matches!(input::kind_of(&job.archive), Ok(InputKind::Missing)) {
         return Err(Failure::not_found(job.archive_name()));
     }

@@ -43,6 +43,8 @@ pub struct ZipView {
     pub is_scanning: bool,
     /// `-l` or `-ll`, if a binary file is to get a warning that the flag does not apply to it.
     pub conversion_flag: Option<&'static str>,
+    /// The endings of the files that are stored unexamined, and so get no such warning.
+    pub stored_suffixes: Vec<Vec<u8>>,
     pub columns: ZipColumns,
     /// How many bytes a dot stands for, if there are dots.
     pub dot_size: Option<u64>,
@@ -214,6 +216,7 @@ impl ZipListing {
             && entry.kind == Kind::File
             && size > 0
             && !header.is_marked_as_text()
+            && !self.view.stored_suffixes.iter().any(|suffix| header.name.ends_with(suffix))
         {
             text += &format!("\n\tzip warning: has binary so {flag} ignored\n");
         }

@@ -40,10 +40,9 @@ impl EntryEncoding {
     }
 
     /// Records in `header` whether the file that begins with `start` is text, if the style asks for that.
-    /// Info-ZIP's zip looks only at the files that it compresses or converts.
+    /// Info-ZIP's zip looks only at the files that it tries to compress.
     pub fn mark_text(&self, header: &mut CentralDirectoryHeader, start: &[u8]) {
-        let is_examined = self.style.line_ends.is_some() || self.method_for(header) != Method::STORED;
-        if self.style.marks_text && is_examined {
+        if self.style.marks_text && self.method_for(header) != Method::STORED {
             header.internal_attributes = is_text(start).into();
         }
     }

@@ -213,7 +213,12 @@ impl FullyRead {
             Err(error) => return Err(error.into()),
         };
         let flags = if !original.is_directory() {
-            original.check_unchanged()?;
+            match original.check_unchanged() {
+                // The file was read through this symlink, and has just been removed under its own name.
+                Err(error)
+                    if is_symlink && original.follows_symlink && error.kind() == io::ErrorKind::NotFound => {}
+                result => result?,
+            }
             AtFlags::empty()
         } else if components(system::path_to_bytes(&original.path)).next().is_none() {
             // The path is `.` or `/`, which cannot be removed.

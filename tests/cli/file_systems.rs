@@ -99,7 +99,7 @@ fn a_write_protected_archive_is_not_replaced() {
     let sandbox = Sandbox::unprivileged();
     sandbox.ok("touch f g; arc c a.tar f; arc c a.zip f; chmod 444 a.*; cat a.* >before");
     let jobs = [("c a.zip g --overwrite", 1), ("add a.tar g", 1), ("rm a.zip f", 1), ("tar cf a.tar g", 2)];
-    for (job, status) in jobs.into_iter().chain([("tar rf a.tar g", 2), ("zip a.zip g", 15)]) {
+    for (job, status) in jobs.into_iter().chain([("tar rf a.tar g", 2), ("zip a.zip g >&2", 15)]) {
         sandbox.ends(&format!("arc {job}"), status, "Permission denied");
     }
     sandbox.ok("cat a.* | cmp - before");

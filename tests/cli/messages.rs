@@ -64,7 +64,7 @@ fn mistakes_and_faults() {
         "gz missing",
         "gz -dc page.zip",
         "tar cf b.tar --listed-incremental=x d",
-        "zip -dd b.zip d",
+        "zip -Y b.zip d",
         "unzip -Y a.zip",
     ];
     let transcript = |command: &&str| {

@@ -160,7 +160,8 @@ fn a_failed_look_at_an_archive_is_not_taken_for_its_absence() {
         let outcome = sandbox.run(&format!("{failing} -P {name} arc {job}"));
         assert_ne!(outcome.status, 0, "{job}");
         // A later check would save the archive too, but would report that it exists already.
-        assert!(outcome.stderr.contains(&format!("{name}: Input/output error")), "{job}: {}", outcome.stderr);
+        let messages = outcome.text() + &outcome.stderr;
+        assert!(messages.contains(": Input/output error"), "{job}: {messages}");
         assert_eq!(sandbox.ok(&format!("arc ls {name}")), "f\n");
     }
 }

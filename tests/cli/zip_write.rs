@@ -156,13 +156,15 @@ fn a_repair_copies_only_the_entries_that_are_whole() {
     let sandbox = Sandbox::new();
     sandbox.ok("for name in a b c; do seq 3000 >$name; done; arc zip -q0X whole.zip a b c");
     for (damage, flag, expected) in [
+        ("seq 20000 >d; arc zip -q0 -s 64k bad.zip a b d; rm bad.zip", "-FF", "a b\n"),
         ("head -c 30000 whole.zip >bad.zip", "-FF", "a b\n"),
         ("cp whole.zip bad.zip; printf XX | dd of=bad.zip conv=notrunc seek=13924 bs=1", "-F", "a c\n"),
         ("cp whole.zip bad.zip; printf XX | dd of=bad.zip conv=notrunc seek=20000 bs=1", "-FF", "a c\n"),
         ("(head -c 13924 whole.zip; seq 99; tail -c +13925 whole.zip) >bad.zip", "-FF", "a b c\n"),
     ] {
         let script = format!(
-            "{damage}; arc zip {flag} bad.zip -O fixed.zip >&2; unzip -tq fixed.zip >&2; unzip -Z1 fixed.zip | xargs"
+            "{damage}; arc zip {flag} bad.zip -O fixed.zip >&2; unzip -tq fixed.zip >&2; unzip -Z1 fixed.zip | xargs
+            rm -f bad.*"
         );
         assert_eq!(sandbox.ok(&script), expected, "{damage}");
     }
@@ -198,7 +200,7 @@ fn a_replacement_keeps_unknown_extra_fields_if_asked_to() {
         python3 -c 'import zipfile; i = zipfile.ZipInfo("f"); i.extra = b"AB\4\0mine" + b"up\6\0\1....g"
 zipfile.ZipFile("a.zip", "w").writestr(i, "old")'
         arc zip -UN=quit a.zip f >&2 || echo $?
-        arc zip -X- a.zip f | grep -c 'Unicode does not match'; grep -c mine a.zip
+        arc zip -X- a.zip f | grep -c 'Unicode does not match'; grep -ao mine a.zip | wc -l
         arc zip -q a.zip f; grep -c mine a.zip || true"#;
-    assert_eq!(sandbox.ok(script), "3\n1\n1\n0\n");
+    assert_eq!(sandbox.ok(script), "3\n1\n2\n0\n");
 }

@@ -2,7 +2,7 @@
 
 use super::args::{ShowFiles, ZipOperation};
 use super::console::print;
-use super::failure::Failure;
+use super::failure::{Failure, FailureKind};
 use super::job::ZipJob;
 use super::selection;
 use super::values::UnicodeMode;
@@ -15,7 +15,7 @@ use crate::ui::escape::for_terminal;
 use crate::ui::listing::{Action, Painter, ZipListing, content_size};
 use crate::ui::{self, ColorMode, Report, ReportStyle};
 
-/// Fails before anything is written if `-MM` misses a name, `-U` finds no entry, or `-j` or `-k` gives two files
+/// Fails before anything is written if `-MM` misses a name, `-U` or `-o` has no entry, or `-j` or `-k` gives two files
 /// one name. Tells `listing` how much work there is, for `-db` and `-dc`.
 pub fn check(
     job: &ZipJob,
@@ -26,8 +26,10 @@ pub fn check(
 ) -> Result<(), Failure> {
     let args = job.args;
     let is_copy = job.operation == ZipOperation::Copy;
+    let needs_entries = input.is_none() && args.latest_time && job.include.is_empty();
     if !(args.must_match
         || is_copy
+        || needs_entries
         || args.junk_paths
         || args.dos_names
         || args.display.bytes
@@ -46,6 +48,8 @@ pub fn check(
     let failure = if let Some(name) = unmatched.first().copied().filter(|_| args.must_match) {
         unmatched.truncate(1);
         Some(Failure::not_found(name))
+    } else if needs_entries && work.is_empty() && job.operation == ZipOperation::Add {
+        Some(Failure::of_file(FailureKind::MissingOrEmpty, job.archive_name()))
     } else if is_copy && work.is_empty() {
         wording::nothing_to_do(args, job.archive_name())
     } else {
@@ -98,14 +102,17 @@ pub fn show(
     input: Option<&ArchiveInput>,
     write_options: &WriteOptions,
 ) -> Result<(), Failure> {
-    let request = selection::request(job)?;
+    let mut request = selection::request(job)?;
+    let lists_archive = job.names.is_empty();
+    if lists_archive {
+        request.members_to_refresh = None;
+    }
     let Some(preview) = edit::preview(&request, input, &job.read_options, write_options, job.report) else {
         return Ok(());
     };
     if let Some(repeated) = &preview.repeated_name {
         return Err(repeated_name(job, repeated));
     }
-    let lists_archive = job.names.is_empty() && !job.refreshes_every_entry();
     let title = match job.operation {
         _ if lists_archive => "Archive contains",
         ZipOperation::Add | ZipOperation::Update => "Would Add/Update",

@@ -79,7 +79,11 @@ fn password_for_writing(args: &ZipArgs) -> Result<Vec<u8>, Failure> {
 }
 
 fn stored_suffixes(args: &ZipArgs) -> Vec<Vec<u8>> {
-    let list = args.suffixes.as_deref().unwrap_or(DEFAULT_STORED_SUFFIXES);
+    let mut list = args.suffixes.as_deref().unwrap_or(DEFAULT_STORED_SUFFIXES).to_vec();
+    if args.dos_names {
+        // The writer sees only the stored names.
+        list.make_ascii_uppercase();
+    }
     list.split(|byte| b":;".contains(byte)).filter(|suffix| !suffix.is_empty()).map(<[u8]>::to_vec).collect()
 }
 

@@ -7,6 +7,7 @@ use super::args::{ZipArgs, ZipOperation};
 use super::console::Console;
 use super::failure::{Failure, FailureKind};
 use crate::archive::ErrorClass;
+use crate::cli::usage::print_to_stderr;
 use crate::disk::input;
 use crate::disk::original::Original;
 use crate::disk::system::{bytes_to_path, path_to_bytes};
@@ -14,7 +15,7 @@ use crate::disk::walk::{SkipReason, SkippedPath};
 use crate::entry::Kind;
 use crate::ui::Diagnostic;
 use crate::ui::escape::for_terminal;
-use crate::ui::message::{Event, Message, ReadEvent, Worded, Wording, WriteEvent};
+use crate::ui::message::{Event, Message, ReadEvent, Worded, Wording, WriteEvent, strerror};
 
 pub struct ZipWording {
     pub console: Rc<Console>,
@@ -88,6 +89,8 @@ impl ZipWording {
                 // zip passes over a directory that it cannot read in silence, which arc does not.
                 let file = Original::regular_file_at(&skipped.path).ok()??;
                 console.unreadable.update(|totals| totals.with_entry(file.size(), 0));
+                // This one line goes to standard error, and even `-q` does not hide it.
+                print_to_stderr(&format!("zip warning: {}", strerror(error)));
                 let mut lines = console.unless_quiet(format!("  adding: {name}\n"));
                 lines += &console.warning(&format!("could not open for reading: {name}"));
                 if self.args.must_match {

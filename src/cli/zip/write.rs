@@ -159,8 +159,14 @@ fn repair_archive(job: &ZipJob, depth: RepairDepth) -> Result<(), Failure> {
         RepairDepth::Scan => "Fix archive (-FF) - salvage what can",
     };
     job.console.inform(job.report, title);
-    if matches!(input::kind_of(&job.archive), Ok(InputKind::Missing)) {
-        return Err(Failure::not_found(job.archive_name()));
+    // A scan can do with the earlier parts of a split zip.
+    let has_parts =
+        depth == RepairDepth::Scan && input::seems_to_exist(&input::zip_part_path(&job.archive, 1));
+    if matches!(input::kind_of(&job.archive), Ok(InputKind::Missing)) && !has_parts {
+        let advice =
+            "No .zip file found\n        (If all you have are splits (.z01, .z02, ...) and no .zip, try -FF)";
+        let failure = Failure::not_found(job.archive_name());
+        return Err(if depth == RepairDepth::Directory { failure.after_warning(advice) } else { failure });
     }
     if depth == RepairDepth::Scan {
         job.console.inform(job.report, "Scanning for entries...");

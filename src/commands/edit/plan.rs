@@ -10,7 +10,7 @@ use crate::disk::system::{bytes_to_path, path_to_bytes};
 use crate::disk::walk::{Root, WalkedFile};
 use crate::disk::{FileId, input};
 use crate::entry::Entry;
-use crate::pipeline::adding::{FileAdder, standard_input_entry};
+use crate::pipeline::adding::{FileAdder, TimeRange, standard_input_entry};
 use crate::pipeline::identity::{IdentityTracker, NameConflict, NameDecision, NamePolicy, NameStatus};
 use crate::pipeline::selection::{CandidateName, Selection};
 use crate::pipeline::writing::{EntryOutcome, OutcomeCounts, WriteOptions, report_name_decision};
@@ -47,9 +47,15 @@ pub fn make_plan(
     report: &Report,
 ) -> io::Result<Plan> {
     let mut files = request.files.clone();
+    // The planner applies this itself, because a file outside the range must still keep its member.
+    files.criteria.modified = TimeRange::default();
     let mut outcomes = OutcomeCounts::default();
     if let Some(members_to_refresh) = &request.members_to_refresh {
-        files.roots.extend(find_members_on_disk(inventory, members_to_refresh)?);
+        let mut found = find_members_on_disk(inventory, members_to_refresh)?;
+        // A file that `zip -j` or `-k` renames would not refresh its member, but add another.
+        found
+            .retain(|root| write_options.name_transform.stored_name(&root.name).as_ref() == Some(&root.name));
+        files.roots.extend(found);
         if !members_to_refresh.unmatched_includes().is_empty() {
             members_to_refresh.report_unmatched(report, files.missing_diagnostic, "the files or the archive");
             outcomes.record(if files.missing_diagnostic.is_error() {
@@ -131,6 +137,13 @@ impl Planner<'_> {
     fn plan_file(&mut self, item: WalkedFile) {
         let input_name = &item.entry.name;
         let Some(stored) = self.write_options.name_transform.apply(&item.entry, self.report) else { return };
+        if !self.request.files.criteria.modified.contains(item.entry.modified.unwrap_or_default()) {
+            for index in self.inventory.indexes_of(&stored.name) {
+                self.is_on_disk[index] = true;
+                self.inventory.members[index].is_up_to_date = true;
+            }
+            return;
+        }
         let origin = self.walked_names.input.register_file(item.original.id());
         let status = self.walked_names.classify_name(&stored, origin);
         // Conflicts with directories are checked at the end, when it is known which members stay.
@@ -196,7 +209,8 @@ impl Planner<'_> {
             let name = item.entry.listed_name();
             self.report.emit_as(WriteEvent::UpToDate, Diagnostic::Notice, &[&name], "it is up to date");
         }
-        if self.request.file_removal.is_some() {
+        // A member that the new archive leaves out is no reason to remove a file.
+        if self.request.file_removal.is_some() && !self.request.keeps_only_changes {
             self.up_to_date
                 .push((index, Root { path: item.original.path, name: item.entry.name, recurse: false }));
         }

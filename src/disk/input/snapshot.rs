@@ -47,6 +47,9 @@ impl Snapshot {
 
     /// Joins those parts of the zip `last_part` that exist, and cuts off its end record if it has one.
     pub fn of_zip_without_end(last_part: &Path) -> io::Result<Self> {
+        if !exists(last_part)? {
+            return zip_parts(last_part, existing_zip_parts(last_part)?.len() as u32).map(Self::of_joined);
+        }
         let file = File::open(last_part)?;
         let mut last = FileRegion { size: file.metadata()?.len(), file, start: 0 };
         let end_record = zip::final_end_record(&last)?;
@@ -56,17 +59,15 @@ impl Snapshot {
             Some((_, last_disk)) => last_disk.min(u16::MAX.into()),
             None => existing_zip_parts(last_part)?.len() as u32,
         };
-        let mut parts: Vec<Arc<dyn ReadAt>> = Vec::new();
         // Parts that were joined with `cat` begin with the marker of a first part, and need no others.
-        if last.bytes_at(0, zip::signature::BYTES)? != zip::signature::SPLIT_MARKER {
-            for path in (1..=earlier_parts).map(|number| zip_part_path(last_part, number)) {
-                if exists(&path)? {
-                    parts.push(Arc::new(Part::new(move || File::open(&path))?));
-                }
-            }
-        }
+        let is_joined = last.bytes_at(0, zip::signature::BYTES)? == zip::signature::SPLIT_MARKER;
+        let mut parts = zip_parts(last_part, if is_joined { 0 } else { earlier_parts })?;
         parts.push(Arc::new(last));
-        Ok(Self { parts: vec![Arc::new(ConcatenatedParts::new(parts))], temporary_path: None })
+        Ok(Self::of_joined(parts))
+    }
+
+    fn of_joined(parts: Vec<Arc<dyn ReadAt>>) -> Self {
+        Self { parts: vec![Arc::new(ConcatenatedParts::new(parts))], temporary_path: None }
     }
 
     pub fn parts(&self) -> &[Arc<dyn ReadAt>] {
@@ -92,4 +93,15 @@ impl Snapshot {
     fn part(&self, number: u32) -> io::Result<Arc<dyn ReadAt>> {
         self.parts.get(number as usize - 1).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
     }
+}
+
+/// Those of the first `count` parts of the split zip `last_part` that exist.
+fn zip_parts(last_part: &Path, count: u32) -> io::Result<Vec<Arc<dyn ReadAt>>> {
+    let mut parts: Vec<Arc<dyn ReadAt>> = Vec::new();
+    for path in (1..=count).map(|number| zip_part_path(last_part, number)) {
+        if exists(&path)? {
+            parts.push(Arc::new(Part::new(move || File::open(&path))?));
+        }
+    }
+    Ok(parts)
 }

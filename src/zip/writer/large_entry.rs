@@ -36,7 +36,8 @@ impl Writer<'_> {
             return self.submit_chunks(header, Method::BZIP2, max_data_size, content);
         }
 
-        let can_fall_back_to_stored = is_seekable && content.can_rewind();
+        let can_fall_back_to_stored =
+            is_seekable && content.can_rewind() && !self.encoding.style.forces_descriptors;
         // With the fallback, data that Deflate makes larger is rewritten, so its growth needs no allowance.
         let max_data_size = if can_fall_back_to_stored {
             stated_size

@@ -95,7 +95,8 @@ impl CompressionWorker {
             let tried = self.encoding.method_for(&header);
             if tried != Method::STORED {
                 self.compress_whole(content, tried)?;
-                if self.compressed.len() < content.len() {
+                // A streaming reader cannot find the end of stored data that has a descriptor.
+                if self.compressed.len() < content.len() || self.encoding.style.forces_descriptors {
                     method = tried;
                     data = &self.compressed;
                 }

@@ -138,8 +138,8 @@ fn an_empty_pattern_or_name_matches_nothing() {
         ("arc tar cf n.tar --remove-files -C '' d", 2),
         ("printf -- '--directory=\\n.\\nd\\n' | arc tar cf n.tar --remove-files -T -", 2),
         ("arc tar xf a.tar -C ''", 2),
-        ("arc zip -qd a.zip ''", 12),
-        ("arc zip -qrm a.zip ''", 12),
+        ("arc zip -qd a.zip '' >&2", 12),
+        ("arc zip -qrm a.zip '' >&2", 12),
         ("arc unzip -qo a.zip ''", 11),
         ("cd d; arc gz -r ''", 1),
     ];

@@ -98,8 +98,12 @@ pub fn listing(job: &ZipJob) -> ZipListing {
         is_syncing: args.file_sync,
         is_copying: job.operation == ZipOperation::Copy || args.repair.is_some(),
         is_scanning: args.repair == Some(RepairDepth::Scan),
-        conversion_flag: conversion.filter(|_| job.settings.level != Level::STORE),
-        stored_suffixes: job.settings.zip_style.stored_suffixes.clone(),
+        conversion_flag: conversion,
+        stored_suffixes: if job.settings.level == Level::STORE {
+            vec![Vec::new()]
+        } else {
+            job.settings.zip_style.stored_suffixes.clone()
+        },
         columns: args.display,
         dot_size: job.dot_size,
         has_global_dots: args.display_global_dots,

@@ -10,7 +10,7 @@ use crate::disk::system::{bytes_to_path, path_to_bytes};
 use crate::disk::walk::{Root, WalkedFile};
 use crate::disk::{FileId, input};
 use crate::entry::Entry;
-use crate::pipeline::adding::{FileAdder, TimeRange, standard_input_entry};
+use crate::pipeline::adding::{FileAdder, standard_input_entry};
 use crate::pipeline::identity::{IdentityTracker, NameConflict, NameDecision, NamePolicy, NameStatus};
 use crate::pipeline::selection::{CandidateName, Selection};
 use crate::pipeline::writing::{EntryOutcome, OutcomeCounts, WriteOptions, report_name_decision};
@@ -47,8 +47,6 @@ pub fn make_plan(
     report: &Report,
 ) -> io::Result<Plan> {
     let mut files = request.files.clone();
-    // The planner applies this itself, because a file outside the range must still keep its member.
-    files.criteria.modified = TimeRange::default();
     let mut outcomes = OutcomeCounts::default();
     if let Some(members_to_refresh) = &request.members_to_refresh {
         let mut found = find_members_on_disk(inventory, members_to_refresh)?;
@@ -137,13 +135,6 @@ impl Planner<'_> {
     fn plan_file(&mut self, item: WalkedFile) {
         let input_name = &item.entry.name;
         let Some(stored) = self.write_options.name_transform.apply(&item.entry, self.report) else { return };
-        if !self.request.files.criteria.modified.contains(item.entry.modified.unwrap_or_default()) {
-            for index in self.inventory.indexes_of(&stored.name) {
-                self.is_on_disk[index] = true;
-                self.inventory.members[index].is_up_to_date = true;
-            }
-            return;
-        }
         let origin = self.walked_names.input.register_file(item.original.id());
         let status = self.walked_names.classify_name(&stored, origin);
         // Conflicts with directories are checked at the end, when it is known which members stay.

@@ -11,7 +11,7 @@ use crate::disk::output::{Committed, OutputWriter};
 use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{FileContent, ReadProblem, SkipReason, SkippedPath, SpecialFiles, WalkedFile};
 use crate::entry::Kind;
-use crate::pipeline::identity::{ContentId, Origin};
+use crate::pipeline::identity::{ContentId, NamePolicy, Origin};
 use crate::pipeline::writing::{EntryOutcome, EntryWriter, HardLinkPolicy, WriteOptions};
 use crate::ui::listing::Action;
 use crate::ui::message::WriteEvent;
@@ -52,7 +52,7 @@ pub struct FileAdder<'a> {
     removal_diagnostic: Option<Diagnostic>,
     /// The proof for each file that is to be removed, in the order of the walk.
     removable: Vec<FullyRead>,
-    /// Whether `removable` has files from outside the walk too.
+    /// Whether to sort `removable` first, as zip does, so that a directory goes last wherever it was named.
     needs_sorting: bool,
     /// Whether files that are left out on purpose are reported too.
     reports_exclusions: bool,
@@ -80,7 +80,7 @@ impl<'a> FileAdder<'a> {
             link_targets: HashMap::new(),
             removal_diagnostic,
             removable: Vec::new(),
-            needs_sorting: false,
+            needs_sorting: write_options.name_policy == NamePolicy::UniqueFiles,
             reports_exclusions: files.options.reports_exclusions,
             confirmations: write_options.tar.confirms_files.then(Confirmations::default),
             missing_links: write_options.tar.checks_links.then(MissingLinks::default),

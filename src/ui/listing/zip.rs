@@ -43,7 +43,8 @@ pub struct ZipView {
     pub is_scanning: bool,
     /// `-l` or `-ll`, if a binary file is to get a warning that the flag does not apply to it.
     pub conversion_flag: Option<&'static str>,
-    /// The endings of the files that are stored unexamined, and so get no such warning.
+    /// The endings of the files that are stored unexamined, and so get no such warning. With `-0` the one ending
+    /// is empty.
     pub stored_suffixes: Vec<Vec<u8>>,
     pub columns: ZipColumns,
     /// How many bytes a dot stands for, if there are dots.
@@ -192,8 +193,12 @@ impl ZipListing {
         text
     }
 
+    fn is_stored_unexamined(&self, header: &CentralDirectoryHeader) -> bool {
+        self.view.stored_suffixes.iter().any(|suffix| header.name.ends_with(suffix))
+    }
+
     /// The dots for an entry, which has been counted in the archive's totals.
-    fn dots(&self, header: &CentralDirectoryHeader) -> String {
+    fn dots(&self, row: &Row, header: &CentralDirectoryHeader) -> String {
         let Some(dot_size) = self.view.dot_size else { return String::new() };
         let dots = |count: u64| ".".repeat(count.min(MAX_DOTS) as usize);
         if self.view.has_global_dots {
@@ -201,6 +206,12 @@ impl ZipListing {
             let start = end.saturating_sub(header.compressed_size);
             let space = if self.archive_totals.entries == 1 { " " } else { "" };
             format!("{space}{}", dots(end / dot_size - start / dot_size))
+        } else if row.action == Action::Skipped || header.uncompressed_size == 0 {
+            String::new()
+        } else if row.action == Action::Read
+            || (row.entry.kind == Kind::File && self.is_stored_unexamined(header))
+        {
+            format!(" {}", dots(header.compressed_size / dot_size))
         } else if header.uncompressed_size >= 2 * WINDOW_BYTES {
             format!(" {}", dots((header.uncompressed_size - WINDOW_BYTES) / dot_size))
         } else {
@@ -216,7 +227,7 @@ impl ZipListing {
             && entry.kind == Kind::File
             && size > 0
             && !header.is_marked_as_text()
-            && !self.view.stored_suffixes.iter().any(|suffix| header.name.ends_with(suffix))
+            && !self.is_stored_unexamined(header)
         {
             text += &format!("\n\tzip warning: has binary so {flag} ignored\n");
         }
@@ -239,7 +250,7 @@ impl Listing for ZipListing {
         if let Some(header) = header {
             self.archive_totals =
                 self.archive_totals.with_entry(header.uncompressed_size, header.compressed_size);
-            dots = self.dots(header);
+            dots = self.dots(row, header);
         }
         let verb = self.verb(row.action);
         if self.view.has_global_dots && (self.view.is_quiet || verb.is_none()) {

@@ -89,7 +89,8 @@ fn copy_if_whole(
     writer.list_copied(&member.entry, Action::Read)
 }
 
-/// Fails if the content is damaged. Content that cannot be decoded, for want of a password or a method, passes.
+/// Fails if the content is damaged. Content that cannot be decoded, for want of a password or a method,
+/// passes.
 fn check_content(member: &Member, reader: &mut Reader) -> io::Result<()> {
     match reader.body(member).and_then(|mut body| discard(&mut body, u64::MAX)) {
         Err(error) if is_damage(&error) || ErrorClass::of(&error).is_none() => Err(error),

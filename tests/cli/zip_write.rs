@@ -132,6 +132,9 @@ fn a_split_zip_is_joined_or_split_anew_without_loss() {
         cat a.z0* a.zip >joined.zip; arc zip -q -FF joined.zip -O fixed.zip >/dev/null
         unzip -P pw -p fixed.zip | cmp - both; stat -c %s same.z01 other.z01; head -c 4 whole.zip";
     assert_eq!(sandbox.ok(script), "65536\n102400\nPK\x03\x04");
+    for (input, output) in [("a.zip", "./a.zip"), ("a.z01", "a.zip"), ("a.zip", "a.z02")] {
+        sandbox.ends(&format!("arc zip -U -s 0 {input} text -O {output} >&2"), 16, "must be different");
+    }
 }
 
 #[test]
@@ -163,8 +166,8 @@ fn a_repair_copies_only_the_entries_that_are_whole() {
         ("(head -c 13924 whole.zip; seq 99; tail -c +13925 whole.zip) >bad.zip", "-FF", "a b c\n"),
     ] {
         let script = format!(
-            "{damage}; arc zip {flag} bad.zip -O fixed.zip >&2; unzip -tq fixed.zip >&2; unzip -Z1 fixed.zip | xargs
-            rm -f bad.*"
+            "{damage}; arc zip {flag} bad.zip -O fixed.zip >&2; unzip -tq fixed.zip >&2
+            unzip -Z1 fixed.zip | xargs; rm -f bad.*"
         );
         assert_eq!(sandbox.ok(&script), expected, "{damage}");
     }

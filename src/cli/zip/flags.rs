@@ -12,7 +12,8 @@ flag_table! {
         FileSync ["-FS", "--filesync"] => "-FS: make the archive hold exactly these files";
         Delete ["-d", "--delete"] => "Remove the entries that match";
         CopyEntries ["-U", "--copy-entries"] => "Copy the entries that match to the archive of -O";
-        Difference ["-DF", "--difference-archive"] => "-DF: write only new and changed files, to the archive of -O";
+        Difference ["-DF", "--difference-archive"]
+            => "-DF: write only new and changed files, to the archive of -O";
         OutputFile("ZIP") ["-O", "--output-file"] => "Write the result here, and leave the archive as it is";
         Fix ["-F", "--fix"] => "Copy what the directory of a damaged zip leads to, to the archive of -O";
         FixFix ["-FF", "--fixfix"] => "-FF: the same, but search for entries and check each";
@@ -22,11 +23,13 @@ flag_table! {
         Grow ["-g", "--grow"];
 
         RecursePaths ["-r", "--recurse-paths"] => "Go into folders";
-        RecursePatterns ["-R", "--recurse-patterns"] => "Take the files under . whose names end like the patterns";
+        RecursePatterns ["-R", "--recurse-patterns"]
+            => "Take the files under . whose names end like the patterns";
         Exclude("PATTERN") ["-x", "--exclude"] => "Leave out what matches these; @FILE holds more";
         Include("PATTERN") ["-i", "--include"] => "Take only what matches these; @FILE holds more";
         NamesStdin ["-@", "--names-stdin"] => "Take names from standard input";
-        FromDate("DATE") ["-t", "--from-date"] => "Take only files of this date or later: yyyy-mm-dd or mmddyyyy";
+        FromDate("DATE") ["-t", "--from-date"]
+            => "Take only files of this date or later: yyyy-mm-dd or mmddyyyy";
         BeforeDate("DATE") ["-tt", "--before-date"] => "-tt: take only files from before this date";
         NoWild ["-nw", "--no-wild"] => "-nw: * and [ are plain characters";
         WildStopDirs ["-ws", "--wild-stop-dirs"] => "-ws: * does not match a slash, and ** does";
@@ -39,7 +42,8 @@ flag_table! {
         Paths ["-p", "--paths"];
         DosNames ["-k", "--DOS-names"] => "Store names and attributes as MS-DOS would";
         Symlinks ["-y", "--symlinks"] => "Store symlinks, not what they point to";
-        NoExtra ["-X", "--strip-extra", "--no-extra"] => "Store no owners and no exact times; -X- keeps unknown fields";
+        NoExtra ["-X", "--strip-extra", "--no-extra"]
+            => "Store no owners and no exact times; -X- keeps unknown fields";
         NoDirEntries ["-D", "--no-dir-entries"] => "Store no entries for folders";
         ToCrlf ["-l", "--to-crlf"] => "Convert LF to CRLF in text files";
         FromCrlf ["-ll", "--from-crlf"] => "-ll: convert CRLF to LF in text files";
@@ -62,14 +66,16 @@ flag_table! {
         ArchiveComment ["-z", "--archive-comment"] => "Take the archive's comment from standard input";
         ForceDescriptors ["-fd", "--force-descriptors"] => "-fd: write data descriptors, as for a pipe";
         ForceZip64 ["-fz", "--force-zip64"] => "-fz: always write Zip64; -fz- never does";
-        SplitSize("SIZE") ["-s", "--split-size"] => "Write parts of this size; a bare number is megabytes, 0 joins";
+        SplitSize("SIZE") ["-s", "--split-size"]
+            => "Write parts of this size; a bare number is megabytes, 0 joins";
         SplitPause ["-sp", "--split-pause"] => "-sp: wait for a new disk after each part";
         SplitBell ["-sb", "--split-bell"] => "-sb: ring the bell when waiting";
         SplitVerbose ["-sv", "--split-verbose"] => "-sv: name the parts";
         TempPath("DIR") ["-b", "--temp-path"] => "Build the archive in this folder, and then copy it";
         LatestTime ["-o", "--latest-time"] => "Give the archive the time of its latest entry";
         Test ["-T", "--test"] => "Check the archive before it takes its name";
-        UnzipCommand("COMMAND") ["-TT", "--unzip-command"] => "-TT: check with this command; {} is the archive";
+        UnzipCommand("COMMAND") ["-TT", "--unzip-command"]
+            => "-TT: check with this command; {} is the archive";
 
         Quiet ["-q", "--quiet"] => "Show errors only";
         Verbose ["-v", "--verbose"] => "Show sizes too; alone, show the version";

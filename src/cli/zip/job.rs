@@ -135,7 +135,7 @@ impl<'a> ZipJob<'a> {
                 zip -F indamagedarchive --out outfixedarchive";
             return Err(Failure::usage("fix options require --out").after_warning(advice));
         }
-        if has_output && is_same_file(&self.archive, &self.output) {
+        if has_output && is_part_of(&self.output, &self.archive) {
             let path = for_terminal(path_to_bytes(&self.output));
             return Err(Failure::usage(format!("--out path must be different than in path: {path}")));
         }
@@ -219,10 +219,12 @@ fn expand_pattern_lists(values: &[Vec<u8>], letter: char) -> Result<Vec<Vec<u8>>
     Ok(patterns)
 }
 
-/// A path that cannot be examined is reported when it is opened.
-fn is_same_file(one: &Path, other: &Path) -> bool {
-    one == other
-        || matches!((input::file_id(one), input::file_id(other)), (Ok(Some(a)), Ok(Some(b))) if a == b)
+/// Whether `path` leads to `archive`, or to one of its parts. A path that cannot be examined is reported when
+/// it is opened.
+fn is_part_of(path: &Path, archive: &Path) -> bool {
+    let may_be_split = true;
+    let parts = input::archive_file_ids(&input::main_part_path(archive), may_be_split).unwrap_or_default();
+    path == archive || input::file_id(path).is_ok_and(|id| id.is_some_and(|id| parts.contains(&id)))
 }
 
 fn with_zip_extension(name: &[u8]) -> PathBuf {

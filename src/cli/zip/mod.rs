@@ -1,17 +1,20 @@
 //! The command line of Info-ZIP's zip.
 //!
-//! [`flags`] declares the flags, [`syntax`] parses them, and [`args`] folds them into a struct. [`job`] validates
-//! that struct, with [`values`] and [`settings`] for the flags that say how entries are stored.
-//! [`write`](mod@write) then runs the job. It gets the request from [`selection`], the options for writing from
-//! [`output`] and [`prompts`], and has [`preview`] serve the flags that need the whole plan first.
+//! [`flags`] declares the flags, [`syntax`] parses them, and [`args`] folds them into a struct. [`job`]
+//! validates that struct, with [`values`] and [`settings`] for the flags that say how entries are stored.
+//! [`write`](mod@write) then runs the job. It gets the request from [`selection`], the options for writing
+//! from [`output`] and [`prompts`], and has [`preview`] serve the flags that need the whole plan first.
+//! [`existing`] comes before the job, and [`finish`] after it.
 //!
-//! Messages go through the [`console`]: a job's are put into zip's words by [`wording`], and one that ends the
-//! run is a [`failure`]. [`about`] has the version and the like.
+//! Messages go through the [`console`]: a job's are put into zip's words by [`wording`], and one that ends
+//! the run is a [`failure`]. [`about`] has the version and the like.
 
 mod about;
 mod args;
 mod console;
+mod existing;
 mod failure;
+mod finish;
 mod flags;
 mod job;
 mod output;

@@ -15,8 +15,8 @@ use crate::ui::escape::for_terminal;
 use crate::ui::listing::{Action, Painter, ZipListing, content_size};
 use crate::ui::{self, ColorMode, Report, ReportStyle};
 
-/// Fails before anything is written if `-MM` misses a name, `-U` or `-o` has no entry, or `-j` or `-k` gives two files
-/// one name. Tells `listing` how much work there is, for `-db` and `-dc`.
+/// Fails before anything is written if `-MM` misses a name, `-U` or `-o` has no entry, or `-j` or `-k` gives
+/// two files one name. Tells `listing` how much work there is, for `-db` and `-dc`.
 pub fn check(
     job: &ZipJob,
     request: &EditRequest,
@@ -86,7 +86,8 @@ fn repeated_name(job: &ZipJob, repeated: &RepeatedName) -> Failure {
     let [first, second] = paths;
     let indent = " ".repeat(21);
     let mut warning = format!(
-        "  first full name: {first}\n{indent} second full name: {second}\n{indent}name in zip file repeated: {}",
+        "  first full name: {first}\n{indent} second full name: {second}\n\
+         {indent}name in zip file repeated: {}",
         for_terminal(&repeated.stored_name)
     );
     if job.args.junk_paths {

@@ -1,4 +1,5 @@
-//! Turns zip's names and its `-i` and `-x` patterns into a request: the files to pack and the entries to change.
+//! Turns zip's names and its `-i` and `-x` patterns into a request: the files to pack and the entries to
+//! change.
 
 use std::path::{Path, PathBuf};
 
@@ -95,7 +96,8 @@ fn is_absent(name: &[u8]) -> anyhow::Result<bool> {
     if name.iter().any(|byte| b"*?[".contains(byte)) {
         return Ok(!exists_on_disk(bytes_to_path(name))?);
     }
-    // A plain name that cannot be examined is left to the walk, whose error keeps `-FS` from removing entries.
+    // A plain name that cannot be examined is left to the walk, whose error keeps `-FS` from removing
+    // entries.
     Ok(matches!(input::exists(bytes_to_path(name)), Ok(false)))
 }
 

@@ -69,7 +69,7 @@ pub fn parse_split_size(value: &FlagValue) -> Result<Option<u64>, Failure> {
     }
     match parse_size(value, "bad split size")? {
         0 => Ok(None),
-        ..MIN_PART_BYTES => Err(Failure::usage(format!("minimum split size is 64 KB:  '{}'", shown(value)))),
+        1..MIN_PART_BYTES => Err(Failure::usage(format!("minimum split size is 64 KB:  '{}'", shown(value)))),
         size => Ok(Some(size)),
     }
 }
@@ -78,7 +78,7 @@ pub fn parse_split_size(value: &FlagValue) -> Result<Option<u64>, Failure> {
 pub fn parse_dot_size(value: &FlagValue) -> Result<Option<u64>, Failure> {
     match parse_size(value, "option -ds (--dot-size) has bad size")? {
         0 => Ok(None),
-        ..MIN_DOT_BYTES => {
+        1..MIN_DOT_BYTES => {
             Err(Failure::usage(format!("dot size must be at least 32 KB:  '{}'", shown(value))))
         }
         size => Ok(Some(size)),

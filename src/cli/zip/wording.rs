@@ -8,6 +8,7 @@ use super::console::Console;
 use super::failure::{Failure, FailureKind};
 use crate::archive::ErrorClass;
 use crate::cli::usage::print_to_stderr;
+use crate::commands::repair::RepairDepth;
 use crate::disk::input;
 use crate::disk::original::Original;
 use crate::disk::system::{bytes_to_path, path_to_bytes};
@@ -114,7 +115,8 @@ fn is_out_of_space(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)
 }
 
-/// Whether zip complains of `name` if it matches no entry. With `-d`, it is enough for a file to have the name.
+/// Whether zip complains of `name` if it matches no entry. With `-d`, it is enough for a file to have the
+/// name.
 pub fn is_missed(args: &ZipArgs, name: &[u8]) -> bool {
     args.operation() != ZipOperation::Delete || !input::seems_to_exist(bytes_to_path(name))
 }
@@ -133,7 +135,7 @@ pub fn cannot_open(archive: &[u8], error: &io::Error, args: &ZipArgs) -> Failure
     let invalid = Failure::of_file(FailureKind::Structure, archive);
     let has_no_end = ErrorClass::of(error) == Some(ErrorClass::NotAnArchive)
         || error.kind() == io::ErrorKind::IsADirectory;
-    let warnings: &[&str] = if !has_no_end {
+    let warnings: &[&str] = if !has_no_end || args.repair == Some(RepairDepth::Scan) {
         return invalid.caused_by(error);
     } else if args.repair.is_some() {
         &[

@@ -1,25 +1,21 @@
 //! Runs zip's job: creates the archive, edits it if it exists, or repairs it.
 
-use std::io;
-
 use super::args::ZipOperation;
-use super::console::{now, print};
-use super::failure::{Failure, FailureKind};
+use super::console::print;
+use super::existing::{report_offsets, survey_archive};
+use super::failure::Failure;
+use super::finish::{finish, finish_unchanged};
 use super::job::ZipJob;
-use super::values::UnicodeMode;
 use super::{output, preview, selection, wording};
 use crate::commands::Outcome;
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, EditRequest};
 use crate::commands::repair::{self, RepairDepth};
-use crate::commands::survey::{self, Survey};
+use crate::commands::survey::{self};
 use crate::disk::input::{self, InputKind};
-use crate::disk::system::path_to_bytes;
 use crate::pipeline::reading::ArchiveInput;
 use crate::pipeline::writing::WriteOptions;
-use crate::ui::Diagnostic;
-use crate::ui::escape::for_terminal;
-use crate::ui::listing::{Listing, SilentListing, ZipListing, short_size};
+use crate::ui::listing::{Listing, SilentListing};
 use crate::zip::MIN_PART_BYTES;
 
 pub fn run(mut job: ZipJob) -> Result<(), Failure> {
@@ -60,64 +56,6 @@ pub fn run(mut job: ZipJob) -> Result<(), Failure> {
         Outcome::Unchanged { is_current } => finish_unchanged(job, is_current, has_entries, &write_options),
         Outcome::Failed => Ok(()),
     }
-}
-
-/// Looks at the archive, and refuses what cannot be done to it. Returns `None` if there is none yet.
-fn survey_archive(job: &ZipJob) -> Result<Option<Survey>, Failure> {
-    let (args, name) = (job.args, job.archive_name());
-    let kind = input::kind_of(&job.archive)
-        .map_err(|error| Failure::of_file(FailureKind::CannotCreate, name).caused_by(&error))?;
-    let mut old = None;
-    if kind != InputKind::Missing && !input::is_standard_stream(&job.archive) {
-        if kind == InputKind::Stream && !input::is_directory(&job.archive) {
-            let error = io::Error::other("a stream cannot be changed");
-            return Err(Failure::of_file(FailureKind::Structure, name).caused_by(&error));
-        }
-        let found = survey::run(&ArchiveInput::new(&job.archive), &job.read_options);
-        old = Some(found.map_err(|error| wording::cannot_open(name, &error, args))?);
-    } else if args.output_file.is_some() || (args.show_files.is_some() && job.names.is_empty()) {
-        return Err(Failure::not_found(name));
-    }
-    if let Some(old) = &old {
-        let is_in_parts = old.part_size.is_some()
-            || input::first_absent_part(&job.archive).is_ok_and(|part| part.is_some());
-        if (is_in_parts || args.has_split_size()) && args.output_file.is_none() && args.show_files.is_none() {
-            let failure = Failure::of_file(FailureKind::Usage, name);
-            return Err(failure.after_warning("cannot update a split archive (use --out option)"));
-        }
-        check_unicode_paths(job, old)?;
-        if args.adjust_sfx {
-            report_offsets(job, old);
-        }
-    }
-    let needs_entries = job.operation != ZipOperation::Add || args.grow;
-    if needs_entries && old.as_ref().is_none_or(|old| old.entry_count == 0) {
-        job.console.warn(job.report, &format!("{} not found or empty", for_terminal(name)));
-    }
-    Ok(old)
-}
-
-fn check_unicode_paths(job: &ZipJob, old: &Survey) -> Result<(), Failure> {
-    for name in &old.stale_unicode_paths {
-        let warning = format!("Unicode does not match path - ignoring Unicode: {}", for_terminal(name));
-        match job.unicode {
-            UnicodeMode::Quit => {
-                let detail = format!("Unicode does not match path: {}", for_terminal(name));
-                return Err(Failure::new(FailureKind::Structure, detail));
-            }
-            UnicodeMode::Warn | UnicodeMode::Escape => job.console.warn(job.report, &warning),
-            UnicodeMode::Ignore | UnicodeMode::No => {}
-        }
-    }
-    Ok(())
-}
-
-fn report_offsets(job: &ZipJob, old: &Survey) {
-    let line = match old.unadjusted_prefix_len {
-        0 => "Zip entry offsets do not need adjusting".to_owned(),
-        len => format!("Zip entry offsets appear off by {len} bytes - correcting..."),
-    };
-    job.console.inform(job.report, &line);
 }
 
 /// Whether the archive is written even if no entry is added or removed.
@@ -180,88 +118,5 @@ fn repair_archive(job: &ZipJob, depth: RepairDepth) -> Result<(), Failure> {
     match repair::run(&input, depth, &job.read_options, &write_options, &mut listing, job.report) {
         Outcome::Committed => finish(job, &listing),
         _ => Ok(()),
-    }
-}
-
-/// The steps after the archive has its name.
-fn finish(job: &ZipJob, listing: &ZipListing) -> Result<(), Failure> {
-    let (console, report) = (job.console, job.report);
-    report.print(|out| listing.summarize(out));
-    if listing.has_output() && listing.archive_totals.entries == 0 {
-        console.warn(report, "zip file empty");
-    }
-    if let Some(part_size) = job.settings.part_size.filter(|_| job.args.split_verbose) {
-        console.inform(report, &format!("splitsize = {part_size}"));
-        let written = survey::run(&ArchiveInput::new(&job.output), &job.read_options);
-        for number in 1..written.map_or(0, |written| written.part_count) {
-            let part = input::zip_part_path(&job.output, number);
-            console.inform(report, &format!("\tClosing split {}", for_terminal(path_to_bytes(&part))));
-        }
-    }
-    set_latest_time(job);
-    let (read, skipped) = (listing.new_totals, console.unreadable.get());
-    if skipped.entries > 0 {
-        let [read, skipped] =
-            [read, skipped].map(|totals| format!("{} ({} bytes)", totals.entries, short_size(totals.size)));
-        let lines = format!(
-            "\nzip warning: Not all files were readable\n  files/entries read:  {read}  skipped:  {skipped}\n"
-        );
-        print(report, &console.unless_quiet(lines));
-    }
-    let total =
-        format!("\nTotal {} entries ({} bytes)\nDone {}\n", read.entries, short_size(read.size), now());
-    console.log.write(total.as_bytes());
-    Ok(())
-}
-
-fn finish_unchanged(
-    job: &ZipJob,
-    is_current: bool,
-    has_entries: bool,
-    write_options: &WriteOptions,
-) -> Result<(), Failure> {
-    let args = job.args;
-    if args.file_sync && is_current {
-        job.console.inform(job.report, "Archive is current");
-        set_latest_time(job);
-        return Ok(());
-    }
-    if has_entries && (args.latest_time || job.tests()) {
-        // With nothing to change, `zip -T` tests the archive as it stands.
-        let check = write_options.check.as_ref();
-        if check.is_none_or(|check| check.passes(ArchiveInput::new(&job.archive), job.report)) {
-            set_latest_time(job);
-        }
-        return Ok(());
-    }
-    match wording::nothing_to_do(args, job.archive_name()) {
-        None => job.report.record(Diagnostic::NothingToDo),
-        Some(_) if !has_entries && (args.latest_time || args.adjust_sfx || args.junk_sfx) => {
-            return Err(Failure::of_file(FailureKind::MissingOrEmpty, job.archive_name()));
-        }
-        Some(failure) => return Err(failure),
-    }
-    Ok(())
-}
-
-/// `-o`. As in zip, a failure here is only a warning.
-fn set_latest_time(job: &ZipJob) {
-    if !job.args.latest_time || input::is_standard_stream(&job.output) {
-        return;
-    }
-    let warn = |text| job.console.warn(job.report, text);
-    let result = survey::run(&ArchiveInput::new(&job.output), &job.read_options).and_then(|written| {
-        match written.latest_time {
-            Some(latest) => survey::set_time_to_latest(&job.output, latest)?,
-            None if written.entry_count == 0 => {
-                warn("zip file is empty, can't make it as old as latest entry")
-            }
-            None => warn("zip file has only directories, can't make it as old as latest entry"),
-        }
-        Ok(())
-    });
-    if let Err(error) = result {
-        let message = format_args!("its time cannot be set: {error}");
-        job.report.emit(Diagnostic::NotRestored, &[path_to_bytes(&job.output)], message);
     }
 }

@@ -16,7 +16,8 @@ use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 use crate::pipeline::selection::Selection;
 use crate::ui::{Diagnostic, Report};
 
-/// Returns a proof for each of `files` that equals the member whose index it comes with, and warns of the rest.
+/// Returns a proof for each of `files` that equals the member whose index it comes with, and warns of the
+/// rest.
 pub fn find_archived_files(
     mut files: Vec<(usize, Root)>,
     walk_options: &WalkOptions,

@@ -227,8 +227,8 @@ impl Planner<'_> {
 
     /// Marks the members that the walk did not find to be removed.
     ///
-    /// Nothing is removed if the walk had errors, because a file that could not be examined may still exist, or
-    /// if it found nothing at all, which would empty the archive.
+    /// Nothing is removed if the walk had errors, because a file that could not be examined may still exist,
+    /// or if it found nothing at all, which would empty the archive.
     fn remove_absent_members(&mut self) {
         let has_found_any = self.is_on_disk.contains(&true) || !self.additions.is_empty();
         if !self.outcomes.is_complete() || !has_found_any {
@@ -241,8 +241,8 @@ impl Planner<'_> {
         }
     }
 
-    /// Checks that, in the edited archive, no added file has the name of a directory that is not empty, or lies
-    /// beneath a file or a symlink.
+    /// Checks that, in the edited archive, no added file has the name of a directory that is not empty, or
+    /// lies beneath a file or a symlink.
     fn check_directory_conflicts(&mut self) {
         if self.additions.is_empty() {
             return;

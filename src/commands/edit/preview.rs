@@ -28,7 +28,8 @@ pub struct Preview {
     pub repeated_name: Option<RepeatedName>,
 }
 
-/// Plans `request` for the archive `input`, or for a new archive. If that fails, reports why and returns `None`.
+/// Plans `request` for the archive `input`, or for a new archive. If that fails, reports why and returns
+/// `None`.
 pub fn preview(
     request: &EditRequest,
     input: Option<&ArchiveInput>,

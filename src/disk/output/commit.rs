@@ -100,7 +100,8 @@ impl Draft {
 }
 
 impl Committed {
-    /// Syncs an existing archive. Fails if it has changed since it was read, and exits if a signal was caught.
+    /// Syncs an existing archive. Fails if it has changed since it was read, and exits if a signal was
+    /// caught.
     pub fn of_unchanged(archive: &Original) -> io::Result<Self> {
         system::sync(&archive.lock_unchanged()?)?;
         signals::exit_if_signalled();

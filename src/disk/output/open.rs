@@ -68,7 +68,8 @@ impl OutputWriter {
         Ok(Self::new(Path::new("standard output"), file, None))
     }
 
-    /// Starts an output in `directory`, or else in a temporary directory, whose draft is only to be read back.
+    /// Starts an output in `directory`, or else in a temporary directory, whose draft is only to be read
+    /// back.
     pub fn scratch(directory: Option<&Path>) -> io::Result<Self> {
         let (file, pending) = PendingFile::scratch(directory)?;
         Ok(Self::new(directory.unwrap_or(Path::new("the temporary directory")), file, Some(pending)))

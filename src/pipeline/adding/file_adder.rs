@@ -258,8 +258,9 @@ impl<'a> FileAdder<'a> {
         self.removable.extend(proofs);
     }
 
-    /// Ends the job: reports missing hard links, and removes the source files that were stored completely, if that was asked for. They go in the reverse
-    /// order of the walk, so that each directory comes after its contents.
+    /// Ends the job: reports missing hard links, and removes the source files that were stored completely, if
+    /// that was asked for. They go in the reverse order of the walk, so that each directory comes after its
+    /// contents.
     pub fn remove_files(mut self, archive: &Committed) {
         if let Some(missing_links) = self.missing_links.take() {
             missing_links.report(self.report);

@@ -16,8 +16,8 @@ use crate::ui::{Diagnostic, Report};
 
 /// Lets the user change disks between the parts of a split zip.
 pub trait DiskChanger {
-    /// Waits until the disk for part `number` is ready. Returns a new directory for it and the later parts, if
-    /// the user names one. `directory` is that of the previous part.
+    /// Waits until the disk for part `number` is ready. Returns a new directory for it and the later parts,
+    /// if the user names one. `directory` is that of the previous part.
     fn next_disk(&self, number: u32, directory: &Path, report: &Report) -> io::Result<Option<PathBuf>>;
 }
 

@@ -43,8 +43,8 @@ pub struct ZipView {
     pub is_scanning: bool,
     /// `-l` or `-ll`, if a binary file is to get a warning that the flag does not apply to it.
     pub conversion_flag: Option<&'static str>,
-    /// The endings of the files that are stored unexamined, and so get no such warning. With `-0` the one ending
-    /// is empty.
+    /// The endings of the files that are stored unexamined, and so get no such warning. With `-0` the one
+    /// ending is empty.
     pub stored_suffixes: Vec<Vec<u8>>,
     pub columns: ZipColumns,
     /// How many bytes a dot stands for, if there are dots.

@@ -136,8 +136,8 @@ impl CentralDirectoryHeader {
         self.write_as(out, SizeFormat::Standard);
     }
 
-    /// Like [`Self::write`]. With [`SizeFormat::Zip64`], the uncompressed size goes into a Zip64 field even if
-    /// it is small, as it does with `zip -fz`.
+    /// Like [`Self::write`]. With [`SizeFormat::Zip64`], the uncompressed size goes into a Zip64 field even
+    /// if it is small, as it does with `zip -fz`.
     pub fn write_as(&self, out: &mut Vec<u8>, size_format: SizeFormat) {
         let is_forced = size_format == SizeFormat::Zip64;
         let mut version_needed = self.version_needed;

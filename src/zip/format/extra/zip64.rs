@@ -100,7 +100,8 @@ pub fn put_local(extra: &mut Vec<u8>, uncompressed_size: u64, compressed_size: u
 }
 
 /// Appends the Zip64 field of a central directory header to `extra`, with those of `values` that overflow.
-/// If none does, appends nothing and returns `false`. `forces_size` treats the uncompressed size as one that does.
+/// If none does, appends nothing and returns `false`. `forces_size` treats the uncompressed size as one that
+/// does.
 pub fn put_central_if_needed(extra: &mut Vec<u8>, values: Zip64Values, forces_size: bool) -> bool {
     let mut data = Vec::new();
     if forces_size || values.uncompressed_size >= ZIP64_THRESHOLD {

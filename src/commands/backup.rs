@@ -61,7 +61,8 @@ pub fn run(
     let start_time = start_time();
     // A current directory that cannot be named is as good a base as any, since all names share it.
     let current_directory = std::env::current_dir().unwrap_or_default();
-    let scan = Scan::new(&request.files, &current_directory, |skipped| _ = adder.report_skipped(skipped));
+    let mut skipped_paths = Vec::new();
+    let scan = Scan::new(&request.files, &current_directory, |skipped| skipped_paths.push(skipped));
     let since_previous =
         |snapshot: &Snapshot| ChangeThreshold { time: snapshot.time, counts_status_changes: true };
     let baseline = Baseline {
@@ -72,6 +73,9 @@ pub fn run(
     };
     let mut plan = BackupPlan::new(&scan, &baseline, &write_options.name_transform, report);
     drop(scan);
+    for skipped in skipped_paths {
+        adder.report_skipped(&skipped);
+    }
 
     let finished = write_options.write(target, listing, report, |writer| {
         writer.archive_writer.begin_new_archive()?;
@@ -155,12 +159,17 @@ fn add_entries(
             Err(_) if planned.directory.is_some_and(|index| missing_directories.contains(&index)) => false,
             Err(mut skipped) => {
                 let is_gone = matches!(&skipped.reason, SkipReason::Unreadable(error) if error.kind() == io::ErrorKind::NotFound);
-                if is_gone && !planned.is_operand {
-                    skipped.reason = SkipReason::Vanished;
-                }
-                if planned.child.is_none() {
+                // Directories come first among the entries, in the order of their indexes.
+                let directory = planned.directory.map(|index| &entries[index]);
+                let gone_directory =
+                    directory.filter(|directory| is_gone && !input::seems_to_exist(&directory.root.path));
+                if let Some(directory) = gone_directory {
                     missing_directories.extend(planned.directory);
-                    skipped.has_failed_stat &= planned.directory.is_none();
+                    skipped.name.clone_from(&directory.root.name);
+                    skipped.has_failed_stat = false;
+                }
+                if is_gone && !gone_directory.unwrap_or(planned).is_operand {
+                    skipped.reason = SkipReason::Vanished;
                 }
                 writer.outcomes.record(adder.report_skipped(&skipped));
                 false

@@ -229,6 +229,8 @@ impl FullyRead {
         } else {
             AtFlags::REMOVEDIR
         };
-        Ok(with_short_path(&original.path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
+        // The system does not remove `d/.`, which `tar -C d .` gives, but does remove `d`.
+        let path: PathBuf = original.path.components().collect();
+        Ok(with_short_path(&path, |directory, name| rustix::fs::unlinkat(directory, name, flags))?)
     }
 }

@@ -1,5 +1,6 @@
 //! Interprets the flags that say what tar stores in each header: the format, times, owners and modes.
 
+use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Context, bail};
@@ -7,7 +8,7 @@ use anyhow::{Context, bail};
 use super::args::TarArgs;
 use super::choices::TarOperation;
 use super::errors::{cannot, fatal_for_file, quoted};
-use crate::cli::flags::FlagValue;
+use crate::cli::flags::{FlagValue, split_quoted};
 use crate::cli::{lists, values};
 use crate::disk::original::Original;
 use crate::disk::{self, Accounts};
@@ -138,14 +139,16 @@ impl OwnerKind {
         for (number, line) in
             lists::read_numbered_lines(path).map_err(|error| fatal_for_file(path, "Cannot open: ", &error))?
         {
-            let line = String::from_utf8_lossy(&line);
-            let words: Vec<&str> =
-                line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+            let comment = (0..line.len())
+                .find(|&at| line[at] == b'#' && (at == 0 || line[at - 1].is_ascii_whitespace()));
+            let words = split_quoted(&line[..comment.unwrap_or(line.len())])
+                .unwrap_or_else(|_| vec![OsString::new()]);
+            let words: Vec<_> = words.iter().map(|word| word.to_string_lossy()).collect();
             let known = |word: &str| -> anyhow::Result<(u32, Principal)> {
                 let owner = self.parse(word)?;
                 Ok((owner.id.with_context(|| format!("no such user or group: {word}"))?, owner))
             };
-            let pair = match words[..] {
+            let pair = match &words[..] {
                 [] => continue,
                 [from, to] => known(from).and_then(|(id, _)| Ok((id, known(to)?.1))),
                 _ => Err(anyhow::anyhow!("malformed line")),

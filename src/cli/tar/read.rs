@@ -174,6 +174,8 @@ fn extract_request(
         restores_existing_directory_metadata: always_replaces && old_files != OldFilesFlag::NoOverwriteDir,
         restores_destination_metadata: true,
         replaces_directory_symlinks: existing == OverwritePolicy::Replace && !keeps_directory_symlinks,
+        fills_read_only_directories: old_files == OldFilesFlag::NoOverwriteDir,
+        follows_file_symlinks: old_files == OldFilesFlag::Overwrite && args.dereference,
         is_uncontained: args.absolute_names,
         backup: job.backup.clone(),
         ..ExtractOptions::default()

@@ -308,6 +308,8 @@ fn should_replace(policy: ReplacePolicy, file: &Entry, member: &ExistingMember, 
     let file_time = file.modified.unwrap_or_default();
     match policy {
         ReplacePolicy::Always => true,
+        // GNU tar goes into a directory that the archive has, and never stores it again.
+        ReplacePolicy::IfNewer if !is_zip && file.is_directory() => false,
         ReplacePolicy::IfNewer => {
             // Fractions of a second are compared only if the member has one from a tar's pax record.
             if !is_zip && member.modified.nanoseconds > 0 {

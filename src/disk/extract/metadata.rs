@@ -101,6 +101,20 @@ impl MetadataPlan {
         }
     }
 
+    /// The plan that sets `mode`, and nothing else.
+    pub fn of_mode_alone(mode: u32) -> Self {
+        Self {
+            creation_mode: mode,
+            final_mode: mode,
+            is_creation_mode_final: false,
+            owner: None,
+            modified: None,
+            attributes: Vec::new(),
+            acls: Vec::new(),
+            acls_to_remove: &[],
+        }
+    }
+
     /// The memory that the extended attributes and ACLs take.
     pub fn heap_bytes(&self) -> usize {
         let attributes =

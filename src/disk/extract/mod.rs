@@ -206,6 +206,9 @@ impl<'a> Extractor<'a> {
         };
         if entry.is_directory() {
             self.add_directory(location, entry)
+        } else if self.options.follows_file_symlinks && entry.kind == Kind::File {
+            let end = self.end_of_symlink(location)?;
+            self.add_non_directory(end.as_location(), entry, content)
         } else {
             self.add_non_directory(location, entry, content)
         }
@@ -350,6 +353,11 @@ impl<'a> Extractor<'a> {
         if self.directories.is_new(directory) || may_update {
             let metadata = self.plan_metadata(entry);
             self.directories.defer_metadata(directory, metadata)?;
+        } else if self.options.fills_read_only_directories {
+            let mode = system::mode_bits(&rustix::fs::fstat(self.directories.handle(directory)?)?);
+            if mode & OWNER_BITS != OWNER_BITS {
+                self.directories.defer_metadata(directory, MetadataPlan::of_mode_alone(mode))?;
+            }
         }
         Ok(())
     }

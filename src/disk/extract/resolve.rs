@@ -10,7 +10,7 @@ use std::io;
 use rustix::io::Errno;
 
 use super::Extractor;
-use super::location::{DirectoryId, Location, ROOT};
+use super::location::{DirectoryId, Location, OwnedLocation, ROOT};
 use super::refusal::Refusal;
 use crate::disk::permissions::DEFAULT_DIRECTORY_MODE;
 use crate::disk::system::{self, Symlinks};
@@ -128,6 +128,34 @@ impl Extractor<'_> {
             return self.walk_symlink_target(ROOT, &path, symlinks_left);
         }
         result
+    }
+
+    /// Where the symlinks at `location` end. If one leads outside the destination, or to no file's place, the
+    /// result is that symlink itself.
+    pub(super) fn end_of_symlink(&mut self, location: Location) -> io::Result<OwnedLocation> {
+        self.wait_for_pool();
+        let mut end = OwnedLocation::from(location);
+        let mut symlinks_left = system::MAX_SYMLINKS;
+        while symlinks_left > 0 {
+            symlinks_left -= 1;
+            let Location { directory, name } = end.as_location();
+            let target = match rustix::fs::readlinkat(self.directories.handle(directory)?, name, Vec::new()) {
+                Ok(target) => target.into_bytes(),
+                Err(Errno::INVAL | Errno::NOENT) => break,
+                Err(error) => return Err(error.into()),
+            };
+            let (parents, name) =
+                target.split_at(memchr::memrchr(b'/', &target).map_or(0, |slash| slash + 1));
+            if target.starts_with(b"/") || matches!(name, b"" | b"." | b"..") {
+                break;
+            }
+            match self.walk_symlink_target(directory, parents, &mut symlinks_left) {
+                Ok(directory) => end = Location { directory, name }.into(),
+                Err(error) if Refusal::of(&error).is_some() => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(end)
     }
 
     /// The directory at the relative path `target` from `start`. No directory is created.

@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::path::Path;
 
 use super::files::InputFiles;
 use super::tar_state::{Confirmations, MissingLinks};
@@ -54,8 +55,8 @@ pub struct FileAdder<'a> {
     removable: Vec<FullyRead>,
     /// Whether to sort `removable` first, as zip does, so that a directory goes last wherever it was named.
     needs_sorting: bool,
-    /// Whether files that are left out on purpose are reported too.
-    reports_exclusions: bool,
+    /// Whether to report what only GNU tar does: files that are left out on purpose, and that `.` stays.
+    is_like_tar: bool,
     confirmations: Option<Confirmations>,
     missing_links: Option<MissingLinks>,
 }
@@ -80,8 +81,8 @@ impl<'a> FileAdder<'a> {
             link_targets: HashMap::new(),
             removal_diagnostic,
             removable: Vec::new(),
-            needs_sorting: write_options.name_policy == NamePolicy::UniqueFiles,
-            reports_exclusions: files.options.reports_exclusions,
+            needs_sorting: false,
+            is_like_tar: write_options.name_transform.tar.is_some(),
             confirmations: write_options.tar.confirms_files.then(Confirmations::default),
             missing_links: write_options.tar.checks_links.then(MissingLinks::default),
         }
@@ -106,7 +107,7 @@ impl<'a> FileAdder<'a> {
             SkipReason::Vanished => Diagnostic::Vanished,
             SkipReason::Socket | SkipReason::Special(_) | SkipReason::Loop => Diagnostic::Ignored,
             SkipReason::Excluded => return EntryOutcome::Unneeded,
-            _ if self.reports_exclusions => Diagnostic::Notice,
+            _ if self.is_like_tar => Diagnostic::Notice,
             SkipReason::IsOutput
             | SkipReason::Unchanged
             | SkipReason::Tagged { .. }
@@ -270,7 +271,11 @@ impl<'a> FileAdder<'a> {
             self.removable.sort_by(|one, other| one.original().path.cmp(&other.original().path));
         }
         for file in self.removable.iter().rev() {
-            if let Err(error) = file.remove(archive) {
+            let mut result = file.remove(archive);
+            if self.is_like_tar && file.original().path == Path::new(".") {
+                result = Err(rustix::io::Errno::INVAL.into());
+            }
+            if let Err(error) = result {
                 let path = path_to_bytes(&file.original().path);
                 self.report.emit_as(
                     WriteEvent::NotRemoved { error: &error, is_directory: file.original().is_directory() },

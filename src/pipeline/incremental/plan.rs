@@ -60,8 +60,7 @@ impl BackupPlan {
             .iter()
             .map(|record| (key_of(&baseline.directory.join(bytes_to_path(&record.name))), record))
             .collect();
-        // Of directories that have one name, under different `-C` flags, GNU tar stores the last one first.
-        let mut order: Vec<usize> = (0..scanned.len()).rev().collect();
+        let mut order: Vec<usize> = (0..scanned.len()).collect();
         order.sort_by_key(|&index| &scanned[index].found.name);
         let carrier = order.iter().copied().find(|&index| scanned[index].children.is_some());
         let lineage = match carrier {

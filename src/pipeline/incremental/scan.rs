@@ -54,7 +54,7 @@ impl Scan {
     pub fn new(
         files: &InputFiles,
         current_directory: &Path,
-        mut on_skipped: impl FnMut(&SkippedPath),
+        mut on_skipped: impl FnMut(SkippedPath),
     ) -> Self {
         let mut scan = Self::default();
         let mut options = files.options.clone();
@@ -69,7 +69,7 @@ impl Scan {
                 Ok((walked, file)) => scan.add(walked, file, current_directory),
                 Err(skipped) => {
                     scan.add_skipped(&skipped);
-                    on_skipped(&skipped);
+                    on_skipped(skipped);
                 }
             }
         }
@@ -111,6 +111,8 @@ impl Scan {
         if index == new_index {
             let children = Some(Vec::new());
             self.directories.push(ScannedDirectory { found, key, parent, is_operand: false, children });
+        } else if is_root && !self.directories[index].is_operand {
+            self.respell(index, found.name);
         }
         let directory = &mut self.directories[index];
         directory.is_operand |= is_root;
@@ -120,6 +122,26 @@ impl Scan {
             self.add_child(parent, &path, Child::Directory(index));
         }
         self.ancestors.push((path, is_empty.then_some(index)));
+    }
+
+    /// Gives the directory at `index`, and what it holds, the name by which the user has now asked for it.
+    fn respell(&mut self, index: usize, name: Vec<u8>) {
+        let mut pending = vec![(index, name)];
+        while let Some((index, name)) = pending.pop() {
+            let directory = &mut self.directories[index];
+            if directory.is_operand {
+                continue;
+            }
+            for (child_name, child) in directory.children.iter_mut().flatten() {
+                let child_name = [&name[..], b"/", child_name].concat();
+                match child {
+                    Child::Directory(child) => pending.push((*child, child_name)),
+                    Child::File(file) => file.name = child_name,
+                    Child::LeftOut => {}
+                }
+            }
+            directory.found.name = name;
+        }
     }
 
     fn add_skipped(&mut self, SkippedPath { path, is_root, reason, .. }: &SkippedPath) {

@@ -107,6 +107,10 @@ impl TarRules {
     }
 
     pub(super) fn report_lone_zero_block(&self, end: u64, report: &Report) {
+        // The second block may be in a volume of its own, which is not worth asking for.
+        if self.volumes.is_some() {
+            return;
+        }
         let message = format_args!("A lone zero block at {}", end / tar::BLOCK_BYTES as u64);
         report.emit_as(TarEvent::Warning(TarWarning::AloneZeroBlock), Diagnostic::Notice, &[], message);
     }

@@ -124,12 +124,12 @@ impl Writer<'_> {
             return Err(format_mismatch());
         };
         new.copy_globals(old.take_globals())?;
-        match old.take_tail()?.and_then(|tail| tail.trailing_data_offset()) {
-            Some(offset) => {
-                Err(CannotPreserve { what: "the data after the tar's end marker", offset }.into())
-            }
-            None => Ok(()),
+        let Some(tail) = old.take_tail()? else { return Ok(()) };
+        if let Some(offset) = tail.trailing_data_offset() {
+            return Err(CannotPreserve { what: "the data after the tar's end marker", offset }.into());
         }
+        new.set_appended_tail(&tail);
+        Ok(())
     }
 }
 

@@ -29,7 +29,7 @@ mod writer;
 
 pub use content::{ContentDecoder, DetachedContent};
 pub use describe::Facts;
-pub use error::{ErrorClass, is_salvageable};
+pub use error::{DetectError, ErrorClass, is_salvageable};
 pub use format::{Container, Format, NamedCompressor, stem};
 pub use gunzip::{
     Gunzip, GunzipFault, GunzipMethod, GunzipOptions, GunzipOutcome, GunzipTail, gzip_overhead,

@@ -143,11 +143,9 @@ impl<'a> Writer<'a> {
     /// What the headers of `entry` will say if it is added next, if this is a tar that can hold it.
     pub fn next_tar_details(&self, entry: &Entry) -> Option<tar::Details> {
         let Self::Tar(tar) = self else { return None };
-        let dumpdir = entry.dumpdir.as_ref().filter(|_| tar.dialect() == tar::Dialect::Gnu);
         tar.can_hold(entry).then(|| tar::Details {
             dialect: tar.dialect(),
             header_offset: tar.position(),
-            data_len: dumpdir.map_or(0, |dumpdir| dumpdir.to_bytes().len() as u64),
             has_trailing_slash: entry.is_directory(),
             ..tar::Details::default()
         })

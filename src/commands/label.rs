@@ -1,11 +1,23 @@
-//! Reads the label that begins a tar, for `tar --test-label` and for checking `-V` before a change.
+//! Reads how a tar begins: for `tar --test-label`, and before a change that depends on its label or format.
 
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
+use crate::tar::Dialect;
 use crate::ui::Report;
 
-/// Returns the label, or `Some(None)` if there is none. `None` means an error, which has been reported.
-pub fn read(input: &ArchiveInput, read_options: &ReadOptions, report: &Report) -> Option<Option<Vec<u8>>> {
+/// What the headers up to the first entry say.
+pub struct TarStart {
+    pub label: Option<Vec<u8>>,
+    /// That of the first entry, if there is one.
+    pub dialect: Option<Dialect>,
+}
+
+/// Returns `None` after an error, which has been reported.
+pub fn read(input: &ArchiveInput, read_options: &ReadOptions, report: &Report) -> Option<TarStart> {
     let mut pass = ArchivePass::open(input, read_options, PassPurpose::Names, report)?;
-    pass.next();
-    if pass.has_failed() { None } else { Some(pass.reader.label().map(<[u8]>::to_vec)) }
+    let dialect = pass.next().and_then(|member| Some(member.tar_details()?.dialect));
+    if pass.has_failed() {
+        None
+    } else {
+        Some(TarStart { label: pass.reader.label().map(<[u8]>::to_vec), dialect })
+    }
 }

@@ -6,7 +6,7 @@ use crate::stream::discard;
 use crate::ui::Report;
 use crate::ui::listing::{Action, Listing, Row};
 
-/// With `name_transform`, each row also has the name that extraction would give the entry, if it keeps one.
+/// With `name_transform`, each row also has the name that extraction would give the entry, which may be empty.
 pub fn run(
     sources: ReadRequest,
     name_transform: Option<&NameTransform>,
@@ -40,8 +40,10 @@ pub fn run(
             }
             let storage = member.storage();
             let mut row = Row { storage: storage.as_ref(), ..Row::of_member(&member, Action::Read) };
-            if let Some(Some(entry)) = &transformed {
-                row = row.renamed_to(entry);
+            match &transformed {
+                Some(Some(entry)) => row = row.renamed_to(entry),
+                Some(None) => row.renamed = Some(b""),
+                None => {}
             }
             report.print(|out| listing.row(out, &row));
         }

@@ -33,3 +33,4 @@ pub use blocking::Blocking;
 pub use metadata_error::{MetadataError, MetadataErrors, MetadataProperty};
 pub use spool::{Spool, spool};
 pub use system::{Accounts, FileId, available_memory, umask};
+pub use times::touch;

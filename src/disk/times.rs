@@ -15,6 +15,13 @@ pub fn set_times(file: &File, accessed: Option<Timestamp>, modified: Timestamp) 
     filetime::set_file_handle_times(file, accessed.map(to_file_time), Some(to_file_time(modified)))
 }
 
+/// Gives the file at `path` the present time, which takes only the permission to write it.
+pub fn touch(path: &std::path::Path) -> io::Result<()> {
+    let now = Timespec { tv_sec: 0, tv_nsec: rustix::fs::UTIME_NOW };
+    let times = Timestamps { last_access: now, last_modification: now };
+    Ok(rustix::fs::utimensat(rustix::fs::CWD, path, &times, AtFlags::empty())?)
+}
+
 fn to_file_time(time: Timestamp) -> FileTime {
     FileTime::from_unix_time(time.seconds, time.nanoseconds)
 }

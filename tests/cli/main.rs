@@ -5,6 +5,7 @@
 #[macro_use]
 mod support;
 
+mod backups;
 mod choosing;
 mod clients;
 mod containment;
@@ -31,12 +32,14 @@ mod proofs;
 mod reproducible;
 mod salvage;
 mod sweep;
+mod tar_flags;
 mod tar_read;
 mod tar_write;
 mod terminal;
 mod text_files;
 mod transform;
 mod unzip;
+mod volumes;
 mod zip_methods;
 mod zip_read;
 mod zip_write;

@@ -1,6 +1,7 @@
 //! Interprets the flags that say which files tar takes from the disk, and how it reads them.
 
 use super::args::TarArgs;
+use super::choices::TarOperation;
 use super::errors::parse_keyword;
 use super::job::TarJob;
 use crate::disk::walk::{Root, WalkOptions};
@@ -58,17 +59,25 @@ pub fn files_to_pack(job: &TarJob) -> anyhow::Result<InputFiles> {
             recurse: name.syntax.matches_contents,
         })
         .collect();
-    let options = WalkOptions {
+    let mut options = WalkOptions {
         newer_than: job.newer_than,
         tags: job.names.tags.clone(),
         exclude_files: job.names.exclude_files.clone(),
         reports_exclusions: true,
         ..walk_options(job)?
     };
+    let mut exclusions_before_root: Vec<usize> = operands.iter().map(|name| name.exclusions_before).collect();
+    // GNU tar reads all its arguments first unless it makes a plain new archive. Every exclusion then applies to
+    // every name, wherever it stands.
+    if job.operation != TarOperation::Create || job.args.incremental {
+        exclusions_before_root.clear();
+        options.tags.iter_mut().for_each(|tag| tag.first_root = 0);
+        options.exclude_files.iter_mut().for_each(|file| file.first_root = 0);
+    }
     let selection = Selection::new(Vec::new(), job.names.exclusion_patterns())?;
     let failed_read = if job.args.ignore_failed_read { Diagnostic::Warning } else { Diagnostic::Unreadable };
     Ok(InputFiles {
-        exclusions_before_root: operands.iter().map(|name| name.exclusions_before).collect(),
+        exclusions_before_root,
         missing_diagnostic: failed_read,
         unreadable_diagnostic: failed_read,
         ..InputFiles::new(roots, options, selection)

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::Context;
+use jiff::tz::TimeZone;
 
 use super::args::TarArgs;
 use super::choices::{CompressionFlag, TarOperation};
@@ -18,6 +19,7 @@ use crate::disk::extract::BackupScheme;
 use crate::disk::system::{self, OsStringExt};
 use crate::disk::walk::{ChangeThreshold, ExtendedMetadata};
 use crate::disk::{input, output};
+use crate::entry::Timestamp;
 use crate::pipeline::reading::{ArchiveInput, LabelPattern, ReadOptions};
 use crate::pipeline::selection::{OrderRules, Selection};
 use crate::pipeline::transform::{Encoding, MetadataTransform, NameTransform, Substitution, TarNameRules};
@@ -67,6 +69,14 @@ impl<'a> TarJob<'a> {
         conflicts::check(args, operation, dialect)?;
         if level.is_some() && args.listed_incremental.is_none() {
             report.emit(Diagnostic::Notice, &[], "--level is meaningless without --listed-incremental");
+        }
+
+        if args.verbosity > 0 {
+            report_date("--mtime", args.mtime.as_ref(), metadata_transform.time, report);
+            if let Some((text, counts_status_changes)) = args.newer.last() {
+                let flag = if *counts_status_changes { "--after-date" } else { "--newer-mtime" };
+                report_date(flag, Some(text), newer_than.map(|threshold| threshold.time), report);
+            }
         }
 
         let default_archive = || vec![std::env::var_os("TAPE").unwrap_or("-".into()).into()];
@@ -169,6 +179,17 @@ fn newer_than(args: &TarArgs) -> anyhow::Result<Option<ChangeThreshold>> {
     Ok(Some(ChangeThreshold { time: metadata::parse_time_or_file(text.to_str()?)?, counts_status_changes }))
 }
 
+/// Says how the `text` of a date has been understood, unless that is plain or the text names a file.
+fn report_date(flag: &str, text: Option<&FlagValue>, time: Option<Timestamp>, report: &Report) {
+    let (Some(text), Some(time)) = (text, time.and_then(|time| time.in_zone(&TimeZone::system()))) else {
+        return;
+    };
+    let (text, time) = (text.as_os_str().to_string_lossy(), time.strftime("%F %T").to_string());
+    if text != time && !text.starts_with(['/', '.']) {
+        report.emit(Diagnostic::Notice, &[], format_args!("Option {flag}: Treating date '{text}' as {time}"));
+    }
+}
+
 fn backup_scheme(args: &TarArgs) -> anyhow::Result<Option<BackupScheme>> {
     #[derive(Clone, Copy, PartialEq)]
     enum Kind {
@@ -232,7 +253,7 @@ fn listing(args: &TarArgs, operation: TarOperation) -> anyhow::Result<TarListing
     // The listing goes to standard error if standard output carries data.
     let may_reach_terminal =
         args.quoting_style.is_none() || io::stdout().is_terminal() || io::stderr().is_terminal();
-    let filter = metadata::attribute_filter(args, false);
+    let filter = metadata::attribute_filter(args, true);
     Ok(TarListing {
         verbosity: if args.utc { 2 } else { args.verbosity },
         quoting: quoting(args, may_reach_terminal)?,

@@ -19,8 +19,10 @@ use crate::tar::{Dialect, SparseVersion};
 use crate::ui::escape;
 use crate::ui::message::FatalError;
 
-/// The `uname` and `gname` fields, less their NUL.
-const MAX_OWNER_NAME_BYTES: usize = 31;
+/// The room for the name of a user or a group: a field of the header less its NUL, except in pax.
+pub fn max_owner_name_bytes(dialect: Dialect) -> Option<usize> {
+    if dialect == Dialect::Pax { None } else { Some(31) }
+}
 
 /// The tar format to write: the one that the last flag names or implies.
 pub fn dialect(args: &TarArgs, operation: TarOperation) -> anyhow::Result<Dialect> {
@@ -80,9 +82,9 @@ pub fn transform(args: &TarArgs, dialect: Dialect) -> anyhow::Result<MetadataTra
             .map(|path| GROUP.read_map(path))
             .transpose()?
             .unwrap_or_default(),
-        max_owner_name_bytes: (dialect != Dialect::Pax).then_some(MAX_OWNER_NAME_BYTES),
+        max_owner_name_bytes: max_owner_name_bytes(dialect),
         attributes: (args.xattrs || args.selinux).then(|| attribute_filter(args, false)),
-        drops_owner_names: args.numeric_owner,
+        drops_owner_names: args.numeric_owner || dialect == Dialect::V7,
         mode: args.mode.as_ref().map(parse_mode).transpose()?,
         is_reproducible: false,
     })

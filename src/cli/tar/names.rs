@@ -122,7 +122,7 @@ impl NameList {
     /// Selects the members of an archive that the names match and the exclusions do not.
     pub fn member_selection(&self, order: OrderRules) -> anyhow::Result<Selection> {
         let members = self.operands.iter().map(|name| Pattern::tar(&name.text, name.syntax)).collect();
-        Ok(Selection::new(members, self.exclusion_patterns())?.in_order(order))
+        Ok(Selection::new(members, self.exclusion_patterns())?.crediting_first_match().in_order(order))
     }
 
     /// The exclusions. Unlike a member, an exclusion keeps a trailing slash, and then matches nothing.

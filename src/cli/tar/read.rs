@@ -9,7 +9,7 @@ use anyhow::Context;
 
 use super::choices::{OldFilesFlag, TarOperation};
 use super::job::{TarJob, check_directory};
-use super::names::NameList;
+use super::names::{NameList, NameOperand};
 use super::{files, metadata};
 use crate::archive::{self, Format, NamedCompressor};
 use crate::commands::extract::{self, OverwritePolicy, Severity, TarExtraction};
@@ -84,7 +84,7 @@ fn rules(job: &TarJob, name_transform: &NameTransform, report: &Report) -> TarRu
         console: report.console.clone(),
         record_bytes: job.hooks.context.record_bytes,
         pax: job.pax.clone(),
-        reads_dumpdirs: args.incremental,
+        reads_dumpdirs: args.incremental || job.operation == TarOperation::Diff,
         volumes: job.hooks.volumes.clone().filter(|_| args.multi_volume),
         checkpoints: job.hooks.checkpoints.clone(),
         expected_label: Cell::new(job.expected_label()),
@@ -99,16 +99,18 @@ fn rules(job: &TarJob, name_transform: &NameTransform, report: &Report) -> TarRu
 
 /// Prints the label. With operands, compares it with them instead, and counts no match as a difference.
 fn test_label(job: &TarJob, report: &Report) {
-    let Some(label) = label::read(&job.archive, &job.read_options, report) else { return };
+    let Some(label::TarStart { label, .. }) = label::read(&job.archive, &job.read_options, report) else {
+        return;
+    };
     let operands = &job.names.operands;
     if let Some(label) = label.as_ref().filter(|_| operands.is_empty() || job.listing.verbosity > 0) {
         report.print(|out| out.extend([&job.listing.quoting.quote(label)[..], b"\n"].concat()));
     }
-    let matches = |text: &Vec<u8>| {
+    let matches = |NameOperand { text, syntax, .. }: &NameOperand| {
         let pattern = LabelPattern { text: text.clone(), ignores_volume_number: job.args.multi_volume };
-        label.as_ref().is_some_and(|label| label == text || pattern.matches(label))
+        label.as_ref().is_some_and(|label| label == text || (syntax.has_wildcards && pattern.matches(label)))
     };
-    if !operands.is_empty() && !operands.iter().any(|operand| matches(&operand.text)) {
+    if !operands.is_empty() && !operands.iter().any(matches) {
         report.record(Diagnostic::Differs);
         if job.listing.verbosity > 0 {
             let message = match label {
@@ -160,21 +162,24 @@ fn extract_request(
     let args = job.args;
     let given = args.old_files.get().copied().unwrap_or(OldFilesFlag::OverwriteDir);
     let old_files = if args.recursive_unlink { OldFilesFlag::UnlinkFirst } else { given };
+    let keeps_files = matches!(old_files, OldFilesFlag::Keep | OldFilesFlag::Skip | OldFilesFlag::KeepNewer);
     let existing = match old_files {
+        // A file that has been moved to its backup's name is not in the way.
+        _ if job.backup.is_some() => OverwritePolicy::Replace,
         OldFilesFlag::Keep => OverwritePolicy::Fail,
         OldFilesFlag::Skip => OverwritePolicy::Skip,
         _ => OverwritePolicy::Replace,
     };
-    let keeps_newer = old_files == OldFilesFlag::KeepNewer;
+    let keeps_newer = old_files == OldFilesFlag::KeepNewer && job.backup.is_none();
     let always_replaces = existing == OverwritePolicy::Replace && !keeps_newer;
     let keeps_directory_symlinks = args.keep_directory_symlink || args.dereference;
     let settings = ExtractOptions {
         restore: metadata_to_restore(job),
         asks_about_duplicates: !always_replaces,
-        restores_existing_directory_metadata: always_replaces && old_files != OldFilesFlag::NoOverwriteDir,
+        restores_existing_directory_metadata: !keeps_files && old_files != OldFilesFlag::NoOverwriteDir,
         restores_destination_metadata: true,
         replaces_directory_symlinks: existing == OverwritePolicy::Replace && !keeps_directory_symlinks,
-        fills_read_only_directories: old_files == OldFilesFlag::NoOverwriteDir,
+        resets_existing_directories: old_files == OldFilesFlag::NoOverwriteDir,
         follows_file_symlinks: old_files == OldFilesFlag::Overwrite && args.dereference,
         is_uncontained: args.absolute_names,
         backup: job.backup.clone(),
@@ -190,6 +195,7 @@ fn extract_request(
         attributes: metadata::attribute_filter(args, is_restoring),
         unlinks_recursively: args.recursive_unlink,
         confirms_removals: args.interactive,
+        listing: job.listing.clone(),
     };
     extract::Request {
         directories,

@@ -9,9 +9,11 @@ use std::rc::Rc;
 use rustix::io::Errno;
 
 use super::warnings::Warnings;
-use crate::archive::{self, ErrorClass, Loss};
+use crate::archive::{self, DetectError, ErrorClass, Loss};
 use crate::disk::extract::Refusal;
+use crate::disk::original::Original;
 use crate::disk::program::CompressorFailed;
+use crate::disk::system::bytes_to_path;
 use crate::disk::walk::{ReadProblem, SkipReason, SkippedPath, TagScope};
 use crate::disk::{MetadataError, MetadataProperty, output};
 use crate::entry::{Entry, Kind};
@@ -143,14 +145,20 @@ impl TarWording {
         let archive = message.subjects.first().copied().unwrap_or_default();
         Some(match event {
             ReadEvent::CannotOpen(error) if ErrorClass::of(error) == Some(ErrorClass::NotAnArchive) => {
-                // arc may know what the file is instead, which is worth a line of its own.
-                let is_telling = !matches!(message.text, "this is not a tar" | "the file is empty");
-                let reason = if is_telling {
-                    format!("\ntar: {}", self.about(archive, message.text))
-                } else {
-                    String::new()
+                let has_block = !matches!(Original::regular_file_at(bytes_to_path(archive)), Ok(Some(file)) if file.size() < tar::BLOCK_BYTES as u64);
+                let second_line = match cause(error) {
+                    Some(DetectError::Unexpected(_)) if has_block => "
+tar: Skipping to next header"
+                        .to_owned(),
+                    Some(DetectError::Unexpected(_) | DetectError::Empty) => String::new(),
+                    // arc knows what the file is instead.
+                    _ => format!(
+                        "
+tar: {}",
+                        self.about(archive, message.text)
+                    ),
                 };
-                line(&format!("This does not look like a tar archive{reason}"))
+                line(&format!("This does not look like a tar archive{second_line}"))
             }
             ReadEvent::CannotOpen(error) => {
                 self.failure(archive, error).or_else(|| self.cannot_open_archive(archive, error))?
@@ -170,7 +178,6 @@ impl TarWording {
                 };
                 line(&format!("{advice}{}", self.about(pattern, "Not found in archive")))
             }
-            ReadEvent::Kept { name } => line(&self.about(name, "Cannot open: File exists")),
             ReadEvent::Skipped { name, is_newer: true } => self.warning(
                 TarWarning::IgnoreNewer,
                 &format!("Current {} is newer or same age", quote_in_prose(name)),
@@ -185,7 +192,7 @@ impl TarWording {
             ReadEvent::Irregular(archive::Warning::Tar(
                 tar::Warning::NoEndMarker | tar::Warning::DataAfterEnd(_),
             )) if !self.is_verbose || !self.warnings.shows(TarWarning::AloneZeroBlock) => silence(),
-            ReadEvent::Irregular(_) | ReadEvent::Unzip(_) => return None,
+            ReadEvent::Irregular(_) | ReadEvent::Kept { .. } | ReadEvent::Unzip(_) => return None,
         })
     }
 

@@ -16,11 +16,11 @@ use crate::commands::backup::{self, BackupOptions};
 use crate::commands::compare::{self, Verification};
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, ReplacePolicy};
-use crate::commands::{concatenate, label};
+use crate::commands::{Outcome, concatenate, label};
 use crate::disk::input::{self, InputKind, Snapshot};
 use crate::disk::original::Original;
-use crate::disk::output;
 use crate::disk::system::path_to_bytes;
+use crate::disk::{self, output};
 use crate::entry::Timestamp;
 use crate::pipeline::adding::InputFiles;
 use crate::pipeline::identity::NamePolicy;
@@ -54,7 +54,7 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
         write_options.overwrite = presence != InputKind::Missing;
         let has_no_entries = matches!(presence, InputKind::Missing | InputKind::EmptyFile);
         if !has_no_entries || job.operation == TarOperation::Delete {
-            edit_archive(job, files, &write_options, report)?;
+            edit_archive(job, files, write_options, report)?;
         } else if job.operation == TarOperation::Concatenate {
             concatenate::run(None, &archives_to_append(job), &job.read_options, &write_options, report);
         } else {
@@ -67,7 +67,9 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
 
 /// Like GNU tar, fails because of a misplaced flag only after the archive has been written.
 fn report_trailing_flags(job: &TarJob, report: &Report) {
-    if job.operation.packs() && !job.names.trailing_flags.is_empty() {
+    if matches!(job.operation, TarOperation::Create | TarOperation::Update)
+        && !job.names.trailing_flags.is_empty()
+    {
         let explanation = "The following options were used after any non-optional arguments in archive create or \
             update mode.  These options are positional and affect only arguments that follow them.  Please, \
             rearrange them properly.";
@@ -149,7 +151,7 @@ fn archives_to_append(job: &TarJob) -> Vec<ArchiveInput> {
 fn edit_archive(
     job: &TarJob,
     files: InputFiles,
-    write_options: &WriteOptions,
+    mut write_options: WriteOptions,
     report: &Report,
 ) -> anyhow::Result<()> {
     let path = &job.archive.path;
@@ -165,19 +167,22 @@ fn edit_archive(
     // When it returns `None`, `editable_format` has already reported why the archive cannot be edited.
     let Some(format) = edit::editable_format(&input, &job.read_options, report) else { return Ok(()) };
     ensure!(format == Format::Tar(None), FatalError("Cannot update compressed archives".to_owned()));
-    if let Some(pattern) = job.expected_label() {
-        let Some(label) = label::read(&input, &job.read_options, report) else { return Ok(()) };
-        pattern.check(label.as_deref())?;
-    }
     let read_options = &job.read_options;
+    let Some(start) = label::read(&input, read_options, report) else { return Ok(()) };
+    if let Some(pattern) = job.expected_label() {
+        pattern.check(start.label.as_deref())?;
+    }
     if job.operation == TarOperation::Concatenate {
-        concatenate::run(Some(&input), &archives_to_append(job), read_options, write_options, report);
-    } else if job.operation == TarOperation::Delete {
+        concatenate::run(Some(&input), &archives_to_append(job), read_options, &write_options, report);
+        return Ok(());
+    }
+    let outcome = if job.operation == TarOperation::Delete {
         let no_files = InputFiles { roots: Vec::new(), ..files };
         let request =
             edit::EditRequest { members_to_remove: job.selection()?, ..edit::EditRequest::new(no_files) };
-        edit::run(&request, &input, read_options, write_options, &mut SilentListing, report);
+        edit::run(&request, &input, read_options, &write_options, &mut SilentListing, report)
     } else {
+        adopt_dialect(job, start.dialect, &mut write_options);
         let request = edit::EditRequest {
             replace: if job.operation == TarOperation::Update {
                 ReplacePolicy::IfNewer
@@ -188,15 +193,37 @@ fn edit_archive(
             file_removal: file_removal(job.args),
             ..edit::EditRequest::new(files)
         };
-        edit::run(&request, &input, read_options, write_options, &mut job.listing.clone(), report);
+        edit::run(&request, &input, read_options, &write_options, &mut job.listing.clone(), report)
+    };
+    // GNU tar writes the end marker again, and a makefile relies on the time that this gives the archive.
+    if matches!(outcome, Outcome::Unchanged { .. }) {
+        disk::touch(path).map_err(|error| cannot("open", path, &error))?;
     }
     Ok(())
+}
+
+/// Makes new entries follow the format of those that are `found` in the archive, as GNU tar does. But where
+/// that would refuse an entry or drop metadata that was asked for, pax is used.
+fn adopt_dialect(job: &TarJob, found: Option<Dialect>, write_options: &mut WriteOptions) {
+    let args = job.args;
+    let needs_pax = args.xattrs || args.acls || args.selinux || !args.pax_options.is_empty();
+    let dialect = match found {
+        Some(Dialect::Gnu) if !needs_pax => Dialect::Gnu,
+        Some(Dialect::Pax | Dialect::Ustar) => Dialect::Pax,
+        _ => return,
+    };
+    write_options.settings.tar.dialect = dialect;
+    let metadata = &mut write_options.metadata_transform;
+    metadata.keeps_nanoseconds =
+        found == Some(Dialect::Pax) || (metadata.keeps_nanoseconds && dialect == Dialect::Pax);
+    metadata.drops_owner_names = args.numeric_owner;
+    metadata.max_owner_name_bytes = metadata::max_owner_name_bytes(dialect);
 }
 
 fn write_options(job: &TarJob, report: &Report) -> anyhow::Result<WriteOptions> {
     let args = job.args;
     let mut settings = archive::WriterOptions {
-        tar: tar_options(job)?,
+        tar: tar_options(job, report)?,
         ..archive::WriterOptions::new(job.read_options.threads)
     };
     // With `-a`, the archive's suffix overrides any compression flag.
@@ -239,13 +266,14 @@ fn write_options(job: &TarJob, report: &Report) -> anyhow::Result<WriteOptions> 
     })
 }
 
-fn tar_options(job: &TarJob) -> anyhow::Result<tar::WriterOptions> {
+fn tar_options(job: &TarJob, report: &Report) -> anyhow::Result<tar::WriterOptions> {
     let args = job.args;
     let on_record = job
         .hooks
         .checkpoints
         .clone()
         .map(|checkpoints| Rc::new(move |bytes| checkpoints.on_record(bytes)) as RecordHook);
+    let (console, listing) = (report.console.clone(), job.listing.clone());
     let label_time = job.metadata_transform.time.unwrap_or_else(Timestamp::now);
     Ok(tar::WriterOptions {
         // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that inherits
@@ -258,6 +286,7 @@ fn tar_options(job: &TarJob) -> anyhow::Result<tar::WriterOptions> {
         label: args.label.clone().map(|text| (text, label_time)),
         volume_bytes: job.hooks.volume_bytes,
         on_record,
+        on_label: Some(Rc::new(move |label| console.print(|out| listing.label(out, label)))),
     })
 }
 

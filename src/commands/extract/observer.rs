@@ -68,7 +68,13 @@ impl<'a> ReportingObserver<'a> {
         let name = &entry.name[..];
         let subjects = [self.diagnostics.input.label(), name];
         let message = format_args!("it exists already, and is kept{hint}");
-        self.diagnostics.emit_as(ReadEvent::Kept { name }, diagnostic, &subjects, message);
+        let error = &rustix::io::Errno::EXIST.into();
+        let event = if self.request.tar.is_some() {
+            ReadEvent::NotMade { entry, error }
+        } else {
+            ReadEvent::Kept { name }
+        };
+        self.diagnostics.emit_as(event, diagnostic, &subjects, message);
     }
 
     pub fn take_new_name(&self) -> Option<Vec<u8>> {

@@ -6,9 +6,11 @@ use jiff::tz::TimeZone;
 
 use super::job::{DestinationError, Job};
 use crate::archive::Member;
+use crate::disk;
 use crate::entry::{Entry, Timestamp};
 use crate::pipeline::transform::AttributeFilter;
 use crate::tar::typeflag;
+use crate::ui::listing::TarListing;
 use crate::ui::message::{TarEvent, TarWarning};
 use crate::ui::{Diagnostic, Report};
 
@@ -19,6 +21,8 @@ pub struct TarExtraction {
     pub unlinks_recursively: bool,
     /// `-w`: an incremental restore asks before it removes anything.
     pub confirms_removals: bool,
+    /// At `-vv` it also shows the directories that are made without an entry.
+    pub listing: TarListing,
 }
 
 impl Job<'_> {
@@ -58,7 +62,27 @@ impl Job<'_> {
         if let Some(dumpdir) = &entry.dumpdir {
             self.apply_dumpdir(tar, entry, dumpdir, pattern, report)?;
         }
+        if tar.listing.verbosity > 1 {
+            self.list_missing_parents(&tar.listing, &entry.name, pattern, report)?;
+        }
         Ok(true)
+    }
+
+    fn list_missing_parents(
+        &mut self,
+        listing: &TarListing,
+        name: &[u8],
+        pattern: usize,
+        report: &Report,
+    ) -> Result<(), DestinationError> {
+        let extractor = self.extractor(pattern)?;
+        let parents =
+            memchr::memrchr_iter(b'/', name).map(|slash| &name[..slash]).filter(|parent| !parent.is_empty());
+        let missing: Vec<&[u8]> = parents.take_while(|parent| extractor.is_missing(parent)).collect();
+        for parent in missing.into_iter().rev() {
+            report.print(|out| listing.implied_directory(out, parent, 0o777 & !disk::umask()));
+        }
+        Ok(())
     }
 
     /// Warns of a time that is before 1970 or still to come, which confuses tools such as make.

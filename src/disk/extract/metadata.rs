@@ -101,14 +101,14 @@ impl MetadataPlan {
         }
     }
 
-    /// The plan that sets `mode`, and nothing else.
-    pub fn of_mode_alone(mode: u32) -> Self {
+    /// The plan that sets `mode`, and nothing else of this plan but its time.
+    pub fn with_only_mode_and_time(self, mode: u32) -> Self {
         Self {
             creation_mode: mode,
             final_mode: mode,
             is_creation_mode_final: false,
             owner: None,
-            modified: None,
+            modified: self.modified,
             attributes: Vec::new(),
             acls: Vec::new(),
             acls_to_remove: &[],

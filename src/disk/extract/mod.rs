@@ -353,10 +353,11 @@ impl<'a> Extractor<'a> {
         if self.directories.is_new(directory) || may_update {
             let metadata = self.plan_metadata(entry);
             self.directories.defer_metadata(directory, metadata)?;
-        } else if self.options.fills_read_only_directories {
-            let mode = system::mode_bits(&rustix::fs::fstat(self.directories.handle(directory)?)?);
-            if mode & OWNER_BITS != OWNER_BITS {
-                self.directories.defer_metadata(directory, MetadataPlan::of_mode_alone(mode))?;
+        } else if self.options.resets_existing_directories {
+            let stat = rustix::fs::fstat(self.directories.handle(directory)?)?;
+            if Accounts::is_root() || stat.st_uid == system::effective_uid() {
+                let metadata = self.plan_metadata(entry).with_only_mode_and_time(system::mode_bits(&stat));
+                self.directories.defer_metadata(directory, metadata)?;
             }
         }
         Ok(())

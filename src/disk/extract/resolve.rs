@@ -31,6 +31,12 @@ impl Extractor<'_> {
         self.resolve(name, None)
     }
 
+    /// Whether the directory `name` is known not to exist, so that an entry beneath it would create it.
+    pub fn is_missing(&mut self, name: &[u8]) -> bool {
+        self.resolve_existing(&[name, b"/x"].concat())
+            .is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+    }
+
     fn resolve<'n>(&mut self, name: &'n [u8], create_mode: Option<u32>) -> io::Result<Option<Location<'n>>> {
         let is_contained = !self.options.is_uncontained;
         if memchr::memchr(0, name).is_some() {

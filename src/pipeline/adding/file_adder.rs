@@ -7,12 +7,12 @@ use std::path::Path;
 
 use super::files::InputFiles;
 use super::tar_state::{Confirmations, MissingLinks};
-use crate::disk::original::{ContentVersion, FullyRead};
+use crate::disk::original::{ContentVersion, FullyRead, Original};
 use crate::disk::output::{Committed, OutputWriter};
 use crate::disk::system::path_to_bytes;
 use crate::disk::walk::{FileContent, ReadProblem, SkipReason, SkippedPath, SpecialFiles, WalkedFile};
 use crate::entry::Kind;
-use crate::pipeline::identity::{ContentId, NamePolicy, Origin};
+use crate::pipeline::identity::{ContentId, Origin};
 use crate::pipeline::writing::{EntryOutcome, EntryWriter, HardLinkPolicy, WriteOptions};
 use crate::ui::listing::Action;
 use crate::ui::message::WriteEvent;
@@ -53,8 +53,6 @@ pub struct FileAdder<'a> {
     removal_diagnostic: Option<Diagnostic>,
     /// The proof for each file that is to be removed, in the order of the walk.
     removable: Vec<FullyRead>,
-    /// Whether to sort `removable` first, as zip does, so that a directory goes last wherever it was named.
-    needs_sorting: bool,
     /// Whether to report what only GNU tar does: files that are left out on purpose, and that `.` stays.
     is_like_tar: bool,
     confirmations: Option<Confirmations>,
@@ -81,7 +79,6 @@ impl<'a> FileAdder<'a> {
             link_targets: HashMap::new(),
             removal_diagnostic,
             removable: Vec::new(),
-            needs_sorting: false,
             is_like_tar: write_options.name_transform.tar.is_some(),
             confirmations: write_options.tar.confirms_files.then(Confirmations::default),
             missing_links: write_options.tar.checks_links.then(MissingLinks::default),
@@ -255,21 +252,19 @@ impl<'a> FileAdder<'a> {
 
     /// Marks files for removal that the archive holds already. They are not in the walk's order.
     pub fn mark_archived_for_removal(&mut self, proofs: Vec<FullyRead>) {
-        self.needs_sorting |= !proofs.is_empty();
         self.removable.extend(proofs);
     }
 
     /// Ends the job: reports missing hard links, and removes the source files that were stored completely, if
-    /// that was asked for. They go in the reverse order of the walk, so that each directory comes after its
-    /// contents.
+    /// that was asked for. Directories go last, the deepest first.
     pub fn remove_files(mut self, archive: &Committed) {
         if let Some(missing_links) = self.missing_links.take() {
             missing_links.report(self.report);
         }
         let Some(diagnostic) = self.removal_diagnostic else { return };
-        if self.needs_sorting {
-            self.removable.sort_by(|one, other| one.original().path.cmp(&other.original().path));
-        }
+        let depth =
+            |file: &Original| if file.is_directory() { file.path.components().count() } else { usize::MAX };
+        self.removable.sort_by_cached_key(|file| depth(file.original()));
         for file in self.removable.iter().rev() {
             let mut result = file.remove(archive);
             if self.is_like_tar && file.original().path == Path::new(".") {

@@ -64,7 +64,7 @@ impl Selection {
         Ok(Self { required: Arc::new(PatternList::new(patterns)?), ..self })
     }
 
-    /// Counts only the first of the includes that match a name as matched, as unzip does.
+    /// Counts only the first of the includes that match a name as matched, as tar and unzip do.
     pub fn crediting_first_match(self) -> Self {
         Self { credits_first_match: true, ..self }
     }

@@ -55,10 +55,8 @@ impl OrderState {
         } else {
             matches.iter().copied().min()?
         };
-        for &matched in matches.iter().filter(|&&matched| matched == pattern || !self.rules.is_same_order) {
-            if !is_inside(matched) || self.counts[matched] == 0 {
-                self.counts[matched] += 1;
-            }
+        if !is_inside(pattern) || self.counts[pattern] == 0 {
+            self.counts[pattern] += 1;
         }
         self.is_inside_match = is_directory || is_inside(pattern);
         self.rules.occurrence.is_none_or(|wanted| self.counts[pattern] == wanted).then_some(pattern)

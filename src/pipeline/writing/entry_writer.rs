@@ -86,6 +86,7 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         content: &mut dyn ContentReader,
         action: Action,
     ) -> io::Result<EntryOutcome> {
+        let time_on_disk = entry.modified;
         self.write_options.metadata_transform.apply(entry);
         let Some(stored) = self.write_options.name_transform.apply(entry, self.report) else {
             return Ok(EntryOutcome::Unneeded);
@@ -95,7 +96,7 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         {
             return Ok(rejection);
         }
-        let is_listed = self.rows.push_in_advance(entry, &stored, action, &self.archive_writer);
+        let is_listed = self.rows.push_in_advance(entry, time_on_disk, &stored, action, &self.archive_writer);
         let outcome = self.write(&stored, content)?;
         if outcome.is_stored() {
             if let Some(origin) = origin {

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::io;
 
 use crate::archive::{Format, Writer};
-use crate::entry::Entry;
+use crate::entry::{Entry, Timestamp};
 use crate::ui::Report;
 use crate::ui::listing::{Action, Listing, Row};
 
@@ -65,10 +65,11 @@ impl<'a> RowQueue<'a> {
     }
 
     /// Prints the row of `entry`, which is about to be written as `stored`, if the listing wants it now. Returns
-    /// whether it did.
+    /// whether it did. As in GNU tar, the row shows the time at which the file was `modified`, whatever is stored.
     pub fn push_in_advance(
         &mut self,
         entry: &Entry,
+        modified: Option<Timestamp>,
         stored: &Entry,
         action: Action,
         writer: &Writer,
@@ -77,6 +78,7 @@ impl<'a> RowQueue<'a> {
             return false;
         }
         let Some(details) = writer.next_tar_details(stored) else { return false };
+        let entry = &Entry { modified, ..entry.clone() };
         let row = Row { tar_details: Some(&details), ..Row::new(entry, None, action) }.renamed_to(stored);
         self.report.print(|out| self.listing.row(out, &row));
         true

@@ -28,11 +28,17 @@ pub struct Writer<S> {
     overrides: GlobalOverrides,
     /// During an edit, what followed the last entry of the original tar.
     tail: Option<Tail>,
+    appended_zeros: u64,
 }
 
 impl<S: ByteSink> Writer<S> {
     pub fn new(out: S, options: WriterOptions) -> Self {
-        Self { records: Records::new(out, options), overrides: GlobalOverrides::default(), tail: None }
+        Self {
+            records: Records::new(out, options),
+            overrides: GlobalOverrides::default(),
+            tail: None,
+            appended_zeros: 0,
+        }
     }
 
     pub fn dialect(&self) -> Dialect {
@@ -116,6 +122,12 @@ impl<S: ByteSink> Writer<S> {
         self.tail = Some(tail);
     }
 
+    /// Makes [`Writer::finish`] write the zeros of `tail` before its own end marker, as GNU tar does for the last
+    /// tar that it appends.
+    pub fn set_appended_tail(&mut self, tail: &Tail) {
+        self.appended_zeros = tail.zeros;
+    }
+
     /// Writes the end marker and the padding. Returns the output and the length of the tar.
     pub fn finish(mut self) -> io::Result<(S, u64)> {
         match self.tail.take() {
@@ -128,7 +140,7 @@ impl<S: ByteSink> Writer<S> {
 
     /// Writes the end marker, and pads it to a whole record.
     fn write_end(&mut self) -> io::Result<()> {
-        self.write_zeros(END_MARKER_BYTES)?;
+        self.write_zeros(self.appended_zeros + END_MARKER_BYTES)?;
         self.write_zeros(self.records.rest_of_record())
     }
 

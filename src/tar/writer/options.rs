@@ -4,10 +4,13 @@ use std::io;
 use std::rc::Rc;
 
 use crate::entry::Timestamp;
-use crate::tar::{Dialect, PaxOptions, RECORD_BYTES};
+use crate::tar::{Dialect, Label, PaxOptions, RECORD_BYTES};
 
 /// Called for each record before it is written, with the number of bytes that came before it.
 pub type RecordHook = Rc<dyn Fn(u64) -> io::Result<()>>;
+
+/// Called for each label that is written with a header of its own, as in all dialects but pax.
+pub type LabelHook = Rc<dyn Fn(&Label)>;
 
 /// How a tar is written.
 #[derive(Clone)]
@@ -25,6 +28,7 @@ pub struct WriterOptions {
     /// If set, the archive has volumes, and each ends with the first record that reaches this size.
     pub volume_bytes: Option<u64>,
     pub on_record: Option<RecordHook>,
+    pub on_label: Option<LabelHook>,
 }
 
 impl WriterOptions {
@@ -38,6 +42,7 @@ impl WriterOptions {
             label: None,
             volume_bytes: None,
             on_record: None,
+            on_label: None,
         }
     }
 }

@@ -7,7 +7,7 @@ use std::io::{self, Read, Write};
 use super::options::WriterOptions;
 use super::volume_headers::{self, Continuation};
 use crate::stream::{BUFFER_BYTES, ByteSink, SharedBytes, at_most};
-use crate::tar::Dialect;
+use crate::tar::{Dialect, Label};
 
 /// The output of a tar writer.
 pub struct Records<S> {
@@ -43,7 +43,17 @@ impl<S: ByteSink> Records<S> {
 
     /// Writes the label and the global records that begin a new archive, if it has any.
     pub fn write_first_headers(&mut self) -> io::Result<()> {
+        self.announce_label();
         self.write_in_this_volume(&volume_headers::encode(&self.options, 1, None))
+    }
+
+    fn announce_label(&self) {
+        if let Some(hook) = &self.options.on_label
+            && self.options.dialect != Dialect::Pax
+            && let Some((text, modified)) = volume_headers::label(&self.options, self.volume_number)
+        {
+            hook(&Label { text, modified, offset: self.position });
+        }
     }
 
     /// Says that `header_bytes` of headers follow, and then `data_len` bytes of a file of `size` bytes.
@@ -85,6 +95,7 @@ impl<S: ByteSink> Records<S> {
         self.out.begin_volume()?;
         self.volume_number += 1;
         self.volume_start = self.position;
+        self.announce_label();
         let EntryProgress { continuation, header_bytes, written_header_bytes } = &self.entry;
         let is_inside_headers = (1..*header_bytes).contains(written_header_bytes);
         // GNU tar takes whatever follows a volume's global header for a continuation, and would lose an entry.

@@ -18,14 +18,18 @@ pub struct Continuation {
     pub remaining: u64,
 }
 
+/// The label of volume `number`, and its time.
+pub fn label(options: &WriterOptions, number: u64) -> Option<(Vec<u8>, Timestamp)> {
+    let (mut text, time) = options.label.clone()?;
+    if options.volume_bytes.is_some() {
+        text.extend(format!(" Volume {number}").bytes());
+    }
+    Some((text, time))
+}
+
 /// The headers that begin volume `number`, counting from 1.
 pub fn encode(options: &WriterOptions, number: u64, continuation: Option<&Continuation>) -> Vec<u8> {
-    let label = options.label.clone().map(|(mut text, time)| {
-        if options.volume_bytes.is_some() {
-            text.extend(format!(" Volume {number}").bytes());
-        }
-        (text, time)
-    });
+    let label = label(options, number);
     if options.dialect == Dialect::Pax {
         encode_pax(options, number, label, continuation)
     } else {

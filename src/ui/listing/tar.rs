@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 
 use super::columns::{mode_string, owner_string, size_string, time_string};
 use super::events::{Listing, Row};
-use crate::entry::{AclEntry, Entry, Kind, SELINUX_ATTRIBUTE};
+use crate::entry::{AclEntry, Entry, Kind, SELINUX_ATTRIBUTE, permission_letters};
 use crate::tar::{self, BLOCK_BYTES, Details, Label, typeflag};
 use crate::ui::{Quoting, escape, quote_in_prose};
 
@@ -77,6 +77,14 @@ impl TarListing {
             let what = if is_end_of_input { "End of File" } else { "Block of NULs" };
             out.extend(format!("block {}: ** {what} **\n", offset / BLOCK_BYTES as u64).bytes());
         }
+    }
+
+    /// Lists a directory that an extraction makes, with `mode`, although it has no entry.
+    pub fn implied_directory(&self, out: &mut Vec<u8>, name: &[u8], mode: u32) {
+        let width = self.columns.owner_and_size_width.get() + 1 + self.columns.time_width.get();
+        out.extend(format!("d{} {:>width$} ", permission_letters(mode), "Creating directory:").bytes());
+        out.extend(self.quoting.quote(name));
+        out.push(b'\n');
     }
 
     fn begin_row(&self, out: &mut Vec<u8>, offset: u64) {

@@ -13,7 +13,7 @@ pub enum ReadEvent<'a> {
     CannotOpen(&'a io::Error),
     /// The member `name`, or with `None` the archive itself, could not be read or extracted.
     Failed { name: Option<&'a [u8]>, error: &'a io::Error },
-    /// The system or the extractor refused to make `entry`, which is not a regular file.
+    /// The system or the extractor refused to make `entry`. Only tar's jobs tell this from `Failed`.
     NotMade { entry: &'a Entry, error: &'a io::Error },
     /// A file was extracted without a part of its metadata.
     NotRestored { name: &'a [u8], error: &'a MetadataError },

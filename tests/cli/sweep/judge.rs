@@ -145,7 +145,8 @@ fn everything_is_whole(Baseline { job, before, after, .. }: &Baseline, now: &Vie
 
 /// The dialects keep their originals' status 0 in three cases, provided that they say what happened.
 fn everything_is_done(Baseline { job, after, .. }: &Baseline, now: &View, run: &Run) -> Verdict {
-    let has_spoken = !run.outcome.stderr.is_empty();
+    // zip prints its warnings on standard output.
+    let has_spoken = !run.outcome.stderr.is_empty() || run.outcome.text().contains("zip warning: ");
     let zip_has_spoken = job.verb() == "zip" && has_spoken;
     let name_seemed_absent = zip_has_spoken && run.injected().any(|call| call.name.contains("stat"));
     let archive_mode_is_excused = matches!(job.verb(), "tar" | "zip") && has_spoken;

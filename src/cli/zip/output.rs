@@ -75,7 +75,7 @@ impl DraftCheck for ZipCheck {
     fn passes(&self, archive: ArchiveInput, report: &Report) -> bool {
         let name = &self.name;
         if self.check.passes(archive, report) {
-            self.console.inform(report, &format!("test of {name} OK"));
+            print(report, &self.console.unless_quiet(format!("test of {name} OK\n")));
             return true;
         }
         report.record(Diagnostic::FailedTest);

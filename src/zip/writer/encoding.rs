@@ -34,6 +34,11 @@ impl EntryEncoding {
         }
     }
 
+    /// Info-ZIP's zip encrypts a symlink's target like any content. With AES, arc leaves it plain.
+    pub fn encrypts_symlinks(&self) -> bool {
+        matches!(self.encryption, Some((Cipher::ZipCrypto, _)))
+    }
+
     /// An encoder for one entry. bzip2's level is its block size.
     pub fn bzip2_encoder(&self) -> BzEncoder<Vec<u8>> {
         BzEncoder::new(Vec::new(), Compression::new(self.level.get().clamp(1, 9).into()))

@@ -32,7 +32,7 @@ pub enum JobOutput {
 pub struct SmallEntry {
     /// The entry's metadata. The worker adds the method, the CRC-32 and the sizes.
     pub header: CentralDirectoryHeader,
-    /// Only a regular file is compressed or encrypted. Not every reader can inflate a symlink's target.
+    /// Only a regular file is compressed. Not every reader can inflate a symlink's target.
     pub is_regular_file: bool,
     pub content: SharedBytes,
 }
@@ -105,7 +105,7 @@ impl CompressionWorker {
         self.encoding.set_method(&mut header, method);
 
         let mut encrypted = Vec::new();
-        if is_regular_file
+        if (is_regular_file || (self.encoding.encrypts_symlinks() && !content.is_empty()))
             && let Some(mut encryptor) = self.encoding.begin_encryption(&mut header, &mut encrypted)?
         {
             let ciphertext_start = encrypted.len();

@@ -117,8 +117,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Like [`Writer::end_original`], for one of several tars that are being joined. It fails if `original` has
-    /// data after its end marker, which would have no place.
+    /// Like [`Writer::end_original`], for one of several tars that are being joined. It fails if `original`
+    /// has data after its end marker, which would have no place.
     pub fn end_concatenated(&mut self, original: &mut Reader) -> io::Result<()> {
         let (Self::Tar(new), Codec::Tar(old)) = (self, &mut original.codec) else {
             return Err(format_mismatch());

@@ -120,8 +120,9 @@ fn open_snapshot(path: &Path, is_full: bool, report: &Report) -> Option<(Option<
     Some((previous, OutputWriter::create_archive(&path, options).inspect_err(cannot_open).ok()?))
 }
 
-/// The time at which the backup begins. Files get their times from a coarser clock, so this waits for that clock
-/// to catch up. Otherwise a file that changes during the backup could seem older, and the next would miss it.
+/// The time at which the backup begins. Files get their times from a coarser clock, so this waits for that
+/// clock to catch up. Otherwise a file that changes during the backup could seem older, and the next would
+/// miss it.
 fn start_time() -> Timestamp {
     /// The clock ticks at least every 10 ms. The limit only matters if the time is set back meanwhile.
     const MAX_WAITS: usize = 100;

@@ -9,8 +9,8 @@ use crate::pipeline::writing::{DraftDecision, EntryWriter, WriteOptions};
 use crate::ui::listing::SilentListing;
 use crate::ui::{Diagnostic, Report};
 
-/// Writes the members of `original`, if there is one, and then those of `additions`. An addition that does not
-/// open is reported and passed over. Damage in any archive leaves the original as it is.
+/// Writes the members of `original`, if there is one, and then those of `additions`. An addition that does
+/// not open is reported and passed over. Damage in any archive leaves the original as it is.
 pub fn run(
     original: Option<&ArchiveInput>,
     additions: &[ArchiveInput],

@@ -1,4 +1,5 @@
-//! Creates a new archive from files on the disk: `arc c`, `tar -c`, and `zip` when the archive does not exist.
+//! Creates a new archive from files on the disk: `arc c`, `tar -c`, and `zip` when the archive does not
+//! exist.
 
 use std::io;
 

@@ -112,8 +112,8 @@ pub fn run(request: &Request, painter: Option<Painter>, report: &Report) {
     }
 }
 
-/// Returns the entry of this name, from the new side if it has one, and how it differs. Returns `None` if there
-/// is nothing to show.
+/// Returns the entry of this name, from the new side if it has one, and how it differs. Returns `None` if
+/// there is nothing to show.
 fn compare<'a>(
     name: &[u8],
     old: &'a Manifest,
@@ -298,8 +298,8 @@ fn read_directory(
                 report.emit(Diagnostic::Unreadable, &[path_to_bytes(&skipped.path)], skipped.reason);
                 is_complete = false;
             }
-            // The other skipped paths count as absent: sockets, directory loops, files that vanished during the
-            // walk, and the other side itself.
+            // The other skipped paths count as absent: sockets, directory loops, files that vanished during
+            // the walk, and the other side itself.
             Err(_) => {}
         }
     }

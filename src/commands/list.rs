@@ -6,7 +6,8 @@ use crate::stream::discard;
 use crate::ui::Report;
 use crate::ui::listing::{Action, Listing, Row};
 
-/// With `name_transform`, each row also has the name that extraction would give the entry, which may be empty.
+/// With `name_transform`, each row also has the name that extraction would give the entry, which may be
+/// empty.
 pub fn run(
     sources: ReadRequest,
     name_transform: Option<&NameTransform>,

@@ -1,5 +1,5 @@
-//! Runs the commands that the user gives to tar: the compressor of `-I`, and the hooks of `--to-command`, `-F`
-//! and `--checkpoint-action`.
+//! Runs the commands that the user gives to tar: the compressor of `-I`, and the hooks of `--to-command`,
+//! `-F` and `--checkpoint-action`.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;

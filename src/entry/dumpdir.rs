@@ -23,8 +23,8 @@ pub enum ChildState {
 pub enum RenameEnd {
     /// A directory's whole name, as an entry would have it.
     Name(Vec<u8>),
-    /// A name of the restore's own choosing in the directory that is given, by which it breaks a cycle such as
-    /// two directories that have swapped names.
+    /// A name of the restore's own choosing in the directory that is given, by which it breaks a cycle such
+    /// as two directories that have swapped names.
     TemporaryIn(Vec<u8>),
 }
 

@@ -58,7 +58,8 @@ impl Glob {
         })
     }
 
-    /// A pattern that must match a whole name, as `fnmatch` without flags reads it. `None` if it is malformed.
+    /// A pattern that must match a whole name, as `fnmatch` without flags reads it. `None` if it is
+    /// malformed.
     pub fn fnmatch(text: &[u8]) -> Option<Self> {
         let options = MatchOptions {
             is_anchored: true,

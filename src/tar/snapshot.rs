@@ -9,8 +9,8 @@
 //! nfs seconds nanoseconds device inode name dumpdir ""  for each directory; the dumpdir ends in its own NUL
 //! ```
 //!
-//! Formats 0 and 1, from before GNU tar 1.16, are lines of text and have no dumpdirs. Only their time is of use
-//! without those, since a file that is not in its directory's dumpdir counts as new.
+//! Formats 0 and 1, from before GNU tar 1.16, are lines of text and have no dumpdirs. Only their time is of
+//! use without those, since a file that is not in its directory's dumpdir counts as new.
 
 use crate::entry::Timestamp;
 use crate::entry::dumpdir::Dumpdir;

@@ -4,9 +4,10 @@
 //! arc's own, or that of gzip, tar, zip or unzip.
 //!
 //! A job sends its messages and its [`listing`] through one [`Report`], whose [`style`] says what to show.
-//! The report records each kind of [`Diagnostic`] for the exit status, and its [`console`] takes the progress bar off the
-//! screen while anything else is written, as the questions in [`prompt`] also do. [`progress`] decides when
-//! the bar is shown, and [`bar`] has `indicatif` draw it. [`message`] lets a classic dialect reword a message.
+//! The report records each kind of [`Diagnostic`] for the exit status, and its [`console`] takes the progress
+//! bar off the screen while anything else is written, as the questions in [`prompt`] also do. [`progress`]
+//! decides when the bar is shown, and [`bar`] has `indicatif` draw it. [`message`] lets a classic dialect
+//! reword a message.
 //!
 //! Names and comments from an archive pass through [`escape`] before they are shown. [`terminal`] and
 //! [`locale`] say what the user's terminal can display, and [`units`] formats sizes and durations.

@@ -1,4 +1,5 @@
-//! Incremental backups: random series of them, with arc and GNU tar in each role, and what a restore may remove.
+//! Incremental backups: random series of them, with arc and GNU tar in each role, and what a restore may
+//! remove.
 
 use std::fmt::Write;
 
@@ -54,7 +55,7 @@ fn each_level_of_a_random_series_restores_the_tree_as_it_was() {
             let maker = if moves_directories || random.bool() { "arc tar" } else { "tar" };
             let script = format!(
                 "{changes}; {maker} -H {format} -g snapshot -cf {level}.tar t
-                 arc tar -Gxf {level}.tar -C by-arc; tar -Gxf {level}.tar -C by-tar
+                 arc tar -Gxf {level}.tar -C by-arc; (cd by-tar; tar -Gxf ../{level}.tar)
                  diff -r t by-arc/t; diff -r t by-tar/t"
             );
             let outcome = sandbox.run(&script);

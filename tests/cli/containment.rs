@@ -45,7 +45,10 @@ fn a_name_with_a_parent_step_is_refused() {
         refused(|_| vec![folder(name).mode(0o777)], "");
     }
     attack(|_| zip::build([zip::stored("../outside/victim", "evil")]), "arc unzip -o ../../a", 1);
-    attack(|_| tar::build([file("a/victim", "evil")]), "arc tar x --transform s,a,../outside, <../../a", 2);
+    // As in GNU tar, a step that the user's own expression adds is taken off again.
+    let script = "arc tar x --transform s,a,../outside, <../../a";
+    let sandbox = attack(|_| tar::build([file("a/victim", "evil")]), script, 0);
+    assert_eq!(sandbox.names("box/out"), "outside outside/victim");
 }
 
 #[test]

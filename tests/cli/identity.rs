@@ -65,7 +65,7 @@ fn a_link_never_gets_the_older_file_that_its_target_failed_to_replace() {
             let outcome = sandbox
                 .run(&format!("mkdir out; echo old-a >out/a; echo old-b >out/b; ulimit -f 8; arc {job}"));
             assert!(
-                outcome.status != 0 && outcome.stderr.contains("a.tar: b: ") || job.contains('<'),
+                outcome.status != 0 && outcome.stderr.contains("tar: b: ") || job.contains('<'),
                 "{outcome:?}"
             );
             assert_eq!(sandbox.ok("cat out/*; ls -A out"), "old-a\nold-b\na\nb\n", "{job}");

@@ -63,7 +63,7 @@ fn mistakes_and_faults() {
         "gz -d d/f",
         "gz missing",
         "gz -dc page.zip",
-        "tar cf b.tar --listed-incremental=x d",
+        "tar cf b.tar --rsh-command=x d",
         "zip -Y b.zip d",
         "unzip -Y a.zip",
     ];

@@ -64,7 +64,8 @@ fn losses(sandbox: &Sandbox, archive: &str, directory: &str, is_checked: bool) -
     losses
 }
 
-/// Whether `path` has the content that was stored for it. A symlink is not followed, as its target is checked apart.
+/// Whether `path` has the content that was stored for it. A symlink is not followed, as its target is checked
+/// apart.
 fn has_right_content(path: &Path) -> bool {
     if path.ends_with("t/link") {
         // No checksum covers a zip's modes, so the link may have become a file that holds the target's name.
@@ -87,9 +88,9 @@ fn zip_renames(sandbox: &Sandbox, zip: &str, directory: &str, name: &str) -> boo
 
 /// Whether `tar` validly gives the hard link another name, under which it was extracted.
 ///
-/// A tar's checksums cover only its header blocks. A long name is stored once, in the data of a pax header or of
-/// a GNU `L` entry. Changing it there gives just the tar that a link with the other name would have given, so no
-/// reader can tell.
+/// A tar's checksums cover only its header blocks. A long name is stored once, in the data of a pax header or
+/// of a GNU `L` entry. Changing it there gives just the tar that a link with the other name would have given,
+/// so no reader can tell.
 fn renames_long_name(sandbox: &Sandbox, tar: &str, directory: &str) -> bool {
     let bytes = sandbox.run(&format!("arc gz -dcf <{tar}")).stdout;
     let has_old_name = [format!("path={}\n", long_name()), format!("\0{}\0", long_name())]
@@ -145,8 +146,8 @@ fn survives(pack: &str, is_checked: bool) {
 
 /// Whether the mutant is a valid .Z file of something that is no tar, and `directory` has just that content.
 ///
-/// A .Z file has no checksum and states no length, so damage often decodes to other bytes. If those do not begin
-/// with a tar header, and the file's name has no suffix, nothing says that it was meant to be a tar.
+/// A .Z file has no checksum and states no length, so damage often decodes to other bytes. If those do not
+/// begin with a tar header, and the file's name has no suffix, nothing says that it was meant to be a tar.
 fn is_plain_compressed_file(sandbox: &Sandbox, directory: &str, is_checked: bool) -> bool {
     if is_checked || !sandbox.read("m").starts_with(b"\x1f\x9d") {
         return false;

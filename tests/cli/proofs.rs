@@ -128,7 +128,7 @@ fn a_failed_close_or_sync_of_standard_output_keeps_the_sources() {
         let sandbox = Sandbox::new();
         let script =
             format!("echo x >f; {} arc tar c --remove-files f >out", refusing_on("out", call, "ENOSPC"));
-        sandbox.ends(&script, 2, "standard output: No space");
+        sandbox.ends(&script, 2, "standard output: Cannot write: No space");
         assert_eq!(sandbox.text("f"), "x\n");
     }
 }

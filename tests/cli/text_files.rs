@@ -49,8 +49,8 @@ fn a_pattern_or_a_password_that_is_not_utf8_is_tried_both_ways() {
     sandbox.ok("arc c a.zip d/tea --password café; arc t a.zip --password-file list");
 }
 
-// A pipe is empty when it is read a second time. So the tests below give each list on standard input, and fail
-// if an operation reads it twice.
+// A pipe is empty when it is read a second time. So the tests below give each list on standard input, and
+// fail if an operation reads it twice.
 
 /// A sandbox with the files `a`, `b` and `c`, which hold `new`. `old.zip` and `old.tar` have earlier versions
 /// of `a` and `b`, which hold `old`.

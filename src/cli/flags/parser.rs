@@ -20,6 +20,9 @@ pub enum Argument<F> {
     Operand(FlagValue),
 }
 
+/// With fewer columns, tar's long flags would make clap put every description on a line of its own.
+const HELP_COLUMNS: usize = 120;
+
 /// The clap command for the flags `F`. `operand_name` stands for the operands in the help.
 pub fn command<F: FlagTable>(name: &'static str, operand_name: &'static str) -> Command {
     let operands = repeatable(Arg::new(OPERAND_ID)).value_name(operand_name).value_hint(ValueHint::AnyPath);
@@ -32,6 +35,7 @@ pub fn command<F: FlagTable>(name: &'static str, operand_name: &'static str) -> 
         .disable_help_flag(true)
         .disable_version_flag(true)
         .help_template(HELP_TEMPLATE)
+        .term_width(HELP_COLUMNS)
         .args(F::SPECS.iter().map(clap_arg))
         .arg(operands)
 }

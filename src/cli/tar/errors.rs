@@ -1,7 +1,7 @@
 //! The errors of tar's command line, in the three forms that GNU tar has.
 //!
-//! A [`FatalError`] is followed by "Error is not recoverable", a [`BadKeyword`] by the valid keywords, and any
-//! other error by the advice to try `--help`.
+//! A [`FatalError`] is followed by "Error is not recoverable", a [`BadKeyword`] by the valid keywords, and
+//! any other error by the advice to try `--help`.
 
 use std::io;
 use std::path::Path;

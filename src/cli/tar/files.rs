@@ -67,8 +67,8 @@ pub fn files_to_pack(job: &TarJob) -> anyhow::Result<InputFiles> {
         ..walk_options(job)?
     };
     let mut exclusions_before_root: Vec<usize> = operands.iter().map(|name| name.exclusions_before).collect();
-    // GNU tar reads all its arguments first unless it makes a plain new archive. Every exclusion then applies to
-    // every name, wherever it stands.
+    // GNU tar reads all its arguments first unless it makes a plain new archive. Every exclusion then applies
+    // to every name, wherever it stands.
     if job.operation != TarOperation::Create || job.args.incremental {
         exclusions_before_root.clear();
         options.tags.iter_mut().for_each(|tag| tag.first_root = 0);

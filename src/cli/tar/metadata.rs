@@ -46,8 +46,8 @@ pub fn sparse_version(args: &TarArgs) -> anyhow::Result<SparseVersion> {
     })
 }
 
-/// Which extended attributes are packed, listed or restored. As in GNU tar, only those of the `user` namespace
-/// are restored unless a flag includes others, since the others can grant privileges.
+/// Which extended attributes are packed, listed or restored. As in GNU tar, only those of the `user`
+/// namespace are restored unless a flag includes others, since the others can grant privileges.
 pub fn attribute_filter(args: &TarArgs, is_restoring: bool) -> AttributeFilter {
     let compile =
         |patterns: &[Vec<u8>]| patterns.iter().filter_map(|pattern| Glob::fnmatch(pattern)).collect();

@@ -32,7 +32,8 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
     let mut directories = destinations(&job.names)?;
     let mut name_transform = job.name_transform(false);
     if let Some(top_level) = top_level(job)? {
-        // A name inside the destination cannot be made to lead out of it, so such a directory takes its place.
+        // A name inside the destination cannot be made to lead out of it, so such a directory takes its
+        // place.
         if top_level.starts_with(b"/") || components(&top_level).any(|component| component == b"..") {
             directories.iter_mut().for_each(|directory| directory.push(bytes_to_path(&top_level)));
         } else if let Some(rules) = &mut name_transform.tar {

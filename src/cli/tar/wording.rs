@@ -192,7 +192,7 @@ tar: {}",
             ReadEvent::Irregular(archive::Warning::Tar(
                 tar::Warning::NoEndMarker | tar::Warning::DataAfterEnd(_),
             )) if !self.is_verbose || !self.warnings.shows(TarWarning::AloneZeroBlock) => silence(),
-            ReadEvent::Irregular(_) | ReadEvent::Kept { .. } | ReadEvent::Unzip(_) => return None,
+            ReadEvent::Irregular(_) | ReadEvent::Kept | ReadEvent::Unzip(_) => return None,
         })
     }
 

@@ -1,4 +1,5 @@
-//! Builds and runs the requests of the operations that write the archive: `-c`, `-r`, `-u`, `-A` and `--delete`.
+//! Builds and runs the requests of the operations that write the archive: `-c`, `-r`, `-u`, `-A` and
+//! `--delete`.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -195,8 +196,9 @@ fn edit_archive(
         };
         edit::run(&request, &input, read_options, &write_options, &mut job.listing.clone(), report)
     };
-    // GNU tar writes the end marker again, and a makefile relies on the time that this gives the archive.
-    if matches!(outcome, Outcome::Unchanged { .. }) {
+    // In appending, GNU tar writes the end marker again. A makefile relies on the time that this gives the
+    // file.
+    if job.operation != TarOperation::Delete && matches!(outcome, Outcome::Unchanged { .. }) {
         disk::touch(path).map_err(|error| cannot("open", path, &error))?;
     }
     Ok(())
@@ -276,8 +278,8 @@ fn tar_options(job: &TarJob, report: &Report) -> anyhow::Result<tar::WriterOptio
     let (console, listing) = (report.console.clone(), job.listing.clone());
     let label_time = job.metadata_transform.time.unwrap_or_else(Timestamp::now);
     Ok(tar::WriterOptions {
-        // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that inherits
-        // the content of a deleted file, and pax can express whatever that header needs.
+        // `--delete` copies the entries that it keeps. It writes a new header only for a hard link that
+        // inherits the content of a deleted file, and pax can express whatever that header needs.
         dialect: if job.operation == TarOperation::Delete { Dialect::Pax } else { job.dialect },
         record_bytes: job.hooks.context.record_bytes,
         sparse_version: metadata::sparse_version(args)?,

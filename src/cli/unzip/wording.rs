@@ -263,7 +263,7 @@ impl Wording for UnzipWording {
             Event::Read(ReadEvent::Failed { name: Some(name), error }) => self.failure(message, name, error),
             Event::Read(ReadEvent::NotFound { pattern }) => Some(self.caution("filename", pattern)),
             // The question has said that the input ended, and backups are made in silence.
-            Event::Read(ReadEvent::Kept { .. } | ReadEvent::BackedUp { .. }) => Some(nothing()),
+            Event::Read(ReadEvent::Kept | ReadEvent::BackedUp { .. }) => Some(nothing()),
             Event::Read(ReadEvent::Unzip(event)) => {
                 Some(self.unzip_event(event, &first_subject, last_subject))
             }

@@ -7,8 +7,8 @@ use crate::disk::input::{self, InputKind};
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::ui::{Diagnostic, Report};
 
-/// Returns the format of `input`. If the archive cannot be opened or cannot be edited, reports why and returns
-/// `None`.
+/// Returns the format of `input`. If the archive cannot be opened or cannot be edited, reports why and
+/// returns `None`.
 pub fn editable_format(input: &ArchiveInput, read_options: &ReadOptions, report: &Report) -> Option<Format> {
     let refuse = |subject: &str| {
         let message = format_args!("{subject} cannot be changed; `arc convert` makes an archive that can");

@@ -10,7 +10,8 @@ use crate::ui::message::{TarEvent, strerror};
 use crate::ui::{Diagnostic, Report, prompt, quote_in_prose};
 
 impl Job<'_> {
-    /// Brings the directory of `entry` into the state that `dumpdir` describes, before its files are extracted.
+    /// Brings the directory of `entry` into the state that `dumpdir` describes, before its files are
+    /// extracted.
     pub(super) fn apply_dumpdir(
         &mut self,
         tar: &TarExtraction,

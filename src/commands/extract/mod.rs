@@ -2,7 +2,8 @@
 //!
 //! [`placement`] chooses the destination if the [`request`] names none. [`job`] then feeds each member to the
 //! disk's extractor, with [`links`] deciding about hard links, while [`observer`] answers the extractor's
-//! questions and reports its errors. [`tar`] and [`incremental`] do what only GNU tar's flags ask for. [`unzip`] has the steps that only unzip takes.
+//! questions and reports its errors. [`tar`] and [`incremental`] do what only GNU tar's flags ask for.
+//! [`unzip`] has the steps that only unzip takes.
 
 mod incremental;
 mod job;

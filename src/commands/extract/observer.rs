@@ -54,7 +54,8 @@ impl<'a> ReportingObserver<'a> {
         self.diagnostics.emit_as(event, diagnostic, &[self.diagnostics.input.label(), name], message);
     }
 
-    /// Only GNU tar mentions a file that is kept as the user has asked. Returns `false`, for "do not replace".
+    /// Only GNU tar mentions a file that is kept as the user has asked. Returns `false`, for "do not
+    /// replace".
     fn skip(&self, entry: &Entry, is_newer: bool) -> bool {
         if self.request.tar.is_some() {
             let event = ReadEvent::Skipped { name: &entry.name, is_newer };
@@ -65,15 +66,11 @@ impl<'a> ReportingObserver<'a> {
 
     fn report_kept(&self, diagnostic: Diagnostic, entry: &Entry) {
         let hint = if self.diagnostics.report.style.shows_hints { "; --overwrite replaces it" } else { "" };
-        let name = &entry.name[..];
-        let subjects = [self.diagnostics.input.label(), name];
+        let subjects = [self.diagnostics.input.label(), &entry.name];
         let message = format_args!("it exists already, and is kept{hint}");
         let error = &rustix::io::Errno::EXIST.into();
-        let event = if self.request.tar.is_some() {
-            ReadEvent::NotMade { entry, error }
-        } else {
-            ReadEvent::Kept { name }
-        };
+        let event =
+            if self.request.tar.is_some() { ReadEvent::NotMade { entry, error } } else { ReadEvent::Kept };
         self.diagnostics.emit_as(event, diagnostic, &subjects, message);
     }
 

@@ -48,8 +48,8 @@ impl TopLevelNames {
     }
 }
 
-/// Looks ahead at the archive's names to choose. `keeps_top_level` is false if extraction will strip the first
-/// component of each name.
+/// Looks ahead at the archive's names to choose. `keeps_top_level` is false if extraction will strip the
+/// first component of each name.
 pub fn choose(
     pass: &ArchivePass,
     read_options: &ReadOptions,

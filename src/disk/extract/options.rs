@@ -29,10 +29,11 @@ pub struct ExtractOptions {
     /// Whether a directory entry replaces a symlink of the same name, even one that leads to a directory
     /// inside the destination.
     pub replaces_directory_symlinks: bool,
-    /// Whether an existing directory that keeps its metadata is made writable while it is filled, and then gets its
-    /// own mode back, with the time of its entry.
+    /// Whether an existing directory that keeps its metadata is made writable while it is filled, and then
+    /// gets its own mode back, with the time of its entry.
     pub resets_existing_directories: bool,
-    /// Whether a file's entry replaces what a symlink of its name leads to, if that is inside the destination.
+    /// Whether a file's entry replaces what a symlink of its name leads to, if that is inside the
+    /// destination.
     pub follows_file_symlinks: bool,
     /// Whether a directory entry fails if something else has its name, as it does with unzip.
     pub directories_replace_nothing: bool,

@@ -84,7 +84,7 @@ impl Extractor<'_> {
         let found = match self.directories.child(location) {
             Some(_) => Found::VisitedDirectory,
             None if system::file_type(&stat).is_dir() => Found::OldDirectory,
-            None => Found::NonDirectory,
+            None => Found::Other,
         };
         if !should_remove(found) {
             return Ok(());
@@ -141,7 +141,7 @@ impl Extractor<'_> {
 /// What is at a name that may be removed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Found {
-    NonDirectory,
+    Other,
     OldDirectory,
     VisitedDirectory,
 }

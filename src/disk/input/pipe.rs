@@ -1,8 +1,8 @@
 //! Reads a tar from a pipe whose writer may keep it open after the end marker.
 //!
-//! The padding after the marker must still be read, or its writer would die of SIGPIPE. But some writers, such
-//! as the clients of Kubernetes, never close the pipe. So after the marker, the input counts as ended once it has
-//! been silent for a while.
+//! The padding after the marker must still be read, or its writer would die of SIGPIPE. But some writers,
+//! such as the clients of Kubernetes, never close the pipe. So after the marker, the input counts as ended
+//! once it has been silent for a while.
 
 use std::fs::File;
 use std::io::{self, Read};

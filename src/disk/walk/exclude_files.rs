@@ -1,8 +1,9 @@
 //! Files of exclusion patterns inside the directories that are walked, as `tar --exclude-ignore` and
 //! `--exclude-vcs-ignores` read them.
 //!
-//! These are GNU tar's rules, which only approximate those of the version control systems: a pattern must match
-//! a file's whole name or its last component, and none can bring a file back. [`super::gitignore`] has git's own.
+//! These are GNU tar's rules, which only approximate those of the version control systems: a pattern must
+//! match a file's whole name or its last component, and none can bring a file back. [`super::gitignore`] has
+//! git's own.
 
 use std::io::{self, Read};
 use std::path::Path;

@@ -171,7 +171,8 @@ impl Loader {
     fn open_to_read(&self, path: &Path) -> rustix::io::Result<File> {
         let file = long_path::open(path, self.options.follow_links)?;
         if self.options.keeps_access_times {
-            // Only the owner may ask for this. For anyone else the file is still read, and its time may change.
+            // Only the owner may ask for this. For anyone else the file is still read, and its time may
+            // change.
             let _ = system::keep_access_time(&file);
         }
         Ok(file)

@@ -149,7 +149,8 @@ impl Listing {
         Ok(Self { reader, children })
     }
 
-    /// Puts the children in the order of their inode numbers, after which [`Listing::contains`] does not work.
+    /// Puts the children in the order of their inode numbers, after which [`Listing::contains`] does not
+    /// work.
     pub fn sort_by_inode(&mut self) {
         let directory = self.reader.dir().as_fd();
         // A child that cannot be examined comes first, and is reported when it is visited.

@@ -1,5 +1,5 @@
-//! `tar --checkpoint`: actions that run each time that some number of records has been read or written (GNU tar
-//! manual, "Checkpoints").
+//! `tar --checkpoint`: actions that run each time that some number of records has been read or written (GNU
+//! tar manual, "Checkpoints").
 
 use std::cell::Cell;
 use std::ffi::OsString;

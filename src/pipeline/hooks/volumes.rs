@@ -1,5 +1,5 @@
-//! Names each volume of a multi-volume tar: from the `-f` flags, then by a script or by asking (GNU tar manual,
-//! "Multi-Volume Archives").
+//! Names each volume of a multi-volume tar: from the `-f` flags, then by a script or by asking (GNU tar
+//! manual, "Multi-Volume Archives").
 
 use std::cell::{Cell, RefCell};
 use std::ffi::OsString;
@@ -15,7 +15,8 @@ use crate::ui::{Console, Quoting, prompt, quote_in_prose};
 
 /// Where the names of volumes come from.
 pub struct VolumeOptions {
-    /// The value of each `-f`. After the last, they are used again from the first, each time after a question.
+    /// The value of each `-f`. After the last, they are used again from the first, each time after a
+    /// question.
     pub names: Vec<PathBuf>,
     /// `-F`: a command that takes the place of that question.
     pub script: Option<OsString>,

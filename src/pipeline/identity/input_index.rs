@@ -116,7 +116,8 @@ impl InputIndex {
         resolved
     }
 
-    /// Whether the member that has `content` has been seen. That is false only for an unresolved forward link.
+    /// Whether the member that has `content` has been seen. That is false only for an unresolved forward
+    /// link.
     pub fn has_seen(&mut self, content: ContentId) -> bool {
         let content = self.resolve(content);
         !self.placeholders.contains_key(&content)
@@ -139,8 +140,8 @@ impl InputIndex {
         }
     }
 
-    /// Returns whether a name of `len` bytes may be kept in memory until the job ends. A long name that may be
-    /// kept is charged to the budget.
+    /// Returns whether a name of `len` bytes may be kept in memory until the job ends. A long name that may
+    /// be kept is charged to the budget.
     pub(super) fn try_reserve_name(&mut self, len: usize) -> bool {
         if len <= LONG_NAME_BYTES {
             return true;

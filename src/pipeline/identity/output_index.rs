@@ -31,8 +31,8 @@ enum NodeKind {
 struct Node {
     content: ContentId,
     kind: NodeKind,
-    /// Whether an entry of this name has been written. It has not if the name is only implied as the parent of
-    /// another, or only reserved for a deferred link.
+    /// Whether an entry of this name has been written. It has not if the name is only implied as the parent
+    /// of another, or only reserved for a deferred link.
     has_entry: bool,
     /// Whether `content` has been written under this name, so that a hard link may use it as a target.
     holds_content: bool,

@@ -32,8 +32,8 @@ impl<'a> Rereader<'a> {
         Self { source, reader: None, members_read: 0, unread_member: None, retries: 0 }
     }
 
-    /// Advances to the content of a deferred link. Returns the entry to write in place of the link, the member
-    /// that has the content, and the reader that stands at that member.
+    /// Advances to the content of a deferred link. Returns the entry to write in place of the link, the
+    /// member that has the content, and the reader that stands at that member.
     ///
     /// Links must be fetched in the order in which the archive has their contents.
     pub fn fetch(&mut self, link: &DeferredLink) -> io::Result<(Entry, Member, &mut Reader)> {

@@ -1,9 +1,9 @@
 //! Finds each directory of a backup in the previous one, and orders the renames that lead from there to here.
 //!
 //! A directory is known by its inode. If it has moved, its unchanged files need not be stored again, provided
-//! that a restore can repeat the move. That is not always so: the new name may have belonged to something that
-//! is only removed afterwards. So the renames are tried out on a model of the previous tree. A directory whose
-//! move cannot be made counts as new, which costs space and is always right.
+//! that a restore can repeat the move. That is not always so: the new name may have belonged to something
+//! that is only removed afterwards. So the renames are tried out on a model of the previous tree. A directory
+//! whose move cannot be made counts as new, which costs space and is always right.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 

@@ -50,7 +50,8 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// `current_directory` makes the keys absolute. `on_skipped` is told of each path that the walk leaves out.
+    /// `current_directory` makes the keys absolute. `on_skipped` is told of each path that the walk leaves
+    /// out.
     pub fn new(
         files: &InputFiles,
         current_directory: &Path,

@@ -175,7 +175,8 @@ impl<'a> ArchivePass<'a> {
         None
     }
 
-    /// If the job is to have `member`, the index of the pattern that matched it. Call this once for each member.
+    /// If the job is to have `member`, the index of the pattern that matched it. Call this once for each
+    /// member.
     pub fn select(&mut self, member: &Member, selection: &Selection) -> Option<usize> {
         let pattern = selection.select_member(member);
         let Some(rules) = &self.tar_rules else { return pattern };

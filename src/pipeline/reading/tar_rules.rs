@@ -1,5 +1,5 @@
-//! What GNU tar's flags add to a pass over an archive: volumes, checkpoints, labels, and members that are passed
-//! over although their names match.
+//! What GNU tar's flags add to a pass over an archive: volumes, checkpoints, labels, and members that are
+//! passed over although their names match.
 
 use std::cell::Cell;
 use std::io;
@@ -63,7 +63,8 @@ pub struct TarRules {
     pub shows_omitted_directories: bool,
     /// The verb with which to ask about each member, as `-w` does.
     pub confirmed_action: Option<&'static str>,
-    /// For a job that has no other use for changed names: a member is passed over if nothing remains of its name.
+    /// For a job that has no other use for changed names: a member is passed over if nothing remains of its
+    /// name.
     pub name_transform: Option<NameTransform>,
     /// Whether a member with `..` in its name is an error.
     pub refuses_dot_dot: bool,

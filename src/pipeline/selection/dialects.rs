@@ -75,7 +75,8 @@ impl Pattern {
         Self::compile_native(text, Grammar::Native, MatchOptions { is_anchored, ..NATIVE_OPTIONS })
     }
 
-    /// A `MEMBER` operand of `arc cat` or `arc rm`. It is anchored, and has no bracket expressions or escapes.
+    /// A `MEMBER` operand of `arc cat` or `arc rm`. It is anchored, and has no bracket expressions or
+    /// escapes.
     pub fn member(text: &[u8]) -> anyhow::Result<Self> {
         Self::compile_native(text, Grammar::NativeMember, NATIVE_OPTIONS)
     }
@@ -150,7 +151,8 @@ impl Pattern {
         Self::from_classic_globs(text, Spelling::Zip, std::iter::once(syntax.into().compile(text)))
     }
 
-    /// Keeps the globs that compiled. In tar, zip and unzip a malformed pattern is no error, and matches nothing.
+    /// Keeps the globs that compiled. In tar, zip and unzip a malformed pattern is no error, and matches
+    /// nothing.
     fn from_classic_globs(
         text: &[u8],
         spelling: Spelling,

@@ -1,7 +1,7 @@
 //! Selects an archive's members, or files on the disk, by name.
 //!
-//! [`dialects`] compiles a [`Pattern`] by the rules of arc itself, or of the tool that arc imitates. The tools
-//! also differ in which spelling of a [`name`] they match against, so each pattern records that. A
+//! [`dialects`] compiles a [`Pattern`] by the rules of arc itself, or of the tool that arc imitates. The
+//! tools also differ in which spelling of a [`name`] they match against, so each pattern records that. A
 //! [`pattern_list`] matches many patterns at once, and a [`Selection`] combines a job's lists of includes and
 //! excludes. The wildcard matching itself is in [`crate::pattern`].
 
@@ -117,14 +117,14 @@ impl Selection {
         !self.required.is_empty() && self.required.matches(name).next().is_none()
     }
 
-    /// Whether a walk stays out of an excluded directory. Info-ZIP's zip enters it, and matches each name inside
-    /// on its own.
+    /// Whether a walk stays out of an excluded directory. Info-ZIP's zip enters it, and matches each name
+    /// inside on its own.
     pub fn prunes_excluded_directories(&self) -> bool {
         !self.excludes.uses_spelling(Spelling::Zip)
     }
 
-    /// Returns the index of the first include that matches `name`, or 0 if there are no includes. Every include
-    /// that matches is recorded as matched, unless [`Self::crediting_first_match`] was called.
+    /// Returns the index of the first include that matches `name`, or 0 if there are no includes. Every
+    /// include that matches is recorded as matched, unless [`Self::crediting_first_match`] was called.
     pub fn match_includes(&self, name: CandidateName) -> Option<usize> {
         if self.includes.is_empty() {
             return Some(0);
@@ -147,8 +147,8 @@ impl Selection {
     /// If `member` is selected, returns the index of the first include that matches it, or 0 if there are no
     /// includes. An include is recorded as matched even if the member is excluded.
     ///
-    /// A member whose name was decoded from a legacy encoding also matches by its raw bytes, because those are
-    /// what a shell completes from the file that the member was made from.
+    /// A member whose name was decoded from a legacy encoding also matches by its raw bytes, because those
+    /// are what a shell completes from the file that the member was made from.
     pub fn select_member(&self, member: &Member) -> Option<usize> {
         self.select_by_names(&member.entry.name, member.raw_name.as_deref(), member.entry.is_directory())
     }

@@ -43,8 +43,8 @@ impl<'a> CandidateName<'a> {
 pub(super) enum Spelling {
     /// The stored name, without `.` components and without leading, repeated or trailing slashes.
     Native,
-    /// The typed name, normalised like [`Self::Native`]. It is for a pattern that contains `..`, which is taken
-    /// off a file's name before it is stored.
+    /// The typed name, normalised like [`Self::Native`]. It is for a pattern that contains `..`, which is
+    /// taken off a file's name before it is stored.
     NativeAsTyped,
     /// The stored name without trailing slashes. To GNU tar, `./a` and `a` are different names.
     Tar,

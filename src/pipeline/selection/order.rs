@@ -1,12 +1,13 @@
-//! Selects members by their place in the archive as well as by name, as GNU tar's `--occurrence`, `-K` and `-s`
-//! do.
+//! Selects members by their place in the archive as well as by name, as GNU tar's `--occurrence`, `-K` and
+//! `-s` do.
 
 /// Which of those flags are given.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct OrderRules {
     /// Take only this occurrence of each name, counting from 1.
     pub occurrence: Option<u64>,
-    /// The first pattern names the member at which reading starts. With no other, all from there on are taken.
+    /// The first pattern names the member at which reading starts. With no other, all from there on are
+    /// taken.
     pub has_starting_member: bool,
     /// The patterns are in the archive's order, so that only one is looked for at a time.
     pub is_same_order: bool,

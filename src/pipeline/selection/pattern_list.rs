@@ -56,8 +56,9 @@ impl PatternList {
         self.sets.iter().flat_map(move |(spelling, set)| set.matches(&name.spelled(*spelling)))
     }
 
-    /// Like [`Self::matches`], for the undecoded bytes of a name in a legacy encoding. Only patterns that are not
-    /// UTF-8 themselves can be meant for those bytes: in Shift-JIS, `*a*` would match half of a character.
+    /// Like [`Self::matches`], for the undecoded bytes of a name in a legacy encoding. Only patterns that are
+    /// not UTF-8 themselves can be meant for those bytes: in Shift-JIS, `*a*` would match half of a
+    /// character.
     pub fn raw_name_matches(&self, raw_name: CandidateName) -> Vec<usize> {
         self.matches(raw_name).filter(|&index| str::from_utf8(&self.texts[index]).is_err()).collect()
     }

@@ -297,7 +297,8 @@ fn an_exclude_beats_an_include_but_does_not_leave_it_unmatched() {
 
 #[test]
 fn an_empty_pattern_matches_nothing_in_any_dialect() {
-    // Zip 3.0, UnZip 6.00 and GNU tar's `--exclude` agree. For tar's members, docs/compatibility.md states the rule.
+    // Zip 3.0, UnZip 6.00 and GNU tar's `--exclude` agree. For tar's members, docs/compatibility.md states
+    // the rule.
     let dialects = [anchored, unanchored, member, tar_member, tar_exclusion, zip, unzip];
     for (index, compile) in dialects.into_iter().enumerate() {
         let selection = Selection::new(vec![compile("")], Vec::new()).unwrap();

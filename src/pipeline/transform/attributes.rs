@@ -1,5 +1,5 @@
-//! Chooses which extended attributes are stored or restored, as `tar --xattrs-include`, `--xattrs-exclude` and
-//! `--selinux` do.
+//! Chooses which extended attributes are stored or restored, as `tar --xattrs-include`, `--xattrs-exclude`
+//! and `--selinux` do.
 
 use std::rc::Rc;
 

@@ -24,7 +24,8 @@ pub struct MetadataTransform {
     pub user: Option<Principal>,
     /// The group to store, as for `tar --group`. If it has no ID, the entry keeps its own gid.
     pub group: Option<Principal>,
-    /// As for `tar --owner-map` and `--group-map`. An ID that they have takes precedence over `user` and `group`.
+    /// As for `tar --owner-map` and `--group-map`. An ID that they have takes precedence over `user` and
+    /// `group`.
     pub user_map: OwnerMap,
     pub group_map: OwnerMap,
     /// Cut the names of users and groups to this many bytes, where a longer one could not be stored.

@@ -40,9 +40,9 @@ impl EntryWriter<'_, '_> {
         Ok(())
     }
 
-    /// A link whose target is not in the input refers to a file that is on the disk already, as happens in the
-    /// layers of a container image. A tar can store such a link, and a zip cannot. In a salvage the target is
-    /// more likely to have been lost to the damage.
+    /// A link whose target is not in the input refers to a file that is on the disk already, as happens in
+    /// the layers of a container image. A tar can store such a link, and a zip cannot. In a salvage the
+    /// target is more likely to have been lost to the damage.
     fn may_keep_external_link(&self, link: &DeferredLink, read_options: &ReadOptions) -> bool {
         let names_a_target = link.entry.contentless_link_target().is_some_and(|target| !target.is_empty());
         !link.is_target_in_input

@@ -77,8 +77,8 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         }
     }
 
-    /// Adds a file from the disk. If neither its name nor its content can occur again in this job, `origin` may
-    /// be `None`, which saves the time and memory of tracking it.
+    /// Adds a file from the disk. If neither its name nor its content can occur again in this job, `origin`
+    /// may be `None`, which saves the time and memory of tracking it.
     pub fn add_file(
         &mut self,
         entry: &mut Entry,
@@ -152,8 +152,9 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         Ok(())
     }
 
-    /// Adds `stored` in place of one of the input's hard links: either a link to a name that holds the content,
-    /// or a file with the content itself. It is not transformed, checked or listed; the caller has done that.
+    /// Adds `stored` in place of one of the input's hard links: either a link to a name that holds the
+    /// content, or a file with the content itself. It is not transformed, checked or listed; the caller has
+    /// done that.
     pub fn add_resolved_link(
         &mut self,
         stored: &Entry,
@@ -201,8 +202,8 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         Ok((totals, self.retracted))
     }
 
-    /// Applies the name policy to `stored`. Returns `None` if the entry is to be written. Otherwise its outcome
-    /// is counted and returned.
+    /// Applies the name policy to `stored`. Returns `None` if the entry is to be written. Otherwise its
+    /// outcome is counted and returned.
     fn check_name(&mut self, input_name: &[u8], stored: &Entry, origin: Origin) -> Option<EntryOutcome> {
         let policy = self.name_policy?;
         let is_zip = self.write_options.format == Format::Zip;

@@ -1,8 +1,8 @@
 //! Takes entries out of a finished draft, by copying all the others to a second draft.
 //!
-//! What has gone into a compressor cannot be taken back. Repacking serves the two rare cases in which an entry
-//! must be retracted after it is written: reading its file failed part of the way through, or a later version
-//! of it has been added to a zip.
+//! What has gone into a compressor cannot be taken back. Repacking serves the two rare cases in which an
+//! entry must be retracted after it is written: reading its file failed part of the way through, or a later
+//! version of it has been added to a zip.
 
 use std::collections::HashSet;
 use std::io;
@@ -81,7 +81,8 @@ pub(super) fn repack(
     let mut totals = ArchiveTotals::default();
     let mut index = 0;
     while let Some(member) = reader.next()? {
-        // The reader may have decoded a name that is not UTF-8, but versions were counted by the stored bytes.
+        // The reader may have decoded a name that is not UTF-8, but versions were counted by the stored
+        // bytes.
         let stored_name = member.raw_name.as_ref().unwrap_or(&member.entry.name);
         if retracted.should_drop(index, stored_name) {
             writer.omit(&mut reader, &member)?;

@@ -42,9 +42,9 @@ impl<'a> RowQueue<'a> {
 
     /// Adds a row for `entry`, and prints all the rows that are ready.
     ///
-    /// `entry.name` is the name before any renaming, and `stored_as` has the name in the archive. `stored_as` is
-    /// `None` if nothing was written: the entry is being deleted from the archive, or is a hard link that waits
-    /// for its target's content.
+    /// `entry.name` is the name before any renaming, and `stored_as` has the name in the archive. `stored_as`
+    /// is `None` if nothing was written: the entry is being deleted from the archive, or is a hard link that
+    /// waits for its target's content.
     pub fn push(
         &mut self,
         entry: &Entry,
@@ -64,8 +64,9 @@ impl<'a> RowQueue<'a> {
         self.print_pending(writer, should_wait)
     }
 
-    /// Prints the row of `entry`, which is about to be written as `stored`, if the listing wants it now. Returns
-    /// whether it did. As in GNU tar, the row shows the time at which the file was `modified`, whatever is stored.
+    /// Prints the row of `entry`, which is about to be written as `stored`, if the listing wants it now.
+    /// Returns whether it did. As in GNU tar, the row shows the time at which the file was `modified`,
+    /// whatever is stored.
     pub fn push_in_advance(
         &mut self,
         entry: &Entry,

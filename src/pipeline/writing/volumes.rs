@@ -1,7 +1,7 @@
 //! The output of an archive that may go on in further volumes, as a multi-volume tar does.
 //!
-//! Finished volumes wait as drafts, and get their names with the last. The exception is a pause for the user or
-//! a script, who must find them under their names.
+//! Finished volumes wait as drafts, and get their names with the last. The exception is a pause for the user
+//! or a script, who must find them under their names.
 
 use std::collections::HashSet;
 use std::io::{self, Read, Write};
@@ -54,8 +54,8 @@ impl<'a> VolumeSet<'a> {
         Ok(())
     }
 
-    /// Opens a volume. It may replace an earlier one only after a pause in which that can have been copied, and
-    /// never if the archive is to be the only copy of its files.
+    /// Opens a volume. It may replace an earlier one only after a pause in which that can have been copied,
+    /// and never if the archive is to be the only copy of its files.
     fn open(&self, path: &Path, is_only_copy: bool) -> io::Result<OutputWriter> {
         let is_file = !input::is_standard_stream(path) && input::kind_of(path)? != input::InputKind::Stream;
         let absolute = std::path::absolute(path)?;

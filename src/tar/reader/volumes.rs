@@ -27,8 +27,8 @@ use crate::tar::{BLOCK_BYTES, Error, field, typeflag};
 
 type Input = Lookahead<Box<dyn ByteSource>>;
 
-/// A callback that opens the next volume, or returns `None` if there are no more. If the volume that it opened
-/// last was the wrong one, it is told why, and may offer another or fail.
+/// A callback that opens the next volume, or returns `None` if there are no more. If the volume that it
+/// opened last was the wrong one, it is told why, and may offer another or fail.
 pub type NextVolume = Box<dyn FnMut(Option<VolumeMismatch>) -> io::Result<Option<Box<dyn ByteSource>>>>;
 
 /// Why a volume is not the next one. `name` is that of the file which it should continue.
@@ -57,7 +57,8 @@ impl Volumes {
         Self { open_next, charset, earlier_bytes: 0 }
     }
 
-    /// Replaces `input` with the first volume that `accept` finds no fault in. Returns `false` if there is none.
+    /// Replaces `input` with the first volume that `accept` finds no fault in. Returns `false` if there is
+    /// none.
     fn switch(
         &mut self,
         input: &mut Input,

@@ -122,8 +122,8 @@ impl<S: ByteSink> Writer<S> {
         self.tail = Some(tail);
     }
 
-    /// Makes [`Writer::finish`] write the zeros of `tail` before its own end marker, as GNU tar does for the last
-    /// tar that it appends.
+    /// Makes [`Writer::finish`] write the zeros of `tail` before its own end marker, as GNU tar does for the
+    /// last tar that it appends.
     pub fn set_appended_tail(&mut self, tail: &Tail) {
         self.appended_zeros = tail.zeros;
     }

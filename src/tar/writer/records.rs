@@ -98,7 +98,8 @@ impl<S: ByteSink> Records<S> {
         self.announce_label();
         let EntryProgress { continuation, header_bytes, written_header_bytes } = &self.entry;
         let is_inside_headers = (1..*header_bytes).contains(written_header_bytes);
-        // GNU tar takes whatever follows a volume's global header for a continuation, and would lose an entry.
+        // GNU tar takes whatever follows a volume's global header for a continuation, and would lose an
+        // entry.
         let has_global_header = self.options.dialect == Dialect::Pax && self.options.label.is_some();
         let is_continued = continuation.remaining > 0 || is_inside_headers || has_global_header;
         let headers =

@@ -1,9 +1,9 @@
 //! Lets a classic dialect say a message in the words of the tool that it imitates.
 //!
-//! A job words each message for arc's own verbs, and may tag it with an [`Event`] that says what happened. The
-//! dialect's [`Wording`] sees the whole [`Message`], and replaces it if the original tool has words for the
-//! same thing. The events of jobs that read an archive are in [`reading`], those of jobs that write one in
-//! [`writing`], and those of gzip's job in [`gzip`]. [`tar`] has what only GNU tar's flags lead to.
+//! A job words each message for arc's own verbs, and may tag it with an [`Event`] that says what happened.
+//! The dialect's [`Wording`] sees the whole [`Message`], and replaces it if the original tool has words for
+//! the same thing. The events of jobs that read an archive are in [`reading`], those of jobs that write one
+//! in [`writing`], and those of gzip's job in [`gzip`]. [`tar`] has what only GNU tar's flags lead to.
 
 mod gzip;
 mod reading;

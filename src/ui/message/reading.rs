@@ -24,7 +24,7 @@ pub enum ReadEvent<'a> {
     /// A name or a pattern matched no member.
     NotFound { pattern: &'a [u8] },
     /// A file already has the entry's name, and is kept.
-    Kept { name: &'a [u8] },
+    Kept,
     /// The file that the entry `name` has replaced is kept as `backup`. This comes before the entry's row.
     BackedUp { name: &'a [u8], backup: &'a [u8] },
     /// Something that only unzip remarks on.

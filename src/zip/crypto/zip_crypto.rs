@@ -25,8 +25,9 @@ pub fn check_byte_from_crc(crc: u32) -> u8 {
     (crc >> 24) as u8
 }
 
-/// The check byte of an entry with a data descriptor: the high byte of its DOS time of day. This is Info-ZIP's
-/// convention, because a writer that streams does not know the CRC-32 when it writes the encryption header.
+/// The check byte of an entry with a data descriptor: the high byte of its DOS time of day. This is
+/// Info-ZIP's convention, because a writer that streams does not know the CRC-32 when it writes the
+/// encryption header.
 pub fn check_byte_from_time(dos_time: u32) -> u8 {
     // The time of day is the low 16 bits.
     (dos_time >> 8) as u8

@@ -14,7 +14,8 @@ use crate::pipeline::password;
 /// The two ways to give a password on the command line.
 #[derive(Args)]
 pub struct PasswordOptions {
-    /// The password of a zip, or for a new one. Other users can see it here: prefer a file, ARC_PASSWORD or the prompt
+    /// The password of a zip, or for a new one. Other users can see it here: prefer a file, ARC_PASSWORD or
+    /// the prompt
     #[arg(long, value_name = "PASSWORD", conflicts_with = "password_file", allow_hyphen_values = true)]
     password: Option<OsString>,
     /// Take the password from the first line of this file

@@ -15,7 +15,8 @@ use crate::stream::limits::Limits;
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct EncodingOptions {
-    /// The encoding of names that do not state theirs, such as shift_jis or cp866 [default: detected in a zip]
+    /// The encoding of names that do not state theirs, such as shift_jis or cp866 [default: detected in a
+    /// zip]
     #[arg(long, value_name = "NAME")]
     encoding: Option<Charset>,
 }

@@ -24,7 +24,7 @@ const DOS_EPOCH_SECONDS: i64 = 315_532_800;
 #[derive(Args, Default)]
 #[command(next_help_heading = "Writing")]
 pub struct NewArchiveOptions {
-    /// zip, tar, tar.gz, tar.bz2, tar.xz or tar.zst [default: by the suffix]
+    /// zip, tar, tar.gz, tar.bz2, tar.xz, tar.zst, tar.lz or tar.lzma [default: by the suffix]
     #[arg(long)]
     format: Option<Format>,
     /// Write a zip in parts of this size, such as 700M
@@ -79,7 +79,8 @@ pub struct WriterOptions {
     /// Take this many folders off the front of each name
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     pub strip_components: usize,
-    /// Give the same bytes for the same content: one time (SOURCE_DATE_EPOCH, or 1980), no owners, plain modes
+    /// Give the same bytes for the same content: one time (SOURCE_DATE_EPOCH, or 1980), no owners, plain
+    /// modes
     #[arg(long)]
     pub reproducible: bool,
     /// Encrypt a zip with AES-256

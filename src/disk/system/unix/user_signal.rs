@@ -17,8 +17,8 @@ pub(super) fn is_claimed(signal: i32) -> bool {
 pub struct UserSignal(Arc<AtomicBool>);
 
 impl UserSignal {
-    /// Starts to catch the signal called `name`, with or without `SIG`. Returns `None` if it is not one of HUP,
-    /// INT, QUIT, USR1 and USR2. Call this before any file is created.
+    /// Starts to catch the signal called `name`, with or without `SIG`. Returns `None` if it is not one of
+    /// HUP, INT, QUIT, USR1 and USR2. Call this before any file is created.
     pub fn catch(name: &str) -> Option<io::Result<Self>> {
         let signal = match name.strip_prefix("SIG").unwrap_or(name) {
             "HUP" => SIGHUP,

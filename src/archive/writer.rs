@@ -87,7 +87,7 @@ impl Loss {
 /// Writes entries as an archive of any format.
 pub enum Writer<'a> {
     Zip { zip: Box<zip::Writer<'a>>, comment: Option<Vec<u8>> },
-    Tar(tar::Writer<Box<dyn Encoder + 'a>>),
+    Tar(Box<tar::Writer<Box<dyn Encoder + 'a>>>),
 }
 
 impl<'a> Writer<'a> {
@@ -123,11 +123,11 @@ impl<'a> Writer<'a> {
                 };
                 Self::Zip { zip: Box::new(zip::Writer::new(out, options)?), comment }
             }
-            Format::Tar(None) => Self::Tar(tar::Writer::new(Box::new(out), tar)),
+            Format::Tar(None) => Self::Tar(Box::new(tar::Writer::new(Box::new(out), tar))),
             Format::Tar(Some(layer)) => {
                 let encoder =
                     layer.encoder(out, EncoderOptions { level, native_level, threads, available_memory })?;
-                Self::Tar(tar::Writer::new(encoder, tar))
+                Self::Tar(Box::new(tar::Writer::new(encoder, tar)))
             }
         })
     }

@@ -4,6 +4,7 @@ use std::io;
 
 use super::Outcome;
 use crate::archive::Format;
+use crate::disk::input::{self, InputKind};
 use crate::pipeline::reading::{ArchiveInput, ArchivePass, PassPurpose, ReadOptions};
 use crate::pipeline::writing::{DraftDecision, EntryWriter, WriteOptions};
 use crate::ui::listing::SilentListing;
@@ -25,8 +26,12 @@ pub fn run(
     };
     let based_on = original.as_ref().and_then(|pass| pass.file().cloned()).or(write_options.based_on.clone());
     let Some(target) = write_options.open(report) else { return Outcome::Failed };
+    // An empty file is an archive without members. Any failure to examine one is reported when it is opened.
+    let has_content = |addition: &&ArchiveInput| {
+        !input::kind_of(&addition.path).is_ok_and(|kind| kind == InputKind::EmptyFile)
+    };
     let finished = write_options.write(target, &mut SilentListing, report, |writer| {
-        for mut pass in original.into_iter().chain(additions.iter().filter_map(open)) {
+        for mut pass in original.into_iter().chain(additions.iter().filter(has_content).filter_map(open)) {
             if let Err(error) = copy_members(&mut pass, writer) {
                 pass.diagnostics.report_error(None, &error);
             }

@@ -6,7 +6,6 @@
 //! each error as it occurs and carries on where it can; the dialect then derives its exit status from the
 //! report.
 
-pub mod backup;
 pub mod cat;
 pub mod compare;
 pub mod concatenate;
@@ -17,6 +16,7 @@ pub mod edit;
 pub mod external_check;
 pub mod extract;
 pub mod gz;
+pub mod incremental;
 pub mod info;
 pub mod label;
 pub mod list;

@@ -25,13 +25,11 @@ pub struct Request<'a> {
     pub ignores_status: bool,
     pub name_transform: NameTransform,
     pub context: &'a HookContext,
-    /// The directory to run the command in, for each pattern of the selection or one for all.
-    pub directories: Vec<std::path::PathBuf>,
 }
 
 pub fn run(sources: ReadRequest, request: &Request, listing: &mut dyn Listing, report: &Report) {
     sources.for_each(PassPurpose::Contents, report, listing, |pass, _, selection, listing| {
-        while let Some((mut member, pattern)) = pass.next_selected(selection) {
+        while let Some((mut member, _)) = pass.next_selected(selection) {
             let Some(entry) = request.name_transform.apply(&member.entry, report) else { continue };
             let row = Row::of_member(&member, Action::Read).renamed_to(&entry);
             report.print(|out| listing.row(out, &row));
@@ -42,9 +40,7 @@ pub fn run(sources: ReadRequest, request: &Request, listing: &mut dyn Listing, r
             environment.extend(describe(&entry, &member));
             // The command writes to the same standard output as the listing.
             report.flush();
-            let directory = &request.directories[pattern];
-            let run =
-                |entry: &Entry, body: &mut dyn BufRead| feed(request, environment, directory, entry, body);
+            let run = |entry: &Entry, body: &mut dyn BufRead| feed(request, environment, entry, body);
             if let Some((process_id, status)) = pass.read(&mut member, run) {
                 report_status(request, process_id, status, report);
             }
@@ -80,11 +76,10 @@ fn describe(entry: &Entry, member: &Member) -> Environment {
 fn feed(
     request: &Request,
     environment: Environment,
-    directory: &std::path::Path,
     entry: &Entry,
     body: &mut dyn BufRead,
 ) -> io::Result<(u32, ExitStatus)> {
-    let (mut child, mut input) = program::start_hook_with_input(&request.command, environment, directory)?;
+    let (mut child, mut input) = program::start_hook_with_input(&request.command, environment)?;
     let copied = for_each_buffer(&mut HoleFillingReader::new(entry, body), |piece| input.write_all(piece));
     drop(input);
     let status = child.wait()?;

@@ -5,7 +5,6 @@ use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::os::fd::OwnedFd;
-use std::path::Path;
 use std::process::{Child, ExitStatus, Stdio};
 
 use super::system;
@@ -51,14 +50,9 @@ pub fn run_hook(command: &OsStr, environment: Environment) -> io::Result<ExitSta
 }
 
 /// Starts `command` with a pipe to its standard input, in `directory`.
-pub fn start_hook_with_input(
-    command: &OsStr,
-    environment: Environment,
-    directory: &Path,
-) -> io::Result<(Child, File)> {
+pub fn start_hook_with_input(command: &OsStr, environment: Environment) -> io::Result<(Child, File)> {
     let (reader, writer) = io::pipe()?;
-    let child =
-        system::shell_command(command).envs(environment).current_dir(directory).stdin(reader).spawn()?;
+    let child = system::shell_command(command).envs(environment).stdin(reader).spawn()?;
     Ok((child, OwnedFd::from(writer).into()))
 }
 

@@ -82,6 +82,19 @@ impl Dumpdir {
         if source.is_some() {
             return Err(MalformedDumpdir("'R' and 'T' do not come in pairs"));
         }
+        // A directory that stayed under the temporary name would be removed as a stranger.
+        let mut is_waiting = false;
+        for Rename { from, to } in &dumpdir.renames {
+            match (from, to, is_waiting) {
+                (RenameEnd::Name(_), RenameEnd::Name(_), _) => {}
+                (RenameEnd::Name(_), RenameEnd::TemporaryIn(_), false)
+                | (RenameEnd::TemporaryIn(_), RenameEnd::Name(_), true) => is_waiting = !is_waiting,
+                _ => return Err(MalformedDumpdir("the temporary directory is used out of turn")),
+            }
+        }
+        if is_waiting {
+            return Err(MalformedDumpdir("the temporary directory is never renamed"));
+        }
         Ok(dumpdir)
     }
 

@@ -42,6 +42,8 @@ pub struct Entry {
     pub default_acl: Vec<AclEntry>,
     /// For a directory in an incremental backup, what it held. A reader gives this only if it is asked to.
     pub dumpdir: Option<Arc<Dumpdir>>,
+    /// The name before `tar --transform` changed it, after which GNU tar names the entry's pax header.
+    pub original_name: Option<Box<[u8]>>,
 }
 
 impl Entry {

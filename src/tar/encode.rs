@@ -215,6 +215,9 @@ impl<'a> HeaderEncoder<'a> {
         if let Kind::CharDevice(device) | Kind::BlockDevice(device) = kind {
             self.set_number(field::DEVMAJOR, pax::DEVMAJOR, device.major.into())?;
             self.set_number(field::DEVMINOR, pax::DEVMINOR, device.minor.into())?;
+        } else if self.options.zeroes_device_numbers && self.dialect != Dialect::Gnu {
+            self.header.set_number(field::DEVMAJOR, 0);
+            self.header.set_number(field::DEVMINOR, 0);
         }
         if let Some(target) = kind.link_target() {
             self.set_path(LINKNAME, target)?;
@@ -358,7 +361,9 @@ impl<'a> HeaderEncoder<'a> {
             }
             records.append(&mut self.pax_records);
             let name = match &pax_options.extended_name {
-                Some(template) => header_name(template, &entry.name, 0),
+                Some(template) => {
+                    header_name(template, entry.original_name.as_deref().unwrap_or(&entry.name), 0)
+                }
                 None => placeholder_name("PaxHeaders/", entry),
             };
             let mtime = pax_options.extended_mtime.unwrap_or_default();

@@ -131,7 +131,7 @@ fn a_restore_removes_and_moves_nothing_outside() {
         vec![dumpdir("./", "Nway-out\0Rway-out/sub\0Tstolen\0\0")],
         vec![dumpdir("./", "Nway-out\0Rway-out\0Tstolen\0\0")],
         vec![folder("d"), file("d/f", ""), dumpdir("./", "Nway-out\0Rd\0Tway-out/planted\0\0")],
-        vec![folder("d"), dumpdir("./", "Nway-out\0Xway-out\0Rd\0T\0\0")],
+        vec![folder("d"), dumpdir("./", "Nway-out\0Xway-out\0Rd\0T\0R\0Tmissing/../d\0\0")],
         vec![folder("d"), symlink("d/link", "../../outside"), dumpdir("./", "\0")],
     ];
     for (index, members) in archives.into_iter().enumerate() {
@@ -145,10 +145,48 @@ fn a_restore_removes_and_moves_nothing_outside() {
 
 #[test]
 fn nothing_is_removed_after_a_damaged_dumpdir_or_a_failed_rename() {
-    for items in ["Nother\0", "Ndone\0Rmissing\0Tdone\0\0"] {
+    for items in ["Nother\0", "Ndone\0Rmissing\0Tdone\0\0", "X.\0Rsub\0T\0\0"] {
         let sandbox = Sandbox::new();
         sandbox.write("a.tar", build([member(b'D', "./", items).gnu()]));
-        sandbox.ends("mkdir out; touch out/f; arc tar -Gxf a.tar -C out", 2, "Exiting with failure status");
-        assert_eq!(sandbox.names("out"), "f", "{items:?}");
+        sandbox.ends(
+            "mkdir -p out/sub; touch out/f; arc tar -Gxf a.tar -C out",
+            2,
+            "Exiting with failure status",
+        );
+        assert_eq!(sandbox.names("out"), "f sub", "{items:?}");
     }
+}
+
+#[test]
+fn a_list_of_names_without_recursion_misses_no_moved_file() {
+    Sandbox::new().ok("mkdir -p t/gone e out; echo 1 >e/old; sleep .02
+        back_up() { find t | arc tar -g s -cf $1 --no-recursion -T -; arc tar -Gxf $1 -C out; diff -r t out/t; }
+        back_up 0.tar; mv e t; rmdir t/gone; back_up 1.tar; back_up 2.tar; test $(arc tar tf 2.tar | wc -l) = 2
+        arc tar -Gcf 3.tar --no-recursion t --recursion t; arc tar tf 3.tar t/e/old");
+}
+
+#[test]
+fn renames_are_not_lost_with_the_entry_that_carries_them() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir -p d/a/x d/z stripped part; echo 1 >d/a/x/f; sleep .02; arc tar -g s -cf 0.tar d
+                mv d/a/x d/z/moved; arc tar -g s -cf 1.tar d; arc tar -Gxf 0.tar -C part d/a d/z
+                for level in 0 1; do arc tar -Gxf $level.tar -C stripped --strip-components 1; done; diff -r d stripped");
+    sandbox.ends("arc tar -Gxf 1.tar -C part d/a d/z", 2, "d/z/moved: Directory has been renamed");
+    assert_eq!(sandbox.text("part/d/a/x/f"), "1\n");
+}
+
+#[test]
+fn a_deep_tree_is_removed_with_few_descriptors() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("mkdir d; arc tar -g s -cf 0.tar d
+        for flag in -G --recursive-unlink; do
+            mkdir -p out/d/$(printf 'a/%.0s' {1..50}); (ulimit -n 10; arc tar $flag -xf 0.tar -C out); test ! -e out/d/a
+        done");
+}
+
+#[test]
+fn the_snapshot_does_not_replace_the_archive() {
+    let sandbox = Sandbox::new();
+    sandbox.ends("mkdir d; arc tar -g a -cf d/../a --remove-files d", 2, "cannot be the archive");
+    assert_eq!(sandbox.names(""), "d");
 }

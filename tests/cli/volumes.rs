@@ -40,6 +40,11 @@ fn a_script_or_an_answer_names_each_volume() {
            arc tar -xf v1 -F "$next" -C out; cmp f out/f
            printf 'n v3\nn v2\nn v3\n' | arc tar -xMOf v1 | cmp - f"#);
     sandbox.ends("arc tar -tf v1 -F false", 2, "command failed");
+    sandbox.ok("mkdir d; ln -s . here; ln -s new link");
+    for again in ["d/../new", "here/new", "link"] {
+        let script = format!("arc tar -cM -L 20 -f new -f {again} -f v3 --remove-files f");
+        sandbox.ends(&script, 2, "holds an earlier volume");
+    }
     sandbox.ends("yes | arc tar -tMf v1", 2, "not continued on this volume");
     let asked = sandbox.run("printf '!\nq\n' | SHELL='touch ran' arc tar --restrict -tMf v1").stderr;
     assert!(asked.contains("Prepare volume #2") && !asked.contains("shell"), "{asked}");
@@ -53,4 +58,14 @@ fn a_volume_does_not_replace_an_earlier_one_unasked() {
     assert_eq!((sandbox.names(""), sandbox.text("v1")), ("f v1".to_owned(), "old\n".to_owned()));
     sandbox.ends("yes | arc tar -cM -L 20 -f v1 --remove-files f", 2, "holds an earlier volume");
     sandbox.ok("seq 9000 | cmp - f");
+}
+
+#[test]
+fn old_volumes_become_backups_only_when_the_new_ones_are_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("seq 9000 >f; for n in 1 2 3; do echo $n >v$n; done");
+    sandbox.ends("arc tar -cf v1 --backup -I false f", 2, "");
+    assert_eq!(sandbox.names(""), "f v1 v2 v3");
+    assert_eq!(sandbox.ok("arc tar -cM -L 20 -f v1 -f v2 -f v3 --backup f; cat v?~"), "1\n2\n3\n");
+    sandbox.ok("arc tar -xOM -f v1 -f v2 -f v3 | cmp - f");
 }

@@ -45,7 +45,7 @@ pub struct TarJob<'a> {
     pub strip_components: usize,
     pub backup: Option<BackupScheme>,
     /// `--level`
-    pub is_full_backup: bool,
+    pub is_level_zero: bool,
     substitutions: Vec<Substitution>,
     occurrence: Option<u64>,
     /// The remaining flags.
@@ -119,7 +119,7 @@ impl<'a> TarJob<'a> {
             newer_than,
             strip_components: strip_components.try_into().unwrap_or(usize::MAX),
             backup,
-            is_full_backup: level == Some(0),
+            is_level_zero: level == Some(0),
             substitutions,
             occurrence,
             args,

@@ -69,7 +69,6 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
             ignores_status: args.ignore_command_error,
             name_transform,
             context: &job.hooks.context,
-            directories,
         };
         to_command::run(sources, &request, listing, report);
     } else {
@@ -229,6 +228,5 @@ fn metadata_to_restore(job: &TarJob) -> RestoreOptions {
         devices: true,
         extended: job.extended_metadata(),
         skips_times: args.touch,
-        ..RestoreOptions::default()
     }
 }

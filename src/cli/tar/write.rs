@@ -13,10 +13,10 @@ use super::job::{TarJob, check_directory};
 use super::metadata;
 use crate::archive::{self, Format, NamedCompressor};
 use crate::cli::compressor_environment::CompressorSettings;
-use crate::commands::backup::{self, BackupOptions};
 use crate::commands::compare::{self, Verification};
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, ReplacePolicy};
+use crate::commands::incremental::{self, IncrementalOptions};
 use crate::commands::{Outcome, concatenate, label};
 use crate::disk::input::{self, InputKind, Snapshot};
 use crate::disk::original::Original;
@@ -44,7 +44,7 @@ pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
     }
 
     if job.operation == TarOperation::Create {
-        back_up_archive(job, report)?;
+        announce_backup(job, report);
         create_archive(job, files, &write_options, report)?;
     } else {
         let presence = input::kind_of(path).map_err(|error| cannot("open", path, &error))?;
@@ -81,17 +81,17 @@ fn report_trailing_flags(job: &TarJob, report: &Report) {
     }
 }
 
-/// Under `--backup`, gives an old archive its backup's name.
-fn back_up_archive(job: &TarJob, report: &Report) -> anyhow::Result<()> {
+/// Under `--backup`, says which name the old archive is to get. GNU tar says so before it lists anything.
+fn announce_backup(job: &TarJob, report: &Report) {
     let path = &job.archive.path;
-    let Some(scheme) = job.backup.as_ref().filter(|_| !input::is_standard_stream(path)) else {
-        return Ok(());
-    };
-    if let Some(backup) = scheme.back_up(path).map_err(|error| cannot("rename", path, &error))? {
+    // A path that cannot be examined is reported when it is opened.
+    if let Some(scheme) = &job.backup
+        && output::would_replace_file(path).unwrap_or(false)
+        && let Ok(backup) = scheme.path_for(path)
+    {
         let event = ReadEvent::BackedUp { name: path_to_bytes(path), backup: path_to_bytes(&backup) };
         report.emit_as(event, Diagnostic::Notice, &[], "the old archive is kept as a backup");
     }
-    Ok(())
 }
 
 /// Records the state of the empty file at `path`, so that an append does not undo another that runs at the
@@ -131,13 +131,20 @@ fn create_archive(
     // A snapshot has only the names, so it could not say which `-C` each is relative to.
     let has_one_directory = job.names.directory_changes <= 1 || args.listed_incremental.is_none();
     ensure!(has_one_directory, "Only one -C option is allowed with --listed-incremental");
-    let options = BackupOptions {
+    if let Some(snapshot) = &args.listed_incremental {
+        let snapshot = Path::new(".").join(snapshot);
+        // A path that cannot be examined is reported when it is opened.
+        let is_archive = |path: &PathBuf| output::have_same_target(path, &snapshot).unwrap_or(false);
+        let is_shared = is_archive(&job.archive.path) || job.archive.volumes.iter().any(is_archive);
+        ensure!(!is_shared, FatalError("The snapshot file cannot be the archive".to_owned()));
+    }
+    let options = IncrementalOptions {
         snapshot_path: args.listed_incremental.clone(),
-        is_full: job.is_full_backup,
+        is_full: job.is_level_zero,
         checks_device: !args.no_check_device,
         directory: job.names.operands.last().map(|name| name.directory.clone()).unwrap_or_default(),
     };
-    backup::run(&request, &options, write_options, listing, report);
+    incremental::run(&request, &options, write_options, listing, report);
     Ok(())
 }
 
@@ -263,6 +270,7 @@ fn write_options(job: &TarJob, report: &Report) -> anyhow::Result<WriteOptions> 
             total: args.totals.then_some(job.hooks.transfer),
             checks_links: args.check_links,
             confirms_files: args.interactive,
+            backup: job.backup.clone().filter(|_| job.operation == TarOperation::Create),
         },
         ..WriteOptions::new(job.archive.path.clone(), Format::Tar(layer), settings)
     })
@@ -285,6 +293,7 @@ fn tar_options(job: &TarJob, report: &Report) -> anyhow::Result<tar::WriterOptio
         sparse_version: metadata::sparse_version(args)?,
         pax: job.pax.clone(),
         has_selinux_records: args.selinux,
+        zeroes_device_numbers: true,
         label: args.label.clone().map(|text| (text, label_time)),
         volume_bytes: job.hooks.volume_bytes,
         on_record,

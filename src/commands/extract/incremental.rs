@@ -6,6 +6,7 @@ use super::job::{DestinationError, Job};
 use super::tar::TarExtraction;
 use crate::entry::Entry;
 use crate::entry::dumpdir::{Dumpdir, Rename, RenameEnd};
+use crate::pipeline::selection::{CandidateName, Selection};
 use crate::ui::message::{TarEvent, strerror};
 use crate::ui::{Diagnostic, Report, prompt, quote_in_prose};
 
@@ -20,7 +21,7 @@ impl Job<'_> {
         pattern: usize,
         report: &Report,
     ) -> Result<(), DestinationError> {
-        self.repeat_renames(entry, &dumpdir.renames, pattern, report)?;
+        self.repeat_renames(&entry.name, &dumpdir.renames, pattern, report)?;
         // A directory that could not be moved is in no dumpdir under its old name, and would be removed.
         if self.has_failed_rename {
             return Ok(());
@@ -50,9 +51,25 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn repeat_renames(
+    /// Fails the restore if `entry`, which is not selected, carries a rename to a name that is. That
+    /// directory's unchanged files are not in this archive, and their only copy may be under its old name.
+    pub(super) fn check_skipped_renames(&mut self, entry: &Entry, selection: &Selection, report: &Report) {
+        for rename in entry.dumpdir.iter().flat_map(|dumpdir| &dumpdir.renames) {
+            if let RenameEnd::Name(name) = &rename.to
+                && selection.covers(CandidateName::of_entry(name, true))
+            {
+                let carrier = quote_in_prose(&entry.name);
+                let message = format_args!("Directory has been renamed; extract {carrier} to repeat that");
+                report.emit(Diagnostic::Error, &[name], message);
+                self.has_failed_rename = true;
+            }
+        }
+    }
+
+    /// `carrier` is the directory whose dumpdir has the renames.
+    pub(super) fn repeat_renames(
         &mut self,
-        entry: &Entry,
+        carrier: &[u8],
         renames: &[Rename],
         pattern: usize,
         report: &Report,
@@ -75,7 +92,7 @@ impl Job<'_> {
             };
             let Err(error) = result.and_then(|()| extractor.rename_directory(&from, &to)) else { continue };
             // This backup is being extracted without the one before it, so there is nothing to move.
-            if error.kind() == io::ErrorKind::NotFound && !extractor.has_directory(&entry.name) {
+            if error.kind() == io::ErrorKind::NotFound && !extractor.has_directory(carrier) {
                 break;
             }
             let (from, to) = (quote_in_prose(&from), quote_in_prose(&to));

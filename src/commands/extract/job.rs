@@ -96,14 +96,23 @@ impl<'a> Job<'a> {
             self.top_level_names.add(&member.entry.name);
             // Unselected members are recorded too, because a selected hard link may point to one.
             let origin = self.ledger.input.register_member(&member.entry);
-            let Some(pattern) = pass.select(&member, selection) else { continue };
+            let Some(pattern) = pass.select(&member, selection) else {
+                self.check_skipped_renames(&member.entry, selection, report);
+                continue;
+            };
             if let Some(unzip) = &self.read_options.unzip
                 && !self.prepare_like_unzip(&unzip.paths, &mut member, pass)
             {
                 continue;
             }
             let error = member.error.take();
-            let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else { continue };
+            let Some(mut entry) = self.request.name_transform.apply(&member.entry, report) else {
+                // A directory that is stripped away may still carry the renames of those beneath it.
+                if let Some(dumpdir) = &member.entry.dumpdir {
+                    self.repeat_renames(b".", &dumpdir.renames, pattern, report)?;
+                }
+                continue;
+            };
             if listing.lists_in_advance() {
                 report
                     .print(|out| listing.row(out, &Row::of_member(&member, Action::Read).renamed_to(&entry)));

@@ -35,19 +35,19 @@ pub enum BackupScheme {
 }
 
 impl BackupScheme {
-    /// Renames the regular file at `path`, if there is one, to its backup's name. Returns that name.
-    pub fn back_up(&self, path: &Path) -> io::Result<Option<PathBuf>> {
-        let found = system::stat_if_exists(CWD, system::path_to_bytes(path), Symlinks::NoFollow)?;
-        let Some(name) =
-            path.file_name().filter(|_| found.is_some_and(|stat| system::file_type(&stat).is_file()))
-        else {
-            return Ok(None);
-        };
+    /// Renames `name` in `directory` to its backup's name, and returns that.
+    pub(in crate::disk) fn back_up(&self, directory: &OwnedFd, name: &[u8]) -> io::Result<Vec<u8>> {
+        let (backup, if_exists) = self.choose_name(directory, name)?;
+        temporary::rename(directory, name, directory, &backup, if_exists)?;
+        Ok(backup)
+    }
+
+    /// The path that a backup of the file at `path` would get.
+    pub fn path_for(&self, path: &Path) -> io::Result<PathBuf> {
         let directory =
             system::open_directory(CWD, system::path_to_bytes(&path.with_file_name(".")), Symlinks::Follow)?;
-        let (backup, if_exists) = self.choose_name(&directory, name.as_bytes())?;
-        temporary::rename(&directory, name.as_bytes(), &directory, &backup, if_exists)?;
-        Ok(Some(path.with_file_name(system::bytes_to_path(&backup))))
+        let (backup, _) = self.choose_name(&directory, path.file_name().unwrap_or_default().as_bytes())?;
+        Ok(path.with_file_name(system::bytes_to_path(&backup)))
     }
 
     /// The name for a backup of `name`, and what to do if that name is in use.

@@ -5,13 +5,14 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use rustix::io::Errno;
 
 use super::Extractor;
 use super::location::{Location, ROOT, WriteLog};
 use super::refusal::Refusal;
+use crate::disk::FileId;
 use crate::disk::signals::{self, CriticalSection};
 use crate::disk::system::{self, Symlinks};
 use crate::disk::temporary::{self, IfExists};
@@ -149,30 +150,36 @@ enum Found {
 /// A directory that is being emptied.
 struct Level {
     name: Vec<u8>,
-    handle: OwnedFd,
+    parent_id: FileId,
     children: Vec<Vec<u8>>,
 }
 
-/// Removes `name` in `parent`, and everything in it. A loop takes the place of recursion, since a tree can be
-/// deeper than the stack allows.
+/// Removes `name` in `parent`, and everything in it. A tree can be deeper than the stack or the limit on file
+/// descriptors allows, so this is a loop that holds one directory open, and goes back up through `..`.
 fn remove_recursively(parent: &OwnedFd, name: &[u8]) -> io::Result<()> {
+    let id_of = |directory: BorrowedFd| rustix::fs::fstat(directory).map(|stat| FileId::of(&stat));
     let mut levels: Vec<Level> = Vec::new();
+    let mut innermost: Option<OwnedFd> = None;
     let mut next = Some(name.to_vec());
     loop {
         signals::exit_if_signalled();
+        let directory = innermost.as_ref().unwrap_or(parent).as_fd();
         if let Some(name) = next {
-            let directory = levels.last().map_or(parent.as_fd(), |level| level.handle.as_fd());
             match system::open_directory(directory, &name, Symlinks::NoFollow) {
                 Ok(handle) => {
-                    let children = system::list_directory(&handle, b".", usize::MAX)?;
-                    levels.push(Level { name, handle, children });
+                    let parent_id = id_of(directory)?;
+                    let children = system::list_directory(&*innermost.insert(handle), b".", usize::MAX)?;
+                    levels.push(Level { name, parent_id, children });
                 }
                 Err(Errno::NOTDIR | Errno::LOOP | Errno::NOENT) => temporary::remove_file(directory, &name)?,
                 Err(error) => return Err(error.into()),
             }
         } else if let Some(emptied) = levels.pop() {
-            let directory = levels.last().map_or(parent.as_fd(), |level| level.handle.as_fd());
-            temporary::remove_directory(directory, &emptied.name)?;
+            let above = system::open_directory(directory, b"..", Symlinks::NoFollow)?;
+            if id_of(above.as_fd())? != emptied.parent_id {
+                return Err(io::Error::other("a directory was moved while it was being removed"));
+            }
+            temporary::remove_directory(&*innermost.insert(above), &emptied.name)?;
         }
         let Some(level) = levels.last_mut() else { return Ok(()) };
         next = level.children.pop();

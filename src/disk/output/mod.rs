@@ -25,7 +25,7 @@ pub use self::commit::{Committed, Draft};
 use self::error::OutputName;
 pub use self::error::failed_output_name;
 pub use self::log::open_log;
-pub use self::open::would_replace_file;
+pub use self::open::{have_same_target, would_replace_file};
 pub use self::options::{ArchiveFileOptions, NO_MODE_LIMIT};
 use self::pending_file::PendingFile;
 use self::write_behind::WriteBehind;

@@ -62,6 +62,25 @@ pub fn would_replace_file(path: &Path) -> io::Result<bool> {
     Ok(!is_standard_stream(path) && matches!(ResolvedPath::of(path)?, ResolvedPath::File(..)))
 }
 
+/// Whether archives that are written to the two paths would get the same name, so that one replaces the other.
+pub fn have_same_target(one: &Path, other: &Path) -> io::Result<bool> {
+    let target = |path: &Path| -> io::Result<_> {
+        if is_standard_stream(path) {
+            return Ok(None);
+        }
+        Ok(match ResolvedPath::of(path)? {
+            ResolvedPath::Stream => None,
+            ResolvedPath::Descriptor(_, stat) => Some((FileId::of(&stat), None)),
+            ResolvedPath::File(path, _) | ResolvedPath::Missing(path) => {
+                let parent = rustix::fs::stat(path.with_file_name("."))?;
+                Some((FileId::of(&parent), path.file_name().map(ToOwned::to_owned)))
+            }
+        })
+    };
+    let one = target(one)?;
+    Ok(one.is_some() && one == target(other)?)
+}
+
 impl OutputWriter {
     pub fn standard_output() -> io::Result<Self> {
         let file = io::stdout().as_fd().try_clone_to_owned()?.into();
@@ -117,6 +136,9 @@ impl OutputWriter {
             ResolvedPath::Descriptor(resolved, old) => (PendingFile::for_descriptor(&resolved)?, Some(old)),
             ResolvedPath::Missing(resolved) => (PendingFile::new_archive(&resolved, options)?, None),
             ResolvedPath::File(..) if !options.replace => return Err(Errno::EXIST.into()),
+            ResolvedPath::File(resolved, old) if options.backup.is_some() => {
+                (PendingFile::new_archive(&resolved, options)?, Some(old))
+            }
             ResolvedPath::File(resolved, old) => {
                 // A rename needs only the directory to be writable, and would ignore the write protection
                 // that the user has put on the file.
@@ -125,6 +147,8 @@ impl OutputWriter {
             }
         };
         pending.may_replace_parts = options.replace_parts;
+        pending.backup =
+            options.backup.filter(|_| would_replace_file(path).is_ok_and(|is_file| is_file)).cloned();
         Ok((Self::new(path, file, Some(pending)), replaced))
     }
 }

@@ -1,5 +1,6 @@
 //! The caller's choices about the file that an archive is written to.
 
+use crate::disk::extract::BackupScheme;
 use crate::disk::permissions::PERMISSION_BITS;
 
 /// The value of [`ArchiveFileOptions::mode_limit`] that allows every permission bit.
@@ -7,7 +8,7 @@ pub const NO_MODE_LIMIT: u32 = PERMISSION_BITS;
 
 /// How the file for an archive may be created.
 #[derive(Clone, Copy)]
-pub struct ArchiveFileOptions {
+pub struct ArchiveFileOptions<'a> {
     /// Whether an existing file may be replaced.
     pub replace: bool,
     /// Whether existing files may be replaced by the earlier parts of a split zip, such as `a.z01`.
@@ -18,4 +19,6 @@ pub struct ArchiveFileOptions {
     /// Whether the archive may be written straight into an existing empty file. That is possible only if the
     /// archive has a single part and passes through no compression program.
     pub may_write_directly: bool,
+    /// Keep an existing file under this kind of name. It is renamed only once the archive is whole.
+    pub backup: Option<&'a BackupScheme>,
 }

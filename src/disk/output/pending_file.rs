@@ -12,6 +12,7 @@ use rustix::io::Errno;
 use super::metadata::{OutputMetadata, apply_mode_limit};
 use super::options::{ArchiveFileOptions, NO_MODE_LIMIT};
 use crate::disk::MetadataErrors;
+use crate::disk::extract::BackupScheme;
 use crate::disk::input::zip_part_path;
 use crate::disk::permissions::{DEFAULT_FILE_MODE, PRIVATE};
 use crate::disk::signals::CriticalSection;
@@ -48,6 +49,8 @@ pub struct PendingFile {
     strategy: Strategy,
     /// Whether the parts before the last may replace existing files.
     pub may_replace_parts: bool,
+    /// How to keep the file that has the final name.
+    pub backup: Option<BackupScheme>,
     metadata: OutputMetadata,
     /// The permission bits that the file may have at most.
     mode_limit: u32,
@@ -70,6 +73,7 @@ impl PendingFile {
             parts: vec![first_part],
             strategy,
             may_replace_parts: false,
+            backup: None,
             metadata,
             mode_limit,
             metadata_errors: MetadataErrors::default(),
@@ -232,6 +236,8 @@ impl PendingFile {
             earlier_parts.push(EarlierPart { replaces_old: self.check_old_part(&name)?, name });
         }
 
+        let backup = self.backup.as_ref().map(|scheme| scheme.back_up(&directory, &last_name)).transpose()?;
+
         // Dropping `old_parts` gives them their names back.
         let mut old_parts = Vec::new();
         let mut persisted_count = 0;
@@ -250,6 +256,9 @@ impl PendingFile {
             self.persist_part(&section, persisted_count, &last_name, is_durable)
         };
         if let Err(error) = persist_all() {
+            if let Some(backup) = backup {
+                temporary::rename(&directory, &backup, &directory, &last_name, IfExists::Fail)?;
+            }
             if has_overwritten_old_part {
                 return Err(self.keep_remaining_parts(&section, persisted_count, error));
             }

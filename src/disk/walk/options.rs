@@ -42,6 +42,8 @@ pub struct WalkOptions {
     pub exclude_files: Vec<ExcludeFile>,
     /// Report what is left out on purpose too: by a pattern, a tag or `one_file_system`.
     pub reports_exclusions: bool,
+    /// Yield the children even of a root that is not to be walked, though nothing beneath them.
+    pub lists_every_root: bool,
 }
 
 impl WalkOptions {

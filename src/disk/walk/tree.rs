@@ -83,6 +83,7 @@ pub struct Tree {
     roots: std::iter::Enumerate<std::vec::IntoIter<Root>>,
     /// The index of the root that is being walked.
     root_index: usize,
+    is_root_recursive: bool,
     options: WalkOptions,
     filter: Filter,
     traversal: Traversal,
@@ -98,6 +99,7 @@ impl Tree {
         Self {
             roots: roots.into_iter().enumerate(),
             root_index: 0,
+            is_root_recursive: true,
             options,
             filter,
             traversal: Traversal::default(),
@@ -142,8 +144,15 @@ impl Tree {
         self.ancestors.clear();
         let (index, Root { path, name, recurse }) = self.roots.next()?;
         self.root_index = index;
+        self.is_root_recursive = recurse;
+        let recurse = recurse || self.options.lists_every_root;
         let walked = WalkedPath { path, name, is_root: true, was_regular_file: false };
         Some(Ok(Candidate { walked, listed_type: None, recurse }))
+    }
+
+    /// Whether the root of the latest path is walked to its full depth.
+    pub fn is_root_recursive(&self) -> bool {
+        self.is_root_recursive
     }
 
     fn child_candidate(&mut self, child: Child) -> Candidate {
@@ -156,7 +165,7 @@ impl Tree {
             is_root: false,
             was_regular_file: false,
         };
-        Candidate { walked, listed_type: Some(child.file_type), recurse: true }
+        Candidate { walked, listed_type: Some(child.file_type), recurse: self.is_root_recursive }
     }
 
     /// Filters a path, and enters it if it is a directory to be walked. Returns the path if it is included.

@@ -64,7 +64,7 @@ impl BackupPlan {
         order.sort_by_key(|&index| &scanned[index].found.name);
         let carrier = order.iter().copied().find(|&index| scanned[index].children.is_some());
         let lineage = match carrier {
-            Some(first) => renames::trace(scanned, &old, first, baseline.checks_device),
+            Some(carrier) => renames::trace(scanned, &old, carrier, baseline.checks_device),
             None => Lineage { origins: vec![None; scanned.len()], ..Lineage::default() },
         };
         report_changes(scanned, &old, &lineage, report);

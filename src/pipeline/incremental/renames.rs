@@ -27,13 +27,13 @@ pub struct Lineage {
     pub moved: HashSet<usize>,
 }
 
-/// `first` is the directory whose dumpdir will carry the renames.
-pub fn trace(new: &[ScannedDirectory], old: &OldDirectories, first: usize, checks_device: bool) -> Lineage {
+/// `carrier` is the directory whose dumpdir will carry the renames.
+pub fn trace(new: &[ScannedDirectory], old: &OldDirectories, carrier: usize, checks_device: bool) -> Lineage {
     let mut origins = find_origins(new, old, checks_device);
     let has_moved = |index: usize, origin: &mut usize| old[*origin].0 != new[index].key;
     // GNU tar skips the renames of a directory that does not exist yet, and an operand has no parent whose
     // dumpdir could account for its old name.
-    let can_carry_renames = origins[first].is_some_and(|mut origin| !has_moved(first, &mut origin));
+    let can_carry_renames = origins[carrier].is_some_and(|mut origin| !has_moved(carrier, &mut origin));
     for (index, origin) in origins.iter_mut().enumerate() {
         if !can_carry_renames || new[index].parent.is_none() {
             origin.take_if(|origin| has_moved(index, origin));
@@ -47,7 +47,7 @@ pub fn trace(new: &[ScannedDirectory], old: &OldDirectories, first: usize, check
         return Lineage { origins, ..Lineage::default() };
     }
     loop {
-        let mut model = Model::new(new, old, &origins, &new[first].found.name);
+        let mut model = Model::new(new, old, &origins, &new[carrier].found.name);
         let stuck = model.move_all();
         let Model { renames, moved, .. } = model;
         if stuck.is_empty() {

@@ -24,6 +24,8 @@ pub struct ScannedDirectory {
     pub parent: Option<usize>,
     /// Whether the user named it, even if it was also found inside another.
     pub is_operand: bool,
+    /// Whether a walk has gone through it that also enters subdirectories.
+    is_whole: bool,
     /// `None` if the directory was not listed, so that nothing is known of its contents.
     pub children: Option<Vec<(Vec<u8>, Child)>>,
 }
@@ -60,24 +62,25 @@ impl Scan {
         let mut scan = Self::default();
         let mut options = files.options.clone();
         options.reports_exclusions = true;
+        // As in GNU tar, `--no-recursion` keeps out only the subdirectories. A file that has moved here with
+        // its directory has an old time, and can be told from an unchanged one only by the dumpdir.
+        options.lists_every_root = true;
         let follows_links = options.follow_links;
-        for walked in files.tree(options) {
+        let mut tree = files.tree(options);
+        while let Some(walked) = tree.next() {
             let examined = walked.and_then(|walked| match Original::at(&walked.path, follows_links) {
                 Ok(file) => Ok((walked, file)),
                 Err(error) => Err(SkippedPath::from_error(&walked, follows_links, error)),
             });
             match examined {
-                Ok((walked, file)) => scan.add(walked, file, current_directory),
+                Ok((walked, file)) if file.is_directory() && !walked.is_root && !tree.is_root_recursive() => {
+                    scan.leave_out(&walked.path, false);
+                }
+                Ok((walked, file)) => scan.add(walked, file, tree.is_root_recursive(), current_directory),
                 Err(skipped) => {
                     scan.add_skipped(&skipped);
                     on_skipped(skipped);
                 }
-            }
-        }
-        for root in files.roots.iter().filter(|root| !root.recurse) {
-            let index = scan.index_by_key.get(&key_of(&current_directory.join(&root.path)));
-            if let Some(directory) = index.map(|&index| &mut scan.directories[index]) {
-                directory.children.take_if(|children| children.is_empty());
             }
         }
         scan
@@ -95,7 +98,8 @@ impl Scan {
         self.directories[parent].children.get_or_insert_default().push((name, child));
     }
 
-    fn add(&mut self, WalkedPath { path, name, is_root, .. }: WalkedPath, file: Original, base: &Path) {
+    fn add(&mut self, walked: WalkedPath, file: Original, is_recursive: bool, base: &Path) {
+        let WalkedPath { path, name, is_root, .. } = walked;
         let parent = self.leave_for(&path, is_root);
         let found = Found { name, file };
         if !found.file.is_directory() {
@@ -110,19 +114,29 @@ impl Scan {
         let new_index = self.directories.len();
         let index = *self.index_by_key.entry(key.clone()).or_insert(new_index);
         if index == new_index {
-            let children = Some(Vec::new());
-            self.directories.push(ScannedDirectory { found, key, parent, is_operand: false, children });
+            self.directories.push(ScannedDirectory {
+                found,
+                key,
+                parent,
+                is_operand: false,
+                is_whole: false,
+                children: None,
+            });
         } else if is_root && !self.directories[index].is_operand {
             self.respell(index, found.name);
         }
         let directory = &mut self.directories[index];
         directory.is_operand |= is_root;
-        // An operand that was not entered the first time may be entered now.
+        // An operand that was not walked to its depth the first time may be now.
         let is_empty = directory.children.as_ref().is_none_or(Vec::is_empty);
+        let is_listed_afresh = is_empty || (is_recursive && !directory.is_whole);
+        if is_listed_afresh {
+            (directory.children, directory.is_whole) = (Some(Vec::new()), is_recursive);
+        }
         if let Some(parent) = parent {
             self.add_child(parent, &path, Child::Directory(index));
         }
-        self.ancestors.push((path, is_empty.then_some(index)));
+        self.ancestors.push((path, is_listed_afresh.then_some(index)));
     }
 
     /// Gives the directory at `index`, and what it holds, the name by which the user has now asked for it.
@@ -155,9 +169,15 @@ impl Scan {
             {
                 self.directories[index].children = None;
             }
-        } else if let Some(parent) = self.leave_for(path, *is_root)
-            && !matches!(reason, SkipReason::Vanished)
-        {
+        } else if matches!(reason, SkipReason::Vanished) {
+            self.leave_for(path, *is_root);
+        } else {
+            self.leave_out(path, *is_root);
+        }
+    }
+
+    fn leave_out(&mut self, path: &Path, is_root: bool) {
+        if let Some(parent) = self.leave_for(path, is_root) {
             self.add_child(parent, path, Child::LeftOut);
         }
     }

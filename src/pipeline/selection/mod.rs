@@ -138,6 +138,12 @@ impl Selection {
         self.includes.matches(name).inspect(|&index| self.mark_matched(index)).min()
     }
 
+    /// Whether `name` is included and not excluded. Nothing is recorded as matched.
+    pub fn covers(&self, name: CandidateName) -> bool {
+        let is_included = self.includes.is_empty() || self.includes.matches(name).next().is_some();
+        is_included && !self.is_excluded(name, usize::MAX)
+    }
+
     /// Whether an include could match something inside `directory`, so that a walk must enter it even though
     /// the directory itself is not selected.
     pub fn may_include_within(&self, directory: CandidateName) -> bool {

@@ -71,7 +71,15 @@ impl NameTransform {
             return Some(Cow::Borrowed(entry));
         }
         let kind = new_kind.unwrap_or_else(|| entry.kind.clone());
-        Some(Cow::Owned(Entry { name: trim_trailing_slashes(name.into_owned()), kind, ..entry.clone() }))
+        let packing_rules = self.tar.as_ref().filter(|rules| rules.is_packing);
+        let original_name =
+            packing_rules.map(|rules| rules.make_safe(&entry.name, NameRole::EntryName, None).into());
+        Some(Cow::Owned(Entry {
+            name: trim_trailing_slashes(name.into_owned()),
+            kind,
+            original_name,
+            ..entry.clone()
+        }))
     }
 
     /// The name that [`Self::apply`] gives to a file called `name`. Nothing is reported.

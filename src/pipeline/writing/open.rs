@@ -59,7 +59,8 @@ impl WriteOptions {
         if replace_parts {
             check_parts_have_no_other_owner(&self.path)?;
         }
-        let options = ArchiveFileOptions { replace, replace_parts, mode_limit, may_write_directly };
+        let backup = self.tar.backup.as_ref();
+        let options = ArchiveFileOptions { replace, replace_parts, mode_limit, may_write_directly, backup };
         let mut target = OutputWriter::create_archive(&self.path, options)?;
         target.own_file_ids.extend(old_parts);
         if target.is_terminal() {

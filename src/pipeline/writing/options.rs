@@ -9,6 +9,7 @@ use super::check::DraftCheck;
 use super::comments::CommentSource;
 use super::staging::Staging;
 use crate::archive::{self, Format};
+use crate::disk::extract::BackupScheme;
 use crate::disk::input::is_standard_stream;
 use crate::disk::original::Original;
 use crate::disk::system::path_to_bytes;
@@ -41,6 +42,8 @@ pub struct TarWriting {
     pub checks_links: bool,
     /// `-w`: the user is asked about each file.
     pub confirms_files: bool,
+    /// `--backup`: how the files that the volumes replace are kept.
+    pub backup: Option<BackupScheme>,
 }
 
 /// Where an archive is written, and how.

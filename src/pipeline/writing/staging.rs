@@ -84,6 +84,7 @@ fn open_on_own_disk(path: &Path, replace: bool) -> io::Result<OutputWriter> {
         replace_parts: false,
         mode_limit: NO_MODE_LIMIT,
         may_write_directly: false,
+        backup: None,
     };
     let mut output = OutputWriter::create_archive(path, options)?;
     output.make_durable();

@@ -58,11 +58,10 @@ impl<'a> VolumeSet<'a> {
     /// and never if the archive is to be the only copy of its files.
     fn open(&self, path: &Path, is_only_copy: bool) -> io::Result<OutputWriter> {
         let is_file = !input::is_standard_stream(path) && input::kind_of(path)? != input::InputKind::Stream;
-        let absolute = std::path::absolute(path)?;
-        let is_pending = self
-            .paths
-            .iter()
-            .any(|earlier| std::path::absolute(earlier).is_ok_and(|earlier| earlier == absolute));
+        let mut is_pending = false;
+        for earlier in &self.paths {
+            is_pending |= output::have_same_target(earlier, path)?;
+        }
         let is_committed = input::file_id(path)?.is_some_and(|id| self.committed.contains(&id));
         if is_file && (is_pending || (is_committed && is_only_copy)) {
             let name = quote_in_prose(path_to_bytes(path));
@@ -73,6 +72,7 @@ impl<'a> VolumeSet<'a> {
             replace_parts: false,
             mode_limit: output::NO_MODE_LIMIT,
             may_write_directly: true,
+            backup: self.write_options.tar.backup.as_ref(),
         };
         let mut volume = OutputWriter::create_archive(path, options)?;
         volume.allow_write_behind(self.write_options.settings.threads);

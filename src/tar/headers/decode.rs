@@ -156,6 +156,7 @@ impl ExtendedHeaders {
             access_acl: pax.access_acl,
             default_acl: pax.default_acl,
             dumpdir: None,
+            original_name: None,
         }
     }
 }

@@ -23,6 +23,9 @@ pub struct WriterOptions {
     pub pax: PaxOptions,
     /// Whether an SELinux context is stored under GNU tar's keyword, and not as an extended attribute.
     pub has_selinux_records: bool,
+    /// Whether an entry that is no device has 0 for its device numbers, and not empty fields. GNU tar writes
+    /// them so outside its own dialect, and build systems compare the hashes of reproducible archives.
+    pub zeroes_device_numbers: bool,
     /// The label that begins the archive, and its time.
     pub label: Option<(Vec<u8>, Timestamp)>,
     /// If set, the archive has volumes, and each ends with the first record that reaches this size.
@@ -39,6 +42,7 @@ impl WriterOptions {
             sparse_version: SparseVersion::default(),
             pax: PaxOptions::default(),
             has_selinux_records: false,
+            zeroes_device_numbers: false,
             label: None,
             volume_bytes: None,
             on_record: None,

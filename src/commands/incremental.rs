@@ -23,7 +23,7 @@ use crate::ui::message::{TarEvent, WriteEvent};
 use crate::ui::{Diagnostic, Report};
 
 /// What a backup is compared with.
-pub struct BackupOptions {
+pub struct IncrementalOptions {
     /// The file that describes the previous backup, and afterwards this one. It need not exist.
     pub snapshot_path: Option<PathBuf>,
     /// Whether to store everything, whatever the snapshot file holds.
@@ -36,7 +36,7 @@ pub struct BackupOptions {
 
 pub fn run(
     request: &CreateRequest,
-    options: &BackupOptions,
+    options: &IncrementalOptions,
     write_options: &WriteOptions,
     listing: &mut dyn Listing,
     report: &Report,
@@ -116,6 +116,7 @@ fn open_snapshot(path: &Path, is_full: bool, report: &Report) -> Option<(Option<
         replace_parts: false,
         mode_limit: output::NO_MODE_LIMIT,
         may_write_directly: false,
+        backup: None,
     };
     Some((previous, OutputWriter::create_archive(&path, options).inspect_err(cannot_open).ok()?))
 }

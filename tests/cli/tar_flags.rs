@@ -117,3 +117,14 @@ fn the_version_line_is_one_that_programs_take_for_gnu_tar() {
     let expected = format!("tar (arc {}, compatible with GNU tar) 1.34\n", env!("CARGO_PKG_VERSION"));
     assert_eq!(Sandbox::new().ok("arc tar --version"), expected);
 }
+
+#[test]
+fn a_directory_that_its_owner_cannot_search_is_filled() {
+    let sandbox = Sandbox::unprivileged();
+    sandbox.ok("mkdir -m 755 d; echo 1 >d/f; arc tar cf a.tar d");
+    for (flag, mode) in [("--no-overwrite-dir", "400"), ("--overwrite-dir", "755")] {
+        let script =
+            format!("rm d/f; chmod 400 d; arc tar xpf a.tar {flag}; stat -c %a d; chmod 700 d; cat d/f");
+        assert_eq!(sandbox.ok(&script), format!("{mode}\n1\n"));
+    }
+}

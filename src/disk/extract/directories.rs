@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, Weak};
 
 use rustix::fs::AtFlags;
@@ -254,8 +254,12 @@ impl Directories {
             let current = system::mode_bits(&rustix::fs::fstat(&handle)?);
             let wanted = if is_new { current & (interim_mode | SPECIAL_BITS) } else { current | OWNER_BITS };
             if wanted != current {
-                // If this fails, the operation that needed the mode fails too, and that error is reported.
-                let _ = rustix::fs::chmodat(&handle, ".", system::to_mode(wanted), AtFlags::empty());
+                // Looking up `.` needs the permission to search, which may be the one that is missing. If both
+                // ways fail, the operation that needed the mode fails too, and that error is reported.
+                let wanted = system::to_mode(wanted);
+                let _ = rustix::fs::chmodat(&handle, ".", wanted, AtFlags::empty()).or_else(|_| {
+                    rustix::fs::chmod(system::path_via_directory_handle(handle.as_fd(), b""), wanted)
+                });
             }
         }
         self.table[directory].deferred_metadata = Some(Box::new(metadata));

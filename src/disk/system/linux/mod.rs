@@ -52,7 +52,7 @@ pub fn is_descriptor_path(path: &Path) -> bool {
 }
 
 /// A path that leads to `name` through the open `directory`, wherever that directory has been moved. It
-/// serves the calls for extended attributes, which take no directory handle.
+/// serves calls that take no directory handle, such as those for extended attributes.
 pub fn path_via_directory_handle(directory: BorrowedFd, name: &[u8]) -> PathBuf {
     Path::new(&format!("/proc/self/fd/{}", directory.as_raw_fd())).join(paths::bytes_to_path(name))
 }

@@ -131,12 +131,14 @@ fn create_archive(
     // A snapshot has only the names, so it could not say which `-C` each is relative to.
     let has_one_directory = job.names.directory_changes <= 1 || args.listed_incremental.is_none();
     ensure!(has_one_directory, "Only one -C option is allowed with --listed-incremental");
-    if let Some(snapshot) = &args.listed_incremental {
-        let snapshot = Path::new(".").join(snapshot);
-        // A path that cannot be examined is reported when it is opened.
-        let is_archive = |path: &PathBuf| output::have_same_target(path, &snapshot).unwrap_or(false);
-        let is_shared = is_archive(&job.archive.path) || job.archive.volumes.iter().any(is_archive);
-        ensure!(!is_shared, FatalError("The snapshot file cannot be the archive".to_owned()));
+    // A snapshot whose directory is missing is reported when it is opened.
+    let snapshot = args.listed_incremental.as_ref().map(|path| Path::new(".").join(path));
+    if let Some(snapshot) = snapshot.filter(|path| input::seems_to_exist(&path.with_file_name("."))) {
+        for path in std::iter::once(&job.archive.path).chain(&job.archive.volumes) {
+            let is_shared =
+                output::have_same_target(path, &snapshot).map_err(|error| cannot("open", path, &error))?;
+            ensure!(!is_shared, FatalError("The snapshot file cannot be the archive".to_owned()));
+        }
     }
     let options = IncrementalOptions {
         snapshot_path: args.listed_incremental.clone(),

@@ -137,7 +137,9 @@ impl OutputWriter {
             ResolvedPath::Missing(resolved) => (PendingFile::new_archive(&resolved, options)?, None),
             ResolvedPath::File(..) if !options.replace => return Err(Errno::EXIST.into()),
             ResolvedPath::File(resolved, old) if options.backup.is_some() => {
-                (PendingFile::new_archive(&resolved, options)?, Some(old))
+                let (file, mut pending) = PendingFile::new_archive(&resolved, options)?;
+                pending.backup = options.backup.cloned();
+                ((file, pending), Some(old))
             }
             ResolvedPath::File(resolved, old) => {
                 // A rename needs only the directory to be writable, and would ignore the write protection
@@ -147,8 +149,6 @@ impl OutputWriter {
             }
         };
         pending.may_replace_parts = options.replace_parts;
-        pending.backup =
-            options.backup.filter(|_| would_replace_file(path).is_ok_and(|is_file| is_file)).cloned();
         Ok((Self::new(path, file, Some(pending)), replaced))
     }
 }

@@ -173,6 +173,12 @@ pub fn all() -> Vec<Job> {
     job("tar-r", "tar -rf a.tar t", new, Some(("a.tar t", old)), inside("a.tar", both));
     job("tar-remove", "tar -cf a.tar --remove-files t", new, None, inside("a.tar", new));
     job("tar-remove-stdout", "tar -cf - --remove-files t >a.tar", new, None, inside("a.tar", new));
+    job("tar-verify", "tar -cWf a.tar --remove-files t", new, None, inside("a.tar", new));
+    job("tar-incremental", "tar -cGf a.tar -H pax --remove-files t", new, None, inside("a.tar", new));
+    let other = &tree(1_200_000_000, [("u", 0o644, file("old u\n"))]);
+    job("tar-backup-c", "tar -cf a.tar --backup t", new, Some(("a.tar u", other)), inside("a.tar", new));
+    let (old_out, backed_up) = (&snapshot::with_parents(under("out/", old)), under("out/", both));
+    job("tar-backup-x", "tar -xf a.tar -C out --backup", old_out, Some(("a.tar t", new)), backed_up);
     job("zip-update", "zip -ry a.zip t", new, Some(("a.zip t", old)), inside("a.zip", both));
     job("zip-m", "zip -rym a.zip t", new, None, inside("a.zip", new));
 

@@ -209,8 +209,15 @@ mod tests {
     /// What a stream is taken for, with its layers, or the error's text.
     fn verdict(bytes: &[u8], name: &str, expected: Option<Container>, salvage: bool) -> String {
         let password = Arc::new(|| None);
-        let options =
-            ReaderOptions { threads: 1, expected, charset: None, password, salvage, ignore_zeros: false };
+        let options = ReaderOptions {
+            threads: 1,
+            expected,
+            charset: None,
+            password,
+            salvage,
+            forces_scan: false,
+            ignore_zeros: false,
+        };
         let stream = InputBytes::Stream(Box::new(BufReader::with_capacity(3, Cursor::new(bytes.to_vec()))));
         let name = if name == "-" { None } else { Some(name.as_bytes()) };
         match detect(stream, name, spool, &options) {

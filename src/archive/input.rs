@@ -68,6 +68,8 @@ pub struct ReaderOptions {
     pub password: PasswordSource,
     /// Search past damage for entries that are still intact.
     pub salvage: bool,
+    /// Find a zip's entries by their local headers, whatever central directory there is.
+    pub forces_scan: bool,
     /// Read on past a tar's end-of-archive marker, as `tar --ignore-zeros` does.
     pub ignore_zeros: bool,
 }

@@ -47,7 +47,7 @@ impl Reader {
     /// Detects the format, and reads as much as is needed before the first member.
     pub fn open(opened: OpenedInput, options: &ReaderOptions) -> io::Result<Self> {
         let OpenedInput { bytes, name, mode, modified, open_part, mut next_volume, spool } = opened;
-        let ReaderOptions { threads, charset, salvage, ignore_zeros, .. } = *options;
+        let ReaderOptions { threads, charset, salvage, forces_scan, ignore_zeros, .. } = *options;
         let (detected, stack) = detect::detect(bytes, name.as_deref(), spool, options)?;
         let mut plain_tar = None;
         let codec = match detected {
@@ -81,8 +81,13 @@ impl Reader {
                     Some(open_part) => open_part,
                     None => &zip::NoOtherParts,
                 };
-                let options =
-                    zip::ReaderOptions { threads, charset, password: options.password.clone(), salvage };
+                let options = zip::ReaderOptions {
+                    threads,
+                    charset,
+                    password: options.password.clone(),
+                    salvage,
+                    forces_scan,
+                };
                 match (zip::Reader::open(file, parts, options), if_not_zip) {
                     (Ok(reader), _) => Codec::Zip(Box::new(reader)),
                     (Err(error), Some(not_zip))
@@ -297,6 +302,17 @@ impl<'a> Index<'a> {
     /// How many bytes were put in front of the archive without its offsets being adjusted.
     pub fn unadjusted_prefix_len(self) -> u64 {
         u64::try_from(self.0.offset_correction()).unwrap_or(0)
+    }
+
+    /// Whether bytes were inserted among the entries, which may have damaged one.
+    pub fn has_insertion(self) -> bool {
+        self.0.layout().shifted_from > 0
+    }
+
+    /// Whether the archive fills its file, and its offsets are right. If not, the file may hold other entries.
+    pub fn fills_file(self) -> bool {
+        let layout = self.0.layout();
+        layout.offset_correction == 0 && layout.end_records.end_offset == layout.size
     }
 
     /// Where the records lie. This is only for the listing that imitates zipinfo's.

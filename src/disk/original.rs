@@ -84,6 +84,14 @@ impl Original {
         system::file_type(&self.stat).is_dir()
     }
 
+    /// Whether the path is a symlink that was followed. A final slash makes no difference.
+    pub fn is_followed_symlink(&self) -> bool {
+        let follow_symlink = false;
+        self.follows_symlink
+            && stat(self.path.components().as_path(), follow_symlink)
+                .is_ok_and(|link| system::file_type(&link).is_symlink())
+    }
+
     /// The permission bits and the setuid, setgid and sticky bits.
     pub fn mode(&self) -> u32 {
         system::mode_bits(&self.stat)

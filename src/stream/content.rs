@@ -1,7 +1,10 @@
 //! The data of an entry, as an archive writer receives it.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
+use super::random_access::ReadAt;
+use super::range_reader::RangeReader;
 use super::shared_bytes::SharedBytes;
 
 /// A reader of the data of an entry that is being added to an archive.
@@ -32,6 +35,32 @@ impl<R: Read> Read for NonRewindable<R> {
 }
 
 impl<R: Read> ContentReader for NonRewindable<R> {}
+
+/// Makes a whole file into an entry's content, which can be read any number of times.
+pub struct Rewindable(RangeReader);
+
+impl Rewindable {
+    pub fn new(file: Arc<dyn ReadAt>) -> Self {
+        Self(RangeReader::whole_file(file))
+    }
+}
+
+impl Read for Rewindable {
+    fn read(&mut self, target: &mut [u8]) -> io::Result<usize> {
+        self.0.read(target)
+    }
+}
+
+impl ContentReader for Rewindable {
+    fn can_rewind(&self) -> bool {
+        true
+    }
+
+    fn rewind(&mut self) -> io::Result<()> {
+        self.0.set_range(0..u64::MAX);
+        Ok(())
+    }
+}
 
 /// Checks that an entry had exactly its stated size: `content` must have no more bytes, and
 /// `size_difference`, the difference between the bytes read and the stated size, must be 0.

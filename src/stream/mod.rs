@@ -31,7 +31,7 @@ mod source;
 
 pub(crate) use buf_read::read_through_buffer;
 pub use buf_read::{BUFFER_BYTES, at_most, discard, for_each_buffer};
-pub use content::{ContentReader, NonRewindable, expect_end};
+pub use content::{ContentReader, NonRewindable, Rewindable, expect_end};
 pub use error::{CannotPreserve, copy_error, is_read_failure};
 pub use lookahead::Lookahead;
 pub use output::{ArchiveOutput, ByteSink, SeekableOutput};

@@ -45,10 +45,18 @@ pub enum Error {
     SkippedBytes { start: u64, end: u64 },
     /// The summary that follows the last entry of a salvaged zip.
     #[error(
-        "the zip's directory is lost: {entries} entries were found without it, {without_mode} of them \
-         with no mode or symlink flag; any that came after them are lost"
+        "the zip's directory is lost: {} found without it, {without_mode} with no mode or symlink flag; any \
+         later entries are lost",
+        entries_were(*entries)
     )]
-    CentralDirectoryLost { entries: usize, without_mode: usize },
+    CentralDirectoryLost { entries: u64, without_mode: u64 },
+    /// The summary if the end record has survived, and a central directory header for every entry.
+    #[error("the zip's directory was not relied on: {} found by scanning", entries_were(*entries))]
+    CentralDirectoryUnused { entries: u64 },
+}
+
+fn entries_were(count: u64) -> String {
+    if count == 1 { "1 entry was".to_owned() } else { format!("{count} entries were") }
 }
 
 impl From<Error> for io::Error {

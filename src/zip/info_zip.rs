@@ -67,6 +67,8 @@ pub struct Layout {
     pub part_starts: Vec<u64>,
     /// What was added to the stated offsets to make them right.
     pub offset_correction: i64,
+    /// The offsets below this one needed no correction.
+    pub shifted_from: u64,
 }
 
 impl Layout {
@@ -78,7 +80,9 @@ impl Layout {
     /// The offset of an entry's local header as the central directory states it, before any correction.
     pub fn stated_offset(&self, header: &CentralDirectoryHeader) -> u64 {
         let part_start = self.part_starts.get(header.disk_number as usize).copied().unwrap_or(0);
-        header.local_header_offset.wrapping_sub(part_start).wrapping_sub(self.offset_correction as u64)
+        let correction =
+            if header.local_header_offset < self.shifted_from { 0 } else { self.offset_correction };
+        header.local_header_offset.wrapping_sub(part_start).wrapping_sub(correction as u64)
     }
 }
 

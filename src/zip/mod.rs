@@ -59,7 +59,7 @@ pub use crypto::Cipher;
 pub use describe::describe_headers;
 pub use error::Error;
 pub use first_entry::{FirstEntry, FirstEntryOutcome};
-pub use format::{CentralDirectoryHeader, Method, extra, final_end_record, flag, signature};
+pub use format::{CentralDirectoryHeader, Method, extra, flag, last_disk_number, signature};
 pub use metadata::ExtraMetadata;
 pub use reader::{
     EntryDecoder, EntryHandle, EntryReader, Member, NoOtherParts, PartOpener, Reader, ReaderOptions,

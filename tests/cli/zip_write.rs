@@ -164,6 +164,25 @@ fn a_repair_copies_only_the_entries_that_are_whole() {
         ("cp whole.zip bad.zip; printf XX | dd of=bad.zip conv=notrunc seek=13924 bs=1", "-F", "a c\n"),
         ("cp whole.zip bad.zip; printf XX | dd of=bad.zip conv=notrunc seek=20000 bs=1", "-FF", "a c\n"),
         ("(head -c 13924 whole.zip; seq 99; tail -c +13925 whole.zip) >bad.zip", "-FF", "a b c\n"),
+        ("(head -c 20000 whole.zip; echo junk; tail -c +20001 whole.zip) >bad.zip", "-F", "a c\n"),
+        ("(head -c 13924 whole.zip; seq 99; tail -c +13925 whole.zip) >bad.zip", "-F", "a b c\n"),
+        ("head -c -30 whole.zip >bad.zip", "-FF --exclude=b", "a c\n"),
+        // The zip that is stored inside must not be taken for the damaged one.
+        ("arc zip -q0 o.zip a whole.zip b; (printf XXXX; tail -c +5 o.zip) >bad.zip", "-FF", "whole.zip b\n"),
+        ("(printf XXXX; tail -c +5 o.zip | head -c -30) >bad.zip", "-FF", "whole.zip b\n"),
+        // Entries with data descriptors: bytes are missing, a descriptor is destroyed, and the end is cut.
+        (
+            "arc zip -q0X -fd s.zip a b c; (head -c 20000 s.zip; tail -c +20101 s.zip) >bad.zip",
+            "-FF",
+            "a c\n",
+        ),
+        ("cp s.zip bad.zip; printf %016d 0 | dd of=bad.zip conv=notrunc seek=27864 bs=1", "-FF", "a c\n"),
+        ("arc zip -q0X -fd t.zip b s.zip; head -c 50000 t.zip >bad.zip", "-FF", "b\n"),
+        (
+            "arc zip -q0X -fd u.zip s.zip b; (head -c 20000 u.zip; tail -c +20101 u.zip) >bad.zip",
+            "-FF",
+            "b\n",
+        ),
     ] {
         let script = format!(
             "{damage}; arc zip {flag} bad.zip -O fixed.zip >&2; unzip -tq fixed.zip >&2
@@ -171,6 +190,63 @@ fn a_repair_copies_only_the_entries_that_are_whole() {
         );
         assert_eq!(sandbox.ok(&script), expected, "{damage}");
     }
+}
+
+#[test]
+fn a_repair_says_what_it_did_and_writes_nothing_under_show_files() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("seq 99 >a; echo note | arc zip -qz a.zip a; cat a a.zip >b.zip; echo kept >c.zip");
+    sandbox.ends("arc zip -FF b.zip -O d.zip", 0, "not relied on: 1 entry was found by scanning");
+    assert!(sandbox.read("d.zip").ends_with(b"note"));
+    assert!(sandbox.ok("arc zip -FF a.zip -O c.zip -sf").contains("Archive contains:\n  a\n"));
+    assert_eq!(sandbox.text("c.zip"), "kept\n");
+    let said = sandbox.ok("arc zip -FF c.zip -O e.zip || echo $?");
+    assert!(said.ends_with("structure invalid (c.zip)\n3\n") && !said.contains("I/O"), "{said}");
+}
+
+#[test]
+fn inserted_bytes_cost_only_their_entry_and_forbid_an_edit() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("seq 2000 | tee a b c >x; arc zip -q j.zip a b c x
+        (head -c 5000 j.zip; echo junk; tail -c +5001 j.zip) >k.zip; cp k.zip before");
+    sandbox.ends("arc unzip -q k.zip -d out", 2, "5 extra bytes");
+    assert_eq!(sandbox.names("out"), "a c x");
+    sandbox.ends("arc zip k.zip a", 3, "inserted");
+    sandbox.ok("cmp k.zip before");
+    // The outer zip is cut just after the inner one, and both begin with the same entry.
+    sandbox.ok("arc zip -qX o.zip a j.zip; head -c -120 o.zip >cut.zip; tail -c 22 cut.zip | cmp - <(tail -c 22 j.zip)");
+    sandbox.ends("arc unzip -l cut.zip", 9, "signature not found");
+}
+
+#[test]
+fn parts_that_were_joined_are_read_as_one_zip() {
+    let sandbox = Sandbox::new();
+    sandbox.write("noise", data::noise(1, 150_000));
+    sandbox.ok("seq 30000 | tee a b >c; cat a noise b c >all; arc zip -q -s 64k s.zip a noise b c
+        cat s.z0* s.zip >joined.zip; arc unzip -p joined.zip | cmp - all");
+}
+
+#[test]
+fn binary_data_after_any_amount_of_text_is_neither_converted_nor_marked() {
+    needs!("unzip");
+    let sandbox = Sandbox::new();
+    for lines in [8000, 30_000, 200_000] {
+        sandbox.ok(&format!(
+            "(seq {lines}; printf '\\0\\r\\n\\1') >m; arc zip -q plain.zip m; unzip -pa plain.zip | cmp - m
+            for flag in -l -ll; do
+                cp m moved; arc zip -m $flag file.zip moved | grep 'has binary so'
+                cat m | arc zip -q $flag pipe.zip -
+                unzip -pa file.zip | cmp - m; unzip -pa pipe.zip | cmp - m
+            done"
+        ));
+    }
+    sandbox.ok("seq 200000 | arc zip -ql text.zip -; unzip -p text.zip | cmp - <(seq -f $'%g\\r' 200000)");
+}
+
+#[test]
+fn a_symlink_that_is_followed_is_not_moved_for_its_stored_link() {
+    let script = "echo 1 >f; touch -d @1000000000 f; ln -s f l; arc zip -qy a.zip l; arc zip -mf a.zip l";
+    Sandbox::new().ends(script, 12, "l: not removed: the symlink was followed");
 }
 
 #[test]

@@ -59,8 +59,13 @@ impl Member {
         if let Some(entry) = zip::FirstEntry::open(&mut input)? {
             return Ok(Self::StreamedZip(entry, input));
         }
-        let options =
-            zip::ReaderOptions { threads: 1, charset: None, password: Arc::new(|| None), salvage: false };
+        let options = zip::ReaderOptions {
+            threads: 1,
+            charset: None,
+            password: Arc::new(|| None),
+            salvage: false,
+            forces_scan: false,
+        };
         Ok(Self::SpooledZip(Box::new(zip::Reader::open(spool(&mut input)?, &zip::NoOtherParts, options)?)))
     }
 

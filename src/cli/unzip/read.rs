@@ -110,6 +110,7 @@ fn extract_request(args: &UnzipArgs) -> extract::Request {
             skips_directory_times: args.no_times_level > 0,
             asks_about_duplicates: true,
             directories_replace_nothing: true,
+            backs_up_directories: true,
             symlinks_count_as_old: true,
             needs_destination_parent: true,
             backup: args.backup.then_some(backup_scheme),

@@ -57,13 +57,11 @@ impl<'a> ZipJob<'a> {
     ) -> Result<Self, Failure> {
         let archive_name = args.operands.first().map_or(STANDARD_STREAM, Vec::as_slice);
         // A self-extractor is a program, and its name need have no suffix.
-        let archive = if args.adjust_sfx {
-            bytes_to_path(archive_name).to_owned()
-        } else {
-            with_zip_extension(archive_name)
+        let path_of = |name: &[u8]| {
+            if args.adjust_sfx { bytes_to_path(name).to_owned() } else { with_zip_extension(name) }
         };
-        let output =
-            args.output_file.as_ref().map_or(archive.clone(), |path| with_zip_extension(&path.to_bytes()));
+        let archive = path_of(archive_name);
+        let output = args.output_file.as_ref().map_or(archive.clone(), |path| path_of(&path.to_bytes()));
         if !args.operands.is_empty() && input::is_standard_stream(&output) {
             report.reserve_stdout();
         }
@@ -139,7 +137,10 @@ impl<'a> ZipJob<'a> {
             let path = for_terminal(path_to_bytes(&self.output));
             return Err(Failure::usage(format!("--out path must be different than in path: {path}")));
         }
+        let repairs = args.repair.is_some();
         let refusals = [
+            (repairs && !self.names.is_empty(), "no other actions allowed when fixing archive (-F or -FF)"),
+            (repairs && args.difference, "can't use --diff (-DF) with fix (-F or -FF)"),
             (args.recurse_paths && args.recurse_patterns, "do not specify both -r and -R"),
             (self.operation == ZipOperation::Copy && !has_output, "-U (--copy) requires -O (--out)"),
             (args.difference && !has_output, "-DF (--diff) requires -O (--out)"),

@@ -106,7 +106,8 @@ pub fn show(
     let mut request = selection::request(job)?;
     let lists_archive = job.names.is_empty();
     if lists_archive {
-        request.members_to_refresh = None;
+        request = EditRequest::new(request.files);
+        request.files.roots.clear();
     }
     let Some(preview) = edit::preview(&request, input, &job.read_options, write_options, job.report) else {
         return Ok(());

@@ -61,6 +61,7 @@ fn files(job: &ZipJob) -> anyhow::Result<InputFiles> {
     Ok(InputFiles {
         typed_relative_to: Some(PathBuf::new()),
         criteria: FileCriteria::new(job.modified, &[], syntax(job))?,
+        keeps_directory_symlinks: true,
         includes_directories: !args.no_dir_entries,
         missing_diagnostic: if args.must_match { Diagnostic::Unreadable } else { Diagnostic::Warning },
         ..InputFiles::new(Vec::new(), walk_options, selection)
@@ -102,7 +103,7 @@ fn is_absent(name: &[u8]) -> anyhow::Result<bool> {
 }
 
 /// The entries that `-d` removes or `-U` copies. For `-d`, a name is a pattern only if no file has that name.
-fn chosen_entries(job: &ZipJob) -> anyhow::Result<Selection> {
+pub fn chosen_entries(job: &ZipJob) -> anyhow::Result<Selection> {
     let literal = InfoZipSyntax { grammar: Grammar::Literal, ..syntax(job) };
     let mut wanted = Vec::new();
     for name in &job.names {

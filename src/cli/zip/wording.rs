@@ -136,7 +136,10 @@ pub fn cannot_open(archive: &[u8], error: &io::Error, args: &ZipArgs) -> Failure
     let has_no_end = ErrorClass::of(error) == Some(ErrorClass::NotAnArchive)
         || error.kind() == io::ErrorKind::IsADirectory;
     let warnings: &[&str] = if !has_no_end || args.repair == Some(RepairDepth::Scan) {
-        return invalid.caused_by(error);
+        return match ErrorClass::of(error) {
+            Some(_) => invalid.after_warning(for_terminal(error.to_string().as_bytes())),
+            None => invalid.caused_by(error),
+        };
     } else if args.repair.is_some() {
         &[
             "bad archive - missing end signature",

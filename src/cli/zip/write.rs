@@ -3,14 +3,14 @@
 use super::args::ZipOperation;
 use super::console::print;
 use super::existing::{report_offsets, survey_archive};
-use super::failure::Failure;
+use super::failure::{Failure, FailureKind};
 use super::finish::{finish, finish_unchanged};
 use super::job::ZipJob;
 use super::{output, preview, selection, wording};
 use crate::commands::Outcome;
 use crate::commands::create::{self, IfEmpty};
 use crate::commands::edit::{self, EditRequest};
-use crate::commands::repair::{self, RepairDepth};
+use crate::commands::repair::{self, RepairDepth, RepairRequest};
 use crate::commands::survey::{self};
 use crate::disk::input::{self, InputKind};
 use crate::pipeline::reading::ArchiveInput;
@@ -35,6 +35,10 @@ pub fn run(mut job: ZipJob) -> Result<(), Failure> {
     job.console.step(job.report, "Scanning files");
     if let Some(show_files) = job.args.show_files {
         return preview::show(job, show_files, input.as_ref(), &write_options);
+    }
+    if job.chooses_entries() && job.args.recurse_patterns && !job.names.is_empty() {
+        // `-R` takes the names as patterns for files, which leaves none for the entries.
+        return Err(Failure::of_file(FailureKind::NothingToDo, job.archive_name()));
     }
     let mut listing = output::listing(job);
     let mut request = selection::request(job)?;
@@ -61,7 +65,9 @@ pub fn run(mut job: ZipJob) -> Result<(), Failure> {
 /// Whether the archive is written even if no entry is added or removed.
 fn always_rewrites(job: &ZipJob, has_entries: bool, write_options: &WriteOptions) -> bool {
     let args = job.args;
-    let changes_more_than_entries = args.adjust_sfx || args.junk_sfx || write_options.comments.is_some();
+    // As in zip, `-FS` asks for no comment if the archive is current.
+    let changes_comments = write_options.comments.is_some() && !args.file_sync;
+    let changes_more_than_entries = args.adjust_sfx || args.junk_sfx || changes_comments;
     args.difference
         || job.operation == ZipOperation::Copy
         || (has_entries && changes_more_than_entries)
@@ -106,16 +112,23 @@ fn repair_archive(job: &ZipJob, depth: RepairDepth) -> Result<(), Failure> {
         let failure = Failure::not_found(job.archive_name());
         return Err(if depth == RepairDepth::Directory { failure.after_warning(advice) } else { failure });
     }
-    if depth == RepairDepth::Scan {
-        job.console.inform(job.report, "Scanning for entries...");
-    } else if let Ok(old) = survey::run(&input, &job.read_options) {
+    if depth == RepairDepth::Directory
+        && let Ok(old) = survey::run(&input, &job.read_options)
+    {
         // The repair itself reports an archive that does not open.
         report_offsets(job, &old);
     }
     let archive_exists = true;
     let write_options = output::write_options(job, archive_exists);
+    if let Some(show_files) = job.args.show_files {
+        return preview::show(job, show_files, Some(&input), &write_options);
+    }
+    if depth == RepairDepth::Scan {
+        job.console.inform(job.report, "Scanning for entries...");
+    }
+    let request = RepairRequest { depth, selection: selection::chosen_entries(job)?, modified: job.modified };
     let mut listing = output::listing(job);
-    match repair::run(&input, depth, &job.read_options, &write_options, &mut listing, job.report) {
+    match repair::run(&request, &input, &job.read_options, &write_options, &mut listing, job.report) {
         Outcome::Committed => finish(job, &listing),
         _ => Ok(()),
     }

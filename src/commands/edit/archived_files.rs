@@ -62,6 +62,9 @@ pub fn find_archived_files(
 }
 
 fn compare(mut file: WalkedFile, member: Member, reader: &mut Reader) -> io::Result<FullyRead> {
+    if matches!(member.entry.kind, Kind::Symlink(_)) && file.original.is_followed_symlink() {
+        return Err(io::Error::other("the symlink was followed, but its entry holds the link itself"));
+    }
     if member.error.is_some() || file.entry.kind != member.entry.kind {
         return Err(member.error.unwrap_or_else(differs));
     }

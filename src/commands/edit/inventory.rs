@@ -37,6 +37,8 @@ pub struct ExistingMember {
     pub action: MemberAction,
     /// Whether a file of the same name was found, and is not to replace the member.
     pub is_up_to_date: bool,
+    /// Whether the request asks to refresh the member, even if there proves to be no file for it.
+    pub is_requested: bool,
 }
 
 impl ExistingMember {
@@ -91,6 +93,7 @@ impl Inventory {
                 action,
                 compressed_size,
                 is_up_to_date: false,
+                is_requested: false,
             });
         }
         pass.report_warnings();

@@ -49,7 +49,7 @@ pub fn make_plan(
     let mut files = request.files.clone();
     let mut outcomes = OutcomeCounts::default();
     if let Some(members_to_refresh) = &request.members_to_refresh {
-        let mut found = find_members_on_disk(inventory, members_to_refresh)?;
+        let mut found = find_members_on_disk(inventory, members_to_refresh, &files.selection)?;
         // A file that `zip -j` or `-k` renames would not refresh its member, but add another.
         found
             .retain(|root| write_options.name_transform.stored_name(&root.name).as_ref() == Some(&root.name));
@@ -286,18 +286,28 @@ impl Planner<'_> {
     }
 }
 
-/// Returns the names of the selected members that exist on the disk. Absolute names are not looked for.
-fn find_members_on_disk(inventory: &Inventory, selection: &Selection) -> io::Result<Vec<Root>> {
+/// Returns the names of the selected members that exist on the disk. Absolute names are not looked for. The
+/// selected members that also pass `filter` are marked as requested.
+fn find_members_on_disk(
+    inventory: &mut Inventory,
+    selection: &Selection,
+    filter: &Selection,
+) -> io::Result<Vec<Root>> {
     let mut roots = Vec::new();
-    for member in &inventory.members {
+    for member in &mut inventory.members {
+        let mut is_requested = false;
         for name in member.names() {
-            if selection.match_includes(CandidateName::of_entry(name, member.is_directory())).is_some()
-                && !name.starts_with(b"/")
-                && input::exists_if_valid_path(bytes_to_path(name))?
-            {
+            let candidate = CandidateName::of_entry(name, member.is_directory());
+            if selection.match_includes(candidate).is_none() {
+                continue;
+            }
+            is_requested |=
+                filter.match_includes(candidate).is_some() && !filter.is_excluded(candidate, usize::MAX);
+            if !name.starts_with(b"/") && input::exists_if_valid_path(bytes_to_path(name))? {
                 roots.push(Root { path: bytes_to_path(name).to_owned(), name: name.clone(), recurse: false });
             }
         }
+        member.is_requested = is_requested;
     }
     Ok(roots)
 }

@@ -114,8 +114,11 @@ impl<'a, 'out, 'job, 'report> Rewriter<'a, 'out, 'job, 'report> {
         let action = self.inventory.members[index].action;
         if action == MemberAction::Keep {
             let listed = self.lists_kept_members.then(|| member.entry.clone());
-            let ExistingMember { content, is_up_to_date, .. } = self.inventory.members[index];
+            let ExistingMember { content, is_up_to_date, is_requested, .. } = self.inventory.members[index];
             let decision = self.keep_member(member, content, pass, link_contents)?;
+            if decision == DraftDecision::Keep && (is_up_to_date || is_requested) {
+                self.writer.offer_for_comment();
+            }
             if let Some(entry) = listed {
                 self.writer
                     .list_copied(&entry, if is_up_to_date { Action::Skipped } else { Action::Read })?;

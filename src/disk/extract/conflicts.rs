@@ -1,6 +1,6 @@
 //! Decides what happens when something already exists at an entry's location.
 //!
-//! A non-empty directory is never replaced. Anything else is removed only after its replacement has been
+//! A non-empty directory is never removed. Anything else is removed only after its replacement has been
 //! created, or, on a file system that cannot rename, after a trial has shown that it can be created.
 
 use std::io;
@@ -54,7 +54,10 @@ impl Extractor<'_> {
         // The file that is being replaced may be one that `link_substitutes` names, as a hard link's target
         // or as the copy that later links use instead.
         self.link_substitutes.clear();
-        if !system::file_type(&existing).is_dir() {
+        // A directory that has been visited must keep its name, because its handle and metadata are tracked.
+        let is_renamed_like_file =
+            self.options.backs_up_directories && self.options.backup.is_some() && visited_directory.is_none();
+        if !system::file_type(&existing).is_dir() || is_renamed_like_file {
             Ok(Some(Replaces::NonDirectory))
         } else if system::list_directory(&parent, location.name, 1)?.is_empty() {
             Ok(Some(Replaces::EmptyDirectory))

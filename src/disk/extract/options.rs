@@ -43,6 +43,8 @@ pub struct ExtractOptions {
     pub needs_destination_parent: bool,
     /// How to name the backup of anything but a directory that an entry replaces. `None` makes no backups.
     pub backup: Option<BackupScheme>,
+    /// Whether `backup` also applies to a directory that no earlier entry has used, as with `unzip -B`.
+    pub backs_up_directories: bool,
     /// Whether to replace existing files only, and create no new ones, as `unzip -f` does.
     pub only_existing: bool,
     /// Whether absolute names, `..` and symlinks may lead outside the destination, as with `tar -P`.

@@ -45,18 +45,16 @@ impl Snapshot {
         Ok(Self { parts, temporary_path: None })
     }
 
-    /// Joins those parts of the zip `last_part` that exist, and cuts off its end record if it has one.
-    pub fn of_zip_without_end(last_part: &Path) -> io::Result<Self> {
+    /// Joins those parts of the zip `last_part` that exist into one file.
+    pub fn of_existing_zip_parts(last_part: &Path) -> io::Result<Self> {
         if !exists(last_part)? {
             return zip_parts(last_part, existing_zip_parts(last_part)?.len() as u32).map(Self::of_joined);
         }
         let file = File::open(last_part)?;
-        let mut last = FileRegion { size: file.metadata()?.len(), file, start: 0 };
-        let end_record = zip::final_end_record(&last)?;
-        last.size = end_record.map_or(last.size, |(offset, _)| offset);
+        let last = FileRegion { size: file.metadata()?.len(), file, start: 0 };
         // Without an end record, the number of parts is unknown.
-        let earlier_parts = match end_record {
-            Some((_, last_disk)) => last_disk.min(u16::MAX.into()),
+        let earlier_parts = match zip::last_disk_number(&last)? {
+            Some(last_disk) => last_disk.min(u16::MAX.into()),
             None => existing_zip_parts(last_part)?.len() as u32,
         };
         // Parts that were joined with `cat` begin with the marker of a first part, and need no others.

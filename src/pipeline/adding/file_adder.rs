@@ -44,6 +44,7 @@ struct LinkTarget {
 pub struct FileAdder<'a> {
     pub(super) report: &'a Report,
     reads_fifos: bool,
+    keeps_directory_symlinks: bool,
     missing_diagnostic: Diagnostic,
     unreadable_diagnostic: Diagnostic,
     /// Whether the same stored name can come up twice. If it cannot, names need not be tracked.
@@ -71,6 +72,7 @@ impl<'a> FileAdder<'a> {
         Self {
             report,
             reads_fifos: files.options.special_files == SpecialFiles::FifosToRead,
+            keeps_directory_symlinks: files.keeps_directory_symlinks,
             missing_diagnostic: files.missing_diagnostic,
             unreadable_diagnostic: files.unreadable_diagnostic,
             names_may_repeat: files.roots.len() > 1
@@ -262,6 +264,10 @@ impl<'a> FileAdder<'a> {
             missing_links.report(self.report);
         }
         let Some(diagnostic) = self.removal_diagnostic else { return };
+        if self.keeps_directory_symlinks {
+            self.removable
+                .retain(|file| !(file.original().is_directory() && file.original().is_followed_symlink()));
+        }
         let depth =
             |file: &Original| if file.is_directory() { file.path.components().count() } else { usize::MAX };
         self.removable.sort_by_cached_key(|file| depth(file.original()));

@@ -26,6 +26,8 @@ pub struct InputFiles {
     pub criteria: FileCriteria,
     /// Whether directories get entries of their own. `zip -D` turns this off.
     pub includes_directories: bool,
+    /// Whether a symlink that was followed to a directory stays when the files are removed, as with `zip -m`.
+    pub keeps_directory_symlinks: bool,
     /// Whether standard input is packed too, under the name `-`.
     pub includes_standard_input: bool,
     /// The diagnostic for a path that does not exist. Some dialects make that only a warning.
@@ -44,6 +46,7 @@ impl InputFiles {
             exclusions_before_root: Vec::new(),
             criteria: FileCriteria::default(),
             includes_directories: true,
+            keeps_directory_symlinks: false,
             includes_standard_input: false,
             missing_diagnostic: Diagnostic::Unreadable,
             unreadable_diagnostic: Diagnostic::Unreadable,

@@ -73,6 +73,8 @@ pub struct ReadOptions {
     pub password: Option<Vec<u8>>,
     /// Search past damage for entries that are still intact.
     pub salvage: bool,
+    /// Find a zip's entries by their local headers, whatever central directory there is.
+    pub forces_scan: bool,
     /// Read on past a tar's end-of-archive marker.
     pub ignore_zeros: bool,
     pub limits: Arc<Limits>,
@@ -92,7 +94,7 @@ impl ReadOptions {
         tar_rules: Option<&Rc<TarRules>>,
     ) -> io::Result<Reader> {
         let end_marker = tar_rules.map(|rules| EndMarker::new(rules.record_bytes));
-        let Self { threads, expected, charset, salvage, ignore_zeros, .. } = *self;
+        let Self { threads, expected, charset, salvage, forces_scan, ignore_zeros, .. } = *self;
         let opened = match &archive.snapshot {
             Some(snapshot) => snapshot.open(),
             None => input::open_archive(
@@ -103,7 +105,15 @@ impl ReadOptions {
                 meter,
             )?,
         };
-        let options = archive::ReaderOptions { threads, expected, charset, password, salvage, ignore_zeros };
+        let options = archive::ReaderOptions {
+            threads,
+            expected,
+            charset,
+            password,
+            salvage,
+            forces_scan,
+            ignore_zeros,
+        };
         let mut reader = Reader::open(opened, &options)?;
         if let Some(layer) = self.expected_layer
             && reader.layers().is_empty()

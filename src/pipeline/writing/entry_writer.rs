@@ -18,7 +18,7 @@ use crate::entry::{Entry, Kind};
 use crate::pipeline::identity::{
     ContentId, IdentityTracker, NameConflict, NameDecision, NamePolicy, NameStatus, Origin,
 };
-use crate::stream::{ContentReader, NonRewindable, RangeReader};
+use crate::stream::{ContentReader, NonRewindable, RangeReader, Rewindable};
 use crate::ui::listing::{Action, Listing};
 use crate::ui::message::WriteEvent;
 use crate::ui::{Diagnostic, Report};
@@ -43,8 +43,8 @@ pub struct EntryWriter<'out, 'job> {
     pub entry_count: usize,
     /// The sum of the written entries' uncompressed sizes.
     content_size: u64,
-    /// The positions of the entries that were not copied. They are noted only if comments are to be added.
-    new_indexes: Vec<usize>,
+    /// The positions of the entries for which a comment is asked.
+    indexes_to_comment: Vec<usize>,
     rows: RowQueue<'job>,
     pub(super) report: &'job Report,
     /// The kinds of [`Loss`] that have been reported for an entry that was stored nevertheless.
@@ -70,7 +70,7 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
             retracted,
             entry_count: 0,
             content_size: 0,
-            new_indexes: Vec::new(),
+            indexes_to_comment: Vec::new(),
             rows: RowQueue::new(listing, write_options.format, report),
             report,
             reported_losses: HashSet::new(),
@@ -175,6 +175,13 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         Ok(())
     }
 
+    /// If comments are asked for, includes the entry that has just been copied or written.
+    pub fn offer_for_comment(&mut self) {
+        if self.write_options.comments.is_some() {
+            self.indexes_to_comment.push(self.entry_count - 1);
+        }
+    }
+
     /// Lists the member that has just been copied.
     pub fn list_copied(&mut self, entry: &Entry, action: Action) -> io::Result<()> {
         self.list_stored(&entry.name, Cow::Borrowed(entry), action)
@@ -194,7 +201,7 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
     pub(super) fn finish(mut self) -> io::Result<(ArchiveTotals, Option<RetractedEntries>)> {
         self.rows.finish(&mut self.archive_writer)?;
         if let Some(source) = self.write_options.comments.as_deref() {
-            apply_comments(source, &mut self.archive_writer, &self.new_indexes, self.report)?;
+            apply_comments(source, &mut self.archive_writer, &self.indexes_to_comment, self.report)?;
         }
         let tar_len = self.archive_writer.finish()?;
         let totals =
@@ -255,6 +262,11 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
             let sized_entry = Entry { size: Some(spooled.size()), ..entry.clone() };
             return self.write(&sized_entry, &mut NonRewindable(RangeReader::whole_file(spooled)));
         }
+        // Line ends are converted only after all of the content has proved to be text, so it is read twice.
+        let converts_text = self.write_options.settings.zip_style.line_ends.is_some();
+        if converts_text && entry.kind == Kind::File && !content.can_rewind() {
+            return self.write(entry, &mut Rewindable::new(disk::spool(&mut BufReader::new(content))?));
+        }
         limits.count_bytes(self.archive_writer.copied_bytes(entry)?)?;
         let outcome = match self.archive_writer.add(entry, content)? {
             Some(loss) => self.report_loss(entry, loss),
@@ -262,10 +274,8 @@ impl<'out, 'job> EntryWriter<'out, 'job> {
         };
         self.outcomes.record(outcome);
         if outcome.is_stored() {
-            if self.write_options.comments.is_some() {
-                self.new_indexes.push(self.entry_count);
-            }
             self.count_entry(entry);
+            self.offer_for_comment();
         }
         Ok(outcome)
     }

@@ -175,9 +175,9 @@ impl EndRecords {
     }
 }
 
-/// If `file` ends with end records, returns their offset and the number of the last disk.
-pub fn final_end_record(file: &dyn ReadAt) -> io::Result<Option<(u64, u32)>> {
+/// If `file` ends with end records, returns the number of the last disk.
+pub fn last_disk_number(file: &dyn ReadAt) -> io::Result<Option<u32>> {
     let Some(offset) = EndRecords::candidate_offsets(file).next().transpose()? else { return Ok(None) };
     let records = EndRecords::read(file, offset)?.filter(|records| records.end_offset == file.size());
-    Ok(records.map(|records| (records.start_offset, records.last_disk)))
+    Ok(records.map(|records| records.last_disk))
 }

@@ -33,7 +33,7 @@ mod zip64_end;
 pub use bytes::FieldReader;
 pub use central_directory_header::{CentralDirectoryHeader, UNKNOWN_SIZE};
 pub use data_descriptor::DataDescriptor;
-pub use end_records::{EndRecords, final_end_record};
+pub use end_records::{EndRecords, last_disk_number};
 pub use extra::zip64::{SizeFormat, ZIP64_THRESHOLD};
 pub use local_file_header::LocalFileHeader;
 pub use method::Method;

@@ -32,11 +32,29 @@ pub struct CentralDirectory {
     /// What to add to each stated offset. It is positive if a prefix was added without adjusting the offsets,
     /// and negative if the start of the file is missing.
     pub offset_correction: i64,
+    /// The stated offset from which the correction applies. It is 0 unless bytes were inserted among the
+    /// entries.
+    pub shifted_from: u64,
     /// Whether the zip is over 4 GiB but has no Zip64 records, so that its sizes and offsets wrapped around.
     pub has_wrapped_offsets: bool,
 }
 
 impl CentralDirectory {
+    /// The central directory that begins at `start` in `file`, with its offsets taken as they are stated.
+    pub fn at(file: Arc<dyn ReadAt>, start: u64, end_records: EndRecords) -> Self {
+        Self {
+            header_source: Arc::clone(&file),
+            header_range: start..end_records.start_offset,
+            file,
+            end_records,
+            entries_end: start,
+            part_starts: vec![0],
+            offset_correction: 0,
+            shifted_from: 0,
+            has_wrapped_offsets: false,
+        }
+    }
+
     /// A central directory that salvage built in memory for `file`. The offsets in `headers` are correct.
     pub fn rebuilt(file: Arc<dyn ReadAt>, headers: Vec<u8>, total_entries: u64) -> Self {
         Self {
@@ -47,6 +65,7 @@ impl CentralDirectory {
             header_source: Arc::new(headers),
             part_starts: vec![0],
             offset_correction: 0,
+            shifted_from: 0,
             has_wrapped_offsets: false,
         }
     }
@@ -131,11 +150,12 @@ impl HeaderReader {
         self.headers_read += 1;
         self.headers_end = self.input.position();
 
-        let CentralDirectory { part_starts, offset_correction, .. } = &self.central_directory;
+        let CentralDirectory { part_starts, offset_correction, shifted_from, .. } = &self.central_directory;
         let part_start = part_starts.get(header.disk_number as usize).copied().unwrap_or(0);
         let offset = header.local_header_offset.saturating_add(part_start);
+        let correction = if offset < *shifted_from { 0 } else { *offset_correction };
         // An offset that lands before the start of the file is moved past its end, where it is out of reach.
-        header.local_header_offset = offset.checked_add_signed(*offset_correction).unwrap_or(u64::MAX);
+        header.local_header_offset = offset.checked_add_signed(correction).unwrap_or(u64::MAX);
         Ok(Some(header))
     }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::central_directory::{CentralDirectory, WRAP_BYTES, has_signature_at};
 use super::parts::PartOpener;
+use super::realign;
 use crate::stream::{ConcatenatedParts, ReadAt, is_read_failure};
 use crate::zip::format::{EndRecords, signature};
 
@@ -21,7 +22,7 @@ pub fn find_central_directory(
     parts: &dyn PartOpener,
 ) -> io::Result<Option<CentralDirectory>> {
     let mut best: Option<CentralDirectory> = None;
-    let mut missing_part_error = None;
+    let mut missing_part = None;
     for offset in EndRecords::candidate_offsets(&**file).take(MAX_CANDIDATES) {
         let offset = offset?;
         // Candidates come last first. An earlier one replaces `best` only if `best` lies in its comment.
@@ -37,8 +38,8 @@ pub fn find_central_directory(
             Ok(Some(found)) => best = Some(found),
             Ok(None) => {}
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                if ends_the_file && missing_part_error.is_none() {
-                    missing_part_error = Some(error);
+                if ends_the_file && missing_part.is_none() {
+                    missing_part = Some((offset, error));
                 }
             }
             Err(error) => return Err(error),
@@ -48,9 +49,28 @@ pub fn find_central_directory(
     // that is stored inside it. The missing part is then reported, instead of that inner zip being opened.
     let best_ends_the_file =
         best.as_ref().is_some_and(|best| best.end_records.end_offset == best.file.size());
-    match missing_part_error {
-        Some(error) if !best_ends_the_file => Err(error),
-        _ => Ok(best),
+    match missing_part {
+        Some((offset, error)) if !best_ends_the_file => {
+            locate_in_joined_parts(file, offset)?.map(Some).ok_or(error)
+        }
+        _ => best.map(realign::around_insertion).transpose(),
+    }
+}
+
+/// Locates the central directory of a split zip whose parts were joined into `file`, as with `cat`.
+fn locate_in_joined_parts(
+    file: &Arc<dyn ReadAt>,
+    record_offset: u64,
+) -> io::Result<Option<CentralDirectory>> {
+    if !has_signature_at(&**file, 0, signature::SPLIT_MARKER)? {
+        return Ok(None);
+    }
+    let Some(end_records) = EndRecords::read(&**file, record_offset)? else { return Ok(None) };
+    let Some(start) = find_start(&**file, &end_records, u64::MAX)? else { return Ok(None) };
+    let found = CentralDirectory::at(Arc::clone(file), start, end_records);
+    match realign::with_part_starts(found) {
+        Err(error) if !is_read_failure(&error) => Ok(None),
+        result => result,
     }
 }
 
@@ -113,16 +133,8 @@ fn locate(
     let Some(start) = find_start(&*file, &end_records, stated_start)? else { return Ok(None) };
     // The offsets of the entries are wrong by as much as the offset of the central directory is.
     let Some(offset_correction) = start.checked_signed_diff(stated_start) else { return Ok(None) };
-    let mut found = CentralDirectory {
-        header_source: Arc::clone(&file),
-        header_range: start..end_records.start_offset,
-        file,
-        end_records,
-        entries_end: start,
-        part_starts,
-        offset_correction,
-        has_wrapped_offsets: false,
-    };
+    let mut found =
+        CentralDirectory { part_starts, offset_correction, ..CentralDirectory::at(file, start, end_records) };
 
     // Without Zip64, a correction of 4 GiB or more means either a huge prefix or offsets that wrapped around.
     // In the second case the first entry is found when the multiples of 4 GiB are left out.
@@ -136,9 +148,10 @@ fn locate(
         }
     }
     // If the supposed prefix itself begins like a zip, then the file is a zip that has lost its end, and
-    // these end records belong to a zip that is stored inside it.
+    // these end records belong to a zip that is stored inside it. The exception is a zip that has had bytes
+    // inserted, whose first entry has stayed where the central directory says.
     if found.offset_correction > 0 && signature::begins_zip(&found.file.bytes_at(0, 2 * signature::BYTES)?) {
-        return Ok(None);
+        return realign::with_first_entry_unmoved(found);
     }
     Ok(Some(found))
 }

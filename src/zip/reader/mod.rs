@@ -3,7 +3,8 @@
 //! Opening a zip takes three steps:
 //!
 //! 1. [`locate`] finds the end records and the [`central_directory`], opening the other [`parts`] of a split
-//!    zip. If that fails, [`salvage`] can rebuild a central directory from the local headers.
+//!    zip, and has [`realign`] find the entries that have moved. If that fails, [`salvage`] can rebuild a
+//!    central directory from the local headers that the [`scanner`] finds.
 //! 2. [`first_pass`] reads every central directory header once, to learn where each entry lies, whether any
 //!    overlap, and which [`names`] are in an unknown encoding.
 //! 3. [`members`] then reads the headers again as the caller asks for entries, so that they are never all in
@@ -24,7 +25,9 @@ mod members;
 mod names;
 mod non_entry_data;
 mod parts;
+mod realign;
 mod salvage;
+mod scanner;
 mod text;
 mod verify;
 
@@ -65,6 +68,8 @@ pub struct ReaderOptions {
     pub password: PasswordSource,
     /// Whether to scan the file for entries if the central directory is missing or damaged.
     pub salvage: bool,
+    /// Whether to scan it in any case.
+    pub forces_scan: bool,
 }
 
 /// An open zip, which yields its members one by one.
@@ -83,20 +88,15 @@ pub struct Reader {
 impl Reader {
     /// Opens the zip in `file`. If the zip is split, `file` is its last part and `parts` opens the others.
     pub fn open(file: Arc<dyn ReadAt>, parts: &dyn PartOpener, options: ReaderOptions) -> io::Result<Self> {
-        let intact = match locate::find_central_directory(&file, parts)? {
-            Some(found) => FirstPass::run(&found).map(|first_pass| (found, first_pass)),
-            None => Err(Error::NoCentralDirectory.into()),
-        };
         let mut losses = Vec::new();
-        let (central_directory, first_pass) = match intact {
-            Ok(intact) => intact,
-            Err(error) if options.salvage && error.kind() == io::ErrorKind::InvalidData => {
+        let (central_directory, first_pass) = match read_central_directory(&file, parts, &options)? {
+            Some(intact) => intact,
+            None => {
                 let salvaged = salvage::rebuild_central_directory(file)?;
                 losses = salvaged.losses;
                 let first_pass = FirstPass::run(&salvaged.central_directory)?;
                 (salvaged.central_directory, first_pass)
             }
-            Err(error) => return Err(error),
         };
         let name_decoder = NameDecoder::new(options.charset, &first_pass.name_sample, &central_directory)?;
         let prefix_len = prefix_len(&*central_directory.file, first_pass.boundaries[0])?;
@@ -170,6 +170,9 @@ impl Reader {
     /// Fails if the zip holds something that an edited copy could not preserve.
     pub fn check_editable(&self) -> io::Result<()> {
         self.check_no_overlap()?;
+        if self.central_directory.shifted_from > 0 {
+            return Err(Error::DamagedCentralDirectory("its offsets miss bytes that were inserted").into());
+        }
         if self.central_directory.has_wrapped_offsets {
             // The size of an entry that wrapped is an estimate, which new headers would state as a fact.
             let mut headers = self.central_directory.headers();
@@ -220,9 +223,9 @@ impl Reader {
     }
 
     pub fn layout(&self) -> Layout {
-        let CentralDirectory { end_records, part_starts, offset_correction, .. } =
+        let CentralDirectory { end_records, part_starts, offset_correction, shifted_from, .. } =
             self.central_directory.clone();
-        Layout { end_records, size: self.size(), part_starts, offset_correction }
+        Layout { end_records, size: self.size(), part_starts, offset_correction, shifted_from }
     }
 
     /// How many files the zip consists of: 1 unless it is split.
@@ -261,6 +264,27 @@ impl Reader {
             facts.push(("names", format!("{} (detected)", charset.name())));
         }
         facts
+    }
+}
+
+/// Finds and checks the central directory. Returns `None` if the file is to be scanned instead.
+fn read_central_directory(
+    file: &Arc<dyn ReadAt>,
+    parts: &dyn PartOpener,
+    options: &ReaderOptions,
+) -> io::Result<Option<(CentralDirectory, FirstPass)>> {
+    if options.forces_scan {
+        return Ok(None);
+    }
+    let intact = match locate::find_central_directory(file, parts)? {
+        // If there are several insertions, only a scan finds the entries between them.
+        Some(found) if options.salvage && found.shifted_from > 0 => return Ok(None),
+        Some(found) => FirstPass::run(&found).map(|first_pass| (found, first_pass)),
+        None => Err(Error::NoCentralDirectory.into()),
+    };
+    match intact {
+        Err(error) if options.salvage && error.kind() == io::ErrorKind::InvalidData => Ok(None),
+        result => result.map(Some),
     }
 }
 

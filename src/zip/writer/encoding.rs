@@ -6,7 +6,6 @@ use bzip2::Compression;
 use bzip2::write::BzEncoder;
 
 use super::options::WriterStyle;
-use super::text::is_text;
 use crate::deflate::Level;
 use crate::zip::crypto::{Cipher, Encryptor, aes};
 use crate::zip::format::extra::AesField;
@@ -44,12 +43,10 @@ impl EntryEncoding {
         BzEncoder::new(Vec::new(), Compression::new(self.level.get().clamp(1, 9).into()))
     }
 
-    /// Records in `header` whether the file that begins with `start` is text, if the style asks for that.
-    /// Info-ZIP's zip looks only at the files that it tries to compress.
-    pub fn mark_text(&self, header: &mut CentralDirectoryHeader, start: &[u8]) {
-        if self.style.marks_text && self.method_for(header) != Method::STORED {
-            header.internal_attributes = is_text(start).into();
-        }
+    /// Whether `header` is to say if its file is text. Info-ZIP's zip looks only at the files that it tries
+    /// to compress.
+    pub fn marks_text(&self, header: &CentralDirectoryHeader) -> bool {
+        self.style.marks_text && self.method_for(header) != Method::STORED
     }
 
     /// Records in `header` that the data is compressed by `method`.

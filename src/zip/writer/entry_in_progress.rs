@@ -6,6 +6,7 @@ use bzip2::write::BzEncoder;
 
 use super::encoding::{EntryEncoding, set_crc};
 use super::record_writer::{RecordWriter, too_large_without_zip64};
+use super::text::ContentKind;
 use super::worker::{ChunkJob, LargeEntryStart};
 use crate::crc32;
 use crate::zip::crypto::Encryptor;
@@ -21,6 +22,8 @@ pub struct EntryInProgress {
     encryptor: Option<Encryptor>,
     /// The CRC-32 of the content so far.
     crc: u32,
+    /// The kind of the content so far, if it is being examined.
+    kind: Option<ContentKind>,
 }
 
 impl EntryInProgress {
@@ -42,13 +45,14 @@ impl EntryInProgress {
         output.write(&encryption_header)?;
         header.compressed_size = encryption_header.len() as u64;
         let bzip2_encoder = (method == Method::BZIP2).then(|| encoding.bzip2_encoder());
-        Ok(Self { header, size_format, bzip2_encoder, encryptor, crc: 0 })
+        Ok(Self { header, size_format, bzip2_encoder, encryptor, crc: 0, kind: None })
     }
 
     /// Encrypts the entry's next chunk if need be, and writes it.
     pub fn write_chunk(&mut self, job: &mut ChunkJob, output: &mut RecordWriter) -> io::Result<()> {
         let content_len = job.chunk.data().len() as u64;
         self.crc = crc32::combine(self.crc, job.crc, content_len);
+        self.kind = self.kind.max(job.kind);
         if let Some(encoder) = &mut self.bzip2_encoder {
             encoder.write_all(&job.compressed)?;
             if job.is_last {
@@ -77,6 +81,9 @@ impl EntryInProgress {
             return Err(too_large_without_zip64());
         }
         set_crc(&mut self.header, self.crc);
+        if let Some(kind) = self.kind {
+            kind.mark(&mut self.header);
+        }
         if let Some(seekable) = output.seekable() {
             let local_header = self.header.to_local().to_bytes(self.size_format);
             seekable.patch(&local_header, self.header.local_header_offset)?;

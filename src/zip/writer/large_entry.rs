@@ -9,6 +9,7 @@ use std::io::{self, Read};
 use super::Writer;
 use super::entry_in_progress::EntryInProgress;
 use super::options::Zip64Policy;
+use super::text::ContentKind;
 use super::worker::{ChunkJob, Job, LargeEntryStart, SmallEntry};
 use crate::deflate::Chunk;
 use crate::stream::ContentReader;
@@ -90,7 +91,7 @@ impl Writer<'_> {
     /// bound on its size after compression, if one is known.
     fn submit_chunks(
         &mut self,
-        mut header: CentralDirectoryHeader,
+        header: CentralDirectoryHeader,
         method: Method,
         max_data_size: Option<u64>,
         content: &mut dyn Read,
@@ -106,7 +107,7 @@ impl Writer<'_> {
             return Ok(len);
         }
 
-        self.encoding.mark_text(&mut header, chunk.data());
+        let kind = self.encoding.marks_text(&header).then_some(ContentKind::Neutral);
         // The small entries that were added earlier must reach the pool first, to keep their order.
         self.submit_batch()?;
         self.large_entries_queued += 1;
@@ -120,8 +121,15 @@ impl Writer<'_> {
             len += next_len as u64;
             let is_last = next_len == 0;
             let compressed = self.spare_buffers.pop().unwrap_or_default();
-            let job =
-                ChunkJob { entry_start: entry_start.take(), chunk, method, is_last, compressed, crc: 0 };
+            let job = ChunkJob {
+                entry_start: entry_start.take(),
+                chunk,
+                method,
+                is_last,
+                compressed,
+                crc: 0,
+                kind,
+            };
             self.submit(Job::Chunk(Box::new(job)))?;
             if is_last {
                 self.spare_chunks.push(next_chunk);

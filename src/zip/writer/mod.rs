@@ -106,7 +106,7 @@ impl<'a> Writer<'a> {
     /// any holes.
     ///
     /// Content that ends before `entry.size` is stored with its real length. Content that goes past
-    /// `entry.size` is an error.
+    /// `entry.size` is an error. If line ends are to be converted, `content` must be able to rewind.
     pub fn add(&mut self, entry: &Entry, content: &mut dyn ContentReader) -> io::Result<()> {
         let header = self.header_for(entry);
         if entry.kind != Kind::File {
@@ -114,7 +114,9 @@ impl<'a> Writer<'a> {
             let content = entry.kind.link_target().unwrap_or_default().to_vec().into();
             return self.add_small_entry(SmallEntry { header, is_regular_file: false, content });
         }
-        if let Some(line_ends) = self.encoding.style.line_ends {
+        if let Some(line_ends) = self.encoding.style.line_ends
+            && text::is_text(content)?
+        {
             // A file of nothing but LFs doubles in size.
             let growth = if line_ends == LineEnds::CrLf { 2 } else { 1 };
             let max_size = entry.size.map(|size| size.saturating_mul(growth));

@@ -4,33 +4,75 @@ use std::io::{self, Read};
 
 use super::options::LineEnds;
 use crate::stream::ContentReader;
+use crate::zip::format::CentralDirectoryHeader;
 
-/// How much of a file decides whether it is text. Info-ZIP's zip looks at about as much. More would catch
-/// binary data that comes later, and cost time for each file.
-const SAMPLE_BYTES: usize = 32 * 1024;
+/// How much is examined or converted at a time. Larger blocks take fewer reads and more memory.
+const BLOCK_BYTES: usize = 32 * 1024;
 /// Ctrl-Z, with which MS-DOS programs ended a text file.
 const DOS_END_OF_FILE: u8 = 0x1a;
 
-/// Whether the file that begins with `start` is text, by the rule in zlib's `doc/txtvsbin.txt`: it has a
-/// printable byte or white space, and no control character other than those that occur in texts.
-pub fn is_text(start: &[u8]) -> bool {
-    let sample = &start[..start.len().min(SAMPLE_BYTES)];
-    // The blocks have no early exit, so that the compiler can use vector instructions.
-    let has_control = |block: &[u8]| {
-        block.iter().fold(false, |found, byte| found | matches!(byte, 0..=6 | 14..=25 | 28..=31))
-    };
-    !sample.chunks(256).any(has_control) && sample.iter().any(|byte| matches!(byte, 9 | 10 | 13 | 32..))
+/// Whether bytes are text, by the rule in zlib's `doc/txtvsbin.txt`. The kind of a file is the greatest of
+/// the kinds of its pieces.
+///
+/// All of a file counts, since a shell installer has its binary payload after any amount of text. Info-ZIP's
+/// zip goes by the first 64 KiB in converting, and by the first Deflate block in marking.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ContentKind {
+    /// Nothing, or only control characters that also occur in texts, such as Escape.
+    Neutral,
+    /// Those, and at least one printable byte or white space.
+    Text,
+    Binary,
 }
 
-/// Converts the line ends of a file as it is read, unless the file is binary.
+impl ContentKind {
+    pub fn of(bytes: &[u8]) -> Self {
+        // The blocks have no early exit, so that the compiler can use vector instructions.
+        let has_control = |block: &[u8]| {
+            block.iter().fold(false, |found, byte| found | matches!(byte, 0..=6 | 14..=25 | 28..=31))
+        };
+        if bytes.chunks(256).any(has_control) {
+            Self::Binary
+        } else if bytes.iter().any(|byte| matches!(byte, 9 | 10 | 13 | 32..)) {
+            Self::Text
+        } else {
+            Self::Neutral
+        }
+    }
+
+    /// Records the kind in the internal attributes, which `unzip -a` relies on (APPNOTE 4.4.14).
+    pub fn mark(self, header: &mut CentralDirectoryHeader) {
+        header.internal_attributes = (self == Self::Text).into();
+    }
+}
+
+/// Reads as much of `content` as it takes to tell whether all of it is text, and rewinds it.
+pub fn is_text(content: &mut dyn ContentReader) -> io::Result<bool> {
+    let mut kind = ContentKind::Neutral;
+    while kind != ContentKind::Binary {
+        let block = read_block(content)?;
+        if block.is_empty() {
+            break;
+        }
+        kind = kind.max(ContentKind::of(&block));
+    }
+    content.rewind()?;
+    Ok(kind == ContentKind::Text)
+}
+
+fn read_block(content: &mut dyn ContentReader) -> io::Result<Vec<u8>> {
+    let mut block = Vec::with_capacity(BLOCK_BYTES);
+    content.take(BLOCK_BYTES as u64).read_to_end(&mut block)?;
+    Ok(block)
+}
+
+/// Converts the line ends of a text as it is read.
 ///
 /// As in Info-ZIP's zip, conversion to CRLF puts a CR before every LF, even one that has a CR already, so
 /// that the opposite conversion restores any file. Conversion to LF also drops a final Ctrl-Z.
 pub struct LineEndConverter<'a> {
     content: &'a mut dyn ContentReader,
     line_ends: LineEnds,
-    /// `None` until the first block is read.
-    is_text: Option<bool>,
     /// A CR or a Ctrl-Z, whose fate depends on the byte after it.
     undecided: Option<u8>,
     converted: io::Cursor<Vec<u8>>,
@@ -38,18 +80,13 @@ pub struct LineEndConverter<'a> {
 
 impl<'a> LineEndConverter<'a> {
     pub fn new(content: &'a mut dyn ContentReader, line_ends: LineEnds) -> Self {
-        Self { content, line_ends, is_text: None, undecided: None, converted: io::Cursor::default() }
+        Self { content, line_ends, undecided: None, converted: io::Cursor::default() }
     }
 
     /// Refills `converted` from the next block of the file. Returns `false` at the end of the file.
     fn convert_block(&mut self) -> io::Result<bool> {
-        let mut block = Vec::with_capacity(SAMPLE_BYTES);
-        (&mut *self.content).take(SAMPLE_BYTES as u64).read_to_end(&mut block)?;
+        let block = read_block(self.content)?;
         let has_more = !block.is_empty();
-        if !*self.is_text.get_or_insert_with(|| is_text(&block)) {
-            self.converted = io::Cursor::new(block);
-            return Ok(has_more);
-        }
         let mut out = Vec::with_capacity(block.len());
         for byte in block {
             out.extend(self.undecided.take().filter(|&previous| (previous, byte) != (b'\r', b'\n')));
@@ -99,16 +136,15 @@ mod tests {
     }
 
     #[test]
-    fn only_the_line_ends_of_text_are_converted() {
+    fn only_the_line_ends_are_converted() {
         assert_eq!(convert(b"a\nb\r\nc\r", LineEnds::CrLf), b"a\r\nb\r\r\nc\r");
         assert_eq!(convert(b"a\r\r\nb\x1ac\r", LineEnds::Lf), b"a\r\nb\x1ac\r");
         assert_eq!(convert(b"a\r\n\x1a", LineEnds::Lf), b"a\n");
-        assert_eq!(convert(b"a\n\0", LineEnds::CrLf), b"a\n\0");
     }
 
     #[test]
     fn a_line_end_may_straddle_two_blocks() {
-        let line = vec![b'a'; SAMPLE_BYTES - 1];
+        let line = vec![b'a'; BLOCK_BYTES - 1];
         assert_eq!(convert(&[&line, &b"\r\nb"[..]].concat(), LineEnds::Lf), [&line, &b"\nb"[..]].concat());
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use super::encoding::{EntryEncoding, set_crc};
+use super::text::ContentKind;
 use crate::crc32;
 use crate::deflate::{Chunk, Compressor};
 use crate::stream::SharedBytes;
@@ -60,6 +61,8 @@ pub struct ChunkJob {
     pub compressed: Vec<u8>,
     /// Filled in by the worker: the CRC-32 of this chunk alone.
     pub crc: u32,
+    /// Filled in by the worker, unless it is `None` because the entry is not to be marked as text.
+    pub kind: Option<ContentKind>,
 }
 
 /// What is needed to write a large entry's local header, once the entries before it have been written.
@@ -91,7 +94,9 @@ impl CompressionWorker {
         let mut method = Method::STORED;
         let mut data = content;
         if is_regular_file && !content.is_empty() {
-            self.encoding.mark_text(&mut header, content);
+            if self.encoding.marks_text(&header) {
+                ContentKind::of(content).mark(&mut header);
+            }
             let tried = self.encoding.method_for(&header);
             if tried != Method::STORED {
                 self.compress_whole(content, tried)?;
@@ -152,6 +157,9 @@ impl CompressionWorker {
 
     fn compress_chunk(&mut self, job: &mut ChunkJob) {
         job.crc = crc32::checksum(job.chunk.data());
+        if let Some(kind) = &mut job.kind {
+            *kind = ContentKind::of(job.chunk.data());
+        }
         job.compressed.clear();
         if job.method != Method::DEFLATE {
             job.compressed.extend_from_slice(job.chunk.data());

@@ -309,7 +309,7 @@ impl<'a> Index<'a> {
         self.0.layout().shifted_from > 0
     }
 
-    /// Whether the archive fills its file, and its offsets are right. If not, the file may hold other entries.
+    /// Whether the archive fills its file, and its offsets are right. If not, the file may hold more.
     pub fn fills_file(self) -> bool {
         let layout = self.0.layout();
         layout.offset_correction == 0 && layout.end_records.end_offset == layout.size

@@ -176,7 +176,8 @@ fn a_repair_copies_only_the_entries_that_are_whole() {
             "-FF",
             "a c\n",
         ),
-        ("cp s.zip bad.zip; printf %016d 0 | dd of=bad.zip conv=notrunc seek=27864 bs=1", "-FF", "a c\n"),
+        ("cp s.zip bad.zip; printf %016d 0 | dd of=bad.zip conv=notrunc seek=27864 bs=1", "-FF", "a b c\n"),
+        ("(head -c 27864 s.zip; tail -c +27881 s.zip) >bad.zip", "-FF", "a c\n"),
         ("arc zip -q0X -fd t.zip b s.zip; head -c 50000 t.zip >bad.zip", "-FF", "b\n"),
         (
             "arc zip -q0X -fd u.zip s.zip b; (head -c 20000 u.zip; tail -c +20101 u.zip) >bad.zip",
@@ -214,7 +215,8 @@ fn inserted_bytes_cost_only_their_entry_and_forbid_an_edit() {
     sandbox.ends("arc zip k.zip a", 3, "inserted");
     sandbox.ok("cmp k.zip before");
     // The outer zip is cut just after the inner one, and both begin with the same entry.
-    sandbox.ok("arc zip -qX o.zip a j.zip; head -c -120 o.zip >cut.zip; tail -c 22 cut.zip | cmp - <(tail -c 22 j.zip)");
+    sandbox.ok("arc zip -qX o.zip a j.zip; head -c -120 o.zip >cut.zip
+        tail -c 22 cut.zip | cmp - <(tail -c 22 j.zip)");
     sandbox.ends("arc unzip -l cut.zip", 9, "signature not found");
 }
 

@@ -7,13 +7,13 @@ use super::console::{Console, print};
 use super::failure::{Failure, FailureKind};
 use super::job::ZipJob;
 use super::prompts::Prompts;
-use crate::archive::Format;
+use crate::archive::{Format, Index};
 use crate::commands::external_check::ExternalCheck;
 use crate::commands::repair::RepairDepth;
 use crate::commands::test::IntegrityCheck;
 use crate::deflate::Level;
 use crate::pipeline::identity::NamePolicy;
-use crate::pipeline::reading::ArchiveInput;
+use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 use crate::pipeline::transform::NameTransform;
 use crate::pipeline::writing::{DiskChanger, DraftCheck, Staging, WriteOptions};
 use crate::ui::escape::for_terminal;
@@ -41,7 +41,9 @@ pub fn write_options(job: &ZipJob, archive_exists: bool) -> WriteOptions {
     };
     if job.tests() {
         let name = for_terminal(job.archive_name());
-        options.check = Some(Box::new(ZipCheck { check: check(job), name, console: Rc::clone(job.console) }));
+        let refuses_empty = args.unzip_command.is_none();
+        let console = Rc::clone(job.console);
+        options.check = Some(Box::new(ZipCheck { check: check(job), refuses_empty, name, console }));
     }
     if (args.entry_comments || args.archive_comment) && !job.chooses_entries() {
         options.comments = Some(Box::new(Prompts::new(job)));
@@ -66,6 +68,8 @@ fn check(job: &ZipJob) -> Box<dyn DraftCheck> {
 /// `-T`: runs a check, and gives its result in zip's words.
 struct ZipCheck {
     check: Box<dyn DraftCheck>,
+    /// Whether a zip with no entries fails, as it does in the `unzip -t` that zip runs.
+    refuses_empty: bool,
     /// zip names the archive that it was given, even if `-O` sends the result elsewhere.
     name: String,
     console: Rc<Console>,
@@ -74,7 +78,14 @@ struct ZipCheck {
 impl DraftCheck for ZipCheck {
     fn passes(&self, archive: ArchiveInput, report: &Report) -> bool {
         let name = &self.name;
-        if self.check.passes(archive, report) {
+        let is_empty = |archive| {
+            let reader = ReadOptions::default().open_quietly(archive);
+            reader.is_ok_and(|reader| reader.index().is_some_and(Index::is_empty))
+        };
+        if self.refuses_empty && is_empty(&archive) {
+            self.console.warn(report, "zip file empty");
+            print(report, &format!("warning [{name}]:  zipfile is empty\n"));
+        } else if self.check.passes(archive, report) {
             print(report, &self.console.unless_quiet(format!("test of {name} OK\n")));
             return true;
         }

@@ -50,6 +50,7 @@ pub fn archive_settings(
             Some(true) => Zip64Policy::Always,
             Some(false) => Zip64Policy::Never,
         },
+        has_classic_standard_input: true,
         poses_as_dos: args.dos_names,
         omits_utf8_flag: unicode == UnicodeMode::No,
         inheritance: match args.no_extra {
@@ -57,6 +58,7 @@ pub fn archive_settings(
             _ => Inheritance::Comment,
         },
         prefix: prefix_policy(args),
+        zeroes_offset_if_empty: true,
         drops_gaps: args.repair.is_some(),
     };
     if args.password.as_ref().is_some_and(Vec::is_empty) {

@@ -81,6 +81,8 @@ pub struct EntryExtent {
     pub entry: Range<u64>,
     /// The bytes from there to the next entry or the central directory. Usually there are none.
     pub gap: Range<u64>,
+    /// The format of the data descriptor that the local header announces, if none follows the data.
+    pub missing_descriptor: Option<SizeFormat>,
 }
 
 impl EntryExtent {
@@ -93,7 +95,9 @@ impl EntryExtent {
         let len = (boundary - data_end).min(DataDescriptor::MAX_BYTES as u64 + 1);
         let after_data = entry.archive.file.bytes_at(data_end, len as usize)?;
         let end = data_end + data_descriptor_len(&after_data, &local_header, &entry.header) as u64;
-        Ok(Self { entry: entry.header.local_header_offset..end, gap: end..boundary })
+        let lacks_descriptor = end == data_end && local_header.has_flag(flag::DATA_DESCRIPTOR);
+        let missing_descriptor = lacks_descriptor.then(|| local_header.size_format());
+        Ok(Self { entry: entry.header.local_header_offset..end, gap: end..boundary, missing_descriptor })
     }
 
     /// Estimates the extent of an entry whose local header is damaged. It assumes that the local header is
@@ -104,7 +108,7 @@ impl EntryExtent {
         let boundary = entry.next_boundary();
         let header_len = (LocalFileHeader::FIXED_BYTES + header.name.len() + header.extra.len()) as u64;
         let end = start.saturating_add(header_len).saturating_add(header.compressed_size).min(boundary);
-        Self { entry: start.min(end)..end, gap: end..boundary }
+        Self { entry: start.min(end)..end, gap: end..boundary, missing_descriptor: None }
     }
 }
 

@@ -1,6 +1,5 @@
 //! Searches a zip for records without the help of its central directory, and finds where each entry ends.
 
-use std::collections::HashSet;
 use std::io::{self, BufRead};
 use std::sync::Arc;
 
@@ -178,8 +177,8 @@ impl Scanner {
         let mut search_from = data_start;
         self.central_header_end = data_start;
         let mut likely_end = self.file.size();
-        // Where the data begins after each local header that the search has passed.
-        let mut later_data_starts = HashSet::new();
+        // How many of the local headers that the search has passed still await their descriptors.
+        let mut descriptors_due = 0u64;
         while let Some(SignatureMatch { offset, bytes }) = self.next_signature(search_from)? {
             search_from = offset + 1;
             if bytes == signature::DATA_DESCRIPTOR {
@@ -191,8 +190,11 @@ impl Scanner {
                         return Ok(DataEnd::Descriptor(descriptor));
                     }
                 }
-                if offset < likely_end && self.is_stray_descriptor(offset, &later_data_starts)? {
-                    likely_end = offset;
+                if offset < likely_end && self.precedes_header(offset)? {
+                    match descriptors_due.checked_sub(1) {
+                        Some(rest) => descriptors_due = rest,
+                        None => likely_end = offset,
+                    }
                 }
             } else if bytes == signature::LOCAL_FILE_HEADER || bytes == signature::CENTRAL_DIRECTORY_HEADER {
                 // A descriptor that has no signature ends where the next header begins.
@@ -207,10 +209,8 @@ impl Scanner {
                 }
                 if bytes == signature::CENTRAL_DIRECTORY_HEADER {
                     likely_end = likely_end.min(self.end_stated_at(offset, header, data_start)?);
-                } else if let Some(fixed) =
-                    self.file.bytes_at(offset, LocalFileHeader::FIXED_BYTES)?.first_chunk()
-                {
-                    later_data_starts.insert(offset + LocalFileHeader::total_len(fixed));
+                } else if self.announces_descriptor(offset)? {
+                    descriptors_due += 1;
                 }
             }
             if likely_end < self.file.size() && self.failed_searches >= MAX_FAILED_SEARCHES {
@@ -222,20 +222,23 @@ impl Scanner {
         Ok(DataEnd::NoDescriptor(likely_end))
     }
 
-    /// Whether the descriptor signature at `offset` precedes a header, and ends none of the data that begins
-    /// at `data_starts`.
-    fn is_stray_descriptor(&self, offset: u64, data_starts: &HashSet<u64>) -> io::Result<bool> {
-        let fields = offset + signature::BYTES as u64;
+    /// Whether a header follows the descriptor whose signature is at `offset`.
+    fn precedes_header(&self, offset: u64) -> io::Result<bool> {
         for size_format in [SizeFormat::Standard, SizeFormat::Zip64] {
-            let end = fields + DataDescriptor::len_without_signature(size_format) as u64;
-            let next = self.file.bytes_at(end, signature::BYTES)?;
-            if (next == signature::LOCAL_FILE_HEADER || next == signature::CENTRAL_DIRECTORY_HEADER)
-                && let Some(descriptor) = self.descriptor_at(fields, size_format)?
-            {
-                return Ok(!data_starts.contains(&offset.wrapping_sub(descriptor.compressed_size)));
+            let len = signature::BYTES + DataDescriptor::len_without_signature(size_format);
+            let next = self.file.bytes_at(offset + len as u64, signature::BYTES)?;
+            if next == signature::LOCAL_FILE_HEADER || next == signature::CENTRAL_DIRECTORY_HEADER {
+                return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// Whether the local header at `offset` has the flag for a data descriptor.
+    fn announces_descriptor(&self, offset: u64) -> io::Result<bool> {
+        const FLAGS_OFFSET: u64 = 6;
+        let flags = self.file.bytes_at(offset + FLAGS_OFFSET, 2)?;
+        Ok(flags.first_chunk().is_some_and(|&flags| u16::from_le_bytes(flags) & flag::DATA_DESCRIPTOR != 0))
     }
 
     /// Where the data of `entry` ends according to the central directory header at `offset`, or `u64::MAX` if

@@ -135,7 +135,15 @@ impl<'a> Writer<'a> {
     }
 
     fn header_for(&mut self, entry: &Entry) -> CentralDirectoryHeader {
-        let mut header = metadata::to_header(entry, self.extra_metadata, &self.zone);
+        let style = &self.encoding.style;
+        let mut extra_metadata = self.extra_metadata;
+        if style.has_classic_standard_input && entry.name == b"-" && entry.size.is_none() {
+            extra_metadata = ExtraMetadata::None;
+            let is_stream = !self.output.is_seekable() && !self.output.is_split();
+            self.output.forces_zip64_end |=
+                style.zip64 != Zip64Policy::Never && !style.forces_descriptors && !is_stream;
+        }
+        let mut header = metadata::to_header(entry, extra_metadata, &self.zone);
         if self.encoding.style.poses_as_dos {
             metadata::make_dos_header(&mut header);
         }

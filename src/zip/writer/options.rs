@@ -36,6 +36,9 @@ pub struct WriterStyle {
     /// Give each file a data descriptor, even if the output can seek.
     pub forces_descriptors: bool,
     pub zip64: Zip64Policy,
+    /// Store standard input as Info-ZIP's zip does: with no extra fields, and with Zip64 end records unless
+    /// descriptors are in use.
+    pub has_classic_standard_input: bool,
     /// Name MS-DOS as the host system, and store only its attributes.
     pub poses_as_dos: bool,
     /// Do not say that names are UTF-8.
@@ -44,6 +47,8 @@ pub struct WriterStyle {
     pub inheritance: Inheritance,
     /// What an edit does with the bytes before the first entry.
     pub prefix: PrefixPolicy,
+    /// An empty zip states the offset 0 even after a prefix. With any other, unzip takes it for corrupt.
+    pub zeroes_offset_if_empty: bool,
     /// An edit drops the bytes between the entries and after the end record, which a repair takes for damage.
     pub drops_gaps: bool,
 }

@@ -16,6 +16,8 @@ pub struct RecordWriter<'a> {
     /// The size of each part, if the zip is split.
     part_size: Option<u64>,
     zip64: Zip64Policy,
+    /// Whether Zip64 end records are written even if no value needs them.
+    pub forces_zip64_end: bool,
     /// The current part, counted from 0.
     disk_number: u32,
     /// How many bytes have been written to the current part.
@@ -45,6 +47,7 @@ impl<'a> RecordWriter<'a> {
             out,
             part_size,
             zip64,
+            forces_zip64_end: zip64 == Zip64Policy::Always,
             disk_number: 0,
             position: 0,
             offset_origin: 0,
@@ -272,7 +275,7 @@ impl<'a> RecordWriter<'a> {
             central_directory_disk: self.disk_number,
             central_directory_offset: self.stated_offset(),
             comment,
-            is_zip64: self.zip64 == Zip64Policy::Always,
+            is_zip64: self.forces_zip64_end,
             ..EndRecords::default()
         };
         for (index, &start) in header_starts.iter().enumerate() {

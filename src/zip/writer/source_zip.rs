@@ -25,6 +25,7 @@ pub struct SourceZip {
     /// Android looks for an APK's signing block.
     final_gap: Range<u64>,
     drops_gaps: bool,
+    zeroes_offset_if_empty: bool,
 }
 
 impl SourceZip {
@@ -34,6 +35,11 @@ impl SourceZip {
         style: &WriterStyle,
         output: &mut RecordWriter,
     ) -> io::Result<Self> {
+        let is_empty = non_entry_data.prefix.end == non_entry_data.central_directory_start;
+        if is_empty && style.zeroes_offset_if_empty {
+            // Such an offset does not mean that the prefix is to be ignored.
+            non_entry_data.offset_origin = 0;
+        }
         // The offsets of a split zip count from the start of each part, whatever comes first in it.
         if style.prefix == PrefixPolicy::Keep && !output.is_split() {
             output.set_offset_origin(non_entry_data.offset_origin);
@@ -44,8 +50,15 @@ impl SourceZip {
         let prefix = non_entry_data.prefix.clone();
         let keeps_prefix = style.prefix != PrefixPolicy::Remove && !is_split_marker(&non_entry_data, output)?;
         let input = RangeReader::whole_file(Arc::clone(&non_entry_data.file));
-        let drops_gaps = style.drops_gaps;
-        let mut source_zip = Self { non_entry_data, input, pending_gap: 0..0, final_gap: 0..0, drops_gaps };
+        let WriterStyle { drops_gaps, zeroes_offset_if_empty, .. } = *style;
+        let mut source_zip = Self {
+            non_entry_data,
+            input,
+            pending_gap: 0..0,
+            final_gap: 0..0,
+            drops_gaps,
+            zeroes_offset_if_empty,
+        };
         if keeps_prefix {
             source_zip.copy_range(prefix, output)?;
         }
@@ -62,7 +75,11 @@ impl SourceZip {
             output.record_position_in(&mut header);
             self.copy_range(copied.entry, output)?;
         }
-        output.add_to_central_directory(&header);
+        match copied.missing_descriptor {
+            // A damaged descriptor is dropped like a gap, and unzip refuses a zip that lacks one.
+            Some(size_format) if self.drops_gaps => output.end_entry(&header, size_format)?,
+            _ => output.add_to_central_directory(&header),
+        }
         self.defer_gap(copied.gap);
         Ok(())
     }
@@ -137,6 +154,16 @@ impl SourceZip {
                 offset: trailer.start,
             }
             .into());
+        }
+        // After a prefix that begins like a zip, the offset 0 would make arc's reader take this zip for one
+        // that is stored inside another.
+        let old = &self.non_entry_data;
+        if self.zeroes_offset_if_empty
+            && output.entry_count() == 0
+            && !old.prefix.is_empty()
+            && !signature::begins_zip(&old.file.bytes_at(0, 2 * signature::BYTES)?)
+        {
+            output.set_offset_origin(output.position());
         }
         output.finish(comment)?;
         self.copy_range(trailer, output)

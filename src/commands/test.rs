@@ -13,7 +13,7 @@ use crate::pipeline::writing::DraftCheck;
 use crate::stream::discard;
 use crate::stream::limits::Limits;
 use crate::threads::pool::{Pool, Worker};
-use crate::ui::listing::{Action, Listing, Row, SilentListing, count_string};
+use crate::ui::listing::{Action, Listing, Row, count_string};
 use crate::ui::{self, Diagnostic, Report};
 
 /// A batch goes to the pool when it reaches either limit. Larger batches cost less to hand over, and smaller
@@ -137,11 +137,13 @@ fn show_results(pass: &ArchivePass, members: &[Member], listing: &mut dyn Listin
 /// `zip -T`: tests an archive that another job has written, before it replaces the old one.
 pub struct IntegrityCheck {
     pub read_options: ReadOptions,
+    /// Makes the listing that shows each entry as it is checked.
+    pub listing: fn() -> Box<dyn Listing>,
 }
 
 impl DraftCheck for IntegrityCheck {
     fn passes(&self, input: ArchiveInput, report: &Report) -> bool {
         let sources = ReadRequest::new(vec![input], self.read_options.clone(), Selection::default());
-        run(sources, &mut SilentListing, report)
+        run(sources, &mut *(self.listing)(), report)
     }
 }

@@ -17,9 +17,12 @@ use crate::pipeline::reading::{ArchiveInput, ReadOptions};
 use crate::pipeline::transform::NameTransform;
 use crate::pipeline::writing::{DiskChanger, DraftCheck, Staging, WriteOptions};
 use crate::ui::escape::for_terminal;
-use crate::ui::listing::{ZipListing, ZipView};
-use crate::ui::{Diagnostic, Report};
+use crate::ui::listing::{
+    Listing, Painter, SilentListing, UnzipListing, UnzipListingOptions, UnzipView, ZipListing, ZipView,
+};
+use crate::ui::{ColorMode, Diagnostic, Report};
 use crate::zip::LineEnds;
+use crate::zip::info_zip::Scope;
 
 /// `archive_exists` says that the job began with an archive to edit.
 pub fn write_options(job: &ZipJob, archive_exists: bool) -> WriteOptions {
@@ -41,9 +44,9 @@ pub fn write_options(job: &ZipJob, archive_exists: bool) -> WriteOptions {
     };
     if job.tests() {
         let name = for_terminal(job.archive_name());
-        let refuses_empty = args.unzip_command.is_none();
+        let imitates_unzip = args.unzip_command.is_none();
         let console = Rc::clone(job.console);
-        options.check = Some(Box::new(ZipCheck { check: check(job), refuses_empty, name, console }));
+        options.check = Some(Box::new(ZipCheck { check: check(job), imitates_unzip, name, console }));
     }
     if (args.entry_comments || args.archive_comment) && !job.chooses_entries() {
         options.comments = Some(Box::new(Prompts::new(job)));
@@ -61,15 +64,30 @@ pub fn write_options(job: &ZipJob, archive_exists: bool) -> WriteOptions {
 fn check(job: &ZipJob) -> Box<dyn DraftCheck> {
     match &job.args.unzip_command {
         Some(command) => Box::new(ExternalCheck { command: command.to_bytes() }),
-        None => Box::new(IntegrityCheck { read_options: job.read_options.clone() }),
+        None => Box::new(IntegrityCheck {
+            read_options: job.read_options.clone(),
+            listing: if job.args.verbose { unzip_test_listing } else { || Box::new(SilentListing) },
+        }),
     }
+}
+
+/// Under `-v`, zip lets the `unzip -t` that it runs show its work.
+fn unzip_test_listing() -> Box<dyn Listing> {
+    let options = UnzipListingOptions {
+        view: UnzipView::Test,
+        quiet_level: 0,
+        directory: Vec::new(),
+        text: Scope::NoEntries,
+        lower_case: Scope::NoEntries,
+    };
+    Box::new(UnzipListing::new(options, Painter::new(ColorMode::Never)))
 }
 
 /// `-T`: runs a check, and gives its result in zip's words.
 struct ZipCheck {
     check: Box<dyn DraftCheck>,
-    /// Whether a zip with no entries fails, as it does in the `unzip -t` that zip runs.
-    refuses_empty: bool,
+    /// Whether the check stands in for the `unzip -t` that zip runs, in which a zip with no entries fails.
+    imitates_unzip: bool,
     /// zip names the archive that it was given, even if `-O` sends the result elsewhere.
     name: String,
     console: Rc<Console>,
@@ -82,7 +100,10 @@ impl DraftCheck for ZipCheck {
             let reader = ReadOptions::default().open_quietly(archive);
             reader.is_ok_and(|reader| reader.index().is_some_and(Index::is_empty))
         };
-        if self.refuses_empty && is_empty(&archive) {
+        if self.imitates_unzip && self.console.is_verbose {
+            print(report, &format!("Archive:  {}\n", for_terminal(archive.label())));
+        }
+        if self.imitates_unzip && is_empty(&archive) {
             self.console.warn(report, "zip file empty");
             print(report, &format!("warning [{name}]:  zipfile is empty\n"));
         } else if self.check.passes(archive, report) {

@@ -1,5 +1,7 @@
 //! The flags that need the whole plan before anything is written. arc otherwise packs files as it finds them.
 
+use std::collections::HashSet;
+
 use super::args::{ShowFiles, ZipOperation};
 use super::console::print;
 use super::failure::{Failure, FailureKind};
@@ -38,8 +40,8 @@ pub fn check(
         return Ok(());
     }
     // The job itself meets the same problems, and reports them.
-    let silent = Report::new(ReportStyle::classic("zip").quiet(), Some(Box::new(Silence)));
-    let Some(preview) = edit::preview(request, input, &job.read_options, write_options, &silent) else {
+    let Some(preview) = edit::preview(request, input, &job.read_options, write_options, &silent_report())
+    else {
         return Ok(());
     };
     let work: Vec<&PlannedEntry> = preview.entries.iter().filter(|planned| is_work(job, planned)).collect();
@@ -62,6 +64,36 @@ pub fn check(
         return Err(failure);
     }
     listing.expect(work.iter().map(|planned| (&planned.entry, planned.stored_size, planned.action)));
+    Ok(())
+}
+
+fn silent_report() -> Report {
+    Report::new(ReportStyle::classic("zip").quiet(), Some(Box::new(Silence)))
+}
+
+/// Under `-v`, names each file that has an entry in the archive `input`, and that a pattern leaves out.
+pub fn report_exclusions(
+    job: &ZipJob,
+    input: &ArchiveInput,
+    write_options: &WriteOptions,
+) -> Result<(), Failure> {
+    let has_patterns = !job.include.is_empty() || !job.exclude.is_empty() || job.args.recurse_patterns;
+    if !job.args.verbose || !has_patterns || job.operation == ZipOperation::Copy {
+        return Ok(());
+    }
+    let names = |request: &EditRequest, input| {
+        let preview = edit::preview(request, input, &job.read_options, write_options, &silent_report());
+        preview.into_iter().flat_map(|preview| preview.entries).map(|planned| planned.entry.listed_name())
+    };
+    let mut request = selection::named_files(job, /* is_filtered */ true)?;
+    let included: HashSet<_> = names(&request, None).collect();
+    request.files.roots.clear();
+    let archived: HashSet<_> = names(&request, Some(input)).collect();
+    for name in names(&selection::named_files(job, /* is_filtered */ false)?, None) {
+        if archived.contains(&name) && !included.contains(&name) {
+            print(job.report, &format!("excluding {}\n", for_terminal(&name)));
+        }
+    }
     Ok(())
 }
 

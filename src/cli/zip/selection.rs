@@ -13,7 +13,7 @@ use crate::disk::system::{bytes_to_path, path_to_bytes};
 use crate::disk::walk::{self, Root, SpecialFiles};
 use crate::entry::safe_relative_name;
 use crate::pattern::Grammar;
-use crate::pipeline::adding::{FileCriteria, InputFiles};
+use crate::pipeline::adding::{FileCriteria, InputFiles, TimeRange};
 use crate::pipeline::selection::{InfoZipSyntax, Pattern, Selection};
 use crate::ui::Diagnostic;
 
@@ -40,12 +40,34 @@ pub fn request(job: &ZipJob) -> anyhow::Result<EditRequest> {
     if job.refreshes_every_entry() {
         request.members_to_refresh = Some(Selection::default());
     } else if args.recurse_patterns {
-        request.files.roots = vec![Root { path: ".".into(), name: Vec::new(), recurse: true }];
+        request.files.roots = vec![current_directory()];
         request.files.criteria = FileCriteria::new(job.modified, &job.names, syntax(job))?;
     } else {
         add_names(job, &mut request)?;
     }
     Ok(request)
+}
+
+/// The files that the names lead to, whatever their dates, and with or without the patterns that filter them.
+pub fn named_files(job: &ZipJob, is_filtered: bool) -> anyhow::Result<EditRequest> {
+    let mut request = EditRequest::new(files(job)?);
+    let mut tail_patterns = &[][..];
+    if job.args.recurse_patterns {
+        request.files.roots = vec![current_directory()];
+        tail_patterns = &job.names;
+    } else {
+        add_names(job, &mut request)?;
+        request.members_to_refresh = None;
+    }
+    if !is_filtered {
+        (request.files.selection, tail_patterns) = (Selection::default(), &[]);
+    }
+    request.files.criteria = FileCriteria::new(TimeRange::default(), tail_patterns, syntax(job))?;
+    Ok(request)
+}
+
+fn current_directory() -> Root {
+    Root { path: ".".into(), name: Vec::new(), recurse: true }
 }
 
 /// The rules for walking the files, without the paths to walk.
@@ -62,6 +84,7 @@ fn files(job: &ZipJob) -> anyhow::Result<InputFiles> {
         typed_relative_to: Some(PathBuf::new()),
         criteria: FileCriteria::new(job.modified, &[], syntax(job))?,
         keeps_directory_symlinks: true,
+        announces_removals: args.verbose,
         includes_directories: !args.no_dir_entries,
         missing_diagnostic: if args.must_match { Diagnostic::Unreadable } else { Diagnostic::Warning },
         ..InputFiles::new(Vec::new(), walk_options, selection)

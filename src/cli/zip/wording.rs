@@ -53,6 +53,13 @@ impl ZipWording {
                 _ if error.get_ref().is_some() => return None,
                 _ => console.warning(&format!("error deleting {name}")),
             },
+            Event::Write(WriteEvent::Removing { is_directory: true }) => {
+                match name.trim_start_matches("./").trim_end_matches('/') {
+                    "" | "." => String::new(),
+                    name => format!("deleting directory {name} (if empty){:16}\n", ""),
+                }
+            }
+            Event::Write(WriteEvent::Removing { .. }) => format!("zip diagnostic: deleting file {name}\n"),
             Event::Write(WriteEvent::ReadingFifo) => {
                 console.warning(&format!("Reading FIFO (Named Pipe): {name}"))
             }

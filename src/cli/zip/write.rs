@@ -33,6 +33,9 @@ pub fn run(mut job: ZipJob) -> Result<(), Failure> {
     let has_entries = old.as_ref().is_some_and(|old| old.entry_count > 0);
     let write_options = output::write_options(job, old.is_some());
     job.console.step(job.report, "Scanning files");
+    if let Some(input) = &input {
+        preview::report_exclusions(job, input, &write_options)?;
+    }
     if let Some(show_files) = job.args.show_files {
         return preview::show(job, show_files, input.as_ref(), &write_options);
     }
@@ -72,6 +75,8 @@ fn always_rewrites(job: &ZipJob, has_entries: bool, write_options: &WriteOptions
         || job.operation == ZipOperation::Copy
         || (has_entries && changes_more_than_entries)
         || (args.latest_time && args.output_file.is_some())
+        // zip copies the archive for `-o`, and under `-v` prints the totals of that.
+        || (args.latest_time && args.verbose && has_entries && !args.file_sync)
 }
 
 fn create_archive(

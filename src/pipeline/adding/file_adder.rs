@@ -45,6 +45,7 @@ pub struct FileAdder<'a> {
     pub(super) report: &'a Report,
     reads_fifos: bool,
     keeps_directory_symlinks: bool,
+    announces_removals: bool,
     missing_diagnostic: Diagnostic,
     unreadable_diagnostic: Diagnostic,
     /// Whether the same stored name can come up twice. If it cannot, names need not be tracked.
@@ -73,6 +74,7 @@ impl<'a> FileAdder<'a> {
             report,
             reads_fifos: files.options.special_files == SpecialFiles::FifosToRead,
             keeps_directory_symlinks: files.keeps_directory_symlinks,
+            announces_removals: files.announces_removals,
             missing_diagnostic: files.missing_diagnostic,
             unreadable_diagnostic: files.unreadable_diagnostic,
             names_may_repeat: files.roots.len() > 1
@@ -272,6 +274,15 @@ impl<'a> FileAdder<'a> {
             |file: &Original| if file.is_directory() { file.path.components().count() } else { usize::MAX };
         self.removable.sort_by_cached_key(|file| depth(file.original()));
         for file in self.removable.iter().rev() {
+            if self.announces_removals {
+                let event = WriteEvent::Removing { is_directory: file.original().is_directory() };
+                self.report.emit_as(
+                    event,
+                    Diagnostic::Notice,
+                    &[path_to_bytes(&file.original().path)],
+                    "removing it",
+                );
+            }
             let mut result = file.remove(archive);
             if self.is_like_tar && file.original().path == Path::new(".") {
                 result = Err(rustix::io::Errno::INVAL.into());

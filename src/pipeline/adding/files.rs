@@ -28,6 +28,8 @@ pub struct InputFiles {
     pub includes_directories: bool,
     /// Whether a symlink that was followed to a directory stays when the files are removed, as with `zip -m`.
     pub keeps_directory_symlinks: bool,
+    /// Whether each file gets a notice as it is removed, as with `zip -mv`.
+    pub announces_removals: bool,
     /// Whether standard input is packed too, under the name `-`.
     pub includes_standard_input: bool,
     /// The diagnostic for a path that does not exist. Some dialects make that only a warning.
@@ -47,6 +49,7 @@ impl InputFiles {
             criteria: FileCriteria::default(),
             includes_directories: true,
             keeps_directory_symlinks: false,
+            announces_removals: false,
             includes_standard_input: false,
             missing_diagnostic: Diagnostic::Unreadable,
             unreadable_diagnostic: Diagnostic::Unreadable,

@@ -13,6 +13,8 @@ pub enum WriteEvent<'a> {
     Skipped(&'a SkippedPath),
     /// The file that is the subject was stored, and could not be removed afterwards.
     NotRemoved { error: &'a io::Error, is_directory: bool },
+    /// The file that is the subject was stored, and is about to be removed.
+    Removing { is_directory: bool },
     /// The job is about to wait for the FIFO that is the subject.
     ReadingFifo,
     /// The entry that is the subject is not replaced, because its file is no newer.

@@ -123,6 +123,9 @@ impl DraftCheck for ZipCheck {
 pub fn listing(job: &ZipJob) -> ZipListing {
     let args = job.args;
     let conversion = args.line_ends.map(|line_ends| if line_ends == LineEnds::CrLf { "-l" } else { "-ll" });
+    // zip prints no dots in the rows of the entries that names choose for copying.
+    let omits_dots =
+        job.operation == ZipOperation::Copy && !job.names.is_empty() && !args.display_global_dots;
     let view = ZipView {
         is_quiet: args.quiet,
         is_verbose: args.verbose,
@@ -137,7 +140,7 @@ pub fn listing(job: &ZipJob) -> ZipListing {
             job.settings.zip_style.stored_suffixes.clone()
         },
         columns: args.display,
-        dot_size: job.dot_size,
+        dot_size: if omits_dots { None } else { job.dot_size },
         has_global_dots: args.display_global_dots,
     };
     ZipListing::new(view, Rc::clone(&job.console.log))

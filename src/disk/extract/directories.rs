@@ -254,8 +254,8 @@ impl Directories {
             let current = system::mode_bits(&rustix::fs::fstat(&handle)?);
             let wanted = if is_new { current & (interim_mode | SPECIAL_BITS) } else { current | OWNER_BITS };
             if wanted != current {
-                // Looking up `.` needs the permission to search, which may be the one that is missing. If both
-                // ways fail, the operation that needed the mode fails too, and that error is reported.
+                // Looking up `.` needs the permission to search, which may be the one that is missing. If
+                // both ways fail, the operation that needed the mode fails too, and that error is reported.
                 let wanted = system::to_mode(wanted);
                 let _ = rustix::fs::chmodat(&handle, ".", wanted, AtFlags::empty()).or_else(|_| {
                     rustix::fs::chmod(system::path_via_directory_handle(handle.as_fd(), b""), wanted)

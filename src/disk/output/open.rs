@@ -62,7 +62,8 @@ pub fn would_replace_file(path: &Path) -> io::Result<bool> {
     Ok(!is_standard_stream(path) && matches!(ResolvedPath::of(path)?, ResolvedPath::File(..)))
 }
 
-/// Whether archives that are written to the two paths would get the same name, so that one replaces the other.
+/// Whether archives that are written to the two paths would get the same name, so that one replaces the
+/// other.
 pub fn have_same_target(one: &Path, other: &Path) -> io::Result<bool> {
     let target = |path: &Path| -> io::Result<_> {
         if is_standard_stream(path) {

@@ -121,6 +121,7 @@ pub fn check_tar(data: &[u8]) {
 
 fn read_zip(bytes: Vec<u8>, salvage: bool) {
     let options = zip::ReaderOptions {
+        forces_scan: false,
         threads: 1,
         charset: None,
         password: Arc::new(|| Some(b"12345".to_vec())),

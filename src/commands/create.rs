@@ -40,11 +40,7 @@ pub fn run(
     report: &Report,
 ) -> Outcome {
     let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
-    let Some(mut target) = write_options.open(report) else { return Outcome::Failed };
-    if let Err(error) = adder.prepare_output(&mut target) {
-        report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
-        return Outcome::Failed;
-    }
+    let Some(target) = adder.open_output(write_options) else { return Outcome::Failed };
     request.files.register_size_estimator(report);
     let replaces_content = target.replaces_content;
     let finished = write_options.write(target, listing, report, |writer| {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use super::Outcome;
 use super::create::CreateRequest;
 use crate::disk::input;
-use crate::disk::output::{self, ArchiveFileOptions, OutputWriter};
+use crate::disk::output::{ArchiveFileOptions, OutputWriter};
 use crate::disk::system::{self, path_to_bytes};
 use crate::disk::walk::{ChangeThreshold, SkipReason};
 use crate::entry::Timestamp;
@@ -48,11 +48,7 @@ pub fn run(
         (previous, snapshot_output) = (opened.0, Some(opened.1));
     }
     let mut adder = FileAdder::new(&request.files, write_options, request.file_removal, report);
-    let Some(mut target) = write_options.open(report) else { return Outcome::Failed };
-    if let Err(error) = adder.prepare_output(&mut target) {
-        report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
-        return Outcome::Failed;
-    }
+    let Some(mut target) = adder.open_output(write_options) else { return Outcome::Failed };
     if snapshot_output.is_some() {
         // The next backup leaves out what this one holds.
         target.make_durable();
@@ -111,13 +107,7 @@ fn open_snapshot(path: &Path, is_full: bool, report: &Report) -> Option<(Option<
     let previous = previous
         .inspect_err(|error| report.emit_as(TarEvent::Fatal, Diagnostic::Error, &subjects, error))
         .ok()?;
-    let options = ArchiveFileOptions {
-        replace: true,
-        replace_parts: false,
-        mode_limit: output::NO_MODE_LIMIT,
-        may_write_directly: false,
-        backup: None,
-    };
+    let options = ArchiveFileOptions::REPLACING;
     Some((previous, OutputWriter::create_archive(&path, options).inspect_err(cannot_open).ok()?))
 }
 

@@ -49,7 +49,7 @@ pub fn run_hook(command: &OsStr, environment: Environment) -> io::Result<ExitSta
     system::shell_command(command).envs(environment).status()
 }
 
-/// Starts `command` with a pipe to its standard input, in `directory`.
+/// Starts `command` with a pipe to its standard input.
 pub fn start_hook_with_input(command: &OsStr, environment: Environment) -> io::Result<(Child, File)> {
     let (reader, writer) = io::pipe()?;
     let child = system::shell_command(command).envs(environment).stdin(reader).spawn()?;

@@ -35,7 +35,7 @@ pub use diagnostic::{Diagnostic, DiagnosticSet};
 pub use locale::is_utf8_locale;
 pub use log::Log;
 pub use progress::Progress;
-pub use quoting::{Quoting, QuotingStyle, quote_in_prose};
+pub use quoting::{Quoting, QuotingStyle, quote_in_prose, quote_path};
 pub use report::{MAX_SUBJECT_BYTES, Report};
 pub use style::ReportStyle;
 pub use terminal::{ColorMode, open_terminal};

@@ -1,6 +1,9 @@
 //! Shows names in GNU tar's quoting styles (the tar manual, "Quoting Member Names").
 
+use std::path::Path;
+
 use super::{escape, is_utf8_locale};
+use crate::disk::system::path_to_bytes;
 
 /// A value of `--quoting-style`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -235,6 +238,11 @@ fn push_escapes(quoted: &mut Vec<u8>, bytes: &[u8]) {
 /// [`Quoting::quote_in_prose`], for the text of a message.
 pub fn quote_in_prose(name: &[u8]) -> String {
     String::from_utf8_lossy(&Quoting::default().quote_in_prose(name)).into_owned()
+}
+
+/// [`Quoting::quote_colon`], for a path in the text of a message.
+pub fn quote_path(path: &Path) -> String {
+    String::from_utf8_lossy(&Quoting::default().quote_colon(path_to_bytes(path))).into_owned()
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ use anyhow::Context;
 use crate::cli::values;
 use crate::disk::system::OsStrExt;
 use crate::threads::pool::available_threads;
+use crate::ui::escape;
 
 /// An unparsed value or operand. It remembers its flag, so that an error in parsing can name the flag.
 pub struct FlagValue {
@@ -16,6 +17,11 @@ pub struct FlagValue {
 }
 
 impl FlagValue {
+    /// The value as a message shows it.
+    pub fn shown(&self) -> String {
+        escape::for_terminal(&self.to_bytes())
+    }
+
     pub fn new(flag_name: &'static str, raw: OsString) -> Self {
         Self { flag_name, raw }
     }

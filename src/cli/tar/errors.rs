@@ -6,9 +6,8 @@
 use std::io;
 use std::path::Path;
 
-use crate::disk::system::path_to_bytes;
 use crate::ui::message::{FatalError, strerror};
-use crate::ui::{Quoting, quote_in_prose};
+use crate::ui::{quote_in_prose, quote_path};
 
 /// A flag's value is not one of its keywords. The text has several lines.
 #[derive(Debug, thiserror::Error)]
@@ -41,20 +40,15 @@ pub fn parse_keyword<T: Copy + PartialEq>(
     Err(BadKeyword(message))
 }
 
-/// `path` as it stands before a colon.
-pub fn quoted(path: &Path) -> String {
-    String::from_utf8_lossy(&Quoting::default().quote_colon(path_to_bytes(path))).into_owned()
-}
-
 /// The error for a system call, such as `open`, that has failed on `path`.
 pub fn cannot(call: &str, path: &Path, error: &io::Error) -> anyhow::Error {
-    FatalError(format!("{}: Cannot {call}: {}", quoted(path), strerror(error))).into()
+    FatalError(format!("{}: Cannot {call}: {}", quote_path(path), strerror(error))).into()
 }
 
 /// The error for a list that could not be read. `label` stands before the cause.
 pub fn fatal_for_file(path: &Path, label: &str, error: &anyhow::Error) -> anyhow::Error {
     let cause = error.downcast_ref().map_or_else(|| error.to_string(), strerror);
-    FatalError(format!("{}: {label}{cause}", quoted(path))).into()
+    FatalError(format!("{}: {label}{cause}", quote_path(path))).into()
 }
 
 /// The error for two flags that exclude each other.

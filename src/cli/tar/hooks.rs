@@ -95,10 +95,6 @@ impl Hooks {
     }
 }
 
-fn shown(value: &FlagValue) -> String {
-    escape::for_terminal(&value.to_bytes())
-}
-
 /// Parses a number with one of GNU tar's suffixes. A number without a suffix counts in `default_unit`.
 fn parse_size(value: &FlagValue, default_unit: u64) -> Option<u64> {
     let text = value.to_str().ok()?;
@@ -127,13 +123,13 @@ fn record_bytes(args: &TarArgs) -> anyhow::Result<u64> {
         (parse_size(value, 1), "record size")
     };
     let bytes = bytes.filter(|bytes| (1..=MAX_RECORD_BYTES).contains(bytes));
-    let bytes = bytes.with_context(|| format!("{}: Invalid {what}", shown(value)))?;
+    let bytes = bytes.with_context(|| format!("{}: Invalid {what}", value.shown()))?;
     ensure!(bytes.is_multiple_of(BLOCK_BYTES as u64), "Record size must be a multiple of {BLOCK_BYTES}.");
     Ok(bytes)
 }
 
 fn volume_bytes(value: &FlagValue) -> anyhow::Result<u64> {
-    parse_size(value, 1024).with_context(|| format!("{}: Invalid tape length", shown(value)))
+    parse_size(value, 1024).with_context(|| format!("{}: Invalid tape length", value.shown()))
 }
 
 fn catch_signal(name: &[u8]) -> anyhow::Result<UserSignal> {

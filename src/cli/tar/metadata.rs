@@ -7,7 +7,7 @@ use anyhow::{Context, bail};
 
 use super::args::TarArgs;
 use super::choices::TarOperation;
-use super::errors::{cannot, fatal_for_file, quoted};
+use super::errors::{cannot, fatal_for_file};
 use crate::cli::flags::{FlagValue, split_quoted};
 use crate::cli::{lists, values};
 use crate::disk::original::Original;
@@ -18,6 +18,7 @@ use crate::pipeline::transform::{AttributeFilter, MetadataTransform, ModeChange,
 use crate::tar::{Dialect, SparseVersion};
 use crate::ui::escape;
 use crate::ui::message::FatalError;
+use crate::ui::quote_path;
 
 /// The room for the name of a user or a group: a field of the header less its NUL, except in pax.
 pub fn max_owner_name_bytes(dialect: Dialect) -> Option<usize> {
@@ -156,7 +157,7 @@ impl OwnerKind {
                 _ => Err(anyhow::anyhow!("malformed line")),
             };
             let (id, owner) =
-                pair.map_err(|error| FatalError(format!("{}:{number}: {error}", quoted(path))))?;
+                pair.map_err(|error| FatalError(format!("{}:{number}: {error}", quote_path(path))))?;
             map.insert(id, owner);
         }
         Ok(map)

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::args::TarArgs;
 use super::choices::Source;
-use super::errors::{fatal_for_file, quoted};
+use super::errors::fatal_for_file;
 use super::flags::{ADDED_FLAGS, TarFlag};
 use super::names::NameList;
 use crate::cli::flags::{Getopt, split_quoted};
@@ -13,7 +13,7 @@ use crate::cli::lists;
 use crate::disk::input;
 use crate::disk::system::{OsStringExt, path_to_bytes};
 use crate::ui::message::{FatalError, TarEvent, TarWarning};
-use crate::ui::{Diagnostic, Report, escape};
+use crate::ui::{Diagnostic, Report, escape, quote_path};
 
 impl NameList {
     /// Acts on `-T`, which stands in `source`: the command line or another list.
@@ -57,7 +57,7 @@ impl NameList {
                     words.extend(lines.next().map(|(_, directory)| OsString::from_vec(directory)));
                 }
                 if !self.apply_flags(words, list, report)? {
-                    let message = format_args!("{}:{number}: unrecognized option", quoted(list));
+                    let message = format_args!("{}:{number}: unrecognized option", quote_path(list));
                     report.emit(Diagnostic::Error, &[], message);
                 }
             } else {
@@ -93,7 +93,7 @@ impl NameList {
             return Ok(false);
         }
         for arg in &args.positional {
-            self.apply(&arg.kind, &quoted(list), report)?;
+            self.apply(&arg.kind, &quote_path(list), report)?;
         }
         Ok(true)
     }

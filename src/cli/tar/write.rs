@@ -7,7 +7,7 @@ use std::rc::Rc;
 use anyhow::{bail, ensure};
 
 use super::choices::TarOperation;
-use super::errors::{cannot, quoted};
+use super::errors::cannot;
 use super::files::{self, file_removal};
 use super::job::{TarJob, check_directory};
 use super::metadata;
@@ -31,7 +31,7 @@ use crate::pipeline::writing::{TarWriting, WriteOptions};
 use crate::tar::{self, Dialect, RecordHook};
 use crate::ui::listing::{SilentListing, TarListing};
 use crate::ui::message::{FatalError, ReadEvent};
-use crate::ui::{Diagnostic, Report};
+use crate::ui::{Diagnostic, Report, quote_path};
 
 pub fn run(job: &TarJob, report: &Report) -> anyhow::Result<()> {
     let mut write_options = write_options(job, report)?;
@@ -105,7 +105,7 @@ fn empty_archive(path: &Path) -> anyhow::Result<Option<Original>> {
         Some(original) if original.size() == 0 => Ok(Some(original)),
         _ => bail!(FatalError(format!(
             "{}: it changed while it was being read, so it is kept as it is",
-            quoted(path)
+            quote_path(path)
         ))),
     }
 }

@@ -7,7 +7,6 @@ use jiff::tz::TimeZone;
 use super::failure::Failure;
 use crate::cli::flags::FlagValue;
 use crate::cli::values;
-use crate::ui::escape::for_terminal;
 use crate::zip::MIN_PART_BYTES;
 
 const MIN_DOT_BYTES: u64 = 32 * 1024;
@@ -32,7 +31,7 @@ pub fn parse_unicode_mode(value: &FlagValue) -> Result<UnicodeMode, Failure> {
     let modes =
         [("quit", Quit), ("warn", Warn), ("ignore", Ignore), ("no", No), ("escape", Escape), ("utf8", Warn)];
     abbreviated(value, &modes).ok_or_else(|| {
-        let warning = format!("-UN must be Quit, Warn, Ignore, No, Escape, or UTF8: {}", shown(value));
+        let warning = format!("-UN must be Quit, Warn, Ignore, No, Escape, or UTF8: {}", value.shown());
         Failure::usage("-UN (unicode) bad value").after_warning(warning)
     })
 }
@@ -51,7 +50,7 @@ pub fn parse_method(value: &FlagValue) -> Result<MethodName, Failure> {
     abbreviated(value, &methods).ok_or_else(|| {
         Failure::usage("Option -Z (--compression-method):  unknown method")
             .after_warning("valid compression methods are:  store, deflate, bzip2")
-            .after_warning(format!("unknown compression method found:  {}", shown(value)))
+            .after_warning(format!("unknown compression method found:  {}", value.shown()))
     })
 }
 
@@ -69,7 +68,9 @@ pub fn parse_split_size(value: &FlagValue) -> Result<Option<u64>, Failure> {
     }
     match parse_size(value, "bad split size")? {
         0 => Ok(None),
-        1..MIN_PART_BYTES => Err(Failure::usage(format!("minimum split size is 64 KB:  '{}'", shown(value)))),
+        1..MIN_PART_BYTES => {
+            Err(Failure::usage(format!("minimum split size is 64 KB:  '{}'", value.shown())))
+        }
         size => Ok(Some(size)),
     }
 }
@@ -79,7 +80,7 @@ pub fn parse_dot_size(value: &FlagValue) -> Result<Option<u64>, Failure> {
     match parse_size(value, "option -ds (--dot-size) has bad size")? {
         0 => Ok(None),
         1..MIN_DOT_BYTES => {
-            Err(Failure::usage(format!("dot size must be at least 32 KB:  '{}'", shown(value))))
+            Err(Failure::usage(format!("dot size must be at least 32 KB:  '{}'", value.shown())))
         }
         size => Ok(Some(size)),
     }
@@ -87,7 +88,7 @@ pub fn parse_dot_size(value: &FlagValue) -> Result<Option<u64>, Failure> {
 
 /// A bare number below 1024 is in megabytes.
 fn parse_size(value: &FlagValue, complaint: &str) -> Result<u64, Failure> {
-    let text = shown(value);
+    let text = value.shown();
     let failure = Failure::usage(format!("{complaint}:  '{text}'"));
     if !text.starts_with(|first: char| first.is_ascii_digit()) {
         return Err(failure.after_warning(format!("Unable to read number (must start with digit): {text}")));
@@ -98,7 +99,7 @@ fn parse_size(value: &FlagValue, complaint: &str) -> Result<u64, Failure> {
 
 /// Parses the value of `flag`, which is `-t` or `-tt`, into the second at which that local day begins.
 pub fn parse_date(value: &FlagValue, flag: &str) -> Result<i64, Failure> {
-    start_of_day(&shown(value), &TimeZone::system()).ok_or_else(|| {
+    start_of_day(&value.shown(), &TimeZone::system()).ok_or_else(|| {
         Failure::usage(format!("invalid date entered for {flag} option - use mmddyyyy or yyyy-mm-dd"))
     })
 }
@@ -123,10 +124,6 @@ fn start_of_day(text: &str, zone: &TimeZone) -> Option<i64> {
     let first = Date::new(year, month as i8, 1).ok()?;
     let date = first.saturating_add((day - 1).min(first.days_in_month().into()).days());
     Some(zone.to_timestamp(date.at(0, 0, 0, 0)).map_or(i64::MAX, |start| start.as_second()))
-}
-
-fn shown(value: &FlagValue) -> String {
-    for_terminal(&value.to_bytes())
 }
 
 #[cfg(test)]

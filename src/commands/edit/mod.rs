@@ -115,11 +115,7 @@ pub fn run(
     let Some(mut pass) = ArchivePass::open(input, read_options, PassPurpose::Names, report) else {
         return Outcome::Failed;
     };
-    let Some(mut target) = write_options.open(report) else { return Outcome::Failed };
-    if let Err(error) = adder.prepare_output(&mut target) {
-        report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
-        return Outcome::Failed;
-    }
+    let Some(target) = adder.open_output(write_options) else { return Outcome::Failed };
     let finished = write_options.write(target, listing, report, |writer| {
         let reads_contents = true;
         let walk = files.walk(reads_contents, &writer.output_files, report);

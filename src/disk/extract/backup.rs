@@ -101,11 +101,7 @@ impl Extractor<'_> {
         extract: impl FnOnce(&mut Self, Location) -> io::Result<()>,
     ) -> io::Result<()> {
         let directory = self.parent_handle(location)?;
-        let check_free = |name: &[u8]| match system::stat_if_exists(&directory, name, Symlinks::NoFollow)? {
-            Some(_) => Err(Errno::EXIST),
-            None => Ok(()),
-        };
-        let ((), new_name) = temporary::with_temporary_name(check_free)?;
+        let new_name = temporary::unused_name(&directory)?;
         let cleanup = Cleanup::register(&CriticalSection::enter(), {
             let (directory, new_name) = (Arc::clone(&directory), new_name.clone());
             // An error is ignored, because the entry has already failed or arc is being stopped.

@@ -121,11 +121,7 @@ impl Extractor<'_> {
         let inside = [parent, b"/x"].concat();
         let location = self.resolve_existing(&inside)?.ok_or(Refusal::NoName)?;
         let directory = self.parent_handle(location)?;
-        let check_free = |name: &[u8]| match system::stat_if_exists(&directory, name, Symlinks::NoFollow)? {
-            Some(_) => Err(Errno::EXIST),
-            None => Ok(()),
-        };
-        let ((), name) = temporary::with_temporary_name(check_free)?;
+        let name = temporary::unused_name(&directory)?;
         Ok([parent, b"/", &name].concat())
     }
 

@@ -22,3 +22,14 @@ pub struct ArchiveFileOptions<'a> {
     /// Keep an existing file under this kind of name. It is renamed only once the archive is whole.
     pub backup: Option<&'a BackupScheme>,
 }
+
+impl ArchiveFileOptions<'_> {
+    /// One file with the usual mode, which replaces any old one when it is whole.
+    pub const REPLACING: Self = Self {
+        replace: true,
+        replace_parts: false,
+        mode_limit: NO_MODE_LIMIT,
+        may_write_directly: false,
+        backup: None,
+    };
+}

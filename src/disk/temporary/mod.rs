@@ -20,7 +20,7 @@ use rustix::fs::CWD;
 pub use self::in_place::{CopyMetadata, Overwrite, WrittenFile};
 pub use self::names::{
     IfExists, create_new, is_rename_refused, is_temporary_name, remove_directory, remove_file, rename,
-    with_temporary_name,
+    unused_name, with_temporary_name,
 };
 pub use self::set_aside::{OldKind, SetAside, replace_with};
 use super::permissions::PRIVATE;

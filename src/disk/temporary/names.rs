@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rustix::fs::{AtFlags, OFlags};
 use rustix::io::{Errno, Result};
 
-use crate::disk::system;
+use crate::disk::system::{self, Symlinks};
 
 /// A temporary name has the form `.arc-PID-N.tmp`. This is the part before `N`.
 static PREFIX: LazyLock<String> = LazyLock::new(|| format!(".arc-{}-", std::process::id()));
@@ -32,6 +32,15 @@ pub fn with_temporary_name<T>(mut create: impl FnMut(&[u8]) -> Result<T>) -> Res
             Err(error) => return Err(error),
         }
     }
+}
+
+/// A temporary name that nothing in `directory` has.
+pub fn unused_name(directory: impl AsFd) -> Result<Vec<u8>> {
+    let check_free = |name: &[u8]| match system::stat_if_exists(&directory, name, Symlinks::NoFollow)? {
+        Some(_) => Err(Errno::EXIST),
+        None => Ok(()),
+    };
+    with_temporary_name(check_free).map(|((), name)| name)
 }
 
 /// Creates a file and opens it for reading and writing. Fails if anything has the name, even a symlink.

@@ -89,9 +89,17 @@ impl<'a> FileAdder<'a> {
         }
     }
 
-    /// If the source files are to be removed, prepares the output for being their only copy.
-    pub fn prepare_output(&self, target: &mut OutputWriter) -> io::Result<()> {
-        if self.removal_diagnostic.is_some() { target.prepare_as_only_copy() } else { Ok(()) }
+    /// Opens the output, and prepares it for being the only copy of the source files if they are to be
+    /// removed. Reports a failure.
+    pub fn open_output(&self, write_options: &WriteOptions) -> Option<OutputWriter> {
+        let mut target = write_options.open(self.report)?;
+        if self.removal_diagnostic.is_some()
+            && let Err(error) = target.prepare_as_only_copy()
+        {
+            self.report.emit(Diagnostic::CannotCreate, &[write_options.label()], error);
+            return None;
+        }
+        Some(target)
     }
 
     /// Tells the user why the walk skipped a path, and returns how that counts for the archive.

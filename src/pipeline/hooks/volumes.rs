@@ -11,7 +11,7 @@ use super::HookContext;
 use crate::disk::system::{bytes_to_path, path_to_bytes};
 use crate::disk::{input, output, program};
 use crate::ui::message::{FatalError, strerror};
-use crate::ui::{Console, Quoting, prompt, quote_in_prose};
+use crate::ui::{Console, prompt, quote_in_prose, quote_path};
 
 /// Where the names of volumes come from.
 pub struct VolumeOptions {
@@ -43,7 +43,7 @@ impl VolumeChanger {
             && input::exists(path)?
         {
             let number = String::from_utf8_lossy(&input::read_text(path)?).trim().parse::<u32>();
-            let invalid = |_| FatalError(format!("{}: contains invalid volume number", quoted(path)));
+            let invalid = |_| FatalError(format!("{}: contains invalid volume number", quote_path(path)));
             context.volume.set(number.map_err(invalid)?.into());
         }
         Ok(Self { names: options.names.clone().into(), options, position: Cell::new(0), context, console })
@@ -83,7 +83,7 @@ impl VolumeChanger {
                 Err(error) if error.raw_os_error().is_some() => error,
                 result => return result,
             };
-            let message = format!("{}: Cannot open: {}", quoted(&name), strerror(&error));
+            let message = format!("{}: Cannot open: {}", quote_path(&name), strerror(&error));
             // A script or `yes` would offer the same name for ever.
             if failed_name.as_ref() == Some(&name) && (self.options.script.is_some() || !prompt::can_ask()) {
                 return Err(FatalError(message).into());
@@ -143,8 +143,4 @@ impl VolumeChanger {
             }
         }
     }
-}
-
-fn quoted(path: &Path) -> String {
-    String::from_utf8_lossy(&Quoting::default().quote_colon(path_to_bytes(path))).into_owned()
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::disk::input::zip_part_path;
-use crate::disk::output::{ArchiveFileOptions, Draft, NO_MODE_LIMIT, OutputWriter};
+use crate::disk::output::{ArchiveFileOptions, Draft, OutputWriter};
 use crate::disk::system::path_to_bytes;
 use crate::stream::{ArchiveOutput, RangeReader, ReadAt, for_each_buffer};
 use crate::ui::message::WriteEvent;
@@ -79,13 +79,7 @@ impl Staging {
 
 /// Opens the output for a part that is synced and named before its disk is taken out.
 fn open_on_own_disk(path: &Path, replace: bool) -> io::Result<OutputWriter> {
-    let options = ArchiveFileOptions {
-        replace,
-        replace_parts: false,
-        mode_limit: NO_MODE_LIMIT,
-        may_write_directly: false,
-        backup: None,
-    };
+    let options = ArchiveFileOptions { replace, ..ArchiveFileOptions::REPLACING };
     let mut output = OutputWriter::create_archive(path, options)?;
     output.make_durable();
     Ok(output)

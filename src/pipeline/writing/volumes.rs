@@ -68,11 +68,9 @@ impl<'a> VolumeSet<'a> {
             return Err(FatalError(format!("{name} holds an earlier volume, which would be lost")).into());
         }
         let options = ArchiveFileOptions {
-            replace: true,
-            replace_parts: false,
-            mode_limit: output::NO_MODE_LIMIT,
             may_write_directly: true,
             backup: self.write_options.tar.backup.as_ref(),
+            ..ArchiveFileOptions::REPLACING
         };
         let mut volume = OutputWriter::create_archive(path, options)?;
         volume.allow_write_behind(self.write_options.settings.threads);
